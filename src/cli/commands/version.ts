@@ -1,0 +1,14 @@
+import { Command } from "commander";
+import { installedVersion } from "../../project/installation.ts";
+import { jsonOption } from "../options.ts";
+import { print, printJson } from "../output.ts";
+
+export function versionCommand(): Command {
+  return new Command("version")
+    .description("print Streamwright's version")
+    .addOption(jsonOption())
+    .action(({ json }: { json?: boolean }) => {
+      if (json) printJson({ version: installedVersion() });
+      else print(installedVersion());
+    });
+}

@@ -1,0 +1,63 @@
+import type { ChalkInstance } from "chalk";
+import { hasErrors, type Problem } from "../problems/problem.ts";
+import { displayPath, type Paint, renderProblems } from "../problems/render.ts";
+
+/** A command's result, on standard output. */
+export function print(text: string): void {
+  process.stdout.write(text.endsWith("\n") ? text : `${text}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+/** Progress, on standard error. */
+export function progress(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Colours for a stream, or undefined where it takes none: in a pipe, or under `NO_COLOR`. */
+export async function coloursFor(stream: NodeJS.WriteStream): Promise<ChalkInstance | undefined> {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  const wanted = FORCE_COLOR ? FORCE_COLOR !== "0" : stream.isTTY && TERM !== "dumb";
+  if (NO_COLOR || !wanted) return undefined;
+  const { Chalk } = await import("chalk");
+  return new Chalk({ level: 1 });
+}
+
+export async function showProblems(
+  problems: readonly Problem[],
+  stream: NodeJS.WriteStream = process.stderr,
+): Promise<void> {
+  if (problems.length === 0) return;
+  const chalk = await coloursFor(stream);
+  const paint: Paint | undefined =
+    chalk &&
+    ((role, text) =>
+      ({ error: chalk.red.bold, warning: chalk.yellow.bold, strong: chalk.bold, faint: chalk.dim })[role](
+        text,
+      ));
+  stream.write(`${renderProblems(problems, { cwd: process.cwd(), paint })}\n`);
+}
+
+/** The `--json` form of problems, the same for every command. */
+export function problemReport(problems: readonly Problem[]): { ok: boolean; problems: Problem[] } {
+  return {
+    ok: !hasErrors(problems),
+    problems: problems.map(({ severity, code, message, hint, file, line, column, topic, streamlet }) => ({
+      severity,
+      code,
+      message,
+      hint,
+      file: file && displayPath(file, process.cwd()),
+      line,
+      column,
+      topic,
+      streamlet,
+    })),
+  };
+}

@@ -1,0 +1,18 @@
+import { Command } from "commander";
+import { installedVersion } from "../project/installation.ts";
+import { versionCommand } from "./commands/version.ts";
+
+/** In the order of the help text. */
+const commands: readonly (() => Command)[] = [versionCommand];
+
+export function createProgram(): Command {
+  const program = new Command("streamwright")
+    .description("Build, verify, run and deploy streaming applications on Kafka.")
+    .option("-C, --directory <dir>", "the application's folder (default: the working directory)")
+    .version(installedVersion(), "--version", "print Streamwright's version")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("Add --help to see how to use it.")
+    .exitOverride();
+  for (const create of commands) program.addCommand(create().copyInheritedSettings(program));
+  return program;
+}

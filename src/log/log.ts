@@ -1,0 +1,128 @@
+/** Kafka client or topic properties under their Java names. */
+export type Properties = Readonly<Record<string, string>>;
+
+/**
+ * One cluster of partitioned topics: Kafka, or its stand-in in memory. Passing faults (a new leader, a broker
+ * that restarts) are retried inside; what is thrown is a `ProblemError` that retrying here will not cure.
+ */
+export interface Log {
+  /** Creates those that are missing, and resolves when each can be written to. Safe to race. */
+  ensureTopics(topics: readonly TopicSpec[]): Promise<void>;
+  /** The extent of each partition, in order, or undefined if there is no such topic. Never creates it. */
+  partitions(topic: string): Promise<readonly PartitionExtent[] | undefined>;
+  /** Where a group will go on reading. Partitions for which it has committed nothing are left out. */
+  committed(group: string, topic: string): Promise<readonly Position[]>;
+  /** Opens a writer for topics that exist. `properties` are a producer's. */
+  writer(topics: readonly string[], properties?: Properties): Promise<Writer>;
+  /** Joins a consumer group. Resolves once the first assignment, even an empty one, has been handed over. */
+  join(group: GroupSpec, listener: GroupListener): Promise<Membership>;
+  /** Reads committed records outside any group. Resolves once the starting positions are fixed. */
+  read(topic: string, options: ReadOptions): Promise<AsyncIterable<RecordBatch>>;
+  /** Drops every connection at once, without flushing or committing; whatever is pending rejects or ends. */
+  close(): Promise<void>;
+}
+
+export interface TopicSpec {
+  readonly name: string;
+  readonly partitions: number;
+  readonly replicas?: number;
+  readonly settings?: Properties;
+}
+
+export interface PartitionExtent {
+  readonly partition: number;
+  readonly start: number;
+  /** The offset that the next record will get. */
+  readonly end: number;
+}
+
+export interface TopicPartition {
+  readonly topic: string;
+  readonly partition: number;
+}
+
+/** `offset` is that of the next record to read. */
+export interface Position extends TopicPartition {
+  readonly offset: number;
+}
+
+export interface Header {
+  readonly name: string;
+  readonly value: Uint8Array | null;
+}
+
+export interface NewRecord {
+  /** Placed by Java's murmur2. Records without a key are spread over the partitions. */
+  readonly key: Uint8Array | null;
+  readonly value: Uint8Array | null;
+  /** Pass the same array for the same headers: it is then encoded once. */
+  readonly headers: readonly Header[];
+  /** Epoch milliseconds. */
+  readonly timestamp: number;
+}
+
+export interface StoredRecord extends NewRecord {
+  readonly offset: number;
+}
+
+export interface RecordBatch extends TopicPartition {
+  /** In order. Empty if only markers, aborted records or gaps were passed. */
+  readonly records: readonly StoredRecord[];
+  /** Where reading goes on. It is past the last record if markers or gaps follow that. */
+  readonly next: number;
+  /** The end of the partition's committed records when the batch was read. */
+  readonly end: number;
+}
+
+/** Writes in order, once each, acknowledged by all replicas. After one failure every later write fails too. */
+export interface Writer {
+  /**
+   * Queues a record. The promise is its acknowledgement; records that travel together share one, and it may
+   * be ignored without an unhandled rejection, since `flush` reports the same failure.
+   * A record that can never fit is refused by throwing `record-too-large`, which leaves the writer sound.
+   */
+  append(topic: string, record: NewRecord): Promise<void>;
+  /** Resolves when all that was appended before the call is acknowledged. */
+  flush(): Promise<void>;
+  /** Undefined while there is room in the queue, else a promise for when there is again. Never rejects. */
+  congestion(): Promise<void> | undefined;
+}
+
+export interface GroupSpec {
+  readonly id: string;
+  /** Partition n of each goes to the same member. */
+  readonly topics: readonly string[];
+  /** A consumer's. With nothing committed, reading starts at `auto.offset.reset`, by default `earliest`. */
+  readonly properties?: Properties;
+}
+
+export interface GroupListener {
+  /** This member now owns exactly these partitions, and reads each from the position given. */
+  assigned(positions: readonly Position[]): void;
+  /** One batch at a time: none follows until the promise settles. The member stays in its group meanwhile. */
+  received(batch: RecordBatch): Promise<void>;
+  /**
+   * All partitions are being taken away; it is called even while a `received` is pending, which should then
+   * cut its batch short. Finish and commit here: the group waits. If `lost`, it has moved on already, and a
+   * commit would be refused. Nothing more is received until the next `assigned`.
+   */
+  revoked(lost: boolean): Promise<void>;
+  /** The membership has ended for a reason that retrying did not cure. */
+  failed(error: Error): void;
+}
+
+export interface Membership {
+  /** Resolves to false if the group refused because the partitions are no longer this member's. */
+  commit(positions: readonly Position[]): Promise<boolean>;
+  /** Whether it is in touch with its group; false while rejoining or cut off from the brokers. */
+  readonly connected: boolean;
+  /** Leaves at once, so that others take over. It neither commits, nor calls or waits for the listener. */
+  leave(): Promise<void>;
+}
+
+export interface ReadOptions {
+  readonly from: "start" | "end";
+  /** Whether to wait for more at the end, until `signal` ends the iteration, or to stop there. */
+  readonly follow: boolean;
+  readonly signal?: AbortSignal;
+}

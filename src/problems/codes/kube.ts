@@ -1,0 +1,1 @@
+export const kubeCodes = [] as const;

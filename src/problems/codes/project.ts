@@ -1,0 +1,1 @@
+export const projectCodes = ["file-unreadable"] as const;

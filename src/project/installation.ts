@@ -1,0 +1,14 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** A path in the running copy of Streamwright, whether this code runs from `src/` or from `dist/`. */
+export function installationPath(...segments: readonly string[]): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
+  return join(folder, ...segments);
+}
+
+export function installedVersion(): string {
+  return (JSON.parse(readFileSync(installationPath("package.json"), "utf8")) as { version: string }).version;
+}

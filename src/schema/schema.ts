@@ -1,0 +1,35 @@
+export type Json = null | boolean | number | string | readonly Json[] | JsonObject;
+export interface JsonObject {
+  readonly [key: string]: Json;
+}
+
+/** All that is needed to encode, decode and compare records, as plain self-contained JSON. It is stored. */
+export interface SchemaDefinition {
+  /** `json` is JSON text checked against an Avro schema. */
+  readonly format: "avro" | "protobuf" | "json" | "text" | "bytes";
+  /** The full name, such as `sensordata.Metric`; the type's or the format's name where there is none. */
+  readonly name: string;
+  /** The Avro schema or the Protobuf descriptors; null for text and bytes. */
+  readonly schema: Json;
+}
+
+declare const recordType: unique symbol;
+
+/** Describes records of type `T`. It is plain data: codecs are built from it only when records flow. */
+export interface Schema<T = unknown> {
+  readonly definition: SchemaDefinition;
+  /** The file it was generated from, relative to the application's folder. */
+  readonly file?: string;
+  readonly [recordType]?: T;
+}
+
+/** What may be written as a `T`: a safe integer will do for a `bigint`, and nothing need be mutable. */
+export type Writable<T> = T extends bigint
+  ? bigint | number
+  : T extends Date | Uint8Array | string | number | boolean | null | undefined
+    ? T
+    : unknown extends T
+      ? T
+      : T extends readonly (infer Item)[]
+        ? readonly Writable<Item>[]
+        : { readonly [Field in keyof T]: Writable<T[Field]> };
