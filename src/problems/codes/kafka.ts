@@ -1,1 +1,1 @@
-export const kafkaCodes = [] as const;
+export const kafkaCodes = ["kafka-topic-missing", "log-closed", "record-too-large"] as const;

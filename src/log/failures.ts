@@ -1,0 +1,23 @@
+import { failure, type ProblemError } from "../problems/problem.ts";
+
+export function topicMissing(topic: string): ProblemError {
+  return failure("kafka-topic-missing", `The topic \`${topic}\` does not exist.`, {
+    hint: "Check its name, or create it.",
+    topic,
+  });
+}
+
+export function recordTooLarge(topic: string, bytes: number, limit: number, setting: string): ProblemError {
+  return failure(
+    "record-too-large",
+    `A record of ${bytes} bytes does not fit the topic \`${topic}\`: \`${setting}\` allows ${limit}, framing included.`,
+    {
+      hint: "Send less in one record, or raise the topic's `max.message.bytes` and the producer's `max.request.size`.",
+      topic,
+    },
+  );
+}
+
+export function logClosed(): ProblemError {
+  return failure("log-closed", "The connection to the log has been closed.");
+}

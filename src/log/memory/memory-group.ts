@@ -1,0 +1,99 @@
+import { setImmediate } from "node:timers/promises";
+import { assignPartitions } from "../assignment.ts";
+import { logClosed } from "../failures.ts";
+import type { GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
+import { MemoryMember } from "./memory-member.ts";
+import type { MemoryTopic } from "./memory-topic.ts";
+
+/** A consumer group. As in Kafka's classic protocol, every change of members takes all partitions from all. */
+export class MemoryGroup {
+  readonly #topicNamed: (name: string) => MemoryTopic;
+  readonly #members = new Set<MemoryMember>();
+  readonly #committed = new Map<string, Position>();
+  #rebalancing = false;
+  #changed = false;
+
+  constructor(topicNamed: (name: string) => MemoryTopic) {
+    this.#topicNamed = topicNamed;
+  }
+
+  get quiet(): boolean {
+    return !this.#rebalancing && [...this.#members].every((member) => member.quiet);
+  }
+
+  committed(topic: string): Position[] {
+    const positions = [...this.#committed.values()].filter((position) => position.topic === topic);
+    return positions.sort((a, b) => a.partition - b.partition);
+  }
+
+  async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {
+    const member = new MemoryMember(spec, listener, () => this.#remove(member));
+    this.#members.add(member);
+    void this.#rebalance();
+    await member.joined.promise;
+    return {
+      commit: async (positions) => {
+        if (!positions.every((position) => member.owns(position))) return false;
+        for (const position of positions) this.#commit(position);
+        return true;
+      },
+      get connected() {
+        return member.active;
+      },
+      leave: async () => this.#remove(member),
+    };
+  }
+
+  wake(): void {
+    for (const member of this.#members) member.wake();
+  }
+
+  close(): void {
+    for (const member of this.#members) {
+      member.joined.reject(logClosed());
+      member.stop();
+    }
+    this.#members.clear();
+  }
+
+  #remove(member: MemoryMember): void {
+    member.stop();
+    if (this.#members.delete(member)) void this.#rebalance();
+  }
+
+  async #rebalance(): Promise<void> {
+    this.#changed = true;
+    if (this.#rebalancing) return;
+    this.#rebalancing = true;
+    while (this.#changed) {
+      await setImmediate();
+      await Promise.all([...this.#members].map((member) => member.revoke()));
+      this.#changed = false;
+      const shares = assignPartitions([...this.#members], (topic) => this.#topicNamed(topic).partitionCount);
+      for (const [member, share] of shares) {
+        if (!this.#members.has(member)) continue;
+        const positions = share.map((partition) => this.#startOf(partition, member));
+        member.assign(positions, this.#topicNamed);
+      }
+    }
+    this.#rebalancing = false;
+  }
+
+  #startOf(at: TopicPartition, member: MemoryMember): Position {
+    const committed = this.#committed.get(keyOf(at));
+    if (committed !== undefined) return committed;
+    if (!member.startsAtEnd) return { ...at, offset: 0 };
+    // Committed at once, or the next owner would start at a later end and miss what came between.
+    const end = { ...at, offset: this.#topicNamed(at.topic).end(at.partition) };
+    this.#commit(end);
+    return end;
+  }
+
+  #commit({ topic, partition, offset }: Position): void {
+    this.#committed.set(keyOf({ topic, partition }), { topic, partition, offset });
+  }
+}
+
+function keyOf({ topic, partition }: TopicPartition): string {
+  return `${partition} ${topic}`;
+}

@@ -1,0 +1,151 @@
+import { setImmediate } from "node:timers/promises";
+import { Bell } from "../deferred.ts";
+import { logClosed, topicMissing } from "../failures.ts";
+import type {
+  GroupListener,
+  GroupSpec,
+  Log,
+  Membership,
+  PartitionExtent,
+  Position,
+  Properties,
+  ReadOptions,
+  RecordBatch,
+  TopicSpec,
+  Writer,
+} from "../log.ts";
+import { headersSize, requireFit, sizeLimit } from "../record-size.ts";
+import { MemoryGroup } from "./memory-group.ts";
+import { MemoryTopic, type PlacedRecord } from "./memory-topic.ts";
+
+/** Records written in one turn of the event loop before writers are asked to wait for the next. */
+const RECORDS_PER_TURN = 10_000;
+
+/** Kafka's stand-in within one process. It keeps every record, and uses no timers. */
+export class MemoryLog implements Log {
+  readonly #topics = new Map<string, MemoryTopic>();
+  readonly #groups = new Map<string, MemoryGroup>();
+  readonly #changed = new Bell();
+  #acknowledgement: Promise<void> | undefined;
+  #unacknowledged = 0;
+  #closed = false;
+
+  /** Whether nothing more will happen until a listener finishes or someone writes. */
+  get quiet(): boolean {
+    return this.#acknowledgement === undefined && [...this.#groups.values()].every((group) => group.quiet);
+  }
+
+  /** All that a topic holds, in the order of appending. The array grows with the topic. */
+  records(topic: string): readonly PlacedRecord[] {
+    return this.#topics.get(topic)?.records ?? [];
+  }
+
+  async ensureTopics(topics: readonly TopicSpec[]): Promise<void> {
+    this.#requireOpen();
+    for (const spec of topics) {
+      if (!this.#topics.has(spec.name)) this.#topics.set(spec.name, new MemoryTopic(spec));
+    }
+  }
+
+  async partitions(topic: string): Promise<readonly PartitionExtent[] | undefined> {
+    this.#requireOpen();
+    return this.#topics.get(topic)?.extents();
+  }
+
+  async committed(group: string, topic: string): Promise<readonly Position[]> {
+    this.#requireOpen();
+    return this.#groups.get(group)?.committed(topic) ?? [];
+  }
+
+  async writer(topics: readonly string[], properties: Properties = {}): Promise<Writer> {
+    const limits = new Map(topics.map((name) => [name, sizeLimit(this.#topic(name).settings, properties)]));
+    return {
+      append: (topic, record) => {
+        const limit = limits.get(topic);
+        if (limit === undefined) throw new Error(`This writer was not opened for the topic \`${topic}\`.`);
+        requireFit(topic, record, headersSize(record.headers), limit);
+        if (this.#closed) return refusal();
+        this.#topic(topic).append(record);
+        this.#unacknowledged++;
+        this.#acknowledgement ??= this.#acknowledge();
+        return this.#acknowledgement;
+      },
+      flush: async () => {
+        this.#requireOpen();
+        await this.#acknowledgement;
+      },
+      congestion: () => (this.#unacknowledged < RECORDS_PER_TURN ? undefined : this.#acknowledgement),
+    };
+  }
+
+  async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {
+    for (const name of spec.topics) this.#topic(name);
+    const group = this.#groups.get(spec.id) ?? new MemoryGroup((name) => this.#topic(name));
+    this.#groups.set(spec.id, group);
+    return group.join(spec, listener);
+  }
+
+  async read(name: string, options: ReadOptions): Promise<AsyncIterable<RecordBatch>> {
+    const topic = this.#topic(name);
+    return this.#batches(topic, topic.extents(), options);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const group of this.#groups.values()) group.close();
+    this.#changed.ring();
+  }
+
+  async *#batches(
+    topic: MemoryTopic,
+    extents: readonly PartitionExtent[],
+    { from, follow, signal }: ReadOptions,
+  ): AsyncGenerator<RecordBatch> {
+    const cursors = extents.map((extent) => ({ ...extent, offset: extent[from] }));
+    const endOf = (extent: PartitionExtent): number => (follow ? topic.end(extent.partition) : extent.end);
+    const wake = (): void => this.#changed.ring();
+    signal?.addEventListener("abort", wake);
+    try {
+      while (!this.#closed && !signal?.aborted) {
+        const cursor = cursors.find((each) => each.offset < endOf(each));
+        if (cursor === undefined) {
+          if (!follow) return;
+          await this.#changed.wait();
+          continue;
+        }
+        cursors.push(...cursors.splice(cursors.indexOf(cursor), 1));
+        const batch = topic.batch(cursor.partition, cursor.offset, endOf(cursor));
+        cursor.offset = batch.next;
+        yield batch;
+      }
+    } finally {
+      signal?.removeEventListener("abort", wake);
+    }
+  }
+
+  /** On the next turn of the event loop, so that a source that awaits each send cannot starve it. */
+  async #acknowledge(): Promise<void> {
+    await setImmediate();
+    this.#acknowledgement = undefined;
+    this.#unacknowledged = 0;
+    for (const group of this.#groups.values()) group.wake();
+    this.#changed.ring();
+  }
+
+  #topic(name: string): MemoryTopic {
+    this.#requireOpen();
+    const topic = this.#topics.get(name);
+    if (topic === undefined) throw topicMissing(name);
+    return topic;
+  }
+
+  #requireOpen(): void {
+    if (this.#closed) throw logClosed();
+  }
+}
+
+function refusal(): Promise<void> {
+  const refused = Promise.reject(logClosed());
+  refused.catch(() => {});
+  return refused;
+}

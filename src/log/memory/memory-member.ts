@@ -1,0 +1,108 @@
+import { setImmediate } from "node:timers/promises";
+import { deferred } from "../deferred.ts";
+import type { GroupListener, GroupSpec, Position, TopicPartition } from "../log.ts";
+import type { MemoryTopic } from "./memory-topic.ts";
+
+interface Cursor {
+  readonly topic: MemoryTopic;
+  readonly partition: number;
+  offset: number;
+}
+
+/** Hands one member of a group the records of its partitions. */
+export class MemoryMember {
+  readonly topics: readonly string[];
+  readonly startsAtEnd: boolean;
+  readonly joined = deferred();
+  readonly #gone = deferred();
+  readonly #listener: GroupListener;
+  readonly #expel: () => void;
+  /** Undefined between assignments. */
+  #cursors: Cursor[] | undefined;
+  #stopped = false;
+  #revoking = false;
+  #pumping = false;
+  #receiving = false;
+
+  constructor(spec: GroupSpec, listener: GroupListener, expel: () => void) {
+    this.topics = spec.topics;
+    this.startsAtEnd = spec.properties?.["auto.offset.reset"] === "latest";
+    this.#listener = listener;
+    this.#expel = expel;
+  }
+
+  get active(): boolean {
+    return this.#cursors !== undefined && !this.#revoking;
+  }
+
+  get quiet(): boolean {
+    return this.#receiving || this.#behind() === undefined;
+  }
+
+  owns({ topic, partition }: TopicPartition): boolean {
+    return this.#cursors?.some((own) => own.topic.name === topic && own.partition === partition) ?? false;
+  }
+
+  assign(positions: readonly Position[], topicNamed: (name: string) => MemoryTopic): void {
+    this.#cursors = positions.map((position) => ({ ...position, topic: topicNamed(position.topic) }));
+    try {
+      this.#listener.assigned(positions);
+      this.joined.resolve();
+      this.wake();
+    } catch (error) {
+      this.joined.reject(error);
+      this.#fail(error);
+    }
+  }
+
+  async revoke(): Promise<void> {
+    if (this.#cursors === undefined) return;
+    this.#revoking = true;
+    try {
+      await Promise.race([this.#listener.revoked(false), this.#gone.promise]);
+    } catch (error) {
+      this.#fail(error);
+    }
+    this.#cursors = undefined;
+    this.#revoking = false;
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#cursors = undefined;
+    this.#gone.resolve();
+  }
+
+  wake(): void {
+    if (!this.#pumping && this.#behind() !== undefined) this.#pump().catch((error) => this.#fail(error));
+  }
+
+  async #pump(): Promise<void> {
+    this.#pumping = true;
+    for (;;) {
+      // A turn of the event loop for each batch, so that a cycle of streamlets cannot starve it.
+      await setImmediate();
+      const cursor = this.#behind();
+      if (cursor === undefined) break;
+      // To the back of the line: a busy partition must not hold up the others.
+      this.#cursors?.push(...this.#cursors.splice(this.#cursors.indexOf(cursor), 1));
+      const batch = cursor.topic.batch(cursor.partition, cursor.offset);
+      cursor.offset = batch.next;
+      this.#receiving = true;
+      await this.#listener.received(batch);
+      this.#receiving = false;
+    }
+    this.#pumping = false;
+  }
+
+  #behind(): Cursor | undefined {
+    if (!this.active) return undefined;
+    return this.#cursors?.find(({ topic, partition, offset }) => offset < topic.end(partition));
+  }
+
+  #fail(error: unknown): void {
+    if (this.#stopped) return;
+    this.#expel();
+    this.#listener.failed(error instanceof Error ? error : new Error(String(error)));
+  }
+}

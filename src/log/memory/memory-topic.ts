@@ -1,0 +1,51 @@
+import type { NewRecord, PartitionExtent, Properties, RecordBatch, StoredRecord, TopicSpec } from "../log.ts";
+import { partitionForKey } from "../placement.ts";
+
+export type PlacedRecord = StoredRecord & { readonly partition: number };
+
+const BATCH_RECORDS = 500;
+
+export class MemoryTopic {
+  readonly name: string;
+  readonly settings: Properties;
+  /** Of all partitions, in the order of appending. */
+  readonly records: PlacedRecord[] = [];
+  readonly #partitions: StoredRecord[][];
+  #keyless = 0;
+
+  constructor(spec: TopicSpec) {
+    this.name = spec.name;
+    this.settings = spec.settings ?? {};
+    this.#partitions = Array.from({ length: spec.partitions }, () => []);
+  }
+
+  get partitionCount(): number {
+    return this.#partitions.length;
+  }
+
+  /** Copies the bytes, as sending them would: the caller may use its buffers again. */
+  append({ key, value, headers, timestamp }: NewRecord): void {
+    const count = this.partitionCount;
+    const partition = key === null ? this.#keyless++ % count : partitionForKey(key, count);
+    const stored = { offset: this.end(partition), timestamp, key: copy(key), value: copy(value), headers };
+    this.#partitions[partition]?.push(stored);
+    this.records.push({ ...stored, partition });
+  }
+
+  end(partition: number): number {
+    return this.#partitions[partition]?.length ?? 0;
+  }
+
+  extents(): PartitionExtent[] {
+    return this.#partitions.map((records, partition) => ({ partition, start: 0, end: records.length }));
+  }
+
+  batch(partition: number, from: number, until = this.end(partition)): RecordBatch {
+    const records = this.#partitions[partition]?.slice(from, Math.min(until, from + BATCH_RECORDS)) ?? [];
+    return { topic: this.name, partition, records, next: from + records.length, end: this.end(partition) };
+  }
+}
+
+function copy(bytes: Uint8Array | null): Uint8Array | null {
+  return bytes === null ? null : Buffer.from(bytes);
+}
