@@ -1,4 +1,10 @@
 import type { Schema } from "../schema/schema.ts";
+import { mapValues } from "./map-values.ts";
+import type { Param, ParamType } from "./params.ts";
+import type { Port } from "./ports.ts";
+import type { Streamlet } from "./streamlet.ts";
+
+export type { ParamType };
 
 /** What verification knows of a streamlet: all but its code, as plain JSON. */
 export interface StreamletShape {
@@ -15,8 +21,6 @@ export interface PortShape {
   readonly key?: { readonly kind: "field"; readonly field: string } | { readonly kind: "function" };
 }
 
-export type ParamType = "string" | "int" | "double" | "boolean" | "duration" | "size";
-
 export interface ParamShape {
   readonly type: ParamType;
   /** As the author wrote it, so a duration or a size may be text. Without one the parameter is required. */
@@ -30,4 +34,36 @@ export interface VolumeShape {
   /** Where it is mounted in a container. */
   readonly path: string;
   readonly readOnly: boolean;
+}
+
+export function shapeOf({
+  description,
+  inlets,
+  outlets,
+  params,
+  volumes,
+  server,
+}: Streamlet): StreamletShape {
+  return {
+    ...(description !== undefined && { description }),
+    inlets: mapValues(inlets, portShape),
+    outlets: mapValues(outlets, portShape),
+    params: mapValues(params, paramShape),
+    volumes: mapValues(volumes, ({ path, readOnly }) => ({ path, readOnly })),
+    server: server !== false,
+  };
+}
+
+function portShape({ schema, key }: Port): PortShape {
+  if (key === undefined) return { schema };
+  return { schema, key: typeof key === "string" ? { kind: "field", field: key } : { kind: "function" } };
+}
+
+function paramShape({ type, default: fallback, description, pattern }: Param): ParamShape {
+  return {
+    type,
+    ...(fallback !== undefined && { default: fallback }),
+    ...(description !== undefined && { description }),
+    ...(pattern !== undefined && { pattern: { source: pattern.source, flags: pattern.flags } }),
+  };
 }

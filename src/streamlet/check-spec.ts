@@ -1,0 +1,32 @@
+import { suggest } from "../problems/suggest.ts";
+
+type Member = Readonly<Record<string, unknown>> | undefined;
+
+const sections: Readonly<Record<string, { maker: string; fits: (member: Member) => boolean }>> = {
+  inlets: { maker: "inlet(Schema)", fits: (member) => member?.direction === "in" },
+  outlets: { maker: "outlet(Schema)", fits: (member) => member?.direction === "out" },
+  params: {
+    maker: "param.string()` or another `param",
+    fits: (member) => typeof member?.type === "string" && (member.pattern ?? /./) instanceof RegExp,
+  },
+  volumes: { maker: 'volume("/path")', fits: (member) => typeof member?.path === "string" },
+};
+
+const options = ["description", ...Object.keys(sections), "server", "logic"];
+
+/** Applications run without a type check, so what the types forbid is refused here too. */
+export function checkSpec(spec: object): void {
+  const given = { ...spec } as Record<string, unknown>;
+  for (const option of Object.keys(given)) {
+    if (!options.includes(option)) {
+      throw new TypeError(`A streamlet has no option \`${option}\`. ${suggest(option, options, "options")}`);
+    }
+  }
+  if (typeof given.logic !== "function") throw new TypeError("A streamlet needs a `logic` function.");
+  for (const [section, { maker, fits }] of Object.entries(sections)) {
+    for (const [name, member] of Object.entries(given[section] ?? {})) {
+      if (!fits(member as Member))
+        throw new TypeError(`\`${section}.${name}\` must be made by \`${maker}\`.`);
+    }
+  }
+}

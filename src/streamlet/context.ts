@@ -1,0 +1,59 @@
+import type { JsonObject } from "../schema/schema.ts";
+import type { Param } from "./params.ts";
+import type { Inlet, Outlet } from "./ports.ts";
+import type { Emitter, Stream } from "./stream.ts";
+import type { Duration } from "./units.ts";
+import type { Volume } from "./volume.ts";
+
+export type Inlets = Readonly<Record<string, Inlet>>;
+export type Outlets = Readonly<Record<string, Outlet>>;
+export type Params = Readonly<Record<string, Param>>;
+export type Volumes = Readonly<Record<string, Volume>>;
+
+/** What a streamlet's logic is given. */
+export interface Context<
+  I extends Inlets = Inlets,
+  O extends Outlets = Outlets,
+  P extends Params = Params,
+  V extends Volumes = Volumes,
+  Serves extends boolean = boolean,
+> {
+  /** The streamlet's name in the blueprint. */
+  readonly name: string;
+  readonly inlets: { readonly [Name in keyof I]: I[Name] extends Inlet<infer T> ? Stream<T> : never };
+  readonly outlets: { readonly [Name in keyof O]: O[Name] extends Outlet<infer T> ? Emitter<T> : never };
+  readonly params: { readonly [Name in keyof P]: P[Name] extends Param<infer T> ? T : never };
+  /** The folder of each volume. */
+  readonly volumes: { readonly [Name in keyof V]: string };
+  /** The free-form `config` section of the streamlet's configuration. */
+  readonly config: JsonObject;
+  /** Where a server must listen: `server.listen(port, host)`. */
+  readonly port: Serves extends true ? number : undefined;
+  readonly host: string;
+  readonly log: Logger;
+  readonly clock: Clock;
+  /** Aborts when the streamlet stops, once the records that it was handling are done. */
+  readonly signal: AbortSignal;
+  /** Registers clean-up, which may still write to outlets. The last one registered runs first. */
+  readonly onStop: (cleanUp: () => unknown) => void;
+}
+
+export interface LogMethod {
+  (message: string): void;
+  (fields: object, message: string): void;
+}
+
+export interface Logger {
+  readonly debug: LogMethod;
+  readonly info: LogMethod;
+  readonly warn: LogMethod;
+  readonly error: LogMethod;
+}
+
+/** Real time, except under the testkit, where the test moves it. */
+export interface Clock {
+  /** Epoch milliseconds. */
+  readonly now: () => number;
+  /** Resolves after the duration, or as soon as `signal` aborts. */
+  readonly sleep: (duration: Duration) => Promise<void>;
+}

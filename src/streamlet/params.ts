@@ -1,0 +1,35 @@
+import type { Duration, Size } from "./units.ts";
+
+export type ParamType = "string" | "int" | "double" | "boolean" | "duration" | "size";
+
+export interface ParamOptions<Default> {
+  /** Without one, configuration must give a value. */
+  readonly default?: Default;
+  readonly description?: string;
+}
+
+export interface StringParamOptions extends ParamOptions<string> {
+  /** Must match the whole value. */
+  readonly pattern?: RegExp;
+}
+
+declare const valueType: unique symbol;
+
+/** A setting that configuration gives to a streamlet, and that its logic reads as a `T`. */
+export interface Param<T = unknown> extends ParamOptions<string | number | boolean> {
+  readonly type: ParamType;
+  readonly pattern?: RegExp;
+  readonly [valueType]?: T;
+}
+
+export const param = {
+  string: (options?: StringParamOptions): Param<string> => ({ ...options, type: "string" }),
+  /** A 32-bit integer. */
+  int: (options?: ParamOptions<number>): Param<number> => ({ ...options, type: "int" }),
+  double: (options?: ParamOptions<number>): Param<number> => ({ ...options, type: "double" }),
+  boolean: (options?: ParamOptions<boolean>): Param<boolean> => ({ ...options, type: "boolean" }),
+  /** Written as `"1 minute"`, read as milliseconds. */
+  duration: (options?: ParamOptions<Duration>): Param<number> => ({ ...options, type: "duration" }),
+  /** Written as `"10 MiB"`, read as bytes. */
+  size: (options?: ParamOptions<Size>): Param<number> => ({ ...options, type: "size" }),
+} as const;

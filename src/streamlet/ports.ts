@@ -1,0 +1,62 @@
+import type { Schema } from "../schema/schema.ts";
+
+/** What a key may be. It goes on the wire as UTF-8 text; `null` and `undefined` mean no key. */
+export type KeyValue = string | number | bigint | boolean | Date | null | undefined;
+
+export type KeyField<T> = unknown extends T
+  ? string
+  : T extends KeyValue | Uint8Array
+    ? never
+    : { [Field in keyof T]-?: T[Field] extends KeyValue ? Field : never }[keyof T] & string;
+
+export interface PortOptions<T> {
+  /** A field's name, or a function of the record. Records with one key stay in order. */
+  readonly key?: KeyField<T> | ((record: T) => KeyValue);
+}
+
+export interface Port<T = unknown> {
+  readonly schema: Schema<T>;
+  readonly key?: string | ((record: never) => KeyValue);
+}
+
+export interface Inlet<T = unknown> extends Port<T> {
+  readonly direction: "in";
+}
+
+export interface Outlet<T = unknown> extends Port<T> {
+  readonly direction: "out";
+}
+
+/** Declares a port that reads records of a schema. */
+export function inlet<T>(schema: Schema<T>, options: PortOptions<NoInfer<T>> = {}): Inlet<T> {
+  return { direction: "in", ...port("inlet", schema, options) };
+}
+
+/** Declares a port that writes records of a schema. Without a key they are spread over the partitions. */
+export function outlet<T>(schema: Schema<T>, options: PortOptions<NoInfer<T>> = {}): Outlet<T> {
+  return { direction: "out", ...port("outlet", schema, options) };
+}
+
+/** A record's key as it goes on the wire. */
+export function keyOf({ key }: Port, record: unknown): string | null {
+  if (key === undefined) return null;
+  const value = typeof key === "string" ? (record as Record<string, unknown>)[key] : key(record as never);
+  if (typeof value === "string") return value;
+  if (value === null || value === undefined) return null;
+  if (value instanceof Date) return value.toISOString();
+  if (typeof value === "object" || typeof value === "function") {
+    throw new TypeError("A key must be text, a number, a boolean or a Date, but this one is an object.");
+  }
+  return String(value);
+}
+
+// Applications run without a type check, so the types alone cannot keep these mistakes out.
+function port<T>(kind: string, schema: Schema<T>, { key }: PortOptions<T>): Port<T> {
+  if (typeof schema?.definition?.format !== "string") {
+    throw new TypeError(`\`${kind}()\` needs a schema: one from "#schemas/…", or one made by \`avro()\`.`);
+  }
+  if (key !== undefined && typeof key !== "string" && typeof key !== "function") {
+    throw new TypeError(`The \`key\` of an ${kind} must be a field's name or a function of the record.`);
+  }
+  return { schema, key };
+}

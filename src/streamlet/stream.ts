@@ -1,0 +1,33 @@
+import type { Writable } from "../schema/schema.ts";
+import type { Duration } from "./units.ts";
+
+/**
+ * Records on their way from an inlet, in the order of each partition. A record is committed once all that it
+ * caused is done and acknowledged. A stream that is used twice gives every record to both uses.
+ */
+export interface Stream<T> {
+  map<U>(transform: (record: T) => U): Stream<U>;
+  filter<U extends T>(keep: (record: T) => record is U): Stream<U>;
+  filter(keep: (record: T) => boolean): Stream<T>;
+  flatMap<U>(expand: (record: T) => Iterable<U>): Stream<U>;
+  /** Runs up to `limit` calls at once. The results keep the records' order. */
+  mapAsync<U>(limit: number, transform: (record: T) => PromiseLike<U> | U): Stream<U>;
+  /** Groups `size` records, or fewer once the first has waited `within` (one second by default). */
+  batch(size: number, within?: Duration): Stream<T[]>;
+  /** Interleaves this stream and the others as records arrive. */
+  merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U>;
+  /** Lets at most `count` records pass in any period of `per` (one second by default). */
+  throttle(count: number, per?: Duration): Stream<T>;
+  /** Ends the stream. If `handle` returns a promise, the next record waits for it. */
+  forEach(handle: (record: T) => unknown): void;
+  /** Ends the stream by writing each record to an outlet. */
+  to(outlet: { readonly emit: (record: T) => void }): void;
+}
+
+/** An outlet, as logic sees it. A record that does not fit its schema is refused with a `RecordError`. */
+export interface Emitter<T> {
+  /** Writes a record without waiting. The record being handled is not committed until it is acknowledged. */
+  readonly emit: (record: Writable<T>) => void;
+  /** Writes a record, and resolves when Kafka has acknowledged it. Awaiting it gives a source back-pressure. */
+  readonly send: (record: Writable<T>) => Promise<void>;
+}

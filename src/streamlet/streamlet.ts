@@ -1,0 +1,70 @@
+import type { Schema } from "../schema/schema.ts";
+import { checkSpec } from "./check-spec.ts";
+import type { Context, Inlets, Outlets, Params, Volumes } from "./context.ts";
+
+/** `accepts` says that the server takes records of this schema as posted JSON, so tools can show how. */
+export type ServerOption = boolean | { readonly accepts: Schema };
+
+export interface StreamletSpec<
+  I extends Inlets,
+  O extends Outlets,
+  P extends Params,
+  V extends Volumes,
+  S extends ServerOption,
+> {
+  readonly description?: string;
+  readonly inlets?: I;
+  readonly outlets?: O;
+  readonly params?: P;
+  readonly volumes?: V;
+  /** A server is given a `port` to listen on, and a Service on Kubernetes. */
+  readonly server?: S;
+  /** Runs once at each start, never during verification. It may be async, and a source's may run for ever. */
+  logic(context: Context<I, O, P, V, S extends false ? false : true>): unknown;
+}
+
+export interface Streamlet<
+  I extends Inlets = Inlets,
+  O extends Outlets = Outlets,
+  P extends Params = Params,
+  V extends Volumes = Volumes,
+> {
+  readonly description?: string;
+  readonly inlets: I;
+  readonly outlets: O;
+  readonly params: P;
+  readonly volumes: V;
+  readonly server: ServerOption;
+  readonly logic: (context: never) => unknown;
+}
+
+type None = Record<never, never>;
+
+/** A registered symbol, because an application may have its own copy of this package beside the command's. */
+const mark = Symbol.for("streamwright.streamlet");
+
+/** Defines a streamlet. Export it, and name the export in the blueprint. */
+export function streamlet<
+  I extends Inlets = None,
+  O extends Outlets = None,
+  P extends Params = None,
+  V extends Volumes = None,
+  S extends ServerOption = false,
+>(spec: StreamletSpec<I, O, P, V, S>): Streamlet<I, O, P, V> {
+  checkSpec(spec);
+  const { description, inlets = {} as I, outlets = {} as O, params = {} as P, volumes = {} as V } = spec;
+  const defined = {
+    description,
+    inlets,
+    outlets,
+    params,
+    volumes,
+    server: spec.server ?? false,
+    logic: spec.logic,
+  };
+  return Object.assign(defined, { [mark]: true });
+}
+
+export function isStreamlet(value: unknown): value is Streamlet {
+  return typeof value === "object" && value !== null && mark in value;
+}
