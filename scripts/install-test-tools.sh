@@ -1,0 +1,29 @@
+#!/bin/sh
+# Installs, where they are missing, the Debian packages that the image tests run against.
+set -eu
+
+missing=""
+for pair in docker-registry:docker-registry skopeo:skopeo umoci:umoci runc:runc \
+  htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc; do
+  PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
+done
+[ -n "$missing" ] || exit 0
+
+sudo=""
+[ "$(id -u)" = 0 ] || sudo=sudo
+
+# Debian starts the registry as a service on every interface. The tests start their own, on loopback.
+if ! [ -e /usr/sbin/policy-rc.d ]; then
+  trap '$sudo rm -f /usr/sbin/policy-rc.d' EXIT
+  printf '#!/bin/sh\nexit 101\n' | $sudo tee /usr/sbin/policy-rc.d >/dev/null
+  $sudo chmod +x /usr/sbin/policy-rc.d
+fi
+
+$sudo apt-get update -qq
+# shellcheck disable=SC2086
+$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+  -o DPkg::Lock::Timeout=300 $missing
+
+case "$missing" in
+  *docker-registry*) if [ -d /run/systemd/system ]; then $sudo systemctl disable docker-registry; fi ;;
+esac
