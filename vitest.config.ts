@@ -4,7 +4,7 @@ const serial = { fileParallelism: false, testTimeout: 120_000, hookTimeout: 600_
 
 export default defineConfig({
   test: {
-    globalSetup: "test/support/build.ts",
+    globalSetup: ["test/support/build.ts", "test/support/shared-kafka.ts"],
     projects: [
       {
         test: {

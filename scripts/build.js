@@ -16,6 +16,7 @@ await build({
     hocon: "src/hocon/index.ts",
     testkit: "src/testkit/index.ts",
     cli: "src/cli/main.ts",
+    reaper: "src/local/reaper-main.ts",
   },
   outdir: "dist",
   chunkNames: "[name]-[hash]",

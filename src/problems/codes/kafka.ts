@@ -1,1 +1,15 @@
-export const kafkaCodes = ["kafka-topic-missing", "log-closed", "record-too-large"] as const;
+export const kafkaCodes = [
+  "kafka-jars-unavailable",
+  "kafka-broker-failed",
+  "kafka-unreachable",
+  "kafka-access-denied",
+  "kafka-property-invalid",
+  "kafka-property-unsupported",
+  "kafka-topic-missing",
+  "kafka-request-refused",
+  "kafka-delivery-timeout",
+  "kafka-offset-out-of-range",
+  "kafka-batch-unreadable",
+  "log-closed",
+  "record-too-large",
+] as const;
