@@ -1,18 +1,22 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
-import { failure, messageOf } from "./problem.ts";
+import { failure, messageOf, type ProblemError } from "./problem.ts";
 
 /** Reads a file that a person saved. See `decodeSource`. */
 export function readSource(file: string): string {
   try {
     return decodeSource(readFileSync(file));
   } catch (cause) {
-    throw failure("file-unreadable", `This file cannot be read: ${whyUnreadable(cause)}.`, {
-      file,
-      hint: "Check the path and its permissions.",
-      cause,
-    });
+    throw unreadable(file, cause);
   }
+}
+
+export function unreadable(file: string, cause: unknown): ProblemError {
+  return failure("file-unreadable", `This file cannot be read: ${whyUnreadable(cause)}.`, {
+    file,
+    hint: "Check the path and its permissions.",
+    cause,
+  });
 }
 
 /**

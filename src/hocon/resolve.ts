@@ -1,0 +1,106 @@
+import { type Place, type Problem, ProblemError } from "../problems/problem.ts";
+import { type Cell, type LazyList, type LazyObject, newCell } from "./cells.ts";
+import { type Environment, Evaluator } from "./evaluate.ts";
+import { enforce } from "./limits.ts";
+import { type HoconDocument, textOf } from "./syntax.ts";
+import { containsItself, unresolvedProblems } from "./unresolved.ts";
+import type { HoconField, HoconObject, HoconValue } from "./value.ts";
+
+/** Merges documents, later ones winning, and resolves their substitutions. Reports all that fail at once. */
+export function resolve(documents: readonly HoconDocument[], { env }: { env: Environment }): HoconObject {
+  const place = documents.at(-1)?.place ?? { file: "<empty>" };
+  const root = newCell({ kind: "object", entries: documents.flatMap(({ entries }) => entries), place });
+  const evaluator = new Evaluator(root, env);
+  const expanded = new Expansion(evaluator).of(root, 0);
+  const problems = [...evaluator.problems, ...unresolvedProblems(evaluator.unresolved, root)];
+  if (problems.length > 0) throw new ProblemError(inReadingOrder(problems));
+  return expanded?.value as HoconObject;
+}
+
+/** A finished value, and its size if all that it shares were written out, as a consumer will. */
+interface Expanded {
+  readonly value: HoconValue;
+  readonly size: Size;
+}
+
+interface Size {
+  values: number;
+  characters: number;
+  height: number;
+}
+
+/** Evaluates a value all the way down. */
+class Expansion {
+  readonly #evaluator: Evaluator;
+  readonly #seen = new Map<LazyObject | LazyList, Expanded | "open">();
+  #visits = 0;
+
+  constructor(evaluator: Evaluator) {
+    this.#evaluator = evaluator;
+  }
+
+  of(cell: Cell, depth: number): Expanded | undefined {
+    const lazy = this.#evaluator.valueOf(cell);
+    if (lazy === undefined || lazy === "failed") return undefined;
+    if (lazy.kind !== "object" && lazy.kind !== "list") {
+      return { value: lazy, size: { values: 1, characters: textOf(lazy).length, height: 0 } };
+    }
+    const seen = this.#seen.get(lazy);
+    if (seen === "open") {
+      this.#evaluator.problems.push(containsItself(placeOf(cell)));
+      return undefined;
+    }
+    enforce("nesting", depth + (seen?.size.height ?? 0), placeOf(cell));
+    if (seen) return seen;
+    this.#seen.set(lazy, "open");
+    const expanded = this.#contents(lazy, depth);
+    this.#seen.set(lazy, expanded);
+    return expanded;
+  }
+
+  #contents(lazy: LazyObject | LazyList, depth: number): Expanded {
+    const size = { values: 1, characters: 0, height: 0 };
+    const add = (cell: Cell, key = ""): HoconValue | undefined => {
+      const place = placeOf(cell);
+      enforce("values", ++this.#visits, place);
+      const child = this.of(cell, depth + 1);
+      if (child === undefined) return undefined;
+      size.values += child.size.values;
+      size.characters += key.length + child.size.characters;
+      size.height = Math.max(size.height, child.size.height + 1);
+      enforce("values", size.values, place);
+      enforce("characters", size.characters, place);
+      return child.value;
+    };
+
+    const { place } = lazy;
+    if (lazy.kind === "list") {
+      const items = lazy.cells.slice(0, lazy.length).flatMap((cell) => add(cell) ?? []);
+      return { value: { kind: "list", items, place }, size };
+    }
+    const fields = new Map<string, HoconField>();
+    for (const [key, { keyPlace, cell }] of lazy.fields) {
+      const value = add(cell, key);
+      if (value !== undefined) fields.set(key, { keyPlace, value });
+    }
+    return { value: { kind: "object", fields, place }, size };
+  }
+}
+
+function placeOf(cell: Cell): Place {
+  let { node } = cell;
+  while (node.kind === "inherited") node = node.from.node;
+  return node.place;
+}
+
+/** By file, then by position, and each only once: a file that is included twice fails twice. */
+function inReadingOrder(problems: readonly Problem[]): Problem[] {
+  const files = [...new Set(problems.map(({ file }) => file))];
+  const distinct = new Map(problems.map((p) => [[p.file, p.line, p.column, p.message].join("\n"), p]));
+  return [...distinct.values()].sort(
+    (a, b) =>
+      files.indexOf(a.file) - files.indexOf(b.file) ||
+      (a.line ?? 0) - (b.line ?? 0) ||
+      (a.column ?? 0) - (b.column ?? 0),
+  );
+}
