@@ -1,1 +1,10 @@
-export const schemaCodes = [] as const;
+export const schemaCodes = [
+  "schema-syntax",
+  "schema-invalid",
+  "schema-unknown-type",
+  "schema-duplicate-name",
+  "schema-bad-default",
+  "schema-import-missing",
+  "schema-logical-type-ignored",
+  "json-records-invalid",
+] as const;

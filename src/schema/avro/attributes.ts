@@ -1,0 +1,58 @@
+import type { Fields } from "../values/type.ts";
+import type { Site } from "./site.ts";
+
+const simpleName = /^[\p{L}_][\p{L}\p{Nd}_]*$/u;
+const nameRule = "Use letters, digits and `_`, and do not start with a digit.";
+
+export function docOf({ doc }: Fields): string | undefined {
+  return typeof doc === "string" ? doc : undefined;
+}
+
+export function qualify(name: string, namespace: string): string {
+  if (name.startsWith(".")) return name.slice(1);
+  return name.includes(".") || namespace === "" ? name : `${namespace}.${name}`;
+}
+
+/** The name of a field or a symbol. */
+export function checkName(name: unknown, what: string, site: Site): name is string {
+  if (typeof name !== "string") site.refuse(`This ${what} has no name.`, "Give it one, in quotes.");
+  else if (!simpleName.test(name)) site.refuse(`\`${name}\` cannot be the name of a ${what}.`, nameRule);
+  return typeof name === "string";
+}
+
+export function fullNameOf(schema: Fields, enclosing: string, site: Site): string | undefined {
+  const { name, namespace = enclosing } = schema;
+  if (typeof name !== "string") {
+    site.refuse(`This ${schema.type} has no name.`, 'Add a `"name"`.');
+    return undefined;
+  }
+  const isDotted = (text: unknown): boolean =>
+    typeof text === "string" && text.split(".").every((part) => simpleName.test(part));
+  if (!isDotted(name)) site.at("name").refuse(`\`${name}\` cannot be the name of a type.`, nameRule);
+  else if (namespace && namespace !== enclosing && !isDotted(namespace)) {
+    site.at("namespace").refuse(`\`${namespace}\` cannot be a namespace.`, nameRule);
+  }
+  return qualify(name, String(namespace ?? ""));
+}
+
+/** A list that the schema must have. */
+export function listAt(schema: Fields, key: string, site: Site): readonly unknown[] {
+  const list = schema[key];
+  if (Array.isArray(list)) return list;
+  site.at(key).refuse(`\`${schema.name}\` has no list of \`${key}\`.`, `Write \`"${key}": [...]\`.`);
+  return [];
+}
+
+export function aliasesOf(schema: Fields, site: Site): readonly string[] {
+  return schema.aliases === undefined ? [] : listAt(schema, "aliases", site).map(String);
+}
+
+export function refuseRepeats(names: readonly unknown[], what: string, siteOf: (at: number) => Site): void {
+  const seen = new Set<unknown>();
+  for (const [at, name] of names.entries()) {
+    if (name !== undefined && seen.has(name)) {
+      siteOf(at).refuse(`The ${what} \`${name}\` is there twice.`, "Remove or rename one.");
+    }
+    seen.add(name);
+  }
+}

@@ -1,0 +1,28 @@
+import type { Schema, SchemaDefinition, Writable } from "./schema.ts";
+
+/** Converts records of one schema. Each method throws a RecordError for a record that does not fit. */
+export interface Codec<T> {
+  encode(record: Writable<T>): Uint8Array;
+  decode(bytes: Uint8Array): T;
+  fromJson(text: string): T;
+  toJson(record: Writable<T>): string;
+}
+
+const codecs = new WeakMap<SchemaDefinition, Codec<unknown>>();
+
+/** The codec of a schema, compiled on first use. */
+export async function codecOf<T>({ definition }: Schema<T>): Promise<Codec<T>> {
+  const { buildCodec } = await import("./formats.ts");
+  const codec = codecs.get(definition) ?? buildCodec(definition);
+  codecs.set(definition, codec);
+  return codec as Codec<T>;
+}
+
+/** Reads what was written with another schema. A record that cannot be resolved throws a RecordError. */
+export async function decoderOf<T>(
+  writer: SchemaDefinition,
+  reader: Schema<T>,
+): Promise<(bytes: Uint8Array) => T> {
+  const { buildDecoder } = await import("./formats.ts");
+  return buildDecoder(writer, reader.definition) as (bytes: Uint8Array) => T;
+}

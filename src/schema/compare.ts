@@ -1,0 +1,36 @@
+import { compareAvro } from "./avro/compare.ts";
+import { avroType } from "./avro/schema.ts";
+import type { Mismatch } from "./mismatch.ts";
+import type { SchemaDefinition } from "./schema.ts";
+
+export type { Mismatch };
+
+const formatNames = {
+  avro: "Avro",
+  protobuf: "Protobuf",
+  json: "JSON",
+  text: "plain text",
+  bytes: "raw bytes",
+};
+
+/** Every way in which `reader` could fail to read, or misread, what `writer` writes. */
+export function compareSchemas(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
+  const formats = formatMismatch(writer, reader);
+  if (formats !== undefined) return [formats];
+  if (reader.format === "text" || reader.format === "bytes") return [];
+  return compareAvro(avroType(writer.schema), avroType(reader.schema));
+}
+
+export function formatMismatch(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch | undefined {
+  if (writer.format === reader.format || reader.format === "bytes") return undefined;
+  if (writer.format === "json" && reader.format === "text") return undefined;
+  const describe = ({ format, name, schema }: SchemaDefinition): string =>
+    schema === null ? name : `${name} (${formatNames[format]})`;
+  return {
+    path: "",
+    writerType: describe(writer),
+    readerType: describe(reader),
+    reason: `The writer writes ${formatNames[writer.format]}, and the reader expects ${formatNames[reader.format]}.`,
+    hint: "Use one format for both, or put a streamlet that converts between them.",
+  };
+}

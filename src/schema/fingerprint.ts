@@ -1,0 +1,20 @@
+import { createHash } from "node:crypto";
+import { avroType, canonicalSchema } from "./avro/schema.ts";
+import type { SchemaDefinition } from "./schema.ts";
+
+/**
+ * Sixteen hex digits that two definitions share only if they read and write alike. Records carry them, so
+ * the way they are worked out may never change.
+ */
+export function fingerprintOf({ format, schema }: SchemaDefinition): string {
+  const canonical = format === "avro" || format === "json" ? canonicalSchema(avroType(schema)) : schema;
+  return createHash("sha256")
+    .update(JSON.stringify([format, canonical], sortKeys))
+    .digest("hex")
+    .slice(0, 16);
+}
+
+function sortKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}

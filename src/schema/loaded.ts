@@ -1,0 +1,43 @@
+import { isProblemError, type Place, type Problem } from "../problems/problem.ts";
+import { readSource } from "../problems/source-text.ts";
+import type { SchemaDefinition } from "./schema.ts";
+import type { LeafType, RecordType } from "./values/type.ts";
+
+/** A named type from a schema file. */
+export interface LoadedSchema {
+  readonly type: RecordType | LeafType;
+  /** The namespace or package. What follows it in the type's name may have dots, for a nested type. */
+  readonly namespace: string;
+  /** Undefined for a type that cannot be a record by itself. */
+  readonly definition: SchemaDefinition | undefined;
+  readonly place: Place;
+}
+
+export interface Loaded {
+  readonly schemas: readonly LoadedSchema[];
+  readonly problems: readonly Problem[];
+}
+
+export interface SourceFile {
+  readonly file: string;
+  readonly text: string;
+}
+
+/** The files that can be read. The others add to `problems`. */
+export function readSources(files: readonly string[], problems: Problem[]): SourceFile[] {
+  return files.flatMap((file) => {
+    try {
+      return [{ file, text: readSource(file) }];
+    } catch (thrown) {
+      if (!isProblemError(thrown)) throw thrown;
+      problems.push(...thrown.problems);
+      return [];
+    }
+  });
+}
+
+export function placeIn({ file, text }: SourceFile, start: number, end = start + 1): Place {
+  const lines = text.slice(0, start).split(/\r\n?|\n/);
+  const length = text.slice(start, end).search(/[\r\n]|$/);
+  return { file, line: lines.length, column: (lines.at(-1) ?? "").length + 1, length: Math.max(1, length) };
+}
