@@ -2,9 +2,12 @@ import type { ChalkInstance } from "chalk";
 import { hasErrors, type Problem } from "../problems/problem.ts";
 import { displayPath, type Paint, renderProblems } from "../problems/render.ts";
 
+/** Bound now, since `process.stdout.write` goes to standard error while an application's module is imported. */
+const writeResult = process.stdout.write.bind(process.stdout);
+
 /** A command's result, on standard output. */
 export function print(text: string): void {
-  process.stdout.write(text.endsWith("\n") ? text : `${text}\n`);
+  writeResult(text.endsWith("\n") ? text : `${text}\n`);
 }
 
 export function printJson(value: unknown): void {

@@ -1,9 +1,10 @@
 import { Command } from "commander";
 import { installedVersion } from "../project/installation.ts";
+import { initCommand } from "./commands/init.ts";
 import { versionCommand } from "./commands/version.ts";
 
 /** In the order of the help text. */
-const commands: readonly (() => Command)[] = [versionCommand];
+const commands: readonly (() => Command)[] = [initCommand, versionCommand];
 
 export function createProgram(): Command {
   const program = new Command("streamwright")

@@ -1,1 +1,18 @@
-export const projectCodes = ["file-unreadable"] as const;
+export const projectCodes = [
+  "file-unreadable",
+  "file-unwritable",
+  "package-invalid",
+  "blueprint-not-found",
+  "blueprint-ambiguous",
+  "local-config-ambiguous",
+  "generated-file-taken",
+  "code-invalid",
+  "import-unresolved",
+  "import-failed",
+  "class-not-found",
+  "class-ambiguous",
+  "class-not-streamlet",
+  "argument-invalid",
+  "template-unknown",
+  "folder-not-empty",
+] as const;

@@ -1,0 +1,106 @@
+import { basename, extname, join, relative, resolve, sep } from "node:path";
+import { type BuildOptions, build, type Message, type Plugin } from "esbuild";
+import type { Problem } from "../../problems/problem.ts";
+import { cacheFolder } from "../cache.ts";
+import type { Inputs } from "../inputs.ts";
+import { generatedFolder } from "../layout.ts";
+import { resolutionPlugin } from "../resolution.ts";
+import { errorsOf, problemOf } from "./messages.ts";
+import { packagesPlugin } from "./packages.ts";
+import { brokenModule, sourceOptions, sourcePlugin } from "./source.ts";
+
+export interface BundleRequest {
+  readonly root: string;
+  readonly inputs: Inputs;
+  /** The packages that the blueprint takes streamlets from. */
+  readonly streamletPackages: readonly string[];
+  readonly schemasFailed: boolean;
+}
+
+export interface Bundle {
+  /** The compiled files by name. */
+  readonly files: ReadonlyMap<string, Uint8Array>;
+  /** The name of each entry's compiled file. */
+  readonly entries: ReadonlyMap<string, string>;
+  readonly problems: readonly Problem[];
+}
+
+/** Packages are resolved as Node does it, not as bundlers do. */
+export const nodeOptions: BuildOptions = {
+  bundle: true,
+  write: false,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  conditions: ["module-sync", "node-addons"],
+  mainFields: ["main", "module"],
+  logLevel: "silent",
+};
+
+/**
+ * Compiles each entry to a module of its own, with what they share in further modules. A file with errors is
+ * set aside and the rest compiled again, so that one run finds every error and verifies all that it can.
+ */
+export async function bundle(entryFiles: readonly string[], request: BundleRequest): Promise<Bundle> {
+  const { root, inputs, streamletPackages, schemasFailed } = request;
+  // Source maps name files relative to this, so it is as deep as the folder that they will be put in.
+  const outdir = join(cacheFolder(root), "code");
+  const stems = entryFiles.map(
+    (file, index) => `${basename(file, extname(file)).replace(/\W/g, "_")}-${index}`,
+  );
+  const problems: Problem[] = [];
+  const broken = new Set<string | undefined>([undefined]);
+  for (;;) {
+    try {
+      const { outputFiles = [] } = await build({
+        ...nodeOptions,
+        ...sourceOptions,
+        absWorkingDir: root,
+        entryPoints: entryFiles.map((file, index) => ({ in: file, out: stems[index] as string })),
+        outdir,
+        outExtension: { ".js": ".mjs" },
+        splitting: true,
+        sourcemap: true,
+        sourcesContent: false,
+        plugins: [
+          ...(schemasFailed ? [withoutSchemas(root)] : []),
+          sourcePlugin(inputs, (file) => broken.has(file)),
+          packagesPlugin(inputs, streamletPackages),
+          resolutionPlugin(root),
+        ],
+      });
+      return {
+        files: new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents])),
+        entries: new Map(entryFiles.map((file, index) => [file, `${stems[index]}.mjs`])),
+        problems,
+      };
+    } catch (thrown) {
+      const found = errorsOf(thrown).map((message) => asProblem(message, root));
+      const fresh = found.filter(({ file }) => file === undefined || !broken.has(file));
+      problems.push(...fresh);
+      const before = broken.size;
+      for (const { file } of fresh) broken.add(file);
+      if (broken.size === before) return { files: new Map(), entries: new Map(), problems };
+    }
+  }
+}
+
+/** Generated modules are missing or out of date while a schema has errors, so they count as broken. */
+function withoutSchemas(root: string): Plugin {
+  const folder = join(root, generatedFolder, sep);
+  return {
+    name: "streamwright-without-schemas",
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /^#schemas\/|generated\// }, ({ path, resolveDir }) =>
+        path.startsWith("#schemas/") || resolve(resolveDir, path).startsWith(folder)
+          ? { path, namespace: "broken" }
+          : undefined,
+      );
+      onLoad({ filter: /./, namespace: "broken" }, () => brokenModule);
+    },
+  };
+}
+
+function asProblem(message: Message, root: string): Problem {
+  return message.detail?.severity ? message.detail : problemOf(message, root);
+}

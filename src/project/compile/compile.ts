@@ -1,0 +1,104 @@
+import { createHash } from "node:crypto";
+import { fileURLToPath } from "node:url";
+import { build, type ResolveResult } from "esbuild";
+import type { Problem } from "../../problems/problem.ts";
+import { parseClassName } from "../class-names.ts";
+import { storeCode } from "../compiled-code.ts";
+import type { Inputs } from "../inputs.ts";
+import { resolutionPlugin } from "../resolution.ts";
+import { type BundleRequest, bundle, nodeOptions } from "./bundle.ts";
+import { type Exporter, exporterIndex, type ScannedModule, scanModules } from "./exports.ts";
+import { packageNameOf } from "./messages.ts";
+import { packagesPlugin } from "./packages.ts";
+
+export interface CompileRequest {
+  readonly classNames: readonly string[];
+  /** The author's modules in each scope that the class names use. */
+  readonly scopes: readonly (readonly [scope: string, modules: readonly string[]])[];
+  /** If so the generated modules are out of date, and whatever imports them is not run. */
+  readonly schemasFailed: boolean;
+}
+
+export interface Candidate extends Exporter {
+  /** What to import: a name in the compilation's folder, or the absolute path of a package's own module. */
+  readonly module?: string;
+}
+
+export interface Compilation {
+  /** Absent if nothing was compiled. */
+  readonly folder?: string;
+  /** For each class name in turn, the modules that may export it. */
+  readonly candidates: readonly (readonly Candidate[])[];
+  readonly problems: readonly Problem[];
+}
+
+/** Compiles the modules that may export the named classes, and no others. */
+export async function compile(root: string, request: CompileRequest, inputs: Inputs): Promise<Compilation> {
+  const names = request.classNames.map(parseClassName);
+  const specifiers = [...new Set(names.filter(({ kind }) => kind === "package").map(({ scope }) => scope))];
+  const settings: BundleRequest = {
+    root,
+    inputs,
+    streamletPackages: specifiers.map(packageNameOf),
+    schemasFailed: request.schemasFailed,
+  };
+
+  const packages = await resolvePackages(specifiers, settings);
+  const files = request.scopes.flatMap(([, modules]) => modules);
+  const scanned = await scanModules(root, files, inputs);
+  const indexes = new Map(
+    request.scopes.map(([scope, modules]) => [
+      scope,
+      exporterIndex(modules.map((file) => scanned.get(file) as ScannedModule)),
+    ]),
+  );
+  const found = names.map(({ kind, scope, exportName }): Candidate[] =>
+    kind === "package" ? (packages.get(scope) ?? []) : (indexes.get(scope)?.(exportName) ?? []),
+  );
+
+  const sources = new Set(found.flat().flatMap(({ file, module }) => (module ? [] : [file])));
+  if (sources.size === 0) return { candidates: found, problems: [] };
+  const { files: output, entries, problems } = await bundle([...sources].sort(), settings);
+  const folder = output.size === 0 ? undefined : storeCode(root, digestOf(output), output);
+  if (folder) inputs.observe("modules", folder);
+  const candidates = found.map((all) => all.map((one) => ({ module: entries.get(one.file), ...one })));
+  return { folder, candidates, problems };
+}
+
+async function resolvePackages(
+  specifiers: readonly string[],
+  { root, inputs, streamletPackages }: BundleRequest,
+): Promise<Map<string, Candidate[]>> {
+  const packages = new Map<string, Candidate[]>();
+  if (specifiers.length === 0) return packages;
+  const note = (specifier: string, { path, external, errors }: ResolveResult): void => {
+    const file = path.startsWith("file:") ? fileURLToPath(path) : path;
+    if (errors.length > 0 || (external && file === path)) inputs.distrust();
+    else packages.set(specifier, [{ file, place: { file }, ...(external && { module: file }) }]);
+  };
+  await build({
+    ...nodeOptions,
+    absWorkingDir: root,
+    plugins: [
+      packagesPlugin(inputs, streamletPackages),
+      resolutionPlugin(root),
+      {
+        name: "streamwright-classes",
+        setup({ onStart, resolve }) {
+          onStart(async () => {
+            for (const specifier of specifiers) {
+              note(specifier, await resolve(specifier, { kind: "import-statement", resolveDir: root }));
+            }
+          });
+        },
+      },
+    ],
+  });
+  return packages;
+}
+
+function digestOf(files: ReadonlyMap<string, Uint8Array>): string {
+  const hash = createHash("sha256");
+  for (const [name, content] of files) hash.update(`${name} ${content.length} `).update(content);
+  return hash.digest("hex").slice(0, 16);
+}

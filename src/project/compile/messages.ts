@@ -1,0 +1,65 @@
+import { resolve } from "node:path";
+import type { BuildFailure, Location, Message } from "esbuild";
+import { error, type Place, type Problem } from "../../problems/problem.ts";
+
+/** The errors of a failed build. Anything else that was thrown is a fault of ours, and is thrown again. */
+export function errorsOf(thrown: unknown): Message[] {
+  const { errors } = thrown as Partial<BuildFailure>;
+  if (!errors?.length) throw thrown;
+  return errors;
+}
+
+export function problemOf({ text, location, notes }: Message, root: string): Problem {
+  const place = location ? placeOf(location, root) : {};
+  const advice = notes
+    .map((note) => note.text + (note.location ? ` line ${note.location.line}` : ""))
+    .map(sentence);
+  const specifier = /^Could not resolve "(.*)"$/.exec(text)?.[1];
+  if (specifier !== undefined) {
+    // esbuild's own advice is about its options, which an author cannot set.
+    const own = advice.filter(
+      (note) => !/external|bundle|"(?:platform|conditions|main-?fields)"/i.test(note),
+    );
+    const hint = own.join(" ") || installHint(specifier);
+    return error("import-unresolved", `There is no module \`${specifier}\`.`, { ...place, hint });
+  }
+  const [, file, name] = /^No matching export in "(.*)" for import "(.*)"$/.exec(text) ?? [];
+  if (name !== undefined) {
+    const likely = location?.suggestion;
+    return error("import-unresolved", `\`${file}\` has no export \`${name}\`.`, {
+      ...place,
+      hint: likely
+        ? `Did you mean \`${likely}\`?`
+        : "Export it there. A type is re-exported with `export type`.",
+    });
+  }
+  const hint = /[‘’“”]/.test(text)
+    ? "That is a curly quote, as word processors write them. Use a straight one."
+    : advice.join(" ") || "Mend the code at the marked place.";
+  return error("code-invalid", sentence(text), { ...place, hint });
+}
+
+/** esbuild counts columns in bytes, from 0. */
+function placeOf({ file, line, column, length, lineText }: Location, root: string): Place {
+  const bytes = Buffer.from(lineText);
+  return {
+    file: resolve(root, file),
+    line,
+    column: bytes.subarray(0, column).toString().length + 1,
+    length: bytes.subarray(column, column + length).toString().length,
+  };
+}
+
+export function installHint(specifier: string): string {
+  if (/^[./#]/.test(specifier)) return "Check the path and its spelling.";
+  return `Check the spelling, and that \`${packageNameOf(specifier)}\` is in package.json and \`npm install\` has run.`;
+}
+
+export function packageNameOf(specifier: string): string {
+  return specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
+}
+
+function sentence(text: string): string {
+  const quoted = text.replace(/"([^"`\s]+)"/g, "`$1`").replace(/(?<= here): (line \d+)$/, " ($1)");
+  return /[.?]$/.test(quoted) ? quoted : `${quoted}.`;
+}

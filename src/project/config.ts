@@ -1,0 +1,50 @@
+import { type HoconDocument, parseFile, parseText } from "../hocon/parse.ts";
+import { resolve } from "../hocon/resolve.ts";
+import type { HoconObject } from "../hocon/value.ts";
+import { error, isProblemError, type Problem } from "../problems/problem.ts";
+import { argumentAsHocon } from "./arguments.ts";
+import { withOneRootKey } from "./root-key.ts";
+
+/** Reads configuration files, then `key=value` arguments. Later ones win, and any may refer to any other. */
+export function loadConfigs(
+  conf: readonly string[],
+  args: readonly string[],
+): { configs: HoconObject[]; problems: Problem[] } {
+  const problems: Problem[] = [];
+  const documents = [
+    ...conf.flatMap((file) => attempt(() => parseFile(file), problems)),
+    ...args.flatMap((argument, index) => parseArgument(argument, index + 1, problems)),
+  ];
+  if (documents.length === 0) return { configs: [], problems };
+  // A substitution that finds nothing may well be meant for the layer that could not be read.
+  const unresolved = problems.length === 0 ? problems : [];
+  const configs = attempt(() => resolve(withOneRootKey(documents), { env: process.env }), unresolved);
+  return { configs, problems };
+}
+
+/** Reads a file that stands alone, such as the blueprint. */
+export function loadFile(file: string): { value?: HoconObject; problems: Problem[] } {
+  const { configs, problems } = loadConfigs([file], []);
+  return { value: configs[0], problems };
+}
+
+function parseArgument(argument: string, position: number, problems: Problem[]): HoconDocument[] {
+  const file = `<argument ${position}>`;
+  const text = argumentAsHocon(argument);
+  if (text !== undefined) return attempt(() => parseText(text, file), problems);
+  // It is not quoted back: it may be the second half of a password.
+  const hint =
+    "Write it as `streamwright.streamlets.<name>.config-parameters.<key>=<value>`, in quotes if it has spaces.";
+  problems.push(error("argument-invalid", "This argument is not of the form `key=value`.", { file, hint }));
+  return [];
+}
+
+function attempt<T>(read: () => T, problems: Problem[]): T[] {
+  try {
+    return [read()];
+  } catch (thrown) {
+    if (!isProblemError(thrown)) throw thrown;
+    problems.push(...thrown.problems);
+    return [];
+  }
+}
