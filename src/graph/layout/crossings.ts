@@ -11,7 +11,8 @@ export function countCrossings(channel: readonly Bundle[]): number {
 function enclosedBy({ upper, lower }: Bundle): number {
   if (upper.length > 0 && lower.length > 0) return 0;
   const pins = upper.length > 0 ? upper : lower;
-  return most(pins, (pin) => pin.order) - least(pins, (pin) => pin.order) + 1 - pins.length;
+  const own = new Set(pins.map((pin) => pin.order));
+  return most(pins, (pin) => pin.order) - least(pins, (pin) => pin.order) + 1 - own.size;
 }
 
 /** Pairs of links whose ends are in opposite orders, counted with a Fenwick tree. */

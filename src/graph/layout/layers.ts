@@ -64,6 +64,16 @@ export function linksOf(channel: readonly Bundle[]): Link[] {
   return links;
 }
 
+export function isTrunk({ upper, lower }: Link): boolean {
+  return !upper.item.node && !lower.item.node;
+}
+
+/** Whether it is the only way out of its upper end and into its lower one. */
+export function isChain({ upper, lower }: Link): boolean {
+  const { bundle } = upper;
+  return [bundle.upper, bundle.lower, upper.item.bottom, lower.item.top].every((pins) => pins.length === 1);
+}
+
 export function columnOf(pin: Pin): number {
   return pin.item.x + pin.offset;
 }

@@ -1,4 +1,4 @@
-import { type Item, type Layered, type Link, linksOf } from "./layers.ts";
+import { type Item, isChain, isTrunk, type Layered, type Link, linksOf } from "./layers.ts";
 import { countBelow, groupBy, most } from "./lists.ts";
 
 /** A branch is a side branch when another leads through at least this many more boxes. */
@@ -39,15 +39,6 @@ function findSideBranches(channels: readonly Link[][], near: keyof Link, far: ke
       return branches.filter((link) => lengthOf(link) <= longest - lead);
     }),
   );
-}
-
-function isTrunk({ upper, lower }: Link): boolean {
-  return !upper.item.node && !lower.item.node;
-}
-
-function isChain({ upper, lower }: Link): boolean {
-  const { bundle } = upper;
-  return [bundle.upper, bundle.lower, upper.item.bottom, lower.item.top].every((pins) => pins.length === 1);
 }
 
 /** The links that cross neither of their neighbours among the `preferred`. */

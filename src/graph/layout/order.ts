@@ -1,31 +1,49 @@
 import { countCrossings } from "./crossings.ts";
 import type { Bundle, Item, Layered, Pin, Side } from "./layers.ts";
 import { mean } from "./lists.ts";
+import { findStrands, sift } from "./sift.ts";
 
-const sweepsPerAttempt = 6;
-/** Attempts times items. A small graph gets many fresh starts and a large one a single start. */
-const effort = 6000;
-const mostAttempts = 60;
+const sweepsPerStart = 4;
+// Effort is counted in steps and not in time, so that every run gives the same order. A small graph gets
+// many fresh starts out of it, and a large one a single start.
+const sweepingSteps = 3_000;
+const mostSweepingStarts = 30;
+const siftingSteps = 250_000;
+const mostSiftingStarts = 6;
 
-/** Orders each layer, and the pins of each box, so that few lines cross: barycentre sweeps, best kept. */
-export function orderLayers({ layers, channels }: Layered): void {
-  const crossings = (): number => channels.reduce((sum, channel) => sum + countCrossings(channel), 0);
-  const attempts = Math.min(mostAttempts, Math.ceil(effort / layers.flat().length));
+/** Orders each layer, and the pins of each box, so that few lines cross: by sweeps, and then by sifting. */
+export function orderLayers(layered: Layered): void {
+  const { layers, channels } = layered;
   const random = seededRandom();
+  let fewest = Infinity;
+  let restoreBest = (): void => {};
+  /** Keeps the order if it is the best so far, and tells whether the search is over. */
+  const isPerfect = (): boolean => {
+    const count = channels.reduce((sum, channel) => sum + countCrossings(channel), 0);
+    if (count > 0 && count < fewest) [fewest, restoreBest] = [count, remember(layers)];
+    return count === 0;
+  };
   layers.forEach(numberPins);
-  let fewest = crossings();
-  if (fewest === 0) return;
-  let restoreBest = remember(layers);
+  if (isPerfect()) return;
 
-  for (let attempt = 0; attempt < attempts; attempt++) {
-    if (attempt > 0) for (const layer of layers) shuffle(layer, random);
-    for (let pass = 0; pass < sweepsPerAttempt; pass++) {
-      if ((attempt + pass) % 2 === 0) sweep(layers, "top");
+  const starts = Math.min(mostSweepingStarts, sweepingSteps / layers.flat().length);
+  for (let start = 0; start < starts; start++) {
+    if (start > 0) for (const layer of layers) numberPins(shuffle(layer, random));
+    for (let pass = 0; pass < sweepsPerStart; pass++) {
+      if ((start + pass) % 2 === 0) sweep(layers, "top");
       else sweep(layers.toReversed(), "bottom");
-      const count = crossings();
-      if (count === 0) return;
-      if (count < fewest) [fewest, restoreBest] = [count, remember(layers)];
+      if (isPerfect()) return;
     }
+  }
+  restoreBest();
+
+  const strands = findStrands(layered);
+  const budget = { steps: siftingSteps };
+  for (let start = 0; start < mostSiftingStarts && budget.steps > strands.length ** 2; start++) {
+    sift(layered, start === 0 ? strands : shuffle(strands, random), budget);
+    layers.forEach(numberPins);
+    for (const side of ["top", "bottom", "top"] as const) for (const layer of layers) sortPins(layer, side);
+    if (isPerfect()) return;
   }
   restoreBest();
 }
@@ -101,10 +119,10 @@ function remember(layers: readonly Item[][]): () => void {
   };
 }
 
-function shuffle(layer: Item[], random: () => number): void {
-  const drawn = layer.map((item) => ({ item, lot: random() })).sort((a, b) => a.lot - b.lot);
-  for (const [index, { item }] of drawn.entries()) layer[index] = item;
-  numberPins(layer);
+function shuffle<T>(list: T[], random: () => number): T[] {
+  const drawn = list.map((entry) => ({ entry, lot: random() })).sort((a, b) => a.lot - b.lot);
+  for (const [index, { entry }] of drawn.entries()) list[index] = entry;
+  return list;
 }
 
 /** Park and Miller's generator, from a fixed seed so that every run draws the same picture. */

@@ -28,7 +28,7 @@ export function route({ layers, channels }: Layered): Layout {
 
     for (const way of routes) {
       const { net, lower } = way.bundle;
-      const wire = wires.get(net) ?? { ...net, lines: [], arrows: [], rises: [] };
+      const wire = wires.get(net) ?? { topic: net.topic, edges: net.edges, lines: [], arrows: [], rises: [] };
       wires.set(net, wire);
       for (const line of linesOf(way, feet, firstTrack, top)) wire.lines.push(line);
       for (const pin of lower) {

@@ -22,6 +22,9 @@ export interface Route {
 /** Gives the bundles of a channel rows in which no two overlap and few cross. */
 export function routeChannel(channel: readonly Bundle[]): Route[] {
   const whole = channel.map(({ upper, lower }) => trackOf(upper.map(columnOf), lower.map(columnOf)));
+  if (whole.every(({ left, right }) => left === right)) {
+    return channel.map((bundle, index) => ({ bundle, tracks: [whole[index] as Track] }));
+  }
   const used = new Set(whole.flatMap(({ upper, lower }) => [...upper, ...lower]));
   const deadlocked = findDeadlocks(whole);
   const routes = channel.map((bundle, index): Route => {
