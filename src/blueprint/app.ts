@@ -15,6 +15,14 @@ export interface App {
   readonly topics: readonly AppTopic[];
   /** The blueprint's own wiring and topic settings, so that other configuration can be applied to them. */
   readonly declared: JsonObject;
+  /** The secrets that were taken out of `declared` when it was stored. Configuration must give them again. */
+  readonly withheld?: readonly WithheldSecret[];
+}
+
+export interface WithheldSecret {
+  readonly topic: string;
+  /** Such as `connection-config.sasl.jaas.config`. */
+  readonly key: string;
 }
 
 export interface AppStreamlet {
@@ -33,7 +41,7 @@ export interface AppStreamlet {
 }
 
 export interface AppTopic extends TopicBinding {
-  /** Its name in the blueprint. */
+  /** Its name in the blueprint; under `connections`, its outlet's: `validation.valid`. */
   readonly id: string;
   readonly cluster: string;
   readonly producers: readonly PortRef[];

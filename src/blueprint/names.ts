@@ -34,6 +34,13 @@ export function isLabel(name: string): boolean {
   return /^[a-z0-9](?:[-a-z0-9]*[a-z0-9])?$/.test(name);
 }
 
+/** The cure for a name that is not a label. */
+export function labelHint(name: string): string {
+  const label = trimEdges(asLabel(name.replace(/([a-z\d])([A-Z])/g, "$1-$2").replace(/\s+/g, "-")));
+  const example = label === "" || label.length > longestName ? "" : `, as in \`${label}\``;
+  return `Use lower-case letters, digits and inner hyphens${example}.`;
+}
+
 /** The name itself where it fits. Whatever has to be changed gains a hash, so that it stays distinct. */
 function fitted(name: string, valid: string, room: number): string {
   if (name === trimEdges(valid) && name.length <= room) return name;

@@ -1,0 +1,112 @@
+import { closest } from "../../problems/suggest.ts";
+import { parseDuration, parseSize } from "../../streamlet/units.ts";
+import { didYouMean } from "../report.ts";
+import { readChoice, refuse, type Setting, scalarText } from "../setting.ts";
+
+const words = (text: string): string[] => text.trim().split(/\s+/);
+
+export const topicProperties: readonly string[] = words(`
+  cleanup.policy compression.gzip.level compression.lz4.level compression.type compression.zstd.level
+  delete.retention.ms file.delete.delay.ms flush.messages flush.ms follower.replication.throttled.replicas
+  index.interval.bytes leader.replication.throttled.replicas local.retention.bytes local.retention.ms
+  max.compaction.lag.ms max.message.bytes message.downconversion.enable message.format.version
+  message.timestamp.after.max.ms message.timestamp.before.max.ms message.timestamp.difference.max.ms
+  message.timestamp.type min.cleanable.dirty.ratio min.compaction.lag.ms min.insync.replicas preallocate
+  remote.log.copy.disable remote.log.delete.on.disable remote.storage.enable retention.bytes retention.ms
+  segment.bytes segment.index.bytes segment.jitter.ms segment.ms unclean.leader.election.enable`);
+
+/** Not all that there are: only a near miss of one of these is remarked on. */
+const clientProperties: readonly string[] = words(`
+  acks allow.auto.create.topics auto.commit.interval.ms auto.offset.reset batch.size bootstrap.servers
+  buffer.memory check.crcs client.dns.lookup client.id client.rack compression.type connections.max.idle.ms
+  default.api.timeout.ms delivery.timeout.ms enable.auto.commit enable.idempotence fetch.max.bytes
+  fetch.max.wait.ms fetch.min.bytes group.id group.instance.id group.protocol heartbeat.interval.ms
+  isolation.level linger.ms max.block.ms max.in.flight.requests.per.connection max.partition.fetch.bytes
+  max.poll.interval.ms max.poll.records max.request.size metadata.max.age.ms metadata.max.idle.ms
+  partition.assignment.strategy receive.buffer.bytes reconnect.backoff.max.ms reconnect.backoff.ms
+  request.timeout.ms retries retry.backoff.max.ms retry.backoff.ms sasl.jaas.config sasl.mechanism
+  security.protocol security.providers send.buffer.bytes session.timeout.ms
+  socket.connection.setup.timeout.max.ms socket.connection.setup.timeout.ms ssl.enabled.protocols
+  ssl.endpoint.identification.algorithm ssl.key.password ssl.keystore.certificate.chain ssl.keystore.key
+  ssl.keystore.location ssl.keystore.password ssl.keystore.type ssl.protocol ssl.provider
+  ssl.truststore.certificates ssl.truststore.location ssl.truststore.password ssl.truststore.type
+  transaction.timeout.ms transactional.id`);
+
+const topicChoices = new Map([
+  ["compression.type", ["producer", "uncompressed", "gzip", "snappy", "lz4", "zstd"]],
+  ["message.timestamp.type", ["CreateTime", "LogAppendTime"]],
+]);
+
+/** A property's value as Kafka takes it: a list is joined with commas. */
+export function readProperty(setting: Setting): string | undefined {
+  const { value } = setting;
+  const parts = value.kind === "list" ? value.items.map(scalarText) : [scalarText(value)];
+  return parts.includes(undefined) ? refuse(setting, "text", "Write a single value.") : parts.join(",");
+}
+
+/** Catches what a broker would refuse when it is asked to create the topic. */
+export function readTopicProperty(name: string, setting: Setting): string | undefined {
+  if (!topicProperties.includes(name)) {
+    // Brokers of other makes have more, so only a near miss is certainly wrong.
+    const meant = closest(name, [...topicProperties, "name", "partitions", "replicas"]);
+    const isReplicas = /^replication.factor$/.test(name);
+    setting.report[meant === undefined && !isReplicas ? "warning" : "error"](
+      "unknown-kafka-property",
+      `Apache Kafka has no topic setting \`${name}\`.`,
+      setting.keyPlace,
+      didYouMean(isReplicas ? "replicas" : meant, "Remove it, unless your brokers know it."),
+    );
+    return readProperty(setting);
+  }
+  const choices = topicChoices.get(name);
+  if (choices) return readChoice(setting, choices);
+  const text = readProperty(setting);
+  if (text === undefined) return undefined;
+  if (name === "cleanup.policy" && !/^(?:(?:compact|delete)(?:\s*,\s*(?:compact|delete))?)?$/.test(text)) {
+    return refuse(setting, "`delete`, `compact` or both", "Write one of them, or `[compact, delete]`.");
+  }
+  return /\.(?:ms|bytes|messages|insync\.replicas)$/.test(name) ? checkWhole(name, text, setting) : text;
+}
+
+export function readClientProperty(name: string, setting: Setting): string | undefined {
+  const meant = clientProperties.includes(name) ? name : closest(name, clientProperties);
+  if (meant !== undefined && meant !== name) {
+    const message = `Kafka's clients have no property \`${name}\`.`;
+    setting.report.warning("unknown-kafka-property", message, setting.keyPlace, `Did you mean \`${meant}\`?`);
+  }
+  const text = readProperty(setting);
+  const isWhole = meant === name && /\.(?:ms|bytes|size|records|memory)$/.test(name);
+  return text !== undefined && isWhole && !hasPlaceholder(text) ? checkWhole(name, text, setting) : text;
+}
+
+export function readServers(setting: Setting): string | undefined {
+  const text = readProperty(setting);
+  if (text === undefined || hasPlaceholder(text)) return text;
+  const servers = text.split(",").map((server) => server.trim());
+  if (servers.every(isAddress)) return servers.join(",");
+  const hint = 'Write `"kafka:9092"`, with commas between several.';
+  return setting.report.error(
+    "invalid-value",
+    `\`${setting.path}\` must be \`host:port\`.`,
+    setting.value.place,
+    hint,
+  );
+}
+
+function isAddress(server: string): boolean {
+  const port = Number(/^(?:\w+:\/\/)?(?:[\w.-]+|\[[\w:.%]+\]):(\d+)$/.exec(server)?.[1]);
+  return port >= 1 && port <= 65535;
+}
+
+function hasPlaceholder(text: string): boolean {
+  return /\$\{env:/.test(text);
+}
+
+function checkWhole(name: string, text: string, setting: Setting): string | undefined {
+  if (/^-?\d+$/.test(text)) return text;
+  const amount = name.endsWith(".ms") ? parseDuration(text) : parseSize(text);
+  const hint = Number.isInteger(amount)
+    ? `Kafka takes no units: write \`${amount}\`.`
+    : "Write digits alone.";
+  return refuse(setting, "a whole number", hint);
+}

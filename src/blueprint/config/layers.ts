@@ -1,0 +1,194 @@
+import type { HoconObject } from "../../hocon/value.ts";
+import { closest } from "../../problems/suggest.ts";
+import { isLabel, labelHint } from "../names.ts";
+import { didYouMean, type Report } from "../report.ts";
+import {
+  about,
+  ignoredKey,
+  readChildren,
+  readDotted,
+  readFields,
+  type Setting,
+  settingOf,
+  unknownKey,
+} from "../setting.ts";
+import type { Streamlets } from "../streamlets.ts";
+import {
+  applyLegacySection,
+  applyProcessSection,
+  applyStreamletSection,
+  type ProcessSection,
+  sectionOf,
+} from "./sections.ts";
+import { isTopicSection, readClusterLayer, readTopicLayer, type TopicLayer } from "./topic-layer.ts";
+
+export interface Settings {
+  /**
+   * `check` and `local` need every required parameter, and `build` does not. `deploy` needs them and an address
+   * for every topic, and refuses what makes sense only on the developer's machine.
+   */
+  readonly purpose: "check" | "local" | "build" | "deploy";
+  /** `local.conf`: the lowest layer. */
+  readonly localConfig?: HoconObject;
+  /** The `--conf` files and then the arguments, lowest first. */
+  readonly configs?: readonly HoconObject[];
+  /** `--kafka`: the default cluster's servers, above all configuration. */
+  readonly kafka?: string;
+}
+
+/** All layers of configuration, sorted by what they are about. Lists of layers have the lowest first. */
+export interface Configuration {
+  readonly streamlets: Map<string, StreamletSection>;
+  readonly runtimes: Record<(typeof runtimes)[number], ProcessSection>;
+  readonly topics: Map<string, TopicLayer[]>;
+  readonly clusters: Map<string, TopicLayer[]>;
+}
+
+export interface StreamletSection extends ProcessSection {
+  readonly params: Map<string, Setting & { readonly isLocal: boolean }>;
+  readonly volumes: Map<string, string>;
+  /** Whether a section that was reported as misnamed was probably meant for this streamlet. */
+  isMisnamed?: boolean;
+}
+
+/** One file, or the arguments, being added to a configuration. */
+export interface Layer {
+  readonly configuration: Configuration;
+  readonly streamlets: Streamlets;
+  readonly topicIds: ReadonlySet<string>;
+  readonly purpose: Settings["purpose"];
+  readonly isLocal: boolean;
+}
+
+export const rootKeys: readonly string[] = ["cloudflow", "streamwright"];
+
+export const defaultCluster = "default";
+
+const sections = ["streamlets", "runtimes", "topics", "kafka-clusters"] as const;
+const runtimes = ["node", "akka", "spark", "flink"] as const;
+
+export function readConfiguration(
+  { purpose, localConfig, configs = [], kafka }: Settings,
+  known: Pick<Layer, "streamlets" | "topicIds">,
+  report: Report,
+): Configuration {
+  const configuration: Configuration = {
+    streamlets: new Map(),
+    runtimes: { node: {}, akka: {}, spark: {}, flink: {} },
+    topics: new Map(),
+    clusters: new Map(),
+  };
+  const apply = (root: HoconObject, isLocal: boolean): void =>
+    applyLayer(settingOf(root, "", report), { ...known, configuration, purpose, isLocal });
+  if (localConfig) apply(localConfig, true);
+  for (const config of configs) apply(config, false);
+  if (kafka !== undefined) {
+    const servers = settingOf(
+      { kind: "string", value: kafka, place: { file: "<arguments>" } },
+      "--kafka",
+      report,
+    );
+    applyDefaultServers(servers, configuration);
+  }
+  return configuration;
+}
+
+function applyLayer(root: Setting, layer: Layer): void {
+  const children = readChildren(root);
+  const hasRoot = children.some(({ key }) => rootKeys.includes(key));
+  for (const child of children) {
+    const isArgument = child.keyPlace.file.startsWith("<argument");
+    if (rootKeys.includes(child.key)) applyRoot(child, layer);
+    else applyOutsider(child, layer, hasRoot && !isArgument);
+  }
+}
+
+/** In a file with a root key, other keys are free for substitutions to use. Elsewhere they were meant to act. */
+function applyOutsider(setting: Setting, layer: Layer, isBesideRoot: boolean): void {
+  const { key, value } = setting;
+  const servers = key === "bootstrap" && value.kind === "object" ? readChildren(setting) : [setting];
+  const address = servers.find(({ path }) => path === "bootstrap.servers");
+  if (address && layer.purpose === "deploy") {
+    ignoredKey(
+      address,
+      "To deploy, set `streamwright.kafka-clusters.default.bootstrap.servers` or `--kafka`.",
+    );
+  } else if (address) {
+    applyDefaultServers(address, layer.configuration);
+  } else if (value.kind === "object" && layer.streamlets.has(key)) {
+    applyLegacySection(about(setting, { streamlet: key }), layer, isBesideRoot);
+  } else if (value.kind === "object" && closest(key, rootKeys) && hasSection(value)) {
+    unknownKey(setting, rootKeys);
+    applyRoot(setting, layer);
+  } else if (isBesideRoot) {
+    return;
+  } else if (value.kind === "object" && layer.isLocal && !sections.some((section) => section === key)) {
+    unknownStreamlet(setting, layer);
+  } else if (value.kind === "object" || !layer.isLocal) {
+    ignoredKey(setting, "Settings go under the root key `streamwright` or `cloudflow`.");
+  }
+}
+
+function hasSection({ fields }: HoconObject): boolean {
+  return sections.some((section) => fields.has(section));
+}
+
+function applyRoot(root: Setting, layer: Layer): void {
+  const { configuration } = layer;
+  const fields = readFields(root, sections);
+  for (const section of readChildren(fields.streamlets)) {
+    if (layer.streamlets.has(section.key))
+      applyStreamletSection(about(section, { streamlet: section.key }), layer);
+    else unknownStreamlet(section, layer);
+  }
+  const byRuntime = readFields(fields.runtimes, runtimes);
+  for (const runtime of runtimes) {
+    applyProcessSection(
+      readFields(byRuntime[runtime], ["config", "kubernetes"]),
+      configuration.runtimes[runtime],
+    );
+  }
+  for (const topic of readDotted(fields.topics, (each) => isTopicSection(each, layer.topicIds))) {
+    const setting = about(topic, { topic: topic.key });
+    if (layer.topicIds.has(topic.key)) push(configuration.topics, topic.key, readTopicLayer(setting));
+    else unknownTopic(setting, layer);
+  }
+  for (const cluster of readChildren(fields["kafka-clusters"])) {
+    const { key, keyPlace, report } = cluster;
+    if (!isLabel(key)) {
+      report.error("invalid-name", `\`${key}\` is not a valid name for a cluster.`, keyPlace, labelHint(key));
+    }
+    push(configuration.clusters, key, readClusterLayer(cluster));
+  }
+}
+
+function applyDefaultServers(servers: Setting, { clusters }: Configuration): void {
+  push(clusters, defaultCluster, readClusterLayer([{ ...servers, key: "bootstrap.servers" }]));
+}
+
+/** `local.conf` often serves several blueprints, or a streamlet that is commented out for now. */
+function unknownStreamlet({ key, keyPlace, report }: Setting, layer: Layer): void {
+  const meant = report.guess(key, layer.streamlets.keys());
+  if (meant !== undefined && !layer.isLocal) sectionOf(meant, layer).isMisnamed = true;
+  report
+    .about({ streamlet: key })
+    [layer.isLocal ? "warning" : "error"](
+      "unknown-streamlet",
+      `The blueprint has no streamlet \`${key}\` to configure.`,
+      keyPlace,
+      didYouMean(meant, "Remove these settings, or add the streamlet to the blueprint."),
+    );
+}
+
+function unknownTopic({ key, keyPlace, report }: Setting, { topicIds, isLocal }: Layer): void {
+  report[isLocal ? "warning" : "error"](
+    "unknown-topic",
+    `The blueprint has no topic \`${key}\` to configure.`,
+    keyPlace,
+    didYouMean(report.guess(key, topicIds), "Use the topic's name in the blueprint, or add the topic there."),
+  );
+}
+
+function push(layers: Map<string, TopicLayer[]>, key: string, layer: TopicLayer): void {
+  layers.set(key, [...(layers.get(key) ?? []), layer]);
+}

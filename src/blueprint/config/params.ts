@@ -1,0 +1,115 @@
+import type { ParamShape, ParamType } from "../../streamlet/shape.ts";
+import { parseDuration, parseSize } from "../../streamlet/units.ts";
+import { sortedRecord } from "../records.ts";
+import type { Report } from "../report.ts";
+import { parseBoolean, parseNumber, refuse, type Setting, scalarText } from "../setting.ts";
+import type { Streamlet } from "../streamlets.ts";
+import type { Settings, StreamletSection } from "./layers.ts";
+
+type ParamValue = string | number | boolean;
+
+interface ParamKind {
+  readonly parse: (text: string) => ParamValue | undefined;
+  readonly expected: string;
+  readonly example: string;
+}
+
+const kinds: Readonly<Record<ParamType, ParamKind>> = {
+  string: { parse: (text) => text, expected: "text", example: '"text"' },
+  int: { parse: parseInteger, expected: "a 32-bit whole number", example: "10" },
+  double: { parse: parseNumber, expected: "a number", example: "0.5" },
+  boolean: { parse: parseBoolean, expected: "a boolean", example: "true" },
+  duration: { parse: parseDuration, expected: "a duration", example: "30 seconds" },
+  size: { parse: parseSize, expected: "a size", example: "512 KiB" },
+};
+
+/** Checks a parameter as its author declared it. */
+export function checkParamShape(
+  name: string,
+  param: ParamShape,
+  complain: (fault: string, hint: string) => void,
+): void {
+  if (!/^[a-zA-Z][a-zA-Z0-9-]*$/.test(name)) {
+    complain("has an invalid name", "Use letters, digits and hyphens, starting with a letter.");
+  }
+  const { expected, example } = kinds[param.type];
+  if (param.pattern && compile(param.pattern) === undefined) {
+    complain("has a pattern that is not a regular expression", "Correct the pattern.");
+  } else if (param.default !== undefined && defaultOf(param) === undefined) {
+    complain(`has a default that is not ${expected}`, `Give one such as \`${example}\`.`);
+  } else if (param.default !== undefined && !matches(param, String(param.default))) {
+    complain("has a default that does not match its pattern", patternHint(param));
+  }
+}
+
+/** The value of each parameter that has one. */
+export function resolveParams(
+  streamlet: Streamlet,
+  section: StreamletSection | undefined,
+  { purpose, configs = [] }: Settings,
+  report: Report,
+): Record<string, ParamValue> {
+  const resolve = (name: string, param: ParamShape): ParamValue | undefined => {
+    const given = section?.params.get(name);
+    const subject = `The required parameter \`${name}\` of \`${streamlet.name}\``;
+    const path = `streamwright.streamlets.${streamlet.name}.config-parameters.${name}`;
+    if (given === undefined) {
+      if (param.default === undefined && purpose !== "build" && !section?.isMisnamed) {
+        const where =
+          purpose === "deploy" ? "a `--conf` file or an argument" : "`local.conf` or a `--conf` file";
+        const hint = `Set \`${path}\` in ${where}, or give the parameter a default.`;
+        report.error("missing-parameter", `${subject} has no value.`, streamlet.place, hint);
+      }
+      return defaultOf(param);
+    }
+    if (param.default === undefined && given.isLocal && purpose === "check" && configs.length > 0) {
+      const message = `${subject} has a value only in \`local.conf\`, which \`deploy\` does not read.`;
+      report.warning(
+        "local-only-setting",
+        message,
+        given.keyPlace,
+        `Set \`${path}\` in a \`--conf\` file too.`,
+      );
+    }
+    return readParam(given, param);
+  };
+  const params = Object.entries(streamlet.shape?.params ?? {});
+  return sortedRecord(params.map(([name, param]) => [name, resolve(name, param)]));
+}
+
+function readParam(setting: Setting, param: ParamShape): ParamValue | undefined {
+  const { parse, expected, example } = kinds[param.type];
+  const text = scalarText(setting.value);
+  const value = text === undefined ? undefined : parse(text);
+  if (value === undefined) return refuse(setting, expected, `Write a value such as \`${example}\`.`);
+  if (matches(param, String(value))) return value;
+  // Not quoted: any text may be a secret, whatever its key.
+  const message = `\`${setting.path}\` does not match the parameter's pattern.`;
+  return setting.report.error("invalid-value", message, setting.value.place, patternHint(param));
+}
+
+function defaultOf(param: ParamShape): ParamValue | undefined {
+  return param.default === undefined ? undefined : kinds[param.type].parse(String(param.default));
+}
+
+function parseInteger(text: string): number | undefined {
+  const number = parseNumber(text);
+  return number !== undefined && number === (number | 0) ? number | 0 : undefined;
+}
+
+function matches({ pattern }: ParamShape, text: string): boolean {
+  return (pattern && compile(pattern))?.test(text) ?? true;
+}
+
+function patternHint({ pattern }: ParamShape): string {
+  return `The whole value must match \`${pattern?.source}\`.`;
+}
+
+function compile({ source, flags }: NonNullable<ParamShape["pattern"]>): RegExp | undefined {
+  try {
+    // Not `^` and `$`, which the `m` flag would let match a single line.
+    return new RegExp(String.raw`(?<![\s\S])(?:${new RegExp(source, flags).source})(?![\s\S])`, flags);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,140 @@
+import { merge } from "../../hocon/plain.ts";
+import { closest, suggest } from "../../problems/suggest.ts";
+import type { StreamletShape } from "../../streamlet/shape.ts";
+import {
+  ignoredKey,
+  isSet,
+  readChildren,
+  readFields,
+  readValid,
+  refuse,
+  type Setting,
+  unknownKey,
+} from "../setting.ts";
+import type { Layer, StreamletSection } from "./layers.ts";
+
+/** What a runtime or a streamlet says about its processes. Each is an object, merged over all layers so far. */
+export interface ProcessSection {
+  config?: Setting;
+  kubernetes?: Setting;
+}
+
+const streamletKeys = ["config-parameters", "config", "kubernetes", "volume-mounts"] as const;
+
+export function sectionOf(streamlet: string, { configuration }: Layer): StreamletSection {
+  const section = configuration.streamlets.get(streamlet) ?? { params: new Map(), volumes: new Map() };
+  configuration.streamlets.set(streamlet, section);
+  return section;
+}
+
+/** Objects merge; anything else replaces, and `null` takes back. */
+export function overlay(base: Setting | undefined, over: Setting | undefined): Setting | undefined {
+  if (over === undefined) return base;
+  if (over.value.kind === "null") return undefined;
+  if (over.value.kind !== "object") return refuse(over, "an object", `Write \`${over.key} { … }\`.`) ?? base;
+  return base?.value.kind === "object" ? { ...over, value: merge(base.value, over.value) } : over;
+}
+
+export function applyProcessSection({ config, kubernetes }: ProcessSection, section: ProcessSection): void {
+  section.config = overlay(section.config, config);
+  section.kubernetes = overlay(section.kubernetes, kubernetes);
+}
+
+/** Applies `streamlets.<name>`. */
+export function applyStreamletSection(setting: Setting, layer: Layer): void {
+  if (!isSet(setting)) layer.configuration.streamlets.delete(setting.key);
+  const section = sectionOf(setting.key, layer);
+  const shape = layer.streamlets.get(setting.key)?.shape;
+  const fields = readFields(setting, streamletKeys, (other) => {
+    if (shape === undefined || !Object.hasOwn(shape.params, other.key))
+      return unknownKey(other, streamletKeys);
+    const hint = `It is a parameter: write \`config-parameters.${other.key}\`.`;
+    other.report.error("unknown-key", `\`${other.path}\` is not a setting.`, other.keyPlace, hint);
+    return applyParam(other, shape, section, layer);
+  });
+  if (isEmpty(setting))
+    ignoredKey(setting, "Give it `config-parameters`, `config` or `kubernetes`, or remove it.");
+  applyProcessSection(fields, section);
+  if (shape === undefined) return;
+  if (fields["config-parameters"]?.value.kind === "null") section.params.clear();
+  if (fields["volume-mounts"]?.value.kind === "null") section.volumes.clear();
+  for (const param of readChildren(fields["config-parameters"])) applyParam(param, shape, section, layer);
+  for (const volume of readChildren(fields["volume-mounts"])) applyVolume(volume, shape, section, layer);
+}
+
+/** Applies the older layout, `<name> { <parameter or volume> = value }`, passing over other keys if `isLax`. */
+export function applyLegacySection(setting: Setting, layer: Layer, isLax: boolean): void {
+  const shape = layer.streamlets.get(setting.key)?.shape;
+  if (shape === undefined) return;
+  const section = sectionOf(setting.key, layer);
+  const names = [...Object.keys(shape.params), ...Object.keys(shape.volumes)];
+  for (const child of readChildren(setting)) {
+    const meant = closest(child.key, names);
+    if (meant !== undefined && !Object.hasOwn(shape.params, meant)) applyVolume(child, shape, section, layer);
+    else if (meant !== undefined) applyParam(child, shape, section, layer);
+    else if (streamletKeys.some((key) => key === child.key)) {
+      ignoredKey(child, `Write \`streamwright.streamlets.${child.path}\`.`);
+    } else if (!isLax) applyParam(child, shape, section, layer);
+  }
+}
+
+function applyParam(
+  setting: Setting,
+  shape: StreamletShape,
+  { params }: StreamletSection,
+  layer: Layer,
+): void {
+  const { key, path, keyPlace, value, report } = setting;
+  const names = Object.keys(shape.params);
+  const meant = Object.hasOwn(shape.params, key) ? key : closest(key, names);
+  if (meant === key) {
+    if (isSet(setting)) params.set(key, { ...setting, isLocal: layer.isLocal });
+    else params.delete(key);
+  } else if (meant === undefined && (value.kind === "object" || key.includes("."))) {
+    // Cloudflow lets dotted keys through undeclared, so files have them.
+    ignoredKey(setting, "It is not a declared parameter. Free-form settings go under `config`.");
+  } else {
+    const message = `\`${path}\` is not a parameter of this streamlet.`;
+    report.error("unknown-parameter", message, keyPlace, suggest(key, names, "parameters"));
+    if (meant !== undefined && isSet(setting) && !params.has(meant))
+      params.set(meant, { ...setting, isLocal: false });
+  }
+}
+
+function applyVolume(
+  setting: Setting,
+  shape: StreamletShape,
+  { volumes }: StreamletSection,
+  layer: Layer,
+): void {
+  const { key, path, keyPlace, report } = setting;
+  if (!Object.hasOwn(shape.volumes, key)) {
+    const message = `\`${path}\` is not a volume of this streamlet.`;
+    report.error("unknown-volume", message, keyPlace, suggest(key, Object.keys(shape.volumes), "volumes"));
+    return;
+  }
+  if (layer.purpose === "deploy" || (layer.purpose === "check" && !layer.isLocal)) {
+    report[layer.purpose === "deploy" ? "error" : "warning"](
+      "local-only-setting",
+      `\`${path}\` names a folder on this machine, which \`deploy\` cannot use.`,
+      keyPlace,
+      `Move it to \`local.conf\`, and deploy with \`--volume-mount <streamlet>.${key}=<claim>\`.`,
+    );
+  }
+  const folder = readValid(setting, {
+    test: Boolean,
+    expected: "a folder",
+    hint: "Write its path, in quotes.",
+  });
+  if (folder === undefined) volumes.delete(key);
+  else volumes.set(key, folder);
+}
+
+function isEmpty({ value }: Setting): boolean {
+  return (
+    value.kind === "object" &&
+    [...value.fields.values()].every(
+      (field) => field.value.kind === "object" && field.value.fields.size === 0,
+    )
+  );
+}

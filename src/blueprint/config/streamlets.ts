@@ -1,0 +1,57 @@
+import { toPlain } from "../../hocon/plain.ts";
+import type { Json, JsonObject } from "../../schema/schema.ts";
+import type { AppStreamlet, AppTopic } from "../app.ts";
+import { checkEnginePods, readKubernetes } from "../pod/kubernetes.ts";
+import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
+import type { Report } from "../report.ts";
+import type { Streamlets } from "../streamlets.ts";
+import type { Configuration, Settings } from "./layers.ts";
+import { resolveParams } from "./params.ts";
+import { overlay } from "./sections.ts";
+
+/** The streamlets whose classes are known, each with its share of the configuration. */
+export function resolveStreamlets(
+  streamlets: Streamlets,
+  topics: readonly AppTopic[],
+  { runtimes, streamlets: sections }: Configuration,
+  settings: Settings,
+  report: Report,
+): AppStreamlet[] {
+  const config = overlay(runtimes.akka.config, runtimes.node.config);
+  const kubernetes = overlay(runtimes.akka.kubernetes, runtimes.node.kubernetes);
+  for (const engine of [runtimes.spark, runtimes.flink]) checkEnginePods(engine.kubernetes);
+  const inputs = groupBy(
+    topics.flatMap((topic) => topic.consumers.map(({ streamlet }) => ({ streamlet, topic }))),
+    ({ streamlet }) => streamlet,
+  );
+
+  return [...streamlets.values()].flatMap((streamlet) => {
+    const { name, className, shape, codeDigest } = streamlet;
+    if (className === undefined || shape === undefined) return [];
+    const section = sections.get(name);
+    const own = report.about({ streamlet: name });
+    const merged = overlay(config, section?.config)?.value;
+    return withoutUndefined({
+      name,
+      className,
+      shape,
+      codeDigest,
+      params: resolveParams(streamlet, section, settings, own),
+      config: merged ? (sortKeys(toPlain(merged)) as JsonObject) : {},
+      localVolumes: sortedRecord(section?.volumes ?? []),
+      kubernetes: readKubernetes(overlay(kubernetes, section?.kubernetes), {
+        shape,
+        inputs: inputs.get(name)?.map(({ topic }) => topic) ?? [],
+        own: section?.kubernetes,
+        report: own,
+      }),
+    });
+  });
+}
+
+function sortKeys(json: Json): Json {
+  if (Array.isArray(json)) return json.map(sortKeys);
+  return isJsonObject(json)
+    ? sortedRecord(Object.entries(json).map(([key, value]) => [key, sortKeys(value)]))
+    : json;
+}

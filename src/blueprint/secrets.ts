@@ -1,0 +1,71 @@
+import type { Json, JsonObject } from "../schema/schema.ts";
+import { isJsonObject } from "./records.ts";
+
+const mask = "********";
+
+const secretWords =
+  /(?:pass(?:word|wd|phrase|code)s?|secrets?|token|credentials?)\b|\b(?:pass|pwd|pw|creds|jaas|authorization|bearer|webhook|dsn|user ?info|connection ?string|(?:api|access|account|app|auth|client|encryption|hmac|licen[cs]e|master|private|secret|shared|signing|ssh|ssl|tls|keystore) ?keys?)\b|\b(?:auth|tokens)$/;
+
+/** Keys that say where a secret is, or how it is handled, and do not hold it. */
+const aboutSecret =
+  /\b(?:name|file|path|location|type|class|algorithm|mechanism|enabled|optional|ms|seconds|ttl|timeout|endpoint(?: url)?|max tokens)$/;
+
+/** A streamlet that is called `token-counter` has no more secrets than any other. */
+const namedSection = /^(?:(?:streamwright|cloudflow)\.)?(?:streamlets|topics|kafka-clusters)\.[^.]+\.?/;
+
+/** Kafka clients replace this with a variable of the process in which they run. */
+const placeholder = /^\$\{env:[^{}]+\}$/;
+
+const passwordInUrl = /:\/\/[^\s/:]*:(?!\d+(?:[/,?]|$))(\S+)@/g;
+const assignment = /(?<![\w.-])([\w.-]+)"?\s*(?:=|(?<="):)\s*(?:"([^"]*)"|'([^']*)'|(?=([^\s;&,]+)))/g;
+const secretText =
+  /-----BEGIN [A-Z ]*PRIVATE KEY|^Bearer \S{8,}$|^Basic [A-Za-z0-9+/]{12,}=*$|\beyJ[\w-]+\.eyJ/;
+
+/** Whether a key, or a dotted path of keys, names a password, a token, a private key or the like. */
+export function isSecretKey(path: string): boolean {
+  const words = path
+    .replace(namedSection, "")
+    .replace(/([a-z\d])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .replace(/[^a-z]+/g, " ")
+    .trim();
+  return secretWords.test(words) && !aboutSecret.test(words);
+}
+
+/** Whether this value must not be shown or stored, by its key or by what it holds. */
+export function isSecret(path: string, value: string): boolean {
+  if (value === "" || placeholder.test(value)) return false;
+  const embedded = embeddedSecrets(value);
+  if (secretText.test(value) || embedded.some((secret) => !placeholder.test(secret))) return true;
+  return embedded.length === 0 && isSecretKey(path);
+}
+
+/** A copy that is safe to show. */
+export function maskSecrets(json: JsonObject): JsonObject;
+export function maskSecrets(json: Json): Json;
+export function maskSecrets(json: Json): Json {
+  return masked(json, "");
+}
+
+function masked(json: Json, path: string): Json {
+  if (Array.isArray(json)) return json.map((item) => masked(item, path));
+  if (!isJsonObject(json)) {
+    return json !== null && typeof json !== "boolean" && isSecret(path, String(json)) ? mask : json;
+  }
+  return Object.fromEntries(
+    Object.entries(json).map(([key, value]) => {
+      // In `{ name = DB_PASSWORD, value = … }` it is the name that tells.
+      const named = key === "value" && typeof json.name === "string" && isSecretKey(json.name);
+      return [key, masked(value, named ? String(json.name) : path === "" ? key : `${path}.${key}`)];
+    }),
+  );
+}
+
+/** The passwords in URLs, JAAS entries, connection strings and JSON text. */
+function embeddedSecrets(text: string): string[] {
+  const options = [...text.matchAll(assignment)].filter(([, key = ""]) => isSecretKey(key));
+  return [
+    ...Array.from(text.matchAll(passwordInUrl), ([, password = ""]) => password),
+    ...options.map(([, , double, single, bare]) => double ?? single ?? bare ?? ""),
+  ];
+}

@@ -1,0 +1,112 @@
+import type { Json, SchemaDefinition } from "../schema/schema.ts";
+import type { PortShape, StreamletShape } from "../streamlet/shape.ts";
+import type { App, AppStreamlet } from "./app.ts";
+import { isLabel } from "./names.ts";
+import { isJsonObject, own, repeats } from "./records.ts";
+
+export const storedKind = "StreamwrightApplication";
+
+/** Format 1 of `target/<app>.json`. Readers pass over keys that they do not know. */
+export interface StoredApp extends Omit<App, "streamlets" | "topics"> {
+  readonly kind: typeof storedKind;
+  readonly streamlets: readonly StoredStreamlet[];
+  readonly schemas: readonly SchemaDefinition[];
+}
+
+interface StoredStreamlet extends Pick<AppStreamlet, "name" | "className" | "codeDigest"> {
+  readonly shape: Omit<StreamletShape, "inlets" | "outlets"> &
+    Readonly<Record<"inlets" | "outlets", Readonly<Record<string, StoredPort>>>>;
+}
+
+export interface StoredPort extends Omit<PortShape, "schema"> {
+  /** An index into `schemas`. */
+  readonly schema: number;
+  readonly file?: string;
+}
+
+/** Gives the path of the first part that is wrong. */
+type Check = (json: Json | undefined, path: string) => string | undefined;
+
+const is =
+  (test: (json: Json | undefined) => boolean): Check =>
+  (json, path) =>
+    test(json) ? undefined : path;
+const optional =
+  (check: Check): Check =>
+  (json, path) =>
+    json === undefined ? undefined : check(json, path);
+const listOf =
+  (check: Check): Check =>
+  (json, path) =>
+    Array.isArray(json) ? json.map((item, index) => check(item, `${path}[${index}]`)).find(Boolean) : path;
+const object =
+  (checks: Readonly<Record<string, Check>>): Check =>
+  (json, path) =>
+    isJsonObject(json)
+      ? Object.entries(checks)
+          .map(([key, check]) => check(own(json, key), path === "" ? key : `${path}.${key}`))
+          .find(Boolean)
+      : path;
+const recordOf =
+  (check: Check): Check =>
+  (json, path) =>
+    object(Object.fromEntries(Object.keys(json ?? {}).map((key) => [key, check])))(json, path);
+const oneOf = (...choices: readonly Json[]): Check => is((json) => choices.some((choice) => choice === json));
+
+const text = is((json) => typeof json === "string");
+const label = is((json) => typeof json === "string" && isLabel(json));
+const flag = oneOf(true, false);
+
+const ports = recordOf(
+  object({
+    schema: is(Number.isInteger),
+    file: optional(text),
+    key: optional(object({ kind: oneOf("field", "function"), field: optional(text) })),
+  }),
+);
+
+const shape = object({
+  description: optional(text),
+  inlets: ports,
+  outlets: ports,
+  params: recordOf(
+    object({
+      type: oneOf("string", "int", "double", "boolean", "duration", "size"),
+      default: is((json) => typeof json !== "object"),
+      pattern: optional(object({ source: text, flags: text })),
+    }),
+  ),
+  volumes: recordOf(object({ path: text, readOnly: flag })),
+  server: flag,
+});
+
+const topicSetting: Check = (json, path) =>
+  json === null || typeof json === "string" ? undefined : listOf(text)(json, path);
+
+const storedApp = object({
+  formatVersion: oneOf(1),
+  id: label,
+  version: text,
+  image: optional(text),
+  streamlets: listOf(object({ name: label, className: text, codeDigest: optional(text), shape })),
+  declared: object({
+    topics: optional(recordOf(recordOf(topicSetting))),
+    connections: optional(recordOf(listOf(text))),
+  }),
+  withheld: optional(listOf(object({ topic: text, key: text }))),
+  schemas: listOf(
+    object({
+      format: oneOf("avro", "protobuf", "json", "text", "bytes"),
+      name: text,
+      schema: is((json) => json !== undefined),
+    }),
+  ),
+});
+
+/** Why this is not a `StoredApp`, if it is not. */
+export function findFault(json: Json): string | undefined {
+  const path = storedApp(json, "");
+  if (path !== undefined) return `\`${path}\` is missing or wrong`;
+  const [repeat] = repeats((json as unknown as StoredApp).streamlets, ({ name }) => name);
+  return repeat && `it has two streamlets named \`${repeat[0].name}\``;
+}

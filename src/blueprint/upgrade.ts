@@ -1,0 +1,157 @@
+import type { Problem } from "../problems/problem.ts";
+import type { App, AppTopic, PortRef } from "./app.ts";
+import { consumerGroup } from "./binding.ts";
+import { placeOf } from "./places.ts";
+import { pathOf } from "./ports.ts";
+import { groupBy } from "./records.ts";
+import { createReport, type Report } from "./report.ts";
+import { conflictFinder, namesOf, portTyper } from "./schemas.ts";
+
+/** An inlet, with what decides where it goes on reading. */
+interface Reader {
+  readonly ref: PortRef;
+  readonly className?: string;
+  readonly topic: AppTopic;
+  readonly group: string;
+}
+
+/** What would go wrong with the records in the topics if `after` replaced `before`. */
+export function checkUpgrade(before: App, after: App): Problem[] {
+  const report = createReport();
+  if (before.id !== after.id) {
+    const message = `The earlier version is of \`${before.id}\`, but this application is \`${after.id}\`.`;
+    report.warning("upgrade-other-app", message, undefined, "Check that you named the right file.");
+  }
+  checkSchemas(before, after, report);
+  checkPositions(readersOf(before), readersOf(after), report);
+  return report.problems();
+}
+
+function checkSchemas(before: App, after: App, general: Report): void {
+  const [oldPorts, newPorts, findConflicts] = [portTyper(before), portTyper(after), conflictFinder()];
+  const oldTopics = groupBy(before.topics, ({ name }) => name);
+  const staying = new Set(after.streamlets.map(({ name }) => name));
+  for (const topic of after.topics) {
+    const old = oldTopics.get(topic.name)?.find((namesake) => isSameTopic(namesake, topic));
+    if (old === undefined) continue;
+    const elsewhere = "Or give the new records a topic of their own, with `topic.name`.";
+    // Of a topic that others write, all that is known is how it was read.
+    const isForeign = old.producers.length === 0;
+    const written = oldPorts(old, isForeign ? "inlet" : "outlet");
+    for (const { writers, reader, details, hint } of findConflicts(written, newPorts(topic, "inlet"))) {
+      const report = general.about({ topic: topic.id, streamlet: reader.ref.streamlet });
+      const history = `the old ${namesOf(writers)} ${isForeign ? "read from" : "left in"} \`${topic.name}\``;
+      const message = `The new \`${pathOf(reader.ref)}\` cannot read what ${history}.\n${details}`;
+      const add = isForeign ? report.warning : report.error;
+      add("upgrade-unreadable-records", message, placeOf(reader.ref), `${hint} ${elsewhere}`);
+    }
+    for (const { writers, reader, details, hint } of findConflicts(
+      newPorts(topic, "outlet"),
+      oldPorts(old, "inlet"),
+    )) {
+      const report = general.about({ topic: topic.id, streamlet: writers[0].ref.streamlet });
+      const message = `During the rollout, the old \`${pathOf(reader.ref)}\` cannot read what the new ${namesOf(writers)} will write to \`${topic.name}\`.\n${details}`;
+      const add = staying.has(reader.ref.streamlet) ? report.error : report.warning;
+      add(
+        "upgrade-breaks-old-reader",
+        message,
+        placeOf(writers[0].ref),
+        `Upgrade the reader first, in a deployment of its own. ${hint}`,
+      );
+    }
+  }
+}
+
+/** Follows each old inlet to the one that takes over its work. */
+function checkPositions(oldReaders: readonly Reader[], newReaders: readonly Reader[], report: Report): void {
+  // From the surest sign of being the same inlet to the weakest.
+  const likenesses: readonly ((reader: Reader) => unknown[])[] = [
+    ({ topic, group, ref }) => [topic.name, group, pathOf(ref)],
+    ({ topic, group }) => [topic.name, group],
+    ({ ref }) => [pathOf(ref)],
+    ({ topic, ref }) => [topic.name, ref.streamlet],
+    ({ topic, className, ref }) => [topic.name, className, ref.port],
+    ({ topic }) => [topic.name],
+  ];
+  const [gone, fresh] = [new Set(oldReaders), new Set(newReaders)];
+  for (const likeness of likenesses) {
+    const keyOf = (reader: Reader): string => JSON.stringify(likeness(reader));
+    const candidates = groupBy([...fresh].reverse(), keyOf);
+    for (const old of gone) {
+      const successor = candidates.get(keyOf(old))?.pop();
+      if (successor === undefined) continue;
+      gone.delete(old);
+      fresh.delete(successor);
+      checkSuccession(
+        old,
+        successor,
+        report.about({ topic: successor.topic.id, streamlet: successor.ref.streamlet }),
+      );
+    }
+  }
+  for (const { ref, topic } of gone) {
+    report
+      .about({ topic: topic.id, streamlet: ref.streamlet })
+      .warning(
+        "upgrade-removes-reader",
+        `\`${pathOf(ref)}\` is gone, so what it has not yet read of \`${topic.name}\` stays unread.`,
+        undefined,
+        "If those records matter, let it catch up first.",
+      );
+  }
+}
+
+function checkSuccession(old: Reader, { ref, topic, group }: Reader, report: Report): void {
+  const [inlet, place] = [`\`${pathOf(ref)}\``, placeOf(ref)];
+  const drain = "stop its producers and let it catch up before you force the upgrade.";
+  if (!isSameTopic(old.topic, topic)) {
+    const [from, to] = [old.topic, topic].map(({ name, cluster }) =>
+      old.topic.cluster === topic.cluster ? `\`${name}\`` : `\`${name}\` on \`${cluster}\``,
+    );
+    const message = `${inlet} moves from ${from} to ${to}, and leaves behind what it has not yet read.`;
+    report.error("upgrade-strands-records", message, place, `Keep it on the old topic, or ${drain}`);
+    return;
+  }
+  if (sharesServer(old.topic, topic) === false) {
+    const message = `${inlet} reads \`${topic.name}\` from other servers. If they are another cluster, it leaves behind what it has not yet read.`;
+    report.warning(
+      "upgrade-strands-records",
+      message,
+      place,
+      "If so, stop its producers and let it catch up first.",
+    );
+  }
+  if (old.group === group) return;
+  const change = `${inlet} reads \`${topic.name}\` in the new group \`${group}\` instead of \`${old.group}\``;
+  const keep = `Keep the old names, or set the topic's \`consumer-config.group.id\` to \`${old.group}\``;
+  if ((topic.consumer["auto.offset.reset"] ?? topic.connection["auto.offset.reset"]) === "latest") {
+    const message = `${change}, so it starts at the end and skips what has not yet been read.`;
+    report.error("upgrade-strands-records", message, place, `${keep}; or ${drain}`);
+  } else {
+    const message = `${change}, so it reads again all that the topic holds.`;
+    report.warning("upgrade-rereads-records", message, place, `${keep} if it is the only consumer.`);
+  }
+}
+
+function readersOf({ id, streamlets, topics }: App): Reader[] {
+  const classNames = new Map(streamlets.map(({ name, className }) => [name, className]));
+  return topics.flatMap((topic) =>
+    topic.consumers.map((ref) => ({
+      ref,
+      className: classNames.get(ref.streamlet),
+      topic,
+      group: consumerGroup(id, topic, ref),
+    })),
+  );
+}
+
+/** A cluster may change its address or its name and be the same cluster, but hardly both. */
+function isSameTopic(a: AppTopic, b: AppTopic): boolean {
+  return a.name === b.name && (a.cluster === b.cluster || sharesServer(a, b) === true);
+}
+
+/** Undefined if either has no address, as in a built application. */
+function sharesServer(a: AppTopic, b: AppTopic): boolean | undefined {
+  const [first, second] = [a, b].map(({ connection }) => connection["bootstrap.servers"]?.split(","));
+  return first && second && first.some((server) => second.includes(server));
+}

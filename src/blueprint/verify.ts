@@ -1,0 +1,73 @@
+import type { HoconObject } from "../hocon/value.ts";
+import { hasErrors, type Problem } from "../problems/problem.ts";
+import type { App } from "./app.ts";
+import { readBlueprint } from "./blueprint.ts";
+import type { Settings } from "./config/layers.ts";
+import { isLabel, longestName } from "./names.ts";
+import { groupBy } from "./records.ts";
+import { createReport, type Report } from "./report.ts";
+import { resolveApp, type Source, sourceOf } from "./resolve.ts";
+import { checkSchemas } from "./schemas.ts";
+import { checkClass, checkKubernetesNames, type Streamlet, type StreamletClass } from "./streamlets.ts";
+
+export type { Settings } from "./config/layers.ts";
+
+export interface VerifyInput extends Settings {
+  readonly id: string;
+  readonly version: string;
+  /** The root of the resolved blueprint file. */
+  readonly blueprint: HoconObject;
+  /** By class name. One that is missing here has been reported by the caller. */
+  readonly classes: ReadonlyMap<string, StreamletClass>;
+}
+
+export interface Verification {
+  /** Present only if there is no error. */
+  readonly app?: App;
+  /** Sorted by place. */
+  readonly problems: Problem[];
+}
+
+/** Checks a blueprint and its configuration against the streamlets' shapes, and finds all that is wrong. */
+export function verify({ id, version, blueprint, classes, ...settings }: VerifyInput): Verification {
+  const report = createReport();
+  const { streamlets: declared, ...sections } = readBlueprint(blueprint, report);
+  // Everything else refers to streamlets, and would only repeat that there are none.
+  if (declared.length === 0) return { problems: report.problems() };
+
+  const all = declared.map(({ name, place, reference }): Streamlet => {
+    const className = reference?.className;
+    return {
+      name,
+      place,
+      className,
+      shape: className === undefined ? undefined : classes.get(className)?.shape,
+    };
+  });
+  const users = groupBy(all, ({ className }) => className);
+  for (const [className, found] of classes) {
+    const [first, second] = users.get(className) ?? [];
+    checkClass(className, found, report.about({ streamlet: second ? undefined : first?.name }));
+  }
+  const streamlets = new Map(all.map((streamlet) => [streamlet.name, streamlet]));
+  if (isLabel(id) && id.length <= longestName) checkKubernetesNames(id, streamlets, report);
+  else {
+    const hint = "Give `package.json` a `name` with a letter from a to z or a digit in it.";
+    report.error("invalid-name", `\`${id}\` is not a valid id for an application.`, undefined, hint);
+  }
+  return finish({ id, version, streamlets, sections }, settings, report);
+}
+
+/** Applies other configuration to an application, in place of all that it had. */
+export function reconfigure(app: App, settings: Settings): Verification {
+  const report = createReport();
+  return finish(sourceOf(app, { file: `<blueprint of ${app.id}>` }, report), settings, report);
+}
+
+function finish(source: Source, settings: Settings, report: Report): Verification {
+  const app = resolveApp(source, settings, report);
+  checkSchemas(app, report);
+  const problems = report.problems();
+  const isWhole = app.streamlets.length === source.streamlets.size && !hasErrors(problems);
+  return isWhole ? { app, problems } : { problems };
+}
