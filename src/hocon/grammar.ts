@@ -7,6 +7,7 @@ import {
   missingSeparator,
   missingValue,
   strayToken,
+  textAfterBracket,
   unclosed,
 } from "./mistakes.ts";
 import { readPath } from "./paths.ts";
@@ -136,9 +137,7 @@ class Parser {
       const { gap } = this.#tokens.peek();
       const part = this.#part(position);
       if (part === undefined) break;
-      if (last && isScalar(last) !== isScalar(part) && ![last.kind, part.kind].includes("substitution")) {
-        throw cannotJoin(last, part);
-      }
+      if (last) checkNeighbours(last, part);
       if (last && gap) parts.push({ kind: "gap", text: gap });
       parts.push(part);
       first ??= part;
@@ -194,6 +193,10 @@ function scalar({ kind, text, place }: Token): Scalar {
   return { kind: "string", value: text, place };
 }
 
-function isScalar({ kind }: Part): boolean {
-  return kind !== "object" && kind !== "list";
+/** Text never joins a list or an object. What a substitution joins is known only later. */
+function checkNeighbours(left: Part, right: Part): void {
+  if (left.kind === "substitution" || right.kind === "substitution") return;
+  const [leftIsText, rightIsText] = [left, right].map(({ kind }) => kind !== "object" && kind !== "list");
+  if (leftIsText && !rightIsText) throw cannotJoin(left, right);
+  if (!leftIsText && rightIsText) throw textAfterBracket(left, right);
 }

@@ -1,4 +1,4 @@
-import { failure, type Place, type ProblemError } from "../problems/problem.ts";
+import { failure, type Place } from "../problems/problem.ts";
 
 /** Far beyond any real configuration, and low enough that a runaway one is refused at once. */
 export const limits = {
@@ -30,10 +30,7 @@ const wording: Record<Limit, readonly [cause: string, hint: string]> = {
 };
 
 export function enforce(limit: Limit, amount: number, place: Place): void {
-  if (amount > limits[limit]) throw pastLimit(limit, place);
-}
-
-function pastLimit(limit: Limit, place: Place): ProblemError {
+  if (amount <= limits[limit]) return;
   const [cause, hint] = wording[limit];
-  return failure("hocon-limit", cause.replace("#", limits[limit].toLocaleString("en")), { ...place, hint });
+  throw failure("hocon-limit", cause.replace("#", limits[limit].toLocaleString("en")), { ...place, hint });
 }

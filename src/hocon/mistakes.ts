@@ -90,6 +90,14 @@ interface Operand {
   readonly place: Place;
 }
 
+export function textAfterBracket(bracketed: Operand, text: Operand): ProblemError {
+  return syntaxError(
+    text.place,
+    `Found text after the \`${bracketed.kind === "list" ? "]" : "}"}\` that ends a value.`,
+    "End a field with a comma or a new line. If the brackets are part of a text, put it all in double quotes.",
+  );
+}
+
 export function cannotJoin(left: Operand, right: Operand, joint: Place = left.place): ProblemError {
   const where = lineFrom(left.place, joint);
   return failure(

@@ -1,7 +1,7 @@
 import { type Place, type Problem, ProblemError } from "../problems/problem.ts";
 import { type Cell, type LazyList, type LazyObject, newCell } from "./cells.ts";
 import { type Environment, Evaluator } from "./evaluate.ts";
-import { enforce } from "./limits.ts";
+import { enforce, limits } from "./limits.ts";
 import { type HoconDocument, textOf } from "./syntax.ts";
 import { containsItself, unresolvedProblems } from "./unresolved.ts";
 import type { HoconField, HoconObject, HoconValue } from "./value.ts";
@@ -11,7 +11,7 @@ export function resolve(documents: readonly HoconDocument[], { env }: { env: Env
   const place = documents.at(-1)?.place ?? { file: "<empty>" };
   const root = newCell({ kind: "object", entries: documents.flatMap(({ entries }) => entries), place });
   const evaluator = new Evaluator(root, env);
-  const expanded = new Expansion(evaluator).of(root, 0);
+  const expanded = new Expansion(evaluator).of(root);
   const problems = [...evaluator.problems, ...unresolvedProblems(evaluator.unresolved, root)];
   if (problems.length > 0) throw new ProblemError(inReadingOrder(problems));
   return expanded?.value as HoconObject;
@@ -33,37 +33,46 @@ interface Size {
 class Expansion {
   readonly #evaluator: Evaluator;
   readonly #seen = new Map<LazyObject | LazyList, Expanded | "open">();
+  readonly #ancestors: Place[] = [];
   #visits = 0;
 
   constructor(evaluator: Evaluator) {
     this.#evaluator = evaluator;
   }
 
-  of(cell: Cell, depth: number): Expanded | undefined {
+  of(cell: Cell): Expanded | undefined {
     const lazy = this.#evaluator.valueOf(cell);
     if (lazy === undefined || lazy === "failed") return undefined;
     if (lazy.kind !== "object" && lazy.kind !== "list") {
       return { value: lazy, size: { values: 1, characters: textOf(lazy).length, height: 0 } };
     }
+    const place = placeOf(cell);
     const seen = this.#seen.get(lazy);
     if (seen === "open") {
-      this.#evaluator.problems.push(containsItself(placeOf(cell)));
+      this.#evaluator.problems.push(containsItself(place));
       return undefined;
     }
-    enforce("nesting", depth + (seen?.size.height ?? 0), placeOf(cell));
+    // A cycle through a merge makes a new object at each turn, so it shows only as endless depth.
+    const depth = this.#ancestors.length;
+    if (depth >= limits.nesting && this.#ancestors.includes(place)) {
+      throw new ProblemError([containsItself(place)]);
+    }
+    enforce("nesting", depth + (seen?.size.height ?? 0), place);
     if (seen) return seen;
     this.#seen.set(lazy, "open");
-    const expanded = this.#contents(lazy, depth);
+    this.#ancestors.push(place);
+    const expanded = this.#contents(lazy);
+    this.#ancestors.pop();
     this.#seen.set(lazy, expanded);
     return expanded;
   }
 
-  #contents(lazy: LazyObject | LazyList, depth: number): Expanded {
+  #contents(lazy: LazyObject | LazyList): Expanded {
     const size = { values: 1, characters: 0, height: 0 };
     const add = (cell: Cell, key = ""): HoconValue | undefined => {
       const place = placeOf(cell);
       enforce("values", ++this.#visits, place);
-      const child = this.of(cell, depth + 1);
+      const child = this.of(cell);
       if (child === undefined) return undefined;
       size.values += child.size.values;
       size.characters += key.length + child.size.characters;

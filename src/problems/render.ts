@@ -1,5 +1,6 @@
-import { isAbsolute, relative } from "node:path";
-import { describePlace, type Problem } from "./problem.ts";
+import { isAbsolute, relative, sep } from "node:path";
+import { maskCredentials } from "./credentials.ts";
+import { describePlace, type Place, type Problem } from "./problem.ts";
 import { readSource } from "./source-text.ts";
 
 export type Paint = (role: "error" | "warning" | "strong" | "faint", text: string) => string;
@@ -11,9 +12,6 @@ export interface RenderOptions {
 }
 
 const widestExcerpt = 120;
-
-/** An excerpt must not put a credential in a CI log. */
-const secretValue = /((?:password|secret|token|credential|jaas|\bkey\b)[\w.-]*"?\s*[=:]\s*)(\S.*)/i;
 
 /** Problems as a compiler prints them: cause, place, the source line with the place marked, and cure. */
 export function renderProblems(
@@ -29,11 +27,11 @@ export function renderProblems(
       if (file !== undefined) {
         const place = describePlace({ ...problem, file: displayPath(file, cwd) });
         lines.push(`${margin}${paint("faint", "-->")} ${printable(place)}`);
+      }
+      if (file !== undefined && line !== undefined) {
         if (!sources.has(file)) sources.set(file, linesOf(file));
-        const source = line === undefined ? undefined : sources.get(file)?.[line - 1];
-        if (source?.trim()) {
-          const { text, marker } = excerpt(source, problem);
-          lines.push(`${paint("faint", ` ${line} |`)} ${text}`);
+        for (const { number, text, marker } of excerpts(sources.get(file) ?? [], line, problem)) {
+          lines.push(`${paint("faint", `${String(number).padStart(margin.length)} |`)} ${text}`.trimEnd());
           if (marker) lines.push(`${margin} ${paint("faint", "|")} ${paint(severity, marker)}`);
         }
       }
@@ -47,35 +45,53 @@ export function renderProblems(
 export function displayPath(file: string, cwd: string): string {
   if (!isAbsolute(file)) return file;
   const below = relative(cwd, file);
-  return below.startsWith("..") ? file : below || ".";
+  return below.split(sep)[0] === ".." ? file : below || ".";
 }
 
-/** Users' text may not drive the terminal. */
+/** Users' text may not drive the terminal, reorder a line or hide in it. */
 export function printable(text: string): string {
-  return text.replace(/(?![\n\t])[\p{Cc}\p{Cs}]/gu, "\uFFFD");
+  return text.replace(/(?![\n\t])[\p{Cc}\p{Cs}\p{Bidi_Control}\u00AD\u200B\u2060]/gu, "\uFFFD");
 }
 
 function linesOf(file: string): readonly string[] {
   try {
-    return isAbsolute(file) ? readSource(file).split(/\r\n?|\n/) : [];
+    return isAbsolute(file) ? maskCredentials(readSource(file), file).split(/\r\n?|\n/) : [];
   } catch {
     return [];
   }
 }
 
-function excerpt(source: string, { column, length = 1 }: Problem): { text: string; marker?: string } {
-  const masked = source.replace(
-    secretValue,
-    (_, key: string, value: string) => key + "*".repeat(value.length),
-  );
+interface Excerpt {
+  readonly number: number;
+  readonly text: string;
+  readonly marker?: string;
+}
+
+/** The line with its mark. A blank one, such as the end of a file, comes after the last line that says something. */
+function excerpts(lines: readonly string[], line: number, problem: Problem): Excerpt[] {
+  const source = lines[line - 1];
+  if (source === undefined) return [];
+  const marked = excerpt(source, line, problem);
+  if (source.trim()) return [marked];
+  const before = lines.slice(0, line).findLastIndex((text) => text.trim());
+  return before === -1 ? [] : [excerpt(lines[before] as string, before + 1, {}), marked];
+}
+
+function excerpt(source: string, number: number, { column, length = 1 }: Partial<Place>): Excerpt {
   const at = (column ?? 1) - 1;
   const from = at > widestExcerpt - 20 ? at - 60 : 0;
   const to = from + widestExcerpt;
   const shown = (start: number, end: number): string =>
-    printable(masked.slice(start, end)).replaceAll("\t", "  ");
+    printable(source.slice(start, end)).replaceAll("\t", "  ");
   const lead = from > 0 ? "..." : "";
-  const text = `${lead}${shown(from, to)}${masked.length > to ? "..." : ""}`.trimEnd();
-  if (column === undefined) return { text };
-  const width = Math.max(1, [...shown(at, Math.min(to, at + length))].length);
-  return { text, marker: " ".repeat(lead.length + [...shown(from, at)].length) + "^".repeat(width) };
+  const text = `${lead}${shown(from, to)}${source.length > to ? "..." : ""}`.trimEnd();
+  if (column === undefined) return { number, text };
+  const width = Math.max(1, columnsOf(shown(at, Math.min(to, at + length))));
+  return { number, text, marker: " ".repeat(lead.length + columnsOf(shown(from, at))) + "^".repeat(width) };
+}
+
+/** How wide a terminal draws a text: accents take no room, and East Asian characters and emoji take two cells. */
+function columnsOf(text: string): number {
+  const wide = /[\u2E80-\uA4CF\uAC00-\uD7A3\uF900-\uFAFF\uFF01-\uFF60\p{Emoji_Presentation}]/gu;
+  return [...text.replace(/[\p{Mn}\p{Cf}]/gu, "").replace(wide, "  ")].length;
 }

@@ -46,22 +46,27 @@ for (const [index, prefixes] of [
 
 /** Milliseconds, or undefined if this is no duration or is negative. */
 export function parseDuration(duration: Duration): number | undefined {
-  const nanoseconds = measure(duration, nanosecondsIn);
-  return nanoseconds === undefined ? undefined : nanoseconds / 1e6;
+  return measure(duration, nanosecondsIn, -6);
 }
 
 /** Whole bytes, or undefined if this is no size, is negative, or is too large to hold exactly. */
 export function parseSize(size: Size): number | undefined {
-  const bytes = measure(size, bytesIn);
+  const bytes = measure(size, bytesIn, 0);
   return bytes === undefined || bytes > Number.MAX_SAFE_INTEGER ? undefined : Math.floor(bytes);
 }
 
-function measure(quantity: number | string, units: ReadonlyMap<string, number>): number | undefined {
+/** The quantity in its smallest unit, times ten to the power of `shift`. */
+function measure(
+  quantity: number | string,
+  units: ReadonlyMap<string, number>,
+  shift: number,
+): number | undefined {
   const [, whole, fraction = "", exponent = "0", unit = ""] =
     /^\+?(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?\s*([A-Za-z]*)$/.exec(String(quantity).trim()) ?? [];
   const factor = units.get(unit);
   if (whole === undefined || factor === undefined) return undefined;
   // Scaled as an integer first, so that "1.1 s" is 1100 and not 1100.0000000000002.
-  const amount = Number(`${BigInt(whole + fraction) * BigInt(factor)}e${Number(exponent) - fraction.length}`);
+  const digits = BigInt(whole + fraction) * BigInt(factor);
+  const amount = Number(`${digits}e${Number(exponent) - fraction.length + shift}`);
   return Number.isFinite(amount) ? amount : undefined;
 }
