@@ -1,10 +1,11 @@
 import { Command } from "commander";
 import { installedVersion } from "../project/installation.ts";
 import { initCommand } from "./commands/init.ts";
+import { verifyBlueprintCommand } from "./commands/verify-blueprint.ts";
 import { versionCommand } from "./commands/version.ts";
 
 /** In the order of the help text. */
-const commands: readonly (() => Command)[] = [initCommand, versionCommand];
+const commands: readonly (() => Command)[] = [initCommand, verifyBlueprintCommand, versionCommand];
 
 export function createProgram(): Command {
   const program = new Command("streamwright")

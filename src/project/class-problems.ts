@@ -1,4 +1,5 @@
 import { basename, extname } from "node:path";
+import type { ClassReference } from "../blueprint/references.ts";
 import { error, type Problem } from "../problems/problem.ts";
 import { displayPath } from "../problems/render.ts";
 import { closest, listOf } from "../problems/suggest.ts";
@@ -8,7 +9,7 @@ import { type ScannedModule, scanModules } from "./compile/exports.ts";
 import { installHint } from "./compile/messages.ts";
 import { recordInputs } from "./inputs.ts";
 import type { Project } from "./layout.ts";
-import type { ClassReference, Imported } from "./streamlets.ts";
+import type { Imported } from "./streamlets.ts";
 
 type Finding = Pick<Problem, "code" | "message" | "hint">;
 

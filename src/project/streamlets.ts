@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import type { ClassReference } from "../blueprint/references.ts";
 import type { Place, Problem } from "../problems/problem.ts";
 import { type StreamletShape, shapeOf } from "../streamlet/shape.ts";
 import { isStreamlet } from "../streamlet/streamlet.ts";
@@ -15,12 +16,6 @@ export interface StreamletCode {
   readonly exportName: string;
   /** The author's own module. */
   readonly source: { readonly file: string; readonly exportName: string };
-}
-
-export interface ClassReference {
-  readonly streamlet: string;
-  readonly className: string;
-  readonly place: Place;
 }
 
 export interface StreamletClass {

@@ -1,4 +1,4 @@
-import { dirname, extname, join, resolve } from "node:path";
+import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Loader, type OnLoadResult, type Plugin, transform } from "esbuild";
 import { error, type Problem } from "../../problems/problem.ts";
@@ -24,7 +24,11 @@ const metaModule = "streamwright-meta";
 
 /** Build options that `sourcePlugin` relies on. */
 export const sourceOptions = {
-  define: { "import.meta": "__sourceMeta" },
+  define: {
+    "import.meta": "__sourceMeta",
+    __dirname: "__sourceMeta.dirname",
+    __filename: "__sourceMeta.filename",
+  },
   banner: {
     js: [
       'import { createRequire as __createRequire } from "node:module";',
@@ -75,7 +79,7 @@ export function sourcePlugin(inputs: Inputs, isBroken: (file: string) => boolean
 
 /** An import is hoisted, so it can go last, where it moves no line or column. */
 async function withOwnMeta(text: string, loader: Loader): Promise<string> {
-  if (loader === "json" || !/\bimport\s*\.\s*meta\b/.test(text)) return text;
+  if (loader === "json" || !/\b(?:import\s*\.\s*meta|__dirname|__filename)\b/.test(text)) return text;
   const parses = (await withoutComments(text, loader)) !== undefined;
   return parses ? `${text}\nimport __sourceMeta from "${metaModule}";` : text;
 }
@@ -86,7 +90,7 @@ function metaOf(file: string): OnLoadResult {
 export default {
   url,
   filename: ${JSON.stringify(file)},
-  dirname: ${JSON.stringify(join(file, ".."))},
+  dirname: ${JSON.stringify(dirname(file))},
   resolve: (path) => (/^\\.{0,2}\\//.test(path) ? new URL(path, url).href : __outputMeta.resolve(path)),
 };`;
   return { contents };

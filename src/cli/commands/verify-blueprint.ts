@@ -1,0 +1,56 @@
+import { Command } from "commander";
+import type { App } from "../../blueprint/app.ts";
+import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
+import { argumentAsHocon } from "../../project/arguments.ts";
+import { confOption, jsonOption } from "../options.ts";
+import { counted, print, problemReport, showProblems } from "../output.ts";
+
+interface Flags {
+  readonly conf?: readonly string[];
+  readonly against?: string;
+  readonly json?: boolean;
+}
+
+export function verifyBlueprintCommand(): Command {
+  return new Command("verify-blueprint")
+    .description("check the blueprint, schemas, streamlets and configuration")
+    .argument("[key=value...]", "settings, which win over those in files")
+    .addOption(confOption())
+    .option("--against <app.json>", "check too that this saved application can be upgraded to today's")
+    .addOption(jsonOption("print the problems as JSON"))
+    .addHelpText(
+      "after",
+      "\nExamples:\n  streamwright verify-blueprint\n  streamwright verify-blueprint --conf production.conf --against released/app.json",
+    )
+    .action(async (args: string[], { conf, against, json }: Flags, command: Command) => {
+      if (args.some((argument) => argumentAsHocon(argument) === undefined)) {
+        command.error("error: an argument must be key=value. Name a folder with -C, and a file with --conf.");
+      }
+      const { loadedApp } = await import("../verified-app.ts");
+      const { app, problems } = await loadedApp(command, { purpose: "check", conf, args });
+      if (against !== undefined) problems.push(...(await upgradeProblems(against, app)));
+      if (hasErrors(problems)) process.exitCode = 1;
+      if (json) return print(JSON.stringify(problemReport(problems)));
+      await showProblems(problems);
+      print(summary(app, problems));
+    });
+}
+
+async function upgradeProblems(saved: string, app: App | undefined): Promise<readonly Problem[]> {
+  const { readApp } = await import("../../project/saved-app.ts");
+  const { checkUpgrade } = await import("../../blueprint/upgrade.ts");
+  try {
+    const before = readApp(saved);
+    return app ? checkUpgrade(before, app) : [];
+  } catch (thrown) {
+    if (isProblemError(thrown)) return thrown.problems;
+    throw thrown;
+  }
+}
+
+function summary(app: App | undefined, problems: readonly Problem[]): string {
+  const errors = problems.filter(({ severity }) => severity === "error").length;
+  const warnings = problems.length > errors ? `, ${counted(problems.length - errors, "warning")}` : "";
+  if (!app || errors > 0) return `Not verified: ${counted(errors, "error")}${warnings}.`;
+  return `Verified ${app.id}: ${counted(app.streamlets.length, "streamlet")}, ${counted(app.topics.length, "topic")}${warnings}.`;
+}

@@ -1,0 +1,100 @@
+import type { App } from "../blueprint/app.ts";
+import { classReferences } from "../blueprint/references.ts";
+import { verify } from "../blueprint/verify.ts";
+import type { ProblemCode } from "../problems/codes.ts";
+import { hasErrors, isProblemError, type Problem } from "../problems/problem.ts";
+import { loadConfigs, loadFile } from "./config.ts";
+import { generateTypes } from "./generated.ts";
+import { findBlueprint, findLocalConfig, openProject } from "./layout.ts";
+import { readPackageFile } from "./package-file.ts";
+import { loadStreamlets, type StreamletCode } from "./streamlets.ts";
+
+export type { StreamletCode };
+
+export interface LoadOptions {
+  readonly purpose: "check" | "local" | "build" | "deploy";
+  /** Configuration files; later ones win. */
+  readonly conf?: readonly string[];
+  /** `key=value` settings, which win over the files. */
+  readonly args?: readonly string[];
+  /** The default cluster's servers. */
+  readonly kafka?: string;
+  /** Whether to read `local.conf`. By default, when the purpose is `check` or `local`. */
+  readonly localConfig?: boolean;
+}
+
+export interface LoadedApp {
+  /** Present exactly when no problem is an error. */
+  readonly app?: App;
+  readonly problems: Problem[];
+  /** By streamlet name. */
+  readonly code: ReadonlyMap<string, StreamletCode>;
+}
+
+const missingSettings = new Set<ProblemCode>([
+  "missing-parameter",
+  "missing-bootstrap-servers",
+  "unknown-cluster",
+]);
+
+/**
+ * Finds, compiles and verifies the application in a folder. Each stage goes on with whatever the earlier ones
+ * could give it, so one call reports all that it can. Each call runs the application's modules afresh.
+ */
+export async function loadApp(folder: string, options: LoadOptions): Promise<LoadedApp> {
+  const problems: Problem[] = [];
+  const code = new Map<string, StreamletCode>();
+  try {
+    const app = await load(folder, options, problems, code);
+    return hasErrors(problems) ? { problems, code } : { app, problems, code };
+  } catch (thrown) {
+    if (!isProblemError(thrown)) throw thrown;
+    return { problems: [...problems, ...thrown.problems], code };
+  }
+}
+
+async function load(
+  folder: string,
+  {
+    purpose,
+    conf = [],
+    args = [],
+    kafka,
+    localConfig = purpose === "check" || purpose === "local",
+  }: LoadOptions,
+  problems: Problem[],
+  code: Map<string, StreamletCode>,
+): Promise<App | undefined> {
+  const noted = <T extends { readonly problems: readonly Problem[] }>(stage: T): T => {
+    for (const problem of stage.problems) problems.push(problem);
+    return stage;
+  };
+
+  const project = openProject(folder);
+  const { id, version, blueprint: chosen } = noted(readPackageFile(project.root));
+  const { file } = noted(findBlueprint(project, chosen));
+  // Without a blueprint this may be any folder at all, so nothing is written to it.
+  if (file === undefined) return undefined;
+
+  const schemas = noted({ problems: await generateTypes(project) });
+  const { value: blueprint } = noted(loadFile(file));
+  const localFile = localConfig ? noted(findLocalConfig(project, file)).file : undefined;
+  const local = localFile === undefined ? undefined : noted(loadFile(localFile));
+  const given = noted(loadConfigs(conf, args));
+  if (!blueprint) return undefined;
+
+  const references = classReferences(blueprint);
+  const { classes } = noted(await loadStreamlets(project, references, hasErrors(schemas.problems)));
+  for (const { streamlet, className } of references) {
+    const found = classes.get(className);
+    if (found) code.set(streamlet, found.code);
+  }
+  const settings = { purpose, localConfig: local?.value, configs: given.configs, kafka };
+  const verified = verify({ id, version, blueprint, classes, ...settings });
+  // What seems to be missing may be in the configuration that could not be read.
+  const isPartial = hasErrors([...(local?.problems ?? []), ...given.problems]);
+  noted({
+    problems: verified.problems.filter((problem) => !(isPartial && missingSettings.has(problem.code))),
+  });
+  return verified.app;
+}
