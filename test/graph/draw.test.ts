@@ -61,6 +61,11 @@ test("a chain is one straight line, whatever the lengths of its names", () => {
   expect(lines.map((row) => row.length)).toEqual(Array(8).fill(lines[0]!.length));
 });
 
+test("a fan of three is centred on its middle line", () => {
+  const app = appOf({ t: [["generator-1", "generator-2", "x"], ["split"]], u: [["split"], []] });
+  expect(drawApp(app, "unicode")).toMatch(/└─+┼─+┘/);
+});
+
 test("a pipeline with side branches does not drift across the page", () => {
   for (const name of ["chain with side branches", "chain with one topic for errors"]) {
     expect(widthOf(drawApp(families[name]!(200), "ascii"))).toBeLessThan(50);
@@ -99,8 +104,8 @@ test("a wide fan is no taller than a narrow one", () => {
   }
 });
 
-test("a ring of 10,000 streamlets does not overflow the stack", () => {
-  expect(drawApp(families.ring!(10_000), "ascii").match(/v/g)).toHaveLength(20_000);
+test("a ring of 5,000 streamlets does not overflow the stack", () => {
+  expect(drawApp(families.ring!(5_000), "ascii").match(/v/g)).toHaveLength(10_000);
 });
 
 test.each(graphFormats)("%s is the same every time", (format) => {

@@ -22,8 +22,9 @@ export function chooseMainLines({ channels }: Layered): Link[][] {
     const free = all.filter(
       (link) => !sideBranches.has(link) && !taken.has(link.upper.item) && !taken.has(link.lower.item),
     );
-    const clear = avoiding(trunks, free);
-    const chosen = new Set([...trunks, ...clear.filter(isChain), ...avoiding(clear.filter(isChain), clear)]);
+    const clear = middleOnes(middleOnes(avoiding(trunks, free), "upper"), "lower");
+    const chains = clear.filter(isChain);
+    const chosen = new Set([...trunks, ...chains, ...avoiding(chains, clear)]);
     return all.filter((link) => chosen.has(link));
   });
 }
@@ -38,6 +39,13 @@ function findSideBranches(channels: readonly Link[][], near: keyof Link, far: ke
       boxesBeyond.set(item, longest);
       return branches.filter((link) => lengthOf(link) <= longest - lead);
     }),
+  );
+}
+
+/** Of each fan, the middle link or the middle two. */
+function middleOnes(links: readonly Link[], hub: keyof Link): Link[] {
+  return [...groupBy(links, (link) => link[hub].item).values()].flatMap((fan) =>
+    fan.slice((fan.length - 1) >> 1, (fan.length >> 1) + 1),
   );
 }
 

@@ -57,7 +57,7 @@ interface Slot {
   readonly shift: number;
 }
 
-/** Joins each item to the block of its median neighbour at the `anchor` end, unless blocks would cross. */
+/** Joins each item to the block of a neighbour at the `anchor` end, unless blocks would cross. */
 function align(
   layers: readonly Item[][],
   mainLines: readonly Link[][],
@@ -74,8 +74,7 @@ function align(
       !last || (pin.item !== last[anchor].item && (pin.order - last[anchor].order) * direction > 0);
 
     for (const item of inDirection(layers[rank] ?? [], direction)) {
-      const links = inDirection(linksAt.get(item) ?? [], direction);
-      const link = links.slice((links.length - 1) >> 1, (links.length >> 1) + 1).find(isClear);
+      const link = inDirection(linksAt.get(item) ?? [], direction).find(isClear);
       const slot = link && slots.get(link[anchor].item);
       if (link && slot) {
         slots.set(item, { block: slot.block, shift: slot.shift + link[anchor].offset - link[own].offset });

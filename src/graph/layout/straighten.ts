@@ -1,12 +1,14 @@
 import { columnOf, type Item, type Layered, linksOf, type Pin, type Side } from "./layers.ts";
-import { ascending, connectedSets, groupBy, least, most, pairs } from "./lists.ts";
+import { ascending, connectedSets, groupBy, least, pairs } from "./lists.ts";
 import { enclosePins, itemSpacing, padding, pinSpacing, reachOf } from "./measure.ts";
 
 const rounds = 4;
 /** How many columns a box with several pins on a side may grow to spare a line its bends. */
-const modestGrowth = 6;
+const modestGrowth = 10;
 /** With this many it grows as far as it must: bent lines would need a row for each. */
 const manyPins = 4;
+/** How far a lone pin may move. Any further from the middle of its box, it looks worse than a bend. */
+const nudge = 4;
 
 /** Shortens lines and removes needless bends, moving things only into free space. */
 export function straighten(layered: Layered): void {
@@ -75,8 +77,10 @@ function slidePins(item: Item, side: Side, before: Item | undefined, after: Item
     const reach = reachOf(pin.label);
     const from = previous ? previous.offset + pinSpacing(previous, pin) : padding + reach.left - left;
     const to = next ? next.offset - pinSpacing(pin, next) : right - padding - reach.right;
-    const wanted = clamp(columnOf(pin), least(far, columnOf), most(far, columnOf)) - item.x;
-    if (wanted >= from && wanted <= to) pin.offset = wanted;
+    const moves = far.map((other) => columnOf(other) - columnOf(pin));
+    const move = moves.reduce((a, b) => (Math.abs(b) < Math.abs(a) ? b : a));
+    if (pins.length === 1 && Math.abs(move) > nudge) return;
+    if (pin.offset + move >= from && pin.offset + move <= to) pin.offset += move;
   };
   pins.forEach(slide);
   if (pins.length > 1) for (const [index, pin] of [...pins.entries()].reverse()) slide(pin, index);

@@ -4,7 +4,7 @@ import type { Graph } from "../graph.ts";
 export function renderMermaid({ nodes, edges }: Graph): string {
   const statements = [
     ...nodes.map(({ id, kind, label }) =>
-      kind === "topic" ? `${id}(["[${encode(label.slice(1, -1))}]"])` : `${id}["${encode(label)}"]`,
+      kind === "topic" ? `${id}(["${encode(label)}"])` : `${id}["${encode(label)}"]`,
     ),
     ...edges.map(
       ({ from, to, label }) => `${from.id} -->${label === undefined ? "" : `|"${encode(label)}"|`} ${to.id}`,
@@ -16,7 +16,7 @@ export function renderMermaid({ nodes, edges }: Graph): string {
 /** Mermaid finds HTML, Markdown, icons and directives in labels, but not among its `#35;` entities. */
 function encode(text: string): string {
   return text.replace(
-    /[^\p{L}\p{M}\p{N}._-]|(?<![\p{L}\p{N}])[_-]|_(?![\p{L}\p{N}])/gu,
+    /[^\p{L}\p{M}\p{N}[\]._-]|(?<![\p{L}\p{N}])[_-]|_(?![\p{L}\p{N}])/gu,
     (character) => `#${character.codePointAt(0)};`,
   );
 }
