@@ -1,11 +1,19 @@
 import { Command } from "commander";
 import { installedVersion } from "../project/installation.ts";
 import { initCommand } from "./commands/init.ts";
+import { printAppGraphCommand } from "./commands/print-app-graph.ts";
+import { saveAppGraphCommand } from "./commands/save-app-graph.ts";
 import { verifyBlueprintCommand } from "./commands/verify-blueprint.ts";
 import { versionCommand } from "./commands/version.ts";
 
 /** In the order of the help text. */
-const commands: readonly (() => Command)[] = [initCommand, verifyBlueprintCommand, versionCommand];
+const commands: readonly (() => Command)[] = [
+  initCommand,
+  verifyBlueprintCommand,
+  printAppGraphCommand,
+  saveAppGraphCommand,
+  versionCommand,
+];
 
 export function createProgram(): Command {
   const program = new Command("streamwright")
