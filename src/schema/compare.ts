@@ -1,6 +1,8 @@
 import { compareAvro } from "./avro/compare.ts";
 import { avroType } from "./avro/schema.ts";
 import type { Mismatch } from "./mismatch.ts";
+import { compareProtobuf } from "./protobuf/compare.ts";
+import type { Descriptors } from "./protobuf/descriptor.ts";
 import type { SchemaDefinition } from "./schema.ts";
 
 export type { Mismatch };
@@ -18,6 +20,8 @@ export function compareSchemas(writer: SchemaDefinition, reader: SchemaDefinitio
   const formats = formatMismatch(writer, reader);
   if (formats !== undefined) return [formats];
   if (reader.format === "text" || reader.format === "bytes") return [];
+  if (reader.format === "protobuf")
+    return compareProtobuf(writer.schema as Descriptors, reader.schema as Descriptors);
   return compareAvro(avroType(writer.schema), avroType(reader.schema));
 }
 

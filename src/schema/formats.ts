@@ -4,6 +4,9 @@ import { avroType } from "./avro/schema.ts";
 import type { Codec } from "./codec.ts";
 import { formatMismatch } from "./compare.ts";
 import { fingerprintOf } from "./fingerprint.ts";
+import { protobufDecoder } from "./protobuf/decoder.ts";
+import type { Descriptors } from "./protobuf/descriptor.ts";
+import { protobufEncoder } from "./protobuf/encoder.ts";
 import { RecordError } from "./record-error.ts";
 import type { SchemaDefinition } from "./schema.ts";
 import { valueTypeOf } from "./value-type.ts";
@@ -39,8 +42,9 @@ export function buildDecoder(writer: SchemaDefinition, reader: SchemaDefinition)
 function encoderOf(definition: SchemaDefinition): (value: unknown) => Uint8Array {
   switch (definition.format) {
     case "avro":
-    case "protobuf":
       return avroEncoder(avroType(definition.schema));
+    case "protobuf":
+      return protobufEncoder(definition.schema as Descriptors);
     case "json": {
       const toJson = jsonWriter(avroType(definition.schema));
       return (value) => Buffer.from(toJson(value));
@@ -65,8 +69,9 @@ function encoderOf(definition: SchemaDefinition): (value: unknown) => Uint8Array
 function decoderOf(writer: SchemaDefinition, reader: SchemaDefinition): Decode {
   switch (reader.format) {
     case "avro":
-    case "protobuf":
       return avroDecoder(avroType(writer.schema), avroType(reader.schema));
+    case "protobuf":
+      return protobufDecoder(reader.schema as Descriptors);
     case "json":
       return jsonDecoder(writer, reader);
     case "text":

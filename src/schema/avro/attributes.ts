@@ -1,4 +1,4 @@
-import type { Fields } from "../values/type.ts";
+import { type Fields, namespaceOf } from "../values/type.ts";
 import type { Site } from "./site.ts";
 
 const simpleName = /^[\p{L}_][\p{L}\p{Nd}_]*$/u;
@@ -26,13 +26,20 @@ export function fullNameOf(schema: Fields, enclosing: string, site: Site): strin
     site.refuse(`This ${schema.type} has no name.`, 'Add a `"name"`.');
     return undefined;
   }
-  const isDotted = (text: unknown): boolean =>
-    typeof text === "string" && text.split(".").every((part) => simpleName.test(part));
-  if (!isDotted(name)) site.at("name").refuse(`\`${name}\` cannot be the name of a type.`, nameRule);
-  else if (namespace && namespace !== enclosing && !isDotted(namespace)) {
-    site.at("namespace").refuse(`\`${namespace}\` cannot be a namespace.`, nameRule);
+  const fullName = qualify(name, String(namespace ?? ""));
+  if (!simpleName.test(name.split(".").at(-1) as string)) {
+    site.at("name").refuse(`\`${name}\` cannot be the name of a type.`, nameRule);
   }
-  return qualify(name, String(namespace ?? ""));
+  const own = namespaceOf(fullName);
+  // Java long let hyphens through in namespaces, so schemas that have them are in use.
+  if (
+    own !== "" &&
+    own !== enclosing &&
+    !own.split(".").every((part) => simpleName.test(part.replace(/\b-/g, "_")))
+  ) {
+    site.at(name.includes(".") ? "name" : "namespace").refuse(`\`${own}\` cannot be a namespace.`, nameRule);
+  }
+  return fullName;
 }
 
 /** A list that the schema must have. */

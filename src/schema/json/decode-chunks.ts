@@ -15,7 +15,7 @@ export async function* decodeChunks(chunks: AsyncIterable<Uint8Array>): AsyncIte
   let held: Uint8Array = new Uint8Array();
   for await (const chunk of chunks) {
     held = Buffer.concat([held, chunk]);
-    if (held.length < 2) continue;
+    if (encoding === undefined && held.length < 2) continue;
     encoding ??= detectEncoding(held);
     const whole = wholeCharacters(held, encoding);
     yield* decode(held.subarray(0, whole), encoding);

@@ -56,7 +56,9 @@ function emitModule(
 
   function reference(target: LoadedSchema): string {
     if (moduleOf(target) === module) return localName(exportOf(target));
-    const alias = `$${moduleOf(target).replaceAll(".", "$")}`;
+    const alias = `$${moduleOf(target)
+      .replaceAll(".", "$")
+      .replaceAll("-", () => "$$")}`;
     imports.add(`import type * as ${alias} from ${JSON.stringify(`./${moduleOf(target)}.js`)};\n`);
     return `${alias}.${exportOf(target)}`;
   }

@@ -81,12 +81,13 @@ function leafText({ scalar }: LeafType, value: unknown): string {
 /** Names the branch only where the plain form would be read back as something else: bytes as text, say. */
 function unmistakable(union: UnionType, branch: LeafType, text: string): string {
   const [meant, read] = [branch, union].map((type) => fromJsonText(type, text, "program"));
-  const isNumeric = (value: unknown): boolean => typeof value === "number" || typeof value === "bigint";
-  const sameNumber =
-    isNumeric(meant) &&
-    isNumeric(read) &&
-    !((meant as number) < (read as number) || (meant as number) > (read as number));
-  return sameNumber || isDeepStrictEqual(meant, read) ? text : `{${labelOf(branch.name)}${text}}`;
+  const same = isDeepStrictEqual(exactly(meant), exactly(read));
+  return same ? text : `{${labelOf(branch.name)}${text}}`;
+}
+
+/** JSON has one kind of number, so 7 and 7n are the same. */
+function exactly(value: unknown): unknown {
+  return Number.isInteger(value) ? BigInt(value as number) : value;
 }
 
 function labelOf(key: string): string {

@@ -1,0 +1,176 @@
+import type { ProblemCode } from "../../problems/codes.ts";
+import { parseJson } from "../json/parse.ts";
+import { double, int32 } from "../values/scalars.ts";
+import {
+  type EnumDescriptor,
+  type FieldDescriptor,
+  type MessageDescriptor,
+  propertyOf,
+} from "./descriptor.ts";
+import { enumScalar, scalarTypes, type WireScalar, wireTypes } from "./scalars.ts";
+import type { Constant, EnumSyntax, FieldSyntax, MessageSyntax, TypeSyntax } from "./syntax.ts";
+import { integerOf, type Token } from "./tokens.ts";
+
+/** What a declaration needs to know of its surroundings. */
+export interface Scope {
+  /** The declaration's own full name. */
+  readonly name: string;
+  readonly proto3: boolean;
+  /** Reports a name that it cannot find. */
+  lookUp(type: Token): { readonly name: string; readonly syntax: TypeSyntax } | undefined;
+  refuse(at: Token, message: string, hint: string, code?: ProblemCode): void;
+}
+
+const highestNumber = 2 ** 29 - 1;
+
+export function describeEnum(syntax: EnumSyntax, scope: Scope): EnumDescriptor {
+  checkMembers(syntax, scope);
+  const [first] = syntax.members;
+  if (first === undefined)
+    scope.refuse(syntax.name, `\`${syntax.path}\` has no values.`, "Add one, such as `UNKNOWN = 0;`.");
+  else if (scope.proto3 && first.number.value !== 0) {
+    scope.refuse(
+      first.number,
+      "The first value of a proto3 enum must be 0.",
+      "Put a value such as `UNKNOWN = 0;` before it.",
+    );
+  }
+  for (const { number } of syntax.members.filter((member) => !int32.accepts(member.number.value))) {
+    scope.refuse(number, `${number.text} does not fit 32 bits.`, "Choose a smaller number.");
+  }
+  return enumDescriptor(scope.name, syntax);
+}
+
+function enumDescriptor(name: string, { members }: EnumSyntax): EnumDescriptor {
+  return { name, values: members.map((member) => ({ name: member.name.text, number: member.number.value })) };
+}
+
+export function describeMessage(syntax: MessageSyntax, scope: Scope): MessageDescriptor {
+  checkMembers(syntax, scope);
+  return { name: scope.name, fields: syntax.members.flatMap((field) => describeField(field, scope) ?? []) };
+}
+
+function describeField(field: FieldSyntax, scope: Scope): FieldDescriptor | undefined {
+  checkField(field, scope);
+  const isScalar = scalarTypes.has(field.type.text);
+  const target = isScalar ? undefined : scope.lookUp(field.type);
+  if (!isScalar && target === undefined) return undefined;
+  const type = target?.name ?? field.type.text;
+  const wire =
+    target?.syntax.kind === "enum" ? enumScalar(enumDescriptor(type, target.syntax)) : scalarTypes.get(type);
+  const unlabelled = wire && field.oneof === undefined ? "implicit" : "optional";
+  const label = field.key
+    ? "map"
+    : ((field.label?.text as FieldDescriptor["label"] | undefined) ?? unlabelled);
+  const packs = (field.options.get("packed")?.text ?? String(scope.proto3)) === "true";
+  const jsonName = field.options.get("json_name")?.bytes?.toString();
+  const given = field.options.get("default");
+  const fallback =
+    given && defaultOf(given, type, label === "optional" || label === "required" ? wire : undefined, scope);
+  return {
+    name: field.name.text,
+    number: field.number.value,
+    type,
+    label,
+    ...(field.key && { key: scalarTypes.has(field.key.text) ? field.key.text : "string" }),
+    ...(label === "repeated" && packs && wire && wire.wireType !== wireTypes.sized && { packed: true }),
+    ...(field.group && { group: true }),
+    ...(field.oneof && { oneof: field.oneof }),
+    ...(jsonName && { jsonName }),
+    ...(fallback && label === "optional" && !field.oneof && { default: fallback }),
+  };
+}
+
+function checkField(
+  { name, number, label, key, oneof, type, group }: FieldSyntax,
+  { proto3, refuse }: Scope,
+): void {
+  if (number.value < 1 || number.value > highestNumber || (number.value >= 19_000 && number.value < 20_000)) {
+    refuse(
+      number,
+      `${number.text} cannot be a field's number.`,
+      `Use 1 to ${highestNumber}, but not 19000 to 19999.`,
+    );
+  }
+  if (key && (!scalarTypes.has(key.text) || ["float", "double", "bytes"].includes(key.text))) {
+    refuse(key, `A map's keys cannot be \`${key.text}\`.`, "Use `string`, `bool` or an integer type.");
+  }
+  if (key && oneof) refuse(name, "A oneof cannot hold a map.", "Wrap the map in a message.");
+  if (group && proto3) refuse(type, "proto3 has no groups.", "Use a nested message.");
+  if (label && (key || oneof))
+    refuse(label, `${key ? "A map" : "A field of a oneof"} cannot be \`${label.text}\`.`, "Remove the word.");
+  else if (label?.text === "required" && proto3)
+    refuse(label, "proto3 has no `required` fields.", "Remove the word.");
+  else if (!label && !key && !oneof && !proto3) {
+    refuse(
+      type,
+      `In proto2, \`${name.text}\` must be \`optional\`, \`required\` or \`repeated\`.`,
+      'Add one of those, or start the file with `syntax = "proto3";`.',
+    );
+  }
+}
+
+function checkMembers({ kind, members, reserved, options }: TypeSyntax, { refuse }: Scope): void {
+  const [names, numbers] = [new Set<string>(), new Map<number, string>()];
+  for (const { name, number } of members) {
+    const property = kind === "enum" ? name.text : propertyOf({ name: name.text });
+    if (names.has(property))
+      refuse(name, `The name \`${property}\` is there twice.`, "Remove or rename one.");
+    if (numbers.has(number.value) && options.get("allow_alias")?.text !== "true") {
+      refuse(
+        number,
+        `\`${numbers.get(number.value)}\` has the number ${number.value} already.`,
+        "Choose one that was never used.",
+      );
+    }
+    if (reserved.includes(name.text))
+      refuse(name, `The name \`${name.text}\` is reserved.`, "Choose another.");
+    if (
+      reserved.some(
+        (range) => typeof range !== "string" && number.value >= range[0] && number.value <= range[1],
+      )
+    ) {
+      refuse(number, `The number ${number.value} is reserved.`, "Choose one that was never used.");
+    }
+    names.add(property);
+    numbers.set(number.value, name.text);
+  }
+}
+
+/** The default as JSON text. `wire` is undefined for a field that can have none. */
+function defaultOf(
+  given: Constant,
+  type: string,
+  wire: WireScalar | undefined,
+  scope: Scope,
+): string | undefined {
+  if (wire === undefined || scope.proto3) {
+    scope.refuse(
+      given,
+      "Only a single scalar or enum field of proto2 can have a default.",
+      "Remove it.",
+      "schema-bad-default",
+    );
+    return undefined;
+  }
+  const value = wire.scalar.fromJson(parseJson(jsonOf(given, type)));
+  if (wire.scalar.accepts(value)) return wire.scalar.toJson(value);
+  scope.refuse(
+    given,
+    `The default must be ${wire.scalar.expected}.`,
+    "Change the default or the type.",
+    "schema-bad-default",
+  );
+  return undefined;
+}
+
+function jsonOf({ text, bytes }: Constant, type: string): string {
+  if (bytes !== undefined) return JSON.stringify(bytes.toString(type === "bytes" ? "base64" : "utf8"));
+  if (type.startsWith(".")) return JSON.stringify(text);
+  if (text === "true" || text === "false") return text;
+  const number = Number(text.replace("inf", "Infinity"));
+  return (
+    integerOf(text)?.toString() ??
+    (Number.isNaN(number) && !text.endsWith("nan") ? "null" : double.toJson(number))
+  );
+}

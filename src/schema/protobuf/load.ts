@@ -1,0 +1,140 @@
+import { basename } from "node:path";
+import { error, type Problem } from "../../problems/problem.ts";
+import { closest } from "../../problems/suggest.ts";
+import type { Loaded, LoadedSchema } from "../loaded.ts";
+import { namespaceOf, simpleName } from "../values/type.ts";
+import { describeEnum, describeMessage, type Scope } from "./describe.ts";
+import type { Descriptors, EnumDescriptor, MessageDescriptor } from "./descriptor.ts";
+import { type LinkedFile, linkFiles, placeOf, visibleFrom } from "./files.ts";
+import { scalarTypes } from "./scalars.ts";
+import type { TypeSyntax } from "./syntax.ts";
+import { valueTypes } from "./value-type.ts";
+import { unwrapped } from "./well-known.ts";
+
+interface Declaration {
+  readonly name: string;
+  readonly syntax: TypeSyntax;
+  readonly file: LinkedFile;
+}
+
+type Described = ReadonlyMap<string, MessageDescriptor | EnumDescriptor>;
+
+/** Loads .proto files that may import each other and the well-known types. */
+export function loadProtobuf(paths: readonly string[]): Loaded {
+  const problems: Problem[] = [];
+  const declarations = declare(linkFiles(paths, problems), problems);
+  const described = new Map<string, MessageDescriptor | EnumDescriptor>();
+  const docs = new Map<string, string | undefined>();
+  const wanted = new Set<Declaration>();
+  for (const declaration of declarations.values()) {
+    const { name, syntax, file } = declaration;
+    const scope = scopeOf(declaration, declarations, problems);
+    const descriptor = syntax.kind === "enum" ? describeEnum(syntax, scope) : describeMessage(syntax, scope);
+    described.set(name, descriptor);
+    docs.set(name, syntax.doc);
+    for (const member of syntax.members) docs.set(`${name}.${member.name.text}`, member.doc);
+    if (file.builtIn) continue;
+    // Of the well-known types, only those in use get a module.
+    for (const used of [name, ...typesUsedBy(descriptor)].map((each) => declarations.get(each))) {
+      if (used !== undefined && !unwrapped.has(used.name)) wanted.add(used);
+    }
+  }
+  const typeNamed = valueTypes(bundle("", [...described.keys()], described), (name) => docs.get(name));
+  const schemas = [...wanted].map(({ name, syntax, file }): LoadedSchema => {
+    const isRecord = syntax.kind === "message" && !file.builtIn;
+    return {
+      type: typeNamed(name),
+      namespace: file.packageName,
+      definition: isRecord
+        ? { format: "protobuf", name: name.slice(1), schema: bundle(name, [name], described) }
+        : undefined,
+      place: placeOf(file, syntax.name),
+    };
+  });
+  return { schemas, problems };
+}
+
+function declare(files: readonly LinkedFile[], problems: Problem[]): Map<string, Declaration> {
+  const declarations = new Map<string, Declaration>();
+  for (const file of files) {
+    for (const syntax of file.types) {
+      const name = file.packageName === "" ? `.${syntax.path}` : `.${file.packageName}.${syntax.path}`;
+      const first = declarations.get(name);
+      if (first === undefined) declarations.set(name, { name, syntax, file });
+      else {
+        const message = `\`${name.slice(1)}\` is defined already, in ${basename(first.file.file)}.`;
+        const hint = "Keep one definition, or give one of them another package.";
+        problems.push(error("schema-duplicate-name", message, { ...placeOf(file, syntax.name), hint }));
+      }
+    }
+  }
+  return declarations;
+}
+
+function scopeOf(
+  { name, file }: Declaration,
+  declarations: ReadonlyMap<string, Declaration>,
+  problems: Problem[],
+): Scope {
+  const visible = visibleFrom(file);
+  const refuse: Scope["refuse"] = (at, message, hint, code = "schema-invalid") => {
+    problems.push(error(code, message, { ...placeOf(file, at), hint }));
+  };
+  const lookUp: Scope["lookUp"] = (type) => {
+    const candidates = fullNames(type.text, name).flatMap((full) => declarations.get(full) ?? []);
+    const found = candidates.find((candidate) => visible.has(candidate.file));
+    if (found === undefined && !visible.has(undefined)) {
+      refuse(
+        type,
+        `There is no type \`${type.text}\` here.`,
+        hintFor(type.text, candidates[0], declarations),
+        "schema-unknown-type",
+      );
+    }
+    return found;
+  };
+  return { name, proto3: file.proto3, lookUp, refuse };
+}
+
+/** What `reference` could mean within `scope`, innermost first. */
+function fullNames(reference: string, scope: string): string[] {
+  if (reference.startsWith(".")) return [reference];
+  return [`${scope}.${reference}`, ...(scope === "" ? [] : fullNames(reference, namespaceOf(scope)))];
+}
+
+function hintFor(
+  reference: string,
+  unimported: Declaration | undefined,
+  declarations: ReadonlyMap<string, Declaration>,
+): string {
+  if (unimported !== undefined) {
+    const { builtIn, file } = unimported.file;
+    return `Add \`import "${builtIn ? file : basename(file)}";\`.`;
+  }
+  const names = [...declarations.keys()].reverse();
+  const habits: Record<string, string> = { int: "int32", integer: "int32", long: "int64", boolean: "bool" };
+  const near = closest(simpleName(reference), [
+    ...scalarTypes.keys(),
+    ...names.map(simpleName),
+    ...Object.keys(habits),
+  ]);
+  if (near === undefined) return "Define it, or import the file that does.";
+  return `Did you mean \`${names.find((name) => simpleName(name) === near)?.slice(1) ?? habits[near] ?? near}\`?`;
+}
+
+function typesUsedBy(descriptor: MessageDescriptor | EnumDescriptor | undefined): string[] {
+  return descriptor !== undefined && "fields" in descriptor ? descriptor.fields.map(({ type }) => type) : [];
+}
+
+/** The named types and all that they use, in the order of their names. */
+function bundle(root: string, names: readonly string[], described: Described): Descriptors {
+  const used = new Set(names);
+  for (const name of used) for (const type of typesUsedBy(described.get(name))) used.add(type);
+  const all = [...used].sort().flatMap((name) => described.get(name) ?? []);
+  return {
+    version: 1,
+    root,
+    messages: all.filter((each) => "fields" in each),
+    enums: all.filter((each) => "values" in each),
+  };
+}

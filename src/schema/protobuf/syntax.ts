@@ -1,0 +1,43 @@
+import type { Token } from "./tokens.ts";
+
+/** A .proto file as it is written, with nested types listed beside their parents. */
+export interface ProtoFile {
+  proto3: boolean;
+  packageName: string;
+  readonly imports: { readonly path: string; readonly token: Token; readonly isPublic: boolean }[];
+  readonly types: TypeSyntax[];
+}
+
+export type Numbered = Token & { readonly value: number };
+
+/** An option's value. Only a string has bytes. */
+export type Constant = Token & { readonly bytes?: Buffer };
+
+export interface Member {
+  readonly name: Token;
+  readonly number: Numbered;
+  readonly doc: string | undefined;
+}
+
+export interface FieldSyntax extends Member {
+  readonly label: Token | undefined;
+  readonly type: Token;
+  readonly key: Token | undefined;
+  readonly group: boolean;
+  readonly oneof: string | undefined;
+  readonly options: ReadonlyMap<string, Constant>;
+}
+
+interface Declared {
+  /** Within the package: `Outer.Inner`. */
+  readonly path: string;
+  readonly name: Token;
+  readonly doc: string | undefined;
+  readonly options: Map<string, Constant>;
+  /** Names, and ranges of numbers. */
+  readonly reserved: (string | readonly [number, number])[];
+}
+
+export type MessageSyntax = Declared & { readonly kind: "message"; readonly members: FieldSyntax[] };
+export type EnumSyntax = Declared & { readonly kind: "enum"; readonly members: Member[] };
+export type TypeSyntax = MessageSyntax | EnumSyntax;

@@ -1,0 +1,134 @@
+import { JsonNumber, type JsonValue } from "../json/parse.ts";
+import { formatDecimal, scaled } from "../values/decimal.ts";
+import { bigInteger } from "../values/scalars.ts";
+import { countedTimestamp } from "../values/timestamps.ts";
+import { type Fields, isFields, type Scalar } from "../values/type.ts";
+import { scalarTypes, type WireScalar } from "./scalars.ts";
+
+const wrappers = Object.entries({
+  DoubleValue: "double",
+  FloatValue: "float",
+  Int64Value: "int64",
+  UInt64Value: "uint64",
+  Int32Value: "int32",
+  UInt32Value: "uint32",
+  BoolValue: "bool",
+  StringValue: "string",
+  BytesValue: "bytes",
+});
+
+/** The files that can be imported without being in the project, by import path. */
+export const wellKnownFiles: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    any: "message Any { string type_url = 1; bytes value = 2; }",
+    duration: "message Duration { int64 seconds = 1; int32 nanos = 2; }",
+    empty: "message Empty {}",
+    field_mask: "message FieldMask { repeated string paths = 1; }",
+    struct: `message Struct { map<string, Value> fields = 1; }
+      message ListValue { repeated Value values = 1; }
+      enum NullValue { NULL_VALUE = 0; }
+      message Value { oneof kind {
+        NullValue null_value = 1; double number_value = 2; string string_value = 3;
+        bool bool_value = 4; Struct struct_value = 5; ListValue list_value = 6;
+      } }`,
+    timestamp: "message Timestamp { int64 seconds = 1; int32 nanos = 2; }",
+    wrappers: wrappers.map(([name, type]) => `message ${name} { ${type} value = 1; }`).join("\n"),
+  }).map(([name, body]) => [
+    `google/protobuf/${name}.proto`,
+    `syntax = "proto3"; package google.protobuf; ${body}`,
+  ]),
+);
+
+/** A message that programs see as a plain value. */
+export interface Unwrapped {
+  readonly scalar: Scalar;
+  fromMessage(message: Fields): unknown;
+  toMessage(value: unknown): Fields;
+}
+
+const second = 1_000_000_000n;
+const nanoseconds = (least: bigint, most: bigint): Scalar =>
+  bigInteger(
+    'a duration (a bigint of nanoseconds; in JSON, such as "1.5s")',
+    least * second,
+    (most + 1n) * second - 1n,
+  );
+
+function toNanoseconds({ seconds, nanos }: Fields): bigint {
+  return (seconds as bigint) * second + BigInt(nanos as number);
+}
+
+const timestamp: Unwrapped = {
+  scalar: countedTimestamp({ digits: 9, zoned: true }, nanoseconds(-62_135_596_800n, 253_402_300_799n)),
+  fromMessage: toNanoseconds,
+  toMessage(value: bigint | number) {
+    const nanos = ((BigInt(value) % second) + second) % second;
+    return { seconds: (BigInt(value) - nanos) / second, nanos: Number(nanos) };
+  },
+};
+
+const duration: Unwrapped = {
+  scalar: {
+    ...nanoseconds(-315_576_000_001n, 315_576_000_000n),
+    fromJson: (json) =>
+      typeof json === "string" && json.endsWith("s") ? scaled(json.slice(0, -1), 9) : undefined,
+    toJson: (value: bigint | number) => `"${formatDecimal(BigInt(value), 9).replace(/\.?(000)+$/, "")}s"`,
+  },
+  fromMessage: toNanoseconds,
+  toMessage: (value: bigint | number) => ({
+    seconds: BigInt(value) / second,
+    nanos: Number(BigInt(value) % second),
+  }),
+};
+
+function anyJson(expected: string, typescript: string, test: (value: unknown) => boolean): Scalar {
+  return {
+    expected,
+    typescript,
+    accepts: (value) => test(value) && isJson(value),
+    fromJson: plain,
+    toJson: JSON.stringify,
+  };
+}
+
+function isJson(value: unknown): boolean {
+  if (Array.isArray(value) || isFields(value)) return Object.values(value).every(isJson);
+  return value === null || typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
+}
+
+function plain(json: JsonValue): unknown {
+  if (json instanceof Map) return Object.fromEntries([...json].map(([key, value]) => [key, plain(value)]));
+  if (Array.isArray(json)) return json.map(plain);
+  return json instanceof JsonNumber ? Number(json.text) : json;
+}
+
+const value: Unwrapped = {
+  scalar: anyJson("a JSON value", "unknown", () => true),
+  fromMessage: (kinds) =>
+    kinds.numberValue ?? kinds.stringValue ?? kinds.boolValue ?? kinds.structValue ?? kinds.listValue,
+  toMessage(json) {
+    if (json === null) return { nullValue: 0 };
+    if (typeof json === "object") return Array.isArray(json) ? { listValue: json } : { structValue: json };
+    return { [typeof json === "boolean" ? "boolValue" : `${typeof json}Value`]: json };
+  },
+};
+
+function soleField(name: string, scalar: Scalar): Unwrapped {
+  return { scalar, fromMessage: (message) => message[name], toMessage: (content) => ({ [name]: content }) };
+}
+
+export const unwrapped: ReadonlyMap<string, Unwrapped> = new Map(
+  Object.entries({
+    Timestamp: timestamp,
+    Duration: duration,
+    Value: value,
+    Struct: soleField("fields", anyJson("an object of JSON values", "{ [key: string]: unknown }", isFields)),
+    ListValue: soleField("values", anyJson("an array of JSON values", "unknown[]", Array.isArray)),
+    ...Object.fromEntries(
+      wrappers.map(([name, type]) => [
+        name,
+        soleField("value", (scalarTypes.get(type) as WireScalar).scalar),
+      ]),
+    ),
+  }).map(([name, conversion]) => [`.google.protobuf.${name}`, conversion]),
+);

@@ -1,0 +1,163 @@
+import avsc from "avsc";
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { avroType, canonicalSchema } from "../../src/schema/avro/schema.ts";
+import { codecOf, decoderOf } from "../../src/schema/codec.ts";
+import { compareSchemas } from "../../src/schema/compare.ts";
+import { avro, json } from "../../src/schema/define.ts";
+import { fingerprintOf } from "../../src/schema/fingerprint.ts";
+import { hex, logical, record, valuesOf } from "./support.ts";
+
+const seed = 20_240_501;
+const leaf = fc.constantFrom<unknown>(
+  ...["null", "boolean", "int", "long", "float", "double", "bytes", "string"],
+  logical("string", "uuid"),
+  logical("int", "date"),
+  logical("long", "timestamp-millis"),
+  logical("long", "timestamp-micros"),
+  logical("long", "local-timestamp-nanos"),
+  logical("bytes", "decimal", { precision: 4, scale: 2 }),
+  { type: "enum", symbols: ["A", "B"] },
+  { type: "enum", symbols: ["C", "B", "A"] },
+  { type: "enum", symbols: ["B"], default: "B" },
+  { type: "fixed", size: 2 },
+);
+
+/** Two versions of a type, mostly alike. */
+const { versions } = fc.letrec<{ versions: [any, any] }>((tie) => ({
+  versions: fc.oneof(
+    { maxDepth: 3 },
+    { weight: 4, arbitrary: leaf.map((type) => [type, type]) },
+    { weight: 2, arbitrary: fc.tuple(leaf, leaf) },
+    fc.tuple(tie("versions"), leaf).map(([[a, b], extra]) => [a, [extra, b].flat()]),
+    tie("versions").map((pair) => pair.map((items) => ({ type: "array", items }))),
+    tie("versions").map((pair) => pair.map((values) => ({ type: "map", values }))),
+    {
+      weight: 2,
+      arbitrary: fc
+        .tuple(tie("versions"), tie("versions"))
+        .map(([[a, b], [c, d]]) => [[a, c].flat(), [d, b].flat()]),
+    },
+    {
+      weight: 3,
+      arbitrary: fc
+        .tuple(tie("versions"), tie("versions"), leaf, fc.boolean())
+        .map(([[a, b], [c, d], dropped, added]) => {
+          const reader = record("", { second: d, first: b });
+          if (added) reader.fields.push({ name: "added", type: "long", default: 5 } as any);
+          return [record("", { first: a, dropped, second: c }), reader];
+        }),
+    },
+  ) as fc.Arbitrary<[any, any]>,
+}));
+
+/** Gives every named type a namespace of its own, and drops a union's repeated branches. */
+function valid(schema: any) {
+  let count = 0;
+  const mend = (_: string, part: any) => {
+    if (["record", "enum", "fixed"].includes(part?.type)) return { ...part, name: `n${count++}.Thing` };
+    if (!Array.isArray(part) || part.some((each) => each.name && each.type !== "record")) return part;
+    const kinds = part.map((each, at) => (each.type === "record" ? at : (each.type ?? each)));
+    return part.filter((_, at) => kinds.indexOf(kinds[at]) === at);
+  };
+  return avro<any>(JSON.parse(JSON.stringify(schema, mend)));
+}
+
+const samples = (schema: ReturnType<typeof valid>) =>
+  fc.sample(valuesOf(avroType(schema.definition.schema)), { seed, numRuns: 8 });
+
+it("decodes whatever verifies, in Avro and in JSON", async () => {
+  let evolved = 0;
+  await fc.assert(
+    fc.asyncProperty(versions, fc.boolean(), async (pair, asJson) => {
+      const [writer, reader] = pair.map(valid).map((schema) => (asJson ? json(schema) : schema)) as [
+        any,
+        any,
+      ];
+      if (compareSchemas(writer.definition, reader.definition).length > 0) return;
+      if (fingerprintOf(writer.definition) !== fingerprintOf(reader.definition)) evolved++;
+      const { encode } = await codecOf<any>(writer);
+      const decode = await decoderOf(writer.definition, reader);
+      const written = JSON.stringify(writer.definition.schema);
+      for (const bytes of samples(writer).map(encode)) {
+        try {
+          decode(bytes);
+        } catch (thrown) {
+          // The two documented exceptions: plain bytes read as text, and a plain long as a Date.
+          const { message } = thrown as Error;
+          expect(message).toMatch(/not UTF-8 text|beyond any Date/);
+          expect(written).toMatch(
+            message.includes("Date") ? /"long"(?!,"logicalType)/ : /"bytes"(?!,"logicalType)/,
+          );
+        }
+      }
+    }),
+    { seed, numRuns: 1500 },
+  );
+  expect(evolved).toBeGreaterThan(200);
+});
+
+it("gives back every value from its bytes and from its JSON", async () => {
+  // Which of a union's numeric branches held a number is not kept in JSON.
+  const loosely = (value: unknown) =>
+    JSON.stringify(value, (_, part) =>
+      typeof part === "bigint" || typeof part === "number" ? `#${part}` : part,
+    );
+  await fc.assert(
+    fc.asyncProperty(versions, async ([type]) => {
+      const schema = valid(type);
+      const { encode, decode, toJson, fromJson } = await codecOf(schema);
+      for (const value of samples(schema)) {
+        expect(decode(encode(value))).toEqual(value);
+        expect(toJson(fromJson(toJson(value)))).toBe(toJson(value));
+        if (!JSON.stringify(type).includes('"float"'))
+          expect(loosely(fromJson(toJson(value)))).toBe(loosely(value));
+      }
+    }),
+    { seed, numRuns: 500 },
+  );
+});
+
+it("writes bytes that avsc reads and writes again unchanged", async () => {
+  const exactLong = avsc.types.LongType.__with({
+    fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
+    toBuffer: (value: bigint) => Buffer.from(BigInt64Array.of(value).buffer),
+    fromJSON: BigInt,
+    toJSON: Number,
+    isValid: (value: unknown) => typeof value === "bigint",
+    compare: () => 0,
+  });
+  await fc.assert(
+    fc.asyncProperty(versions, async ([type]) => {
+      const schema = valid(type);
+      const typeHook = (part: any) => ((part?.type ?? part) === "long" ? exactLong : undefined);
+      const peer = avsc.Type.forSchema(canonicalSchema(avroType(schema.definition.schema)) as any, {
+        wrapUnions: true,
+        typeHook,
+      });
+      const { encode } = await codecOf(schema);
+      for (const bytes of samples(schema).map(encode)) {
+        if (!Buffer.from(bytes).includes("__proto__"))
+          expect(hex(peer.toBuffer(peer.fromBuffer(Buffer.from(bytes))))).toBe(hex(bytes));
+      }
+    }),
+    { seed, numRuns: 300 },
+  );
+});
+
+it("refuses every record that is cut short, and fails on stray bytes only by a RecordError", async () => {
+  await fc.assert(
+    fc.asyncProperty(versions, fc.uint8Array({ maxLength: 30 }), async ([type], stray) => {
+      const schema = valid(type);
+      const { encode, decode } = await codecOf(schema);
+      const bytes = encode(samples(schema)[0]);
+      if (bytes.length > 0) expect(() => decode(bytes.subarray(0, -1))).toThrow(/cut short/);
+      try {
+        decode(stray);
+      } catch (thrown) {
+        expect((thrown as Error).name).toBe("RecordError");
+      }
+    }),
+    { seed, numRuns: 300 },
+  );
+});
