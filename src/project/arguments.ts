@@ -1,9 +1,9 @@
 const key = /(?:"[^"]*"|[^\s"=,:{}[\]#$])+?/.source;
-const pairPattern = new RegExp(String.raw`^\s*(${key})\s*(\+?=)(.*)$`, "s");
+const pairPattern = new RegExp(String.raw`^\s*(${key})\s*(\+?=)\s*(.*)$`, "s");
 const tokens = new RegExp(String.raw`"(?:\\.|[^"\\])*"|[[\]{}]|,(?=\s*${key}\s*\+?=)`, "g");
 
 /** Quoted text, a list, an object, or something with a substitution. */
-const meantAsHocon = /^\s*["[{]|\$\{/;
+const meantAsHocon = /^["[{]|\$\{/;
 const bareValue = /^[\w.-]+$/;
 
 /**

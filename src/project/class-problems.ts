@@ -78,7 +78,7 @@ function notInPackage(className: string, module: Imported | undefined): Finding 
   return {
     code: "class-not-found",
     message: `\`${scope}\` has no export \`${exportName}\`.`,
-    hint: likely ? `Did you mean \`${scope}#${likely}\`?` : choices,
+    hint: didYouMean(likely && `${scope}#${likely}`) ?? choices,
   };
 }
 
@@ -97,19 +97,29 @@ function notInProject(
       ? `No module of \`${scope}\` exports \`${exportName}\`.`
       : `There is no module for \`${className}\`.`;
 
-  const definition = new RegExp(
-    `^(?:const|let|var)\\s+${exportName.replace(/[^\p{ID_Continue}]/gu, "\\$&")}\\s*[=:]`,
-    "m",
-  );
-  const unexported = modules.find(
-    ({ file, text, exports }) =>
-      definition.test(text) || (exports?.includes("default") && basename(file, extname(file)) === exportName),
-  );
-  const likely = unexported ? undefined : likelyClass(className, scopes);
-  let hint = `Export \`${exportName}\` from ${where}.`;
-  if (unexported) hint = `In \`${path(unexported.file)}\`, write \`export const ${exportName} = …\`.`;
-  if (likely) hint = `Did you mean \`${likely}\`?`;
-  return { code: "class-not-found", message, hint };
+  const hint = nearMiss(exportName, modules, path) ?? didYouMean(likelyClass(className, scopes));
+  return { code: "class-not-found", message, hint: hint ?? `Export \`${exportName}\` from ${where}.` };
+}
+
+/** Advice for a module that has the name, but not as an exported value. */
+function nearMiss(
+  name: string,
+  modules: readonly ScannedModule[],
+  path: (file: string) => string,
+): string | undefined {
+  for (const { file, text, exports = [] } of modules) {
+    // The compiler takes a name that it cannot find for a type's, and drops it.
+    if (exports.includes(name)) return `\`${path(file)}\` passes it on from a module that has no such value.`;
+    const isDefault = exports.includes("default") && basename(file, extname(file)) === name;
+    const constants: string[] = text.match(/(?<=^const\s+)[\p{ID_Continue}$]+/gmu) ?? [];
+    if (isDefault || constants.includes(name))
+      return `In \`${path(file)}\`, write \`export const ${name} = …\`.`;
+  }
+  return undefined;
+}
+
+function didYouMean(className: string | undefined): string | undefined {
+  return className && `Did you mean \`${className}\`?`;
 }
 
 /** The same name in another scope, else a like name in this scope, else a like name anywhere. */

@@ -71,8 +71,8 @@ async function load(
   };
 
   const project = openProject(folder);
-  const { id, version, blueprint: chosen } = noted(readPackageFile(project.root));
-  const { file } = noted(findBlueprint(project, chosen));
+  const packageFile = noted(readPackageFile(project.root));
+  const { file } = noted(findBlueprint(project, packageFile.blueprint));
   // Without a blueprint this may be any folder at all, so nothing is written to it.
   if (file === undefined) return undefined;
 
@@ -84,11 +84,20 @@ async function load(
   if (!blueprint) return undefined;
 
   const references = classReferences(blueprint);
-  const { classes } = noted(await loadStreamlets(project, references, hasErrors(schemas.problems)));
+  const { classes, problems: inCode } = await loadStreamlets(
+    project,
+    references,
+    hasErrors(schemas.problems),
+  );
+  // The compiler reads package.json too, and would only repeat what is wrong with it.
+  noted({
+    problems: inCode.filter((problem) => !packageFile.problems.some(({ file }) => file === problem.file)),
+  });
   for (const { streamlet, className } of references) {
     const found = classes.get(className);
     if (found) code.set(streamlet, found.code);
   }
+  const { id, version } = packageFile;
   const settings = { purpose, localConfig: local?.value, configs: given.configs, kafka };
   const verified = verify({ id, version, blueprint, classes, ...settings });
   // What seems to be missing may be in the configuration that could not be read.

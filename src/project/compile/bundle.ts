@@ -49,7 +49,7 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
     (file, index) => `${basename(file, extname(file)).replace(/\W/g, "_")}-${index}`,
   );
   const problems: Problem[] = [];
-  const broken = new Set<string | undefined>([undefined]);
+  const broken = new Set<string | undefined>();
   for (;;) {
     try {
       const { outputFiles = [] } = await build({
@@ -76,11 +76,11 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
       };
     } catch (thrown) {
       const found = errorsOf(thrown).map((message) => asProblem(message, root));
-      const fresh = found.filter(({ file }) => file === undefined || !broken.has(file));
+      const fresh = found.filter(({ file }) => !broken.has(file));
+      // What is left is in no module: in tsconfig.json, say.
+      if (fresh.length === 0) return { files: new Map(), entries: new Map(), problems };
       problems.push(...fresh);
-      const before = broken.size;
       for (const { file } of fresh) broken.add(file);
-      if (broken.size === before) return { files: new Map(), entries: new Map(), problems };
     }
   }
 }

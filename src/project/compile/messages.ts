@@ -10,7 +10,7 @@ export function errorsOf(thrown: unknown): Message[] {
 }
 
 export function problemOf({ text, location, notes }: Message, root: string): Problem {
-  const place = location ? placeOf(location, root) : {};
+  const place: Partial<Place> = location ? placeOf(location, root) : {};
   const advice = notes
     .map((note) => note.text + (note.location ? ` line ${note.location.line}` : ""))
     .map(sentence);
@@ -31,6 +31,12 @@ export function problemOf({ text, location, notes }: Message, root: string): Pro
       hint: likely
         ? `Did you mean \`${likely}\`?`
         : "Export it there. A type is re-exported with `export type`.",
+    });
+  }
+  if (/^Unexpected "\\x(?:ff|fe|00)" in JSON/i.test(text)) {
+    return error("code-invalid", "This file is UTF-16, which Node and npm cannot read.", {
+      file: place.file,
+      hint: "Save it as UTF-8.",
     });
   }
   const hint = /[‘’“”]/.test(text)
