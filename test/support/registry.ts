@@ -65,7 +65,7 @@ export async function startRegistry({ login, token }: { login?: Login; token?: o
     /** `127.0.0.1:<port>` */
     host,
     /** For the command: a Docker login to this registry alone, and a cache that goes with it. */
-    env: { DOCKER_CONFIG: join(folder, "docker"), XDG_CACHE_HOME: join(folder, "cache") },
+    env: { DOCKER_CONFIG: join(folder, "docker"), STREAMWRIGHT_CACHE: join(folder, "cache") },
     /** For skopeo's `--authfile`. */
     authFile: join(folder, "docker/config.json"),
     /** Every request so far, as `METHOD path status`. */

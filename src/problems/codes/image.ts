@@ -1,1 +1,18 @@
-export const imageCodes = [] as const;
+export const imageCodes = [
+  "image-reference-invalid",
+  "docker-config-invalid",
+  "credential-helper-failed",
+  "registry-unreachable",
+  "registry-insecure",
+  "registry-denied",
+  "registry-failed",
+  "image-not-found",
+  "image-corrupt",
+  "base-unsuitable",
+  "bundle-failed",
+  "import-untraceable",
+  "file-withheld",
+  "resource-unshippable",
+  "native-mismatch",
+  "build-io-failed",
+] as const;

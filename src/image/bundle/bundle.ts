@@ -1,0 +1,162 @@
+import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import { error, type Problem } from "../../problems/problem.ts";
+import { installationPath } from "../../project/installation.ts";
+import { openProject, type Project } from "../../project/layout.ts";
+import { ownSpecifier } from "../../project/resolution.ts";
+import type { StreamletCode } from "../../project/streamlets.ts";
+import { digestOfEntries, type Entry, tidy } from "../entry.ts";
+import { readBinary } from "../native/binary.ts";
+import { type NativeNeed, nativeNeedsOf } from "../native/needs.ts";
+import { digestOf } from "../oci/format.ts";
+import { Copies, withDependencies } from "./copies.ts";
+import { filesUnder, kindOf, pathFrom } from "./files.ts";
+import type { BundleContext, Findings } from "./findings.ts";
+import { Packages, readManifest } from "./package.ts";
+import { bundleRuntime, type Runtime } from "./runtime.ts";
+import { Withholder } from "./secrets.ts";
+import { bundleStreamlet, type StreamletBundle } from "./streamlet.ts";
+
+/** Everything that goes into an image's application folder. */
+export interface Bundle {
+  /** By name, those that change least first. None is empty. */
+  readonly layers: ReadonlyMap<string, readonly Entry[]>;
+  /** For each streamlet, a digest of all in the bundle that it runs. */
+  readonly digests: ReadonlyMap<string, string>;
+  readonly natives: readonly NativeNeed[];
+  /** Paths from the application's folder. */
+  readonly withheld: readonly string[];
+  readonly problems: readonly Problem[];
+}
+
+export async function bundleApp(
+  folder: string,
+  sources: ReadonlyMap<string, StreamletCode["source"]>,
+): Promise<Bundle> {
+  const project = openProject(folder);
+  const { root } = project;
+  const configuration = project.files
+    .filter((file) => /\.(?:conf|hocon)$/i.test(file))
+    .map((file) => join(root, file));
+  const withholder = new Withholder(root, configuration);
+  const context: BundleContext = { root, withholder, packages: new Packages(), copies: new Copies() };
+  const installation =
+    context.packages.find("streamwright", root)?.folder ?? realpathSync(installationPath());
+  const [runtime, streamlets] = await Promise.all([
+    bundleRuntime(installation),
+    Promise.all(
+      [...sources].map(async ([name, source]) => ({
+        name,
+        ...(await bundleStreamlet(name, source, context)),
+      })),
+    ),
+  ]);
+
+  // Any streamlet, or its configuration, may name one of these by a path from the working directory.
+  const shared = resourceFiles(project)
+    .filter((file) => !withholder.why(file))
+    .map((file) => ({ path: pathFrom(root, file), file }));
+  const common = await digestOfEntries([...runtime.entries, ...shared]);
+  const digests = new Map<string, string>();
+  const packages: Entry[][] = [];
+  for (const streamlet of streamlets) {
+    const { name, essence, findings } = streamlet;
+    addPeers(streamlet, runtime, root);
+    const copied = await copiedEntries(findings, context.copies);
+    packages.push(copied);
+    // A copied package's path holds the digest of its content.
+    const paths = copied
+      .map((entry) => ("link" in entry ? `${entry.path} ${entry.link}` : entry.path))
+      .sort();
+    digests.set(
+      name,
+      digestOf(JSON.stringify([common, essence, paths, await digestOfEntries(findings.resources)])),
+    );
+  }
+
+  const resources = tidy([...shared, ...streamlets.flatMap(({ findings }) => findings.resources)]);
+  const layers = Object.entries({
+    runtime: runtime.entries,
+    packages: tidy(packages.flat()),
+    resources,
+    streamlets: streamlets.flatMap(({ entries }) => entries),
+  });
+  return {
+    layers: new Map(layers.filter(([, entries]) => entries.length > 0)),
+    digests,
+    natives: [
+      ...nativeNeedsOf(new Set(streamlets.flatMap(({ findings }) => [...findings.copied]))),
+      ...resources.flatMap(({ path, file }) => {
+        const binary = readBinary(file);
+        return binary ? [{ name: path, binaries: [binary], optional: !binary.isAddon }] : [];
+      }),
+    ].sort((a, b) => a.name.localeCompare(b.name, "en")),
+    withheld: [...withholder.withheld.keys()].map((file) => pathFrom(root, file)).sort(),
+    problems: once([
+      ...streamlets.flatMap((streamlet) => [
+        ...streamlet.findings.problems,
+        ...foreignImports(streamlet, runtime),
+      ]),
+      ...rivalVersions(streamlets),
+    ]),
+  };
+}
+
+/** The files of `src/main/resources`, in the application and in its sub-projects. */
+function resourceFiles({ root, files }: Project): string[] {
+  const subProjects = files.flatMap((file) => /^(.*?\/)src\/main\//.exec(file)?.[1] ?? []);
+  return [...new Set(["", ...subProjects])]
+    .map((subProject) => join(root, subProject, "src/main/resources"))
+    .flatMap((folder) => (kindOf(folder) === "folder" ? filesUnder(folder) : []));
+}
+
+/** Connectors load their large libraries by name, from the application's dependencies. */
+function addPeers({ imports, findings }: StreamletBundle, { peers }: Runtime, root: string): void {
+  if (![...imports].some((specifier) => specifier.startsWith("streamwright/"))) return;
+  const { dependencies, optionalDependencies } = readManifest(root);
+  for (const name of peers) {
+    if (Object.hasOwn({ ...dependencies, ...optionalDependencies }, name)) findings.addPackage(name, root);
+  }
+}
+
+async function copiedEntries({ copied, named }: Findings, copies: Copies): Promise<Entry[]> {
+  const files = await Promise.all([...withDependencies(copied)].map((pkg) => copies.entriesOf(pkg)));
+  const links = await Promise.all([...named].map(([name, pkg]) => copies.link(`node_modules/${name}`, pkg)));
+  return [...files.flat(), ...links];
+}
+
+function foreignImports(
+  { name, imports }: StreamletBundle & { name: string },
+  { specifiers }: Runtime,
+): Problem[] {
+  return [...imports]
+    .filter((specifier) => ownSpecifier.test(specifier) && !specifiers.includes(specifier))
+    .map((specifier) =>
+      error("bundle-failed", `\`${name}\` imports \`${specifier}\`, which an image does not hold.`, {
+        streamlet: name,
+        hint: "Import it from tests only.",
+      }),
+    );
+}
+
+/** An image has one `node_modules` to look names up in. */
+function rivalVersions(streamlets: readonly StreamletBundle[]): Problem[] {
+  const named = streamlets.flatMap(({ findings }) => [...findings.named]);
+  const winners = new Map(named);
+  return named
+    .filter(([name, pkg]) => winners.get(name) !== pkg)
+    .map(([name, { folder }]) =>
+      error("bundle-failed", `Two copies of \`${name}\` are looked up by name at run time.`, {
+        file: folder,
+        hint: "Load it with `import`, or install one version for the whole application.",
+      }),
+    );
+}
+
+/** Streamlets share modules, and so their problems. */
+function once(problems: readonly Problem[]): Problem[] {
+  const distinct = new Map(
+    problems.map((problem) => [`${problem.file} ${problem.message} ${problem.line}`, problem]),
+  );
+  return [...distinct.keys()].sort().flatMap((key) => distinct.get(key) ?? []);
+}

@@ -1,0 +1,103 @@
+import { isBuiltin } from "node:module";
+import { type OnResolveArgs, type OnResolveResult, type Plugin, transform } from "esbuild";
+import { error } from "../../problems/problem.ts";
+import { readSource } from "../../problems/source-text.ts";
+import { loaderOf } from "../../project/compile/source.ts";
+import { ownSpecifier } from "../../project/resolution.ts";
+import { isInside, pathFrom, scriptFile } from "./files.ts";
+import type { BundleContext, Findings } from "./findings.ts";
+import { namedBy } from "./named-files.ts";
+import { type Package, packageNameOf } from "./package.ts";
+import { asUrl, placeOf } from "./places.ts";
+
+const runsAsItIs = /\.(?:[cm]?js|node)$/;
+const metaModule = "streamwright-meta";
+
+/** Leaves out of the bundle the runtime, addons, packages that do not bundle and those in `alsoCopied`. */
+export function copyingPlugin(
+  context: BundleContext,
+  findings: Findings,
+  alsoCopied: ReadonlySet<Package>,
+): Plugin {
+  const { root, packages, copies } = context;
+  return {
+    name: "streamwright-copying",
+    setup(build) {
+      const answer = async ({
+        path,
+        kind,
+        importer,
+        resolveDir,
+      }: OnResolveArgs): Promise<OnResolveResult | undefined> => {
+        const external = (place: string): OnResolveResult => ({
+          path: `../${kind.startsWith("require") ? place : asUrl(place)}`,
+          external: true,
+        });
+        const { path: file } = await build.resolve(path, {
+          kind,
+          importer,
+          resolveDir,
+          pluginData: findings,
+        });
+        if (!runsAsItIs.test(file)) return undefined;
+        const name = packageNameOf(path);
+        const owner =
+          packages.owning(file) ?? (name === undefined ? undefined : packages.find(name, resolveDir));
+        if (owner && isInside(owner.folder, file) && !isInside(owner.folder, root)) {
+          if (owner.bundles && !alsoCopied.has(owner)) return undefined;
+          findings.copied.add(owner);
+          return external(`${await copies.folderOf(owner)}/${pathFrom(owner.folder, file)}`);
+        }
+        const addon = file.endsWith(".node")
+          ? findings.addResource(file, importer, { file: importer })
+          : undefined;
+        return addon === undefined ? undefined : external(addon);
+      };
+      build.onResolve({ filter: ownSpecifier }, ({ path }) => ({ path, external: true }));
+      build.onResolve({ filter: /^[^.]|\.node$|node_modules/ }, (args) =>
+        args.pluginData !== undefined || isBuiltin(args.path) ? undefined : answer(args),
+      );
+    },
+  };
+}
+
+/** Gives each module the `import.meta` of its place in the image, and notes what it looks for from there. */
+export function placesPlugin({ root, packages, withholder }: BundleContext, findings: Findings): Plugin {
+  return {
+    name: "streamwright-places",
+    setup(build) {
+      build.onLoad({ filter: /./, namespace: "file" }, async ({ path: file, with: attributes }) => {
+        const reason = scriptFile.test(file) || packages.owning(file) ? undefined : withholder.why(file);
+        if (reason) {
+          const message = `This file is imported, but may not get into an image: ${reason}.`;
+          const hint = "Take the values as parameters, or read the file at run time from a volume.";
+          findings.problems.push(error("file-withheld", message, { file, hint }));
+        }
+        const loader = loaderOf(file);
+        if (!loader || (attributes.type ?? "json") !== "json") return undefined;
+        const source = readSource(file);
+        if (loader === "json" || !/\bimport\s*\.\s*meta\b/.test(source)) return { contents: source, loader };
+        const { code } = await transform(source, { loader, minifyWhitespace: true, legalComments: "none" });
+        if (!code.includes("import.meta")) return { contents: source, loader };
+        findings.addNamed(file, source, namedBy(file, code));
+        // An import is hoisted, so it can go last, where it moves no line or column.
+        return { contents: `${source}\nimport __sourceMeta from "${metaModule}";`, loader };
+      });
+      build.onResolve({ filter: new RegExp(`^${metaModule}$`) }, ({ importer }) => ({
+        path: placeOf(importer, root),
+        namespace: metaModule,
+      }));
+      build.onLoad({ filter: /./, namespace: metaModule }, ({ path }) => ({ contents: metaAt(path) }));
+    },
+  };
+}
+
+/** `__outputMeta` is the bundle's own, one folder below the application's. */
+function metaAt(place: string): string {
+  return `import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
+const url = new URL(${JSON.stringify(`../${asUrl(place)}`)}, __outputMeta.url).href;
+const filename = fileURLToPath(url);
+const resolve = (path) => (/^\\.{0,2}\\//.test(path) ? new URL(path, url).href : __outputMeta.resolve(path));
+export default { url, filename, dirname: dirname(filename), resolve };`;
+}

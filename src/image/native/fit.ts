@@ -1,0 +1,76 @@
+import { error, type Problem, warning } from "../../problems/problem.ts";
+import { type Binary, describeLibc, type Libc } from "./binary.ts";
+import type { NativeNeed } from "./needs.ts";
+
+/** A Linux system to run on. What is not known of it is not held against a binary. */
+export interface Target {
+  readonly architecture: string;
+  readonly libc?: Libc;
+  readonly nodeMajor?: number;
+}
+
+const hint =
+  "Install for the image's system (`npm ci --os=linux --cpu=x64 --libc=glibc`, or in a container of the base), " +
+  "or choose a `--base` and `--platform` that fit.";
+
+/**
+ * The targets that the native code runs on. Others are left out with a warning, unless they were `demanded` or
+ * none is left: that is an error.
+ */
+export function fittingTargets<T extends Target>(
+  targets: readonly T[],
+  needs: readonly NativeNeed[],
+  demanded: boolean,
+): { fitting: T[]; problems: Problem[] } {
+  const fitting = targets.filter((target) => needs.every((need) => need.optional || suits(target, need)));
+  const problems = needs.flatMap((need) => {
+    const unfit = (need.optional ? fitting : targets).filter((target) => !suits(target, need));
+    if (unfit.length === 0) return [];
+    const message = describeMisfit(need, unfit);
+    if (need.optional) return warning("native-mismatch", `${message} It may run without.`, { hint });
+    if (demanded || fitting.length === 0) return error("native-mismatch", message, { hint });
+    return warning("native-mismatch", `${message} The image is built for the other platforms only.`, {
+      hint: "Name the platforms that you run on with `--platform`.",
+    });
+  });
+  return { fitting, problems };
+}
+
+/** With no base to compare, says which of the usual platforms the bundle would fail on. */
+export function misfitWarnings(needs: readonly NativeNeed[]): Problem[] {
+  return needs.flatMap((need) => {
+    const unfit = [{ architecture: "amd64" }, { architecture: "arm64" }].filter(
+      (target) => !suits(target, need),
+    );
+    return unfit.length === 0 ? [] : warning("native-mismatch", describeMisfit(need, unfit), { hint });
+  });
+}
+
+function suits(target: Target, { binaries }: NativeNeed): boolean {
+  return binaries.some(
+    ({ architecture, libc, nodeMajor }) =>
+      architecture === target.architecture &&
+      (!libc || !target.libc || offers(target.libc, libc)) &&
+      (!nodeMajor || !target.nodeMajor || nodeMajor === target.nodeMajor),
+  );
+}
+
+function offers(present: Libc, needed: Libc): boolean {
+  if (present.name === "glibc" && needed.name === "glibc") return present.minor >= needed.minor;
+  return present.name === needed.name;
+}
+
+function describeMisfit({ name, binaries }: NativeNeed, unfit: readonly Target[]): string {
+  const names = (items: readonly (Target | Binary)[]): string => [...new Set(items.map(describe))].join(", ");
+  const installed =
+    binaries.length === 0 ? "None is installed." : `What is installed is for ${names(binaries)}.`;
+  return `\`${name}\` has no native binary for ${names(unfit)}. ${installed}`;
+}
+
+function describe(item: Target | Binary): string {
+  if ("system" in item && item.system !== "Linux") return item.system;
+  const details = [item.libc && describeLibc(item.libc), item.nodeMajor && `Node ${item.nodeMajor}`].filter(
+    Boolean,
+  );
+  return `linux/${item.architecture}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
+}

@@ -1,0 +1,78 @@
+import { createHash, randomUUID } from "node:crypto";
+import { createReadStream, createWriteStream, existsSync } from "node:fs";
+import { mkdir, readFile, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { type Blob, type Descriptor, hexOf } from "./format.ts";
+
+type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Files named by their digests. Several builds may share a folder: a blob appears whole or not at all. */
+export class BlobStore {
+  readonly #folder: string;
+  readonly #fallback: BlobStore | undefined;
+
+  /** Blobs of `fallback` can be read through this store too. */
+  constructor(folder: string, fallback?: BlobStore) {
+    this.#folder = folder;
+    this.#fallback = fallback;
+  }
+
+  path(digest: string): string {
+    const own = join(this.#folder, hexOf(digest));
+    return this.#fallback && !existsSync(own) ? this.#fallback.path(digest) : own;
+  }
+
+  /** Reads the blob through, so that a damaged one counts as absent. */
+  async has(digest: string): Promise<boolean> {
+    return existsSync(this.path(digest)) && (await digestOfFile(this.path(digest))) === digest;
+  }
+
+  read(digest: string): Promise<Buffer> {
+    return readFile(this.path(digest));
+  }
+
+  /** `check` may throw to refuse the content before anyone can see it. */
+  async add(chunks: Chunks, check?: (blob: Blob) => void): Promise<Blob> {
+    await mkdir(this.#folder, { recursive: true });
+    const partial = join(this.#folder, `${randomUUID()}.partial`);
+    const meter = new Meter();
+    try {
+      await pipeline(meter.pass(chunks), createWriteStream(partial));
+      const blob = meter.result();
+      check?.(blob);
+      await rename(partial, join(this.#folder, hexOf(blob.digest)));
+      return blob;
+    } finally {
+      await rm(partial, { force: true });
+    }
+  }
+
+  async addJson(mediaType: string, value: object): Promise<Descriptor> {
+    return { mediaType, ...(await this.add([Buffer.from(JSON.stringify(value))])) };
+  }
+}
+
+/** Takes the digest and size of bytes on their way elsewhere. */
+export class Meter {
+  readonly #hash = createHash("sha256");
+  #size = 0;
+
+  async *pass(chunks: Chunks): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      this.#hash.update(chunk);
+      this.#size += chunk.length;
+      yield chunk;
+    }
+  }
+
+  result(): Blob {
+    return { digest: `sha256:${this.#hash.digest("hex")}`, size: this.#size };
+  }
+}
+
+export async function digestOfFile(file: string): Promise<string> {
+  const hash = createHash("sha256");
+  for await (const chunk of createReadStream(file)) hash.update(chunk);
+  return `sha256:${hash.digest("hex")}`;
+}
