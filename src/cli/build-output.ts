@@ -1,6 +1,7 @@
 import type { Build } from "../image/build.ts";
 import type { Progress } from "../image/image.ts";
 import type { Transfer } from "../image/registry/transfer.ts";
+import type { Problem } from "../problems/problem.ts";
 import { displayPath, printable } from "../problems/render.ts";
 import { print, printJson, problemReport, showProblems } from "./output.ts";
 
@@ -40,9 +41,10 @@ export function buildProgress(stream: NodeJS.WriteStream): Progress & { end(): v
   };
 }
 
+/** `shown` are the warnings that verification has printed already. */
 export async function showBuild(
   { app, image, files, withheld, problems }: Build,
-  { pushed, json }: { pushed: boolean; json: boolean },
+  { pushed, json, shown }: { pushed: boolean; json: boolean; shown: readonly Problem[] },
 ): Promise<void> {
   const [descriptor, bundle, dockerfile, archive] = [
     files.descriptor,
@@ -52,7 +54,7 @@ export async function showBuild(
   ].map((file) => file && displayPath(file, process.cwd()));
   if (json) {
     return printJson({
-      ...problemReport(problems),
+      ...problemReport([...shown, ...problems]),
       app: app.id,
       version: app.version,
       image: image?.pinned ?? null,

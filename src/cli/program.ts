@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { installedVersion } from "../project/installation.ts";
+import { buildCommand } from "./commands/build.ts";
 import { initCommand } from "./commands/init.ts";
 import { printAppGraphCommand } from "./commands/print-app-graph.ts";
 import { saveAppGraphCommand } from "./commands/save-app-graph.ts";
@@ -12,6 +13,7 @@ const commands: readonly (() => Command)[] = [
   verifyBlueprintCommand,
   printAppGraphCommand,
   saveAppGraphCommand,
+  buildCommand,
   versionCommand,
 ];
 

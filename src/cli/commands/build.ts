@@ -46,13 +46,13 @@ Examples:
         import("../../image/build.ts"),
         import("../build-output.ts"),
       ]);
-      const { app, code } = await verifiedApp(command, { purpose: "build" });
+      const { app, code, warnings } = await verifiedApp(command, { purpose: "build" });
       const image = name && { name, platforms, push, network: { env: process.env, insecureHosts } };
       const progress = buildProgress(process.stderr);
       const build = await buildApp({ folder: appFolder(command), app, code, base, image }, progress).finally(
         progress.end,
       );
-      await showBuild(build, { pushed: push, json: flags.json === true });
+      await showBuild(build, { pushed: push, json: flags.json === true, shown: warnings });
     });
 }
 
