@@ -1,1 +1,2 @@
-export {};
+export { httpIngress } from "./http-ingress.ts";
+export { logger } from "./logger.ts";

@@ -1,0 +1,37 @@
+import {
+  codecOf,
+  type Inlet,
+  inlet,
+  type Param,
+  param,
+  type Schema,
+  type Streamlet,
+  streamlet,
+  type Writable,
+} from "../streamlet/index.ts";
+
+type LoggerParams = { "log-level": Param<string>; "msg-prefix": Param<string> };
+
+/** A streamlet that logs each record of its inlet `in` as JSON. */
+export function logger<T>(
+  schema: Schema<T>,
+): Streamlet<{ in: Inlet<T> }, Record<never, never>, LoggerParams> {
+  return streamlet({
+    description: `Logs each ${schema?.definition?.name}`,
+    inlets: { in: inlet(schema) },
+    params: {
+      "log-level": param.string({
+        default: "info",
+        pattern: /debug|info|warn|warning|error/,
+        description: "The level of its lines",
+      }),
+      "msg-prefix": param.string({ default: "", description: "Text to put before each record" }),
+    },
+    async logic({ inlets, params, log }) {
+      const codec = await codecOf(schema);
+      const level = params["log-level"].replace("warning", "warn") as keyof typeof log;
+      const prefix = params["msg-prefix"] && `${params["msg-prefix"]} `;
+      inlets.in.forEach((record) => log[level](prefix + codec.toJson(record as Writable<T>)));
+    },
+  });
+}
