@@ -1,4 +1,5 @@
 import { failure, type ProblemError } from "../problems/problem.ts";
+import type { TopicPartition } from "./log.ts";
 
 export function topicMissing(topic: string): ProblemError {
   return failure("kafka-topic-missing", `The topic \`${topic}\` does not exist.`, {
@@ -20,4 +21,12 @@ export function recordTooLarge(topic: string, bytes: number, limit: number, sett
 
 export function logClosed(): ProblemError {
   return failure("log-closed", "The connection to the log has been closed.");
+}
+
+export function nothingCommitted(group: string, { topic, partition }: TopicPartition): ProblemError {
+  return failure(
+    "kafka-offset-out-of-range",
+    `The group \`${group}\` has no offset for partition ${partition} of \`${topic}\`, and \`auto.offset.reset\` forbids choosing one.`,
+    { hint: "Set the consumer's `auto.offset.reset` to `earliest` or `latest`.", topic },
+  );
 }

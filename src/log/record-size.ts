@@ -12,9 +12,8 @@ const FRAMING = 61 + 36;
 const HEADER_FRAMING = 10;
 
 /** The lower of the topic's limit and the producer's, each with Kafka's default. */
-export function sizeLimit(topicSettings: Properties, producer: Properties): SizeLimit {
+export function sizeLimit(topicSettings: Properties, ofProducer = 1_048_576): SizeLimit {
   const ofTopic = Number(topicSettings["max.message.bytes"] ?? 1_048_588);
-  const ofProducer = Number(producer["max.request.size"] ?? 1_048_576);
   return ofTopic < ofProducer
     ? { bytes: ofTopic, setting: "max.message.bytes" }
     : { bytes: ofProducer, setting: "max.request.size" };

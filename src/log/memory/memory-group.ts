@@ -1,19 +1,22 @@
 import { setImmediate } from "node:timers/promises";
 import { assignPartitions } from "../assignment.ts";
-import { logClosed } from "../failures.ts";
+import { logClosed, nothingCommitted } from "../failures.ts";
 import type { GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
+import { partitionKey } from "../partition-key.ts";
 import { MemoryMember } from "./memory-member.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
 /** A consumer group. As in Kafka's classic protocol, every change of members takes all partitions from all. */
 export class MemoryGroup {
+  readonly #id: string;
   readonly #topicNamed: (name: string) => MemoryTopic;
   readonly #members = new Set<MemoryMember>();
   readonly #committed = new Map<string, Position>();
   #rebalancing = false;
   #changed = false;
 
-  constructor(topicNamed: (name: string) => MemoryTopic) {
+  constructor(id: string, topicNamed: (name: string) => MemoryTopic) {
+    this.#id = id;
     this.#topicNamed = topicNamed;
   }
 
@@ -72,17 +75,17 @@ export class MemoryGroup {
       const shares = assignPartitions([...this.#members], (topic) => this.#topicNamed(topic).partitionCount);
       for (const [member, share] of shares) {
         if (!this.#members.has(member)) continue;
-        const positions = share.map((partition) => this.#startOf(partition, member));
-        member.assign(positions, this.#topicNamed);
+        member.assign(() => share.map((partition) => this.#startOf(partition, member)), this.#topicNamed);
       }
     }
     this.#rebalancing = false;
   }
 
   #startOf(at: TopicPartition, member: MemoryMember): Position {
-    const committed = this.#committed.get(keyOf(at));
+    const committed = this.#committed.get(partitionKey(at));
     if (committed !== undefined) return committed;
-    if (!member.startsAtEnd) return { ...at, offset: 0 };
+    if (member.reset === "none") throw nothingCommitted(this.#id, at);
+    if (member.reset !== "latest") return { ...at, offset: 0 };
     // Committed at once, or the next owner would start at a later end and miss what came between.
     const end = { ...at, offset: this.#topicNamed(at.topic).end(at.partition) };
     this.#commit(end);
@@ -90,10 +93,6 @@ export class MemoryGroup {
   }
 
   #commit({ topic, partition, offset }: Position): void {
-    this.#committed.set(keyOf({ topic, partition }), { topic, partition, offset });
+    this.#committed.set(partitionKey({ topic, partition }), { topic, partition, offset });
   }
-}
-
-function keyOf({ topic, partition }: TopicPartition): string {
-  return `${partition} ${topic}`;
 }

@@ -58,7 +58,8 @@ export class MemoryLog implements Log {
   }
 
   async writer(topics: readonly string[], properties: Properties = {}): Promise<Writer> {
-    const limits = new Map(topics.map((name) => [name, sizeLimit(this.#topic(name).settings, properties)]));
+    const most = Number(properties["max.request.size"]) || undefined;
+    const limits = new Map(topics.map((name) => [name, sizeLimit(this.#topic(name).settings, most)]));
     return {
       append: (topic, record) => {
         const limit = limits.get(topic);
@@ -80,7 +81,7 @@ export class MemoryLog implements Log {
 
   async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {
     for (const name of spec.topics) this.#topic(name);
-    const group = this.#groups.get(spec.id) ?? new MemoryGroup((name) => this.#topic(name));
+    const group = this.#groups.get(spec.id) ?? new MemoryGroup(spec.id, (name) => this.#topic(name));
     this.#groups.set(spec.id, group);
     return group.join(spec, listener);
   }

@@ -12,13 +12,14 @@ interface Cursor {
 /** Hands one member of a group the records of its partitions. */
 export class MemoryMember {
   readonly topics: readonly string[];
-  readonly startsAtEnd: boolean;
+  readonly reset: string | undefined;
   readonly joined = deferred();
   readonly #gone = deferred();
   readonly #listener: GroupListener;
   readonly #expel: () => void;
   /** Undefined between assignments. */
   #cursors: Cursor[] | undefined;
+  #started = false;
   #stopped = false;
   #revoking = false;
   #pumping = false;
@@ -26,7 +27,7 @@ export class MemoryMember {
 
   constructor(spec: GroupSpec, listener: GroupListener, expel: () => void) {
     this.topics = spec.topics;
-    this.startsAtEnd = spec.properties?.["auto.offset.reset"] === "latest";
+    this.reset = spec.properties?.["auto.offset.reset"]?.trim().toLowerCase();
     this.#listener = listener;
     this.#expel = expel;
   }
@@ -43,10 +44,12 @@ export class MemoryMember {
     return this.#cursors?.some((own) => own.topic.name === topic && own.partition === partition) ?? false;
   }
 
-  assign(positions: readonly Position[], topicNamed: (name: string) => MemoryTopic): void {
-    this.#cursors = positions.map((position) => ({ ...position, topic: topicNamed(position.topic) }));
+  assign(findPositions: () => Position[], topicNamed: (name: string) => MemoryTopic): void {
     try {
+      const positions = findPositions();
+      this.#cursors = positions.map((position) => ({ ...position, topic: topicNamed(position.topic) }));
       this.#listener.assigned(positions);
+      this.#started = true;
       this.joined.resolve();
       this.wake();
     } catch (error) {
@@ -103,6 +106,6 @@ export class MemoryMember {
   #fail(error: unknown): void {
     if (this.#stopped) return;
     this.#expel();
-    this.#listener.failed(error instanceof Error ? error : new Error(String(error)));
+    if (this.#started) this.#listener.failed(error instanceof Error ? error : new Error(String(error)));
   }
 }

@@ -1,0 +1,134 @@
+import { Bell, deferred } from "../../deferred.ts";
+import type { Position } from "../../log.ts";
+import { partitionKey } from "../../partition-key.ts";
+import type { ConsumerSettings } from "../properties/roles.ts";
+import { CODE } from "../protocol/faults.ts";
+import { byTopic, flatten, request } from "../protocol/requests.ts";
+import type { Coordinator } from "./coordinator.ts";
+import type { Admission } from "./join.ts";
+
+const FOR_EVER = Number.POSITIVE_INFINITY;
+
+/** `ending`: the partitions must be given up, but can still be committed. `lost`: they are another's already. */
+type Phase = "stable" | "ending" | "lost" | "over";
+
+/** A member's hold on its partitions between two rebalances: its heartbeats and its commits. */
+export class Generation {
+  phase: Phase = "stable";
+  /** Whether the last heartbeat was answered. */
+  inTouch = true;
+  readonly #ending = deferred();
+  readonly #heard = new Bell();
+  readonly #coordinator: Coordinator;
+  readonly #settings: ConsumerSettings;
+  readonly #admission: Admission;
+  readonly #owned: ReadonlySet<string>;
+  #heardAt = performance.now();
+  #commits: Promise<unknown> = Promise.resolve();
+
+  constructor(coordinator: Coordinator, admission: Admission, settings: ConsumerSettings) {
+    this.#coordinator = coordinator;
+    this.#admission = admission;
+    this.#settings = settings;
+    this.#owned = new Set(admission.partitions.map(partitionKey));
+    this.#beat().catch((error) => {
+      this.#ending.reject(error);
+      this.#move("over");
+    });
+  }
+
+  /** Resolves when it is no longer stable, and rejects if the heartbeat meets a fault that will not pass. */
+  get ending(): Promise<void> {
+    return this.#ending.promise;
+  }
+
+  /** After a silence as long as the session (this process may have been frozen), waits for the group's word. */
+  doubt(): Promise<void> | undefined {
+    const silence = performance.now() - this.#heardAt;
+    return this.phase === "stable" && silence > this.#settings.sessionTimeoutMs
+      ? this.#heard.wait()
+      : undefined;
+  }
+
+  /** One after another, so that a retried commit cannot undo a later one. */
+  commit(positions: readonly Position[]): Promise<boolean> {
+    const outcome = this.#commits.then(() =>
+      this.#coordinator.lane.retry(() => this.#commit(positions), FOR_EVER),
+    );
+    this.#commits = outcome.catch(() => {});
+    return outcome;
+  }
+
+  /** Lets the commits under way finish, and stops the heartbeat. */
+  async end(): Promise<void> {
+    await this.#commits;
+    this.#move("over");
+  }
+
+  get #held(): boolean {
+    return this.phase === "stable" || this.phase === "ending";
+  }
+
+  get #identity(): { groupId: string; memberId: string; groupGenerationId: number } {
+    const { memberId, generationId } = this.#admission;
+    return { groupId: this.#coordinator.groupId, memberId, groupGenerationId: generationId };
+  }
+
+  async #commit(positions: readonly Position[]): Promise<boolean> {
+    if (!this.#held || !positions.every((position) => this.#owned.has(partitionKey(position)))) return false;
+    if (positions.length === 0) return true;
+    const commit = request("OffsetCommit", { ...this.#identity, topics: byTopic(positions) });
+    const { responses } = await this.#coordinator.send(commit);
+    return flatten(responses).every(({ errorCode }) => this.#accepted(errorCode, "commit the offsets of"));
+  }
+
+  /** It goes on while the partitions are being given up, however long that takes. */
+  async #beat(): Promise<void> {
+    const { lane, cluster } = this.#coordinator;
+    let checkedAt = performance.now();
+    while (this.#held) {
+      await lane.pause(this.#settings.heartbeatMs);
+      await lane.retry(() => this.#heartbeat(), FOR_EVER);
+      if (performance.now() - checkedAt < cluster.settings.metadataMaxAgeMs) continue;
+      checkedAt = performance.now();
+      // Beside the heartbeat, which must not wait for it. If it fails, the next check will do.
+      this.#rebalanceIfGrown().catch(() => {});
+    }
+  }
+
+  async #heartbeat(): Promise<void> {
+    if (!this.#held) return;
+    const sentAt = performance.now();
+    try {
+      const heartbeat = request("Heartbeat", this.#identity);
+      const { errorCode } = await this.#coordinator.send(heartbeat, this.#settings.sessionTimeoutMs);
+      this.#accepted(errorCode, "take a heartbeat for");
+    } catch (error) {
+      this.inTouch = false;
+      throw error;
+    }
+    this.inTouch = true;
+    this.#heardAt = sentAt;
+    this.#heard.ring();
+  }
+
+  async #rebalanceIfGrown(): Promise<void> {
+    const { dealt } = this.#admission;
+    if (dealt.size === 0) return;
+    const { topics } = await this.#coordinator.cluster.refresh([...dealt.keys()]);
+    if (topics.some(({ name, leaders }) => leaders.length !== dealt.get(name))) this.#move("ending");
+  }
+
+  #accepted(code: number, action: string): boolean {
+    if (code === CODE.rebalanceInProgress) this.#move("ending");
+    else if (code === CODE.unknownMember || code === CODE.illegalGeneration) this.#move("lost");
+    else this.#coordinator.requireSuccess(code, action);
+    return code === CODE.none;
+  }
+
+  #move(phase: Exclude<Phase, "stable">): void {
+    if (this.#held || phase === "over") this.phase = phase;
+    this.#ending.resolve();
+    this.#heard.ring();
+  }
+}

@@ -1,0 +1,125 @@
+import type { Exchange } from "kafkajs/src/network/connection.js";
+import { failure, isProblemError, messageOf } from "../../../problems/problem.ts";
+import type { TopicPartition } from "../../log.ts";
+import type { ConnectionSettings } from "../properties/connection.ts";
+import { CODE, PassingFault, requireSuccess } from "../protocol/faults.ts";
+import { type Metadata, metadataRequest, type TopicMetadata } from "../protocol/metadata.ts";
+import { Lane } from "./lane.ts";
+
+const WARN_EVERY_MS = 30_000;
+
+/** What is known of a cluster's brokers and leaders, and the lanes that lead to them. */
+export class Cluster {
+  readonly settings: ConnectionSettings;
+  readonly warn: (message: string) => void;
+  /** For short requests that anyone may make. */
+  readonly shared: Lane;
+  readonly #lanes = new Set<Lane>();
+  readonly #leaders = new Map<string, TopicMetadata["leaders"]>();
+  readonly #refreshing = new Map<string, Promise<Metadata>>();
+  /** Whom to ask, the last that answered first. */
+  #contacts: readonly string[];
+  #warnedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(settings: ConnectionSettings, warn: (message: string) => void) {
+    this.settings = settings;
+    this.warn = warn;
+    this.#contacts = settings.servers;
+    this.shared = this.#newLane();
+  }
+
+  /** One quick try, so that a wrong address is reported in seconds rather than retried. */
+  async connect(): Promise<void> {
+    const { servers, connectTimeoutMs } = this.settings;
+    const firstOf = (addresses: readonly string[], lead: string, hint: string): Promise<[string, Metadata]> =>
+      Promise.any(
+        addresses.map(async (address): Promise<[string, Metadata]> => {
+          return [address, await this.shared.send(address, metadataRequest([]), connectTimeoutMs)];
+        }),
+      ).catch(({ errors }: AggregateError) => {
+        const reasons = errors.map(messageOf).join("; ");
+        throw errors.find(isProblemError) ?? failure("kafka-unreachable", `${lead}: ${reasons}.`, { hint });
+      });
+
+    const [contact, { brokers }] = await firstOf(
+      servers,
+      "No Kafka broker answers",
+      "Check the address, that Kafka is running there, and that `security.protocol` is that of the port.",
+    );
+    if (brokers.length > 0 && !brokers.includes(contact)) {
+      await firstOf(
+        brokers,
+        `Kafka answers at ${contact}, but sends its clients on to where no broker does`,
+        "Set the brokers' `advertised.listeners` to addresses that can be reached from here.",
+      );
+    }
+    this.#contacts = [...new Set([contact, ...brokers, ...servers])];
+  }
+
+  openLane(): Lane {
+    this.shared.closed.throwIfAborted();
+    return this.#newLane();
+  }
+
+  /** Tries one broker after another. */
+  async askAny<Answer>(exchange: Exchange<Answer>): Promise<Answer> {
+    let fault: unknown;
+    for (const address of this.#contacts) {
+      try {
+        return await this.shared.send(address, exchange);
+      } catch (error) {
+        if (!(error instanceof PassingFault)) throw error;
+        fault = error;
+        this.#contacts = [...this.#contacts.filter((other) => other !== address), address];
+      }
+    }
+    throw fault;
+  }
+
+  /** Learns the partitions and leaders of these topics. Those that do not exist are left out of the answer. */
+  refresh(topics: readonly string[]): Promise<Metadata> {
+    const key = topics.join();
+    const answer =
+      this.#refreshing.get(key) ?? this.#refresh(topics).finally(() => this.#refreshing.delete(key));
+    this.#refreshing.set(key, answer);
+    return answer;
+  }
+
+  /** As last heard. */
+  partitionCount(topic: string): number {
+    return this.#leaders.get(topic)?.length ?? 0;
+  }
+
+  /** As last heard. */
+  leader({ topic, partition }: TopicPartition): string | undefined {
+    return this.#leaders.get(topic)?.[partition];
+  }
+
+  close(): void {
+    for (const lane of this.#lanes) lane.close();
+  }
+
+  async #refresh(names: readonly string[]): Promise<Metadata> {
+    const metadata = await this.askAny(metadataRequest(names));
+    this.#contacts = [
+      ...new Set([...this.#contacts.slice(0, 1), ...metadata.brokers, ...this.settings.servers]),
+    ];
+    const topics = metadata.topics.filter(({ errorCode }) => errorCode !== CODE.unknownTopic);
+    for (const { name, errorCode, leaders } of topics) {
+      requireSuccess(errorCode, `describe the topic \`${name}\``);
+      this.#leaders.set(name, leaders);
+    }
+    return { ...metadata, topics };
+  }
+
+  #newLane(): Lane {
+    const lane = new Lane(this.settings, (fault) => {
+      if (performance.now() - this.#warnedAt < WARN_EVERY_MS) return;
+      this.#warnedAt = performance.now();
+      this.warn(`Still trying: ${fault.message}.`);
+    });
+    this.#lanes.add(lane);
+    lane.closed.addEventListener("abort", () => this.#lanes.delete(lane));
+    return lane;
+  }
+}

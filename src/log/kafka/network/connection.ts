@@ -1,0 +1,130 @@
+import { connect, isIP, type Socket } from "node:net";
+import { connect as connectTls } from "node:tls";
+import KafkajsConnection, { type Exchange } from "kafkajs/src/network/connection.js";
+import { failure, messageOf } from "../../../problems/problem.ts";
+import { deferred } from "../../deferred.ts";
+import type { ConnectionSettings } from "../properties/connection.ts";
+import { PassingFault } from "../protocol/faults.ts";
+import { request } from "../protocol/requests.ts";
+import { type Address, parseAddress } from "./address.ts";
+import { stopIdleTimer } from "./idle-timer.ts";
+import { authenticationFailure, socketFault } from "./socket-faults.ts";
+
+const KEEP_ALIVE_MS = 60_000;
+
+/** Faults are thrown to whoever can judge them, so kafkajs has nothing to log. */
+const silent = { namespace: () => silent, debug() {}, info() {}, warn() {}, error() {} };
+
+/** One socket to one broker, on which kafkajs frames requests and authenticates. After a fault it stays ended. */
+export class Connection {
+  /** Resolves when requests can be sent. */
+  readonly ready: Promise<void>;
+  readonly #address: string;
+  readonly #settings: ConnectionSettings;
+  readonly #wire: KafkajsConnection;
+  readonly #interrupted = deferred<never>();
+  #versions = new Map<number, { minVersion: number; maxVersion: number }>();
+  #fault: Error | undefined;
+
+  constructor(address: string, settings: ConnectionSettings) {
+    this.#address = address;
+    this.#settings = settings;
+    this.#wire = new KafkajsConnection({
+      clientId: settings.clientId,
+      sasl: settings.sasl && { ...settings.sasl },
+      logger: silent,
+      socketFactory: ({ onConnect }: { onConnect: () => void }) => this.#openSocket(onConnect),
+      // We keep the time ourselves: kafkajs would poll for overdue requests ten times a second.
+      connectionTimeout: 2 ** 31 - 1,
+      enforceRequestTimeout: false,
+    });
+    stopIdleTimer(this.#wire.requestQueue);
+    const processData = this.#wire.processData.bind(this.#wire);
+    this.#wire.processData = (bytes) => {
+      try {
+        processData(bytes);
+      } catch {
+        this.end(new PassingFault(`${address} does not answer as Kafka does`));
+      }
+    };
+    const handshake = Promise.race([this.#handshake(), this.#interrupted.promise]);
+    this.ready = this.#within(settings.connectTimeoutMs, handshake);
+  }
+
+  get ended(): boolean {
+    return this.#fault !== undefined;
+  }
+
+  /** The answer's error codes are left for the caller to judge. */
+  async send<Answer>(exchange: Exchange<Answer>, timeoutMs: number): Promise<Answer> {
+    await this.ready;
+    const { apiKey, apiVersion, apiName } = exchange.request;
+    const spoken = this.#versions.get(apiKey);
+    if (spoken === undefined || apiVersion < spoken.minVersion || apiVersion > spoken.maxVersion) {
+      const message = `The broker at ${this.#address} does not speak version ${apiVersion} of ${apiName}.`;
+      throw failure("kafka-request-refused", message, {
+        hint: "Streamwright needs a broker, not a controller, of Kafka 2.4 or later.",
+      });
+    }
+    return this.#within(timeoutMs, this.#transmit(exchange));
+  }
+
+  /** Whatever is pending rejects with `fault`. */
+  end(fault: Error): void {
+    if (this.#fault !== undefined) return;
+    this.#fault = fault;
+    this.#interrupted.reject(fault);
+    this.#wire.rejectRequests(fault);
+    void this.#wire.disconnect();
+    // With an error, as only that makes kafkajs clear the timer of a connection that is still being made.
+    this.#wire.socket?.destroy(fault);
+  }
+
+  #openSocket(onConnect: () => void): Socket {
+    const { tls } = this.#settings;
+    const { host, port } = parseAddress(this.#address) as Address;
+    const server = isIP(host) ? { host, port } : { host, port, servername: host };
+    const socket = tls ? connectTls({ ...tls, ...server }, onConnect) : connect(port, host, onConnect);
+    const closed = (): void => this.end(new PassingFault(`${this.#address} closed the connection`));
+    socket
+      .on("error", (error) => this.end(socketFault(this.#address, error)))
+      .on("end", closed)
+      .on("close", closed);
+    return socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+  }
+
+  async #handshake(): Promise<void> {
+    await this.#wire.connect();
+    const { apiVersions } = await this.#transmit(request("ApiVersions", {}));
+    this.#versions = new Map(apiVersions.map((api) => [api.apiKey, api]));
+    this.#wire.setVersions(Object.fromEntries(this.#versions));
+    this.#wire.setSupportAuthenticationProtocol(true);
+    await this.#wire.authenticate();
+  }
+
+  #transmit<Answer>({ request, response }: Exchange<Answer>): Promise<Answer> {
+    return this.#wire.send({
+      request,
+      response: { decode: response.decode, parse: (answer: Answer) => answer },
+    });
+  }
+
+  async #within<T>(timeoutMs: number, work: Promise<T>): Promise<T> {
+    let pending = true;
+    const giveUp = (): void => {
+      if (pending) this.end(new PassingFault(`${this.#address} did not answer within ${timeoutMs / 1000} s`));
+    };
+    // After a look at the socket: if this process was the one that stalled, the answer is waiting there.
+    const timer = setTimeout(() => setImmediate(giveUp), timeoutMs);
+    try {
+      return await work;
+    } catch (error) {
+      const unreadable = `the answer of ${this.#address} could not be read (${messageOf(error)})`;
+      this.end(authenticationFailure(this.#address, error) ?? new PassingFault(unreadable));
+      throw this.#fault;
+    } finally {
+      pending = false;
+      clearTimeout(timer);
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import { CODEC_NAMES } from "../batch/compression.ts";
+import { invalid, type PropertyReader } from "./property-reader.ts";
+
+export interface ProducerSettings {
+  readonly idempotent: boolean;
+  readonly codec: number;
+  readonly batchBytes: number | undefined;
+  readonly maxRequestBytes: number | undefined;
+  readonly bufferBytes: number;
+  readonly deliveryTimeoutMs: number;
+}
+
+export interface ConsumerSettings {
+  /** Undefined starts at the earliest record, but does not pass over deleted ones. */
+  readonly reset: "earliest" | "latest" | "none" | undefined;
+  readonly committedOnly: boolean;
+  readonly batchRecords: number;
+  readonly fetchWaitMs: number;
+  readonly fetchMinBytes: number;
+  readonly fetchMaxBytes: number;
+  readonly partitionFetchBytes: number;
+  readonly sessionTimeoutMs: number;
+  readonly heartbeatMs: number;
+  readonly rebalanceTimeoutMs: number;
+}
+
+const MIB = 1024 * 1024;
+
+export function producerSettings(properties: PropertyReader): ProducerSettings {
+  return {
+    idempotent: properties.choice("enable.idempotence", ["true", "false"]) !== "false",
+    codec: CODEC_NAMES.indexOf(properties.choice("compression.type", CODEC_NAMES) ?? "none"),
+    batchBytes: properties.integer("batch.size", 0),
+    maxRequestBytes: properties.integer("max.request.size", 1),
+    bufferBytes: properties.integer("buffer.memory", 1) ?? 8 * MIB,
+    deliveryTimeoutMs: properties.integer("delivery.timeout.ms", 1) ?? 120_000,
+  };
+}
+
+export function consumerSettings(properties: PropertyReader): ConsumerSettings {
+  const sessionTimeoutMs = properties.integer("session.timeout.ms", 3) ?? 10_000;
+  const heartbeatMs = properties.integer("heartbeat.interval.ms", 1) ?? Math.min(1000, sessionTimeoutMs / 3);
+  if (heartbeatMs >= sessionTimeoutMs) {
+    throw invalid(
+      "heartbeat.interval.ms",
+      "must be less than `session.timeout.ms`",
+      "Make it a third of that, or less.",
+    );
+  }
+  return {
+    reset: properties.choice("auto.offset.reset", ["earliest", "latest", "none"]),
+    committedOnly:
+      properties.choice("isolation.level", ["read_committed", "read_uncommitted"]) !== "read_uncommitted",
+    batchRecords: properties.integer("max.poll.records", 1) ?? 500,
+    fetchWaitMs: properties.integer("fetch.max.wait.ms", 0) ?? 500,
+    fetchMinBytes: properties.integer("fetch.min.bytes", 0) ?? 1,
+    fetchMaxBytes: properties.integer("fetch.max.bytes", 0) ?? 4 * MIB,
+    partitionFetchBytes: properties.integer("max.partition.fetch.bytes", 0) ?? MIB,
+    sessionTimeoutMs,
+    heartbeatMs,
+    rebalanceTimeoutMs: properties.integer("max.poll.interval.ms", 1) ?? 300_000,
+  };
+}

@@ -1,0 +1,47 @@
+import type { Exchange } from "kafkajs/src/network/connection.js";
+import Decoder from "kafkajs/src/protocol/decoder.js";
+import Encoder from "kafkajs/src/protocol/encoder.js";
+import type { TopicPartition } from "../../log.ts";
+import { byTopic } from "./requests.ts";
+
+export interface ProduceAnswer {
+  readonly partitions: readonly (TopicPartition & { readonly errorCode: number })[];
+  /** kafkajs holds the connection's next request back for this long. */
+  readonly clientSideThrottleTime: number;
+}
+
+const ALL_REPLICAS = -1;
+
+/** Produce, version 7, with one encoded batch for each partition. */
+export function produceRequest(
+  batches: readonly (TopicPartition & { readonly bytes: Buffer })[],
+  timeoutMs: number,
+): Exchange<ProduceAnswer> {
+  const encode = async (): Promise<Encoder> => {
+    const topics = byTopic(batches);
+    const output = new Encoder(
+      batches.reduce((sum, { topic, bytes }) => sum + topic.length + bytes.length + 14, 12),
+    );
+    output.writeString(null); // transactional id
+    output.writeInt16(ALL_REPLICAS).writeInt32(timeoutMs).writeInt32(topics.length);
+    for (const { topic, partitions } of topics) {
+      output.writeString(topic).writeInt32(partitions.length);
+      for (const { partition, bytes } of partitions) output.writeInt32(partition).writeBytes(bytes);
+    }
+    return output;
+  };
+  return { request: { apiKey: 0, apiVersion: 7, apiName: "Produce", encode }, response: { decode } };
+}
+
+async function decode(payload: Buffer): Promise<ProduceAnswer> {
+  const input = new Decoder(payload);
+  const topics = input.readArray(() => {
+    const topic = input.readString() as string;
+    return input.readArray(() => {
+      const outcome = { topic, partition: input.readInt32(), errorCode: input.readInt16() };
+      for (const _ of ["base offset", "append time", "log start"]) input.readInt64();
+      return outcome;
+    });
+  });
+  return { partitions: topics.flat(), clientSideThrottleTime: input.readInt32() };
+}

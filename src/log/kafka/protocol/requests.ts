@@ -1,0 +1,108 @@
+// The requests whose encoding is left to kafkajs, under its field names.
+import type { Exchange } from "kafkajs/src/network/connection.js";
+import kafkajs from "kafkajs/src/protocol/requests/index.js";
+import type { TopicPartition } from "../../log.ts";
+
+interface Outcome {
+  errorCode: number;
+}
+interface Explained extends Outcome {
+  errorMessage: string | null;
+}
+type ByTopic<Fields> = { topic: string; partitions: ({ partition: number } & Fields)[] }[];
+
+interface Requests {
+  ApiVersions(fields: object): { apiVersions: { apiKey: number; minVersion: number; maxVersion: number }[] };
+  CreateTopics(fields: {
+    timeout: number;
+    topics: {
+      topic: string;
+      numPartitions: number;
+      replicationFactor: number;
+      configEntries: { name: string; value: string }[];
+    }[];
+  }): { topicErrors: (Explained & { topic: string })[] };
+  DescribeConfigs(fields: { resources: { type: number; name: string; configNames: string[] }[] }): {
+    resources: (Explained & { configEntries: { configName: string; configValue: string }[] })[];
+  };
+  ListOffsets(fields: { isolationLevel: number; topics: ByTopic<{ timestamp: number }> }): {
+    responses: ByTopic<Outcome & { offset: string }>;
+  };
+  InitProducerId(fields: { transactionalId: null }): Outcome & { producerId: string; producerEpoch: number };
+  GroupCoordinator(fields: { groupId: string }): Explained & { coordinator: { host: string; port: number } };
+  JoinGroup(fields: {
+    groupId: string;
+    memberId: string;
+    sessionTimeout: number;
+    rebalanceTimeout: number;
+    protocolType: string;
+    groupProtocols: { name: string; metadata: Buffer }[];
+  }): Outcome & {
+    generationId: number;
+    leaderId: string;
+    memberId: string;
+    members: { memberId: string; memberMetadata: Buffer }[];
+  };
+  SyncGroup(fields: {
+    groupId: string;
+    memberId: string;
+    generationId: number;
+    groupAssignment: { memberId: string; memberAssignment: Buffer }[];
+  }): Outcome & { memberAssignment: Buffer };
+  Heartbeat(fields: { groupId: string; memberId: string; groupGenerationId: number }): Outcome;
+  LeaveGroup(fields: { groupId: string; memberId: string }): Outcome;
+  OffsetCommit(fields: {
+    groupId: string;
+    memberId: string;
+    groupGenerationId: number;
+    topics: ByTopic<{ offset: number }>;
+  }): { responses: ByTopic<Outcome> };
+  OffsetFetch(fields: { groupId: string; topics: ByTopic<object> }): Outcome & {
+    responses: ByTopic<Outcome & { offset: string }>;
+  };
+}
+
+/** One version of each, which every Kafka from 2.4 to 4.x speaks. */
+const VERSIONS: Record<keyof Requests, number> = {
+  ApiVersions: 0,
+  CreateTopics: 3,
+  DescribeConfigs: 2,
+  ListOffsets: 3,
+  InitProducerId: 1,
+  GroupCoordinator: 2,
+  JoinGroup: 4,
+  SyncGroup: 2,
+  Heartbeat: 2,
+  LeaveGroup: 2,
+  OffsetCommit: 5,
+  OffsetFetch: 4,
+};
+
+export function request<Name extends keyof Requests>(
+  name: Name,
+  fields: Parameters<Requests[Name]>[0],
+): Exchange<ReturnType<Requests[Name]>> {
+  const exchange = kafkajs.requests[name]?.protocol({ version: VERSIONS[name] })(fields);
+  return exchange as Exchange<ReturnType<Requests[Name]>>;
+}
+
+/** Nests partitions under their topics, as every request wants them. */
+export function byTopic<Item extends TopicPartition>(
+  items: readonly Item[],
+): { topic: string; partitions: Item[] }[] {
+  const topics = new Map<string, Item[]>();
+  for (const item of items) {
+    const partitions = topics.get(item.topic);
+    if (partitions === undefined) topics.set(item.topic, [item]);
+    else partitions.push(item);
+  }
+  return [...topics].map(([topic, partitions]) => ({ topic, partitions }));
+}
+
+export function flatten<Fields>(topics: ByTopic<Fields>): (TopicPartition & Fields)[] {
+  return topics.flatMap(({ topic, partitions }) => partitions.map((fields) => ({ topic, ...fields })));
+}
+
+export function describePartition({ topic, partition }: TopicPartition): string {
+  return `partition ${partition} of \`${topic}\``;
+}

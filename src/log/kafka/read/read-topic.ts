@@ -1,0 +1,38 @@
+import type { ReadOptions, RecordBatch } from "../../log.ts";
+import type { Cluster } from "../network/cluster.ts";
+import { listOffsets } from "../offsets.ts";
+import type { ConsumerSettings } from "../properties/roles.ts";
+import { partitionsOf, requireTopics } from "../topics.ts";
+import { Fetcher } from "./fetcher.ts";
+import { relocate } from "./out-of-range.ts";
+
+export async function readTopic(
+  cluster: Cluster,
+  topic: string,
+  { from, follow, signal }: ReadOptions,
+  settings: ConsumerSettings,
+): Promise<AsyncIterable<RecordBatch>> {
+  await requireTopics(cluster, [topic]);
+  const partitions = partitionsOf(cluster, [topic]);
+  const ends = await cluster.shared.retry(() => listOffsets(cluster, partitions, "stable"));
+  const starts =
+    from === "end" ? ends : await cluster.shared.retry(() => listOffsets(cluster, partitions, "start"));
+  const stretches = starts.map((start, index) => ({
+    ...start,
+    until: follow ? Number.POSITIVE_INFINITY : (ends[index]?.offset ?? 0),
+  }));
+  const committed = { ...settings, committedOnly: true };
+  const fetcher = new Fetcher(cluster, committed, stretches, (lost) => relocate(cluster, lost, "earliest"));
+  return untilAborted(fetcher, signal);
+}
+
+async function* untilAborted(fetcher: Fetcher, signal: AbortSignal | undefined): AsyncGenerator<RecordBatch> {
+  const close = (): void => fetcher.close();
+  if (signal?.aborted) close();
+  signal?.addEventListener("abort", close);
+  try {
+    yield* fetcher.batches();
+  } finally {
+    signal?.removeEventListener("abort", close);
+  }
+}

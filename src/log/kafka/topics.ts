@@ -1,0 +1,75 @@
+import { topicMissing } from "../failures.ts";
+import type { Properties, TopicPartition, TopicSpec } from "../log.ts";
+import type { Cluster } from "./network/cluster.ts";
+import { listOffsets } from "./offsets.ts";
+import { CODE, faultOf, PassingFault, requireSuccess } from "./protocol/faults.ts";
+import { request } from "./protocol/requests.ts";
+
+const BROKERS_DEFAULT = -1;
+const TOPIC_RESOURCE = 2;
+
+/** Asks to create only those that are missing, so that a client without that right can use those that exist. */
+export async function ensureTopics(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
+  const wanted = new Map(specs.map((spec) => [spec.name, spec]));
+  const names = [...wanted.keys()];
+  const uncreated = new Map(wanted);
+  await cluster.shared.retry(async () => {
+    const { topics, controller } = await cluster.refresh(names);
+    for (const { name } of topics) uncreated.delete(name);
+    if (uncreated.size === 0) return;
+    if (controller === undefined) throw new PassingFault("the cluster has no controller");
+    const creation = request("CreateTopics", {
+      timeout: cluster.settings.requestTimeoutMs,
+      topics: [...uncreated.values()].map(({ name, partitions, replicas, settings = {} }) => ({
+        topic: name,
+        numPartitions: partitions,
+        replicationFactor: replicas ?? BROKERS_DEFAULT,
+        configEntries: Object.entries(settings).map(([name, value]) => ({ name, value })),
+      })),
+    });
+    for (const { topic, errorCode, errorMessage } of (await cluster.shared.send(controller, creation))
+      .topicErrors) {
+      if (errorCode !== CODE.topicAlreadyExists)
+        requireSuccess(errorCode, `create the topic \`${topic}\``, errorMessage);
+    }
+  });
+  // A broker hears of a new topic, and then takes the lead of its partitions, a little after the controller.
+  await cluster.shared.retry(async () => {
+    const { topics } = await cluster.refresh(names);
+    if (topics.length < names.length) throw new PassingFault("the brokers have not heard of a new topic yet");
+    await listOffsets(cluster, partitionsOf(cluster, [...uncreated.keys()]), "end");
+  });
+}
+
+export async function topicExists(cluster: Cluster, topic: string): Promise<boolean> {
+  return (await cluster.shared.retry(() => cluster.refresh([topic]))).topics.length > 0;
+}
+
+export async function requireTopics(cluster: Cluster, topics: readonly string[]): Promise<void> {
+  for (const topic of topics) if (!(await topicExists(cluster, topic))) throw topicMissing(topic);
+}
+
+/** As last heard. */
+export function partitionsOf(cluster: Cluster, topics: readonly string[]): TopicPartition[] {
+  return topics.flatMap((topic) =>
+    Array.from({ length: cluster.partitionCount(topic) }, (_, partition) => ({ topic, partition })),
+  );
+}
+
+/** Undefined if this client may not see them, which a client that only writes need not. */
+export function topicSettings(
+  cluster: Cluster,
+  name: string,
+  configNames: string[],
+): Promise<Properties | undefined> {
+  return cluster.shared.retry(async () => {
+    const question = request("DescribeConfigs", { resources: [{ type: TOPIC_RESOURCE, name, configNames }] });
+    const [answer] = (await cluster.askAny(question)).resources;
+    if (answer?.errorCode === CODE.none) {
+      return Object.fromEntries(answer.configEntries.map((entry) => [entry.configName, entry.configValue]));
+    }
+    const fault = answer && faultOf(answer.errorCode, `describe the settings of \`${name}\``);
+    if (fault instanceof PassingFault) throw fault;
+    return undefined;
+  });
+}

@@ -1,0 +1,79 @@
+// The parts of kafkajs 2.2.4 that we use lie below its public interface, which is why its version is exact.
+
+declare module "kafkajs/src/protocol/encoder.js" {
+  export default class Encoder {
+    constructor(initialSize?: number);
+    readonly buffer: Buffer;
+    writeBoolean(value: boolean): this;
+    writeInt8(value: number): this;
+    writeInt16(value: number): this;
+    writeInt32(value: number): this;
+    writeInt64(value: number): this;
+    writeString(value: string | null): this;
+    writeBytes(value: Buffer | null): this;
+    writeArray(values: readonly (string | number)[]): this;
+  }
+}
+
+declare module "kafkajs/src/protocol/decoder.js" {
+  export default class Decoder {
+    constructor(buffer: Buffer);
+    readBoolean(): boolean;
+    readInt16(): number;
+    readInt32(): number;
+    readInt64(): { readonly value: bigint };
+    readString(): string | null;
+    readBytes(): Buffer | null;
+    readArray<T>(readItem: () => T): T[];
+  }
+}
+
+declare module "kafkajs/src/protocol/error.js" {
+  const errors: { errorCodes: { type: string; code: number; retriable: boolean; message: string }[] };
+  export default errors;
+}
+
+declare module "kafkajs/src/protocol/requests/index.js" {
+  import type { Exchange } from "kafkajs/src/network/connection.js";
+
+  const definitions: {
+    requests: Record<string, { protocol(of: { version: number }): (fields: object) => Exchange<unknown> }>;
+  };
+  export default definitions;
+}
+
+declare module "kafkajs/src/network/connection.js" {
+  import type { Socket } from "node:net";
+  import type Encoder from "kafkajs/src/protocol/encoder.js";
+
+  export interface Exchange<Answer> {
+    readonly request: { apiKey: number; apiVersion: number; apiName: string; encode(): Promise<Encoder> };
+    readonly response: { decode(payload: Buffer): Promise<Answer> };
+  }
+
+  export interface RequestQueue {
+    readonly pending: readonly unknown[];
+    scheduleCheckPendingRequests(): void;
+  }
+
+  export default class Connection {
+    constructor(options: object);
+    readonly socket: Socket | undefined;
+    readonly requestQueue: RequestQueue;
+    connect(): Promise<unknown>;
+    disconnect(): Promise<unknown>;
+    authenticate(): Promise<void>;
+    setVersions(versions: object): void;
+    setSupportAuthenticationProtocol(supported: boolean): void;
+    send<Answer>(
+      exchange: Exchange<Answer> & { response: { parse(answer: Answer): Answer } },
+    ): Promise<Answer>;
+    processData(bytes: Buffer): void;
+    rejectRequests(error: Error): void;
+  }
+}
+
+declare module "snappyjs" {
+  const snappy: { compress(bytes: Buffer): Buffer; uncompress(bytes: Buffer): Buffer };
+  export default snappy;
+}

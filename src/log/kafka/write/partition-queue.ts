@@ -1,0 +1,83 @@
+import type { NewRecord, TopicPartition } from "../../log.ts";
+import { BatchBuilder, type BatchOrigin } from "../batch/batch-builder.ts";
+import type { Codec } from "../batch/compression.ts";
+import type { Receipt } from "./receipt.ts";
+
+/** Undefined for a writer that is not idempotent. */
+export type Producer = Omit<BatchOrigin, "sequence"> | undefined;
+
+interface QueuedBatch {
+  readonly builder: BatchBuilder;
+  readonly receipts: Receipt[];
+  sealed: Buffer | undefined;
+}
+
+const ANONYMOUS: BatchOrigin = { producerId: -1n, epoch: -1, sequence: -1 };
+const SEQUENCES = 2 ** 31;
+
+/**
+ * The batches that wait for one partition. Only the first is ever sent, always as the same bytes, and the
+ * sequence moves only when it is acknowledged. So the broker drops a repeat and nothing else. kafkajs instead
+ * hands the sequence of a failed send to other records, which the broker then acknowledges and drops.
+ */
+export class PartitionQueue implements TopicPartition {
+  readonly topic: string;
+  readonly partition: number;
+  readonly #batchBytes: number;
+  readonly #batches: QueuedBatch[] = [];
+  #open: QueuedBatch | undefined;
+  #sequence = 0;
+  #lastSize = 0;
+
+  constructor({ topic, partition }: TopicPartition, batchBytes: number) {
+    this.topic = topic;
+    this.partition = partition;
+    this.#batchBytes = batchBytes;
+  }
+
+  get empty(): boolean {
+    return this.#batches.length === 0;
+  }
+
+  /** Of the first batch, before compression. */
+  get nextSize(): number {
+    return this.#batches[0]?.builder.size ?? 0;
+  }
+
+  /** Returns by how many bytes the queue has grown. */
+  add(record: NewRecord, headers: Uint8Array, receipt: Receipt): number {
+    let batch = this.#open;
+    let before = batch?.builder.size ?? 0;
+    if (batch === undefined || !batch.builder.add(record, headers)) {
+      const builder = new BatchBuilder(this.#batchBytes, Math.min(this.#lastSize, this.#batchBytes));
+      builder.add(record, headers);
+      batch = this.#open = { builder, receipts: [], sealed: undefined };
+      this.#batches.push(batch);
+      before = 0;
+    }
+    if (batch.receipts.at(-1) !== receipt) {
+      batch.receipts.push(receipt);
+      receipt.outstanding++;
+    }
+    return batch.builder.size - before;
+  }
+
+  /** The first batch, which takes no more records from now on. */
+  next(producer: Producer, codec: Codec | undefined): Buffer {
+    const batch = this.#batches[0] as QueuedBatch;
+    if (batch === this.#open) this.#open = undefined;
+    batch.sealed ??= batch.builder.seal(
+      producer ? { ...producer, sequence: this.#sequence } : ANONYMOUS,
+      codec,
+    );
+    return batch.sealed;
+  }
+
+  /** Drops the first batch, and returns the receipts that waited for it. */
+  acknowledge(): readonly Receipt[] {
+    const { builder, receipts } = this.#batches.shift() as QueuedBatch;
+    this.#sequence = (this.#sequence + builder.count) % SEQUENCES;
+    this.#lastSize = builder.size;
+    return receipts;
+  }
+}
