@@ -85,7 +85,7 @@ export class Joiner {
 
   #copy(count: number, place: Place): void {
     this.#copied += count;
-    enforce("values", this.#copied, place);
+    enforce("copies", this.#copied, place);
   }
 }
 

@@ -45,6 +45,7 @@ class Parser {
   readonly #includer: Includer;
   /** The first bracket whose closer is indented less than its own line: the likely one, if one is unclosed. */
   #suspect: Token | undefined;
+  #values = 0;
 
   constructor(source: Source, includedAt: Path, includer: Includer) {
     this.#tokens = new Tokens(source);
@@ -137,6 +138,7 @@ class Parser {
       const { gap } = this.#tokens.peek();
       const part = this.#part(position);
       if (part === undefined) break;
+      enforce("values", ++this.#values, part.place);
       if (last) checkNeighbours(last, part);
       if (last && gap) parts.push({ kind: "gap", text: gap });
       parts.push(part);

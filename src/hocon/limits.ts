@@ -6,7 +6,9 @@ export const limits = {
   nesting: 256,
   includeDepth: 50,
   includes: 1000,
-  values: 1_000_000,
+  values: 500_000,
+  /** Fields and items copied while objects are merged and lists joined. */
+  copies: 1_000_000,
   characters: 32_000_000,
 } as const;
 
@@ -25,8 +27,9 @@ const wording: Record<Limit, readonly [cause: string, hint: string]> = {
     "A file may lead to at most # includes.",
     "Include a shared file once, and refer to its values with substitutions.",
   ],
-  values: ["A configuration may expand to at most # values.", runaway],
-  characters: ["A configuration may expand to at most # characters.", runaway],
+  values: ["A configuration may hold at most # values.", runaway],
+  copies: ["Merging and joining may copy at most # values.", runaway],
+  characters: ["A configuration may hold at most # characters.", runaway],
 };
 
 export function enforce(limit: Limit, amount: number, place: Place): void {

@@ -52,8 +52,8 @@ class Reading {
   file(file: string, bytes: number, position: Position, askedAt: Place): HoconDocument {
     this.count(bytes, askedAt);
     const source = new Source(readSource(file), file);
-    if (extname(file) === ".properties") return parseProperties(source, position.depth);
-    if (extname(file) === ".json") checkJson(source);
+    if (extensionOf(file) === ".properties") return parseProperties(source, position.depth);
+    if (extensionOf(file) === ".json") checkJson(source);
 
     const real = realpathSync.native(file);
     if (this.#open.includes(real)) {
@@ -100,12 +100,18 @@ class Reading {
   }
 }
 
+function extensionOf(file: string): string {
+  return extname(file).toLowerCase();
+}
+
 function filesNamed(path: string): { file: string; stats: Stats }[] {
   const present = (file: string): { file: string; stats: Stats }[] => {
     const stats = statIfPresent(file);
     return stats ? [{ file, stats }] : [];
   };
-  const guessed = extensions.includes(extname(path)) ? [] : extensions.flatMap((end) => present(path + end));
+  const guessed = extensions.includes(extensionOf(path))
+    ? []
+    : extensions.flatMap((end) => present(path + end));
   return guessed.length > 0 ? guessed : present(path);
 }
 

@@ -22,7 +22,7 @@ export function parseProperties(source: Source, depth: number): ObjectNode {
     return { key, place: source.place(start, at - start) };
   };
   const readEscape = (): string => {
-    if (skip(/\\(?:\r\n?|\n|$)[ \t\f]*/y)) return "";
+    if (skip(/\\(?:\r\n?|\n|$)[^\S\r\n]*/y)) return "";
     const unicode = skip(/\\u[\da-fA-F]{4}/y);
     if (unicode) return String.fromCharCode(Number.parseInt(unicode.slice(2), 16));
     const character = skip(/\\./sy).charAt(1);
@@ -38,10 +38,10 @@ export function parseProperties(source: Source, depth: number): ObjectNode {
     if (skip(/[#!][^\r\n]*/y)) continue;
     const segments: Segment[] = [];
     do {
-      const segment = readUntil(/[^\\.=: \t\f\r\n]*/y);
+      const segment = readUntil(/[^\\.=:\s]*/y);
       enforce("nesting", depth + segments.push(segment), segment.place);
     } while (skip(/\./y));
-    skip(/[ \t\f]*[=:]?[ \t\f]*/y);
+    skip(/[^\S\r\n]*[=:]?[^\S\r\n]*/y);
     const { key: value, place } = readUntil(/[^\\\r\n]*/y);
     properties.push({ segments, entry: nestEntry(segments, { kind: "string", value, place }) });
   }

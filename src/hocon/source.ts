@@ -5,23 +5,21 @@ export class Source {
   readonly text: string;
   readonly file: string;
   readonly #lineStarts = [0];
+  /** The line last asked about, which is nearly always the next one wanted too. */
+  #line = 1;
 
   constructor(text: string, file: string) {
     this.text = text;
     this.file = file;
-    for (const { index, 0: lineEnd } of text.matchAll(/\r\n?|\n/g))
-      this.#lineStarts.push(index + lineEnd.length);
+    for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text); ) this.#lineStarts.push(lineEnd.lastIndex);
   }
 
   place(offset: number, length: number): Place {
-    let low = 0;
-    let high = this.#lineStarts.length - 1;
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if ((this.#lineStarts[middle] as number) <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return { file: this.file, line: low + 1, column: offset - (this.#lineStarts[low] as number) + 1, length };
+    const starts = this.#lineStarts;
+    while (this.#line < starts.length && offset >= (starts[this.#line] as number)) this.#line++;
+    while (offset < (starts[this.#line - 1] as number)) this.#line--;
+    const column = offset - (starts[this.#line - 1] as number) + 1;
+    return { file: this.file, line: this.#line, column, length };
   }
 
   /** What a sticky pattern matches at `offset`, or nothing. */

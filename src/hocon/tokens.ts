@@ -19,8 +19,8 @@ export interface Token {
 const separators = String.raw`\x1C-\x1F`;
 const gapPattern = new RegExp(String.raw`[\t\v\f${separators}\uFEFF\p{Z}]*`, "uy");
 const comment = /(?:#|\/\/)[^\r\n]*/y;
-const newline = /\r\n?|\n/y;
-const punctuation = /[{}[\],:=]|\+=|\$\{\??/y;
+const newlines = /\s+/y;
+const longMark = /\+=|\$\{\??/y;
 // A plus sign is reserved, except in the exponent of a number.
 const unquoted = new RegExp(
   String.raw`(?:-?\d+(?:\.\d*)?[eE]\+\d)?[^\s${separators}$"{}[\]:=,+#\x60^?!@*&\\]*`,
@@ -64,26 +64,32 @@ export class Tokens {
   #read(): Token {
     const { source } = this;
     const gap = source.match(gapPattern, this.#offset);
-    const start = this.#offset + gap.length + source.match(comment, this.#offset + gap.length).length;
-    const token = (kind: Token["kind"], text: string, end = start + text.length): Token => {
-      this.#offset = end;
-      return { kind, text, gap, place: source.place(start, end - start) };
-    };
+    let start = this.#offset + gap.length;
+    if (source.text[start] === "#" || source.text[start] === "/")
+      start += source.match(comment, start).length;
 
-    if (start === source.text.length) return token("end", "");
-    if (source.text[start] === '"') {
-      const { value, end } = readString(source, start);
-      return token("quoted", value, end);
+    const first = source.text.charAt(start);
+    if (first === "") return this.#token("end", "", gap, start, start);
+    if (first === "\n" || first === "\r") {
+      return this.#token("newline", "", gap, start, start + source.match(newlines, start).length);
     }
-    const lineEnd = source.match(newline, start);
-    if (lineEnd) return token("newline", lineEnd);
-    const mark = source.match(punctuation, start);
-    if (mark) return token(mark as Punctuation, mark);
+    if (first === '"') {
+      const { value, end } = readString(source, start);
+      return this.#token("quoted", value, gap, start, end);
+    }
+    const mark = "{}[],:=".includes(first) ? first : source.match(longMark, start);
+    if (mark) return this.#token(mark as Punctuation, mark, gap, start, start + mark.length);
 
-    const [text = ""] = source.match(unquoted, start).split("//", 1);
+    const run = source.match(unquoted, start);
+    const text = run.includes("//") ? run.slice(0, run.indexOf("//")) : run;
     if (text === "") throw reserved(source, start);
     checkUnquoted(text, (index, length) => source.place(start + index, length));
-    return token("unquoted", text);
+    return this.#token("unquoted", text, gap, start, start + text.length);
+  }
+
+  #token(kind: Token["kind"], text: string, gap: string, start: number, end: number): Token {
+    this.#offset = end;
+    return { kind, text, gap, place: this.source.place(start, kind === "newline" ? 1 : end - start) };
   }
 }
 

@@ -55,6 +55,12 @@ test("reads a properties file as Java does", () => {
   });
 });
 
+test("reads a properties file with a capital extension and no-break spaces", () => {
+  expect(load({ "main.conf": 'include "P.PROPERTIES"', "P.PROPERTIES": "a\u00A0=\u00A01" })).toEqual({
+    a: "1",
+  });
+});
+
 test.for(['{"a": 1,\n}', '{\n// note\n"a": 1}', '{"a":\nv}', '{"a": 1\n"b": 2}', '{"a":\n${b}}'])(
   "refuses %j as JSON",
   (json) => {

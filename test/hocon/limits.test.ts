@@ -43,6 +43,10 @@ describe("refuses", () => {
     expectRefusal(() => load(files), "bytes");
   });
 
+  test("too many values, before the end of the text is read", () => {
+    expectRefusal(() => read(`a = [${"1,".repeat(limits.values + 1)} never closed`), "500,000 values");
+  });
+
   test("includes that nest too deep or multiply", () => {
     expectRefusal(() => load(chainOfFiles(60, (next) => next)), "nest at most 50");
     expectRefusal(() => load(chainOfFiles(30, (next) => next + next)), "1,000 includes");
