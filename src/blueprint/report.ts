@@ -1,6 +1,7 @@
 import type { ProblemCode } from "../problems/codes.ts";
 import { describePlace, type Place, type Problem } from "../problems/problem.ts";
 import { closest } from "../problems/suggest.ts";
+import { byPlace } from "./places.ts";
 
 export type Subject = Pick<Problem, "topic" | "streamlet">;
 
@@ -56,9 +57,4 @@ export function createReport(): Report {
 
 export function didYouMean(name: string | undefined, otherwise: string): string {
   return name === undefined ? otherwise : `Did you mean \`${name}\`?`;
-}
-
-function byPlace(a: Problem, b: Problem): number {
-  if (a.file === b.file) return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
-  return b.file === undefined || (a.file !== undefined && a.file < b.file) ? -1 : 1;
 }

@@ -1,5 +1,4 @@
 import { fromPlain } from "../hocon/plain.ts";
-import type { Place } from "../problems/problem.ts";
 import type { App } from "./app.ts";
 import type { WiringSections } from "./blueprint.ts";
 import { readConfiguration, type Settings } from "./config/layers.ts";
@@ -9,7 +8,7 @@ import { resolveTopics } from "./config/topics.ts";
 import { checkCycles } from "./cycles.ts";
 import { type DeclaredTopic, declaredToJson, readDeclared } from "./declared.ts";
 import { compareText, withoutUndefined } from "./records.ts";
-import type { Report } from "./report.ts";
+import { createReport, type Report } from "./report.ts";
 import { readFields, settingOf } from "./setting.ts";
 import type { Streamlet, Streamlets } from "./streamlets.ts";
 import { wire } from "./wiring.ts";
@@ -21,7 +20,7 @@ export interface Source extends Pick<App, "id" | "version" | "image" | "withheld
 }
 
 /** What is left of an application when its configuration is taken away. */
-export type Unconfigured = Omit<App, "formatVersion" | "streamlets" | "topics"> & {
+type Unconfigured = Omit<App, "formatVersion" | "streamlets" | "topics"> & {
   readonly streamlets: readonly Omit<Streamlet, "place">[];
 };
 
@@ -50,8 +49,14 @@ export function resolveApp(source: Source, settings: Settings, report: Report): 
   });
 }
 
-/** `place` stands in for the blueprint, which is no longer at hand. */
-export function sourceOf(app: Unconfigured, place: Place, report: Report): Source {
+/** What is wrong with it is for `reconfigure` to say: configuration may yet complete its wiring. */
+export function withoutConfiguration(app: Unconfigured): App {
+  const report = createReport();
+  return resolveApp(sourceOf(app, report), { purpose: "build" }, report);
+}
+
+export function sourceOf(app: Unconfigured, report: Report): Source {
+  const place = { file: `<blueprint of ${app.id}>` };
   const declared = settingOf(fromPlain(app.declared, place), "blueprint", report);
   return {
     ...app,

@@ -3,8 +3,14 @@ import { isJsonObject } from "./records.ts";
 
 const mask = "********";
 
-const secretWords =
-  /(?:pass(?:word|wd|phrase|code)s?|secrets?|token|credentials?)\b|\b(?:pass|pwd|pw|creds|jaas|authorization|bearer|webhook|dsn|user ?info|connection ?string|(?:api|access|account|app|auth|client|encryption|hmac|licen[cs]e|master|private|secret|shared|signing|ssh|ssl|tls|keystore) ?keys?)\b|\b(?:auth|tokens)$/;
+/** Each is tried on a key's words, in lower case with spaces between. */
+const secretWords = [
+  /(?:pass(?:word|wd|phrase|code)s?|secrets?|token|credentials?)\b/,
+  /\b(?:pass|pwd|pw|sig|creds|jaas|authorization|bearer|webhook|dsn|user ?info|connection ?string)\b/,
+  /\b(?:api|access|account|encryption|private|signing) ?keys?\b/,
+  /(?<!partition|message|record|routing|sort|primary|topology|tolerations|items) key$/,
+  /\b(?:auth|tokens)$/,
+];
 
 /** Keys that say where a secret is, or how it is handled, and do not hold it. */
 const aboutSecret =
@@ -16,7 +22,7 @@ const namedSection = /^(?:(?:streamwright|cloudflow)\.)?(?:streamlets|topics|kaf
 /** Kafka clients replace this with a variable of the process in which they run. */
 const placeholder = /^\$\{env:[^{}]+\}$/;
 
-const passwordInUrl = /:\/\/[^\s/:]*:(?!\d+(?:[/,?]|$))(\S+)@/g;
+const passwordInUrl = /:\/\/(?:[^\s/:]*:(\S+)|([\w-]{20,}))@/g;
 const assignment = /(?<![\w.-])([\w.-]+)"?\s*(?:=|(?<="):)\s*(?:"([^"]*)"|'([^']*)'|(?=([^\s;&,]+)))/g;
 const secretText =
   /-----BEGIN [A-Z ]*PRIVATE KEY|^Bearer \S{8,}$|^Basic [A-Za-z0-9+/]{12,}=*$|\beyJ[\w-]+\.eyJ/;
@@ -29,7 +35,7 @@ export function isSecretKey(path: string): boolean {
     .toLowerCase()
     .replace(/[^a-z]+/g, " ")
     .trim();
-  return secretWords.test(words) && !aboutSecret.test(words);
+  return secretWords.some((pattern) => pattern.test(words)) && !aboutSecret.test(words);
 }
 
 /** Whether this value must not be shown or stored, by its key or by what it holds. */
@@ -37,7 +43,8 @@ export function isSecret(path: string, value: string): boolean {
   if (value === "" || placeholder.test(value)) return false;
   const embedded = embeddedSecrets(value);
   if (secretText.test(value) || embedded.some((secret) => !placeholder.test(secret))) return true;
-  return embedded.length === 0 && isSecretKey(path);
+  // A JAAS entry whose passwords are all placeholders has nothing else to hide.
+  return isSecretKey(path) && !(/jaas/i.test(path) && embedded.length > 0);
 }
 
 /** A copy that is safe to show. */
@@ -65,7 +72,7 @@ function masked(json: Json, path: string): Json {
 function embeddedSecrets(text: string): string[] {
   const options = [...text.matchAll(assignment)].filter(([, key = ""]) => isSecretKey(key));
   return [
-    ...Array.from(text.matchAll(passwordInUrl), ([, password = ""]) => password),
+    ...Array.from(text.matchAll(passwordInUrl), ([, password, token]) => password ?? token ?? ""),
     ...options.map(([, , double, single, bare]) => double ?? single ?? bare ?? ""),
   ];
 }

@@ -1,4 +1,5 @@
 import type { Json, SchemaDefinition } from "../schema/schema.ts";
+import { valueTypeOf } from "../schema/value-type.ts";
 import type { PortShape, StreamletShape } from "../streamlet/shape.ts";
 import type { App, AppStreamlet } from "./app.ts";
 import { isLabel } from "./names.ts";
@@ -107,6 +108,18 @@ const storedApp = object({
 export function findFault(json: Json): string | undefined {
   const path = storedApp(json, "");
   if (path !== undefined) return `\`${path}\` is missing or wrong`;
-  const [repeat] = repeats((json as unknown as StoredApp).streamlets, ({ name }) => name);
-  return repeat && `it has two streamlets named \`${repeat[0].name}\``;
+  const { streamlets, schemas } = json as unknown as StoredApp;
+  const [repeat] = repeats(streamlets, ({ name }) => name);
+  if (repeat) return `it has two streamlets named \`${repeat[0].name}\``;
+  const broken = schemas.find((definition) => !isSound(definition));
+  return broken && `its schema \`${broken.name}\` is invalid`;
+}
+
+function isSound(definition: SchemaDefinition): boolean {
+  try {
+    valueTypeOf(definition);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -3,13 +3,10 @@ import type { Json, JsonObject, Schema, SchemaDefinition } from "../schema/schem
 import type { PortShape, StreamletShape } from "../streamlet/shape.ts";
 import type { App, WithheldSecret } from "./app.ts";
 import { compareText, isJsonObject, sortedRecord, withoutUndefined } from "./records.ts";
-import { createReport } from "./report.ts";
-import { resolveApp, sourceOf } from "./resolve.ts";
+import { withoutConfiguration } from "./resolve.ts";
 import { schemaText } from "./schemas.ts";
 import { isSecret } from "./secrets.ts";
 import { findFault, type StoredApp, type StoredPort, storedKind } from "./stored-format.ts";
-
-const rebuild = "Run `streamwright build` to write it again.";
 
 /** The text of `target/<app>.json`. It holds neither configuration nor secrets, and equal input gives equal text. */
 export function storeApp(app: App): string {
@@ -47,9 +44,7 @@ export function parseApp(text: string, file: string): App {
     return { ...port, schema: withoutUndefined<Schema>({ definition, file: schemaFile }) };
   };
   const streamlets = stored.streamlets.map((each) => ({ ...each, shape: mapPorts(each.shape, openPort) }));
-  // What is wrong with the wiring is for `reconfigure` to say: configuration may yet complete it.
-  const report = createReport();
-  return resolveApp(sourceOf({ ...stored, streamlets }, { file }, report), { purpose: "build" }, report);
+  return withoutConfiguration({ ...stored, streamlets });
 }
 
 function parseStored(text: string, file: string): StoredApp {
@@ -91,7 +86,7 @@ function parseJson(text: string, file: string): Json {
 function damaged(fault: string, file: string): ProblemError {
   return failure("invalid-app-file", `This file cannot be read as an application: ${fault}.`, {
     file,
-    hint: rebuild,
+    hint: "Run `streamwright build` to write it again.",
   });
 }
 

@@ -1,5 +1,6 @@
 import type { Problem } from "../problems/problem.ts";
 import type { App, AppTopic, PortRef } from "./app.ts";
+import { asItRan } from "./as-it-ran.ts";
 import { consumerGroup } from "./binding.ts";
 import { placeOf } from "./places.ts";
 import { pathOf } from "./ports.ts";
@@ -15,8 +16,9 @@ interface Reader {
   readonly group: string;
 }
 
-/** What would go wrong with the records in the topics if `after` replaced `before`. */
-export function checkUpgrade(before: App, after: App): Problem[] {
+/** What would go wrong with the records in the topics if `after` replaced the `earlier` version. */
+export function checkUpgrade(earlier: App, after: App): Problem[] {
+  const before = asItRan(earlier, after);
   const report = createReport();
   if (before.id !== after.id) {
     const message = `The earlier version is of \`${before.id}\`, but this application is \`${after.id}\`.`;
@@ -71,6 +73,7 @@ function checkPositions(oldReaders: readonly Reader[], newReaders: readonly Read
     ({ ref }) => [pathOf(ref)],
     ({ topic, ref }) => [topic.name, ref.streamlet],
     ({ topic, className, ref }) => [topic.name, className, ref.port],
+    ({ topic, className, ref }) => [topic.id, className, ref.port],
     ({ topic }) => [topic.name],
   ];
   const [gone, fresh] = [new Set(oldReaders), new Set(newReaders)];

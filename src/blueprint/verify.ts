@@ -61,7 +61,7 @@ export function verify({ id, version, blueprint, classes, ...settings }: VerifyI
 /** Applies other configuration to an application, in place of all that it had. */
 export function reconfigure(app: App, settings: Settings): Verification {
   const report = createReport();
-  return finish(sourceOf(app, { file: `<blueprint of ${app.id}>` }, report), settings, report);
+  return finish(sourceOf(app, report), settings, report);
 }
 
 function finish(source: Source, settings: Settings, report: Report): Verification {

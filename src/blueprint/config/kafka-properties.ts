@@ -37,8 +37,16 @@ const topicChoices = new Map([
   ["message.timestamp.type", ["CreateTime", "LogAppendTime"]],
 ]);
 
+/** Clients take these in either case. */
+const clientChoices = new Map([
+  ["security.protocol", ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"]],
+  ["auto.offset.reset", ["earliest", "latest", "none"]],
+  ["isolation.level", ["read_committed", "read_uncommitted"]],
+  ["compression.type", ["none", "gzip", "snappy", "lz4", "zstd"]],
+]);
+
 /** A property's value as Kafka takes it: a list is joined with commas. */
-export function readProperty(setting: Setting): string | undefined {
+function readProperty(setting: Setting): string | undefined {
   const { value } = setting;
   const parts = value.kind === "list" ? value.items.map(scalarText) : [scalarText(value)];
   return parts.includes(undefined) ? refuse(setting, "text", "Write a single value.") : parts.join(",");
@@ -75,8 +83,11 @@ export function readClientProperty(name: string, setting: Setting): string | und
     setting.report.warning("unknown-kafka-property", message, setting.keyPlace, `Did you mean \`${meant}\`?`);
   }
   const text = readProperty(setting);
-  const isWhole = meant === name && /\.(?:ms|bytes|size|records|memory)$/.test(name);
-  return text !== undefined && isWhole && !hasPlaceholder(text) ? checkWhole(name, text, setting) : text;
+  if (text === undefined || meant !== name || hasPlaceholder(text)) return text;
+  const choices = clientChoices.get(name);
+  if (choices)
+    return choices.find((each) => each.toLowerCase() === text.toLowerCase()) ?? readChoice(setting, choices);
+  return /\.(?:ms|bytes|size|records|memory)$/.test(name) ? checkWhole(name, text, setting) : text;
 }
 
 export function readServers(setting: Setting): string | undefined {

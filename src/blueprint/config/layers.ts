@@ -1,6 +1,7 @@
 import type { HoconObject } from "../../hocon/value.ts";
 import { closest } from "../../problems/suggest.ts";
 import { isLabel, labelHint } from "../names.ts";
+import { argumentNumber } from "../places.ts";
 import { didYouMean, type Report } from "../report.ts";
 import {
   about,
@@ -84,7 +85,7 @@ export function readConfiguration(
   for (const config of configs) apply(config, false);
   if (kafka !== undefined) {
     const servers = settingOf(
-      { kind: "string", value: kafka, place: { file: "<arguments>" } },
+      { kind: "string", value: kafka, place: { file: "<--kafka>" } },
       "--kafka",
       report,
     );
@@ -97,7 +98,7 @@ function applyLayer(root: Setting, layer: Layer): void {
   const children = readChildren(root);
   const hasRoot = children.some(({ key }) => rootKeys.includes(key));
   for (const child of children) {
-    const isArgument = child.keyPlace.file.startsWith("<argument");
+    const isArgument = argumentNumber(child.keyPlace) > 0;
     if (rootKeys.includes(child.key)) applyRoot(child, layer);
     else applyOutsider(child, layer, hasRoot && !isArgument);
   }

@@ -1,5 +1,7 @@
+import { describePlace } from "../../problems/problem.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import { isLabel } from "../names.ts";
+import { argumentNumber, byPlace } from "../places.ts";
 import {
   ignoredKey,
   isSet,
@@ -71,9 +73,28 @@ function readLayer(children: readonly Setting[], known: readonly string[]): Map<
   const layer = new Map<string, TopicSetting>();
   for (const setting of children.flatMap((child) => flatten(child, known))) {
     const key = synonyms.get(setting.key) ?? setting.key;
-    layer.set(key, { ...setting, text: isSet(setting) ? readValue(key, setting) : undefined });
+    const rival = layer.get(key);
+    const read = { ...setting, text: isSet(setting) ? readValue(key, setting) : undefined };
+    layer.set(key, rival ? laterOf(rival, read) : read);
   }
   return layer;
+}
+
+/** HOCON keeps `a.b` and `"a.b"` apart, and files reach us merged, so only places tell which came later. */
+function laterOf(a: TopicSetting, b: TopicSetting): TopicSetting {
+  const [first, second] = [a.keyPlace, b.keyPlace];
+  if (first.file === second.file) return byPlace(first, second) > 0 ? a : b;
+  const order = argumentNumber(first) - argumentNumber(second);
+  if (order === 0 && a.text !== b.text) {
+    const message = `\`${b.path}\` is also set, in another spelling, at ${describePlace(first)}.`;
+    b.report.error(
+      "ambiguous-setting",
+      message,
+      second,
+      "Spell the key alike in both files, quotes included.",
+    );
+  }
+  return order > 0 ? a : b;
 }
 
 /** The settings within one child, under their flat keys. A misspelt key is read as the one that was meant. */

@@ -35,7 +35,7 @@ export function resolveTopics(
 ): AppTopic[] {
   const all = wired.map((topic) => resolveTopic(topic, context, report.about({ topic: topic.id })));
   for (const resolved of all) checkTopic(resolved);
-  checkSharedNames(all);
+  checkSharedNames(all, context);
   checkClusters(all, context);
   if (context.purpose === "deploy") checkWithheld(all, context.withheld);
   return all.map(({ topic }) => topic);
@@ -103,19 +103,28 @@ function checkTopic({ wired, topic, layer, report }: Resolved): void {
 }
 
 /** Kafka will not have both `a.b` and `a_b`, as their metrics would have one name. */
-function checkSharedNames(all: readonly Resolved[]): void {
+function checkSharedNames(all: readonly Resolved[], { purpose }: TopicContext): void {
+  const location = ({ layer, topic }: Resolved): string => layer.get(servers)?.text ?? topic.cluster;
+  const locationInRun = (each: Resolved): string =>
+    purpose === "local" ? (each.topic.connection[servers] ?? defaultCluster) : location(each);
   for (const namesakes of groupBy(all, ({ topic }) => topic.name.replaceAll(".", "_")).values()) {
-    const location = ({ layer, topic }: Resolved): string => layer.get(servers)?.text ?? topic.cluster;
-    for (const [{ wired, topic, layer, report }, first] of repeats(namesakes, location)) {
+    for (const [repeat, first] of repeats(namesakes, locationInRun)) {
+      const { wired, topic, layer, report } = repeat;
       const both = `The topics \`${first.topic.id}\` and \`${topic.id}\``;
       const message =
         first.topic.name === topic.name
           ? `${both} are both \`${topic.name}\` in Kafka.`
           : `${both} have names that Kafka cannot tell apart: \`${first.topic.name}\` and \`${topic.name}\`.`;
       const place = (layer.get("topic.name") ?? first.layer.get("topic.name"))?.value.place ?? wired.place;
-      const hint =
-        "Give one another `topic.name`, or make them one topic with all the producers and consumers.";
-      report.error("duplicate-topic-name", message, place, hint);
+      if (location(repeat) === location(first)) {
+        const hint =
+          "Give one another `topic.name`, or make them one topic with all their producers and consumers.";
+        report.error("duplicate-topic-name", message, place, hint);
+      } else {
+        const hint =
+          "A local run has one Kafka for both clusters: give one topic another `topic.name` in `local.conf`.";
+        report.warning("duplicate-topic-name", message, place, hint);
+      }
     }
   }
 }

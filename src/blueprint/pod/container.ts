@@ -1,4 +1,3 @@
-import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { ContainerPort, EnvSource, PodSettings, PodVolume } from "../app.ts";
 import { repeats, withoutUndefined } from "../records.ts";
 import {
@@ -37,18 +36,14 @@ const ipAddress = {
   hint: 'Write one such as `"10.0.0.1"`.',
 };
 
-export function readContainer(
-  container: Setting | undefined,
-  volumes: readonly PodVolume[],
-  declared: StreamletShape["volumes"],
-): PodSettings {
+export function readContainer(container: Setting | undefined, volumes: readonly PodVolume[]): PodSettings {
   const fields = readFields(container, ["env", "env-from", "resources", "ports", "volume-mounts"]);
   return {
     env: readEnv(fields.env),
     envFrom: readList(fields["env-from"]).map(readEnvSource),
     resources: readResources(fields.resources),
     ports: readPorts(fields.ports),
-    volumeMounts: readVolumeMounts(fields["volume-mounts"], volumes, declared),
+    volumeMounts: readVolumeMounts(fields["volume-mounts"], volumes),
   };
 }
 

@@ -39,7 +39,7 @@ export function readKubernetes(section: Setting | undefined, workload: Workload)
     ignoredKey(other, "A streamlet has one pod, named `pod`."),
   );
   const settings = {
-    ...readPod(pod, workload.shape.volumes),
+    ...readPod(pod),
     autoscaling: readAutoscaling(autoscaling, workload),
   };
   return Object.fromEntries(
@@ -50,10 +50,10 @@ export function readKubernetes(section: Setting | undefined, workload: Workload)
 /** Checks the `kubernetes` section of Spark or Flink, whose other pods may mount the volumes of `pod`. */
 export function checkEnginePods(section: Setting | undefined): void {
   const pods = readFields(readFields(section, ["pods"]).pods, enginePods);
-  const { volumes } = readPod(pods.pod, {});
+  const { volumes } = readPod(pods.pod);
   for (const name of enginePods.slice(1)) {
     const pod = pods[name];
-    const { labels = {} } = readPod(pod, {}, volumes);
+    const { labels = {} } = readPod(pod, volumes);
     if (pod && name.endsWith("-manager") && Object.keys(labels).length > 0) {
       conflict(pod, "may not have labels of its own", "Put them under `pods.pod`.");
     }
@@ -62,7 +62,7 @@ export function checkEnginePods(section: Setting | undefined): void {
 
 function readPod(
   pod: Setting | undefined,
-  declared: StreamletShape["volumes"],
+
   inherited: PodSettings["volumes"] = [],
 ): PodSettings {
   const fields = readFields(pod, [
@@ -83,7 +83,7 @@ function readPod(
     nodeSelector: readLabels(fields["node-selector"]),
     tolerations: readList(fields.tolerations).map(readToleration),
     volumes,
-    ...readContainer(container, volumes, declared),
+    ...readContainer(container, volumes),
   };
 }
 

@@ -1,5 +1,5 @@
 import { suggest } from "../../problems/suggest.ts";
-import type { StreamletShape } from "../../streamlet/shape.ts";
+
 import type { PodVolume, VolumeMount } from "../app.ts";
 import { isLabel, labelHint, longestName } from "../names.ts";
 import { compareText, withoutUndefined } from "../records.ts";
@@ -31,14 +31,9 @@ export function readVolumes(section: Setting | undefined): PodVolume[] {
   });
 }
 
-/** `declared` are the streamlet's own volumes, which have their paths already. */
-export function readVolumeMounts(
-  section: Setting | undefined,
-  volumes: readonly PodVolume[],
-  declared: StreamletShape["volumes"],
-): VolumeMount[] {
+export function readVolumeMounts(section: Setting | undefined, volumes: readonly PodVolume[]): VolumeMount[] {
   const names = volumes.map(({ name }) => name);
-  const owners = new Map(Object.entries(declared).map(([name, { path }]) => [normalMountPath(path), name]));
+  const owners = new Map<string | undefined, string>();
   return byName(section).flatMap((mount) => {
     const { key: name, keyPlace, report } = mount;
     if (!names.includes(name)) {

@@ -26,6 +26,7 @@ export const blueprintCodes = [
   "ignored-key",
   "missing-key",
   "invalid-value",
+  "ambiguous-setting",
   "unknown-topic",
   "unknown-cluster",
   "unknown-kafka-property",
