@@ -40,7 +40,10 @@ export async function serveHttp(
   await once(server.listen(port, host), "listening");
   onStop(async () => {
     const cutOff = setTimeout(() => server.closeAllConnections(), lastRequestsMs);
+    // `close` ends only the connections that are idle already.
+    const sweep = setInterval(() => server.closeIdleConnections(), 50);
     await once(server.close(), "close");
+    clearInterval(sweep);
     clearTimeout(cutOff);
   });
 }

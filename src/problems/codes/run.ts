@@ -1,1 +1,18 @@
-export const runCodes = [] as const;
+export const runCodes = [
+  "already-running",
+  "binding-invalid",
+  "input-invalid",
+  "local-run-failed",
+  "managed-kafka-impossible",
+  "not-running",
+  "outlet-closed",
+  "port-taken",
+  "record-undecodable",
+  "scale-unknown-streamlet",
+  "schema-not-found",
+  "stop-unacknowledged",
+  "stream-attached-late",
+  "stream-unfinished",
+  "topic-unknown",
+  "volume-unusable",
+] as const;

@@ -1,0 +1,60 @@
+import { type Duration, parseDuration } from "../streamlet/units.ts";
+
+/** The runtime's only source of time, so that the testkit can replace it. */
+export interface Timekeeper {
+  now(): number;
+  /** Calls back after a delay, unless the function returned is called first. */
+  after(milliseconds: number, callback: () => void): () => void;
+  /** Waits on behalf of a streamlet's own code, or until `signal` aborts. */
+  sleep(milliseconds: number, signal: AbortSignal): Promise<void>;
+}
+
+/** Node fires a longer timer at once. */
+const longestTimer = 2 ** 31 - 1;
+
+export const systemTime: Timekeeper = {
+  now: () => Date.now(),
+  after(milliseconds, callback) {
+    let timer: NodeJS.Timeout;
+    const wait = (left: number): void => {
+      timer =
+        left > longestTimer
+          ? setTimeout(wait, longestTimer, left - longestTimer)
+          : setTimeout(callback, left);
+    };
+    wait(milliseconds);
+    return () => clearTimeout(timer);
+  },
+  sleep: (milliseconds, signal) => pause(systemTime, milliseconds, signal),
+};
+
+/** Resolves after the delay, or when `signal` aborts. */
+export function pause(time: Timekeeper, milliseconds: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      cancel();
+      signal.removeEventListener("abort", wake);
+      resolve();
+    };
+    // Still a timer once aborted: a loop that ignores its signal must not starve the shutdown.
+    const cancel = time.after(signal.aborted ? 0 : milliseconds, wake);
+    signal.addEventListener("abort", wake);
+  });
+}
+
+/** Whether `work` ends within this much real time. Its failure is passed on. */
+export function endsWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const cancel = systemTime.after(milliseconds, () => resolve(false));
+    work.then(() => resolve(true), reject).finally(cancel);
+  });
+}
+
+/** A duration that an author passed to `operation`, in milliseconds. */
+export function millisecondsOf(duration: Duration, operation: string): number {
+  const milliseconds = parseDuration(duration);
+  if (milliseconds !== undefined) return milliseconds;
+  throw new RangeError(
+    `\`${operation}\` needs a duration such as 250 or "2 seconds", but got \`${duration}\`.`,
+  );
+}

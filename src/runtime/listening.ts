@@ -1,0 +1,19 @@
+import { connect } from "node:net";
+import { setTimeout } from "node:timers/promises";
+
+/** Resolves once something accepts connections on a local port, or `signal` aborts. Any server library will do. */
+export async function untilListening(host: string, port: number, signal: AbortSignal): Promise<void> {
+  const target = host === "0.0.0.0" ? "127.0.0.1" : host;
+  for (let delay = 2; !signal.aborted && !(await accepts(target, port)); delay = Math.min(delay * 2, 200)) {
+    await setTimeout(delay);
+  }
+}
+
+function accepts(host: string, port: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const socket = connect({ host, port }, () => {
+      socket.destroy();
+      resolve(true);
+    }).on("error", () => resolve(false));
+  });
+}

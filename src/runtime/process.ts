@@ -1,0 +1,37 @@
+import { isProblemError } from "../problems/problem.ts";
+import type { Binding } from "../streamlet/binding.ts";
+import type { Logger } from "../streamlet/context.ts";
+import type { Streamlet } from "../streamlet/streamlet.ts";
+import { systemTime } from "./clock.ts";
+import { kafkaClusters } from "./kafka-clusters.ts";
+import { createLogger } from "./logger.ts";
+import { Run } from "./run.ts";
+
+/** Gives this process to one streamlet on Kafka. A signal stops it cleanly, and the process exits with it. */
+export function runAsProcess(
+  streamlet: Streamlet,
+  binding: Binding,
+  address: { host: string; port?: number },
+): Run {
+  const log = createLogger(binding);
+  const { connect } = kafkaClusters(`${binding.app}.${binding.streamlet}`, (message) => log.warn(message));
+  const run = new Run(streamlet, binding, { connect, time: systemTime, log, ...address });
+  process.on("SIGTERM", () => run.stop());
+  process.on("SIGINT", () => run.stop());
+  process.on("uncaughtException", (thrown) => run.fail(thrown));
+  // Whoever read the log may be gone; the records in hand are still to be finished.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+  run.ended.then(async (failure) => {
+    if (failure !== undefined) logFailure(log, failure);
+    await new Promise((written) => process.stdout.write("", written));
+    process.exit(failure === undefined ? 0 : 1);
+  });
+  return run;
+}
+
+/** A problem speaks for itself; anything else needs the stack of the code that threw. */
+export function logFailure(log: Logger, failure: Error): void {
+  if (isProblemError(failure)) log.error({ code: failure.code }, failure.message);
+  else
+    log.error({ stack: (failure.cause instanceof Error ? failure.cause : failure).stack }, failure.message);
+}

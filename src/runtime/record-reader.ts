@@ -1,0 +1,72 @@
+import type { Log, StoredRecord } from "../log/log.ts";
+import { decoderOf } from "../schema/codec.ts";
+import type { Schema, SchemaDefinition } from "../schema/schema.ts";
+import { findSchema, markOf, schemaHeader } from "./schema-store.ts";
+
+export type Decode<T> = (bytes: Uint8Array) => T;
+
+/** Reads a topic as `schema`. `writers` are its declared producers' schemas; the first reads unmarked records. */
+export function readerFor<T>(
+  log: Log,
+  schema: Schema<T>,
+  writers: readonly SchemaDefinition[],
+): RecordReader<T> {
+  const own = schema.definition;
+  return new RecordReader(async (mark) =>
+    decoderOf(own.format === "bytes" ? own : await writerSchema(log, mark, [...writers, own]), schema),
+  );
+}
+
+/** The schema that a mark names, looked up only if it is not `known`. No mark means the first known one. */
+export async function writerSchema(
+  log: Log,
+  mark: string,
+  known: readonly SchemaDefinition[],
+): Promise<SchemaDefinition> {
+  return known.find((definition) => mark === "" || markOf(definition) === mark) ?? findSchema(log, mark);
+}
+
+/** Chooses how to decode each record of a topic, by the mark of the schema that it was written with. */
+export class RecordReader<T> {
+  readonly #prepare: (mark: string) => Promise<Decode<T>>;
+  readonly #decoders = new Map<string, Decode<T>>();
+  #lastMark: Uint8Array | undefined;
+  #lastDecoder: Decode<T> | undefined;
+
+  /** `prepare` is called once for each mark, and with "" for records that have none. */
+  constructor(prepare: (mark: string) => Promise<Decode<T>>) {
+    this.#prepare = prepare;
+  }
+
+  /** Undefined the first time that a schema is met: `load` it. */
+  decoderFor(record: StoredRecord): Decode<T> | undefined {
+    const mark = markIn(record);
+    if (this.#lastDecoder === undefined || !sameBytes(mark, this.#lastMark)) {
+      this.#lastMark = mark && Uint8Array.from(mark);
+      this.#lastDecoder = this.#decoders.get(markOfRecord(record));
+    }
+    return this.#lastDecoder;
+  }
+
+  async load(record: StoredRecord): Promise<Decode<T>> {
+    const mark = markOfRecord(record);
+    const decode = await this.#prepare(mark);
+    this.#decoders.set(mark, decode);
+    return decode;
+  }
+}
+
+export function markOfRecord(record: StoredRecord): string {
+  return Buffer.from(markIn(record) ?? []).toString();
+}
+
+function markIn({ headers }: StoredRecord): Uint8Array | undefined {
+  for (const { name, value } of headers) if (name === schemaHeader) return value ?? undefined;
+  return undefined;
+}
+
+function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
+  if (a === undefined || b === undefined || a.length !== b.length) return a === b;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}

@@ -1,0 +1,52 @@
+import type { Writer } from "../log/log.ts";
+import { messageOf } from "../problems/problem.ts";
+import { codecOf } from "../schema/codec.ts";
+import type { TopicBinding } from "../streamlet/binding.ts";
+import { keyOf, type Port } from "../streamlet/ports.ts";
+import { headersFor, publishSchema, schemaTopic } from "./schema-store.ts";
+import { type Connect, openTopic } from "./topics.ts";
+
+/** Writes records of one port to its topic. */
+export interface RecordWriter extends Pick<Writer, "flush" | "congestion"> {
+  /** Throws at once for a record that does not fit. The promise is as that of `Writer.append`. */
+  write(record: unknown): Promise<void>;
+}
+
+export interface WriterSurroundings {
+  readonly connect: Connect;
+  readonly now: () => number;
+  readonly warn: (message: string) => void;
+}
+
+export async function openRecordWriter(
+  port: Port,
+  topic: TopicBinding,
+  { connect, now, warn }: WriterSurroundings,
+): Promise<RecordWriter> {
+  const { definition } = port.schema;
+  const headers = headersFor(definition);
+  const [codec, log] = await Promise.all([codecOf(port.schema), openTopic(connect, topic, "producer")]);
+  if (headers.length > 0) {
+    // Not fatal: readers in this application know the schema, and any other stops rather than guess.
+    await publishSchema(log, definition, topic.replicas).catch((thrown) =>
+      warn(
+        `The schema \`${definition.name}\` could not be stored in \`${schemaTopic}\`, so only readers that already know it can read these records. ${messageOf(thrown)}`,
+      ),
+    );
+  }
+  const writer = await log.writer([topic.name], topic.producer);
+  return {
+    write(record) {
+      const value = codec.encode(record);
+      const key = keyOf(port, record);
+      return writer.append(topic.name, {
+        key: key === null ? null : Buffer.from(key),
+        value,
+        headers,
+        timestamp: now(),
+      });
+    },
+    flush: () => writer.flush(),
+    congestion: () => writer.congestion(),
+  };
+}

@@ -1,0 +1,113 @@
+import type { Stream } from "../../streamlet/stream.ts";
+import type { Duration } from "../../streamlet/units.ts";
+import { millisecondsOf } from "../clock.ts";
+import { batchStage } from "./batch.ts";
+import { type Gate, Valve } from "./gate.ts";
+import { isPromiseLike, mapAsyncStage } from "./map-async.ts";
+import type { Pipeline, Receiver } from "./pipeline.ts";
+import { throttleStage } from "./throttle.ts";
+import type { Wiring } from "./wiring.ts";
+
+/** A stream as the runtime has it: a point that pushes each value to whatever has been attached to it. */
+export class Flow<T> implements Stream<T> {
+  readonly #pipeline: Pipeline;
+  readonly #wiring: Wiring;
+  /** Those of the inlets that feed it. */
+  readonly #gates: readonly Gate[];
+  /** The expression that made it, such as `inlets.in.map(…)`. */
+  readonly #label: string;
+  readonly #receivers: Receiver<T>[] = [];
+
+  constructor(pipeline: Pipeline, wiring: Wiring, gates: readonly Gate[], label: string) {
+    this.#pipeline = pipeline;
+    this.#wiring = wiring;
+    this.#gates = gates;
+    this.#label = label;
+    wiring.opened(this, label);
+  }
+
+  readonly push: Receiver<T> = (value, cause) => {
+    for (const receive of this.#receivers) receive(value, cause);
+  };
+
+  map<U>(transform: (record: T) => U): Stream<U> {
+    return this.#then<U>("map", (next) => (value, cause) => next(immediate(transform(value), "map"), cause));
+  }
+
+  filter(keep: (record: T) => boolean): Stream<T> {
+    return this.#then<T>("filter", (next) => (value, cause) => {
+      if (immediate(keep(value), "filter")) next(value, cause);
+    });
+  }
+
+  flatMap<U>(expand: (record: T) => Iterable<U>): Stream<U> {
+    return this.#then<U>("flatMap", (next) => (value, cause) => {
+      for (const part of immediate(expand(value), "flatMap")) next(part, cause);
+    });
+  }
+
+  mapAsync<U>(limit: number, transform: (record: T) => PromiseLike<U> | U): Stream<U> {
+    checkCount(limit, "mapAsync");
+    return this.#then<U>("mapAsync", (next) =>
+      mapAsyncStage(this.#pipeline, this.#valve(), limit, transform, next),
+    );
+  }
+
+  batch(size: number, within: Duration = "1 second"): Stream<T[]> {
+    checkCount(size, "batch");
+    return this.#then<T[]>("batch", (next) =>
+      batchStage(this.#pipeline, size, millisecondsOf(within, "batch"), next),
+    );
+  }
+
+  throttle(count: number, per: Duration = "1 second"): Stream<T> {
+    checkCount(count, "throttle");
+    const period = millisecondsOf(per, "throttle");
+    return this.#then<T>("throttle", (next) =>
+      throttleStage(this.#pipeline, this.#valve(), count, period, next),
+    );
+  }
+
+  merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U> {
+    const parts = [this, ...others] as Flow<T | U>[];
+    const gates = [...new Set(parts.flatMap((part) => part.#gates))];
+    const merged = new Flow<T | U>(this.#pipeline, this.#wiring, gates, `${this.#label}.merge(…)`);
+    for (const part of parts) part.#attach(merged.push);
+    return merged;
+  }
+
+  forEach(handle: (record: T) => unknown): void {
+    this.#attach(mapAsyncStage(this.#pipeline, this.#valve(), 1, handle, () => {}));
+  }
+
+  to({ emit }: { readonly emit: (record: T) => void }): void {
+    this.#attach((value) => emit(value));
+  }
+
+  #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>): Flow<U> {
+    const result = new Flow<U>(this.#pipeline, this.#wiring, this.#gates, `${this.#label}.${operator}(…)`);
+    this.#attach(stage(result.push));
+    return result;
+  }
+
+  #attach(receiver: Receiver<T>): void {
+    this.#wiring.attached(this, this.#label);
+    this.#receivers.push(receiver);
+  }
+
+  #valve(): Valve {
+    return new Valve(this.#gates);
+  }
+}
+
+/** A promise here would let its record be committed before the work is done. */
+function immediate<T>(result: T, operator: string): T {
+  if (!isPromiseLike(result)) return result;
+  result.then(undefined, () => {});
+  throw new TypeError(`\`${operator}\` does not wait for a promise. Do asynchronous work in \`mapAsync\`.`);
+}
+
+function checkCount(count: number, operator: string): void {
+  if (Number.isInteger(count) && count >= 1) return;
+  throw new RangeError(`\`${operator}\` needs a whole number of at least 1 first, but got \`${count}\`.`);
+}

@@ -1,0 +1,41 @@
+import { Bell } from "../../log/deferred.ts";
+
+/** An inlet's back-pressure: it takes no record while any valve downstream is shut. */
+export class Gate {
+  #shutValves = 0;
+  readonly #bell = new Bell();
+
+  get shut(): boolean {
+    return this.#shutValves > 0;
+  }
+
+  /** Resolves when the gate opens, or at `wake`. */
+  wait(): Promise<void> {
+    return this.#bell.wait();
+  }
+
+  wake(): void {
+    this.#bell.ring();
+  }
+
+  count(change: 1 | -1): void {
+    this.#shutValves += change;
+    if (this.#shutValves === 0) this.wake();
+  }
+}
+
+/** One stage's say over the gates of the inlets that feed it. */
+export class Valve {
+  readonly #gates: readonly Gate[];
+  #shut = false;
+
+  constructor(gates: readonly Gate[]) {
+    this.#gates = gates;
+  }
+
+  set(shut: boolean): void {
+    if (shut === this.#shut) return;
+    this.#shut = shut;
+    for (const gate of this.#gates) gate.count(shut ? 1 : -1);
+  }
+}
