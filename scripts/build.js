@@ -16,6 +16,8 @@ await build({
     hocon: "src/hocon/index.ts",
     testkit: "src/testkit/index.ts",
     cli: "src/cli/main.ts",
+    pod: "src/runtime/pod.ts",
+    replica: "src/local/hosts/replica-main.ts",
     reaper: "src/local/reaper-main.ts",
   },
   outdir: "dist",

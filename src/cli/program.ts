@@ -3,7 +3,10 @@ import { installedVersion } from "../project/installation.ts";
 import { buildCommand } from "./commands/build.ts";
 import { initCommand } from "./commands/init.ts";
 import { printAppGraphCommand } from "./commands/print-app-graph.ts";
+import { runLocalCommand } from "./commands/run-local.ts";
 import { saveAppGraphCommand } from "./commands/save-app-graph.ts";
+import { sendCommand } from "./commands/send.ts";
+import { tapCommand } from "./commands/tap.ts";
 import { verifyBlueprintCommand } from "./commands/verify-blueprint.ts";
 import { versionCommand } from "./commands/version.ts";
 
@@ -13,6 +16,9 @@ const commands: readonly (() => Command)[] = [
   verifyBlueprintCommand,
   printAppGraphCommand,
   saveAppGraphCommand,
+  runLocalCommand,
+  sendCommand,
+  tapCommand,
   buildCommand,
   versionCommand,
 ];

@@ -1,0 +1,42 @@
+import { createReadStream, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { Command } from "commander";
+import type { TopicAccess } from "../../local/topic-access.ts";
+import { failure, isProblemError, ProblemError } from "../../problems/problem.ts";
+import { jsonOption } from "../options.ts";
+import { counted, print, printJson, progress } from "../output.ts";
+import { topicAccess, withTopicOptions } from "../topic-access.ts";
+
+export function sendCommand(): Command {
+  return withTopicOptions(new Command("send"))
+    .description("write JSON records to a topic")
+    .argument("[file]", "JSON Lines, one record, or an array of them (default: standard input)")
+    .addOption(jsonOption())
+    .addHelpText("after", "\nExample:\n  streamwright send sensor-data test-data/readings.jsonl")
+    .action(
+      async (topic: string, file: string | undefined, { json }: { json?: boolean }, command: Command) => {
+        const path = file === undefined || file === "-" ? undefined : resolve(file);
+        const access = await topicAccess(command, topic);
+        const sent = await send(access, topic, path).catch((thrown) => {
+          if (!isProblemError(thrown) || thrown.code !== "input-invalid") throw thrown;
+          throw new ProblemError(thrown.problems.map((problem) => ({ ...problem, file: path ?? "<stdin>" })));
+        });
+        if (json) printJson({ ok: true, topic, sent });
+        else print(`Sent ${counted(sent, "record")} to ${topic}.`);
+      },
+    );
+}
+
+async function send(access: TopicAccess, topic: string, file: string | undefined): Promise<number> {
+  if (file === undefined) {
+    if (process.stdin.isTTY) progress("Type a JSON record on each line. Ctrl-D ends.");
+    return access.send(topic, process.stdin, { checkOnly: false });
+  }
+  const stats = statSync(file, { throwIfNoEntry: false });
+  if (stats === undefined || stats.isDirectory()) {
+    throw failure("file-unreadable", "There is no such file.", { file, hint: "Check the path." });
+  }
+  // A file can be read twice, so one bad record stops it before any is sent, and sending it again repeats none.
+  if (stats.isFile()) await access.send(topic, createReadStream(file), { checkOnly: true });
+  return access.send(topic, createReadStream(file), { checkOnly: false });
+}

@@ -1,0 +1,37 @@
+import { once } from "node:events";
+import { Command } from "commander";
+import { jsonOption, wholeNumber } from "../options.ts";
+import { progress } from "../output.ts";
+import { topicAccess, withTopicOptions } from "../topic-access.ts";
+
+interface TapFlags {
+  readonly fromBeginning?: boolean;
+  readonly max?: number;
+}
+
+export function tapCommand(): Command {
+  return withTopicOptions(new Command("tap"))
+    .description("print a topic's committed records as JSON, one a line")
+    .option("--from-beginning", "start with the oldest record, not the next one")
+    .option("--max <n>", "stop after this many records", wholeNumber(1))
+    .addOption(jsonOption("changes nothing: records are always JSON"))
+    .addHelpText("after", "\nExample:\n  streamwright tap invalid-metrics --from-beginning --max 10")
+    .action(async (topic: string, { fromBeginning = false, max }: TapFlags, command: Command) => {
+      const access = await topicAccess(command, topic);
+      const done = new AbortController();
+      const tapped = await access.tap(topic, { fromBeginning, signal: done.signal });
+      if (!fromBeginning)
+        progress(`Waiting for new records on ${topic}. Add --from-beginning for earlier ones too.`);
+      let shown = 0;
+      for await (const item of tapped) {
+        if ("skipped" in item) {
+          progress(item.skipped);
+          continue;
+        }
+        if (!process.stdout.write(`${item.json}\n`)) await once(process.stdout, "drain");
+        if (++shown === max) break;
+      }
+      if (shown !== max) progress("The application has stopped.");
+      done.abort();
+    });
+}

@@ -1,0 +1,67 @@
+import { type IncomingMessage, request } from "node:http";
+import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
+import { json } from "node:stream/consumers";
+import { failure, type Problem, ProblemError } from "../problems/problem.ts";
+import { loopback } from "./hosts/host.ts";
+import type { Tapped, TopicAccess } from "./topic-access.ts";
+
+export interface ControlAddress {
+  readonly port: number;
+  readonly token: string;
+}
+
+/** The topics of an application that `run-local` is running in another process. */
+export function remoteAccess(address: ControlAddress): TopicAccess {
+  return {
+    async send(topic, input, { checkOnly }) {
+      const query = new URLSearchParams({ topic, checkOnly: String(checkOnly) });
+      return ((await json(await call(address, `/send?${query}`, input))) as { count: number }).count;
+    },
+    async tap(topic, { fromBeginning, signal }) {
+      const response = await call(
+        address,
+        `/tap?${new URLSearchParams({ topic, fromBeginning: String(fromBeginning) })}`,
+      );
+      signal.addEventListener("abort", () => response.destroy());
+      const lines = createInterface({ input: response })[Symbol.asyncIterator]();
+      return (async function* (): AsyncGenerator<Tapped> {
+        try {
+          for await (const line of lines) yield JSON.parse(line);
+        } catch (thrown) {
+          // The application stopped, which ends the records.
+          if (!response.destroyed) throw thrown;
+        }
+      })();
+    },
+  };
+}
+
+export function answers(address: ControlAddress): Promise<boolean> {
+  return call(address, "/").then(
+    (response) => Boolean(response.resume()),
+    () => false,
+  );
+}
+
+async function call(
+  { port, token }: ControlAddress,
+  path: string,
+  body: AsyncIterable<Uint8Array> | [] = [],
+): Promise<IncomingMessage> {
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    const headers = { authorization: `Bearer ${token}` };
+    const outgoing = request({ host: loopback, port, path, method: "POST", headers, agent: false }, resolve);
+    outgoing.on("error", (cause) => reject(stopped(cause))).flushHeaders();
+    Readable.from(body).on("error", reject).pipe(outgoing);
+  });
+  if (response.statusCode === 200) return response;
+  throw new ProblemError(((await json(response)) as { problems: Problem[] }).problems);
+}
+
+function stopped(cause: unknown): Error {
+  return failure("not-running", "The application has stopped.", {
+    hint: "Start it with `streamwright run-local`.",
+    cause,
+  });
+}

@@ -1,0 +1,63 @@
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { error, isProblemError, messageOf } from "../problems/problem.ts";
+import { loopback } from "./hosts/host.ts";
+import type { TopicAccess } from "./topic-access.ts";
+
+export interface ControlServer {
+  readonly port: number;
+  /** Whoever can read it in the application's folder may use the server; a web page cannot. */
+  readonly token: string;
+  close(): void;
+}
+
+/** Lets `send` and `tap` reach a running application's topics. Requests wait until `access` is there. */
+export async function startControlServer(access: Promise<TopicAccess>): Promise<ControlServer> {
+  const token = randomUUID();
+  const server = createServer({ requestTimeout: 0 }, (request, response) => {
+    if (request.headers.authorization !== `Bearer ${token}`) return void response.writeHead(401).end();
+    serve(request, response, access).catch((thrown) => {
+      if (response.headersSent) return void response.destroy();
+      const problems = isProblemError(thrown)
+        ? thrown.problems
+        : [error("local-run-failed", messageOf(thrown))];
+      response.writeHead(400).end(JSON.stringify({ problems }));
+      request.resume();
+    });
+  });
+  await once(server.listen(0, loopback), "listening");
+  return {
+    port: (server.address() as AddressInfo).port,
+    token,
+    close: () => server.close().closeAllConnections(),
+  };
+}
+
+async function serve(
+  request: IncomingMessage,
+  response: ServerResponse,
+  access: Promise<TopicAccess>,
+): Promise<void> {
+  const { pathname, searchParams } = new URL(request.url ?? "/", "http://control");
+  const topic = searchParams.get("topic") ?? "";
+  if (pathname === "/send") {
+    const input = request.iterator({ destroyOnReturn: false });
+    const count = await (await access).send(topic, input, {
+      checkOnly: searchParams.get("checkOnly") === "true",
+    });
+    response.write(JSON.stringify({ count }));
+  } else if (pathname === "/tap") {
+    const gone = new AbortController();
+    response.on("close", () => gone.abort());
+    const options = { fromBeginning: searchParams.get("fromBeginning") === "true", signal: gone.signal };
+    const tapped = await (await access).tap(topic, options);
+    response.flushHeaders();
+    for await (const item of tapped) {
+      if (!response.write(`${JSON.stringify(item)}\n`))
+        await once(response, "drain", { signal: gone.signal });
+    }
+  }
+  response.end();
+}

@@ -1,0 +1,46 @@
+import type { LogEntry } from "../runtime/logger.ts";
+
+/** What happens in a local run. `run-local --json` prints these as they are. */
+export type LocalEvent =
+  | { readonly event: "progress"; readonly message: string }
+  | ({ readonly event: "started"; readonly pid: number } & ReplicaId)
+  | {
+      readonly event: "ready";
+      readonly kafka: string | null;
+      readonly servers: Readonly<Record<string, string>>;
+      /** A command that tries each server. */
+      readonly examples: Readonly<Record<string, string>>;
+    }
+  | ({
+      readonly event: "log";
+      readonly level: LogEntry["level"];
+      readonly time: string;
+      readonly message: string;
+      readonly fields: Readonly<Record<string, unknown>>;
+    } & ReplicaId)
+  | ({ readonly event: "crashed"; readonly reason: string; readonly restartInMs: number } & ReplicaId)
+  | { readonly event: "stopped" };
+
+export interface ReplicaId {
+  readonly streamlet: string;
+  /** From 1. */
+  readonly replica: number;
+}
+
+export type Report = (event: LocalEvent) => void;
+
+/** A line of a streamlet's output: an entry of its log, or whatever else its code printed. */
+export function logEvent(id: ReplicaId, line: string): LocalEvent {
+  const { level, time, msg, streamlet: _, ...fields } = entryIn(line, id.streamlet);
+  return { event: "log", ...id, level, time, message: msg ?? "", fields };
+}
+
+function entryIn(line: string, streamlet: string): LogEntry {
+  try {
+    const entry = line.startsWith('{"level":') ? (JSON.parse(line) as LogEntry) : undefined;
+    if (entry?.streamlet !== undefined && typeof entry.time === "string") return entry;
+  } catch {
+    // It only looked like an entry.
+  }
+  return { level: "info", time: new Date().toISOString(), streamlet, msg: line };
+}

@@ -1,0 +1,31 @@
+import type { StreamletCode } from "../../project/load.ts";
+import type { Binding } from "../../streamlet/binding.ts";
+import type { ReplicaId } from "../events.ts";
+
+/** Servers of a local run can be reached from this machine alone. */
+export const loopback = "127.0.0.1";
+
+/** One copy of a streamlet that is to be kept running. */
+export interface Replica {
+  readonly id: ReplicaId;
+  readonly code: Pick<StreamletCode, "module" | "exportName">;
+  readonly binding: Binding;
+  readonly port?: number;
+}
+
+/** One life of a replica. */
+export interface Instance {
+  readonly pid: number;
+  readonly ready: Promise<void>;
+  /** Resolves with why it ended if that was a failure, such as "exit code 1". */
+  readonly ended: Promise<string | undefined>;
+  stop(): void;
+}
+
+/** Where replicas run: each in a process of its own, or all in this one. */
+export interface Host {
+  launch(replica: Replica): Instance;
+  /** Resolves when records on their way between streamlets would survive a stop. */
+  settled(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,11 @@
+// The entry point of a replica's process. `run-local` sends it what to run, and is told when that is ready.
+import { once } from "node:events";
+import { runAsProcess } from "../../runtime/process.ts";
+import { importStreamlet } from "../import-streamlet.ts";
+import { loopback, type Replica } from "./host.ts";
+
+const [{ code, binding, port }] = (await once(process, "message")) as [Replica];
+const run = runAsProcess(await importStreamlet(code), binding, { host: loopback, port });
+process.on("disconnect", () => run.stop());
+if (!process.connected) void run.stop();
+run.ready.then(() => process.send?.("ready", undefined, {}, () => {}));

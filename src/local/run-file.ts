@@ -1,0 +1,47 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { answers, type ControlAddress } from "./control-client.ts";
+
+/** How other commands find a local run. There is one file for each run, and it lasts as long. */
+export interface RunFile extends ControlAddress {
+  readonly formatVersion: 1;
+  readonly pid: number;
+  readonly startedAt: number;
+  /** Whether it uses the broker's data in this folder. */
+  readonly managed: boolean;
+}
+
+/** Where local runs keep things, in an application's folder. */
+export function localPath(folder: string, part: "runs" | "kafka" | "volumes"): string {
+  return join(folder, "target", "local", part);
+}
+
+/** Returns the function that withdraws it. */
+export function announceRun(folder: string, { port, token }: ControlAddress, managed: boolean): () => void {
+  const run: RunFile = { formatVersion: 1, pid: process.pid, startedAt: Date.now(), managed, port, token };
+  const file = join(localPath(folder, "runs"), `${process.pid}.json`);
+  mkdirSync(localPath(folder, "runs"), { recursive: true });
+  writeFileSync(file, JSON.stringify(run), { mode: 0o600 });
+  return () => rmSync(file, { force: true });
+}
+
+/** The runs of this application that are alive, newest first. */
+export async function findRuns(folder: string): Promise<RunFile[]> {
+  const runs = localPath(folder, "runs");
+  const alive: RunFile[] = [];
+  for (const name of attempt(() => readdirSync(runs)) ?? []) {
+    const run = attempt(() => JSON.parse(readFileSync(join(runs, name), "utf8")) as RunFile);
+    if (run?.formatVersion !== 1) continue;
+    if (!attempt(() => process.kill(run.pid, 0))) rmSync(join(runs, name), { force: true });
+    else if (await answers(run)) alive.push(run);
+  }
+  return alive.sort((a, b) => b.startedAt - a.startedAt);
+}
+
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
