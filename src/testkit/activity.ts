@@ -1,0 +1,40 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { Bell } from "../log/deferred.ts";
+import { isPromiseLike } from "../runtime/streams/map-async.ts";
+import type { Track } from "../runtime/streams/pipeline.ts";
+
+interface Task {
+  sleeps: number;
+}
+
+/** Tells handlers that are at work, which a test waits for, from those asleep on its clock, which it cannot. */
+export class Activity {
+  readonly changed = new Bell();
+  readonly #current = new AsyncLocalStorage<Task>();
+  readonly #tasks = new Set<Task>();
+
+  get busy(): boolean {
+    return [...this.#tasks].some(({ sleeps }) => sleeps === 0);
+  }
+
+  readonly track: Track = (work) => {
+    const task = { sleeps: 0 };
+    const result = this.#current.run(task, work);
+    if (!isPromiseLike(result)) return result;
+    this.#tasks.add(task);
+    // A real promise in its place: some thenables, such as query builders, run again at each `then`.
+    return Promise.resolve(result).finally(() => {
+      this.#tasks.delete(task);
+      this.changed.ring();
+    }) as never;
+  };
+
+  /** Counts the calling handler, if there is one, as asleep until `waking` resolves. */
+  async asleepUntil(waking: Promise<void>): Promise<void> {
+    const task = this.#current.getStore() ?? { sleeps: 0 };
+    task.sleeps++;
+    this.changed.ring();
+    await waking;
+    task.sleeps--;
+  }
+}

@@ -1,0 +1,29 @@
+import type { LogEntry } from "../runtime/logger.ts";
+import type { Duration } from "../streamlet/units.ts";
+
+export interface TestClock {
+  /** Epoch milliseconds. */
+  now(): number;
+  /** Moves time on, and lets all that falls due on the way happen, in order. */
+  advance(duration: Duration): Promise<void>;
+}
+
+/** What every test has. If a streamlet fails, the next call that waits rejects with its error. */
+export interface Harness {
+  readonly clock: TestClock;
+  /** All that the streamlets have logged so far. */
+  readonly logs: readonly LogEntry[];
+  /** Resolves when nothing more can happen until the test sends a record or moves the clock. */
+  settle(): Promise<void>;
+  /** Stops the streamlets as SIGTERM would. */
+  stop(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface HarnessOptions {
+  /** Where the clock starts. The default is 2025-01-01T00:00:00Z, so that runs repeat. */
+  readonly startAt?: Date | number;
+}
+
+/** A parameter's value as configuration would give it: a duration or a size may be text. */
+export type ParamValue = string | number | boolean;

@@ -1,0 +1,154 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import type { App } from "../blueprint/app.ts";
+import { adopted } from "../local/backend.ts";
+import { loopback } from "../local/hosts/host.ts";
+import { reservePorts } from "../local/ports.ts";
+import { localBinding } from "../local/replicas.ts";
+import { MemoryLog } from "../log/memory/memory-log.ts";
+import { millisecondsOf } from "../runtime/clock.ts";
+import { createLogger, type LogEntry } from "../runtime/logger.ts";
+import { Run } from "../runtime/run.ts";
+import type { Streamlet } from "../streamlet/streamlet.ts";
+import { Activity } from "./activity.ts";
+import type { Harness, HarnessOptions } from "./harness.ts";
+import { VirtualTime } from "./virtual-time.ts";
+
+/** An application on the real runtime, the memory log and a virtual clock. */
+export class Sandbox {
+  readonly app: App;
+  readonly streamlets: ReadonlyMap<string, Streamlet>;
+  readonly log = new MemoryLog();
+  readonly time: VirtualTime;
+  readonly servers: Record<string, string> = {};
+  readonly volumes: Record<string, Readonly<Record<string, string>>> = {};
+  readonly #activity = new Activity();
+  readonly #logs: LogEntry[] = [];
+  readonly #runs: Run[] = [];
+  readonly #scratch = mkdtempSync(join(tmpdir(), "streamwright-test-"));
+  #failureSeen = false;
+  #stopped: Promise<void> | undefined;
+
+  constructor(
+    app: App,
+    streamlets: ReadonlyMap<string, Streamlet>,
+    { startAt = Date.UTC(2025, 0, 1) }: HarnessOptions,
+  ) {
+    // One partition each, so that a test can rely on the order of all records and not only of each key's.
+    this.app = { ...app, topics: app.topics.map((topic) => ({ ...adopted(topic, {}), partitions: 1 })) };
+    this.streamlets = streamlets;
+    this.time = new VirtualTime(Number(startAt), this.#activity);
+  }
+
+  /** `folder` is what relative volumes are relative to. */
+  async start(folder: string): Promise<Harness> {
+    const { app, log, time } = this;
+    await log.ensureTopics(app.topics);
+    const servers = app.streamlets.filter(({ shape }) => shape.server).map(({ name }) => name);
+    const { ports, release } = await reservePorts(servers, 0);
+    await release();
+    for (const streamlet of app.streamlets) {
+      const binding = localBinding(app, streamlet, folder, this.#scratch);
+      const port = ports[servers.indexOf(streamlet.name)];
+      if (port !== undefined) this.servers[streamlet.name] = `http://${loopback}:${port}`;
+      this.volumes[streamlet.name] = binding.volumes;
+      const logger = createLogger(binding, (line) =>
+        this.#logs.push({ ...JSON.parse(line), time: new Date(time.now()).toISOString() }),
+      );
+      const surroundings = {
+        connect: async () => log,
+        time,
+        log: logger,
+        host: loopback,
+        port,
+        track: this.#activity.track,
+      };
+      const run = new Run(this.streamlets.get(streamlet.name) as Streamlet, binding, surroundings);
+      run.ended.then(() => this.#activity.changed.ring());
+      this.#runs.push(run);
+    }
+    await Promise.all(this.#runs.map(({ ready, ended }) => Promise.race([ready, ended])));
+    await this.#throwIfFailed();
+    return {
+      clock: {
+        now: () => time.now(),
+        advance: async (duration) => this.#advance(millisecondsOf(duration, "advance")),
+      },
+      logs: this.#logs,
+      settle: () => this.settle(),
+      stop: () => this.#stop(),
+      [Symbol.asyncDispose]: () => this.#stop(),
+    };
+  }
+
+  async settle(): Promise<void> {
+    await this.#untilIdle();
+    await this.#throwIfFailed();
+  }
+
+  /** Resolves as `work` does, unless a streamlet fails or the test stops first. */
+  async unlessEnded(work: Promise<void>): Promise<void> {
+    const done = await Promise.race([
+      work.then(() => true),
+      ...this.#runs.map(({ ended }) => ended.then(() => false)),
+    ]);
+    if (done) return;
+    await this.#throwIfFailed();
+    throw new Error("The streamlets stopped while the test was waiting for records.");
+  }
+
+  async #advance(milliseconds: number): Promise<void> {
+    const target = this.time.now() + milliseconds;
+    do await this.settle();
+    while (this.time.step(target));
+    this.time.moveTo(target);
+  }
+
+  async #untilIdle(): Promise<void> {
+    // Two idle turns in a row: a write that one turn acknowledges is delivered in the next.
+    for (let idleTurns = 0; idleTurns < 2 && this.#failure() === undefined; ) {
+      if (this.#activity.busy) await this.#activity.changed.wait();
+      await setImmediate();
+      idleTurns = this.log.quiet && !this.#activity.busy ? idleTurns + 1 : 0;
+    }
+  }
+
+  #failure(): Error | undefined {
+    return this.#runs.find(({ failure }) => failure !== undefined)?.failure;
+  }
+
+  async #throwIfFailed(): Promise<void> {
+    const failure = this.#failure();
+    if (failure === undefined) return;
+    this.#failureSeen = true;
+    await this.#stopRuns();
+    throw failure;
+  }
+
+  async #stop(): Promise<void> {
+    await this.#stopRuns();
+    const failure = this.#failure();
+    if (failure !== undefined && !this.#failureSeen) throw failure;
+  }
+
+  #stopRuns(): Promise<void> {
+    this.#stopped ??= (async () => {
+      let ended = false;
+      const allEnded = Promise.all(this.#runs.map((run) => run.stop())).then(() => {
+        ended = true;
+      });
+      // Records in hand may be waiting on the clock, so it runs on by itself until they are done.
+      while (!ended) {
+        await setImmediate();
+        if (this.#activity.busy || !this.time.step(Number.POSITIVE_INFINITY)) {
+          await Promise.race([allEnded, this.#activity.changed.wait()]);
+        }
+      }
+      await this.log.close();
+      rmSync(this.#scratch, { recursive: true, force: true });
+    })();
+    return this.#stopped;
+  }
+}

@@ -1,0 +1,76 @@
+import { findTopic } from "../local/topic-access.ts";
+import type { StoredRecord } from "../log/log.ts";
+import { markOfRecord } from "../runtime/record-reader.ts";
+import { openRecordWriter } from "../runtime/record-writer.ts";
+import { markOf } from "../runtime/schema-store.ts";
+import { codecOf } from "../schema/codec.ts";
+import type { Writable } from "../schema/schema.ts";
+import type { Sandbox } from "./sandbox.ts";
+
+export interface InletTap<T> {
+  /** Writes records, and resolves when all that they cause has happened or is waiting on the clock. */
+  send(...records: readonly Writable<T>[]): Promise<void>;
+}
+
+export interface OutletTap<T> {
+  /** Every record so far, in order. */
+  readonly values: T[];
+  /** The same, with their keys. */
+  readonly records: { key: string | null; value: T }[];
+  /** The next `count` records that no earlier `take` gave. It waits for them: use it with sources. */
+  take(count: number): Promise<T[]>;
+}
+
+/** Both ends of a topic. Records go in as its first producer would write them, and come out as they were written. */
+export async function tapTopic(
+  sandbox: Sandbox,
+  id: string,
+): Promise<InletTap<unknown> & OutletTap<unknown>> {
+  const { log, time } = sandbox;
+  const { topic, ports } = findTopic(sandbox.app, sandbox.streamlets, id);
+  const writer = await openRecordWriter(ports[0], topic, {
+    connect: async () => log,
+    now: () => time.now(),
+    warn: console.warn,
+  });
+  const unmarked = await codecOf(ports[0].schema);
+  const codecs = new Map(
+    await Promise.all(
+      ports.map(async ({ schema }) => [markOf(schema.definition), await codecOf(schema)] as const),
+    ),
+  );
+  const decode = (record: StoredRecord): unknown =>
+    record.value && (codecs.get(markOfRecord(record)) ?? unmarked).decode(record.value);
+  let taken = 0;
+
+  async function untilLength(length: number): Promise<void> {
+    for await (const { next } of await log.read(topic.name, { from: "start", follow: true }))
+      if (next >= length) return;
+    // The log was closed, and `unlessEnded` says why.
+    await new Promise(() => {});
+  }
+
+  return {
+    async send(...records) {
+      for (const record of records) writer.write(record);
+      await sandbox.settle();
+    },
+    get values() {
+      return log.records(topic.name).map(decode);
+    },
+    get records() {
+      return log
+        .records(topic.name)
+        .map((record) => ({ key: record.key && Buffer.from(record.key).toString(), value: decode(record) }));
+    },
+    async take(count) {
+      const from = taken;
+      taken += count;
+      if (log.records(topic.name).length < from + count) await sandbox.unlessEnded(untilLength(from + count));
+      return log
+        .records(topic.name)
+        .slice(from, from + count)
+        .map(decode);
+    },
+  };
+}

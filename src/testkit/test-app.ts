@@ -1,0 +1,49 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { importStreamlets } from "../local/import-streamlet.ts";
+import { findTopic } from "../local/topic-access.ts";
+import { ProblemError } from "../problems/problem.ts";
+import { loadApp } from "../project/load.ts";
+import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
+import { Sandbox } from "./sandbox.ts";
+import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
+
+export interface AppTestOptions extends HarnessOptions {
+  /** Values by streamlet and parameter. They win over `conf`. */
+  readonly params?: Readonly<Record<string, Readonly<Record<string, ParamValue>>>>;
+  /** Configuration files, relative to the application's folder. `local.conf` is read only if it is named here. */
+  readonly conf?: readonly string[];
+}
+
+export interface AppTest extends Harness {
+  /** A topic of the blueprint, to write to and to read. `T` is its records' type. */
+  topic<T = unknown>(name: string): InletTap<T> & OutletTap<T>;
+  /** The address of each server. */
+  readonly servers: Readonly<Record<string, string>>;
+}
+
+/** Verifies the application in a folder and starts all its streamlets. */
+export async function testApp(folder: string | URL = ".", options: AppTestOptions = {}): Promise<AppTest> {
+  const root = folder instanceof URL ? fileURLToPath(folder) : resolve(folder);
+  const conf = options.conf?.map((file) => resolve(root, file));
+  const args = Object.entries(options.params ?? {}).flatMap(([streamlet, values]) =>
+    Object.entries(values).map(([key, value]) => {
+      const path = ["streamwright", "streamlets", streamlet, "config-parameters", key];
+      return `${path.map((segment) => JSON.stringify(segment)).join(".")}=${JSON.stringify(value)}`;
+    }),
+  );
+  const { app, code, problems } = await loadApp(root, { purpose: "local", localConfig: false, conf, args });
+  if (app === undefined) throw new ProblemError(problems);
+
+  const sandbox = new Sandbox(app, await importStreamlets(code), options);
+  const used = app.topics.filter(({ producers, consumers }) => producers.length + consumers.length > 0);
+  const taps = new Map(
+    await Promise.all(used.map(async ({ id }) => [id, await tapTopic(sandbox, id)] as const)),
+  );
+  return {
+    ...(await sandbox.start(root)),
+    servers: sandbox.servers,
+    topic: <T>(name: string) =>
+      taps.get(findTopic(app, sandbox.streamlets, name).topic.id) as InletTap<T> & OutletTap<T>,
+  };
+}
