@@ -35,6 +35,7 @@ export default defineConfig({
         test: {
           name: "cluster",
           include: ["test/cluster/*.test.ts"],
+          globalSetup: "test/cluster/control-plane/setup.ts",
           ...serial,
           sequence: { groupOrder: 3 },
         },

@@ -1,0 +1,45 @@
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+
+const moduleFolder = import.meta.dirname;
+const moduleFile = (name: string) => readFileSync(join(moduleFolder, name), "utf8");
+
+const cache =
+  process.env.STREAMWRIGHT_CACHE ||
+  join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "streamwright");
+const contentKey = createHash("sha256")
+  .update(moduleFile("go.mod"))
+  .update(moduleFile("go.sum"))
+  .digest("hex");
+
+/** Holds etcd, kube-apiserver, kube-controller-manager and kubectl, once they are built. */
+export const binaries = join(cache, `control-plane-${contentKey.slice(0, 16)}`);
+
+export function buildControlPlane() {
+  if (existsSync(binaries)) return;
+  console.error(`Building the Kubernetes control plane into ${binaries}. This takes minutes, once.`);
+  mkdirSync(cache, { recursive: true });
+  const unfinished = mkdtempSync(`${binaries}-unfinished-`);
+  try {
+    // Without optimisation and debug data the build is far shorter, and the tests ask little of the result.
+    const flags = ["-gcflags=all=-N -l -dwarf=false", `-ldflags=-s -w ${versionStamp()}`];
+    execFileSync("go", ["build", ...flags, "-o", `${unfinished}/`, "tool"], {
+      cwd: moduleFolder,
+      env: { ...process.env, CGO_ENABLED: "0", GOGC: "400" },
+      stdio: "inherit",
+    });
+    renameSync(join(unfinished, "server"), join(unfinished, "etcd"));
+    if (!existsSync(binaries)) renameSync(unfinished, binaries);
+  } finally {
+    rmSync(unfinished, { recursive: true, force: true });
+  }
+}
+
+/** The servers choose their default features by their own version, which only the linker can tell them. */
+function versionStamp() {
+  const version = /k8s\.io\/kubernetes (v\S+)/.exec(moduleFile("go.mod"))![1];
+  return `-X k8s.io/component-base/version.gitVersion=${version}`;
+}
