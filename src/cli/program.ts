@@ -1,12 +1,21 @@
 import { Command } from "commander";
 import { installedVersion } from "../project/installation.ts";
 import { buildCommand } from "./commands/build.ts";
+import { configurationCommand } from "./commands/configuration.ts";
+import { configureCommand } from "./commands/configure.ts";
+import { deployCommand } from "./commands/deploy.ts";
 import { initCommand } from "./commands/init.ts";
+import { listCommand } from "./commands/list.ts";
+import { logsCommand } from "./commands/logs.ts";
 import { printAppGraphCommand } from "./commands/print-app-graph.ts";
 import { runLocalCommand } from "./commands/run-local.ts";
 import { saveAppGraphCommand } from "./commands/save-app-graph.ts";
+import { scaleCommand } from "./commands/scale.ts";
 import { sendCommand } from "./commands/send.ts";
+import { statusCommand } from "./commands/status.ts";
 import { tapCommand } from "./commands/tap.ts";
+import { undeployCommand } from "./commands/undeploy.ts";
+import { updateDockerCredentialsCommand } from "./commands/update-docker-credentials.ts";
 import { verifyBlueprintCommand } from "./commands/verify-blueprint.ts";
 import { versionCommand } from "./commands/version.ts";
 
@@ -20,6 +29,15 @@ const commands: readonly (() => Command)[] = [
   sendCommand,
   tapCommand,
   buildCommand,
+  deployCommand,
+  scaleCommand,
+  statusCommand,
+  listCommand,
+  logsCommand,
+  configureCommand,
+  configurationCommand,
+  updateDockerCredentialsCommand,
+  undeployCommand,
   versionCommand,
 ];
 

@@ -1,0 +1,74 @@
+import { type DeployRequest, deploy, preview, type StreamletOutcome } from "../../kube/deploy/deploy.ts";
+import type { FieldChange, ObjectChange } from "../../kube/deploy/diff.ts";
+import { awaitRollout } from "../../kube/deploy/rollout.ts";
+import type { KubeObject } from "../../kube/objects.ts";
+import { printable } from "../../problems/render.ts";
+import { coloursFor, counted } from "../output.ts";
+import type { ChangeOptions } from "./options.ts";
+import { table } from "./report.ts";
+import type { CommandSession } from "./session.ts";
+
+/** What `deploy` and `configure` have in common: show the change, or make it and perhaps wait for it. */
+export async function change(
+  session: CommandSession,
+  request: DeployRequest,
+  owned: readonly KubeObject[],
+  { diff, wait, timeout }: ChangeOptions,
+): Promise<void> {
+  const { appId: name, namespace, cluster } = session;
+  const { version, image } = request.release.app;
+  const about = { name, namespace, version, image };
+  if (diff) {
+    const changes = await preview(session, request, owned);
+    const text = await describeChanges(changes);
+    return session.finish({ ...about, changes }, () => text);
+  }
+
+  session.progress(
+    `Applying ${name} ${version} to the namespace ${namespace} of context ${cluster.context}.`,
+  );
+  const streamlets = await deploy(session, request, owned);
+  session.progress(describeOutcomes(streamlets));
+  if (wait) {
+    session.progress("Waiting for the rollout. Ctrl-C stops only the waiting.");
+    await awaitRollout(session, timeout);
+  }
+  const status = `streamwright status ${name}${namespace === name ? "" : ` -n ${namespace}`}`;
+  await session.finish({ ...about, ready: wait ? true : undefined, streamlets }, () =>
+    printable(
+      wait
+        ? `${name} ${version} is running.`
+        : `${name} ${version} is applied. Follow it with \`${status}\`.`,
+    ),
+  );
+}
+
+function describeOutcomes(streamlets: readonly StreamletOutcome[]): string {
+  return table(streamlets.map(({ name, change }) => [`  ${name}`, change]));
+}
+
+async function describeChanges(changes: readonly ObjectChange[]): Promise<string> {
+  if (changes.length === 0) return "Nothing would change.";
+  const chalk = await coloursFor(process.stdout);
+  const styles = {
+    create: ["+", chalk?.green],
+    update: ["~", chalk?.yellow],
+    delete: ["-", chalk?.red],
+  } as const;
+  const line = (action: ObjectChange["action"], indent: string, text: string): string => {
+    const [sign, paint = String] = styles[action];
+    return indent + paint(`${sign} ${printable(text)}`);
+  };
+  const fieldLine = ({ path, before, after }: FieldChange): string => {
+    const sides = [before, after].filter((side) => side !== undefined).map((side) => JSON.stringify(side));
+    const action = before === undefined ? "create" : after === undefined ? "delete" : "update";
+    return line(action, "    ", `${path}: ${sides.join(" -> ")}`);
+  };
+  const lines = changes.flatMap(({ action, kind, name, restarts, fields = [] }) => [
+    line(action, "", `${kind} ${name}${restarts ? " (its pods restart)" : ""}`),
+    ...fields.map(fieldLine),
+  ]);
+  const restarting = changes.filter(({ restarts }) => restarts).length;
+  const total = `${counted(changes.length, "object")} would change, and ${counted(restarting, "streamlet")} would restart.`;
+  return [...lines, "", total].join("\n");
+}

@@ -1,0 +1,32 @@
+import type { App } from "../../blueprint/app.ts";
+import { reconfigure } from "../../blueprint/verify.ts";
+import { accept, type Reporter } from "../../kube/session.ts";
+import { type GivenConfig, type Setting, succeed } from "../../kube/settings.ts";
+import { ProblemError } from "../../problems/problem.ts";
+import { loadConfigs } from "../../project/config.ts";
+import type { ChangeOptions } from "./options.ts";
+
+export function givenConfig(
+  reporter: Reporter,
+  args: readonly string[],
+  { conf = [], kafka }: ChangeOptions,
+): GivenConfig {
+  const { configs, problems } = loadConfigs(conf, args);
+  accept(reporter, problems);
+  return { configs, kafka };
+}
+
+/** The application under the given configuration, and whatever stays of the earlier one. */
+export function configured(
+  reporter: Reporter,
+  base: App & { readonly image: string },
+  earlier: readonly Setting[],
+  given: GivenConfig,
+  { merge = false }: ChangeOptions,
+): { app: App & { readonly image: string }; settings: readonly Setting[] } {
+  const { configs, settings, warnings } = succeed(base, earlier, given, merge);
+  const { app, problems } = reconfigure(base, { purpose: "deploy", configs, kafka: given.kafka });
+  if (app === undefined) throw new ProblemError([...warnings, ...problems]);
+  reporter.warn([...warnings, ...problems]);
+  return { app: { ...app, image: base.image }, settings };
+}

@@ -1,0 +1,54 @@
+import type { Command } from "commander";
+import { toYaml } from "../../kube/manifests/yaml.ts";
+import type { Reporter } from "../../kube/session.ts";
+import type { Problem } from "../../problems/problem.ts";
+import { printable } from "../../problems/render.ts";
+import { print, printJson, problemReport, progress, showProblems } from "../output.ts";
+import type { ClusterOptions } from "./options.ts";
+
+export interface Report extends Reporter {
+  readonly format: "table" | "json" | "yaml";
+  /** Prints the result in the form asked for. The structured forms also list the warnings. */
+  finish(result: object, text: () => string): Promise<void>;
+  /** Resolves when all warnings and progress have been shown. */
+  flush(): Promise<void>;
+}
+
+export function createReport(command: Command, shown: readonly Problem[] = []): Report {
+  const { json, output = process.env.KUBECTL_CLOUDFLOW_OUTPUT_FORMAT } = command.opts<ClusterOptions>();
+  const format = json || output === "json" ? "json" : output === "yaml" ? "yaml" : "table";
+  const warnings = [...shown];
+  let showing = Promise.resolve();
+  return {
+    format,
+    progress(text) {
+      showing = showing.then(() => progress(printable(text)));
+    },
+    warn(problems) {
+      const fresh = problems.filter(
+        (problem) => !warnings.some(({ message }) => message === problem.message),
+      );
+      warnings.push(...fresh);
+      showing = showing.then(() => showProblems(fresh));
+    },
+    flush: () => showing,
+    async finish(result, text) {
+      await showing;
+      const { ok, problems } = problemReport(warnings);
+      if (format === "json") printJson({ ok, ...result, problems });
+      else print(format === "yaml" ? toYaml({ ok, ...result, problems }) : text());
+    },
+  };
+}
+
+/** Columns under the first row. Text from a cluster may not drive the terminal. */
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  const lines = rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join("   ")
+      .trimEnd(),
+  );
+  return printable(lines.join("\n"));
+}

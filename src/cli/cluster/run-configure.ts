@@ -1,0 +1,30 @@
+import type { Command } from "commander";
+import { ownedObjects } from "../../kube/inventory.ts";
+import { checkRelease } from "../../kube/manifests/check.ts";
+import { requireRecord } from "../../kube/record.ts";
+import { accept } from "../../kube/session.ts";
+import { change } from "./change.ts";
+import { configured, givenConfig } from "./configured.ts";
+import type { ChangeOptions } from "./options.ts";
+import { openSession } from "./session.ts";
+
+export async function runConfigure(
+  command: Command,
+  appId: string,
+  args: readonly string[],
+  options: ChangeOptions,
+): Promise<void> {
+  const session = openSession(command, appId);
+  const given = givenConfig(session, args, options);
+  const owned = await ownedObjects(session);
+  const record = await requireRecord(session, owned);
+  const { app, settings } = configured(session, record.release.app, record.settings, given, options);
+  const request = {
+    release: { ...record.release, app },
+    settings,
+    replicas: new Map(),
+    force: options.force,
+  };
+  accept(session, checkRelease(request.release, request.replicas));
+  await change(session, request, owned, options);
+}

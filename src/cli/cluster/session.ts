@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { type Cluster, connect } from "../../kube/cluster/cluster.ts";
+import type { Session } from "../../kube/session.ts";
+import { warning } from "../../problems/problem.ts";
+import { progress } from "../output.ts";
+import type { ClusterOptions } from "./options.ts";
+import { createReport, type Report } from "./report.ts";
+
+export type CommandSession = Session & Report;
+
+export function openCluster(command: Command): Cluster {
+  const { kubeConfig, kubeconfig, context, logLevel = "" } = command.opts<ClusterOptions>();
+  const trace = /^(?:debug|trace)$/i.test(logLevel) ? progress : undefined;
+  return connect({ kubeConfig: kubeConfig ?? kubeconfig, context }, trace);
+}
+
+export function openSession(command: Command, appId: string, report = createReport(command)): CommandSession {
+  const { namespace = appId, logbackConfig } = command.opts<ClusterOptions>();
+  if (logbackConfig !== undefined) {
+    const hint = "Leave the flag out.";
+    report.warn([
+      warning("flag-ignored", "--logback-config has no effect, since streamlets run on Node.", { hint }),
+    ]);
+  }
+  return { ...report, cluster: openCluster(command), appId, namespace };
+}

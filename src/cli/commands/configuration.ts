@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { clusterCommand } from "../cluster/options.ts";
+
+export function configurationCommand(): Command {
+  return clusterCommand("configuration", ["configuration sensor-data"])
+    .description("show a deployed application's configuration, with secrets masked")
+    .argument("<app>", "the application's name")
+    .action(async (appId: string, _options: unknown, command: Command) => {
+      const { openSession } = await import("../cluster/session.ts");
+      const { table } = await import("../cluster/report.ts");
+      const { ownedOfKind } = await import("../../kube/inventory.ts");
+      const { requireRecord } = await import("../../kube/record.ts");
+      const { maskedSettings } = await import("../../kube/settings.ts");
+      const session = openSession(command, appId);
+      const { settings } = await requireRecord(session, await ownedOfKind(session, "Secret"));
+      const configuration = maskedSettings(settings);
+      const rows = Object.entries(configuration).map(([key, value]) => [key, oneLine(value)]);
+      await session.finish({ name: appId, namespace: session.namespace, configuration }, () =>
+        table([["KEY", "VALUE"], ...rows]),
+      );
+    });
+}
+
+function oneLine(value: unknown): string {
+  return typeof value === "string" && /^\S(?:.*\S)?$/.test(value) ? value : JSON.stringify(value);
+}

@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import { type ClusterOptions, clusterCommand } from "../cluster/options.ts";
+
+export function listCommand(): Command {
+  return clusterCommand("list", ["list"], { namespace: "the namespace (default: all)" })
+    .description("list the deployed applications")
+    .action(async ({ namespace }: ClusterOptions, command: Command) => {
+      const { openCluster } = await import("../cluster/session.ts");
+      const { createReport, table } = await import("../cluster/report.ts");
+      const { listApps } = await import("../../kube/inventory.ts");
+      const applications = await listApps(openCluster(command), namespace);
+      const rows = applications.map((app) => [app.name, app.namespace, app.version, app.created]);
+      await createReport(command).finish({ applications }, () =>
+        table([["NAME", "NAMESPACE", "VERSION", "CREATION-TIME"], ...rows]),
+      );
+    });
+}

@@ -1,0 +1,38 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { clusterCommand } from "../cluster/options.ts";
+import { replicaCounts } from "../options.ts";
+import { counted } from "../output.ts";
+
+export function scaleCommand(): Command {
+  return clusterCommand("scale", [
+    "scale sensor-data validation 3",
+    "scale sensor-data validation=3 metrics=2",
+  ])
+    .description("set how many replicas streamlets have")
+    .argument("<app>", "the application's name")
+    .argument("<streamlet=n...>", "replica counts; for one streamlet, also <streamlet> <n>")
+    .action(async (appId: string, words: string[], _options: unknown, command: Command) => {
+      const counts = countsIn(words, command);
+      const { openSession } = await import("../cluster/session.ts");
+      const { scale } = await import("../../kube/scale.ts");
+      const session = openSession(command, appId);
+      const streamlets = await scale(session, counts);
+      await session.finish({ name: appId, namespace: session.namespace, streamlets }, () =>
+        streamlets
+          .map(
+            ({ name, from, replicas }) => `Scaled ${name} from ${from} to ${counted(replicas, "replica")}.`,
+          )
+          .join("\n"),
+      );
+    });
+}
+
+function countsIn(words: readonly string[], command: Command): Map<string, number> {
+  const isOnePair = words.length === 2 && !words.some((word) => word.includes("="));
+  try {
+    return replicaCounts(words.join(isOnePair ? "=" : ","));
+  } catch (thrown) {
+    if (!(thrown instanceof InvalidArgumentError)) throw thrown;
+    return command.error(`error: '${words.join(" ")}' is not a replica count. ${thrown.message}`);
+  }
+}

@@ -1,0 +1,44 @@
+import type { Command } from "commander";
+import type { AppStatus, StreamletStatus } from "../../kube/status.ts";
+import { clusterCommand } from "../cluster/options.ts";
+
+export function statusCommand(): Command {
+  return clusterCommand("status", ["status sensor-data"])
+    .description("show a deployed application's pods, and why any is not ready")
+    .argument("<app>", "the application's name")
+    .action(async (appId: string, _options: unknown, command: Command) => {
+      const { openSession } = await import("../cluster/session.ts");
+      const { table } = await import("../cluster/report.ts");
+      const { appStatus } = await import("../../kube/status.ts");
+      const session = openSession(command, appId);
+      const status = await appStatus(session);
+      await session.finish(status, () => tablesOf(status).map(table).filter(Boolean).join("\n\n"));
+    });
+}
+
+function tablesOf({ name, namespace, version, created, status, streamlets }: AppStatus): string[][][] {
+  return [
+    [
+      ["Name:", name],
+      ["Namespace:", namespace],
+      ["Version:", version],
+      ["Created:", created],
+      ["Status:", status],
+    ],
+    [["STREAMLET", "POD", "READY", "STATUS", "RESTARTS"], ...streamlets.flatMap(podRows)],
+    streamlets
+      .flatMap((streamlet) => [streamlet, ...streamlet.pods])
+      .flatMap(({ name, reason }) => (reason === undefined ? [] : [[`${name}: ${reason}`]])),
+  ];
+}
+
+function podRows({ name, replicas, pods }: StreamletStatus): string[][] {
+  if (pods.length === 0) return [[name, "-", "0/0", replicas === 0 ? "Stopped" : "Missing", "0"]];
+  return pods.map((pod) => [
+    name,
+    pod.name,
+    `${pod.readyContainers}/${pod.containers}`,
+    pod.status,
+    String(pod.restarts),
+  ]);
+}

@@ -1,0 +1,30 @@
+import type { Command } from "commander";
+import { clusterCommand, loginFrom, withLoginOptions } from "../cluster/options.ts";
+import { counted } from "../output.ts";
+
+const example =
+  "update-docker-credentials sensor-data registry.example.com -u robot --password-stdin < token.txt";
+
+export function updateDockerCredentialsCommand(): Command {
+  return withLoginOptions(clusterCommand("update-docker-credentials", [example]))
+    .description("set the login with which the cluster pulls an application's image")
+    .argument("<app>", "the application's name")
+    .argument("<registry>", "the registry's host, with its port if it has one")
+    .action(async (appId: string, registry: string, _options: unknown, command: Command) => {
+      const login = (await loginFrom(command)) ?? command.error("error: give --username and a password");
+      if (!/^[^\s@]+$/.test(registry))
+        command.error("error: give the registry as a host, such as registry.example.com");
+      const { openSession } = await import("../cluster/session.ts");
+      const { updateCredentials } = await import("../../kube/deploy/credentials.ts");
+      const session = openSession(command, appId);
+      const restarted = await updateCredentials(session, { ...login, registry });
+      const effect =
+        restarted.length === 0
+          ? "Nothing restarts."
+          : `${counted(restarted.length, "streamlet")} will restart to take it up.`;
+      await session.finish(
+        { name: appId, namespace: session.namespace, registry, restarted },
+        () => `${appId} now pulls from ${registry} as ${login.username}. ${effect}`,
+      );
+    });
+}

@@ -1,0 +1,174 @@
+import type { IncomingMessage } from "node:http";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Kind, type KubeObject, kinds, type ObjectRef, typeOf } from "../objects.ts";
+import { type ClusterChoice, loadKubeconfig } from "./kubeconfig.ts";
+import { Refusal, tolerate } from "./refusal.ts";
+import { createTransport, type Request, type Transport } from "./transport.ts";
+
+/** Owns the fields that we apply. Live objects record it, so it may never change. */
+export const fieldManager = "streamwright";
+
+export interface Applied {
+  readonly object: KubeObject;
+  readonly warnings: readonly string[];
+}
+
+const attempts = 4;
+
+export function connect(choice: ClusterChoice, trace?: (line: string) => void): Cluster {
+  return new Cluster(createTransport(loadKubeconfig(choice), trace));
+}
+
+/** The calls that we make on an API server. Whatever goes wrong is thrown as a problem. */
+export class Cluster {
+  readonly #transport: Transport;
+  #hasAnswered = false;
+
+  constructor(transport: Transport) {
+    this.#transport = transport;
+  }
+
+  get context(): string {
+    return this.#transport.context;
+  }
+
+  async get<K extends Kind>(ref: ObjectRef<K>): Promise<KubeObject<K> | undefined> {
+    const answer = await this.#call<KubeObject<K>>(`show ${describe(ref)}`, {
+      method: "GET",
+      path: pathOf(ref),
+    }).catch(tolerate(404));
+    return answer?.object;
+  }
+
+  /** Without a namespace, in all of them. */
+  async list<K extends Kind>(
+    kind: K,
+    namespace: string | undefined,
+    labelSelector: string,
+  ): Promise<KubeObject<K>[]> {
+    const { object } = await this.#call<{ items?: KubeObject<K>[] }>(`list ${kinds[kind].plural}`, {
+      method: "GET",
+      path: collectionPath(kind, namespace),
+      query: { labelSelector },
+    });
+    return (object.items ?? []).map((item) => ({ ...item, ...typeOf(kind) }));
+  }
+
+  /** Server-side apply. It takes back our fields from whoever has edited them. */
+  apply(object: KubeObject, { dryRun = false } = {}): Promise<Applied> {
+    return this.#call(`apply ${describe(object)}`, {
+      method: "PATCH",
+      path: pathOf(object),
+      query: { fieldManager, force: true, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined },
+      contentType: "application/apply-patch+yaml",
+      body: encoded(object),
+    });
+  }
+
+  create(object: KubeObject, { dryRun = false } = {}): Promise<Applied> {
+    return this.#call(`create ${describe(object)}`, {
+      method: "POST",
+      path: collectionPath(object.kind, object.metadata.namespace),
+      query: { fieldManager, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined },
+      body: encoded(object),
+    });
+  }
+
+  async scale(deployment: ObjectRef<"Deployment">, replicas: number, { dryRun = false } = {}): Promise<void> {
+    await this.#call(`scale ${describe(deployment)}`, {
+      method: "PATCH",
+      path: `${pathOf(deployment)}/scale`,
+      query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
+      contentType: "application/merge-patch+json",
+      body: { spec: { replicas } },
+    });
+  }
+
+  /** Deletes this very object, and not one that has taken its name since. */
+  async delete(object: KubeObject, { dryRun = false } = {}): Promise<void> {
+    await this.#call(`delete ${describe(object)}`, {
+      method: "DELETE",
+      path: pathOf(object),
+      body: {
+        propagationPolicy: "Background",
+        preconditions: { uid: object.metadata.uid },
+        dryRun: dryRun ? ["All"] : undefined,
+      },
+    }).catch(tolerate(404));
+  }
+
+  log(pod: ObjectRef<"Pod">, query: Request["query"]): Promise<IncomingMessage> {
+    return this.#open(`show the log of ${describe(pod)}`, {
+      method: "GET",
+      path: `${pathOf(pod)}/log`,
+      query,
+    });
+  }
+
+  async #call<T>(action: string, request: Request): Promise<{ object: T; warnings: string[] }> {
+    const response = await this.#open(action, request);
+    const body = await this.#read(response);
+    const warnings = (response.headersDistinct.warning ?? []).map((header) =>
+      header.replace(/^\d+ \S+ "(.*)"$/, "$1").replace(/\\(.)/g, "$1"),
+    );
+    try {
+      return { object: JSON.parse(body), warnings };
+    } catch {
+      throw this.#transport.unreachable("what answers there is not a Kubernetes API server");
+    }
+  }
+
+  async #open(action: string, request: Request): Promise<IncomingMessage> {
+    for (let attempt = 1; ; attempt++) {
+      const response = await this.#transport.open(request).catch((thrown) => {
+        // A server that has answered before is more likely restarting than gone.
+        if (!this.#hasAnswered || attempt === attempts) throw thrown;
+      });
+      if (response === undefined) {
+        await sleep(attempt * 1000);
+        continue;
+      }
+      this.#hasAnswered = true;
+      const status = response.statusCode ?? 0;
+      if (status >= 200 && status < 300) return response;
+      const body = await this.#read(response);
+      const isBusy = status === 429 || status === 503;
+      if (!isBusy || attempt === attempts) throw new Refusal(this.#transport, action, status, body);
+      await sleep(Math.min(Number(response.headers["retry-after"]) || 1, 10) * 1000);
+    }
+  }
+
+  async #read(response: IncomingMessage): Promise<string> {
+    response.setTimeout(60_000, () => response.destroy(new Error("its answer stopped halfway")));
+    try {
+      return await text(response);
+    } catch (cause) {
+      throw this.#transport.unreachable(cause);
+    }
+  }
+}
+
+function describe({ kind, metadata }: ObjectRef): string {
+  return `the ${kind} \`${metadata.name}\``;
+}
+
+function collectionPath(kind: Kind, namespace: string | undefined): string {
+  const { apiVersion, plural } = kinds[kind];
+  const scope = namespace === undefined ? "" : `/namespaces/${encodeURIComponent(namespace)}`;
+  return `/${apiVersion.includes("/") ? "apis" : "api"}/${apiVersion}${scope}/${plural}`;
+}
+
+function pathOf({ kind, metadata }: ObjectRef): string {
+  return `${collectionPath(kind, metadata.namespace)}/${encodeURIComponent(metadata.name)}`;
+}
+
+/** Server-side apply never removes a key that it was given as `stringData`. */
+function encoded(object: KubeObject): KubeObject {
+  if (object.kind !== "Secret" || object.stringData === undefined) return object;
+  const entries = Object.entries(object.stringData).map(([key, value]) => [
+    key,
+    Buffer.from(value).toString("base64"),
+  ]);
+  return { ...object, stringData: undefined, data: Object.fromEntries(entries) };
+}

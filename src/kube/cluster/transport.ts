@@ -1,0 +1,125 @@
+// The client library supplies credentials, TLS and proxies. Its typed calls are not used, because they
+// silently drop fields that they do not know, the server's warnings, and the reason why a log is refused.
+import http, { type IncomingMessage } from "node:http";
+import https, { type RequestOptions } from "node:https";
+import type { KubeConfig } from "@kubernetes/client-node";
+import { failure, messageOf, type ProblemError } from "../../problems/problem.ts";
+
+export interface Request {
+  readonly method: "GET" | "POST" | "PATCH" | "DELETE";
+  readonly path: string;
+  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
+  readonly body?: object;
+  readonly contentType?: string;
+}
+
+export interface Transport {
+  readonly context: string;
+  readonly server: string;
+  /** Resolves when the answer's headers have come. */
+  open(request: Request): Promise<IncomingMessage>;
+  unreachable(cause: unknown): ProblemError;
+}
+
+const connectSeconds = 10;
+const answerSeconds = 60;
+/** Short enough for tokens that expire, long enough not to run a credential plugin for every request. */
+const credentialsMillis = 60_000;
+
+export function createTransport(config: KubeConfig, trace?: (line: string) => void): Transport {
+  const context = config.currentContext;
+  const base = new URL(config.getCurrentCluster()?.server ?? "");
+  const server = base.origin + base.pathname.replace(/\/$/, "");
+  let credentials: { readonly options: Promise<RequestOptions>; readonly until: number } | undefined;
+
+  function unreachable(cause: unknown): ProblemError {
+    const reason = messageOf(cause).trim() || (cause as NodeJS.ErrnoException).code;
+    const hint = /certificate/i.test(reason ?? "")
+      ? "Check the certificates in your kubeconfig: the cluster may have been made anew."
+      : "Check that the cluster is up and that you are on its network, or choose another with --context.";
+    return failure(
+      "cluster-unreachable",
+      `The cluster of context \`${context}\` at ${server} cannot be reached: ${reason}.`,
+      {
+        hint,
+        cause,
+      },
+    );
+  }
+
+  async function open(request: Request): Promise<IncomingMessage> {
+    if (credentials === undefined || credentials.until < Date.now()) {
+      credentials = { options: requestOptions(config), until: Date.now() + credentialsMillis };
+    }
+    const options = await credentials.options;
+    const url = new URL(server + request.path);
+    for (const [name, value] of Object.entries(request.query ?? {})) {
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    }
+    const response = await send(url, request, options).catch((cause) => {
+      throw unreachable(cause);
+    });
+    trace?.(`${request.method} ${url.pathname}${url.search} ${response.statusCode}`);
+    return response;
+  }
+
+  return { context, server, open, unreachable };
+}
+
+async function requestOptions(config: KubeConfig): Promise<RequestOptions> {
+  const options: RequestOptions = {};
+  try {
+    await config.applyToHTTPSOptions(options);
+  } catch (cause) {
+    // A syntax error quotes what the plugin printed, which may be a token.
+    const reason =
+      cause instanceof SyntaxError ? "its credential plugin printed no JSON" : messageOf(cause).trim();
+    throw failure(
+      "not-authenticated",
+      `The credentials of context \`${config.currentContext}\` cannot be had: ${reason}`,
+      {
+        hint: "Log in to the cluster again, and check that the files and commands in your kubeconfig exist.",
+      },
+    );
+  }
+  Object.assign(options.agent ?? {}, { keepAlive: true });
+  return options;
+}
+
+function send(
+  url: URL,
+  { method, body, contentType }: Request,
+  options: RequestOptions,
+): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    const headers = {
+      ...options.headers,
+      accept: "application/json, */*",
+      "user-agent": "streamwright",
+      ...(body && { "content-type": contentType ?? "application/json" }),
+    };
+    const request = (url.protocol === "http:" ? http : https).request(url, { ...options, method, headers });
+    const giveUpAfter = (seconds: number): NodeJS.Timeout =>
+      setTimeout(() => {
+        reject(new Error(`no answer within ${seconds} seconds`));
+        request.destroy();
+      }, seconds * 1000);
+    let answered = false;
+    let timer = giveUpAfter(connectSeconds);
+    request
+      .on("finish", () => {
+        clearTimeout(timer);
+        if (!answered) timer = giveUpAfter(answerSeconds);
+      })
+      .on("response", (response) => {
+        answered = true;
+        clearTimeout(timer);
+        resolve(response);
+      })
+      .on("error", (error) => {
+        clearTimeout(timer);
+        reject(error);
+      });
+    request.end(body && JSON.stringify(body));
+  });
+}

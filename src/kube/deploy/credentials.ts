@@ -1,0 +1,23 @@
+import { ownedObjects } from "../inventory.ts";
+import { pullSecret, pullSecretIn, pullSecretName, type RegistryLogin } from "../manifests/pull-secret.ts";
+import { ofKind } from "../objects.ts";
+import { requireRecord } from "../record.ts";
+import type { Session } from "../session.ts";
+import { deploy } from "./deploy.ts";
+
+/** Returns the streamlets that had to restart, which happens only when their pods did not yet name the Secret. */
+export async function updateCredentials(session: Session, login: RegistryLogin): Promise<string[]> {
+  const { cluster, appId, namespace } = session;
+  const owned = await ownedObjects(session);
+  const earlier = pullSecretIn(owned, appId);
+  const isInUse = ofKind(owned, "Deployment").every(({ spec }) =>
+    spec.template.spec?.imagePullSecrets?.some(({ name }) => name === pullSecretName(appId)),
+  );
+  if (earlier !== undefined && isInUse) {
+    await cluster.apply(pullSecret(appId, namespace, login, earlier));
+    return [];
+  }
+  const { release, settings } = await requireRecord(session, owned);
+  const outcomes = await deploy(session, { release, settings, replicas: new Map(), login }, owned);
+  return outcomes.filter(({ change }) => change === "restarted").map(({ name }) => name);
+}

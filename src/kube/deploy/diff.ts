@@ -1,0 +1,102 @@
+import { isJsonObject } from "../../blueprint/records.ts";
+import { maskSecrets } from "../../blueprint/secrets.ts";
+import { podContract } from "../../runtime/pod-contract.ts";
+import type { Json, JsonObject } from "../../schema/schema.ts";
+import { annotations } from "../marks.ts";
+import { type KubeObject, type Secret, secretText } from "../objects.ts";
+import { recordName } from "../record.ts";
+import { type RehearsedStep, restarts } from "./rehearse.ts";
+
+export interface ObjectChange {
+  readonly action: "create" | "update" | "delete";
+  readonly kind: string;
+  readonly name: string;
+  /** Whether a Deployment's pods are replaced. */
+  readonly restarts?: boolean;
+  /** Of an update. */
+  readonly fields?: readonly FieldChange[];
+}
+
+/** A side is absent where the field is. Secrets are masked. */
+export interface FieldChange {
+  readonly path: string;
+  readonly before?: Json;
+  readonly after?: Json;
+}
+
+const hidden = "********";
+
+/** The server's counter, and a digest whose causes are shown instead. */
+const bookkeeping = ["deployment.kubernetes.io/revision", annotations.podDigest];
+
+export function differences(
+  appId: string,
+  steps: readonly RehearsedStep[],
+  stale: readonly KubeObject[],
+): ObjectChange[] {
+  const about = ({ kind, metadata }: KubeObject): Pick<ObjectChange, "kind" | "name"> => ({
+    kind,
+    name: metadata.name,
+  });
+  const changes = steps
+    .filter(({ result }) => result.metadata.name !== recordName(appId))
+    .flatMap((step): ObjectChange[] => {
+      const { live, result } = step;
+      if (live === undefined) return [{ action: "create", ...about(result) }];
+      const fields = changedFields(live, result);
+      if (fields.length === 0 && !restarts(step)) return [];
+      return [{ action: "update", ...about(result), restarts: restarts(step), fields }];
+    });
+  return [...changes, ...stale.map((object): ObjectChange => ({ action: "delete", ...about(object) }))];
+}
+
+/** Real values are compared and masked ones shown, so a changed password is seen to change. */
+function changedFields(live: KubeObject, result: KubeObject): FieldChange[] {
+  const [before, after] = [fieldsOf(live), fieldsOf(result)];
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .filter((path) => before.get(path)?.real !== after.get(path)?.real)
+    .filter((path) => !bookkeeping.some((name) => path.endsWith(name)))
+    .map((path) => ({ path, before: before.get(path)?.shown, after: after.get(path)?.shown }));
+}
+
+function fieldsOf(object: KubeObject): Map<string, { real: Json; shown: Json }> {
+  const { labels, annotations } = object.metadata;
+  const content = object.kind === "Secret" ? secretContent(object) : { spec: object.spec };
+  const fields = new Map<string, { real: Json; shown: Json }>();
+  for (const [path, real] of leaves({ metadata: { labels, annotations }, ...content } as JsonObject, [])) {
+    const isOpaque = path[0] === "data";
+    fields.set(path.join(".").replaceAll(".[", "["), { real, shown: isOpaque ? hidden : masked(path, real) });
+  }
+  return fields;
+}
+
+/** A binding is opened, to show which setting changes. All other data stays hidden. */
+function secretContent(secret: Secret): object {
+  const { [podContract.bindingFile]: _, ...data } = secret.data ?? {};
+  try {
+    return { binding: JSON.parse(secretText(secret, podContract.bindingFile) ?? ""), data };
+  } catch {
+    return { data: secret.data };
+  }
+}
+
+function masked(path: readonly string[], value: Json): Json {
+  // In a manifest, outer keys such as `secretRef` say nothing about the values below them.
+  const own = path[0] === "binding" ? path.slice(1) : path.slice(path.at(-1) === "value" ? -2 : -1);
+  const key = own.join(".").replace(/\.(?:\[\d+\]|value)$/, "");
+  return maskSecrets({ [key]: value })[key] ?? null;
+}
+
+function* leaves(value: Json | undefined, path: readonly string[]): Generator<[readonly string[], Json]> {
+  if (Array.isArray(value)) {
+    // Named items are followed by name, so that an insertion does not seem to change all after it.
+    const names = value.map((item) =>
+      isJsonObject(item) && typeof item.name === "string" ? item.name : undefined,
+    );
+    const isNamed = !names.includes(undefined) && new Set(names).size === names.length;
+    for (const [index, item] of value.entries())
+      yield* leaves(item, [...path, `[${isNamed ? names[index] : index}]`]);
+  } else if (isJsonObject(value)) {
+    for (const [key, field] of Object.entries(value)) yield* leaves(field, [...path, key]);
+  } else if (value !== undefined) yield [path, value];
+}

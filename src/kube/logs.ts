@@ -1,0 +1,150 @@
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+import { failure, type Problem, ProblemError, warning } from "../problems/problem.ts";
+import { isRefusal } from "./cluster/refusal.ts";
+import { deploymentsOf, withPods } from "./inventory.ts";
+import { streamletOf } from "./marks.ts";
+import type { Deployment, Pod } from "./objects.ts";
+import { containerName, stateOf } from "./pod-state.ts";
+import type { Session } from "./session.ts";
+import { unknownStreamlets } from "./streamlet-checks.ts";
+
+export interface LogRequest {
+  /** All of them, if empty. */
+  readonly streamlets: readonly string[];
+  readonly tail?: number;
+  readonly sinceSeconds?: number;
+  /** The run before the last restart. */
+  readonly previous?: boolean;
+}
+
+export interface LogLine {
+  readonly streamlet: string;
+  readonly pod: string;
+  /** As the node recorded it, in a form that sorts as text. */
+  readonly time: string;
+  readonly message: string;
+}
+
+interface Source {
+  readonly streamlet: string;
+  readonly pod: Pod;
+}
+
+const pollMillis = 1000;
+
+/** The lines of all replicas so far, in the order of time. */
+export async function readLogs(session: Session, request: LogRequest): Promise<LogLine[]> {
+  const sources = await sourcesOf(session, await chosen(session, request));
+  const lines: LogLine[] = [];
+  const outcomes = await Promise.all(
+    sources.map((source) => read(session, source, queryOf(request), (line) => lines.push(line))),
+  );
+  const problems = outcomes.filter((problem) => problem !== undefined);
+  if (sources.length === 0) {
+    throw failure("log-unavailable", "There is no pod, so there is no log.", {
+      hint: `See why with \`streamwright status ${session.appId}\`.`,
+    });
+  }
+  if (problems.length === sources.length) {
+    throw new ProblemError(problems.map((problem) => ({ ...problem, severity: "error" })));
+  }
+  session.warn(problems);
+  return lines.sort((a, b) => Number(a.time > b.time) - Number(a.time < b.time));
+}
+
+/** Goes on through restarts, rollouts and broken connections, until the user stops it. */
+export async function followLogs(
+  session: Session,
+  request: LogRequest,
+  show: (line: LogLine) => void,
+): Promise<never> {
+  const deployments = await chosen(session, request);
+  const reading = new Set<string>();
+  const lastTimes = new Map<string, string>();
+  const warned = new Set<string>();
+  const fatal: unknown[] = [];
+
+  async function follow(source: Source, isNewcomer: boolean): Promise<void> {
+    const { name } = source.pod.metadata;
+    // The server resumes at a whole second, so lines that were shown come again.
+    const after = lastTimes.get(name);
+    const start = after ? { sinceTime: after } : isNewcomer ? {} : queryOf(request);
+    const problem = await read(session, source, { ...start, follow: true }, (line) => {
+      if (after !== undefined && line.time <= after) return;
+      lastTimes.set(name, line.time);
+      show(line);
+    });
+    if (problem === undefined || warned.has(name)) return;
+    warned.add(name);
+    session.warn([problem]);
+  }
+
+  let atStart: ReadonlySet<string> | undefined;
+  for (;;) {
+    const sources = await sourcesOf(session, deployments);
+    atStart ??= new Set(sources.map(({ pod }) => pod.metadata.name));
+    for (const source of sources) {
+      const { name } = source.pod.metadata;
+      if (reading.has(name) || (!atStart.has(name) && !hasStarted(source.pod))) continue;
+      reading.add(name);
+      follow(source, !atStart.has(name)).then(
+        () => reading.delete(name),
+        (thrown) => fatal.push(thrown),
+      );
+    }
+    await sleep(pollMillis);
+    if (fatal.length > 0) throw fatal[0];
+  }
+}
+
+async function chosen(session: Session, { streamlets }: LogRequest): Promise<Deployment[]> {
+  const deployments = await deploymentsOf(session);
+  const unknown = unknownStreamlets(session.appId, streamlets, deployments.map(streamletOf));
+  if (unknown.length > 0) throw new ProblemError(unknown);
+  return deployments.filter((it) => streamlets.length === 0 || streamlets.includes(streamletOf(it)));
+}
+
+async function sourcesOf(session: Session, deployments: readonly Deployment[]): Promise<Source[]> {
+  const workloads = await withPods(session, deployments);
+  return workloads.flatMap(({ deployment, pods }) =>
+    pods.map((pod) => ({ streamlet: streamletOf(deployment), pod })),
+  );
+}
+
+type Query = Readonly<Record<string, string | number | boolean | undefined>>;
+
+function queryOf({ tail, sinceSeconds, previous }: LogRequest): Query {
+  return { tailLines: tail, sinceSeconds, previous };
+}
+
+function hasStarted({ status }: Pod): boolean {
+  return (
+    status?.containerStatuses?.some((it) => it.state?.waiting === undefined || it.restartCount > 0) ?? false
+  );
+}
+
+/** One pod's trouble is returned as a warning, so that the other pods are still read. */
+async function read(
+  { cluster }: Session,
+  { streamlet, pod }: Source,
+  query: Query,
+  take: (line: LogLine) => void,
+): Promise<Problem | undefined> {
+  const { name, status, reason } = stateOf(pod);
+  const unavailable = (why: string): Problem =>
+    warning("log-unavailable", `The log of the pod \`${name}\` cannot be read: ${why}.`, { streamlet });
+  // For a pod with no node the server gives an empty log, and no reason.
+  if (!pod.spec?.nodeName) return unavailable(reason ?? `it is ${status}`);
+  try {
+    const input = await cluster.log(pod, { ...query, container: containerName(pod), timestamps: true });
+    for await (const text of createInterface({ input, crlfDelay: Number.POSITIVE_INFINITY })) {
+      const [stamp = "", time = ""] = /^(\d{4}-\d\d-\d\dT\S+) ?/.exec(text) ?? [];
+      take({ streamlet, pod: name, time, message: text.slice(stamp.length) });
+    }
+  } catch (thrown) {
+    if (isRefusal(thrown, 400, 404, 500, 502, 503, 504)) return unavailable(thrown.reason);
+    if ((thrown as NodeJS.ErrnoException).code === "ECONNRESET") return unavailable("the connection broke");
+    throw thrown;
+  }
+}

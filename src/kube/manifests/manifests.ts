@@ -1,0 +1,113 @@
+import type { AppStreamlet } from "../../blueprint/app.ts";
+import { bindingOf } from "../../blueprint/binding.ts";
+import { serviceName, workloadName } from "../../blueprint/names.ts";
+import { podContract } from "../../runtime/pod-contract.ts";
+import type { Binding } from "../../streamlet/binding.ts";
+import { annotations, labels, streamletMetadata } from "../marks.ts";
+import { type Deployment, type KubeObject, typeOf } from "../objects.ts";
+import type { Release, ReplicaCounts } from "../release.ts";
+import { autoscalerOf } from "./autoscaler.ts";
+import { podTemplate } from "./pod.ts";
+
+export function namespaceManifest(name: string): KubeObject<"Namespace"> {
+  return { ...typeOf("Namespace"), metadata: { name } };
+}
+
+export function appManifests(release: Release, replicas: ReplicaCounts): KubeObject[] {
+  return release.app.streamlets.flatMap((streamlet) =>
+    streamletManifests(release, streamlet, replicas.get(streamlet.name)),
+  );
+}
+
+/**
+ * In the order to apply them. Without `replicas` the Deployment names no count: a new one gets 1, and an
+ * existing one keeps what `scale` or an autoscaler gave it.
+ */
+export function streamletManifests(
+  release: Release,
+  streamlet: AppStreamlet,
+  replicas?: number,
+): KubeObject[] {
+  const { app } = release;
+  const binding = bindingOf(app, streamlet.name);
+  const metadata = streamletMetadata(release, streamlet.name);
+  const autoscaler = autoscalerOf(release, streamlet, binding);
+  return [
+    {
+      ...typeOf("Secret"),
+      metadata,
+      type: "Opaque",
+      stringData: { [podContract.bindingFile]: bindingText(binding), ...autoscaler.credentials },
+    },
+    deployment(release, streamlet, binding, replicas),
+    ...(streamlet.shape.server ? [service(release, streamlet)] : []),
+    {
+      ...typeOf("PodDisruptionBudget"),
+      metadata,
+      // Neither a lone replica nor a crashing one may hold up the draining of a node.
+      spec: {
+        selector: { matchLabels: selector(release, streamlet) },
+        maxUnavailable: 1,
+        unhealthyPodEvictionPolicy: "AlwaysAllow",
+      },
+    },
+    ...autoscaler.objects,
+  ];
+}
+
+/** Indented for people, unless large schemas need the room. */
+function bindingText(binding: Binding): string {
+  const indented = JSON.stringify(binding, null, 2);
+  return `${indented.length < 100_000 ? indented : JSON.stringify(binding)}\n`;
+}
+
+function selector({ app }: Release, streamlet: AppStreamlet): Record<string, string> {
+  return { [labels.name]: workloadName(app.id, streamlet.name) };
+}
+
+function deployment(
+  release: Release,
+  streamlet: AppStreamlet,
+  binding: Binding,
+  replicas?: number,
+): Deployment {
+  const metadata = streamletMetadata(release, streamlet.name);
+  const partitions = Object.values(binding.inlets).map(({ topic }) => topic.partitions);
+  const allManaged = Object.values(binding.inlets).every(({ topic }) => topic.managed);
+  return {
+    ...typeOf("Deployment"),
+    metadata: {
+      ...metadata,
+      annotations: {
+        ...metadata.annotations,
+        [annotations.version]: release.app.version,
+        ...(streamlet.codeDigest !== undefined && { [annotations.codeDigest]: streamlet.codeDigest }),
+        ...(partitions.length > 0 &&
+          allManaged && { [annotations.partitions]: String(Math.max(...partitions)) }),
+        ...(streamlet.kubernetes.autoscaling && { [annotations.autoscaled]: "true" }),
+      },
+    },
+    spec: {
+      replicas,
+      selector: { matchLabels: selector(release, streamlet) },
+      // A server must go on answering. Records wait in Kafka, so others stop first, and two versions never mix.
+      strategy: streamlet.shape.server
+        ? { type: "RollingUpdate", rollingUpdate: { maxSurge: "25%", maxUnavailable: 0 } }
+        : { type: "Recreate" },
+      template: podTemplate(release, streamlet, bindingText(binding)),
+    },
+  };
+}
+
+function service(release: Release, streamlet: AppStreamlet): KubeObject<"Service"> {
+  const port = podContract.serverPort;
+  return {
+    ...typeOf("Service"),
+    metadata: streamletMetadata(release, streamlet.name, serviceName(release.app.id, streamlet.name)),
+    spec: {
+      type: "ClusterIP",
+      selector: selector(release, streamlet),
+      ports: [{ name: `c-port-${port}`, port, targetPort: port, protocol: "TCP" }],
+    },
+  };
+}

@@ -1,0 +1,20 @@
+import type { V1ResourceRequirements } from "@kubernetes/client-node";
+import type { PodSettings } from "../../blueprint/app.ts";
+
+const defaultRequests = { cpu: "100m", memory: "128Mi" };
+
+/** The configured resources over our default requests, which give way to a lower limit. */
+export function resourcesOf({ requests, limits }: PodSettings["resources"] = {}): V1ResourceRequirements {
+  const defaults = Object.entries(defaultRequests).map(([resource, request]) => {
+    const limit = limits?.[resource];
+    return [resource, limit !== undefined && amountOf(limit) < amountOf(request) ? limit : request];
+  });
+  return { requests: { ...Object.fromEntries(defaults), ...requests }, limits };
+}
+
+function amountOf(quantity: string): number {
+  const [, number, prefix, binary] = /^(.+?)([numkKMGTPE])(i?)$/.exec(quantity) ?? [];
+  if (prefix === undefined) return Number(quantity);
+  const power = "num kMGTPE".indexOf(prefix === "K" ? "k" : prefix) - 3;
+  return Number(number) * (binary ? 1024 : 1000) ** power;
+}

@@ -1,0 +1,73 @@
+import type {
+  V1Deployment,
+  V1DeploymentSpec,
+  V1ObjectMeta,
+  V1Pod,
+  V1Secret,
+  V1Service,
+} from "@kubernetes/client-node";
+
+/** Where the API server keeps each kind of object that we touch. */
+export const kinds = {
+  Namespace: { apiVersion: "v1", plural: "namespaces" },
+  Secret: { apiVersion: "v1", plural: "secrets" },
+  ConfigMap: { apiVersion: "v1", plural: "configmaps" },
+  ServiceAccount: { apiVersion: "v1", plural: "serviceaccounts" },
+  PersistentVolumeClaim: { apiVersion: "v1", plural: "persistentvolumeclaims" },
+  Service: { apiVersion: "v1", plural: "services" },
+  Pod: { apiVersion: "v1", plural: "pods" },
+  Deployment: { apiVersion: "apps/v1", plural: "deployments" },
+  PodDisruptionBudget: { apiVersion: "policy/v1", plural: "poddisruptionbudgets" },
+  ScaledObject: { apiVersion: "keda.sh/v1alpha1", plural: "scaledobjects" },
+  TriggerAuthentication: { apiVersion: "keda.sh/v1alpha1", plural: "triggerauthentications" },
+} as const;
+
+export type Kind = keyof typeof kinds;
+
+/** As in JSON, where times are text. */
+export interface Metadata extends Omit<V1ObjectMeta, "creationTimestamp" | "deletionTimestamp"> {
+  name: string;
+  creationTimestamp?: string;
+  deletionTimestamp?: string;
+}
+
+interface Contents {
+  Secret: Pick<V1Secret, "type" | "data" | "stringData">;
+  Service: Pick<V1Service, "spec">;
+  Pod: Pick<V1Pod, "spec" | "status">;
+  Deployment: { spec: V1DeploymentSpec } & Pick<V1Deployment, "status">;
+}
+
+export type KubeObject<K extends Kind = Kind> = K extends unknown
+  ? { apiVersion: string; kind: K; metadata: Metadata } & (K extends keyof Contents
+      ? Contents[K]
+      : { spec?: object })
+  : never;
+
+export type Deployment = KubeObject<"Deployment">;
+export type Pod = KubeObject<"Pod">;
+export type Secret = KubeObject<"Secret">;
+
+/** Enough to find an object. Without a namespace it is a Namespace. */
+export interface ObjectRef<K extends Kind = Kind> {
+  readonly kind: K;
+  readonly metadata: { readonly name: string; readonly namespace?: string };
+}
+
+export function typeOf<K extends Kind>(kind: K): { apiVersion: string; kind: K } {
+  return { apiVersion: kinds[kind].apiVersion, kind };
+}
+
+/** Such as `Deployment/sensor-data-metrics`: distinct within a namespace. */
+export function idOf({ kind, metadata }: ObjectRef): string {
+  return `${kind}/${metadata.name}`;
+}
+
+export function ofKind<K extends Kind>(objects: readonly KubeObject[], kind: K): KubeObject<K>[] {
+  return objects.filter((object): object is KubeObject<K> => object.kind === kind);
+}
+
+export function secretText(secret: Secret | undefined, key: string): string | undefined {
+  const encoded = secret?.data?.[key];
+  return encoded === undefined ? secret?.stringData?.[key] : Buffer.from(encoded, "base64").toString();
+}

@@ -1,0 +1,20 @@
+import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
+import type { Cluster } from "./cluster/cluster.ts";
+
+export interface Reporter {
+  progress(text: string): void;
+  warn(problems: readonly Problem[]): void;
+}
+
+/** One command's dealings with one application in a cluster. */
+export interface Session extends Reporter {
+  readonly cluster: Cluster;
+  readonly appId: string;
+  readonly namespace: string;
+}
+
+/** Throws the problems if any is an error, and otherwise shows them. */
+export function accept(reporter: Reporter, problems: readonly Problem[]): void {
+  if (hasErrors(problems)) throw new ProblemError(problems);
+  reporter.warn(problems);
+}

@@ -1,0 +1,144 @@
+import type { App } from "../blueprint/app.ts";
+import { defaultCluster, rootKeys } from "../blueprint/config/layers.ts";
+import { maskSecrets } from "../blueprint/secrets.ts";
+import { parseText } from "../hocon/parse.ts";
+import { toPlain } from "../hocon/plain.ts";
+import { resolve } from "../hocon/resolve.ts";
+import type { HoconObject, HoconValue } from "../hocon/value.ts";
+import { type Problem, warning } from "../problems/problem.ts";
+import { listOf } from "../problems/suggest.ts";
+import type { Json, JsonObject } from "../schema/schema.ts";
+
+/** One line of configuration, resolved. The value is HOCON text, in which `1.10` and large numbers survive. */
+export interface Setting {
+  /** From the root key, as the user spelt that. */
+  readonly path: readonly string[];
+  readonly value: string;
+}
+
+/** What the user gave to one command. */
+export interface GivenConfig {
+  readonly configs: readonly HoconObject[];
+  readonly kafka?: string;
+}
+
+export interface Succession {
+  /** To verify with: what stays of the earlier configuration, then what was given. */
+  readonly configs: readonly HoconObject[];
+  /** All of it, to record. */
+  readonly settings: readonly Setting[];
+  readonly warnings: readonly Problem[];
+}
+
+const clustersKey = "kafka-clusters";
+
+/**
+ * New configuration replaces the old, as in Cloudflow, unless `merge` is set. Cloudflow keeps Kafka clusters
+ * apart from it, so a cluster stays until it is described anew, and its address until another is given.
+ */
+export function succeed(
+  app: App,
+  earlier: readonly Setting[],
+  given: GivenConfig,
+  merge: boolean,
+): Succession {
+  const all = given.configs.flatMap((config) => flatten([], config));
+  const root = [...all.filter(isRooted), ...earlier][0]?.path[0] ?? "streamwright";
+  const described = [
+    ...all.flatMap((setting) => fromOlderLayout(setting, app, root)),
+    ...all.filter(isRooted),
+  ];
+  const servers = {
+    path: [root, clustersKey, defaultCluster, "bootstrap", "servers"],
+    value: JSON.stringify(given.kafka),
+  };
+  const fresh =
+    given.kafka === undefined ? described : [...described.filter((it) => !overlaps(it, servers)), servers];
+
+  const describedClusters = new Set(described.map(clusterOf));
+  const stays = (setting: Setting): boolean => {
+    if (merge) return hasSubject(setting, app);
+    if (clusterOf(setting) === undefined) return false;
+    return !describedClusters.has(clusterOf(setting)) || keyOf(setting).endsWith(".bootstrap.servers");
+  };
+  const unmentioned = earlier.filter((setting) => !fresh.some((it) => overlaps(it, setting)));
+  const kept = unmentioned
+    .filter(stays)
+    .map(({ path, value }) => ({ path: [root, ...path.slice(1)], value }));
+  const dropped = unmentioned.filter((setting) => !stays(setting) && hasSubject(setting, app));
+  return {
+    configs: kept.length === 0 ? given.configs : [configOf(kept), ...given.configs],
+    settings: [...kept, ...fresh],
+    warnings: dropped.length === 0 ? [] : [droppedWarning(dropped)],
+  };
+}
+
+/** Values by their whole key, in the order of the keys, fit to be shown. */
+export function maskedSettings(settings: readonly Setting[]): JsonObject {
+  const values = settings.map((setting): [string, Json] => {
+    const { value = null } = toPlain(configOf([{ ...setting, path: ["value"] }]));
+    const isExact = typeof value !== "number" || String(value) === setting.value;
+    return [setting.path.join("."), isExact ? value : setting.value];
+  });
+  return maskSecrets(Object.fromEntries(values.sort(([a], [b]) => (a < b ? -1 : 1))));
+}
+
+function droppedWarning(dropped: readonly Setting[]): Problem {
+  return warning("settings-dropped", `This configuration no longer sets ${listOf(dropped.map(keyOf))}.`, {
+    hint: "New configuration replaces all of the old. Add --merge to keep what it does not mention.",
+  });
+}
+
+function configOf(settings: readonly Setting[]): HoconObject {
+  const lines = settings.map(
+    ({ path, value }) => `${path.map((key) => JSON.stringify(key)).join(".")} = ${value}`,
+  );
+  return resolve([parseText(lines.join("\n"), "<deployed configuration>")], { env: {} });
+}
+
+function flatten(path: readonly string[], value: HoconValue): Setting[] {
+  if (value.kind !== "object") return [{ path, value: textOf(value) }];
+  return [...value.fields].flatMap(([key, field]) => flatten([...path, key], field.value));
+}
+
+function textOf(value: HoconValue): string {
+  if (value.kind === "number") return value.text;
+  if (value.kind === "list") return `[${value.items.map(textOf).join(", ")}]`;
+  if (value.kind !== "object") return JSON.stringify(toPlain(value));
+  const fields = [...value.fields].map(([key, field]) => `${JSON.stringify(key)}: ${textOf(field.value)}`);
+  return `{${fields.join(", ")}}`;
+}
+
+/** Below the root key. Kafka's properties are the same whether or not their dots are quoted. */
+function keyOf({ path }: Setting): string {
+  return path.slice(1).join(".");
+}
+
+function overlaps(a: Setting, b: Setting): boolean {
+  const [short, long] = a.path.length < b.path.length ? [a, b] : [b, a];
+  return keyOf(a) === keyOf(b) || short.path.every((key, depth) => depth === 0 || key === long.path[depth]);
+}
+
+function clusterOf({ path }: Setting): string | undefined {
+  return path[1] === clustersKey ? path[2] : undefined;
+}
+
+/** Other keys serve only substitutions, which have been made. */
+function isRooted({ path: [root = ""] }: Setting): boolean {
+  return rootKeys.includes(root);
+}
+
+/** `<streamlet>.<parameter>`, as it is written today. */
+function fromOlderLayout({ path: [name = "", key = ""], value }: Setting, app: App, root: string): Setting[] {
+  const params = app.streamlets.find((streamlet) => streamlet.name === name)?.shape.params ?? {};
+  return Object.hasOwn(params, key)
+    ? [{ path: [root, "streamlets", name, "config-parameters", key], value }]
+    : [];
+}
+
+/** The settings of a streamlet or a topic go when it does. */
+function hasSubject(setting: Setting, { streamlets, topics }: App): boolean {
+  const [, section, name] = setting.path;
+  if (section === "streamlets") return streamlets.some((streamlet) => streamlet.name === name);
+  return section !== "topics" || topics.some(({ id }) => keyOf(setting).startsWith(`topics.${id}.`));
+}
