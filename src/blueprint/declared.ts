@@ -59,7 +59,7 @@ export function declaredToJson({ form, topics, connections }: Declared): JsonObj
 }
 
 function portList(value: HoconValue): Json {
-  return value.kind === "list" ? value.items.map((item) => scalarText(item) ?? null) : null;
+  return value.kind === "list" ? value.items.flatMap((item) => scalarText(item) ?? []) : null;
 }
 
 function outletTopics(appId: string, streamlets: Streamlets): DeclaredTopic[] {

@@ -32,7 +32,8 @@ export function resolveApp(source: Source, settings: Settings, report: Report): 
   const configuration = readConfiguration(settings, { streamlets, topicIds }, report);
   const layerOf = (topic: DeclaredTopic): TopicLayer =>
     mergeLayers([topic.layer, ...(configuration.topics.get(topic.id) ?? [])]);
-  const wired = wire(declared, layerOf, streamlets, report);
+  const isPartial = declared.isPartial || configuration.hasLostPorts === true;
+  const wired = wire({ ...declared, isPartial }, layerOf, streamlets, report);
   checkCycles(wired, report);
   const context = { clusters: configuration.clusters, purpose: settings.purpose, withheld: withheld ?? [] };
   const topics = resolveTopics(wired, context, report);

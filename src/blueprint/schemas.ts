@@ -97,9 +97,10 @@ function describe(
   const shown = mismatches.slice(0, mostMismatchesShown);
   const lines = [
     `Written as ${named(writer)}, read as ${named(reader)}.`,
-    ...shown.map(
-      ({ path, writerType, readerType, reason }) =>
-        `${path ? `At \`${path}\`` : "At the top"}, \`${writerType}\` against \`${readerType}\`: ${reason}`,
+    ...shown.map(({ path, writerType, readerType, reason }) =>
+      path === "" && writerType === writer.definition.name
+        ? reason
+        : `${path === "" ? "The whole value" : `\`${path}\``} (writer: \`${writerType}\`, reader: \`${readerType}\`): ${reason}`,
     ),
     ...(shown.length < mismatches.length ? [`There are ${mismatches.length - shown.length} more.`] : []),
   ];

@@ -53,7 +53,7 @@ describe("streamlets", () => {
     expect(check(pipeline().replace("demo.Sink", "demo.Gone"), { configs })).toEqual({ problems: [] });
     const older =
       "blueprint { streamlets { a = demo.Gone, sink = demo.Sink }, connections.a.out = [sink.in] }";
-    expect(check(older)).toEqual({ problems: [] });
+    expect(check(older, { configs: ["cloudflow.topics.a.out.partitions = 1"] })).toEqual({ problems: [] });
   });
 
   test("an application needs an id", () => {

@@ -2,7 +2,7 @@ import type { HoconObject } from "../../hocon/value.ts";
 import { closest } from "../../problems/suggest.ts";
 import { isLabel, labelHint } from "../names.ts";
 import { argumentNumber } from "../places.ts";
-import { didYouMean, type Report } from "../report.ts";
+import type { Report } from "../report.ts";
 import {
   about,
   ignoredKey,
@@ -19,9 +19,9 @@ import {
   applyProcessSection,
   applyStreamletSection,
   type ProcessSection,
-  sectionOf,
 } from "./sections.ts";
 import { isTopicSection, readClusterLayer, readTopicLayer, type TopicLayer } from "./topic-layer.ts";
+import { unknownStreamlet, unknownTopic } from "./unknown-names.ts";
 
 export interface Settings {
   /**
@@ -43,6 +43,8 @@ export interface Configuration {
   readonly runtimes: Record<(typeof runtimes)[number], ProcessSection>;
   readonly topics: Map<string, TopicLayer[]>;
   readonly clusters: Map<string, TopicLayer[]>;
+  /** Whether ports were given to a topic that was reported as unknown. */
+  hasLostPorts?: boolean;
 }
 
 export interface StreamletSection extends ProcessSection {
@@ -165,29 +167,6 @@ function applyRoot(root: Setting, layer: Layer): void {
 
 function applyDefaultServers(servers: Setting, { clusters }: Configuration): void {
   push(clusters, defaultCluster, readClusterLayer([{ ...servers, key: "bootstrap.servers" }]));
-}
-
-/** `local.conf` often serves several blueprints, or a streamlet that is commented out for now. */
-function unknownStreamlet({ key, keyPlace, report }: Setting, layer: Layer): void {
-  const meant = report.guess(key, layer.streamlets.keys());
-  if (meant !== undefined && !layer.isLocal) sectionOf(meant, layer).isMisnamed = true;
-  report
-    .about({ streamlet: key })
-    [layer.isLocal ? "warning" : "error"](
-      "unknown-streamlet",
-      `The blueprint has no streamlet \`${key}\` to configure.`,
-      keyPlace,
-      didYouMean(meant, "Remove these settings, or add the streamlet to the blueprint."),
-    );
-}
-
-function unknownTopic({ key, keyPlace, report }: Setting, { topicIds, isLocal }: Layer): void {
-  report[isLocal ? "warning" : "error"](
-    "unknown-topic",
-    `The blueprint has no topic \`${key}\` to configure.`,
-    keyPlace,
-    didYouMean(report.guess(key, topicIds), "Use the topic's name in the blueprint, or add the topic there."),
-  );
 }
 
 function push(layers: Map<string, TopicLayer[]>, key: string, layer: TopicLayer): void {

@@ -1,8 +1,7 @@
+// The rules of the Kubernetes API server for names and paths.
 import { isLabel, longestName } from "../names.ts";
 import { sortedRecord } from "../records.ts";
 import { isSet, readDotted, readText, readValid, type Setting } from "../setting.ts";
-
-/** The rules of the Kubernetes API server for names and paths. */
 
 export const objectName = {
   test: isSubdomain,

@@ -69,6 +69,10 @@ test("configuration may give a topic its producers and consumers", () => {
   const blueprint = "blueprint { streamlets { source = demo.Source, sink = demo.Sink }, topics.t {} }";
   const configs = ["cloudflow.topics.t { producers = [source.out], consumers = [sink.in] }"];
   expect(appOf(blueprint, { configs }).topics[0]?.consumers).toEqual([{ streamlet: "sink", port: "in" }]);
+  expect(codes(check(blueprint, { configs: [configs[0]!.replace(".t ", ".tt ")] }))).toEqual([
+    "unknown-topic",
+    "unwritten-topic?",
+  ]);
   const { problems } = check(pipeline(), { configs: ["cloudflow.topics.metrics.consumers = [sink.ni]"] });
   expect(problems).toMatchObject([{ code: "unknown-port", file: "1.conf", topic: "metrics" }]);
 });
