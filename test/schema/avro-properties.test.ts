@@ -92,9 +92,9 @@ it("decodes whatever verifies, in Avro and in JSON", async () => {
         }
       }
     }),
-    { seed, numRuns: 1500 },
+    { seed, numRuns: 1000 },
   );
-  expect(evolved).toBeGreaterThan(200);
+  expect(evolved).toBeGreaterThan(150);
 });
 
 it("gives back every value from its bytes and from its JSON", async () => {

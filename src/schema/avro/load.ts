@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
 import { undecodable } from "../../problems/source-text.ts";
-import { JsonNumber, JsonSyntaxError, type JsonValue, parseJson } from "../json/parse.ts";
+import { JsonSyntaxError, type JsonValue, parseJson, toPlain } from "../json/parse.ts";
 import { type Loaded, type LoadedSchema, placeIn, readSources, type SourceFile } from "../loaded.ts";
 import type { Json } from "../schema.ts";
 import { namespaceOf } from "../values/type.ts";
@@ -24,11 +24,10 @@ export function loadAvro(paths: readonly string[]): Loaded {
       return [parseFile(source)];
     } catch (thrown) {
       if (!(thrown instanceof JsonSyntaxError)) throw thrown;
-      const details = {
-        ...placeIn(source, thrown.offset),
-        hint: "Mend the JSON here. Comments are allowed.",
-      };
-      problems.push(error("schema-syntax", `This is not valid JSON: ${thrown.message}.`, details));
+      const [message, hint] = source.text.trim()
+        ? [`This is not valid JSON: ${thrown.message}.`, "Correct the marked place."]
+        : ["This schema file is empty.", "Write a schema in it, or delete it."];
+      problems.push(error("schema-syntax", message, { ...placeIn(source, thrown.offset), hint }));
       brokenTexts.push(source.text);
       return [];
     }
@@ -83,7 +82,7 @@ function parseFile(source: SourceFile): SchemaFile {
     },
   });
   return {
-    json: plain(root),
+    json: toPlain(root, storableNumber),
     placeOf(path) {
       let parent: JsonValue | undefined = root;
       let span: readonly [number, number] = [0, 1];
@@ -102,11 +101,8 @@ function parseFile(source: SourceFile): SchemaFile {
 }
 
 /** A long that a number cannot hold becomes text, as do NaN and the infinities. */
-function plain(json: JsonValue): Json {
-  if (json instanceof Map) return Object.fromEntries([...json].map(([key, value]) => [key, plain(value)]));
-  if (Array.isArray(json)) return json.map(plain);
-  if (!(json instanceof JsonNumber)) return json;
-  const value = Number(json.text);
+function storableNumber(text: string): Json {
+  const value = Number(text);
   if (!Number.isFinite(value)) return String(value);
-  return /^-?\d{16,19}$/.test(json.text) && !Number.isSafeInteger(value) ? json.text : value;
+  return /^-?\d{16,19}$/.test(text) && !Number.isSafeInteger(value) ? text : value;
 }

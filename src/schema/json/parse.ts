@@ -1,4 +1,5 @@
 import { undecodable } from "../../problems/source-text.ts";
+import type { Json } from "../schema.ts";
 
 /** A number as it was written. `JSON.parse` would round whatever needs more than 53 bits. */
 export class JsonNumber {
@@ -139,6 +140,14 @@ export function parseJson(text: string, { comments = false, onMember }: JsonOpti
   const value = readValue(0);
   if (peek() !== undefined) expected("nothing more");
   return value;
+}
+
+/** As ordinary objects and arrays, with each number made by `numberOf` from its text. */
+export function toPlain(json: JsonValue, numberOf: (text: string) => Json): Json {
+  if (json instanceof JsonNumber) return numberOf(json.text);
+  if (Array.isArray(json)) return json.map((item) => toPlain(item, numberOf));
+  if (!(json instanceof Map)) return json;
+  return Object.fromEntries([...json].map(([key, value]) => [key, toPlain(value, numberOf)]));
 }
 
 /** Names what stands at `offset`, with care for the characters that word processors slip in. */

@@ -66,7 +66,7 @@ function describeField(field: FieldSyntax, scope: Scope): FieldDescriptor | unde
   const jsonName = field.options.get("json_name")?.bytes?.toString();
   const given = field.options.get("default");
   const fallback =
-    given && defaultOf(given, type, label === "optional" || label === "required" ? wire : undefined, scope);
+    given && defaultOf(given, type, label === "repeated" || label === "map" ? undefined : wire, scope);
   return {
     name: field.name.text,
     number: field.number.value,

@@ -1,4 +1,4 @@
-import { JsonNumber, type JsonValue } from "../json/parse.ts";
+import { toPlain } from "../json/parse.ts";
 import { formatDecimal, scaled } from "../values/decimal.ts";
 import { bigInteger } from "../values/scalars.ts";
 import { countedTimestamp } from "../values/timestamps.ts";
@@ -86,7 +86,7 @@ function anyJson(expected: string, typescript: string, test: (value: unknown) =>
     expected,
     typescript,
     accepts: (value) => test(value) && isJson(value),
-    fromJson: plain,
+    fromJson: (json) => toPlain(json, Number),
     toJson: JSON.stringify,
   };
 }
@@ -94,12 +94,6 @@ function anyJson(expected: string, typescript: string, test: (value: unknown) =>
 function isJson(value: unknown): boolean {
   if (Array.isArray(value) || isFields(value)) return Object.values(value).every(isJson);
   return value === null || typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
-}
-
-function plain(json: JsonValue): unknown {
-  if (json instanceof Map) return Object.fromEntries([...json].map(([key, value]) => [key, plain(value)]));
-  if (Array.isArray(json)) return json.map(plain);
-  return json instanceof JsonNumber ? Number(json.text) : json;
 }
 
 const value: Unwrapped = {
