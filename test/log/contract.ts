@@ -140,8 +140,8 @@ export function logContract(open: () => Promise<Log>) {
       const batches = await log.read(topic, { from: "start", follow: false });
       await write(log, topic, ["late"]);
       const read = [];
-      for await (const batch of batches) read.push(...values(batch.records), batch.next);
-      expect(read).toEqual(["early", 1]);
+      for await (const batch of batches) read.push(...values(batch.records), batch.next, batch.end);
+      expect(read).toEqual(["early", 1, 2]);
     });
 
     test("follows from the end until its signal", async () => {

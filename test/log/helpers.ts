@@ -25,7 +25,7 @@ export function record(key: string | null, value: string | null, more: Partial<N
 }
 
 export function eventually<T>(check: () => T | Promise<T>) {
-  return vi.waitFor(check, { timeout: 50_000, interval: 10 });
+  return vi.waitFor(check, { timeout: 40_000, interval: 10 });
 }
 
 /** A Kafka log that is closed when the test ends, and the warnings that it gave. */

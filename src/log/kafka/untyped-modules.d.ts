@@ -21,7 +21,7 @@ declare module "kafkajs/src/protocol/decoder.js" {
     readBoolean(): boolean;
     readInt16(): number;
     readInt32(): number;
-    readInt64(): { readonly value: bigint };
+    readInt64(): bigint;
     readString(): string | null;
     readBytes(): Buffer | null;
     readArray<T>(readItem: () => T): T[];

@@ -55,7 +55,7 @@ export function fetchRequest(
 }
 
 function decode(input: Decoder, committedOnly: boolean): FetchAnswer {
-  const readOffset = (): number => Number(input.readInt64().value);
+  const readOffset = (): number => Number(input.readInt64());
   const clientSideThrottleTime = input.readInt32();
   const errorCode = input.readInt16();
   input.readInt32(); // session id
@@ -68,7 +68,7 @@ function decode(input: Decoder, committedOnly: boolean): FetchAnswer {
       const lastStable = readOffset();
       readOffset(); // log start
       const aborted = input.readArray(() => ({
-        producerId: input.readInt64().value,
+        producerId: input.readInt64(),
         firstOffset: readOffset(),
       }));
       const bytes = input.readBytes() ?? Buffer.alloc(0);
