@@ -1,10 +1,10 @@
 #!/bin/sh
-# Installs, where they are missing, the Debian packages that the image tests run against.
+# Installs, where they are missing, the Debian packages that the tests run against.
 set -eu
 
 missing=""
 for pair in docker-registry:docker-registry skopeo:skopeo umoci:umoci runc:runc \
-  htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc; do
+  htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc dot:graphviz; do
   PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0

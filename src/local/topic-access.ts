@@ -5,8 +5,8 @@ import { RecordReader, writerSchema } from "../runtime/record-reader.ts";
 import { openRecordWriter } from "../runtime/record-writer.ts";
 import { type Connect, openTopic } from "../runtime/topics.ts";
 import { codecOf } from "../schema/codec.ts";
-import { isRecordError } from "../schema/is-record-error.ts";
 import { splitJsonRecords } from "../schema/json-records.ts";
+import { isRecordError } from "../schema/record-error.ts";
 import type { Port } from "../streamlet/ports.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 

@@ -1,7 +1,7 @@
 export { type Codec, codecOf } from "../schema/codec.ts";
 export { avro, bytes, json, text } from "../schema/define.ts";
-export { isRecordError } from "../schema/is-record-error.ts";
 export type { RecordError } from "../schema/record-error.ts";
+export { isRecordError } from "../schema/record-error.ts";
 export type { Schema, Writable } from "../schema/schema.ts";
 export type { Clock, Context, Logger } from "./context.ts";
 export { type Param, param } from "./params.ts";

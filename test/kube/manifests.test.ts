@@ -47,7 +47,9 @@ test("objects and pods carry Cloudflow's labels, and pods no version", () => {
 });
 
 test("the pod's digest is pinned, since a change to it restarts every deployed streamlet", () => {
-  expect(podOf(releaseOf()).metadata.annotations["streamwright/pod-digest"]).toMatchInlineSnapshot(`"e6d7a5b5b913d2c8a06dbbdfa7c1e3f1c2e735ca015d35a0067122b5dbac859d"`);
+  expect(podOf(releaseOf()).metadata.annotations["streamwright/pod-digest"]).toMatchInlineSnapshot(
+    `"e6d7a5b5b913d2c8a06dbbdfa7c1e3f1c2e735ca015d35a0067122b5dbac859d"`,
+  );
 });
 
 test("a pod changes with its own settings, but not with their order or with other streamlets'", () => {
