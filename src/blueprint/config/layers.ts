@@ -67,6 +67,9 @@ export const rootKeys: readonly string[] = ["cloudflow", "streamwright"];
 
 export const defaultCluster = "default";
 
+const deployServersHint =
+  "To deploy, set `streamwright.kafka-clusters.default.bootstrap.servers` or `--kafka`.";
+
 const sections = ["streamlets", "runtimes", "topics", "kafka-clusters"] as const;
 const runtimes = ["node", "akka", "spark", "flink"] as const;
 
@@ -112,11 +115,12 @@ function applyOutsider(setting: Setting, layer: Layer, isBesideRoot: boolean): v
   const servers = key === "bootstrap" && value.kind === "object" ? readChildren(setting) : [setting];
   const address = servers.find(({ path }) => path === "bootstrap.servers");
   if (address && layer.purpose === "deploy") {
-    ignoredKey(
-      address,
-      "To deploy, set `streamwright.kafka-clusters.default.bootstrap.servers` or `--kafka`.",
-    );
+    ignoredKey(address, deployServersHint);
   } else if (address) {
+    if (layer.purpose === "check" && !layer.isLocal) {
+      const message = "`bootstrap.servers` at the root is for local runs; `deploy` does not use it.";
+      address.report.warning("local-only-setting", message, address.keyPlace, deployServersHint);
+    }
     applyDefaultServers(address, layer.configuration);
   } else if (value.kind === "object" && layer.streamlets.has(key)) {
     applyLegacySection(about(setting, { streamlet: key }), layer, isBesideRoot);

@@ -123,6 +123,7 @@ test.each<[string, Options, string[]]>([
   ],
   ['bootstrap.servers = "${env:KAFKA}"', { purpose: "deploy" }, []],
   ["cluster = east", { purpose: "deploy", kafka: "k:1" }, ["unknown-cluster"]],
+  ["", { configs: ['bootstrap.servers = "k:1"'] }, ["local-only-setting?"]],
   ["cluster = east", { purpose: "check" }, []],
   ["cluster = esat", { configs: ["cloudflow.kafka-clusters.east.partitions = 1"] }, ["unknown-cluster?"]],
   ["", { configs: ["cloudflow.kafka-clusters.East.partitions = 1"] }, ["invalid-name"]],
