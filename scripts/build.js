@@ -1,25 +1,15 @@
 // Builds dist/. The source is bundled because Node spends about a millisecond on each module it loads,
 // and split so that a command loads only what it uses.
 import { execFileSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { copyFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { oneCoreChunk } from "./one-core-chunk.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
-rmSync(`${root}dist`, { recursive: true, force: true });
-await build({
+const common = {
   absWorkingDir: root,
-  entryPoints: {
-    index: "src/streamlet/index.ts",
-    connectors: "src/connectors/index.ts",
-    hocon: "src/hocon/index.ts",
-    testkit: "src/testkit/index.ts",
-    cli: "src/cli/main.ts",
-    pod: "src/runtime/pod.ts",
-    replica: "src/local/hosts/replica-main.ts",
-    reaper: "src/local/reaper-main.ts",
-  },
   outdir: "dist",
   chunkNames: "[name]-[hash]",
   bundle: true,
@@ -29,7 +19,36 @@ await build({
   platform: "node",
   target: "node20.19",
   logLevel: "warning",
+};
+
+rmSync(`${root}dist`, { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints: {
+    index: "src/streamlet/index.ts",
+    connectors: "src/connectors/index.ts",
+    hocon: "src/hocon/index.ts",
+    testkit: "src/testkit/index.ts",
+    pod: "src/runtime/pod.ts",
+    replica: "src/local/hosts/replica-main.ts",
+    reaper: "src/local/reaper-main.ts",
+  },
+  plugins: [oneCoreChunk("src/streamlet/index.ts")],
 });
+
+// The command is built apart, and tuned for a quick start: see `npm run bench:verify`.
+await build({
+  ...common,
+  entryPoints: { cli: "src/cli/main.ts" },
+  plugins: [oneCoreChunk("src/cli/verified-app.ts")],
+  // Every run needs commander, so it is bundled. It requires only Node's own modules.
+  alias: { commander: "./node_modules/commander/esm.mjs" },
+  banner: { js: "const require = process.getBuiltinModule;" },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 120,
+});
+copyFileSync(`${root}node_modules/commander/LICENSE`, `${root}dist/commander.LICENSE`);
 
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });

@@ -1,5 +1,3 @@
-import { createHash } from "node:crypto";
-
 /** Kubernetes' limit for a DNS label and for a label's value. */
 export const longestName = 63;
 
@@ -44,6 +42,8 @@ export function labelHint(name: string): string {
 /** The name itself where it fits. Whatever has to be changed gains a hash, so that it stays distinct. */
 function fitted(name: string, valid: string, room: number): string {
   if (name === trimEdges(valid) && name.length <= room) return name;
+  // Not imported: it is slow to load, and most runs never come here.
+  const { createHash } = process.getBuiltinModule("node:crypto");
   const hash = createHash("sha256").update(name).digest("hex").slice(0, hashLength);
   const start = trimEdges(trimEdges(valid).slice(0, room - hashLength - 1));
   return start === "" ? hash : `${start}-${hash}`;

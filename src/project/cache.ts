@@ -17,7 +17,7 @@ interface Entry<T> {
 export function cacheFolder(root: string): string {
   const folder = join(root, "target/cache");
   writing(folder, () => mkdirSync(folder, { recursive: true }));
-  return realpathSync(folder);
+  return realpathSync.native(folder);
 }
 
 /**

@@ -25,7 +25,7 @@ export function openProject(folder: string): Project {
       hint: "Give -C the folder of an application, or make one with `streamwright init <dir>`.",
     });
   }
-  const root = realpathSync(folder);
+  const root = realpathSync.native(folder);
   return { root, files: listFiles(root).sort() };
 }
 
@@ -125,7 +125,7 @@ function listFiles(root: string): string[] {
   visit("", root, statSync(root));
   for (const link of links) {
     const target = statOf(join(root, link));
-    const real = target && realpathSync(join(root, link));
+    const real = target && realpathSync.native(join(root, link));
     if (real && !root.startsWith(join(real, "/"))) visit(link, real, target);
   }
   return files;

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { avroType, canonicalSchema } from "./avro/schema.ts";
 import type { SchemaDefinition } from "./schema.ts";
 
@@ -8,6 +7,8 @@ import type { SchemaDefinition } from "./schema.ts";
  */
 export function fingerprintOf({ format, schema }: SchemaDefinition): string {
   const canonical = format === "avro" || format === "json" ? canonicalSchema(avroType(schema)) : schema;
+  // Not imported: it is slow to load, and most runs never come here.
+  const { createHash } = process.getBuiltinModule("node:crypto");
   return createHash("sha256")
     .update(JSON.stringify([format, canonical], sortKeys))
     .digest("hex")

@@ -61,7 +61,6 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
         outExtension: { ".js": ".mjs" },
         splitting: true,
         sourcemap: true,
-        sourcesContent: false,
         plugins: [
           ...(schemasFailed ? [withoutSchemas(root)] : []),
           sourcePlugin(inputs, (file) => broken.has(file)),

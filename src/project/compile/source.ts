@@ -30,10 +30,7 @@ export const sourceOptions = {
     __filename: "__sourceMeta.filename",
   },
   banner: {
-    js: [
-      'import { createRequire as __createRequire } from "node:module";',
-      "const require = __createRequire(import.meta.url), __outputMeta = import.meta;",
-    ].join(" "),
+    js: 'const __outputMeta = import.meta, require = process.getBuiltinModule("node:module").createRequire(import.meta.url);',
   },
 };
 
