@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { toYaml } from "../manifests/yaml.ts";
 import { type Kind, type KubeObject, kinds, type ObjectRef, typeOf } from "../objects.ts";
 import { type ClusterChoice, loadKubeconfig } from "./kubeconfig.ts";
 import { Refusal, tolerate } from "./refusal.ts";
@@ -61,8 +62,8 @@ export class Cluster {
       method: "PATCH",
       path: pathOf(object),
       query: { fieldManager, force: true, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined },
-      contentType: "application/apply-patch+yaml",
-      body: encoded(object),
+      // Not JSON, since the server reads this as YAML 1.1, which changes some characters of JSON's strings.
+      body: { type: "application/apply-patch+yaml", text: toYaml(encoded(object)) },
     });
   }
 
@@ -71,7 +72,7 @@ export class Cluster {
       method: "POST",
       path: collectionPath(object.kind, object.metadata.namespace),
       query: { fieldManager, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined },
-      body: encoded(object),
+      body: json(encoded(object)),
     });
   }
 
@@ -80,8 +81,7 @@ export class Cluster {
       method: "PATCH",
       path: `${pathOf(deployment)}/scale`,
       query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
-      contentType: "application/merge-patch+json",
-      body: { spec: { replicas } },
+      body: json({ spec: { replicas } }, "application/merge-patch+json"),
     });
   }
 
@@ -90,11 +90,13 @@ export class Cluster {
     await this.#call(`delete ${describe(object)}`, {
       method: "DELETE",
       path: pathOf(object),
-      body: {
+      // The server reads the body if there is one. Should a proxy drop that, a trial must still be a trial.
+      query: { dryRun: dryRun ? "All" : undefined },
+      body: json({
         propagationPolicy: "Background",
         preconditions: { uid: object.metadata.uid },
         dryRun: dryRun ? ["All"] : undefined,
-      },
+      }),
     }).catch(tolerate(404));
   }
 
@@ -147,6 +149,10 @@ export class Cluster {
       throw this.#transport.unreachable(cause);
     }
   }
+}
+
+function json(value: object, type = "application/json"): Request["body"] {
+  return { type, text: JSON.stringify(value) };
 }
 
 function describe({ kind, metadata }: ObjectRef): string {

@@ -9,8 +9,7 @@ export interface Request {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
   readonly path: string;
   readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
-  readonly body?: object;
-  readonly contentType?: string;
+  readonly body?: { readonly type: string; readonly text: string };
 }
 
 export interface Transport {
@@ -86,17 +85,14 @@ async function requestOptions(config: KubeConfig): Promise<RequestOptions> {
   return options;
 }
 
-function send(
-  url: URL,
-  { method, body, contentType }: Request,
-  options: RequestOptions,
-): Promise<IncomingMessage> {
+function send(url: URL, { method, body }: Request, options: RequestOptions): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const headers = {
       ...options.headers,
       accept: "application/json, */*",
       "user-agent": "streamwright",
-      ...(body && { "content-type": contentType ?? "application/json" }),
+      // Without a length, Node sends the body of a DELETE in a way that the server does not read.
+      ...(body && { "content-type": body.type, "content-length": Buffer.byteLength(body.text) }),
     };
     const request = (url.protocol === "http:" ? http : https).request(url, { ...options, method, headers });
     const giveUpAfter = (seconds: number): NodeJS.Timeout =>
@@ -120,6 +116,6 @@ function send(
         clearTimeout(timer);
         reject(error);
       });
-    request.end(body && JSON.stringify(body));
+    request.end(body?.text);
   });
 }
