@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { deferred } from "../../log/deferred.ts";
 import type { Properties } from "../../log/log.ts";
-import { failure, type ProblemError } from "../../problems/problem.ts";
+import { failure, isProblemError, messageOf, type ProblemError } from "../../problems/problem.ts";
 import { installationPath } from "../../project/installation.ts";
 import { type Jvm, startJvm, unlessAborted } from "./java.ts";
 import { publishFolder } from "./publish-folder.ts";
@@ -32,11 +32,10 @@ const SETTINGS_FILE = "server.properties";
 /** Runs one KRaft node, and resolves when it serves or has ended. */
 export async function startNode(spec: NodeSpec): Promise<KafkaNode> {
   const store = resolve(spec.dataDir, "store-v1");
-  await publishFolder(store, (draft) => format(draft, spec));
-  await writeFile(join(store, SETTINGS_FILE), propertiesFile(spec.settings));
+  await prepare(store, spec);
 
   const logFile = resolve(spec.dataDir, "kafka.log");
-  const log = createWriteStream(logFile).on("error", () => {});
+  const log = createWriteStream(logFile, { flags: "a" }).on("error", () => {});
   const serving = deferred<boolean>();
   const jvm = startJvm("java", [...jvmArguments(spec), "kafka.Kafka", SETTINGS_FILE], {
     cwd: store,
@@ -56,12 +55,29 @@ export async function startNode(spec: NodeSpec): Promise<KafkaNode> {
     failure: () =>
       failure(
         "kafka-broker-failed",
-        `Kafka ${started ? "has stopped" : "did not start"}${reasonIn(jvm.output)}`,
+        started ? "Kafka has stopped." : `Kafka did not start${reasonIn(jvm.output)}`,
         {
           hint: `Its log is ${logFile}. If its data is damaged, \`--fresh\` discards it.`,
         },
       ),
   };
+}
+
+async function prepare(store: string, spec: NodeSpec): Promise<void> {
+  try {
+    await publishFolder(store, (draft) => format(draft, spec));
+    await writeFile(join(store, SETTINGS_FILE), propertiesFile(spec.settings));
+  } catch (cause) {
+    if (isProblemError(cause) || spec.signal?.aborted) throw cause;
+    throw failure(
+      "kafka-broker-failed",
+      `Kafka cannot keep its data in ${spec.dataDir}: ${messageOf(cause)}.`,
+      {
+        hint: "Make that a folder that can be written to.",
+        cause,
+      },
+    );
+  }
 }
 
 async function format(folder: string, spec: NodeSpec): Promise<void> {
@@ -79,7 +95,7 @@ function jvmArguments({ classPath }: NodeSpec): string[] {
   const logging = pathToFileURL(installationPath("resources", "kafka", "log4j2.properties"));
   return [
     ...["-Xms256m", "-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"],
-    ...["-Djava.awt.headless=true", "-Dlog4j2.disableJmx=true", `-Dlog4j2.configurationFile=${logging}`],
+    ...["-XX:+ExitOnOutOfMemoryError", "-Dlog4j2.disableJmx=true", `-Dlog4j2.configurationFile=${logging}`],
     ...["-cp", classPath],
   ];
 }

@@ -60,6 +60,8 @@ declare module "kafkajs/src/network/connection.js" {
     constructor(options: object);
     readonly socket: Socket | undefined;
     readonly requestQueue: RequestQueue;
+    readonly sessionLifetime: { toNumber(): number };
+    reauthenticationThreshold: number;
     connect(): Promise<unknown>;
     disconnect(): Promise<unknown>;
     authenticate(): Promise<void>;

@@ -30,7 +30,7 @@ export class Cluster {
 
   /** One quick try, so that a wrong address is reported in seconds rather than retried. */
   async connect(): Promise<void> {
-    const { servers, connectTimeoutMs } = this.settings;
+    const { servers, connectTimeoutMs, tls } = this.settings;
     const firstOf = (addresses: readonly string[], lead: string, hint: string): Promise<[string, Metadata]> =>
       Promise.any(
         addresses.map(async (address): Promise<[string, Metadata]> => {
@@ -44,7 +44,9 @@ export class Cluster {
     const [contact, { brokers }] = await firstOf(
       servers,
       "No Kafka broker answers",
-      "Check the address, that Kafka is running there, and that `security.protocol` is that of the port.",
+      `Check the address, that Kafka is running there, and that \`security.protocol\` is that of the port.${
+        tls ? " If the broker wants a client certificate, set the `ssl.keystore` properties." : ""
+      }`,
     );
     if (brokers.length > 0 && !brokers.includes(contact)) {
       await firstOf(

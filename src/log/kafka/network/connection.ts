@@ -11,6 +11,8 @@ import { stopIdleTimer } from "./idle-timer.ts";
 import { authenticationFailure, socketFault } from "./socket-faults.ts";
 
 const KEEP_ALIVE_MS = 60_000;
+/** The share of a SASL session that is left when it is renewed. */
+const RENEW_WITH_LEFT = 0.15;
 
 /** Faults are thrown to whoever can judge them, so kafkajs has nothing to log. */
 const silent = { namespace: () => silent, debug() {}, info() {}, warn() {}, error() {} };
@@ -100,6 +102,10 @@ export class Connection {
     this.#wire.setVersions(Object.fromEntries(this.#versions));
     this.#wire.setSupportAuthenticationProtocol(true);
     await this.#wire.authenticate();
+    // kafkajs renews ten seconds early, so a shorter session before every request, which the broker refuses.
+    this.#wire.reauthenticationThreshold = Math.round(
+      this.#wire.sessionLifetime.toNumber() * RENEW_WITH_LEFT,
+    );
   }
 
   #transmit<Answer>({ request, response }: Exchange<Answer>): Promise<Answer> {

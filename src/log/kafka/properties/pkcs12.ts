@@ -1,7 +1,17 @@
 import forge from "node-forge";
 
+/** Deriving a store's keys is slow by design, and every writer and member asks for the same store. */
+const opened = new Map<string, string>();
+
 /** Node's own reader cannot do this: it refuses a store without a key, and trusts whatever a key store holds. */
 export function pkcs12ToPem(store: Buffer, password: string): string {
+  const identity = `${store.toString("base64")} ${password}`;
+  const contents = opened.get(identity) ?? open(store, password);
+  opened.set(identity, contents);
+  return contents;
+}
+
+function open(store: Buffer, password: string): string {
   const { asn1, pem, pkcs12, pki } = forge;
   const { safeContents } = pkcs12.pkcs12FromAsn1(asn1.fromDer(store.toString("binary")), password);
   const block = (type: string, value: forge.asn1.Asn1): string =>
