@@ -1,7 +1,8 @@
 import { execFile } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { inject } from "vitest";
+import { expect, inject } from "vitest";
+import { type AppSpec, appFile, kafka } from "../../kube/apps.ts";
 import { streamwright } from "../../support/cli.ts";
 import { tempFolder } from "../../support/files.ts";
 import { binaries } from "../control-plane/build.ts";
@@ -73,6 +74,15 @@ export async function freshNamespace(name?: string) {
   const namespace = absentNamespace(name);
   const labels = { "pod-security.kubernetes.io/enforce": "restricted" };
   await namespace.create({ apiVersion: "v1", kind: "Namespace", metadata: { name: namespace.name, labels } });
+  return namespace;
+}
+
+/** A new namespace with an application in it. */
+export async function deployed(spec?: AppSpec, ...args: string[]) {
+  const namespace = await freshNamespace();
+  expect(await namespace.run(["deploy", appFile(spec), ...args, ...kafka, "--no-wait"])).toMatchObject({
+    code: 0,
+  });
   return namespace;
 }
 
