@@ -1,4 +1,4 @@
-import { mkdir, realpath, rm } from "node:fs/promises";
+import { realpath, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { App } from "../blueprint/app.ts";
 import { storeApp } from "../blueprint/stored.ts";
@@ -67,8 +67,7 @@ async function build(
     dockerfile: join(target, "image/Dockerfile"),
   };
   await rm(files.bundle, { recursive: true, force: true });
-  await mkdir(files.bundle, { recursive: true });
-  await writeEntries(files.bundle, tidy([...bundle.layers.values()].flat()));
+  writeEntries(files.bundle, tidy([...bundle.layers.values()].flat()));
   replaceFile(files.dockerfile, dockerfileFor(formatReference(base), "app"));
 
   const image = wanted && (await buildImage(app, bundle, { ...wanted, base, archive }, progress));

@@ -1,9 +1,7 @@
-import { createReadStream, createWriteStream } from "node:fs";
-import { chmod, mkdir, stat, symlink } from "node:fs/promises";
+import { chmodSync, copyFileSync, mkdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { digestOf } from "./oci/format.ts";
-import { digestOfFile } from "./oci/store.ts";
+import { chunksOf, digestOfFile } from "./oci/store.ts";
 
 /** A file to ship. Its `path` is relative and uses `/`. Times, owners and the umask have no part in it. */
 export type Entry = FileEntry | { readonly path: string; readonly link: string };
@@ -20,38 +18,39 @@ export function tidy<T extends Entry>(entries: readonly T[]): T[] {
   return [...new Map(entries.map((entry) => [entry.path, entry])).values()].sort(byPath);
 }
 
-export async function statOf(entry: FileEntry): Promise<{ size: number; mode: number }> {
+export function statOf(entry: FileEntry): { size: number; mode: number } {
   if ("text" in entry) return { size: Buffer.byteLength(entry.text), mode: 0o644 };
-  const { size, mode } = await stat(entry.file);
+  const { size, mode } = statSync(entry.file);
   return { size, mode: mode & 0o100 ? 0o755 : 0o644 };
 }
 
-export function contentOf(entry: FileEntry): Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
-  return "text" in entry ? [Buffer.from(entry.text)] : createReadStream(entry.file);
+export function contentOf(entry: FileEntry): Iterable<Uint8Array> {
+  return "text" in entry ? [Buffer.from(entry.text)] : chunksOf(entry.file);
 }
 
-export async function digestOfEntries(entries: readonly Entry[]): Promise<string> {
+export function digestOfEntries(entries: readonly Entry[]): string {
   const parts: unknown[] = [];
   for (const entry of tidy(entries)) {
-    if ("file" in entry) parts.push([entry.path, await digestOfFile(entry.file), (await statOf(entry)).mode]);
+    if ("file" in entry) parts.push([entry.path, digestOfFile(entry.file), statOf(entry).mode]);
     else parts.push([entry.path, "text" in entry ? digestOf(entry.text) : entry.link]);
   }
   return digestOf(JSON.stringify(parts));
 }
 
 /** Modes are set outright, because a Dockerfile copies them and the container runs as another user. */
-export async function writeEntries(folder: string, entries: readonly Entry[]): Promise<void> {
+export function writeEntries(folder: string, entries: readonly Entry[]): void {
   for (const path of ["", ...foldersOf(entries)]) {
-    await mkdir(join(folder, path), { recursive: true });
-    await chmod(join(folder, path), 0o755);
+    mkdirSync(join(folder, path), { recursive: true });
+    chmodSync(join(folder, path), 0o755);
   }
   for (const entry of entries) {
     const file = join(folder, entry.path);
     if ("link" in entry) {
-      await symlink(entry.link, file, "junction");
+      symlinkSync(entry.link, file, "junction");
     } else {
-      await pipeline(contentOf(entry), createWriteStream(file));
-      await chmod(file, (await statOf(entry)).mode);
+      if ("text" in entry) writeFileSync(file, entry.text);
+      else copyFileSync(entry.file, file);
+      chmodSync(file, statOf(entry).mode);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { mkdtemp, rename, rm } from "node:fs/promises";
+import { rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import type { App } from "../blueprint/app.ts";
@@ -69,7 +69,8 @@ export async function buildImage(
   );
   if (hasErrors(problems)) throw new ProblemError([...bundle.problems, ...problems]);
 
-  const scratch = await mkdtemp(`${archive}.partial-`);
+  // One name, so that the next build clears away what an interrupted one left.
+  const scratch = `${archive}.partial`;
   try {
     const store = new BlobStore(scratch, cache);
     const layers = await Promise.all(

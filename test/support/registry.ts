@@ -31,7 +31,15 @@ export async function run(command: string, ...args: string[]) {
  * Starts Debian's docker-registry on a free loopback port. With `login` it demands that password: by Basic
  * authentication, or through the token server that `token` describes.
  */
-export async function startRegistry({ login, token }: { login?: Login; token?: object } = {}) {
+export async function startRegistry({
+  login,
+  token,
+  tls,
+}: {
+  login?: Login;
+  token?: object;
+  tls?: { key: string; certificate: string };
+} = {}) {
   const folder = mkdtempSync(join(tmpdir(), "streamwright-registry-"));
   const htpasswd = { realm: "test", path: join(folder, "htpasswd") };
   if (login) await run("htpasswd", "-Bbc", htpasswd.path, login.username, login.password);
@@ -39,7 +47,7 @@ export async function startRegistry({ login, token }: { login?: Login; token?: o
     "config.yml": JSON.stringify({
       version: "0.1",
       storage: { filesystem: { rootdirectory: join(folder, "data") } },
-      http: { addr: "127.0.0.1:0" },
+      http: { addr: "127.0.0.1:0", tls },
       auth: token ? { token } : login && { htpasswd },
     }),
   });
@@ -70,7 +78,7 @@ export async function startRegistry({ login, token }: { login?: Login; token?: o
     authFile: join(folder, "docker/config.json"),
     /** Every request so far, as `METHOD path status`. */
     requests: () =>
-      [...log.matchAll(/"([A-Z]+) (\S+) HTTP\/1\.1" (\d+)/g)].map((match) => match.slice(1).join(" ")),
+      [...log.matchAll(/"([A-Z]+) (\S+) HTTP\/[\d.]+" (\d+)/g)].map((match) => match.slice(1).join(" ")),
     async stop() {
       server.kill();
       await ended;

@@ -56,13 +56,13 @@ export async function bundleApp(
   const shared = resourceFiles(project)
     .filter((file) => !withholder.why(file))
     .map((file) => ({ path: pathFrom(root, file), file }));
-  const common = await digestOfEntries([...runtime.entries, ...shared]);
+  const common = digestOfEntries([...runtime.entries, ...shared]);
   const digests = new Map<string, string>();
   const packages: Entry[][] = [];
   for (const streamlet of streamlets) {
     const { name, essence, findings } = streamlet;
     addPeers(streamlet, runtime, root);
-    const copied = await copiedEntries(findings, context.copies);
+    const copied = copiedEntries(findings, context.copies);
     packages.push(copied);
     // A copied package's path holds the digest of its content.
     const paths = copied
@@ -70,7 +70,7 @@ export async function bundleApp(
       .sort();
     digests.set(
       name,
-      digestOf(JSON.stringify([common, essence, paths, await digestOfEntries(findings.resources)])),
+      digestOf(JSON.stringify([common, essence, paths, digestOfEntries(findings.resources)])),
     );
   }
 
@@ -119,10 +119,11 @@ function addPeers({ imports, findings }: StreamletBundle, { peers }: Runtime, ro
   }
 }
 
-async function copiedEntries({ copied, named }: Findings, copies: Copies): Promise<Entry[]> {
-  const files = await Promise.all([...withDependencies(copied)].map((pkg) => copies.entriesOf(pkg)));
-  const links = await Promise.all([...named].map(([name, pkg]) => copies.link(`node_modules/${name}`, pkg)));
-  return [...files.flat(), ...links];
+function copiedEntries({ copied, named }: Findings, copies: Copies): Entry[] {
+  return [
+    ...[...withDependencies(copied)].flatMap((pkg) => copies.entriesOf(pkg)),
+    ...[...named].map(([name, pkg]) => copies.link(`node_modules/${name}`, pkg)),
+  ];
 }
 
 function foreignImports(

@@ -9,38 +9,38 @@ import type { Dependency, Package } from "./package.ts";
  * named after the contents of them all, so it does not matter which tool installed them, or where.
  */
 export class Copies {
-  readonly #digests = new Map<Package, Promise<string>>();
-  readonly #homes = new Map<Package, Promise<string>>();
+  readonly #digests = new Map<Package, string>();
+  readonly #homes = new Map<Package, string>();
 
   /** Its folder in the image. */
-  async folderOf(pkg: Package): Promise<string> {
-    return `${await this.#homeOf(pkg)}/${pkg.name}`;
+  folderOf(pkg: Package): string {
+    return `${this.#homeOf(pkg)}/${pkg.name}`;
   }
 
   /** One package's files, and the links to its dependencies. */
-  async entriesOf(pkg: Package): Promise<Entry[]> {
-    const home = await this.#homeOf(pkg);
+  entriesOf(pkg: Package): Entry[] {
+    const home = this.#homeOf(pkg);
     const links = shippedDependencies(pkg).map(({ name, package: dependency }) =>
       // A package may depend on another version of itself.
       this.link(name === pkg.name ? `${home}/${name}/node_modules/${name}` : `${home}/${name}`, dependency),
     );
-    return [...filesOf(pkg, `${home}/${pkg.name}`), ...(await Promise.all(links))];
+    return [...filesOf(pkg, `${home}/${pkg.name}`), ...links];
   }
 
-  async link(path: string, pkg: Package): Promise<Entry> {
-    return { path, link: posix.relative(`/${posix.dirname(path)}`, `/${await this.folderOf(pkg)}`) };
+  link(path: string, pkg: Package): Entry {
+    return { path, link: posix.relative(`/${posix.dirname(path)}`, `/${this.folderOf(pkg)}`) };
   }
 
-  #homeOf(pkg: Package): Promise<string> {
-    return remembered(this.#homes, pkg, async () => {
-      const digests = await Promise.all([...withDependencies([pkg])].map((member) => this.#digestOf(member)));
+  #homeOf(pkg: Package): string {
+    return remembered(this.#homes, pkg, () => {
+      const digests = [...withDependencies([pkg])].map((member) => this.#digestOf(member));
       const label = `${pkg.name}@${pkg.manifest.version ?? "0"}`.replace(/[^\w.@-]/g, "+");
       const identity = digestOf([digests[0], ...new Set(digests.toSorted())].join());
       return `node_modules/.packages/${label}-${hexOf(identity).slice(0, 12)}/node_modules`;
     });
   }
 
-  #digestOf(pkg: Package): Promise<string> {
+  #digestOf(pkg: Package): string {
     return remembered(this.#digests, pkg, () => digestOfEntries(filesOf(pkg, ".")));
   }
 }

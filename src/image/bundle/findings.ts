@@ -1,5 +1,5 @@
 import { isBuiltin } from "node:module";
-import { dirname, posix, resolve } from "node:path";
+import { basename, dirname, join, posix, resolve } from "node:path";
 import { error, type Place, type Problem, warning } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { placesIn } from "../../project/place.ts";
@@ -38,7 +38,12 @@ export class Findings {
       return at < 0 ? { file: module } : placesIn(module, source)(at, written.length);
     };
     for (const name of packages) this.addPackage(name, dirname(module));
-    for (const { file, written } of files) this.addResource(file, module, where(written));
+    const { root, withholder } = this.#context;
+    for (const { file, written } of files) {
+      // Code that names a folder has not asked for the secrets in it, and needs no warning.
+      const inPassing = !written.endsWith(basename(file)) && withholder.why(file) !== undefined;
+      if (!inPassing && !isInside(join(root, "target"), file)) this.addResource(file, module, where(written));
+    }
     for (const written of missing) {
       const message = `No file was found for \`${written}\`, so the image has none.`;
       const hint = "Check the name, write it out in full, or keep the file in `src/main/resources`.";

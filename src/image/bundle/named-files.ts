@@ -1,4 +1,4 @@
-import { dirname, resolve } from "node:path";
+import { dirname, resolve, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { filesUnder, isInside, kindOf, scriptFile, typeScriptFile } from "./files.ts";
 import { packageNameOf } from "./package.ts";
@@ -78,8 +78,10 @@ function expand(path: string, moduleFolder: string): string[] {
   if (rest.length === 0 && kindOf(path) === "file") return [path];
   const folder = rest.length === 0 ? path : dirname(`${fixed}x`);
   const ending = rest.at(-1) ?? "";
-  if (kindOf(folder) !== "folder" || (isInside(folder, moduleFolder) && ending === "")) return [];
-  return filesUnder(folder).filter(
-    (file) => file.startsWith(fixed) && file.endsWith(ending) && !typeScriptFile.test(file),
-  );
+  const holdsModule = isInside(folder, moduleFolder);
+  if (kindOf(folder) !== "folder" || (holdsModule && ending === "")) return [];
+  const depthOf = (file: string): number => file.split(sep).length;
+  return filesUnder(folder)
+    .filter((file) => file.startsWith(fixed) && file.endsWith(ending) && !typeScriptFile.test(file))
+    .filter((file) => !holdsModule || depthOf(file) === depthOf(path));
 }

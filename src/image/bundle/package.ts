@@ -12,6 +12,7 @@ type Table = Readonly<Record<string, unknown>>;
 export interface Manifest {
   readonly name?: string;
   readonly version?: string;
+  readonly type?: string;
   readonly os?: string | readonly string[];
   readonly cpu?: string | readonly string[];
   readonly exports?: Readonly<Record<string, { readonly default?: string }>>;
@@ -161,15 +162,18 @@ export class Package {
       !this.isNative &&
       this.files
         .filter((file) => /\.[cm]?js$/.test(file) && !notLibraryCode.test(pathFrom(this.folder, file)))
-        .every((file) => survivesBundling(readFileSync(file, "utf8")));
+        .every((file) => {
+          const code = readFileSync(file, "utf8");
+          return !needsItsPlace.test(code) && (this.manifest.type === "module" || behavesAsModule(code));
+        });
     return this.#bundles;
   }
 }
 
-function survivesBundling(code: string): boolean {
+function behavesAsModule(code: string): boolean {
   // A bundle is an ES module, where all code is strict.
   const sloppy = /\b(?:module\.exports|exports\.\w+\s*=)/.test(code) && !code.includes("use strict");
   // Node and bundlers disagree on what the default import of such a module is.
   const ambiguous = code.includes("__esModule") && /\bdefault\b/.test(code);
-  return !sloppy && !ambiguous && !needsItsPlace.test(code);
+  return !sloppy && !ambiguous;
 }

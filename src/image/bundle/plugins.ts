@@ -46,7 +46,7 @@ export function copyingPlugin(
         if (owner && isInside(owner.folder, file) && !isInside(owner.folder, root)) {
           if (owner.bundles && !alsoCopied.has(owner)) return undefined;
           findings.copied.add(owner);
-          return external(`${await copies.folderOf(owner)}/${pathFrom(owner.folder, file)}`);
+          return external(`${copies.folderOf(owner)}/${pathFrom(owner.folder, file)}`);
         }
         const addon = file.endsWith(".node")
           ? findings.addResource(file, importer, { file: importer })

@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { createReadStream, createWriteStream, existsSync } from "node:fs";
+import { closeSync, createWriteStream, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { mkdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -24,8 +24,8 @@ export class BlobStore {
   }
 
   /** Reads the blob through, so that a damaged one counts as absent. */
-  async has(digest: string): Promise<boolean> {
-    return existsSync(this.path(digest)) && (await digestOfFile(this.path(digest))) === digest;
+  has(digest: string): boolean {
+    return existsSync(this.path(digest)) && digestOfFile(this.path(digest)) === digest;
   }
 
   read(digest: string): Promise<Buffer> {
@@ -71,8 +71,24 @@ export class Meter {
   }
 }
 
-export async function digestOfFile(file: string): Promise<string> {
+export function digestOfFile(file: string): string {
   const hash = createHash("sha256");
-  for await (const chunk of createReadStream(file)) hash.update(chunk);
+  for (const chunk of chunksOf(file)) hash.update(chunk);
   return `sha256:${hash.digest("hex")}`;
+}
+
+/** Synchronous, because packages are thousands of small files, and a stream for each costs more than its read. */
+export function* chunksOf(file: string): Generator<Uint8Array> {
+  const descriptor = openSync(file, "r");
+  try {
+    const size = Math.min(fstatSync(descriptor).size + 1, 1 << 20);
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(size);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
 }

@@ -6,7 +6,7 @@ import { byPath, contentOf, type Entry, type FileEntry, foldersOf, statOf } from
 const blockSize = 512;
 
 /** A tar stream that depends on the entries alone: sorted, owned by root, dated 1970. */
-export async function* tarOf(entries: readonly Entry[]): AsyncGenerator<Uint8Array> {
+export function* tarOf(entries: readonly Entry[]): Generator<Uint8Array> {
   const folders = foldersOf(entries).map((folder) => ({ path: `${folder}/`, folder }));
   for (const entry of [...folders, ...entries].sort(byPath)) {
     const { path } = entry;
@@ -18,11 +18,11 @@ export async function* tarOf(entries: readonly Entry[]): AsyncGenerator<Uint8Arr
   yield Buffer.alloc(2 * blockSize);
 }
 
-async function* fileOf(entry: FileEntry): AsyncGenerator<Uint8Array> {
-  const { size, mode } = await statOf(entry);
+function* fileOf(entry: FileEntry): Generator<Uint8Array> {
+  const { size, mode } = statOf(entry);
   yield headerOf({ path: entry.path, type: "File", mode, size });
   let written = 0;
-  for await (const chunk of contentOf(entry)) {
+  for (const chunk of contentOf(entry)) {
     written += chunk.length;
     yield chunk;
   }

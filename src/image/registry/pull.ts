@@ -28,7 +28,7 @@ export class Puller {
 
   /** The manifest or index with this digest, else the one that the name's tag points to now. */
   async manifest(digest = this.#name.digest): Promise<Buffer> {
-    if (digest && (await this.#store.has(digest))) return this.#store.read(digest);
+    if (digest && this.#store.has(digest)) return this.#store.read(digest);
     const { host, repository, tag = "latest" } = this.#name;
     const name = `\`${formatReference({ ...this.#name, digest })}\``;
     return withRetries(host, async () => {
@@ -50,7 +50,7 @@ export class Puller {
   }
 
   async blob({ digest, size }: Blob, onTransfer?: OnTransfer): Promise<void> {
-    if (await this.#store.has(digest)) return onTransfer?.({ digest, size, state: "cached", done: size });
+    if (this.#store.has(digest)) return onTransfer?.({ digest, size, state: "cached", done: size });
     await withRetries(this.#name.host, async () => {
       const reply = await this.#session.send({
         method: "GET",
