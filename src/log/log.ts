@@ -61,6 +61,7 @@ export interface NewRecord {
   readonly timestamp: number;
 }
 
+/** Its bytes may be views into a whole fetch: copy what is kept for long. Equal headers often share one array. */
 export interface StoredRecord extends NewRecord {
   readonly offset: number;
 }

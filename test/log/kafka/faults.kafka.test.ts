@@ -25,6 +25,8 @@ let kafka: Awaited<ReturnType<typeof startPrivateKafka>>;
 let hidden: number;
 let proxy: Awaited<ReturnType<typeof startProxy>>;
 
+const block = (ms: number) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
 /** Writes without pause, and reads along in a group, until `check` accounts for every record. */
 async function underLoad(log: Log, topic: string) {
   const writer = await log.writer([topic]);
@@ -149,6 +151,19 @@ describe.skipIf(!hasKafka)("on a broker that fails", () => {
     expect(member.events).toEqual(["assigned"]);
   });
 
+  test("a member keeps its partitions when a backlog blocks the event loop for longer than its session", async () => {
+    const log = await connect(kafka.address);
+    const topic = await newTopic(log);
+    await write(log, topic, numbers(100));
+    const member = await joinGroup(log, uniqueName("group"), [topic], {
+      properties: { "session.timeout.ms": "3000" },
+      received: async ({ records }) => block(35 * records.length),
+    });
+    await eventually(() => expect(member.records).toHaveLength(100));
+    expect(await member.commit()).toBe(true);
+    expect(member.events).toEqual(["assigned"]);
+  });
+
   test("a member that was frozen past its session learns that it has lost, before it is given more", async () => {
     const log = await connect(kafka.address);
     const topic = await newTopic(log);
@@ -157,7 +172,7 @@ describe.skipIf(!hasKafka)("on a broker that fails", () => {
     const member = await joinGroup(log, uniqueName("group"), [topic], {
       properties: { "session.timeout.ms": "1000", "max.poll.records": "1" },
       received: async () => {
-        if (!frozen) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2500);
+        if (!frozen) block(2500);
         frozen = true;
       },
     });

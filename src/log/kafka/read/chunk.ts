@@ -7,6 +7,7 @@ import type { RecordDecoder } from "../batch/record-decoder.ts";
 import { type StoredBatch, splitBatches } from "../batch/stored-batches.ts";
 import type { FetchedPartition } from "../protocol/fetch.ts";
 import { describePartition } from "../protocol/requests.ts";
+import type { Pace } from "./pace.ts";
 
 /** What one fetch brought of one partition, from `offset` up to `next`. It stays encoded until it is wanted. */
 export interface Chunk extends Position {
@@ -34,7 +35,7 @@ export function chunkOf(fetched: FetchedPartition, offset: number, until: number
 export async function* decodeChunk(
   chunk: Chunk,
   decoder: RecordDecoder,
-  most: number,
+  pace: Pick<Pace, "records">,
 ): AsyncGenerator<RecordBatch> {
   const { topic, partition, end } = chunk;
   let records: StoredRecord[] = [];
@@ -43,11 +44,11 @@ export async function* decodeChunk(
       const loading = loadCodec(batch.attributes & ATTRIBUTE.codec);
       decoder.open(batch, loading && (await loading));
       while (decoder.remaining > 0) {
-        if (records.length === most) {
+        if (records.length >= pace.records) {
           yield { topic, partition, records, next: (records.at(-1) as StoredRecord).offset + 1, end };
           records = [];
         }
-        decoder.decodeInto(records, most, chunk.offset);
+        decoder.decodeInto(records, pace.records, chunk.offset);
       }
     } catch (cause) {
       // What came before the damage is sound, and must not be held back by it.

@@ -11,6 +11,7 @@ import { CODE, faultOf, PassingFault, requireSuccess } from "../protocol/faults.
 import { type FetchedPartition, fetchRequest } from "../protocol/fetch.ts";
 import { describePartition } from "../protocol/requests.ts";
 import { type Chunk, chunkOf, decodeChunk } from "./chunk.ts";
+import { Pace } from "./pace.ts";
 
 /** A stretch of a partition to read. */
 export interface Stretch extends Position {
@@ -69,6 +70,7 @@ export class Fetcher {
   async *batches(): AsyncGenerator<RecordBatch> {
     const { closed } = this.#lane;
     const decoder = new RecordDecoder();
+    const pace = new Pace(this.#settings.batchRecords);
     let turnBegan = performance.now();
     this.#dispatcher.poke();
     try {
@@ -81,9 +83,11 @@ export class Fetcher {
         }
         this.#queuedBytes -= chunk.size;
         this.#dispatcher.poke();
-        for await (const batch of decodeChunk(chunk, decoder, this.#settings.batchRecords)) {
+        for await (const batch of decodeChunk(chunk, decoder, pace)) {
           if (closed.aborted) break;
+          const handedAt = performance.now();
           yield batch;
+          pace.took(batch.records.length, performance.now() - handedAt);
           if (performance.now() - turnBegan < TURN_MS) continue;
           await setImmediate();
           turnBegan = performance.now();

@@ -38,6 +38,7 @@ export async function delivered(
     from,
     Number.POSITIVE_INFINITY,
   );
-  if (chunk) for await (const batch of decodeChunk(chunk, new RecordDecoder(), most)) into.push(batch);
+  if (chunk)
+    for await (const batch of decodeChunk(chunk, new RecordDecoder(), { records: most })) into.push(batch);
   return into;
 }
