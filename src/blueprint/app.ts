@@ -1,5 +1,5 @@
 import type { JsonObject } from "../schema/schema.ts";
-import type { TopicBinding } from "../streamlet/binding.ts";
+import type { ErrorPolicy, StartPosition, TopicBinding } from "../streamlet/binding.ts";
 import type { StreamletShape } from "../streamlet/shape.ts";
 
 /** A verified application, as plain JSON. Every later stage starts from it. It is a stored format. */
@@ -37,6 +37,9 @@ export interface AppStreamlet {
   readonly config: JsonObject;
   /** The folders that local configuration gives to volumes, as written. */
   readonly localVolumes: Readonly<Record<string, string>>;
+  readonly onError?: ErrorPolicy;
+  /** By inlet. */
+  readonly starts?: Readonly<Record<string, StartPosition>>;
   readonly kubernetes: PodSettings;
 }
 

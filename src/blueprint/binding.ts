@@ -25,13 +25,22 @@ export function consumerGroup(appId: string, { consumer, connection }: AppTopic,
 
 function bindAll(app: App): Map<string, Binding> {
   const typed = portTyper(app);
+  const starts = new Map(
+    app.streamlets.map(({ name, starts: own }) => [name, own && new Map(Object.entries(own))]),
+  );
   const inlets = app.topics.flatMap((topic) => {
     const schemas = groupBy(typed(topic, "outlet"), ({ schema }) => schemaText(schema.definition));
     const writers = Array.from(schemas.values(), ([first]): SchemaDefinition => first.schema.definition);
     const bound = { ...topicBinding(topic), producer: {} };
     return topic.consumers.map((ref): [PortRef, InletBinding] => [
       ref,
-      { topic: bound, group: consumerGroup(app.id, topic, ref), writers },
+      {
+        topic: bound,
+        group: consumerGroup(app.id, topic, ref),
+        deadLetters: `${app.id}.${ref.streamlet}.${ref.port}.dead-letters`,
+        ...withoutUndefined({ start: starts.get(ref.streamlet)?.get(ref.port) }),
+        writers,
+      },
     ]);
   });
   const outlets = app.topics.flatMap((topic) =>
@@ -42,7 +51,7 @@ function bindAll(app: App): Map<string, Binding> {
   );
   const [inletsOf, outletsOf] = [byStreamlet(inlets), byStreamlet(outlets)];
   return new Map(
-    app.streamlets.map(({ name, params, config, shape }) => [
+    app.streamlets.map(({ name, params, config, shape, onError }) => [
       name,
       {
         formatVersion: 1,
@@ -53,6 +62,7 @@ function bindAll(app: App): Map<string, Binding> {
         params,
         config,
         volumes: sortedRecord(Object.entries(shape.volumes).map(([volume, { path }]) => [volume, path])),
+        ...(onError && { onError }),
       },
     ]),
   );
@@ -64,6 +74,16 @@ function byStreamlet<T>(ports: readonly [PortRef, T][]): (streamlet: string) => 
 }
 
 function topicBinding(topic: AppTopic): TopicBinding {
-  const { name, managed, partitions, replicas, settings, connection, producer, consumer } = topic;
-  return withoutUndefined({ name, managed, partitions, replicas, settings, connection, producer, consumer });
+  const { name, pattern, managed, partitions, replicas, settings, connection, producer, consumer } = topic;
+  return withoutUndefined({
+    name,
+    pattern,
+    managed,
+    partitions,
+    replicas,
+    settings,
+    connection,
+    producer,
+    consumer,
+  });
 }

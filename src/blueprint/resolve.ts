@@ -35,7 +35,12 @@ export function resolveApp(source: Source, settings: Settings, report: Report): 
   const isPartial = declared.isPartial || configuration.hasLostPorts === true;
   const wired = wire({ ...declared, isPartial }, layerOf, streamlets, report);
   checkCycles(wired, report);
-  const context = { clusters: configuration.clusters, purpose: settings.purpose, withheld: withheld ?? [] };
+  const context = {
+    streamlets,
+    clusters: configuration.clusters,
+    purpose: settings.purpose,
+    withheld: withheld ?? [],
+  };
   const topics = resolveTopics(wired, context, report);
   const configured = resolveStreamlets(streamlets, topics, configuration, settings, report);
   return withoutUndefined({

@@ -63,6 +63,7 @@ const ports = recordOf(
     schema: is(Number.isInteger),
     file: optional(text),
     key: optional(object({ kind: oneOf("field", "function"), field: optional(text) })),
+    broadcast: optional(oneOf(true)),
   }),
 );
 

@@ -1,4 +1,5 @@
 import type { Problem } from "../problems/problem.ts";
+import type { StartPosition } from "../streamlet/binding.ts";
 import type { App, AppTopic, PortRef } from "./app.ts";
 import { asItRan } from "./as-it-ran.ts";
 import { consumerGroup } from "./binding.ts";
@@ -14,6 +15,7 @@ interface Reader {
   readonly className?: string;
   readonly topic: AppTopic;
   readonly group: string;
+  readonly start?: StartPosition;
 }
 
 /** What would go wrong with the records in the topics if `after` replaced the `earlier` version. */
@@ -104,12 +106,12 @@ function checkPositions(oldReaders: readonly Reader[], newReaders: readonly Read
   }
 }
 
-function checkSuccession(old: Reader, { ref, topic, group }: Reader, report: Report): void {
+function checkSuccession(old: Reader, { ref, topic, group, start }: Reader, report: Report): void {
   const [inlet, place] = [`\`${pathOf(ref)}\``, placeOf(ref)];
   const drain = "stop its producers and let it catch up before you force the upgrade.";
   if (!isSameTopic(old.topic, topic)) {
-    const [from, to] = [old.topic, topic].map(({ name, cluster }) =>
-      old.topic.cluster === topic.cluster ? `\`${name}\`` : `\`${name}\` on \`${cluster}\``,
+    const [from, to] = [old.topic, topic].map(({ name, pattern = name, cluster }) =>
+      old.topic.cluster === topic.cluster ? `\`${pattern}\`` : `\`${pattern}\` on \`${cluster}\``,
     );
     const message = `${inlet} moves from ${from} to ${to}, and leaves behind what it has not yet read.`;
     report.error("upgrade-strands-records", message, place, `Keep it on the old topic, or ${drain}`);
@@ -127,7 +129,17 @@ function checkSuccession(old: Reader, { ref, topic, group }: Reader, report: Rep
   if (old.group === group) return;
   const change = `${inlet} reads \`${topic.name}\` in the new group \`${group}\` instead of \`${old.group}\``;
   const keep = `Keep the old names, or set the topic's \`consumer-config.group.id\` to \`${old.group}\``;
-  if ((topic.consumer["auto.offset.reset"] ?? topic.connection["auto.offset.reset"]) === "latest") {
+  if (typeof start === "object") {
+    const message = `${change}, so it begins at its configured \`start\`.`;
+    report.warning(
+      "upgrade-rereads-records",
+      message,
+      place,
+      "Check that this is where the old group stopped.",
+    );
+  } else if (
+    (start ?? topic.consumer["auto.offset.reset"] ?? topic.connection["auto.offset.reset"]) === "latest"
+  ) {
     const message = `${change}, so it starts at the end and skips what has not yet been read.`;
     report.error("upgrade-strands-records", message, place, `${keep}; or ${drain}`);
   } else {
@@ -136,21 +148,29 @@ function checkSuccession(old: Reader, { ref, topic, group }: Reader, report: Rep
   }
 }
 
+/** A broadcast inlet has no position to lose. */
 function readersOf({ id, streamlets, topics }: App): Reader[] {
-  const classNames = new Map(streamlets.map(({ name, className }) => [name, className]));
+  const byName = new Map(streamlets.map((streamlet) => [streamlet.name, streamlet]));
   return topics.flatMap((topic) =>
-    topic.consumers.map((ref) => ({
-      ref,
-      className: classNames.get(ref.streamlet),
-      topic,
-      group: consumerGroup(id, topic, ref),
-    })),
+    topic.consumers.flatMap((ref) => {
+      const { className, shape, starts = {} } = byName.get(ref.streamlet) ?? {};
+      if (shape?.inlets[ref.port]?.broadcast) return [];
+      return {
+        ref,
+        className,
+        topic,
+        group: consumerGroup(id, topic, ref),
+        start: Object.hasOwn(starts, ref.port) ? starts[ref.port] : undefined,
+      };
+    }),
   );
 }
 
 /** A cluster may change its address or its name and be the same cluster, but hardly both. */
 function isSameTopic(a: AppTopic, b: AppTopic): boolean {
-  return a.name === b.name && (a.cluster === b.cluster || sharesServer(a, b) === true);
+  return (
+    a.name === b.name && a.pattern === b.pattern && (a.cluster === b.cluster || sharesServer(a, b) === true)
+  );
 }
 
 /** Undefined if either has no address, as in a built application. */

@@ -27,6 +27,7 @@ export async function eventPrinter(app: App, scale: ReadonlyMap<string, number>)
       case "progress":
         return progress(event.message);
       case "started":
+      case "up":
         return;
       case "log": {
         const lead = `${prefix(event)} ${tint(levelTints[event.level] ?? "dim", String(event.level).padEnd(5))}`;

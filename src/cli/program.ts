@@ -3,10 +3,12 @@ import { installedVersion } from "../project/installation.ts";
 import { buildCommand } from "./commands/build.ts";
 import { configurationCommand } from "./commands/configuration.ts";
 import { configureCommand } from "./commands/configure.ts";
+import { deadLettersCommand } from "./commands/dead-letters.ts";
 import { deployCommand } from "./commands/deploy.ts";
 import { initCommand } from "./commands/init.ts";
 import { listCommand } from "./commands/list.ts";
 import { logsCommand } from "./commands/logs.ts";
+import { offsetsCommand } from "./commands/offsets.ts";
 import { printAppGraphCommand } from "./commands/print-app-graph.ts";
 import { runLocalCommand } from "./commands/run-local.ts";
 import { saveAppGraphCommand } from "./commands/save-app-graph.ts";
@@ -28,6 +30,8 @@ const commands: readonly (() => Command)[] = [
   runLocalCommand,
   sendCommand,
   tapCommand,
+  offsetsCommand,
+  deadLettersCommand,
   buildCommand,
   deployCommand,
   scaleCommand,

@@ -13,6 +13,14 @@ import {
   type Writable,
 } from "../streamlet/index.ts";
 import type { Answer } from "./http-server.ts";
+import { PendingWrites } from "./pending-writes.ts";
+
+type IngressParams = { "max-body-size": Param<number>; "max-pending": Param<number> };
+
+const busy: Answer = {
+  ...refusal(503, "Too many records are waiting for Kafka. This one was not written."),
+  headers: { "retry-after": "1" },
+};
 
 /**
  * A server that takes one JSON record in each POST or PUT, on any path, and writes it to its outlet `out`.
@@ -21,12 +29,13 @@ import type { Answer } from "./http-server.ts";
 export function httpIngress<T>(
   schema: Schema<T>,
   options: PortOptions<NoInfer<T>> = {},
-): Streamlet<Record<never, never>, { out: Outlet<T> }, { "max-body-size": Param<number> }> {
+): Streamlet<Record<never, never>, { out: Outlet<T> }, IngressParams> {
   return streamlet({
     description: `Takes each ${schema?.definition?.name} that is posted to it`,
     outlets: { out: outlet(schema, options) },
     params: {
       "max-body-size": param.size({ default: "1 MiB", description: "The largest request that it reads" }),
+      "max-pending": param.int({ default: 1000, description: "How many requests may wait for Kafka" }),
     },
     server: { accepts: schema },
     async logic(context) {
@@ -34,6 +43,7 @@ export function httpIngress<T>(
       const { decodeBody, readBody, serveHttp } = await import("./http-server.ts");
       const codec = await codecOf(schema);
       const limit = context.params["max-body-size"];
+      const pending = new PendingWrites(context.params["max-pending"], context.clock.now);
 
       await serveHttp(context, async (request: IncomingMessage): Promise<Answer> => {
         if (request.method !== "POST" && request.method !== "PUT") {
@@ -45,11 +55,16 @@ export function httpIngress<T>(
         const body = await readBody(request, limit);
         if (body === undefined)
           return refusal(413, `The body is over \`max-body-size\`, which is ${limit} bytes.`);
+        if (pending.overloaded) return busy;
         const text = decodeBody(body, request.headers["content-type"]);
         if (text === undefined)
           return refusal(400, "The body is not UTF-8. Send it so, or name its `charset` in Content-Type.");
         try {
-          await context.outlets.out.send(codec.fromJson(text) as Writable<T>);
+          const traceparent = request.headers.traceparent as string | undefined;
+          await pending.follow(
+            context.outlets.out.send(codec.fromJson(text) as Writable<T>, { traceparent }),
+            body.length,
+          );
           return { status: 202, body: { accepted: 1 } };
         } catch (thrown) {
           if (isRecordError(thrown))

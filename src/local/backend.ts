@@ -112,7 +112,7 @@ export function adopted(topic: AppTopic, connection: Properties): AppTopic {
   const access = /^(bootstrap|security|sasl|ssl)\./;
   return {
     ...topic,
-    managed: true,
+    managed: topic.pattern === undefined,
     replicas: 1,
     settings: without(topic.settings, /^min\.insync\.replicas$/),
     connection: { ...without(topic.connection, access), ...connection },

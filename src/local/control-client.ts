@@ -3,17 +3,24 @@ import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { json } from "node:stream/consumers";
 import { failure, type Problem, ProblemError } from "../problems/problem.ts";
+import type { AppAccess } from "./app-access.ts";
 import { loopback } from "./hosts/host.ts";
-import type { Tapped, TopicAccess } from "./topic-access.ts";
+import type { Tapped } from "./topic-access.ts";
 
 export interface ControlAddress {
   readonly port: number;
   readonly token: string;
 }
 
-/** The topics of an application that `run-local` is running in another process. */
-export function remoteAccess(address: ControlAddress): TopicAccess {
+/** The log of an application that `run-local` is running in another process. */
+export function remoteAccess(address: ControlAddress): AppAccess {
+  const ask = async <Answer>(path: string, question: object): Promise<Answer> =>
+    (await json(
+      await call(address, `${path}?${new URLSearchParams({ request: JSON.stringify(question) })}`),
+    )) as Answer;
   return {
+    offsets: (question) => ask("/offsets", question),
+    deadLetters: (question) => ask("/deadLetters", question),
     async send(topic, input, { checkOnly }) {
       const query = new URLSearchParams({ topic, checkOnly: String(checkOnly) });
       return ((await json(await call(address, `/send?${query}`, input))) as { count: number }).count;

@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { error, isProblemError, messageOf } from "../problems/problem.ts";
+import type { AppAccess } from "./app-access.ts";
 import { loopback } from "./hosts/host.ts";
-import type { TopicAccess } from "./topic-access.ts";
 
 export interface ControlServer {
   readonly port: number;
@@ -13,8 +13,8 @@ export interface ControlServer {
   close(): void;
 }
 
-/** Lets `send` and `tap` reach a running application's topics. Requests wait until `access` is there. */
-export async function startControlServer(access: Promise<TopicAccess>): Promise<ControlServer> {
+/** Lets other commands reach a running application's log. Requests wait until `access` is there. */
+export async function startControlServer(access: Promise<AppAccess>): Promise<ControlServer> {
   const token = randomUUID();
   const server = createServer({ requestTimeout: 0 }, (request, response) => {
     if (request.headers.authorization !== `Bearer ${token}`) return void response.writeHead(401).end();
@@ -38,7 +38,7 @@ export async function startControlServer(access: Promise<TopicAccess>): Promise<
 async function serve(
   request: IncomingMessage,
   response: ServerResponse,
-  access: Promise<TopicAccess>,
+  access: Promise<AppAccess>,
 ): Promise<void> {
   const { pathname, searchParams } = new URL(request.url ?? "/", "http://control");
   const topic = searchParams.get("topic") ?? "";
@@ -58,6 +58,12 @@ async function serve(
       if (!response.write(`${JSON.stringify(item)}\n`))
         await once(response, "drain", { signal: gone.signal });
     }
+  } else if (pathname === "/offsets" || pathname === "/deadLetters") {
+    const question = JSON.parse(searchParams.get("request") ?? "");
+    const { offsets, deadLetters } = await access;
+    response.write(
+      JSON.stringify(await (pathname === "/offsets" ? offsets(question) : deadLetters(question))),
+    );
   }
   response.end();
 }

@@ -7,6 +7,7 @@ import { listOf } from "../problems/suggest.ts";
 import type { StreamletCode } from "../project/load.ts";
 import { openTopic } from "../runtime/topics.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
+import { type AppAccess, directAccess } from "./app-access.ts";
 import { type Backend, openBackend, wantsBroker } from "./backend.ts";
 import { startControlServer } from "./control-server.ts";
 import { curlLine } from "./curl-line.ts";
@@ -20,7 +21,6 @@ import { stopReaper } from "./reaper.ts";
 import { localBinding, replicaIds } from "./replicas.ts";
 import { announceRun, findRuns, localPath } from "./run-file.ts";
 import { type Supervised, supervise } from "./supervisor.ts";
-import { directAccess, type TopicAccess } from "./topic-access.ts";
 
 export interface LocalRunOptions {
   readonly folder: string;
@@ -67,7 +67,7 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
   onExit(reservation.release);
   if (managed || fresh) await refuseSecondRun(folder);
 
-  const access = deferred<TopicAccess>();
+  const access = deferred<AppAccess>();
   const control = await startControlServer(access.promise);
   onExit(control.close);
   onExit(announceRun(folder, control, managed));
@@ -83,7 +83,7 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
   onExit(backend.close);
   const { app } = backend;
   await Promise.race([prepareTopics(backend), interrupted]);
-  access.resolve(directAccess(app, streamlets, backend.connect, progress));
+  access.resolve(directAccess(app, streamlets, { connect: backend.connect, warn: progress }));
 
   const replicas = ids.map((id): Replica => {
     const streamlet = app.streamlets.find(({ name }) => name === id.streamlet) as AppStreamlet;
@@ -120,9 +120,11 @@ async function refuseSecondRun(folder: string): Promise<void> {
 
 /** Done once here, so that an unreachable broker or a missing topic is one message and not a crash in each replica. */
 async function prepareTopics({ app, connect }: Backend): Promise<void> {
+  // The streamlets repeat any warning, each under its own name.
+  const warn = (): void => {};
   await Promise.all(
     app.topics.map((topic) =>
-      openTopic(connect, topic, topic.producers.length > 0 ? "producer" : "consumer"),
+      openTopic(topic, topic.producers.length > 0 ? "producer" : "consumer", { connect, warn }),
     ),
   );
 }

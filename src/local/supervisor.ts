@@ -27,7 +27,10 @@ export function supervise(host: Host, replica: Replica, report: Report): Supervi
       const startedAt = Date.now();
       const instance = host.launch(replica);
       report({ event: "started", ...replica.id, pid: instance.pid });
-      instance.ready.then(ready.resolve);
+      instance.ready.then((admin) => {
+        report({ event: "up", ...replica.id, admin });
+        ready.resolve();
+      });
       stopping.signal.addEventListener("abort", instance.stop);
       const reason = await instance.ended;
       stopping.signal.removeEventListener("abort", instance.stop);

@@ -1,9 +1,9 @@
 import type { App, AppTopic } from "../blueprint/app.ts";
 import { failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
-import { RecordReader, writerSchema } from "../runtime/record-reader.ts";
-import { openRecordWriter } from "../runtime/record-writer.ts";
-import { type Connect, openTopic } from "../runtime/topics.ts";
+import { RecordReader, writerSchema } from "../runtime/inlets/record-reader.ts";
+import { openRecordWriter } from "../runtime/outlets/record-writer.ts";
+import { openTopic, type TopicSurroundings } from "../runtime/topics.ts";
 import { codecOf } from "../schema/codec.ts";
 import { splitJsonRecords } from "../schema/json-records.ts";
 import { isRecordError } from "../schema/record-error.ts";
@@ -55,15 +55,22 @@ export function findTopic(
   });
 }
 
-export function directAccess(
+function singleTopic(...args: Parameters<typeof findTopic>): ReturnType<typeof findTopic> {
+  const found = findTopic(...args);
+  if (found.topic.pattern === undefined) return found;
+  throw failure("topic-unknown", `\`${found.topic.id}\` is a pattern, and not one topic.`, {
+    hint: "Use Kafka's own tools on the topics that match it.",
+  });
+}
+
+export function topicAccess(
   app: App,
   streamlets: ReadonlyMap<string, Streamlet>,
-  connect: Connect,
-  warn: (message: string) => void,
+  { connect, warn }: TopicSurroundings,
 ): TopicAccess {
   return {
     async send(name, input, { checkOnly }) {
-      const { topic, ports } = findTopic(app, streamlets, name);
+      const { topic, ports } = singleTopic(app, streamlets, name);
       const codec = await codecOf(ports[0].schema);
       const writer = checkOnly
         ? undefined
@@ -88,8 +95,8 @@ export function directAccess(
     },
 
     async tap(name, { fromBeginning, signal }) {
-      const { topic, ports } = findTopic(app, streamlets, name);
-      const log = await openTopic(connect, topic, "consumer");
+      const { topic, ports } = singleTopic(app, streamlets, name);
+      const log = await openTopic(topic, "consumer", { connect, warn });
       const known = ports.map(({ schema }) => schema.definition);
       const reader = new RecordReader<string>(async (mark) => {
         const codec = await codecOf({ definition: await writerSchema(log, mark, known) });

@@ -30,3 +30,13 @@ export function nothingCommitted(group: string, { topic, partition }: TopicParti
     { hint: "Set the consumer's `auto.offset.reset` to `earliest` or `latest`.", topic },
   );
 }
+
+export function groupActive(group: string): ProblemError {
+  return failure(
+    "group-active",
+    `The group \`${group}\` has running members, so its offsets cannot be set.`,
+    {
+      hint: "Scale the streamlet to 0 first: `streamwright scale`, or `run-local --scale <streamlet>=0`.",
+    },
+  );
+}

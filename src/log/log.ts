@@ -8,8 +8,16 @@ export type Properties = Readonly<Record<string, string>>;
 export interface Log {
   /** Creates those that are missing, and resolves when each can be written to. Safe to race. */
   ensureTopics(topics: readonly TopicSpec[]): Promise<void>;
+  /** How a topic is set up, with the settings asked for; undefined if there is no such topic. */
+  describe(topic: string, settingNames: readonly string[]): Promise<TopicState | undefined>;
+  /** The names of all topics that this client may see. */
+  topics(): Promise<readonly string[]>;
   /** The extent of each partition, in order, or undefined if there is no such topic. Never creates it. */
   partitions(topic: string): Promise<readonly PartitionExtent[] | undefined>;
+  /** In each partition, in order, the first record stamped `time` or later, else the end of committed records. */
+  positionsAt(topic: string, time: number): Promise<readonly Position[]>;
+  /** Sets where a group will go on reading. Throws `group-active` while it has members. */
+  moveGroup(group: string, positions: readonly Position[]): Promise<void>;
   /** Where a group will go on reading. Partitions for which it has committed nothing are left out. */
   committed(group: string, topic: string): Promise<readonly Position[]>;
   /** Opens a writer for topics that exist. `properties` are a producer's. */
@@ -27,6 +35,13 @@ export interface TopicSpec {
   readonly partitions: number;
   readonly replicas?: number;
   readonly settings?: Properties;
+}
+
+export interface TopicState {
+  readonly partitions: number;
+  readonly replicas: number;
+  /** Undefined if this client may not see them. */
+  readonly settings: Properties | undefined;
 }
 
 export interface PartitionExtent {
@@ -95,6 +110,8 @@ export interface GroupSpec {
   readonly topics: readonly string[];
   /** A consumer's. With nothing committed, reading starts at `auto.offset.reset`, by default `earliest`. */
   readonly properties?: Properties;
+  /** In place of `auto.offset.reset`: where to begin in each of a topic's partitions. It is committed at once. */
+  readonly firstPositions?: (topic: string) => Promise<readonly Position[]>;
 }
 
 export interface GroupListener {
@@ -122,7 +139,8 @@ export interface Membership {
 }
 
 export interface ReadOptions {
-  readonly from: "start" | "end";
+  /** A partition that positions leave out is read from its start. */
+  readonly from: "start" | "end" | readonly Position[];
   /** Whether to wait for more at the end, until `signal` ends the iteration, or to stop there. */
   readonly follow: boolean;
   readonly signal?: AbortSignal;

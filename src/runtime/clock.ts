@@ -58,3 +58,7 @@ export function millisecondsOf(duration: Duration, operation: string): number {
     `\`${operation}\` needs a duration such as 250 or "2 seconds", but got \`${duration}\`.`,
   );
 }
+
+export function never(): Promise<never> {
+  return new Promise(() => {});
+}

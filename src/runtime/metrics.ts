@@ -1,26 +1,69 @@
-import { Counter, collectDefaultMetrics, Registry } from "prom-client";
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { endsWithin } from "./clock.ts";
 import type { Run } from "./run.ts";
+import type { PortStats } from "./stats.ts";
 
-/** The runtime keeps plain numbers and they are read at each scrape, so metrics cost a record nothing. */
+type Ports = () => Iterable<readonly [string, PortStats]>;
+type Count = "records" | "errors" | "deadLetters" | "skipped" | "tombstones";
+
+const buckets = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 30];
+
+/** A scrape does not wait longer for Kafka; it then has no lag, and not an old one. */
+const lagPatienceMs = 2000;
+
+/** The runtime keeps plain numbers, and they are read at each scrape. */
 export function metricsOf(run: Run): Registry {
   const register = new Registry();
-  collectDefaultMetrics({ register });
-  const counter = (name: string, help: string, read: () => (readonly [string, number])[]): Counter =>
+  const common = { labelNames: ["port"], registers: [register] };
+  const inlets: Ports = () => Object.entries(run.intakes).map(([port, { stats }]) => [port, stats] as const);
+  const outlets: Ports = () => run.outputs.stats;
+
+  function counter(name: string, help: string, ports: Ports, count: Count): void {
     new Counter({
-      name,
+      ...common,
+      name: `streamwright_${name}_total`,
       help,
-      labelNames: ["port"],
-      registers: [register],
       collect() {
         this.reset();
-        for (const [port, count] of read()) this.inc({ port }, count);
+        for (const [port, stats] of ports()) this.inc({ port }, stats[count]);
       },
     });
-  counter("streamwright_inlet_records_total", "Records taken by an inlet.", () =>
-    Object.entries(run.intakes).map(([port, { taken }]) => [port, taken]),
-  );
-  counter("streamwright_outlet_records_total", "Records written to an outlet.", () =>
-    [...run.outputs.counts].map(([port, { written }]) => [port, written]),
-  );
+  }
+
+  function latency(name: string, help: string, ports: Ports): void {
+    new Histogram({
+      ...common,
+      name: `streamwright_${name}_seconds`,
+      help,
+      buckets,
+      collect() {
+        for (const [port, stats] of ports())
+          for (const seconds of stats.takeLatencies()) this.observe({ port }, seconds);
+      },
+    });
+  }
+
+  counter("inlet_records", "Records taken.", inlets, "records");
+  counter("inlet_errors", "Attempts to decode or handle a record that failed.", inlets, "errors");
+  counter("inlet_dead_letters", "Records written to the dead-letter topic.", inlets, "deadLetters");
+  counter("inlet_skipped", "Failed records that were dropped.", inlets, "skipped");
+  counter("inlet_tombstones", "Records without a value, passed over.", inlets, "tombstones");
+  counter("outlet_records", "Records written.", outlets, "records");
+  counter("outlet_errors", "Records refused as unfit or too large.", outlets, "errors");
+  latency("inlet_latency", "From taking a record to the end of its handling; sampled.", inlets);
+  latency("outlet_latency", "From writing a record to its acknowledgement; sampled.", outlets);
+  new Gauge({
+    ...common,
+    name: "streamwright_inlet_lag",
+    help: "Offsets of this replica's partitions that are not done.",
+    async collect() {
+      this.reset();
+      const asked = Object.entries(run.intakes).map(async ([port, intake]) =>
+        this.set({ port }, await intake.lag()),
+      );
+      await endsWithin(lagPatienceMs, Promise.allSettled(asked));
+    },
+  });
+  collectDefaultMetrics({ register });
   return register;
 }

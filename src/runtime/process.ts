@@ -3,6 +3,7 @@ import type { Binding } from "../streamlet/binding.ts";
 import type { Logger } from "../streamlet/context.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { systemTime } from "./clock.ts";
+import { detailsOf } from "./errors/recovery.ts";
 import { kafkaClusters } from "./kafka-clusters.ts";
 import { createLogger } from "./logger.ts";
 import { Run } from "./run.ts";
@@ -29,9 +30,6 @@ export function runAsProcess(
   return run;
 }
 
-/** A problem speaks for itself; anything else needs the stack of the code that threw. */
 export function logFailure(log: Logger, failure: Error): void {
-  if (isProblemError(failure)) log.error({ code: failure.code }, failure.message);
-  else
-    log.error({ stack: (failure.cause instanceof Error ? failure.cause : failure).stack }, failure.message);
+  log.error(detailsOf(isProblemError(failure) ? failure : (failure.cause ?? failure)), failure.message);
 }

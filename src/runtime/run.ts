@@ -1,16 +1,17 @@
 import { setMaxListeners } from "node:events";
 import { deferred } from "../log/deferred.ts";
-import { failure, isProblemError, messageOf } from "../problems/problem.ts";
+import { failure } from "../problems/problem.ts";
 import type { Binding, InletBinding, OutletBinding } from "../streamlet/binding.ts";
 import type { Context, Logger } from "../streamlet/context.ts";
 import { mapValues } from "../streamlet/map-values.ts";
-import type { Port } from "../streamlet/ports.ts";
+import type { Inlet } from "../streamlet/ports.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { endsWithin, millisecondsOf, type Timekeeper } from "./clock.ts";
-import { Intake } from "./intake.ts";
+import { Recovery } from "./errors/recovery.ts";
+import { Intake } from "./inlets/intake.ts";
 import { untilListening } from "./listening.ts";
-import { Outputs } from "./outputs.ts";
-import { openRecordWriter } from "./record-writer.ts";
+import { Outputs } from "./outlets/outputs.ts";
+import { openRecordWriter } from "./outlets/record-writer.ts";
 import { Flow } from "./streams/flow.ts";
 import { Gate } from "./streams/gate.ts";
 import { Pipeline, type Track } from "./streams/pipeline.ts";
@@ -41,6 +42,7 @@ export class Run {
   readonly outputs: Outputs;
   readonly #surroundings: Surroundings;
   readonly #pipeline: Pipeline;
+  readonly #recovery: Recovery;
   readonly #wiring = new Wiring();
   readonly #flows: Readonly<Record<string, Flow<unknown>>>;
   readonly #abort = new AbortController();
@@ -53,20 +55,21 @@ export class Run {
 
   constructor(streamlet: Streamlet, binding: Binding, surroundings: Surroundings) {
     const fail = (thrown: unknown): void => this.fail(thrown);
-    const pipeline = new Pipeline(
-      surroundings.time,
-      surroundings.track ?? ((work) => work()),
-      (thrown, cause) =>
-        fail(
-          isProblemError(thrown)
-            ? thrown
-            : new Error(`Failed on ${cause.describe()}: ${messageOf(thrown)}`, { cause: thrown }),
-        ),
-    );
+    const { time, log, track } = surroundings;
+    const pipeline: Pipeline = new Pipeline(time, track, () => recovery.newGuard());
+    const recovery = new Recovery(binding.onError, {
+      time,
+      log,
+      fail,
+      track: (work) => pipeline.tracked(work),
+      inlet: (name) => this.intakes[name] as Intake,
+      halted: () => pipeline.halted,
+    });
     const gates = mapValues(streamlet.inlets, () => new Gate());
     setMaxListeners(0, this.#abort.signal);
     this.#surroundings = surroundings;
     this.#pipeline = pipeline;
+    this.#recovery = recovery;
     this.#flows = mapValues(
       gates,
       (gate, name) => new Flow(pipeline, this.#wiring, [gate], `inlets.${name}`),
@@ -76,7 +79,10 @@ export class Run {
       this.#flows,
       ({ push }, name) =>
         new Intake({
+          name,
+          inlet: streamlet.inlets[name] as Inlet,
           pipeline,
+          recovery,
           gate: gates[name] as Gate,
           push,
           flushOutputs: () => this.outputs.flush(),
@@ -87,9 +93,13 @@ export class Run {
     this.ended = this.#stopping.promise.then(() => this.#shutDown());
   }
 
-  /** Whether it is doing its work: started, not stopping, and in touch with each of its groups. */
+  /** Whether it is doing its work: started, not stopping, holding no record, and in touch with its groups. */
   get healthy(): boolean {
-    return this.#state === "running" && Object.values(this.intakes).every(({ connected }) => connected);
+    return (
+      this.#state === "running" &&
+      !this.#recovery.stalled &&
+      Object.values(this.intakes).every(({ connected }) => connected)
+    );
   }
 
   get failure(): Error | undefined {
@@ -116,14 +126,11 @@ export class Run {
   async #start(streamlet: Streamlet, binding: Binding, onReady: () => void): Promise<void> {
     const { connect, time, log, host, port } = this.#surroundings;
     const { signal } = this.#abort;
+    const topics = { connect, warn: (text: string) => log.warn(text), now: () => time.now() };
     const outlets = await Promise.all(
       Object.entries(streamlet.outlets).map(async ([name, outlet]) => {
         const { topic } = bound<OutletBinding>(binding.outlets, name);
-        const writer = await openRecordWriter(outlet, topic, {
-          connect,
-          now: () => time.now(),
-          warn: (text) => log.warn(text),
-        });
+        const writer = await openRecordWriter(outlet, topic, topics);
         return [name, this.outputs.add(name, writer)] as const;
       }),
     );
@@ -148,12 +155,17 @@ export class Run {
     const logic = (async () => streamlet.logic(context as never))();
     this.#logic = logic.catch((thrown) => this.fail(thrown));
     await this.#wiring.completedBy(logic);
-    await Promise.all([
-      ...Object.entries(this.intakes).map(([name, intake]) =>
-        intake.join(streamlet.inlets[name] as Port, bound<InletBinding>(binding.inlets, name), connect),
-      ),
-      port === undefined ? undefined : untilListening(host, port, signal),
-    ]);
+    // Broadcast inlets first, to their ends: they hold what the others' handlers look things up in.
+    for (const broadcast of [true, false]) {
+      const joining = Object.entries(this.intakes).filter(
+        ([name]) => streamlet.inlets[name]?.broadcast === broadcast,
+      );
+      await Promise.all(
+        joining.map(([name, intake]) => intake.join(bound<InletBinding>(binding.inlets, name), topics)),
+      );
+      if (broadcast) await Promise.all(joining.map(([, intake]) => intake.drain()));
+    }
+    if (port !== undefined) await untilListening(host, port, signal);
     if (this.#state !== "starting") return;
     this.#state = "running";
     onReady();
@@ -174,6 +186,7 @@ export class Run {
     }
     this.#pipeline.halted = true;
     for (const { commits } of intakes) commits.freeze();
+    this.#recovery.close();
     this.#abort.abort();
     if (!(await step("cleanUp", this.#cleanUp()))) {
       log.warn("`logic` or its clean-up did not end in time. A loop should end when `signal` aborts.");
@@ -204,7 +217,7 @@ export class Run {
     if (this.#logic !== undefined) await endsWithin(patience.cleanUp / 5, this.#logic);
     for (let cleanUp = this.#cleanUps.pop(); cleanUp !== undefined; cleanUp = this.#cleanUps.pop()) {
       try {
-        await this.#pipeline.track(cleanUp);
+        await this.#pipeline.tracked(cleanUp);
       } catch (thrown) {
         this.fail(thrown);
       }

@@ -15,11 +15,32 @@ export interface Binding {
   readonly config: JsonObject;
   /** The folder of each volume. */
   readonly volumes: Readonly<Record<string, string>>;
+  readonly onError?: ErrorPolicy;
 }
+
+/** What to do with a record that cannot be handled. */
+export interface ErrorPolicy {
+  /** After the retries. The default is `dead-letter`. */
+  readonly action?: "dead-letter" | "skip" | "fail";
+  /** The default is 3. */
+  readonly retries?: number;
+  /** Milliseconds before the first retry, doubled for each further one. The default is 100. */
+  readonly backOff?: number;
+  /** After this many records in a row, a step is taken to be in an outage and holds the next. The default is 10. */
+  readonly maxInARow?: number;
+}
+
+/** A time is in epoch milliseconds; offsets are by partition. */
+export type StartPosition =
+  "earliest" | "latest" | { readonly time: number } | { readonly offsets: Readonly<Record<number, number>> };
 
 export interface InletBinding {
   readonly topic: TopicBinding;
   readonly group: string;
+  /** The name of its dead-letter topic, on the same cluster. */
+  readonly deadLetters: string;
+  /** Where to begin while the group has committed nothing. */
+  readonly start?: StartPosition;
   /** The distinct schemas of the topic's declared producers. The first reads records that name none. */
   readonly writers: readonly SchemaDefinition[];
 }
@@ -34,6 +55,8 @@ export type Properties = Readonly<Record<string, string>>;
 export interface TopicBinding {
   /** Its name in Kafka. */
   readonly name: string;
+  /** For an unmanaged topic: read all whose whole names match this regular expression, and not `name`. */
+  readonly pattern?: string;
   /** Whether to create it when it is missing. */
   readonly managed: boolean;
   readonly partitions: number;

@@ -17,11 +17,7 @@ const options = ["description", ...Object.keys(sections), "server", "logic"];
 /** Applications run without a type check, so what the types forbid is refused here too. */
 export function checkSpec(spec: object): void {
   const given = { ...spec } as Record<string, unknown>;
-  for (const option of Object.keys(given)) {
-    if (!options.includes(option)) {
-      throw new TypeError(`A streamlet has no option \`${option}\`. ${suggest(option, options, "options")}`);
-    }
-  }
+  checkOptions("A streamlet", spec, options);
   if (typeof given.logic !== "function") throw new TypeError("A streamlet needs a `logic` function.");
   for (const [section, { maker, fits }] of Object.entries(sections)) {
     for (const [name, member] of Object.entries(given[section] ?? {})) {
@@ -29,4 +25,10 @@ export function checkSpec(spec: object): void {
         throw new TypeError(`\`${section}.${name}\` must be made by \`${maker}\`.`);
     }
   }
+}
+
+export function checkOptions(subject: string, given: object, known: readonly string[]): void {
+  const unknown = Object.keys(given).find((option) => !known.includes(option));
+  if (unknown === undefined) return;
+  throw new TypeError(`${subject} has no option \`${unknown}\`. ${suggest(unknown, known, "options")}`);
 }

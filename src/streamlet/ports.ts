@@ -1,17 +1,25 @@
 import type { Schema } from "../schema/schema.ts";
+import { checkOptions } from "./check-spec.ts";
 
-/** What a key may be. It goes on the wire as UTF-8 text; `null` and `undefined` mean no key. */
-export type KeyValue = string | number | bigint | boolean | Date | null | undefined;
+/** What a key may be. Bytes go on the wire as they are and the rest as UTF-8 text; `null` and `undefined` mean no key. */
+export type KeyValue = string | number | bigint | boolean | Date | Uint8Array | null | undefined;
 
 export type KeyField<T> = unknown extends T
   ? string
-  : T extends KeyValue | Uint8Array
+  : T extends KeyValue
     ? never
     : { [Field in keyof T]-?: T[Field] extends KeyValue ? Field : never }[keyof T] & string;
 
 export interface PortOptions<T> {
   /** A field's name, or a function of the record. Records with one key stay in order. */
   readonly key?: KeyField<T> | ((record: T) => KeyValue);
+}
+
+export interface InletOptions<T> extends PortOptions<T> {
+  /** Every replica reads the whole topic, afresh at each start and before its other inlets. */
+  readonly broadcast?: boolean;
+  /** Records are committed before they are handled: a crash may lose some, but repeats none. */
+  readonly atMostOnce?: boolean;
 }
 
 export interface Port<T = unknown> {
@@ -21,6 +29,8 @@ export interface Port<T = unknown> {
 
 export interface Inlet<T = unknown> extends Port<T> {
   readonly direction: "in";
+  readonly broadcast: boolean;
+  readonly atMostOnce: boolean;
 }
 
 export interface Outlet<T = unknown> extends Port<T> {
@@ -28,24 +38,33 @@ export interface Outlet<T = unknown> extends Port<T> {
 }
 
 /** Declares a port that reads records of a schema. */
-export function inlet<T>(schema: Schema<T>, options: PortOptions<NoInfer<T>> = {}): Inlet<T> {
-  return { direction: "in", ...port("inlet", schema, options) };
+export function inlet<T>(schema: Schema<T>, options: InletOptions<NoInfer<T>> = {}): Inlet<T> {
+  const { broadcast = false, atMostOnce = false } = options;
+  checkOptions("An inlet", options, ["key", "broadcast", "atMostOnce"]);
+  if (broadcast && atMostOnce)
+    throw new TypeError(
+      "A `broadcast` inlet reads its topic again at each start, so it cannot be `atMostOnce`.",
+    );
+  return { direction: "in", broadcast, atMostOnce, ...port("inlet", schema, options) };
 }
 
 /** Declares a port that writes records of a schema. Without a key they are spread over the partitions. */
 export function outlet<T>(schema: Schema<T>, options: PortOptions<NoInfer<T>> = {}): Outlet<T> {
+  checkOptions("An outlet", options, ["key"]);
   return { direction: "out", ...port("outlet", schema, options) };
 }
 
 /** A record's key as it goes on the wire. */
-export function keyOf({ key }: Port, record: unknown): string | null {
+export function keyOf({ key }: Port, record: unknown): string | Uint8Array | null {
   if (key === undefined) return null;
   const value = typeof key === "string" ? (record as Record<string, unknown>)[key] : key(record as never);
-  if (typeof value === "string") return value;
+  if (typeof value === "string" || value instanceof Uint8Array) return value;
   if (value === null || value === undefined) return null;
   if (value instanceof Date) return value.toISOString();
   if (typeof value === "object" || typeof value === "function") {
-    throw new TypeError("A key must be text, a number, a boolean or a Date, but this one is an object.");
+    throw new TypeError(
+      "A key must be text, a number, a boolean, a Date or bytes, but this one is an object.",
+    );
   }
   return String(value);
 }

@@ -19,6 +19,7 @@ export interface StreamletShape {
 export interface PortShape {
   readonly schema: Schema;
   readonly key?: { readonly kind: "field"; readonly field: string } | { readonly kind: "function" };
+  readonly broadcast?: true;
 }
 
 export interface ParamShape {
@@ -46,7 +47,10 @@ export function shapeOf({
 }: Streamlet): StreamletShape {
   return {
     ...(description !== undefined && { description }),
-    inlets: mapValues(inlets, portShape),
+    inlets: mapValues(inlets, (inlet) => ({
+      ...portShape(inlet),
+      ...(inlet.broadcast && { broadcast: true as const }),
+    })),
     outlets: mapValues(outlets, portShape),
     params: mapValues(params, paramShape),
     volumes: mapValues(volumes, ({ path, readOnly }) => ({ path, readOnly })),

@@ -29,5 +29,10 @@ export interface Emitter<T> {
   /** Writes a record without waiting. The record being handled is not committed until it is acknowledged. */
   readonly emit: (record: Writable<T>) => void;
   /** Writes a record, and resolves when Kafka has acknowledged it. Awaiting it gives a source back-pressure. */
-  readonly send: (record: Writable<T>) => Promise<void>;
+  readonly send: (record: Writable<T>, options?: SendOptions) => Promise<void>;
+}
+
+export interface SendOptions {
+  /** The W3C trace that the record belongs to. In a handler it is that of the input record by default. */
+  readonly traceparent?: string;
 }

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Bell } from "../log/deferred.ts";
-import { isPromiseLike } from "../runtime/streams/map-async.ts";
+import { isPromiseLike } from "../runtime/streams/calls.ts";
 import type { Track } from "../runtime/streams/pipeline.ts";
 
 interface Task {

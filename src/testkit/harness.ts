@@ -1,4 +1,5 @@
 import type { LogEntry } from "../runtime/logger.ts";
+import type { ErrorPolicy } from "../streamlet/binding.ts";
 import type { Duration } from "../streamlet/units.ts";
 
 export interface TestClock {
@@ -13,6 +14,8 @@ export interface Harness {
   readonly clock: TestClock;
   /** All that the streamlets have logged so far. */
   readonly logs: readonly LogEntry[];
+  /** The records that were set aside so far, each with its `streamlet.inlet`. */
+  deadLetters(): { inlet: string; offset: number; error: string; attempts: number }[];
   /** Resolves when nothing more can happen until the test sends a record or moves the clock. */
   settle(): Promise<void>;
   /** Stops the streamlets as SIGTERM would. */
@@ -23,6 +26,8 @@ export interface Harness {
 export interface HarnessOptions {
   /** Where the clock starts. The default is 2025-01-01T00:00:00Z, so that runs repeat. */
   readonly startAt?: Date | number;
+  /** By default a record that fails ends the test at once. `{}` gives production's retries and dead letters. */
+  readonly onError?: ErrorPolicy;
 }
 
 /** A parameter's value as configuration would give it: a duration or a size may be text. */

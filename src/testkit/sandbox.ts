@@ -3,12 +3,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { App } from "../blueprint/app.ts";
+import { bindingOf } from "../blueprint/binding.ts";
 import { adopted } from "../local/backend.ts";
 import { loopback } from "../local/hosts/host.ts";
 import { reservePorts } from "../local/ports.ts";
 import { localBinding } from "../local/replicas.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
+import { type DeadLetterNote, noteOf } from "../runtime/errors/dead-letters.ts";
 import { createLogger, type LogEntry } from "../runtime/logger.ts";
 import { Run } from "../runtime/run.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
@@ -34,10 +36,14 @@ export class Sandbox {
   constructor(
     app: App,
     streamlets: ReadonlyMap<string, Streamlet>,
-    { startAt = Date.UTC(2025, 0, 1) }: HarnessOptions,
+    { startAt = Date.UTC(2025, 0, 1), onError = { action: "fail", retries: 0 } }: HarnessOptions,
   ) {
     // One partition each, so that a test can rely on the order of all records and not only of each key's.
-    this.app = { ...app, topics: app.topics.map((topic) => ({ ...adopted(topic, {}), partitions: 1 })) };
+    const topics = app.topics.map((topic) => ({
+      ...adopted({ ...topic, pattern: undefined }, {}),
+      partitions: 1,
+    }));
+    this.app = { ...app, topics, streamlets: app.streamlets.map((streamlet) => ({ onError, ...streamlet })) };
     this.streamlets = streamlets;
     this.time = new VirtualTime(Number(startAt), this.#activity);
   }
@@ -77,6 +83,7 @@ export class Sandbox {
         advance: async (duration) => this.#advance(millisecondsOf(duration, "advance")),
       },
       logs: this.#logs,
+      deadLetters: () => this.#deadLetters(),
       settle: () => this.settle(),
       stop: () => this.#stop(),
       [Symbol.asyncDispose]: () => this.#stop(),
@@ -97,6 +104,17 @@ export class Sandbox {
     if (done) return;
     await this.#throwIfFailed();
     throw new Error("The streamlets stopped while the test was waiting for records.");
+  }
+
+  #deadLetters(): ReturnType<Harness["deadLetters"]> {
+    return this.app.streamlets.flatMap(({ name }) =>
+      Object.entries(bindingOf(this.app, name).inlets).flatMap(([port, { deadLetters }]) =>
+        this.log.records(deadLetters).map((record) => {
+          const { offset, error, attempts } = noteOf(record) as DeadLetterNote;
+          return { inlet: `${name}.${port}`, offset, error, attempts };
+        }),
+      ),
+    );
   }
 
   async #advance(milliseconds: number): Promise<void> {

@@ -1,7 +1,7 @@
 import { findTopic } from "../local/topic-access.ts";
 import type { StoredRecord } from "../log/log.ts";
-import { markOfRecord } from "../runtime/record-reader.ts";
-import { openRecordWriter } from "../runtime/record-writer.ts";
+import { markOfRecord } from "../runtime/inlets/record-reader.ts";
+import { openRecordWriter } from "../runtime/outlets/record-writer.ts";
 import { markOf } from "../runtime/schema-store.ts";
 import { codecOf } from "../schema/codec.ts";
 import type { Writable } from "../schema/schema.ts";

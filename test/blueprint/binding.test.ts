@@ -19,6 +19,7 @@ test("a binding has the streamlet's topics, group, writers, parameters and volum
           consumer: {},
         },
         group: "demo.sink.in",
+        deadLetters: "demo.sink.in.dead-letters",
         writers: [Metric.definition],
       },
     },

@@ -62,15 +62,7 @@ test("a record too large for its topic gets 413", async () => {
 });
 
 test("the answer waits for the acknowledgement, and is no 202 if that fails", async () => {
-  const [sent, acknowledged] = [deferred(), deferred()];
-  const send = () => {
-    sent.resolve();
-    return acknowledged.promise;
-  };
-  const t = await started({
-    ...Ingress,
-    logic: (context) => Ingress.logic({ ...context, outlets: { out: { send } } }),
-  });
+  const { t, sent, acknowledged } = await withSlowKafka();
   const answer = post(t.url, { body });
   await sent.promise;
   await t.settle();
@@ -89,3 +81,27 @@ test("a request under way at a stop is finished", async () => {
   await stopped;
   expect([response.statusCode, t.outlets.out.values.length]).toEqual([202, 1]);
 });
+
+test.each([
+  ["too many requests wait", { "max-pending": 1 }, 0],
+  ["one has waited five seconds", {}, "5 seconds"],
+])("when %s for Kafka, others get 503 until it has caught up", async (_, params, wait) => {
+  const { t, sent, acknowledged } = await withSlowKafka(params);
+  const first = post(t.url, { body });
+  await sent.promise;
+  await t.clock.advance(wait);
+  const refused = await fetch(t.url, { method: "POST", body });
+  expect([refused.status, refused.headers.get("retry-after")]).toEqual([503, "1"]);
+  acknowledged.resolve();
+  expect([(await first).status, (await post(t.url, { body })).status]).toEqual([202, 202]);
+});
+
+async function withSlowKafka(params = {}) {
+  const [sent, acknowledged] = [deferred(), deferred()];
+  const send = () => {
+    sent.resolve();
+    return acknowledged.promise;
+  };
+  const logic = (context) => Ingress.logic({ ...context, outlets: { out: { send } } });
+  return { t: await started({ ...Ingress, logic }, { params }), sent, acknowledged };
+}

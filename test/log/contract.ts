@@ -36,6 +36,15 @@ export function logContract(open: () => Promise<Log>) {
       );
     });
 
+    test("are listed and described", async () => {
+      const log = await open();
+      const [name, settings] = [uniqueName("topic"), { "retention.ms": "86400001" }];
+      expect(await log.describe(name, [])).toBeUndefined();
+      await log.ensureTopics([{ name, partitions: 2, settings }]);
+      expect(await log.describe(name, ["retention.ms"])).toEqual({ partitions: 2, replicas: 1, settings });
+      expect(await log.topics()).toContain(name);
+    });
+
     test("are not created by asking about, writing to or reading them", async () => {
       const log = await open();
       const topic = uniqueName("absent");
@@ -45,6 +54,42 @@ export function logContract(open: () => Promise<Log>) {
       await expect(joinGroup(log, "group", [topic])).rejects.toMatchObject(missing);
       expect(await log.committed("group", topic)).toEqual([]);
       expect(await log.partitions(topic)).toBeUndefined();
+    });
+  });
+
+  describe("positions", () => {
+    async function stamped() {
+      const { log, topic, group } = await setUp();
+      const writer = await log.writer([topic]);
+      const now = Date.now();
+      for (const n of [0, 1, 2]) writer.append(topic, record("k", `${n}`, { timestamp: now + n * 10 }));
+      await writer.flush();
+      return { log, topic, group, now, at: (offset: number) => [{ topic, partition: 0, offset }] };
+    }
+
+    test("are found by time, and reading can start at them", async () => {
+      const { log, topic, now, at } = await stamped();
+      const found = await Promise.all(
+        [0, now + 5, now + 99, Infinity].map((time) => log.positionsAt(topic, time)),
+      );
+      expect(found).toEqual([at(0), at(1), at(3), at(3)]);
+      const read = [];
+      for await (const { records } of await log.read(topic, { from: at(1), follow: false }))
+        read.push(...records);
+      expect(values(read)).toEqual(["1", "2"]);
+    });
+
+    test("of a new group can be chosen, and of any group set while it has no members", async () => {
+      const { log, topic, group, at } = await stamped();
+      const listener = { assigned() {}, async received() {}, async revoked() {}, failed() {} };
+      const spec = { id: group, topics: [topic], firstPositions: async () => at(2) };
+      const member = await log.join(spec, listener);
+      expect(await log.committed(group, topic)).toEqual(at(2));
+      await expect(log.moveGroup(group, at(1))).rejects.toMatchObject({ code: "group-active" });
+      await member.leave();
+      await log.moveGroup(group, at(1));
+      await log.join(spec, listener);
+      expect(await log.committed(group, topic)).toEqual(at(1));
     });
   });
 

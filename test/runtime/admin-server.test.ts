@@ -26,8 +26,12 @@ test("probes follow the streamlet from start to stop, and metrics count its reco
   expect(await probes()).toEqual([200, 200]);
   await r.write([1, 2, 3]);
   await run.stop();
+  await r.write([4, 5, 6, 7]);
   expect(await probes()).toEqual([200, 503]);
   const metrics = await (await get("/metrics")).text();
   expect(metrics).toContain('streamwright_inlet_records_total{port="in"} 3');
   expect(metrics).toContain('streamwright_outlet_records_total{port="out"} 2');
+  expect(metrics).toContain('streamwright_inlet_latency_seconds_count{port="in"} 1');
+  expect(metrics).toContain('streamwright_outlet_latency_seconds_count{port="out"} 1');
+  expect(metrics).toContain('streamwright_inlet_lag{port="in"} 4');
 });

@@ -47,7 +47,7 @@ test("a congested outlet stops the intake until it has room", async () => {
   await run.ready;
   const writes = r.holdWrites({ congested: true });
   await r.write(range(100));
-  expect(run.intakes.in.taken).toBe(1);
+  expect(run.intakes.in.stats.records).toBe(1);
   writes.resolve();
   await r.turns();
   expect(await r.output()).toEqual(range(100));
@@ -80,7 +80,7 @@ test("records that wait in a batch are not committed", async () => {
   expect(await r.committed()).toBe(4);
 });
 
-test("a handler that throws ends the streamlet, which goes on from that record", async () => {
+test("under `fail`, a handler that throws ends the streamlet, which goes on from that record", async () => {
   const r = await rig();
   await r.write(range(5));
   const run = r.start(
@@ -161,7 +161,7 @@ test("a tombstone is passed over and committed", async () => {
 
 test("an unmanaged topic that is missing is not created", async () => {
   const r = await rig();
-  expect(await r.start(copy, { managed: false, input: "theirs" }).ended).toMatchObject({
+  expect(await r.start(copy, { input: { managed: false, name: "theirs" } }).ended).toMatchObject({
     code: "kafka-topic-missing",
   });
   expect(await r.log.partitions("theirs")).toBeUndefined();

@@ -3,7 +3,7 @@ import { onTestFinished } from "vitest";
 import { deferred } from "../../src/log/deferred.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
-import { openRecordWriter } from "../../src/runtime/record-writer.ts";
+import { openRecordWriter } from "../../src/runtime/outlets/record-writer.ts";
 import { Run } from "../../src/runtime/run.ts";
 import { codecOf } from "../../src/schema/codec.ts";
 import { mapValues } from "../../src/streamlet/map-values.ts";
@@ -26,6 +26,7 @@ export async function rig({ partitions = 1 } = {}) {
   });
   await log.ensureTopics([topic("in"), topic("out")]);
 
+  const logs = [];
   let held;
   const openWriter = log.writer.bind(log);
   log.writer = async (topics, properties) => {
@@ -47,6 +48,7 @@ export async function rig({ partitions = 1 } = {}) {
 
   return {
     log,
+    logs,
     turns,
     /** Acknowledgements of `out` wait for `resolve` or `reject`. */
     holdWrites({ congested = false } = {}) {
@@ -60,25 +62,28 @@ export async function rig({ partitions = 1 } = {}) {
         },
       };
     },
-    start(streamlet, { writers = [], managed = true, input = "in" } = {}) {
+    start(streamlet, { writers = [], onError = { action: "fail", retries: 0 }, start, input = {} } = {}) {
       const binding = {
         formatVersion: 1,
         app: "app",
         streamlet: "s",
         inlets: mapValues(streamlet.inlets, () => ({
-          topic: { ...topic(input), managed },
+          topic: { ...topic("in"), ...input },
           group: "group",
+          deadLetters: "dead",
+          start,
           writers,
         })),
         outlets: mapValues(streamlet.outlets, () => ({ topic: topic("out") })),
         params: {},
         config: {},
         volumes: {},
+        onError,
       };
       const run = new Run(streamlet, binding, {
         connect: async () => log,
         time,
-        log: createLogger(binding, () => {}),
+        log: createLogger(binding, (line) => logs.push(JSON.parse(line))),
         host: "127.0.0.1",
       });
       onTestFinished(() => run.fail(new Error("The test is over.")));
@@ -87,7 +92,7 @@ export async function rig({ partitions = 1 } = {}) {
     async write(records, port = { schema: Int }) {
       const writer = await openRecordWriter(port, topic("in"), {
         connect: async () => log,
-        now: () => 0,
+        now: () => time.now(),
         warn: console.warn,
       });
       for (const record of records) writer.write(record);

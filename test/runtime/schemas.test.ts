@@ -68,21 +68,19 @@ test.each([
   await expect.poll(() => seen).toEqual([{ id: "a", value: 4 }]);
 });
 
-test("a mark whose schema is nowhere stops the streamlet rather than guess", async () => {
+test("under `fail`, a mark whose schema is nowhere stops the streamlet rather than guess", async () => {
   const r = await rig();
   const { run, seen } = await reader(r);
   const value = (await codecOf(Reading)).encode({ id: "a", value: 4 });
   await r.writeRaw(value, [{ name: "streamwright-schema", value: Buffer.from("1:0000000000000000") }]);
-  expect(await run.ended).toMatchObject({ code: "schema-not-found" });
+  expect((await run.ended).message).toContain("schema `1:0000000000000000`, which is not in the topic");
   expect([seen, await r.committed()]).toEqual([[], 0]);
 });
 
-test("bytes that are no record stop the streamlet, which names their place", async () => {
+test("under `fail`, bytes that are no record stop the streamlet, which names their place", async () => {
   const r = await rig();
   const { run } = await reader(r);
   await r.writeRaw(Buffer.from("nonsense"));
-  expect((await run.ended).message).toContain(
-    "Cannot decode the record at offset 0 of topic `in`, partition 0",
-  );
+  expect((await run.ended).message).toContain("offset 0 of topic `in`, partition 0: It cannot be decoded");
   expect(await r.committed()).toBe(0);
 });

@@ -50,6 +50,8 @@ export interface Configuration {
 export interface StreamletSection extends ProcessSection {
   readonly params: Map<string, Setting & { readonly isLocal: boolean }>;
   readonly volumes: Map<string, string>;
+  onError?: Setting;
+  inlets?: Setting;
   /** Whether a section that was reported as misnamed was probably meant for this streamlet. */
   isMisnamed?: boolean;
 }

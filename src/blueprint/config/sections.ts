@@ -19,7 +19,14 @@ export interface ProcessSection {
   kubernetes?: Setting;
 }
 
-const streamletKeys = ["config-parameters", "config", "kubernetes", "volume-mounts"] as const;
+const streamletKeys = [
+  "config-parameters",
+  "config",
+  "kubernetes",
+  "volume-mounts",
+  "on-error",
+  "inlets",
+] as const;
 
 export function sectionOf(streamlet: string, { configuration }: Layer): StreamletSection {
   const section = configuration.streamlets.get(streamlet) ?? { params: new Map(), volumes: new Map() };
@@ -55,6 +62,8 @@ export function applyStreamletSection(setting: Setting, layer: Layer): void {
   if (isEmpty(setting))
     ignoredKey(setting, "Give it `config-parameters`, `config` or `kubernetes`, or remove it.");
   applyProcessSection(fields, section);
+  section.onError = overlay(section.onError, fields["on-error"]);
+  section.inlets = overlay(section.inlets, fields.inlets);
   if (shape === undefined) return;
   if (fields["config-parameters"]?.value.kind === "null") section.params.clear();
   if (fields["volume-mounts"]?.value.kind === "null") section.volumes.clear();

@@ -5,6 +5,7 @@ import { checkEnginePods, readKubernetes } from "../pod/kubernetes.ts";
 import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
 import type { Streamlets } from "../streamlets.ts";
+import { readErrorPolicy, readStarts } from "./delivery.ts";
 import type { Configuration, Settings } from "./layers.ts";
 import { resolveParams } from "./params.ts";
 import { overlay } from "./sections.ts";
@@ -39,6 +40,8 @@ export function resolveStreamlets(
       params: resolveParams(streamlet, section, settings, own),
       config: merged ? (sortKeys(toPlain(merged)) as JsonObject) : {},
       localVolumes: sortedRecord(section?.volumes ?? []),
+      onError: readErrorPolicy(section?.onError),
+      starts: readStarts(section?.inlets, shape),
       kubernetes: readKubernetes(overlay(kubernetes, section?.kubernetes), {
         shape,
         inputs: inputs.get(name)?.map(({ topic }) => topic) ?? [],

@@ -51,9 +51,11 @@ export function readTopicLayer(topic: Setting): TopicLayer {
 
 export function readClusterLayer(cluster: Setting | Setting[]): TopicLayer {
   const layer = readLayer(Array.isArray(cluster) ? cluster : readChildren(cluster), clusterKeys);
-  const name = layer.get("topic.name");
-  if (name) ignoredKey(name, "A cluster has many topics: give the name under `topics`.");
-  layer.delete("topic.name");
+  for (const key of ["topic.name", "topic.pattern"]) {
+    const name = layer.get(key);
+    if (name) ignoredKey(name, "A cluster has many topics: give the name under `topics`.");
+    layer.delete(key);
+  }
   return layer;
 }
 
@@ -123,6 +125,14 @@ function hintForStray(stray: Setting, known: readonly string[]): string {
   return `The keys here are ${listOf(known, 12)}.`;
 }
 
+function isPattern(text: string): boolean {
+  try {
+    return text !== "" && Boolean(new RegExp(text));
+  } catch {
+    return false;
+  }
+}
+
 function readValue(key: string, setting: Setting): string | undefined {
   switch (key) {
     case "producers":
@@ -138,6 +148,12 @@ function readValue(key: string, setting: Setting): string | undefined {
       return readServers(setting);
     case "topic.name":
       return readText(setting);
+    case "topic.pattern":
+      return readValid(setting, {
+        test: isPattern,
+        expected: "a regular expression",
+        hint: "Write one in JavaScript's syntax, in triple quotes if it has backslashes.",
+      });
     case "cluster":
       return readValid(setting, {
         test: isLabel,

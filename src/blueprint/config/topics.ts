@@ -6,6 +6,7 @@ import { pathOf } from "../ports.ts";
 import { groupBy, repeats, sortedRecord } from "../records.ts";
 import { didYouMean, type Report } from "../report.ts";
 import { isSet } from "../setting.ts";
+import type { Streamlets } from "../streamlets.ts";
 import type { WiredTopic } from "../wiring.ts";
 import { type Configuration, defaultCluster, type Settings } from "./layers.ts";
 import { mergeLayers, type TopicLayer } from "./topic-layer.ts";
@@ -19,6 +20,7 @@ interface Resolved {
 }
 
 interface TopicContext {
+  readonly streamlets: Streamlets;
   readonly clusters: Configuration["clusters"];
   readonly purpose: Settings["purpose"];
   readonly withheld: readonly WithheldSecret[];
@@ -34,7 +36,7 @@ export function resolveTopics(
   report: Report,
 ): AppTopic[] {
   const all = wired.map((topic) => resolveTopic(topic, context, report.about({ topic: topic.id })));
-  for (const resolved of all) checkTopic(resolved);
+  for (const resolved of all) checkTopic(resolved, context);
   checkSharedNames(all, context);
   checkClusters(all, context);
   if (context.purpose === "deploy") checkWithheld(all, context.withheld);
@@ -49,10 +51,11 @@ function resolveTopic(wired: WiredTopic, { clusters, purpose }: TopicContext, re
   const fallback = purpose === "local" ? mergeLayers(clusters.get(defaultCluster) ?? []) : undefined;
   const address = text(servers) ?? fallback?.get(servers)?.text;
   const replicas = text("replicas");
-  const { name, ...settings } = group(layer, "topic");
+  const { name, pattern, ...settings } = group(layer, "topic");
   const topic: AppTopic = {
     id: wired.id,
     name: name ?? wired.defaultName,
+    ...(pattern !== undefined && { pattern }),
     cluster,
     managed: text("managed") !== "false",
     partitions: Number(text("partitions") ?? defaultPartitions),
@@ -72,7 +75,7 @@ function group(layer: TopicLayer, name: string): Properties {
   return sortedRecord(members.map(([key, { text }]) => [key.slice(name.length + 1), text]));
 }
 
-function checkTopic({ wired, topic, layer, report }: Resolved): void {
+function checkTopic({ wired, topic, layer, report }: Resolved, { streamlets }: TopicContext): void {
   const { id, name } = topic;
   const namePlace = layer.get("topic.name")?.value.place ?? wired.place;
   // Under `connections` the name is made of others, which have been checked.
@@ -82,13 +85,29 @@ function checkTopic({ wired, topic, layer, report }: Resolved): void {
     report.error("invalid-topic-name", `\`${name}\` is not a valid name for a Kafka topic.`, namePlace, hint);
   }
   const isManagedKnown = !isSet(layer.get("managed")) || layer.get("managed")?.text !== undefined;
-  if (topic.managed && isManagedKnown && !wired.isWritten) {
+  if (topic.pattern !== undefined && (topic.managed || wired.isWritten)) {
+    const message = `\`${id}\` has a \`topic.pattern\`, so it stands for topics that others create and write.`;
+    const hint = "Set `managed = false` and give it no `producers`, or name one topic with `topic.name`.";
+    report.error("invalid-topic-pattern", message, layer.get("topic.pattern")?.keyPlace, hint);
+  } else if (topic.managed && isManagedKnown && !wired.isWritten) {
     const hint = "Give it `producers`, or set `managed = false` if it belongs to another application.";
     report.warning(
       "unwritten-topic",
       `No streamlet writes to the managed topic \`${id}\`.`,
       wired.place,
       hint,
+    );
+  }
+  const broadcast = wired.consumers.find(
+    ({ streamlet, port }) => streamlets.get(streamlet)?.shape?.inlets[port]?.broadcast,
+  );
+  if (topic.pattern !== undefined && broadcast !== undefined) {
+    const message = `The broadcast inlet \`${pathOf(broadcast)}\` cannot read a \`topic.pattern\`.`;
+    report.error(
+      "invalid-topic-pattern",
+      message,
+      layer.get("topic.pattern")?.keyPlace,
+      "Name one topic with `topic.name`.",
     );
   }
   const groupId = layer.get("consumer-config.group.id");

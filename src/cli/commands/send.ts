@@ -3,20 +3,21 @@ import { resolve } from "node:path";
 import { Command } from "commander";
 import type { TopicAccess } from "../../local/topic-access.ts";
 import { failure, isProblemError, ProblemError } from "../../problems/problem.ts";
+import { appAccess, withAccessOptions } from "../app-access.ts";
 import { jsonOption } from "../options.ts";
 import { counted, print, printJson, progress } from "../output.ts";
-import { topicAccess, withTopicOptions } from "../topic-access.ts";
 
 export function sendCommand(): Command {
-  return withTopicOptions(new Command("send"))
+  return withAccessOptions(new Command("send"))
     .description("write JSON records to a topic")
+    .argument("<topic>", "its name in the blueprint")
     .argument("[file]", "JSON Lines, one record, or an array of them (default: standard input)")
     .addOption(jsonOption())
     .addHelpText("after", "\nExample:\n  streamwright send sensor-data test-data/readings.jsonl")
     .action(
       async (topic: string, file: string | undefined, { json }: { json?: boolean }, command: Command) => {
         const path = file === undefined || file === "-" ? undefined : resolve(file);
-        const access = await topicAccess(command, topic);
+        const access = await appAccess(command);
         const sent = await send(access, topic, path).catch((thrown) => {
           if (!isProblemError(thrown) || thrown.code !== "input-invalid") throw thrown;
           throw new ProblemError(thrown.problems.map((problem) => ({ ...problem, file: path ?? "<stdin>" })));

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { Command } from "commander";
+import { appAccess, withAccessOptions } from "../app-access.ts";
 import { jsonOption, wholeNumber } from "../options.ts";
 import { progress } from "../output.ts";
-import { topicAccess, withTopicOptions } from "../topic-access.ts";
 
 interface TapFlags {
   readonly fromBeginning?: boolean;
@@ -10,14 +10,15 @@ interface TapFlags {
 }
 
 export function tapCommand(): Command {
-  return withTopicOptions(new Command("tap"))
+  return withAccessOptions(new Command("tap"))
     .description("print a topic's committed records as JSON, one a line")
+    .argument("<topic>", "its name in the blueprint")
     .option("--from-beginning", "start with the oldest record, not the next one")
     .option("--max <n>", "stop after this many records", wholeNumber(1))
     .addOption(jsonOption("changes nothing: records are always JSON"))
     .addHelpText("after", "\nExample:\n  streamwright tap invalid-metrics --from-beginning --max 10")
     .action(async (topic: string, { fromBeginning = false, max }: TapFlags, command: Command) => {
-      const access = await topicAccess(command, topic);
+      const access = await appAccess(command);
       const done = new AbortController();
       const tapped = await access.tap(topic, { fromBeginning, signal: done.signal });
       if (!fromBeginning)

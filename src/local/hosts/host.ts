@@ -16,7 +16,8 @@ export interface Replica {
 /** One life of a replica. */
 export interface Instance {
   readonly pid: number;
-  readonly ready: Promise<void>;
+  /** Resolves with the address of its probes and metrics. */
+  readonly ready: Promise<string>;
   /** Resolves with why it ended if that was a failure, such as "exit code 1". */
   readonly ended: Promise<string | undefined>;
   stop(): void;

@@ -10,6 +10,7 @@ import { logFailure } from "../../runtime/process.ts";
 import { Run } from "../../runtime/run.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import { logEvent, type ReplicaId, type Report } from "../events.ts";
+import { adminWhenReady } from "./admin.ts";
 import { type Host, loopback } from "./host.ts";
 
 interface Owner {
@@ -74,7 +75,7 @@ export function memoryHost(
         if (failure !== undefined) logFailure(logger, failure);
         return failure && "an error";
       });
-      return { pid: process.pid, ready: run.ready, ended, stop: () => void run.stop() };
+      return { pid: process.pid, ready: adminWhenReady(run), ended, stop: () => void run.stop() };
     },
     async settled() {
       const deadline = Date.now() + longestSettleMs;
@@ -98,13 +99,6 @@ function listenedToThrough(log: MemoryLog, enter: <T>(call: () => T) => T): Log 
     revoked: (lost) => enter(() => listener.revoked(lost)),
     failed: (error) => listener.failed(error),
   });
-  return {
-    ensureTopics: (topics) => log.ensureTopics(topics),
-    partitions: (topic) => log.partitions(topic),
-    committed: (group, topic) => log.committed(group, topic),
-    writer: (topics, properties) => log.writer(topics, properties),
-    join: (group, listener) => log.join(group, entering(listener)),
-    read: (topic, options) => log.read(topic, options),
-    close: () => log.close(),
-  };
+  const join: Log["join"] = (group, listener) => log.join(group, entering(listener));
+  return new Proxy(log, { get: (_, name: keyof Log) => (name === "join" ? join : log[name]?.bind(log)) });
 }

@@ -38,7 +38,7 @@ function launch(replica: Replica, folder: string, report: Report): Instance {
   child.on("exit", () => killGroup(child.pid as number));
   return {
     pid: child.pid ?? 0,
-    ready: new Promise((resolve) => child.once("message", () => resolve())),
+    ready: new Promise((resolve) => child.once("message", (admin) => resolve(String(admin)))),
     ended: new Promise((resolve) => {
       child.on("error", (error) => resolve(error.message));
       child.on("close", (code, signal) => {

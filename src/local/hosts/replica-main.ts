@@ -2,10 +2,11 @@
 import { once } from "node:events";
 import { runAsProcess } from "../../runtime/process.ts";
 import { importStreamlet } from "../import-streamlet.ts";
+import { adminWhenReady } from "./admin.ts";
 import { loopback, type Replica } from "./host.ts";
 
 const [{ code, binding, port }] = (await once(process, "message")) as [Replica];
 const run = runAsProcess(await importStreamlet(code), binding, { host: loopback, port });
 process.on("disconnect", () => run.stop());
 if (!process.connected) void run.stop();
-run.ready.then(() => process.send?.("ready", undefined, {}, () => {}));
+adminWhenReady(run).then((admin) => process.send?.(admin, undefined, {}, () => {}));

@@ -11,15 +11,24 @@ import type {
   ReadOptions,
   RecordBatch,
   TopicSpec,
+  TopicState,
   Writer,
 } from "../log.ts";
 import { Coordinator } from "./group/coordinator.ts";
 import { KafkaMember } from "./group/kafka-member.ts";
+import { moveGroup } from "./group/move-group.ts";
 import { Cluster } from "./network/cluster.ts";
-import { type Edge, listOffsets } from "./offsets.ts";
+import { type Edge, listOffsets, positionsAtTime } from "./offsets.ts";
 import { type ClientSettings, clientSettings } from "./properties/client-settings.ts";
 import { readTopic } from "./read/read-topic.ts";
-import { ensureTopics, partitionsOf, requireTopics, topicExists } from "./topics.ts";
+import {
+  describeTopic,
+  ensureTopics,
+  partitionsOf,
+  requireTopics,
+  topicExists,
+  topicNames,
+} from "./topics.ts";
 import { openWriter } from "./write/open-writer.ts";
 
 interface ClientOptions {
@@ -88,6 +97,24 @@ class KafkaLog implements Log {
 
   ensureTopics(topics: readonly TopicSpec[]): Promise<void> {
     return ensureTopics(this.#main.cluster, topics);
+  }
+
+  describe(topic: string, settingNames: readonly string[]): Promise<TopicState | undefined> {
+    return describeTopic(this.#main.cluster, topic, settingNames);
+  }
+
+  topics(): Promise<readonly string[]> {
+    return topicNames(this.#main.cluster);
+  }
+
+  async positionsAt(topic: string, time: number): Promise<readonly Position[]> {
+    const { cluster } = this.#main;
+    await requireTopics(cluster, [topic]);
+    return cluster.shared.retry(() => positionsAtTime(cluster, partitionsOf(cluster, [topic]), time));
+  }
+
+  moveGroup(group: string, positions: readonly Position[]): Promise<void> {
+    return moveGroup(this.#main.cluster, group, positions);
   }
 
   async partitions(topic: string): Promise<readonly PartitionExtent[] | undefined> {

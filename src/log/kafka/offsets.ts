@@ -10,15 +10,15 @@ export type Edge = "start" | "stable" | "end";
 const EARLIEST = -2;
 const LATEST = -1;
 
-/** One attempt to learn where partitions start or end, in the order given. */
+/** One attempt to learn where partitions start, end or reach a time, in the order given. */
 export async function listOffsets(
   cluster: Cluster,
   partitions: readonly TopicPartition[],
-  edge: Edge,
+  edge: Edge | number,
 ): Promise<Position[]> {
   if (partitions.length === 0) return [];
   await cluster.refresh([...new Set(partitions.map(({ topic }) => topic))]);
-  const timestamp = edge === "start" ? EARLIEST : LATEST;
+  const timestamp = typeof edge === "number" ? edge : edge === "start" ? EARLIEST : LATEST;
   const leaders = new Set(partitions.flatMap((partition) => cluster.leader(partition) ?? []));
   const answers = await Promise.all(
     [...leaders].map(async (leader) => {
@@ -38,4 +38,17 @@ export async function listOffsets(
     requireSuccess(answer.errorCode, `give the offsets of ${name}`);
     return { topic, partition, offset: Number(answer.offset) };
   });
+}
+
+/** The first record at or after `time` in each partition, or its committed end if there is none. */
+export async function positionsAtTime(
+  cluster: Cluster,
+  partitions: readonly TopicPartition[],
+  time: number,
+): Promise<Position[]> {
+  // The ends first: a record that arrives between the two questions must not be passed over.
+  const ends = await listOffsets(cluster, partitions, "stable");
+  if (time === Number.POSITIVE_INFINITY) return ends;
+  const found = await listOffsets(cluster, partitions, time);
+  return found.map((position, index) => (position.offset < 0 ? (ends[index] as Position) : position));
 }

@@ -1,8 +1,9 @@
 import { topicMissing } from "../failures.ts";
-import type { Properties, TopicPartition, TopicSpec } from "../log.ts";
+import type { Properties, TopicPartition, TopicSpec, TopicState } from "../log.ts";
 import type { Cluster } from "./network/cluster.ts";
 import { listOffsets } from "./offsets.ts";
 import { CODE, faultOf, PassingFault, requireSuccess } from "./protocol/faults.ts";
+import { metadataRequest } from "./protocol/metadata.ts";
 import { request } from "./protocol/requests.ts";
 
 const BROKERS_DEFAULT = -1;
@@ -72,4 +73,20 @@ export function topicSettings(
     if (fault instanceof PassingFault) throw fault;
     return undefined;
   });
+}
+
+export async function describeTopic(
+  cluster: Cluster,
+  name: string,
+  settingNames: readonly string[],
+): Promise<TopicState | undefined> {
+  const [found] = (await cluster.shared.retry(() => cluster.refresh([name]))).topics;
+  if (found === undefined) return undefined;
+  const settings = settingNames.length === 0 ? {} : await topicSettings(cluster, name, [...settingNames]);
+  return { partitions: found.leaders.length, replicas: found.replicas, settings };
+}
+
+export async function topicNames(cluster: Cluster): Promise<string[]> {
+  const { topics } = await cluster.shared.retry(() => cluster.askAny(metadataRequest("all")));
+  return topics.map(({ name }) => name);
 }

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { assignPartitions } from "../assignment.ts";
-import { logClosed, nothingCommitted } from "../failures.ts";
+import { groupActive, logClosed, nothingCommitted } from "../failures.ts";
 import type { GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
 import { partitionKey } from "../partition-key.ts";
 import { MemoryMember } from "./memory-member.ts";
@@ -30,6 +30,11 @@ export class MemoryGroup {
   }
 
   async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {
+    for (const topic of spec.topics) {
+      if (this.committed(topic).length === this.#topicNamed(topic).partitionCount) continue;
+      for (const first of (await spec.firstPositions?.(topic)) ?? [])
+        if (!this.#committed.has(partitionKey(first))) this.#commit(first);
+    }
     const member = new MemoryMember(spec, listener, () => this.#remove(member));
     this.#members.add(member);
     void this.#rebalance();
@@ -45,6 +50,11 @@ export class MemoryGroup {
       },
       leave: async () => this.#remove(member),
     };
+  }
+
+  move(positions: readonly Position[]): void {
+    if (this.#members.size > 0) throw groupActive(this.#id);
+    for (const position of positions) this.#commit(position);
   }
 
   wake(): void {

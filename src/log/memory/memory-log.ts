@@ -12,6 +12,7 @@ import type {
   ReadOptions,
   RecordBatch,
   TopicSpec,
+  TopicState,
   Writer,
 } from "../log.ts";
 import { headersSize, requireFit, sizeLimit } from "../record-size.ts";
@@ -45,6 +46,25 @@ export class MemoryLog implements Log {
     for (const spec of topics) {
       if (!this.#topics.has(spec.name)) this.#topics.set(spec.name, new MemoryTopic(spec));
     }
+  }
+
+  async describe(name: string): Promise<TopicState | undefined> {
+    this.#requireOpen();
+    const topic = this.#topics.get(name);
+    return topic && { partitions: topic.partitionCount, replicas: 1, settings: topic.settings };
+  }
+
+  async topics(): Promise<readonly string[]> {
+    this.#requireOpen();
+    return [...this.#topics.keys()];
+  }
+
+  async positionsAt(topic: string, time: number): Promise<readonly Position[]> {
+    return this.#topic(topic).positionsAt(time);
+  }
+
+  async moveGroup(id: string, positions: readonly Position[]): Promise<void> {
+    this.#group(id).move(positions);
   }
 
   async partitions(topic: string): Promise<readonly PartitionExtent[] | undefined> {
@@ -81,9 +101,7 @@ export class MemoryLog implements Log {
 
   async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {
     for (const name of spec.topics) this.#topic(name);
-    const group = this.#groups.get(spec.id) ?? new MemoryGroup(spec.id, (name) => this.#topic(name));
-    this.#groups.set(spec.id, group);
-    return group.join(spec, listener);
+    return this.#group(spec.id).join(spec, listener);
   }
 
   async read(name: string, options: ReadOptions): Promise<AsyncIterable<RecordBatch>> {
@@ -102,7 +120,11 @@ export class MemoryLog implements Log {
     extents: readonly PartitionExtent[],
     { from, follow, signal }: ReadOptions,
   ): AsyncGenerator<RecordBatch> {
-    const cursors = extents.map((extent) => ({ ...extent, offset: extent[from] }));
+    const startOf = (extent: PartitionExtent): number =>
+      typeof from === "string"
+        ? extent[from]
+        : (from.find(({ partition }) => partition === extent.partition)?.offset ?? extent.start);
+    const cursors = extents.map((extent) => ({ ...extent, offset: startOf(extent) }));
     const endOf = (extent: PartitionExtent): number => (follow ? topic.end(extent.partition) : extent.end);
     const wake = (): void => this.#changed.ring();
     signal?.addEventListener("abort", wake);
@@ -131,6 +153,12 @@ export class MemoryLog implements Log {
     this.#unacknowledged = 0;
     for (const group of this.#groups.values()) group.wake();
     this.#changed.ring();
+  }
+
+  #group(id: string): MemoryGroup {
+    const group = this.#groups.get(id) ?? new MemoryGroup(id, (name) => this.#topic(name));
+    this.#groups.set(id, group);
+    return group;
   }
 
   #topic(name: string): MemoryTopic {

@@ -1,4 +1,12 @@
-import type { NewRecord, PartitionExtent, Properties, RecordBatch, StoredRecord, TopicSpec } from "../log.ts";
+import type {
+  NewRecord,
+  PartitionExtent,
+  Position,
+  Properties,
+  RecordBatch,
+  StoredRecord,
+  TopicSpec,
+} from "../log.ts";
 import { partitionForKey } from "../placement.ts";
 
 export type PlacedRecord = StoredRecord & { readonly partition: number };
@@ -38,6 +46,14 @@ export class MemoryTopic {
 
   extents(): PartitionExtent[] {
     return this.#partitions.map((records, partition) => ({ partition, start: 0, end: records.length }));
+  }
+
+  positionsAt(time: number): Position[] {
+    return this.#partitions.map((records, partition) => ({
+      topic: this.name,
+      partition,
+      offset: records.find(({ timestamp }) => timestamp >= time)?.offset ?? records.length,
+    }));
   }
 
   batch(partition: number, from: number, until = this.end(partition)): RecordBatch {

@@ -19,6 +19,7 @@ export const blueprintCodes = [
   "incompatible-schemas",
   "cycle",
   "invalid-topic-name",
+  "invalid-topic-pattern",
   "duplicate-topic-name",
   "unwritten-topic",
   "shared-consumer-group",

@@ -10,6 +10,7 @@ export const kafkaCodes = [
   "kafka-delivery-timeout",
   "kafka-offset-out-of-range",
   "kafka-batch-unreadable",
+  "group-active",
   "log-closed",
   "record-too-large",
 ] as const;

@@ -1,18 +1,38 @@
+import type { StoredRecord, TopicPartition } from "../../log/log.ts";
+
+/** A record that an inlet has taken. */
+export interface Origin {
+  readonly record: StoredRecord;
+  readonly source: TopicPartition & { readonly inlet: string };
+  /** Set once it has been given up on, which several steps may do. */
+  setAside: boolean;
+}
+
 /** The input records behind a value in a stream. They are not committed while anything holds them. */
 export interface Cause {
+  readonly origins: readonly Origin[];
+  readonly traceparent: Uint8Array | undefined;
   hold(): void;
   release(): void;
-  /** Where the records came from, for a message. */
-  describe(): string;
 }
 
 /** The cause of a value made from several others. It takes over one hold on each, and starts with one. */
 export class JointCause implements Cause {
+  /** Only if all parts share it: any one of several would be wrong for the rest. */
+  readonly traceparent: Uint8Array | undefined;
   readonly #parts: readonly Cause[];
   #holds = 1;
 
   constructor(parts: readonly Cause[]) {
+    const first = parts[0]?.traceparent;
+    const shared =
+      first && parts.every(({ traceparent }) => traceparent && Buffer.compare(traceparent, first) === 0);
+    this.traceparent = shared ? first : undefined;
     this.#parts = parts;
+  }
+
+  get origins(): readonly Origin[] {
+    return this.#parts.flatMap(({ origins }) => origins);
   }
 
   hold(): void {
@@ -22,8 +42,10 @@ export class JointCause implements Cause {
   release(): void {
     if (--this.#holds === 0) for (const part of this.#parts) part.release();
   }
+}
 
-  describe(): string {
-    return `a batch of ${this.#parts.length} that starts with ${this.#parts[0]?.describe()}`;
-  }
+export function describeCause({ origins }: Pick<Cause, "origins">): string {
+  const { record, source } = origins[0] as Origin;
+  const first = `the record at offset ${record.offset} of topic \`${source.topic}\`, partition ${source.partition}`;
+  return origins.length === 1 ? first : `a batch of ${origins.length} that starts with ${first}`;
 }

@@ -2,11 +2,13 @@ import type { Stream } from "../../streamlet/stream.ts";
 import type { Duration } from "../../streamlet/units.ts";
 import { millisecondsOf } from "../clock.ts";
 import { batchStage } from "./batch.ts";
+import { callStage, isPromiseLike } from "./calls.ts";
 import { type Gate, Valve } from "./gate.ts";
-import { isPromiseLike, mapAsyncStage } from "./map-async.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { throttleStage } from "./throttle.ts";
 import type { Wiring } from "./wiring.ts";
+
+const refused = Symbol("refused");
 
 /** A stream as the runtime has it: a point that pushes each value to whatever has been attached to it. */
 export class Flow<T> implements Stream<T> {
@@ -31,26 +33,34 @@ export class Flow<T> implements Stream<T> {
   };
 
   map<U>(transform: (record: T) => U): Stream<U> {
-    return this.#then<U>("map", (next) => (value, cause) => next(immediate(transform(value), "map"), cause));
+    return this.#then<U>("map", (next) =>
+      this.#calls(1, (value) => immediate(transform(value), "map"), next),
+    );
   }
 
   filter(keep: (record: T) => boolean): Stream<T> {
-    return this.#then<T>("filter", (next) => (value, cause) => {
-      if (immediate(keep(value), "filter")) next(value, cause);
-    });
+    const sift = (value: T): T | typeof refused => (immediate(keep(value), "filter") ? value : refused);
+    return this.#then<T>("filter", (next) =>
+      this.#calls(1, sift, (kept, cause) => kept !== refused && next(kept, cause)),
+    );
   }
 
   flatMap<U>(expand: (record: T) => Iterable<U>): Stream<U> {
-    return this.#then<U>("flatMap", (next) => (value, cause) => {
-      for (const part of immediate(expand(value), "flatMap")) next(part, cause);
-    });
+    // Gathered first, so that a generator that throws halfway can be retried as a whole.
+    const gather = (value: T): readonly U[] => {
+      const parts = immediate(expand(value), "flatMap");
+      return Array.isArray(parts) ? parts : [...parts];
+    };
+    return this.#then<U>("flatMap", (next) =>
+      this.#calls(1, gather, (parts, cause) => {
+        for (const part of parts) next(part, cause);
+      }),
+    );
   }
 
   mapAsync<U>(limit: number, transform: (record: T) => PromiseLike<U> | U): Stream<U> {
     checkCount(limit, "mapAsync");
-    return this.#then<U>("mapAsync", (next) =>
-      mapAsyncStage(this.#pipeline, this.#valve(), limit, transform, next),
-    );
+    return this.#then<U>("mapAsync", (next) => this.#calls(limit, transform, next));
   }
 
   batch(size: number, within: Duration = "1 second"): Stream<T[]> {
@@ -77,11 +87,11 @@ export class Flow<T> implements Stream<T> {
   }
 
   forEach(handle: (record: T) => unknown): void {
-    this.#attach(mapAsyncStage(this.#pipeline, this.#valve(), 1, handle, () => {}));
+    this.#attach(this.#calls(1, handle, () => {}));
   }
 
   to({ emit }: { readonly emit: (record: T) => void }): void {
-    this.#attach((value) => emit(value));
+    this.forEach(emit);
   }
 
   #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>): Flow<U> {
@@ -93,6 +103,10 @@ export class Flow<T> implements Stream<T> {
   #attach(receiver: Receiver<T>): void {
     this.#wiring.attached(this, this.#label);
     this.#receivers.push(receiver);
+  }
+
+  #calls<U>(limit: number, call: (value: T) => U | PromiseLike<U>, next: Receiver<U>): Receiver<T> {
+    return callStage(this.#pipeline, this.#valve(), limit, call, next);
   }
 
   #valve(): Valve {

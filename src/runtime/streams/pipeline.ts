@@ -1,42 +1,48 @@
 import type { Timekeeper } from "../clock.ts";
 import type { Cause } from "./cause.ts";
 
-/** Takes a value at once. To keep it past the call, it holds the cause. */
+/** Takes a value at once, and never throws. To keep it past the call, it holds the cause. */
 export type Receiver<T> = (value: T, cause: Cause) => void;
 
 /** Wraps work that may be asynchronous. The testkit watches it to know when all is done. */
 export type Track = <T>(work: () => T) => T;
 
+/** In place of a result, for a value that was given up on. */
+export const dropped = Symbol("dropped");
+
+/** Decides what follows when one step's function throws. */
+export interface Guard {
+  /** Records that this step has given up on since it last succeeded. */
+  inARow: number;
+  /** Never rejects, and never resolves if the streamlet ends first: the cause then stays uncommitted. */
+  recover<U>(thrown: unknown, cause: Cause, retry: () => U | PromiseLike<U>): Promise<U | typeof dropped>;
+}
+
 /** What the stages of one streamlet's streams share. */
 export class Pipeline {
   readonly time: Timekeeper;
-  readonly track: Track;
-  /** Reports that a streamlet's code threw. The cause stays held, so its records are read again. */
-  readonly fail: (thrown: unknown, cause: Cause) => void;
+  readonly track: Track | undefined;
+  readonly newGuard: () => Guard;
   /** Once halted, no stage starts more work. */
   halted = false;
   #hurries = 0;
   readonly #onHurry: (() => void)[] = [];
 
-  constructor(time: Timekeeper, track: Track, onFailure: (thrown: unknown, cause: Cause) => void) {
+  constructor(time: Timekeeper, track: Track | undefined, newGuard: () => Guard) {
     this.time = time;
     this.track = track;
-    this.fail = (thrown, cause) => {
-      if (this.halted) return;
-      this.halted = true;
-      onFailure(thrown, cause);
-    };
+    this.newGuard = newGuard;
+  }
+
+  tracked<T>(work: () => T): T {
+    return this.track === undefined ? work() : this.track(work);
   }
 
   /** Passes on a value whose cause the caller holds, and gives up that hold. */
   forward<T>(receiver: Receiver<T>, value: T, cause: Cause): void {
     if (this.halted) return;
-    try {
-      receiver(value, cause);
-      cause.release();
-    } catch (thrown) {
-      this.fail(thrown, cause);
-    }
+    receiver(value, cause);
+    cause.release();
   }
 
   /** Whether someone is waiting for records to finish, so that stages should not wait for more. */

@@ -21,6 +21,7 @@ export class KafkaMember implements Membership {
   readonly #coordinator: Coordinator;
   readonly #applicant: Applicant;
   readonly #listener: GroupListener;
+  readonly #firstPositions: GroupSpec["firstPositions"];
   readonly #original: ReadonlySet<string>;
   /** The one whose partitions the listener was last given. */
   #generation: Generation | undefined;
@@ -30,13 +31,14 @@ export class KafkaMember implements Membership {
 
   constructor(
     cluster: Cluster,
-    { id, topics }: GroupSpec,
+    { id, topics, firstPositions }: GroupSpec,
     settings: ConsumerSettings,
     listener: GroupListener,
   ) {
     this.#coordinator = new Coordinator(cluster, cluster.openLane(), id);
     this.#applicant = { memberId: "", topics, settings };
     this.#listener = listener;
+    this.#firstPositions = firstPositions;
     this.#original = new Set(partitionsOf(cluster, topics).map(partitionKey));
     this.#run().catch((error) => this.#fail(error));
   }
@@ -75,7 +77,12 @@ export class KafkaMember implements Membership {
     for (;;) {
       const admission = await coordinator.lane.retry(() => joinGroup(coordinator, this.#applicant), FOR_EVER);
       const generation = new Generation(coordinator, admission, settings);
-      const start = { partitions: admission.partitions, settings, original: this.#original };
+      const start = {
+        partitions: admission.partitions,
+        settings,
+        original: this.#original,
+        firstPositions: this.#firstPositions,
+      };
       const positions = await coordinator.lane.retry(
         () => startingPositions(coordinator, generation, start),
         FOR_EVER,

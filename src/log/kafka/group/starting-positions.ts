@@ -1,5 +1,5 @@
 import { nothingCommitted } from "../../failures.ts";
-import type { Position, TopicPartition } from "../../log.ts";
+import type { GroupSpec, Position, TopicPartition } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import { listOffsets } from "../offsets.ts";
 import type { ConsumerSettings } from "../properties/roles.ts";
@@ -11,34 +11,48 @@ interface Start {
   readonly settings: ConsumerSettings;
   /** The partitions that there were when this member first joined. */
   readonly original: ReadonlySet<string>;
+  readonly firstPositions: GroupSpec["firstPositions"];
 }
 
 /** One attempt to learn where to read. Undefined if the generation has ended meanwhile. */
 export async function startingPositions(
   coordinator: Coordinator,
   generation: Generation,
-  { partitions, settings, original }: Start,
+  { partitions, settings, original, firstPositions }: Start,
 ): Promise<Position[] | undefined> {
   if (generation.phase !== "stable") return undefined;
   const { cluster, groupId } = coordinator;
   const committed = await coordinator.committed(partitions);
   const known = new Set(committed.map(partitionKey));
   const fresh = partitions.filter((partition) => !known.has(partitionKey(partition)));
-  if (fresh[0] !== undefined && settings.reset === "none") throw nothingCommitted(groupId, fresh[0]);
+  const choose = firstPositions ?? (settings.reset === "latest" ? endsOf : undefined);
+  if (fresh[0] !== undefined && choose === undefined && settings.reset === "none")
+    throw nothingCommitted(groupId, fresh[0]);
 
-  // All of a partition that was added since is newer than `latest` was.
-  const fromEnd = fresh.filter((each) => settings.reset === "latest" && original.has(partitionKey(each)));
-  const starts = await listOffsets(
-    cluster,
-    fresh.filter((each) => !fromEnd.includes(each)),
-    "start",
-  );
-  const ends = await listOffsets(cluster, fromEnd, settings.committedOnly ? "stable" : "end");
-  // Committed at once, or the next owner would start at a later end and miss what came between.
-  if (settings.reset === "latest" && !(await generation.commit([...starts, ...ends]))) return undefined;
+  function endsOf(topic: string): Promise<Position[]> {
+    return listOffsets(
+      cluster,
+      fresh.filter((each) => each.topic === topic),
+      settings.committedOnly ? "stable" : "end",
+    );
+  }
 
   const positions = new Map(
-    [...committed, ...starts, ...ends].map((position) => [partitionKey(position), position]),
+    [...committed, ...(await listOffsets(cluster, fresh, "start"))].map((position) => [
+      partitionKey(position),
+      position,
+    ]),
   );
+  if (choose !== undefined) {
+    // All of a partition that was added since is newer than the place that was asked for.
+    const open = new Set(fresh.map(partitionKey).filter((key) => original.has(key)));
+    for (const topic of new Set(fresh.map((each) => each.topic))) {
+      for (const chosen of await choose(topic))
+        if (open.has(partitionKey(chosen))) positions.set(partitionKey(chosen), chosen);
+    }
+    // Committed at once, or the next owner would start at a later end and miss what came between.
+    if (!(await generation.commit(fresh.map((each) => positions.get(partitionKey(each)) as Position))))
+      return undefined;
+  }
   return partitions.map((partition) => positions.get(partitionKey(partition)) as Position);
 }

@@ -15,12 +15,17 @@ export interface TopicMetadata {
   readonly name: string;
   /** By partition; undefined while one has no leader. */
   readonly leaders: readonly (string | undefined)[];
+  readonly replicas: number;
 }
 
 /** Metadata, version 5. kafkajs's own cannot ask about no topics: it then asks about all of them. */
-export function metadataRequest(topics: readonly string[]): Exchange<Metadata> {
+export function metadataRequest(topics: readonly string[] | "all"): Exchange<Metadata> {
   const createMissing = false;
-  const encode = async (): Promise<Encoder> => new Encoder().writeArray(topics).writeBoolean(createMissing);
+  // A null array, whose length is written as -1, asks about all.
+  const encode = async (): Promise<Encoder> =>
+    (topics === "all" ? new Encoder().writeInt32(-1) : new Encoder().writeArray(topics)).writeBoolean(
+      createMissing,
+    );
   return { request: { apiKey: 3, apiVersion: 5, apiName: "Metadata", encode }, response: { decode } };
 }
 
@@ -42,13 +47,15 @@ async function decode(payload: Buffer): Promise<Metadata> {
     const name = input.readString() as string;
     input.readBoolean(); // whether it is internal
     const leaders: (string | undefined)[] = [];
+    let replicas = 0;
     input.readArray(() => {
       input.readInt16(); // an error code, which matters only if there is no leader
       const partition = input.readInt32();
       leaders[partition] = brokers.get(input.readInt32());
-      for (const _ of ["replicas", "in sync", "offline"]) input.readArray(() => input.readInt32());
+      replicas = input.readArray(() => input.readInt32()).length;
+      for (const _ of ["in sync", "offline"]) input.readArray(() => input.readInt32());
     });
-    return { errorCode, name, leaders };
+    return { errorCode, name, leaders, replicas };
   });
   return { brokers: [...brokers.values()], controller, topics };
 }

@@ -19,6 +19,7 @@ export async function readTopic(
     from === "end" ? ends : await cluster.shared.retry(() => listOffsets(cluster, partitions, "start"));
   const stretches = starts.map((start, index) => ({
     ...start,
+    ...(typeof from === "object" && from.find(({ partition }) => partition === start.partition)),
     until: follow ? Number.POSITIVE_INFINITY : (ends[index]?.offset ?? 0),
   }));
   const committed = { ...settings, committedOnly: true };

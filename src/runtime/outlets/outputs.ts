@@ -1,12 +1,13 @@
-import { failure } from "../problems/problem.ts";
-import type { Emitter } from "../streamlet/stream.ts";
+import { failure } from "../../problems/problem.ts";
+import type { Emitter } from "../../streamlet/stream.ts";
+import { PortStats } from "../stats.ts";
+import { type Gate, Valve } from "../streams/gate.ts";
+import { currentTrace, parseTraceparent } from "../trace.ts";
 import type { RecordWriter } from "./record-writer.ts";
-import { type Gate, Valve } from "./streams/gate.ts";
 
 /** A streamlet's outlets. While one is congested the inlets wait, and when one fails so does the streamlet. */
 export class Outputs {
-  /** Records written, by outlet. */
-  readonly counts = new Map<string, { written: number }>();
+  readonly stats = new Map<string, PortStats>();
   readonly #writers: RecordWriter[] = [];
   readonly #gates: readonly Gate[];
   readonly #fail: (thrown: unknown) => void;
@@ -18,11 +19,11 @@ export class Outputs {
   }
 
   add(name: string, writer: RecordWriter): Emitter<unknown> {
-    const count = { written: 0 };
+    const stats = new PortStats();
     const valve = new Valve(this.#gates);
     let lastAcknowledgement: Promise<void> | undefined;
     let congested = false;
-    this.counts.set(name, count);
+    this.stats.set(name, stats);
     this.#writers.push(writer);
 
     const watchCongestion = (): void => {
@@ -32,7 +33,13 @@ export class Outputs {
       congestion?.then(watchCongestion);
     };
 
-    const write = (record: unknown): Promise<void> => {
+    const watch = (acknowledgement: Promise<void>): void => {
+      const sentAt = performance.now();
+      lastAcknowledgement = acknowledgement;
+      acknowledgement.then(() => stats.timeSince(sentAt), this.#fail);
+    };
+
+    const write = (record: unknown, traceparent: Uint8Array | undefined): Promise<void> => {
       if (this.#closed) {
         throw failure(
           "outlet-closed",
@@ -42,17 +49,25 @@ export class Outputs {
           },
         );
       }
-      const acknowledgement = writer.write(record);
-      count.written++;
-      if (acknowledgement !== lastAcknowledgement) acknowledgement.catch(this.#fail);
-      lastAcknowledgement = acknowledgement;
-      if (!congested) watchCongestion();
-      return acknowledgement;
+      try {
+        const acknowledgement = writer.write(record, traceparent);
+        stats.records++;
+        if (acknowledgement !== lastAcknowledgement) watch(acknowledgement);
+        if (!congested) watchCongestion();
+        return acknowledgement;
+      } catch (thrown) {
+        stats.errors++;
+        throw thrown;
+      }
     };
 
     return {
-      emit: (record) => void write(record),
-      send: async (record) => write(record),
+      emit: (record) => void write(record, currentTrace()),
+      send: async (record, options) =>
+        write(
+          record,
+          options?.traceparent === undefined ? currentTrace() : parseTraceparent(options.traceparent),
+        ),
     };
   }
 

@@ -1,7 +1,9 @@
-import type { Log, StoredRecord } from "../log/log.ts";
-import { decoderOf } from "../schema/codec.ts";
-import type { Schema, SchemaDefinition } from "../schema/schema.ts";
-import { findSchema, markOf, schemaHeader } from "./schema-store.ts";
+import type { Log, StoredRecord } from "../../log/log.ts";
+import { isProblemError } from "../../problems/problem.ts";
+import { decoderOf } from "../../schema/codec.ts";
+import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
+import { findSchema, markOf, schemaHeader } from "../schema-store.ts";
+import { headerOf } from "./headers.ts";
 
 export type Decode<T> = (bytes: Uint8Array) => T;
 
@@ -40,7 +42,7 @@ export class RecordReader<T> {
 
   /** Undefined the first time that a schema is met: `load` it. */
   decoderFor(record: StoredRecord): Decode<T> | undefined {
-    const mark = markIn(record);
+    const mark = headerOf(record, schemaHeader);
     if (this.#lastDecoder === undefined || !sameBytes(mark, this.#lastMark)) {
       this.#lastMark = mark && Uint8Array.from(mark);
       this.#lastDecoder = this.#decoders.get(markOfRecord(record));
@@ -50,19 +52,20 @@ export class RecordReader<T> {
 
   async load(record: StoredRecord): Promise<Decode<T>> {
     const mark = markOfRecord(record);
-    const decode = await this.#prepare(mark);
+    const decode = await this.#prepare(mark).catch((thrown): Decode<T> => {
+      if (!isProblemError(thrown) || thrown.code !== "schema-not-found") throw thrown;
+      // That is the fault of these records, where any other failure is the log's.
+      return () => {
+        throw thrown;
+      };
+    });
     this.#decoders.set(mark, decode);
     return decode;
   }
 }
 
 export function markOfRecord(record: StoredRecord): string {
-  return Buffer.from(markIn(record) ?? []).toString();
-}
-
-function markIn({ headers }: StoredRecord): Uint8Array | undefined {
-  for (const { name, value } of headers) if (name === schemaHeader) return value ?? undefined;
-  return undefined;
+  return Buffer.from(headerOf(record, schemaHeader) ?? []).toString();
 }
 
 function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {

@@ -1,21 +1,20 @@
-import type { Writer } from "../log/log.ts";
-import { messageOf } from "../problems/problem.ts";
-import { codecOf } from "../schema/codec.ts";
-import type { TopicBinding } from "../streamlet/binding.ts";
-import { keyOf, type Port } from "../streamlet/ports.ts";
-import { headersFor, publishSchema, schemaTopic } from "./schema-store.ts";
-import { type Connect, openTopic } from "./topics.ts";
+import type { Writer } from "../../log/log.ts";
+import { messageOf } from "../../problems/problem.ts";
+import { codecOf } from "../../schema/codec.ts";
+import type { TopicBinding } from "../../streamlet/binding.ts";
+import { keyOf, type Port } from "../../streamlet/ports.ts";
+import { headersFor, publishSchema, schemaTopic } from "../schema-store.ts";
+import { openTopic, type TopicSurroundings } from "../topics.ts";
+import { traceHeader } from "../trace.ts";
 
 /** Writes records of one port to its topic. */
 export interface RecordWriter extends Pick<Writer, "flush" | "congestion"> {
   /** Throws at once for a record that does not fit. The promise is as that of `Writer.append`. */
-  write(record: unknown): Promise<void>;
+  write(record: unknown, traceparent?: Uint8Array): Promise<void>;
 }
 
-export interface WriterSurroundings {
-  readonly connect: Connect;
+export interface WriterSurroundings extends TopicSurroundings {
   readonly now: () => number;
-  readonly warn: (message: string) => void;
 }
 
 export async function openRecordWriter(
@@ -25,7 +24,10 @@ export async function openRecordWriter(
 ): Promise<RecordWriter> {
   const { definition } = port.schema;
   const headers = headersFor(definition);
-  const [codec, log] = await Promise.all([codecOf(port.schema), openTopic(connect, topic, "producer")]);
+  const [codec, log] = await Promise.all([
+    codecOf(port.schema),
+    openTopic(topic, "producer", { connect, warn }),
+  ]);
   if (headers.length > 0) {
     // Not fatal: readers in this application know the schema, and any other stops rather than guess.
     await publishSchema(log, definition, topic.replicas).catch((thrown) =>
@@ -36,13 +38,14 @@ export async function openRecordWriter(
   }
   const writer = await log.writer([topic.name], topic.producer);
   return {
-    write(record) {
+    write(record, traceparent) {
       const value = codec.encode(record);
       const key = keyOf(port, record);
       return writer.append(topic.name, {
-        key: key === null ? null : Buffer.from(key),
+        key: typeof key === "string" ? Buffer.from(key) : key,
         value,
-        headers,
+        headers:
+          traceparent === undefined ? headers : [...headers, { name: traceHeader, value: traceparent }],
         timestamp: now(),
       });
     },

@@ -1,22 +1,27 @@
-import type { Position, StoredRecord } from "../log/log.ts";
-import type { Cause } from "./streams/cause.ts";
+import type { Position, StoredRecord } from "../../log/log.ts";
+import type { Cause, Origin } from "../streams/cause.ts";
+import { traceHeader } from "../trace.ts";
+import { headerOf } from "./headers.ts";
 
 /** How far one partition is done. Records may finish in any order; the position waits for the oldest. */
 export class Progress {
+  readonly inlet: string;
   readonly topic: string;
   readonly partition: number;
   /** What the group has been told, or what reading began with. */
   committed: number;
-  #next: number;
+  /** The offset after the last record taken. */
+  next: number;
   /** In the order of their offsets. */
   readonly #unfinished = new Set<Delivery>();
   readonly #onFinished: () => void;
 
-  constructor({ topic, partition, offset }: Position, onFinished: () => void) {
+  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void) {
+    this.inlet = inlet;
     this.topic = topic;
     this.partition = partition;
     this.committed = offset;
-    this.#next = offset;
+    this.next = offset;
     this.#onFinished = onFinished;
   }
 
@@ -25,20 +30,15 @@ export class Progress {
   }
 
   /** Everything before it is done. */
-  get position(): Position {
+  get done(): number {
     const [oldest] = this.#unfinished;
-    return { topic: this.topic, partition: this.partition, offset: oldest?.record.offset ?? this.#next };
+    return oldest?.record.offset ?? this.next;
   }
 
   /** Notes a record that has just been pushed into its stream. Most are finished by then. */
   delivered(delivery: Delivery): void {
     if (delivery.held) this.#unfinished.add(delivery);
-    this.#next = delivery.record.offset + 1;
-  }
-
-  /** Moves over offsets that hold nothing to process. */
-  passTo(offset: number): void {
-    this.#next = offset;
+    this.next = delivery.record.offset + 1;
   }
 
   finished(delivery: Delivery): void {
@@ -47,14 +47,22 @@ export class Progress {
 }
 
 /** One record on its way through a streamlet. It starts with one hold, the inlet's. */
-export class Delivery implements Cause {
+export class Delivery implements Cause, Origin {
   readonly record: StoredRecord;
-  readonly #progress: Progress;
+  readonly source: Progress;
+  readonly traceparent: Uint8Array | undefined;
+  setAside = false;
+  onFinished: (() => void) | undefined = undefined;
   #holds = 1;
 
-  constructor(record: StoredRecord, progress: Progress) {
+  constructor(record: StoredRecord, source: Progress) {
     this.record = record;
-    this.#progress = progress;
+    this.source = source;
+    this.traceparent = headerOf(record, traceHeader);
+  }
+
+  get origins(): readonly Origin[] {
+    return [this];
   }
 
   get held(): boolean {
@@ -66,11 +74,8 @@ export class Delivery implements Cause {
   }
 
   release(): void {
-    if (--this.#holds === 0) this.#progress.finished(this);
-  }
-
-  describe(): string {
-    const { topic, partition } = this.#progress;
-    return `the record at offset ${this.record.offset} of topic \`${topic}\`, partition ${partition}`;
+    if (--this.#holds > 0) return;
+    this.source.finished(this);
+    this.onFinished?.();
   }
 }

@@ -1,0 +1,62 @@
+import { Command, InvalidArgumentError } from "commander";
+import { parseStart, startHint } from "../../blueprint/start-position.ts";
+import type { StartPosition } from "../../streamlet/binding.ts";
+import { appAccess, withAccessOptions } from "../app-access.ts";
+import { jsonOption } from "../options.ts";
+import { print, printJson, progress } from "../output.ts";
+
+interface OffsetsFlags {
+  readonly reset?: StartPosition;
+  readonly dryRun?: boolean;
+  readonly json?: boolean;
+}
+
+export function offsetsCommand(): Command {
+  return withAccessOptions(new Command("offsets"))
+    .description("show how far inlets have read and their lag, or move them")
+    .argument("[inlet]", "a streamlet, or streamlet.inlet (default: all)")
+    .option(
+      "--reset <to>",
+      "earliest, latest, a time, or partition=offset,…; the streamlet must be stopped",
+      (text) => {
+        const start = parseStart(text);
+        if (start === undefined) throw new InvalidArgumentError(startHint);
+        return start;
+      },
+    )
+    .option("--dry-run", "show what --reset would do")
+    .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      "\nExample:\n  streamwright offsets validation --reset 2025-01-31T08:00:00Z --conf production.conf",
+    )
+    .action(async (inlet: string | undefined, { reset, dryRun, json }: OffsetsFlags, command: Command) => {
+      if (reset !== undefined && inlet === undefined)
+        command.error("error: name the streamlet or inlet to reset");
+      const partitions = await (await appAccess(command)).offsets({ inlet, reset, dryRun });
+      if (json) return printJson({ ok: true, partitions });
+      const { table } = await import("../cluster/report.ts");
+      const header = [
+        "INLET",
+        "TOPIC",
+        "PARTITION",
+        "COMMITTED",
+        ...(reset ? ["RESET-TO"] : []),
+        "END",
+        "LAG",
+      ];
+      const rows = partitions.map((row) =>
+        [
+          row.inlet,
+          row.topic,
+          row.partition,
+          row.committed ?? "-",
+          ...(reset ? [row.resetTo] : []),
+          row.end,
+          row.lag,
+        ].map(String),
+      );
+      print(table([header, ...rows]));
+      if (reset !== undefined && dryRun) progress("Nothing was changed.");
+    });
+}

@@ -1,0 +1,72 @@
+import type { Header, Log, StoredRecord, Writer } from "../../log/log.ts";
+import { messageOf } from "../../problems/problem.ts";
+import type { InletBinding } from "../../streamlet/binding.ts";
+import type { Origin } from "../streams/cause.ts";
+
+/** Its value is a `DeadLetterNote` as JSON. The key, the value and all other headers are the record's own. */
+const noteHeader = "streamwright-dead-letter";
+
+/** On a replayed record: the consumer group that it is meant for. Other groups have had it, and pass over it. */
+export const replayHeader = "streamwright-replay-for";
+
+export interface DeadLetterNote {
+  readonly formatVersion: 1;
+  readonly topic: string;
+  readonly partition: number;
+  readonly offset: number;
+  /** The record's own, in epoch milliseconds. */
+  readonly timestamp: number;
+  readonly error: string;
+  readonly attempts: number;
+}
+
+const longestError = 4000;
+
+/** Room for any record that a topic is likely to allow, and its note. */
+export const deadLetterLimits = { "max.request.size": String(64 * 1024 * 1024) };
+
+/** Writes an inlet's dead letters. Their topic is created when the first one comes, and keeps them for ever. */
+export function deadLetterWriter(
+  log: Log,
+  { topic, deadLetters }: InletBinding,
+  now: () => number,
+): (origin: Origin, thrown: unknown, attempts: number) => Promise<string> {
+  const settings = { "retention.ms": "-1", "max.message.bytes": deadLetterLimits["max.request.size"] };
+  let writer: Promise<Writer> | undefined;
+  return async ({ record, source }, thrown, attempts) => {
+    writer ??= log
+      .ensureTopics([{ name: deadLetters, partitions: 1, replicas: topic.replicas, settings }])
+      .then(() => log.writer([deadLetters], deadLetterLimits));
+    const { key, value, offset, timestamp } = record;
+    const error = messageOf(thrown).slice(0, longestError);
+    const note: DeadLetterNote = {
+      formatVersion: 1,
+      topic: source.topic,
+      partition: source.partition,
+      offset,
+      timestamp,
+      error,
+      attempts,
+    };
+    const headers = [...ownHeaders(record), { name: noteHeader, value: Buffer.from(JSON.stringify(note)) }];
+    await (await writer).append(deadLetters, { key, value, headers, timestamp: now() });
+    return deadLetters;
+  };
+}
+
+/** Undefined for a record that is no dead letter of a format that this version knows. */
+export function noteOf({ headers }: StoredRecord): DeadLetterNote | undefined {
+  try {
+    const note = JSON.parse(
+      Buffer.from(headers.findLast(({ name }) => name === noteHeader)?.value ?? []).toString(),
+    );
+    return note.formatVersion === 1 ? note : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The headers that a record was first written with. */
+export function ownHeaders({ headers }: StoredRecord): Header[] {
+  return headers.filter(({ name }) => name !== noteHeader && name !== replayHeader);
+}

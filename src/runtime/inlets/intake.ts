@@ -1,0 +1,212 @@
+import { Bell } from "../../log/deferred.ts";
+import type { GroupListener, Log, Membership, Position, RecordBatch, StoredRecord } from "../../log/log.ts";
+import { partitionKey } from "../../log/partition-key.ts";
+import { failure, messageOf } from "../../problems/problem.ts";
+import type { InletBinding } from "../../streamlet/binding.ts";
+import type { Inlet } from "../../streamlet/ports.ts";
+import { never } from "../clock.ts";
+import { deadLetterWriter, replayHeader } from "../errors/dead-letters.ts";
+import type { FailingInlet, Recovery } from "../errors/recovery.ts";
+import { PortStats } from "../stats.ts";
+import type { Gate } from "../streams/gate.ts";
+import type { Pipeline, Receiver } from "../streams/pipeline.ts";
+import { openTopic, type TopicSurroundings } from "../topics.ts";
+import { Commits } from "./commits.ts";
+import { headerOf } from "./headers.ts";
+import { Delivery, Progress } from "./progress.ts";
+import { type Decode, type RecordReader, readerFor } from "./record-reader.ts";
+import { subscribe } from "./subscribe.ts";
+
+export interface IntakeParts {
+  readonly name: string;
+  readonly inlet: Inlet;
+  readonly pipeline: Pipeline;
+  readonly recovery: Recovery;
+  readonly gate: Gate;
+  readonly push: Receiver<unknown>;
+  readonly flushOutputs: () => Promise<void>;
+  readonly fail: (thrown: unknown) => void;
+}
+
+/** One inlet at work: it feeds the records of its partitions into the inlet's stream. */
+export class Intake implements GroupListener, FailingInlet {
+  readonly stats = new PortStats();
+  readonly commits: Commits;
+  readonly mayRetry: boolean;
+  deadLetter: FailingInlet["deadLetter"];
+  readonly #parts: IntakeParts;
+  readonly #partitions = new Map<string, Progress>();
+  readonly #finished = new Bell();
+  #source!: { readonly log: Log; readonly group: Buffer; readonly reader: RecordReader<unknown> };
+  #membership: Membership | undefined;
+  /** Changes when partitions are taken away, which cuts the batch in hand short. */
+  #generation = 0;
+  #revoking = false;
+  #stopped = false;
+  readonly #left = new AbortController();
+
+  constructor(parts: IntakeParts) {
+    const { pipeline, inlet, flushOutputs, fail } = parts;
+    this.#parts = parts;
+    this.mayRetry = !inlet.atMostOnce;
+    this.commits = new Commits({
+      time: pipeline.time,
+      partitions: this.#partitions,
+      atMostOnce: inlet.atMostOnce,
+      flushOutputs,
+      fail,
+    });
+  }
+
+  get connected(): boolean {
+    return this.#membership?.connected ?? false;
+  }
+
+  /** Whether every record taken is done. */
+  get idle(): boolean {
+    for (const { idle } of this.#partitions.values()) if (!idle) return false;
+    return true;
+  }
+
+  /** How many offsets of its partitions are not done. It asks the log, so it is right while the inlet is blocked too. */
+  async lag(): Promise<number> {
+    const owned = [...this.#partitions.values()];
+    let lag = 0;
+    for (const topic of new Set(owned.map(({ topic }) => topic))) {
+      for (const { partition, end } of (await this.#source.log.partitions(topic)) ?? []) {
+        lag += Math.max(0, end - (this.#partitions.get(partitionKey({ topic, partition }))?.done ?? end));
+      }
+    }
+    return lag;
+  }
+
+  async join(binding: InletBinding, surroundings: TopicSurroundings): Promise<void> {
+    const { inlet, pipeline } = this.#parts;
+    const log = await openTopic(binding.topic, "consumer", surroundings);
+    if (this.#stopped) return;
+    this.#source = {
+      log,
+      group: Buffer.from(binding.group),
+      reader: readerFor(log, inlet.schema, binding.writers),
+    };
+    // Every replica, at every start, would write a broadcast inlet's dead letters again.
+    if (!inlet.broadcast) this.deadLetter = deadLetterWriter(log, binding, () => pipeline.time.now());
+    const subscription = { log, binding, listener: this, time: pipeline.time, left: this.#left.signal };
+    this.#membership = await subscribe(subscription, inlet.broadcast, this.commits.membership.resolve);
+  }
+
+  assigned(positions: readonly Position[]): void {
+    this.#revoking = false;
+    this.#partitions.clear();
+    for (const position of positions) {
+      this.#partitions.set(
+        partitionKey(position),
+        new Progress(this.#parts.name, position, () => this.#onFinished()),
+      );
+    }
+  }
+
+  async received(batch: RecordBatch): Promise<void> {
+    const { pipeline, gate, inlet } = this.#parts;
+    const progress = this.#partitions.get(partitionKey(batch)) as Progress;
+    const generation = this.#generation;
+    // Once stopped it never answers, or the log would send further batches to be passed over unread.
+    if (this.#stopped) return never();
+    if (this.#revoking) return;
+    if (inlet.atMostOnce && !(await this.commits.ahead(progress, batch.next))) return;
+    let timed = true;
+    for (const record of batch.records) {
+      // One record passes after each wait, even if the gate has shut again, so merged inlets take turns.
+      if (gate.shut) await this.#wait();
+      const decode =
+        this.#source.reader.decoderFor(record) ??
+        (await pipeline.tracked(() => this.#source.reader.load(record)));
+      if (generation !== this.#generation) return;
+      if (this.#stopped) return never();
+      const settingAside = this.#deliver(record, decode, progress, timed);
+      if (settingAside !== undefined) await settingAside;
+      timed = false;
+    }
+    progress.next = batch.next;
+    this.commits.soon();
+  }
+
+  async revoked(lost: boolean): Promise<void> {
+    this.#generation++;
+    this.#revoking = true;
+    this.#parts.gate.wake();
+    if (!lost) {
+      await this.drain();
+      await this.commits.now().catch(this.#parts.fail);
+    }
+    this.#partitions.clear();
+    this.#finished.ring();
+  }
+
+  failed(error: Error): void {
+    this.#parts.fail(error);
+  }
+
+  /** Takes no more records. */
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  /** Resolves when every record taken is done, or one is held through an outage and nobody knows how long. */
+  drain(): Promise<void> {
+    const { pipeline, recovery } = this.#parts;
+    const untilIdle = async (): Promise<void> => {
+      while (!this.idle && !recovery.stalled)
+        await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
+    };
+    return pipeline.hurryUntil(untilIdle());
+  }
+
+  async leave(): Promise<void> {
+    this.#left.abort();
+    await this.#membership?.leave();
+  }
+
+  #wait(): Promise<void> {
+    this.commits.soon();
+    return this.#parts.gate.wait();
+  }
+
+  /** Returns a promise only for a record that cannot be decoded. */
+  #deliver(
+    record: StoredRecord,
+    decode: Decode<unknown>,
+    progress: Progress,
+    timed: boolean,
+  ): Promise<void> | undefined {
+    const replayedFor = headerOf(record, replayHeader);
+    if (replayedFor !== undefined && !this.#source.group.equals(replayedFor)) return undefined;
+    if (record.value === null) {
+      this.stats.tombstones++;
+      return undefined;
+    }
+    const delivery = new Delivery(record, progress);
+    this.stats.records++;
+    if (timed) {
+      const takenAt = performance.now();
+      delivery.onFinished = () => this.stats.timeSince(takenAt);
+    }
+    let value: unknown;
+    try {
+      value = decode(record.value);
+    } catch (cause) {
+      progress.delivered(delivery);
+      this.stats.errors++;
+      const problem = failure("record-undecodable", `It cannot be decoded. ${messageOf(cause)}`, { cause });
+      return this.#parts.recovery.giveUp(problem, delivery, 1).then(() => delivery.release());
+    }
+    this.#parts.pipeline.forward(this.#parts.push, value, delivery);
+    progress.delivered(delivery);
+    return undefined;
+  }
+
+  #onFinished(): void {
+    this.commits.soon();
+    if (this.idle) this.#finished.ring();
+  }
+}

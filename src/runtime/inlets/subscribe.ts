@@ -1,0 +1,43 @@
+import type { GroupListener, Log, Membership } from "../../log/log.ts";
+import type { InletBinding } from "../../streamlet/binding.ts";
+import type { Timekeeper } from "../clock.ts";
+import { readBroadcast } from "./broadcast.ts";
+import { followPattern } from "./pattern.ts";
+import { positionsAt } from "./start.ts";
+
+export interface Subscription {
+  readonly log: Log;
+  readonly binding: InletBinding;
+  readonly listener: GroupListener;
+  readonly time: Timekeeper;
+  /** Aborts when the inlet is done with it, which may be before it has begun. */
+  readonly left: AbortSignal;
+}
+
+/**
+ * Starts an inlet's supply of records. Whatever its kind, the listener sees a group. `onMember` is called as
+ * soon as commits can be made, and the promise resolves when the inlet counts as ready.
+ */
+export async function subscribe(
+  subscription: Subscription,
+  broadcast: boolean,
+  onMember: (membership: Membership) => void,
+): Promise<Membership> {
+  if (broadcast) return readBroadcast(subscription, onMember);
+  const { log, binding, listener, left } = subscription;
+  const { topic, group, start } = binding;
+  const join = async (topics: readonly string[]): Promise<Membership> => {
+    const firstPositions = start === undefined ? undefined : (name: string) => positionsAt(log, name, start);
+    const membership = await log.join(
+      { id: group, topics, properties: topic.consumer, firstPositions },
+      listener,
+    );
+    if (left.aborted) await membership.leave();
+    return membership;
+  };
+  const membership = await (topic.pattern === undefined
+    ? join([topic.name])
+    : followPattern(subscription, topic.pattern, join));
+  onMember(membership);
+  return membership;
+}
