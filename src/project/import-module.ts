@@ -2,12 +2,16 @@ import { pathToFileURL } from "node:url";
 
 export type Exports = Readonly<Record<string, unknown>>;
 
+/** Taken now, in case a test fakes the timers later. */
+const { setImmediate } = globalThis;
+
 /** Imports take turns, since each borrows the process's output and its `exit`. */
 let lastImport: Promise<unknown> = Promise.resolve();
 
 /**
  * Imports an application's module. What it prints goes to standard error, since standard output carries a
- * command's result. It rejects, and the process lives on, if the module exits or waits for nothing.
+ * command's result. It rejects, and the process lives on, if the module exits, waits for nothing
+ * or leaves a promise rejected.
  */
 export function importModule(file: string): Promise<Exports> {
   const exports = lastImport.then(() => importGuarded(file));
@@ -19,13 +23,14 @@ async function importGuarded(file: string): Promise<Exports> {
   const { exit, stdout, stderr } = process;
   const { write } = stdout;
   const { stackTraceLimit } = Error;
-  let onIdle = (): void => {};
-  const stuck = new Promise<never>((_, reject) => {
-    onIdle = () => reject("a top-level `await` waits for something that never comes");
+  let fail = (_reason: unknown): void => {};
+  const failed = new Promise<never>((_, reject) => {
+    fail = reject;
   });
+  const onIdle = (): void => fail("a top-level `await` waits for something that never comes");
   Error.stackTraceLimit = 50;
   stdout.write = stderr.write.bind(stderr);
-  process.once("beforeExit", onIdle);
+  process.on("beforeExit", onIdle).on("uncaughtException", fail);
   process.exit = (code) => {
     const call = new Error(`process.exit(${code ?? ""}) was called`);
     // A signal's handler, say, may want to end the process meanwhile.
@@ -33,10 +38,14 @@ async function importGuarded(file: string): Promise<Exports> {
     return exit(code);
   };
   try {
-    return await Promise.race([import(pathToFileURL(file).href), stuck]);
+    // Node reports a promise that the module left rejected only on the next turn.
+    const imported = import(pathToFileURL(file).href).finally(
+      () => new Promise((done) => setImmediate(done)),
+    );
+    return await Promise.race([imported, failed]);
   } finally {
     process.exit = exit;
-    process.off("beforeExit", onIdle);
+    process.off("beforeExit", onIdle).off("uncaughtException", fail);
     stdout.write = write;
     Error.stackTraceLimit = stackTraceLimit;
   }

@@ -20,7 +20,9 @@ export async function importProblems(thrown: unknown, fallback: Place): Promise<
   return [
     error("import-failed", `This module fails when it is imported: ${describe(thrown)}`, {
       ...place,
-      hint: "Every command imports the streamlets to learn their ports. Work that needs the outside world belongs in `logic`.",
+      hint: /MODULE_NOT_FOUND$/.test(String((thrown as NodeJS.ErrnoException | undefined)?.code))
+        ? "A package seems to be missing. Run `npm install`."
+        : "Mend it, or move the work into `logic`: a module's top level runs in every command.",
     }),
   ];
 }

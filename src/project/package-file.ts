@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { appIdOf } from "../blueprint/names.ts";
 import { error, isProblemError, messageOf, type Place, type Problem } from "../problems/problem.ts";
-import { readSource } from "../problems/source-text.ts";
+import { readSource, undecodable } from "../problems/source-text.ts";
 import { suggest } from "../problems/suggest.ts";
 import { placesIn } from "./place.ts";
 
@@ -85,7 +85,9 @@ function syntaxProblem(file: string, text: string, thrown: unknown): Problem {
   const offset = /at position (\d+)/.exec(messageOf(thrown))?.[1];
   return error("package-invalid", `package.json is not valid JSON: ${cause}.`, {
     ...(offset === undefined ? { file } : placesIn(file, text)(Number(offset), 1)),
-    hint: "JSON takes straight double quotes, no comments and no comma after the last entry.",
+    hint: undecodable.test(text)
+      ? "Save it as UTF-8."
+      : "JSON takes straight double quotes, no comments and no comma after the last entry.",
   });
 }
 

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
 import { suggest } from "../problems/suggest.ts";
+import { unresolved } from "./compile/messages.ts";
 import { installationPath } from "./installation.ts";
 import { generatedFolder } from "./layout.ts";
 
@@ -25,8 +26,7 @@ export function resolutionPlugin(root: string): Plugin {
           if (usual.errors.length === 0) return { path: usual.path, external: usual.external };
           const known = choices();
           if (known.has(path)) return { path: known.get(path) };
-          const notes = [{ text: suggest(path, known.keys(), what) }];
-          return { errors: [{ text: `Could not resolve ${JSON.stringify(path)}`, notes }] };
+          return unresolved(path, suggest(path, known.keys(), what));
         };
         return (args: OnResolveArgs) => {
           if (args.pluginData === usualRules) return undefined;

@@ -1,4 +1,14 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  unlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
@@ -99,6 +109,16 @@ test("an edit that keeps a file's size and time is seen", async () => {
     writeFiles(folder, { [source]: sourceModule("", `"${text}"`) });
     utimesSync(join(folder, source), 1e9, 1e9);
     expect(await description(folder)).toBe(text);
+  }
+});
+
+test("a link that is pointed elsewhere is seen", async () => {
+  const files = { ...uses("../../current/w"), "old/w.ts": word("old"), "new/w.ts": word("new") };
+  const folder = tempFolder(appFiles(files));
+  for (const target of ["old", "new"]) {
+    symlinkSync(target, join(folder, "current"));
+    expect(await description(folder)).toBe(target);
+    unlinkSync(join(folder, "current"));
   }
 });
 

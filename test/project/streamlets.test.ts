@@ -94,6 +94,9 @@ describe("a mistake in the code is reported once, at the author's line", () => {
     ["const a = “b”;", "code-invalid", 11, /curly quote/],
     ['import "./gone.ts";', "import-unresolved", 8, /no module `.\/gone.ts`/],
     ['import "left-pad";', "import-unresolved", 8, /npm install/],
+    ['import "node:nope";', "import-unresolved", 8, /that Node [\d.]+ has it/],
+    ['import "../../blueprint.conf";', "code-invalid", 8, /Only modules and JSON/],
+    ['Promise.reject(new Error("unheard"));', "import-failed", 16, /unheard/],
     ['import "#schemas/dmeo";', "import-unresolved", 8, /Did you mean `#schemas\/demo`/],
     ['import "streamwright/conectors";', "import-unresolved", 8, /Did you mean `streamwright\/connectors`/],
     ['import { Readng } from "#schemas/demo"; Readng;', "import-unresolved", 10, /Did you mean `Reading`/],
@@ -126,6 +129,19 @@ describe("a mistake in the code is reported once, at the author's line", () => {
     };
     expect(await problemsWith(changes)).toMatchObject([{ code, file: "src/shared.ts", line: 2 }]);
   });
+
+  test.each(["{}", '{ "type": "commonjs" }', '{ "sideEffects": false }'])(
+    "whatever package.json says: %s",
+    async (text) => {
+      const problems = await problemsWith({
+        "package.json": text,
+        "src/shared.ts": "export default (",
+        [source]: sourceModule('import x, { y } from "../shared.ts";', "x + y"),
+        "src/demo/sink.ts": sinkModule("const = 1;"),
+      });
+      expect(problems.map(({ code }) => code)).toEqual(["code-invalid", "code-invalid"]);
+    },
+  );
 
   test("also where Node maps stacks itself", async () => {
     const folder = tempFolder(appFiles({ [source]: sourceModule('throw new Error("no");') }));

@@ -36,7 +36,7 @@ export const blueprint = (source = "demo.Source", sink = "demo.Sink") => `bluepr
 /** The files of a sound application of two streamlets, with these changes. `undefined` removes a file. */
 export function appFiles(changes: Record<string, string | Uint8Array | undefined> = {}) {
   const files = {
-    "package.json": '{ "name": "demo", "version": "1.2.3" }',
+    "package.json": '{ "name": "demo", "version": "1.2.3", "type": "module" }',
     "blueprint.conf": blueprint(),
     "src/reading.avsc": readingSchema(),
     "src/demo/source.ts": sourceModule(),

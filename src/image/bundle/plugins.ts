@@ -2,7 +2,7 @@ import { isBuiltin } from "node:module";
 import { type OnResolveArgs, type OnResolveResult, type Plugin, transform } from "esbuild";
 import { error } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
-import { loaderOf } from "../../project/compile/source.ts";
+import { loaderOf, usesOwnPlace } from "../../project/compile/source.ts";
 import { ownSpecifier } from "../../project/resolution.ts";
 import { isInside, pathFrom, scriptFile } from "./files.ts";
 import type { BundleContext, Findings } from "./findings.ts";
@@ -76,9 +76,9 @@ export function placesPlugin({ root, packages, withholder }: BundleContext, find
         const loader = loaderOf(file);
         if (!loader || (attributes.type ?? "json") !== "json") return undefined;
         const source = readSource(file);
-        if (loader === "json" || !/\bimport\s*\.\s*meta\b/.test(source)) return { contents: source, loader };
+        if (loader === "json" || !usesOwnPlace.test(source)) return { contents: source, loader };
         const { code } = await transform(source, { loader, minifyWhitespace: true, legalComments: "none" });
-        if (!code.includes("import.meta")) return { contents: source, loader };
+        if (!usesOwnPlace.test(code)) return { contents: source, loader };
         findings.addNamed(file, source, namedBy(file, code));
         // An import is hoisted, so it can go last, where it moves no line or column.
         return { contents: `${source}\nimport __sourceMeta from "${metaModule}";`, loader };

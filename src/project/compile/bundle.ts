@@ -1,13 +1,13 @@
-import { basename, extname, join, relative, resolve, sep } from "node:path";
-import { type BuildOptions, build, type Message, type Plugin } from "esbuild";
+import { basename, extname, join, relative } from "node:path";
+import { type BuildOptions, build, type Message } from "esbuild";
 import type { Problem } from "../../problems/problem.ts";
 import { cacheFolder } from "../cache.ts";
 import type { Inputs } from "../inputs.ts";
-import { generatedFolder } from "../layout.ts";
 import { resolutionPlugin } from "../resolution.ts";
+import { brokenPlugin } from "./broken.ts";
 import { errorsOf, problemOf } from "./messages.ts";
 import { packagesPlugin } from "./packages.ts";
-import { brokenModule, sourceOptions, sourcePlugin } from "./source.ts";
+import { sourceOptions, sourcePlugin } from "./source.ts";
 
 export interface BundleRequest {
   readonly root: string;
@@ -62,8 +62,8 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
         splitting: true,
         sourcemap: true,
         plugins: [
-          ...(schemasFailed ? [withoutSchemas(root)] : []),
-          sourcePlugin(inputs, (file) => broken.has(file)),
+          brokenPlugin(root, broken, schemasFailed),
+          sourcePlugin(inputs),
           packagesPlugin(inputs, streamletPackages),
           resolutionPlugin(root),
         ],
@@ -82,22 +82,6 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
       for (const { file } of fresh) broken.add(file);
     }
   }
-}
-
-/** Generated modules are missing or out of date while a schema has errors, so they count as broken. */
-function withoutSchemas(root: string): Plugin {
-  const folder = join(root, generatedFolder, sep);
-  return {
-    name: "streamwright-without-schemas",
-    setup({ onResolve, onLoad }) {
-      onResolve({ filter: /^#schemas\/|generated\// }, ({ path, resolveDir }) =>
-        path.startsWith("#schemas/") || resolve(resolveDir, path).startsWith(folder)
-          ? { path, namespace: "broken" }
-          : undefined,
-      );
-      onLoad({ filter: /./, namespace: "broken" }, () => brokenModule);
-    },
-  };
 }
 
 function asProblem(message: Message, root: string): Problem {

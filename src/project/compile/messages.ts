@@ -1,6 +1,15 @@
 import { resolve } from "node:path";
-import type { BuildFailure, Location, Message } from "esbuild";
+import type { BuildFailure, Location, Message, OnResolveResult } from "esbuild";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
+
+const cures: readonly (readonly [cause: RegExp, hint: string])[] = [
+  [/[‘’“”]/, "That is a curly quote, as word processors write them. Use a straight one."],
+  [/\uFFFD/, "That character is not UTF-8. Save the file as UTF-8."],
+  [
+    /^No loader/,
+    'Only modules and JSON can be imported. Read it with `readFileSync(new URL("…", import.meta.url))`.',
+  ],
+];
 
 /** The errors of a failed build. Anything else that was thrown is a fault of ours, and is thrown again. */
 export function errorsOf(thrown: unknown): Message[] {
@@ -11,9 +20,14 @@ export function errorsOf(thrown: unknown): Message[] {
 
 export function problemOf({ text, location, notes }: Message, root: string): Problem {
   const place: Partial<Place> = location ? placeOf(location, root) : {};
-  const advice = notes
-    .map((note) => note.text + (note.location ? ` line ${note.location.line}` : ""))
-    .map(sentence);
+  const advice = notes.map((note) => {
+    const at =
+      note.location &&
+      (note.location.file === location?.file
+        ? `line ${note.location.line}`
+        : `${note.location.file}:${note.location.line}`);
+    return sentence(at ? `${note.text.replace(/:$/, "")} (${at})` : note.text);
+  });
   const specifier = /^Could not resolve "(.*)"$/.exec(text)?.[1];
   if (specifier !== undefined) {
     // esbuild's own advice is about its options, which an author cannot set.
@@ -34,14 +48,13 @@ export function problemOf({ text, location, notes }: Message, root: string): Pro
     });
   }
   if (/^Unexpected "\\x(?:ff|fe|00)" in JSON/i.test(text)) {
-    return error("code-invalid", "This file is UTF-16, which Node and npm cannot read.", {
+    return error("code-invalid", "This file is UTF-16, but it must be UTF-8.", {
       file: place.file,
       hint: "Save it as UTF-8.",
     });
   }
-  const hint = /[‘’“”]/.test(text)
-    ? "That is a curly quote, as word processors write them. Use a straight one."
-    : advice.join(" ") || "Mend the code at the marked place.";
+  const hint =
+    cures.find(([cause]) => cause.test(text))?.[1] ?? (advice.join(" ") || "Mend the marked place.");
   return error("code-invalid", sentence(text), { ...place, hint });
 }
 
@@ -56,8 +69,15 @@ function placeOf({ file, line, column, length, lineText }: Location, root: strin
   };
 }
 
+/** An error for a plugin to return, worded as esbuild's own. */
+export function unresolved(specifier: string, hint?: string): OnResolveResult {
+  return { errors: [{ text: `Could not resolve "${specifier}"`, notes: hint ? [{ text: hint }] : [] }] };
+}
+
 export function installHint(specifier: string): string {
   if (/^[./#]/.test(specifier)) return "Check the path and its spelling.";
+  if (specifier.startsWith("node:"))
+    return `Check the spelling, and that Node ${process.versions.node} has it.`;
   return `Check the spelling, and that \`${packageNameOf(specifier)}\` is in package.json and \`npm install\` has run.`;
 }
 
@@ -66,6 +86,6 @@ export function packageNameOf(specifier: string): string {
 }
 
 function sentence(text: string): string {
-  const quoted = text.replace(/"([^"`\s]+)"/g, "`$1`").replace(/(?<= here): (line \d+)$/, " ($1)");
+  const quoted = text.replace(/"([^"`\s]+)"/g, "`$1`");
   return /[.?]$/.test(quoted) ? quoted : `${quoted}.`;
 }

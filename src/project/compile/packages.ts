@@ -5,7 +5,7 @@ import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
 import type { Inputs } from "../inputs.ts";
 import { installationPath } from "../installation.ts";
 import { ownSpecifier } from "../resolution.ts";
-import { packageNameOf } from "./messages.ts";
+import { packageNameOf, unresolved } from "./messages.ts";
 import { ancestors, observeSettings } from "./settings.ts";
 
 const runsAsItIs = /\.(?:[cm]?js|node)$/;
@@ -55,6 +55,9 @@ export function packagesPlugin(inputs: Inputs, streamletPackages: readonly strin
           external: true,
         };
       };
+      build.onResolve({ filter: /^node:/ }, ({ path, kind }) =>
+        kind === "import-statement" && !isBuiltin(path) ? unresolved(path) : undefined,
+      );
       build.onResolve({ filter: /^[^./]|\.node$/, namespace: "file" }, (args) => {
         if (args.pluginData !== undefined || args.kind === "entry-point" || isBuiltin(args.path))
           return undefined;

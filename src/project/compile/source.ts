@@ -3,7 +3,6 @@ import { pathToFileURL } from "node:url";
 import { type Loader, type OnLoadResult, type Plugin, transform } from "esbuild";
 import { error, type Problem } from "../../problems/problem.ts";
 import { decodeSource, undecodable } from "../../problems/source-text.ts";
-import { reportedMark } from "../compiled-code.ts";
 import type { Inputs } from "../inputs.ts";
 import { placesIn } from "../place.ts";
 import { observeSettings } from "./settings.ts";
@@ -34,10 +33,8 @@ export const sourceOptions = {
   },
 };
 
-/** CommonJS has every export that an importer may ask for, so one mistake causes no further errors. */
-export const brokenModule: OnLoadResult = {
-  contents: `module.exports = {}; throw Symbol.for("${reportedMark}");`,
-};
+/** Matches a module that uses a name which `sourceOptions` defines, and so must import `__sourceMeta`. */
+export const usesOwnPlace = /\b(?:import\s*\.\s*meta|__dirname|__filename)\b/;
 
 export function loaderOf(file: string): Loader | undefined {
   return loaders[extname(file)];
@@ -49,12 +46,11 @@ export function readModule(file: string, inputs: Inputs): string | undefined {
 }
 
 /** Hands esbuild the very text that the cache records, however it was saved. */
-export function sourcePlugin(inputs: Inputs, isBroken: (file: string) => boolean): Plugin {
+export function sourcePlugin(inputs: Inputs): Plugin {
   return {
     name: "streamwright-source",
     setup(build) {
       build.onLoad({ filter: /./, namespace: "file" }, async ({ path, with: attributes }) => {
-        if (isBroken(path)) return brokenModule;
         const [text, loader] = [readModule(path, inputs), loaderOf(path)];
         observeSettings(dirname(path), inputs);
         // A new neighbour can win an import: `a.ts` over `a.js`, or over `a/index.ts`.
@@ -64,6 +60,11 @@ export function sourcePlugin(inputs: Inputs, isBroken: (file: string) => boolean
         const problem = await findUndecodable(path, text, loader);
         if (problem) return { errors: [{ text: problem.message, detail: problem }] };
         return { contents: await withOwnMeta(text, loader), loader };
+      });
+      // Files are known by their real paths, so a link that is pointed elsewhere would go unseen.
+      build.onResolve({ filter: /^\./, namespace: "file" }, ({ path, resolveDir }) => {
+        for (const way of [path, dirname(path)]) inputs.observe("location", resolve(resolveDir, way));
+        return undefined;
       });
       build.onResolve({ filter: new RegExp(`^${metaModule}$`) }, ({ importer }) => ({
         path: importer,
@@ -76,7 +77,7 @@ export function sourcePlugin(inputs: Inputs, isBroken: (file: string) => boolean
 
 /** An import is hoisted, so it can go last, where it moves no line or column. */
 async function withOwnMeta(text: string, loader: Loader): Promise<string> {
-  if (loader === "json" || !/\b(?:import\s*\.\s*meta|__dirname|__filename)\b/.test(text)) return text;
+  if (loader === "json" || !usesOwnPlace.test(text)) return text;
   const parses = (await withoutComments(text, loader)) !== undefined;
   return parses ? `${text}\nimport __sourceMeta from "${metaModule}";` : text;
 }
