@@ -5,6 +5,9 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { repository, tempFolder, writeFiles } from "../support/files.ts";
+import { hasKafka } from "../support/kafka.ts";
+import { eventually, runLocal } from "../support/local-run.ts";
+import { sampleReadings } from "../support/sensor-data.ts";
 
 /** A user's shell: without what `npm run` and the test runner add, such as this checkout's own commands. */
 const env = {
@@ -53,6 +56,16 @@ async function pack(folder: string) {
   return join(folder, output.trim().split("\n").at(-1)!);
 }
 
+async function runsLocally(demo: string, command: string, args: string[]) {
+  const local = await runLocal(demo, args, { command });
+  expect(local.ready.kafka !== null).toBe(hasKafka && args.length === 0);
+  expect([await local.post(sampleReadings[2]), await local.post("{}")]).toEqual([202, 400]);
+  await eventually(() => [local.logs("valid-logger").length, local.logs("invalid-logger").length]).toEqual([
+    2, 1,
+  ]);
+  expect(await local.interrupt()).toBe(0);
+}
+
 test.each([
   ["npm pack", pack],
   ["a git URL", snapshot],
@@ -71,10 +84,13 @@ test.each([
     expect(readFileSync(join(demo, ".gitignore"), "utf8")).toContain("target/");
     expect(await run(demo, streamwright, "verify-blueprint")).toMatch(/^Verified demo: 5 streamlets/);
     expect(await run(demo, streamwright, "print-app-graph")).toContain("invalid-logger");
+    await runsLocally(demo, streamwright, []);
     expect(existsSync(join(demo, "node_modules"))).toBe(false);
 
     await npmInstall(demo);
     expect(await run(demo, streamwright, "verify-blueprint")).toMatch(/^Verified demo/);
+    // Now the streamlets use the application's own copy, and the runtime is the command's.
+    await runsLocally(demo, streamwright, ["--kafka", "memory"]);
 
     // A teammate has the application and nothing else.
     for (const path of [tools, join(demo, "target"), join(demo, "src/generated")])
