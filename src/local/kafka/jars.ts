@@ -64,8 +64,13 @@ async function runMaven(folder: string, { onProgress, signal }: Progress): Promi
       if (line.includes("Downloaded from")) files++;
     },
   });
-  const report = (): void =>
-    onProgress?.(files === 0 ? "Maven is at work" : `Maven has fetched ${files} files`);
+  const began = performance.now();
+  const report = (): void => {
+    const seconds = Math.round((performance.now() - began) / 1000);
+    onProgress?.(
+      `Maven has been at work for ${seconds} s${files === 0 ? "" : ` and has fetched ${files} files`}`,
+    );
+  };
   const ticker = setInterval(report, PROGRESS_EVERY_MS);
   const succeeded = await unlessAborted(maven, maven.ended, signal).finally(() => clearInterval(ticker));
   if (!succeeded) throw new Error(complaintOf(maven.output));

@@ -65,7 +65,10 @@ async function readStore(
       "Check the path where this runs.",
     );
   });
-  if (bytes.includes("-----BEGIN ")) return { source, pem: bytes.toString() };
+  if (bytes.length === 0) throw invalid(source, "names an empty file", "Check how the file was made.");
+  // PEM is ASCII, so dropping zero bytes is all that it takes to read the UTF-16 that PowerShell writes.
+  const text = bytes.toString("latin1").replaceAll("\0", "");
+  if (text.includes("-----BEGIN ")) return { source, pem: text };
   if (JAVA_ONLY_SIGNATURES.includes(bytes.toString("hex", 0, 4))) {
     throw invalid(
       source,

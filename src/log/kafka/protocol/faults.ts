@@ -25,6 +25,7 @@ export const CODE = {
 const ALSO_PASSING = new Set([8, 89, 100, 103]);
 
 const HINTS: Readonly<Record<string, string>> = {
+  INVALID_TOPIC_EXCEPTION: "A name has at most 249 letters, digits, dots, hyphens and underscores.",
   INVALID_RECORD: "A compacted topic takes no record without a key.",
   INVALID_SESSION_TIMEOUT:
     "Set `session.timeout.ms` within the brokers' `group.min.session.timeout.ms` and its maximum.",

@@ -1,3 +1,5 @@
+import { X509Certificate } from "node:crypto";
+import { rootCertificates } from "node:tls";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { clientSettings } from "../../../../src/log/kafka/properties/client-settings.ts";
 import type { Properties } from "../../../../src/log/log.ts";
@@ -54,6 +56,13 @@ describe("Kafka properties", () => {
       "The Kafka property `constructor` has no effect in Streamwright.",
       "The Kafka property `ssl.truststore.password` has no effect, as `security.protocol` does not call for it.",
     ]);
+  });
+
+  test.each(["utf8", "utf16le"] as const)("take a PEM file that Windows saved as %s", async (encoding) => {
+    const pem = rootCertificates[0]!;
+    const folder = tempFolder({ ca: Buffer.from(`\ufeff${pem.replaceAll("\n", "\r\n")}`, encoding) });
+    const { connection } = await read(tls({ "ssl.truststore.location": `${folder}/ca` }));
+    expect(connection.tls?.ca).toEqual([new X509Certificate(pem).toString()]);
   });
 
   async function refusal(properties: Properties) {
@@ -113,12 +122,14 @@ describe("Kafka properties", () => {
 
   test.each([
     ["absent", "cannot be read (ENOENT)"],
+    ["empty", "an empty file"],
     ["jks", "keytool -importkeystore"],
     ["noise", "does not open as PEM or PKCS#12"],
     ["damaged", "damaged certificate"],
   ])("name the trouble with a store that is %s", async (file, words) => {
     const folder = tempFolder({
       jks: Buffer.from("feedfeed00000002", "hex"),
+      empty: "",
       noise: "hunter2",
       damaged: "-----BEGIN CERTIFICATE-----\nhunter2\n-----END CERTIFICATE-----",
     });
