@@ -124,6 +124,8 @@ test("no secret and no configuration gets in, however it is named or reached", a
   const app = sampleApp({
     ...Object.fromEntries(names.map((name) => [`src/main/resources/${name}`, `# ${secret}`])),
     "src/main/resources/local.conf": `include "included.json"\npassword = ${secret}`,
+    "src/main/resources/prod.json": JSON.stringify({ cloudflow: { password: secret } }),
+    "src/main/resources/.env.js": secret,
     "src/main/resources/innocent.txt": key,
     "src/main/resources/account.json": JSON.stringify({ private_key: key }),
     "src/main/resources/ca.pem": "-----BEGIN CERTIFICATE-----",

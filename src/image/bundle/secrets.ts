@@ -11,7 +11,7 @@ const credentialFile =
 const keyFile =
   /(?:^|\/)id_(?:rsa|dsa|ecdsa|ed25519)$|\.(?:key|p8|pk8|p12|pfx|ppk|jks|jceks|keystore|keytab)$/;
 const privateKey = /-----BEGIN [A-Z\d ]*PRIVATE KEY[A-Z ]*-----.{0,200}?[A-Za-z\d+/]{40}/s;
-const largestKeyFile = 1 << 20;
+const largestSearched = 1 << 20;
 
 const configurationFile =
   /\.(?:conf|hocon|properties)$|^(?:application|local)(?:[.-][\w-]+)?\.(?:json|ya?ml)$/;
@@ -21,7 +21,7 @@ const namedSecret =
 /** Why a file may get into no image, whoever owns it. The name of a link's target counts too. */
 export function whySecret(file: string, root: string): string | undefined {
   const names = namesOf(file, root);
-  if (names.some((name) => credentialFile.test(name) && !scriptFile.test(name)))
+  if (names.some((name) => credentialFile.test(name)))
     return "it may hold credentials";
   return names.some((name) => keyFile.test(name)) || holdsPrivateKey(file) ? "it is a key file" : undefined;
 }
@@ -29,7 +29,7 @@ export function whySecret(file: string, root: string): string | undefined {
 /** Why one of the author's own files stays out. A published package's `credentials.json` is no secret. */
 export function whyPrivate(file: string, root: string): string | undefined {
   const names = namesOf(file, root).map((name) => basename(name));
-  if (names.some((name) => configurationFile.test(name))) return "it is configuration";
+  if (names.some((name) => configurationFile.test(name)) || isJsonConfiguration(file)) return "it is configuration";
   return names.some((name) => namedSecret.test(name)) ? "it may hold credentials" : whySecret(file, root);
 }
 
@@ -69,11 +69,17 @@ function namesOf(file: string, root: string): string[] {
   return [file, realpathSync(file)].map((path) => pathFrom(root, path).toLowerCase().replace(copySuffix, ""));
 }
 
+/** `--conf` takes JSON too, under any name. */
+function isJsonConfiguration(file: string): boolean {
+  if (!/(?<![\\/]package)\.json$/i.test(file) || statSync(file).size > largestSearched) return false;
+  return /"(?:streamwright|cloudflow)(?:"\s*:\s*\{|\.[\w.-]+"\s*:)/.test(readSource(file));
+}
+
 /** Code is not searched: libraries that parse keys spell out their first lines. */
 function holdsPrivateKey(file: string): boolean {
   if (scriptFile.test(file) || /\.(?:node|wasm|so[.\d]*)$/.test(file)) return false;
   return (
-    statSync(file).size <= largestKeyFile &&
+    statSync(file).size <= largestSearched &&
     privateKey.test(readFileSync(file, "latin1").replaceAll("\0", ""))
   );
 }

@@ -10,7 +10,7 @@ export interface Target {
 }
 
 const hint =
-  "Install for the image's system (`npm ci --os=linux --cpu=x64 --libc=glibc`, or in a container of the base), " +
+  "Install for the image's system (as with `npm ci --os=linux --cpu=x64 --libc=glibc`, or in a container of the base), " +
   "or choose a `--base` and `--platform` that fit.";
 
 /**

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { failure, isProblemError, messageOf } from "../../problems/problem.ts";
 import { bodyOf, fieldsOf, type Reply } from "./http.ts";
 
-const attempts = 5;
 const longestPauseMs = 30_000;
 const brokenConnection = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ETIMEDOUT|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)$/;
 
@@ -19,7 +18,9 @@ export async function withRetries<T>(host: string, operation: () => Promise<T>):
     } catch (thrown) {
       const { code = "", cause } = thrown as NodeJS.ErrnoException;
       const mayPass = cause instanceof Busy || brokenConnection.test(code);
-      if (!mayPass || attempt === attempts) throw explain(host, thrown);
+      // Each silence has already cost a long wait.
+      const attempts = code === "ETIMEDOUT" ? 2 : 5;
+      if (!mayPass || attempt >= attempts) throw explain(host, thrown);
       const askedMs = cause instanceof Busy ? cause.pauseMs : 0;
       await sleep(Math.min(longestPauseMs, Math.max(askedMs, 125 * 2 ** attempt)));
     }

@@ -29,7 +29,8 @@ export interface Reply {
 }
 
 const mostRedirects = 10;
-const longestSilenceMs = 120_000;
+/** A registry may take a while to move a large upload into its storage. */
+const longestSilenceMs = { upload: 300_000, other: 30_000 };
 const largestDocument = 16 << 20;
 
 export function allowsPlainHttp({ hostname, host }: URL, { insecureHosts }: Network): boolean {
@@ -101,7 +102,7 @@ async function exchange(
     method,
     headers: { "user-agent": "streamwright", ...headers, ...(authorization && { authorization }) },
     agent: await proxyAgent(url, network.env),
-    timeout: longestSilenceMs,
+    timeout: method === "PUT" ? longestSilenceMs.upload : longestSilenceMs.other,
   };
   return new Promise((resolve, reject) => {
     const outgoing = (url.protocol === "https:" ? httpsRequest : httpRequest)(url, options, resolve);
