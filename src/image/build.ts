@@ -13,7 +13,7 @@ import { misfitWarnings } from "./native/fit.ts";
 import { digestOf } from "./oci/format.ts";
 import { formatReference, type Reference } from "./reference.ts";
 
-export interface BuildRequest {
+interface BuildRequest {
   readonly folder: string;
   readonly app: App;
   readonly code: ReadonlyMap<string, StreamletCode>;

@@ -21,15 +21,15 @@ const namedSecret =
 /** Why a file may get into no image, whoever owns it. The name of a link's target counts too. */
 export function whySecret(file: string, root: string): string | undefined {
   const names = namesOf(file, root);
-  if (names.some((name) => credentialFile.test(name)))
-    return "it may hold credentials";
+  if (names.some((name) => credentialFile.test(name))) return "it may hold credentials";
   return names.some((name) => keyFile.test(name)) || holdsPrivateKey(file) ? "it is a key file" : undefined;
 }
 
 /** Why one of the author's own files stays out. A published package's `credentials.json` is no secret. */
 export function whyPrivate(file: string, root: string): string | undefined {
   const names = namesOf(file, root).map((name) => basename(name));
-  if (names.some((name) => configurationFile.test(name)) || isJsonConfiguration(file)) return "it is configuration";
+  if (names.some((name) => configurationFile.test(name)) || isJsonConfiguration(file))
+    return "it is configuration";
   return names.some((name) => namedSecret.test(name)) ? "it may hold credentials" : whySecret(file, root);
 }
 

@@ -25,7 +25,7 @@ export interface StreamletBundle {
 
 type Compiled = BuildResult<{ write: false; metafile: true }>;
 
-export function streamletPath(name: string): string {
+function streamletPath(name: string): string {
   return `streamlets/${name}.mjs`;
 }
 

@@ -8,7 +8,7 @@ import type { Network, Reply } from "./http.ts";
 import { Session } from "./session.ts";
 import { counting, inParallel, type OnTransfer, type Transfer } from "./transfer.ts";
 
-export interface PushOptions {
+interface PushOptions {
   readonly store: BlobStore;
   readonly network: Network;
   readonly onTransfer: OnTransfer;
