@@ -8,8 +8,11 @@ import { fileURLToPath } from "node:url";
 const bin = fileURLToPath(new URL("../bin/streamwright.js", import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), "streamwright-bench-"));
 
+// These slow every start of Node, the peer's too, and so would flatter the ratios.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
+
 function node(...args) {
-  execFileSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit"] });
+  execFileSync(process.execPath, args, { env, stdio: ["ignore", "ignore", "inherit"] });
 }
 
 /** Median milliseconds for each job. They take turns, so that a change in the machine's load falls on all. */

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { generatedFolder, type Project } from "./layout.ts";
 
 /** `sensordata.Metrics` is the export `Metrics` in the scope `sensordata`. */
-export interface ClassName {
+interface ClassName {
   /** `package` if the scope is an import specifier, as in `@acme/geo#Enricher`. */
   readonly kind: "module" | "package";
   readonly scope: string;

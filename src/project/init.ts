@@ -9,7 +9,7 @@ import { openProject } from "./layout.ts";
 import { leftovers, packInstallation } from "./vendor.ts";
 import { writing } from "./write-file.ts";
 
-export interface NewApp {
+interface NewApp {
   readonly name: string;
   /** Relative to the application's folder. Generated types are not among them. */
   readonly files: readonly string[];

@@ -3,8 +3,8 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { appFiles, blueprint, problemsIn, sinkModule, sourceModule } from "../support/apps.ts";
-import { tempFolder, writeFiles } from "../support/files.ts";
+import { appFiles, blueprint, problemsIn, readingSchema, sinkModule, sourceModule } from "../support/apps.ts";
+import { repository, tempFolder, writeFiles } from "../support/files.ts";
 import { description, loadSound } from "./support.ts";
 
 const source = "src/demo/source.ts";
@@ -121,6 +121,18 @@ test("a package's streamlet works though Streamwright is not installed beside it
   expect(await describedInNode(folder)).toBe("geo");
   writeFiles(folder, { "blueprint.conf": blueprint("@acme/geo#Enrichr") });
   expect(await problemsIn(folder)).toMatchObject([{ hint: "Did you mean `@acme/geo#Enricher`?" }]);
+});
+
+test("a package's streamlet runs from the package once Streamwright is installed", async () => {
+  const main = "node_modules/@acme/geo/main.js";
+  const code = 'import { avro, outlet, streamlet } from "streamwright";';
+  const definition = `outlets: { out: outlet(avro(${readingSchema()})) }, description: "geo", logic() {}`;
+  const folder = tempFolder(
+    appFiles({ ...geo, [main]: `${code} export const Enricher = streamlet({ ${definition} });` }),
+  );
+  symlinkSync(repository, join(folder, "node_modules/streamwright"));
+  expect((await loadSound(folder)).code.get("source")?.module).toBe(join(folder, main));
+  expect(await describedInNode(folder)).toBe("geo");
 });
 
 test("the application's own copy of Streamwright is preferred, from the moment it is installed", async () => {

@@ -24,7 +24,7 @@ export interface Candidate extends Exporter {
   readonly module?: string;
 }
 
-export interface Compilation {
+interface Compilation {
   /** Absent if nothing was compiled. */
   readonly folder?: string;
   /** For each class name in turn, the modules that may export it. */
@@ -73,6 +73,7 @@ async function resolvePackages(
   if (specifiers.length === 0) return packages;
   const note = (specifier: string, { path, external, errors }: ResolveResult): void => {
     const file = path.startsWith("file:") ? fileURLToPath(path) : path;
+    // A package that is missing, or is one of Node's own, is reported as a class that was not found.
     if (errors.length > 0 || (external && file === path)) inputs.distrust();
     else packages.set(specifier, [{ file, place: { file }, ...(external && { module: file }) }]);
   };
