@@ -87,9 +87,8 @@ async function resolvePackages(
         name: "streamwright-classes",
         setup({ onStart, resolve }) {
           onStart(async () => {
-            for (const specifier of specifiers) {
-              note(specifier, await resolve(specifier, { kind: "import-statement", resolveDir: root }));
-            }
+            const from = { kind: "import-statement", namespace: "file", resolveDir: root } as const;
+            for (const specifier of specifiers) note(specifier, await resolve(specifier, from));
           });
         },
       },
