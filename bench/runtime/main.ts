@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, loadavg, totalmem } from "node:os";
 import { join } from "node:path";
 import { startBroker, whyNoManagedKafka } from "../../src/local/kafka/broker.ts";
@@ -43,7 +43,13 @@ async function onOwnBroker(): Promise<Run[]> {
     const contenders: Contender[] = [];
     for (const name of options.only) contenders.push(await installContender(name, { servers, folder }));
     const referee = await startReferee(servers);
-    return await measureAll(new Arena(referee, folder), contenders).finally(referee.stop);
+    const brokerDeath = broker.exited.then((death) => Promise.reject(death));
+    const measured = measureAll(new Arena(referee, folder), contenders);
+    return await Promise.race([measured, brokerDeath]).finally(referee.stop);
+  } catch (cause) {
+    const log = join(target, "kafka.log");
+    copyFileSync(join(folder, "kafka", "kafka.log"), log);
+    throw new Error(`${messageOf(cause)}\nThe broker's log is kept in ${log}.`, { cause });
   } finally {
     await broker.stop();
   }
