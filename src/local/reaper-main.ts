@@ -15,10 +15,9 @@ await Promise.all(watched.map(([pid, graceMs]) => end(pid, graceMs)));
 async function end(pid: number, graceMs: number): Promise<void> {
   const deadline = performance.now() + graceMs;
   signal(pid, "SIGTERM");
-  while (signal(pid, 0)) {
-    if (performance.now() >= deadline) return void signal(pid, "SIGKILL");
-    await sleep(POLL_MS);
-  }
+  while (signal(pid, 0) && performance.now() < deadline) await sleep(POLL_MS);
+  // If it leads a group, what it started goes with it.
+  if (!signal(-pid, "SIGKILL")) signal(pid, "SIGKILL");
 }
 
 /** Whether the process was there to receive it. */

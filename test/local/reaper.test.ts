@@ -41,6 +41,15 @@ describe("the reaper", () => {
     expect(existsSync(note)).toBe(true);
   });
 
+  test("ends what the child has started", async () => {
+    const script = `require("child_process").spawn("sleep", ["600"]); ${child(join(tempFolder(), "asked"), true)}`;
+    const { pid } = await startScript(parentOf(script, 2000));
+    const grandchildren = childrenOf(pid).flatMap(childrenOf);
+    expect(grandchildren).toHaveLength(1);
+    process.kill(pid, "SIGKILL");
+    await allGone(grandchildren);
+  });
+
   test("does not keep its parent alive", async () => {
     const { exited } = await startScript(
       parentOf(child(join(tempFolder(), "asked"), true), 2000, "child.kill()"),

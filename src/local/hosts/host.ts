@@ -5,6 +5,9 @@ import type { ReplicaId } from "../events.ts";
 /** Servers of a local run can be reached from this machine alone. */
 export const loopback = "127.0.0.1";
 
+/** How long a process outlives a `run-local` that was killed. */
+export const orphanGraceMs = 3000;
+
 /** One copy of a streamlet that is to be kept running. */
 export interface Replica {
   readonly id: ReplicaId;

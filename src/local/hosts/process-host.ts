@@ -5,10 +5,10 @@ import { systemTime } from "../../runtime/clock.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import { logEvent, type Report } from "../events.ts";
 import { reapOnExit } from "../reaper.ts";
-import type { Host, Instance, Replica } from "./host.ts";
+import { type Host, type Instance, orphanGraceMs, type Replica } from "./host.ts";
 
-/** How long a replica outlives a `run-local` that was killed. */
-const orphanGraceMs = 3000;
+/** How long its output is still read once it has ended. */
+const lastOutputMs = 2000;
 
 /** Gives each replica a process, as a cluster does. */
 export function processHost(folder: string, report: Report): Host {
@@ -34,8 +34,15 @@ function launch(replica: Replica, folder: string, report: Report): Instance {
     if (input) createInterface({ input }).on("line", (line) => report(logEvent(replica.id, line)));
   }
   let stopping = false;
-  // What it started goes with it, or would hold its port and its pipes.
-  child.on("exit", () => killGroup(child.pid as number));
+  child.on("exit", () => {
+    // What it started goes with it, or would hold its port and its pipes.
+    killGroup(child.pid as number);
+    // A daemon has left the group, and may hold the pipes for ever.
+    setTimeout(() => {
+      child.stdout?.destroy();
+      child.stderr?.destroy();
+    }, lastOutputMs).unref();
+  });
   return {
     pid: child.pid ?? 0,
     ready: new Promise((resolve) => child.once("message", (admin) => resolve(String(admin)))),
