@@ -57,7 +57,8 @@ async function call(
   body: AsyncIterable<Uint8Array> | [] = [],
 ): Promise<IncomingMessage> {
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    const headers = { authorization: `Bearer ${token}` };
+    // Else the server would hang up on a body that it refuses half-way, and its reason would be lost.
+    const headers = { authorization: `Bearer ${token}`, connection: "keep-alive" };
     const outgoing = request({ host: loopback, port, path, method: "POST", headers, agent: false }, resolve);
     outgoing.on("error", (cause) => reject(stopped(cause))).flushHeaders();
     Readable.from(body).on("error", reject).pipe(outgoing);

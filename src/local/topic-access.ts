@@ -7,7 +7,7 @@ import { openTopic, type TopicSurroundings } from "../runtime/topics.ts";
 import { codecOf } from "../schema/codec.ts";
 import { splitJsonRecords } from "../schema/json-records.ts";
 import { isRecordError } from "../schema/record-error.ts";
-import type { Port } from "../streamlet/ports.ts";
+import { keyOf, type Port } from "../streamlet/ports.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 
 export interface SendOptions {
@@ -81,13 +81,15 @@ export function topicAccess(
         for await (const { text, line } of splitJsonRecords(input)) {
           at = line;
           const record = codec.fromJson(text);
-          writer?.write(record);
+          if (writer === undefined) keyOf(ports[0], record);
+          else writer.write(record);
           at = undefined;
           count++;
           await writer?.congestion();
         }
       } catch (cause) {
         await writer?.flush();
+        if (isProblemError(cause) && cause.code === "file-unreadable") throw cause;
         throw badInput(cause, at, checkOnly ? 0 : count, topic);
       }
       await writer?.flush();
@@ -135,7 +137,11 @@ function badInput(cause: unknown, line: number | undefined, sent: number, topic:
       ? "Nothing was sent."
       : `Only the ${sent === 1 ? "record before it was" : `${sent} records before it were`} sent.`;
   const [problem] = isProblemError(cause) ? cause.problems : [];
-  const lead = isRecordError(cause) ? `This record does not fit \`${topic.id}\`: ` : "";
+  const lead = isRecordError(cause)
+    ? `This record does not fit \`${topic.id}\`: `
+    : line === undefined
+      ? ""
+      : "The key of this record cannot be made: ";
   return failure("input-invalid", problem?.message ?? lead + messageOf(cause), {
     line: line ?? problem?.line,
     hint: `${problem?.hint ?? "Mend it and send again."} ${outcome}`,

@@ -43,7 +43,7 @@ test("a bad record is named by line and field; a file then sends nothing, and a 
   const text = [
     sampleReadings[0],
     sampleReadings[1].replace("3.1", '"high"'),
-    ...Array(5000).fill(sampleReadings[0]),
+    ...Array(100_000).fill(sampleReadings[0]),
   ].join("\n");
   const { cli, run } = await running({ "bad.jsonl": text });
 
@@ -61,10 +61,26 @@ test("a bad record is named by line and field; a file then sends nothing, and a 
   expect(run.logs("valid-logger")).toHaveLength(3);
 });
 
+test("a file sends nothing if one of its records has no key", async () => {
+  const { cli } = await running({
+    "src/main/typescript/sensordata/ingress.ts": `
+      import { httpIngress } from "streamwright/connectors";
+      import { SensorData } from "#schemas/sensordata";
+      export const SensorDataHttpIngress = httpIngress(SensorData, {
+        key: ({ measurements }) => "x".repeat(measurements.power),
+      });`,
+    "two.jsonl": `${sampleReadings[1]}\n${sampleReadings[1].replace("3.1", "-3")}`,
+  });
+  expect((await cli(["send", "sensor-data", "two.jsonl"])).stderr).toMatch(
+    /The key of this record cannot be made.*two\.jsonl:2.*Nothing was sent/s,
+  );
+});
+
 test("an unknown topic, a missing file and an application that is not running each get their message", async () => {
   const { cli, run } = await running();
   expect((await cli(["tap", "metric"])).stderr).toContain("Did you mean `metrics`?");
-  expect((await cli(["send", "metrics", "absent.json"])).stderr).toContain("There is no such file");
+  for (const path of ["absent.json", "package.json/inside", "src"])
+    expect((await cli(["send", "metrics", path])).stderr).toMatch(/^error\[file-unreadable\]/);
   await run.interrupt();
   expect(await cli(["tap", "metrics"])).toMatchObject({
     code: 1,

@@ -2,7 +2,8 @@ import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { Command } from "commander";
 import type { TopicAccess } from "../../local/topic-access.ts";
-import { failure, isProblemError, ProblemError } from "../../problems/problem.ts";
+import { isProblemError, ProblemError } from "../../problems/problem.ts";
+import { unreadable } from "../../problems/source-text.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { jsonOption } from "../options.ts";
 import { counted, print, printJson, progress } from "../output.ts";
@@ -33,11 +34,24 @@ async function send(access: TopicAccess, topic: string, file: string | undefined
     if (process.stdin.isTTY) progress("Type a JSON record on each line. Ctrl-D ends.");
     return access.send(topic, process.stdin, { checkOnly: false });
   }
-  const stats = statSync(file, { throwIfNoEntry: false });
-  if (stats === undefined || stats.isDirectory()) {
-    throw failure("file-unreadable", "There is no such file.", { file, hint: "Check the path." });
-  }
   // A file can be read twice, so one bad record stops it before any is sent, and sending it again repeats none.
-  if (stats.isFile()) await access.send(topic, createReadStream(file), { checkOnly: true });
-  return access.send(topic, createReadStream(file), { checkOnly: false });
+  if (!isPipe(file)) await access.send(topic, contentsOf(file), { checkOnly: true });
+  return access.send(topic, contentsOf(file), { checkOnly: false });
+}
+
+function isPipe(file: string): boolean {
+  try {
+    const stats = statSync(file);
+    return !stats.isFile() && !stats.isDirectory();
+  } catch (cause) {
+    throw unreadable(file, cause);
+  }
+}
+
+async function* contentsOf(file: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* createReadStream(file);
+  } catch (cause) {
+    throw unreadable(file, cause);
+  }
 }
