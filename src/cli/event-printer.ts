@@ -1,12 +1,16 @@
+import { pathToFileURL } from "node:url";
 import type { App } from "../blueprint/app.ts";
 import type { LocalEvent, ReplicaId, Report } from "../local/events.ts";
 import { printable } from "../problems/render.ts";
+import { installationPath } from "../project/installation.ts";
 import { coloursFor, print, progress } from "./output.ts";
 
 type Tint = "cyan" | "magenta" | "green" | "blue" | "yellow" | "red" | "dim" | "bold";
 
 const streamletTints: readonly Tint[] = ["cyan", "magenta", "green", "blue", "yellow"];
 const levelTints = { debug: "dim", info: "dim", warn: "yellow", error: "red" } as const;
+
+const ownCode = pathToFileURL(installationPath("dist")).href;
 
 /** Shows a local run to a person: each streamlet's lines behind its name, and what to try once it is ready. */
 export async function eventPrinter(app: App, scale: ReadonlyMap<string, number>): Promise<Report> {
@@ -63,5 +67,17 @@ function logLines({ message, fields }: Extract<LocalEvent, { event: "log" }>): s
   const pairs = Object.entries(shown).flatMap(([key, value]) =>
     value === undefined ? [] : ` ${key}=${JSON.stringify(value)}`,
   );
-  return [message + pairs.join(""), ...(stack === undefined ? [] : [String(stack)])].join("\n").split("\n");
+  const trace = stack === undefined ? [] : authorsTrace(String(stack), message);
+  return [...(message + pairs.join("")).split("\n"), ...trace];
+}
+
+/** A stack without a heading that repeats the message, nor our frames and Node's, unless it has no others. */
+function authorsTrace(stack: string, message: string): string[] {
+  const lines = stack.split("\n");
+  const isFrame = (line: string): boolean => /^\s+at /.test(line);
+  const isOurs = (line: string): boolean =>
+    isFrame(line) && (line.includes(ownCode) || /[ (]node:|\/node_modules\/streamwright\//.test(line));
+  const authors = lines.filter((line) => !isOurs(line));
+  const shown = authors.some(isFrame) ? authors : lines;
+  return shown.filter((line, index) => index > 0 || !message.endsWith(line.replace(/^Error: /, "")));
 }

@@ -1,6 +1,6 @@
 import { CommanderError } from "commander";
 import { isProblemError } from "../problems/problem.ts";
-import { print, problemReport, showProblems } from "./output.ts";
+import { print, problemReport, showProblems, watchOutput } from "./output.ts";
 import { createProgram } from "./program.ts";
 
 /** Runs one command. The exit code is 1 for problems found or a failed action, and 2 for wrong usage. */
@@ -9,11 +9,7 @@ export async function main(args: readonly string[]): Promise<void> {
   const program = createProgram().hook("preAction", (_, command) => {
     wantsJson = command.opts().json === true;
   });
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    // A reader such as `head` has seen enough.
-    if (error.code === "EPIPE") process.exit();
-    throw error;
-  });
+  watchOutput();
   try {
     await program.parseAsync(args, { from: "user" });
   } catch (thrown) {

@@ -5,6 +5,22 @@ import { displayPath, type Paint, renderProblems } from "../problems/render.ts";
 /** Bound now, since `process.stdout.write` goes to standard error while an application's module is imported. */
 const writeResult = process.stdout.write.bind(process.stdout);
 
+let onReaderGone = (): void => process.exit();
+
+/** Ends the command quietly when nobody reads its results: `head` has seen enough, or the terminal was closed. */
+export function watchOutput(): void {
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE" && !process.stdout.isTTY) throw error;
+    onReaderGone();
+  });
+  process.stderr.on("error", () => {});
+}
+
+/** For a command that has work to finish first, and then ends by itself. */
+export function whenReaderGoes(stop: () => void): void {
+  onReaderGone = stop;
+}
+
 /** A command's result, on standard output. */
 export function print(text: string): void {
   writeResult(text.endsWith("\n") ? text : `${text}\n`);

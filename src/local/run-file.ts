@@ -1,5 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { failure } from "../problems/problem.ts";
 import { answers, type ControlAddress } from "./control-client.ts";
 
 /** How other commands find a local run. There is one file for each run, and it lasts as long. */
@@ -10,6 +12,8 @@ export interface RunFile extends ControlAddress {
   /** Whether it uses the broker's data in this folder. */
   readonly managed: boolean;
 }
+
+const patienceMs = 10_000;
 
 /** Where local runs keep things, in an application's folder. */
 export function localPath(folder: string, part: "runs" | "kafka" | "volumes"): string {
@@ -33,9 +37,17 @@ export async function findRuns(folder: string): Promise<RunFile[]> {
     const run = attempt(() => JSON.parse(readFileSync(join(runs, name), "utf8")) as RunFile);
     if (run?.formatVersion !== 1) continue;
     if (!attempt(() => process.kill(run.pid, 0))) rmSync(join(runs, name), { force: true });
-    else if (await answers(run)) alive.push(run);
+    else if (await answersInTime(run)) alive.push(run);
   }
   return alive.sort((a, b) => b.startedAt - a.startedAt);
+}
+
+async function answersInTime(run: RunFile): Promise<boolean> {
+  const answer = await Promise.race([answers(run), setTimeout(patienceMs, undefined, { ref: false })]);
+  if (answer !== undefined) return answer;
+  throw failure("local-run-failed", `The running application, process ${run.pid}, does not answer.`, {
+    hint: "If it is suspended, resume it with `fg`. If a streamlet is stuck in a loop, end it with Ctrl-\\.",
+  });
 }
 
 function attempt<T>(action: () => T): T | undefined {

@@ -6,17 +6,16 @@ import { failure } from "../problems/problem.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { StreamletCode } from "../project/load.ts";
 import { openTopic } from "../runtime/topics.ts";
-import type { Streamlet } from "../streamlet/streamlet.ts";
 import { type AppAccess, directAccess } from "./app-access.ts";
 import { type Backend, openBackend, wantsBroker } from "./backend.ts";
 import { startControlServer } from "./control-server.ts";
-import { curlLine } from "./curl-line.ts";
-import type { LocalEvent, Report } from "./events.ts";
-import { type Host, loopback, type Replica } from "./hosts/host.ts";
+import type { Report } from "./events.ts";
+import type { Host, Replica } from "./hosts/host.ts";
 import { memoryHost } from "./hosts/memory-host.ts";
 import { processHost } from "./hosts/process-host.ts";
 import { importStreamlets } from "./import-streamlet.ts";
 import { reservePorts } from "./ports.ts";
+import { reportReadiness } from "./readiness.ts";
 import { stopReaper } from "./reaper.ts";
 import { localBinding, replicaIds } from "./replicas.ts";
 import { announceRun, findRuns, localPath } from "./run-file.ts";
@@ -104,9 +103,7 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
   const supervised = replicas.map((replica) => supervise(host, replica, report));
   onExit(() => stopAll(supervised, host));
 
-  Promise.all(supervised.map(({ ready }) => ready)).then(() =>
-    report(readyEvent(backend, replicas, streamlets)),
-  );
+  void reportReadiness(supervised, { kafka: backend.address, streamlets, report, signal });
   throw await Promise.race([backend.died, interrupted]);
 }
 
@@ -140,24 +137,4 @@ async function stopAll(supervised: readonly Supervised[], host: Host): Promise<v
   throw failure("local-run-failed", `${listOf([...new Set(unclean)])} did not stop cleanly.`, {
     hint: "The log above says why. Input that was not committed is read again at the next start.",
   });
-}
-
-function readyEvent(
-  backend: Backend,
-  replicas: readonly Replica[],
-  streamlets: ReadonlyMap<string, Streamlet>,
-): LocalEvent {
-  const servers = replicas
-    .filter(({ id, port }) => id.replica === 1 && port !== undefined)
-    .map(({ id, port }) => [id.streamlet, `http://${loopback}:${port}`] as const);
-  const examples = servers.map(([name, url]) => [
-    name,
-    curlLine(url, (streamlets.get(name) as Streamlet).server),
-  ]);
-  return {
-    event: "ready",
-    kafka: backend.address,
-    servers: Object.fromEntries(servers),
-    examples: Object.fromEntries(examples),
-  };
 }

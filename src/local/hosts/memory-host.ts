@@ -1,6 +1,4 @@
-import { AsyncLocalStorage } from "node:async_hooks";
-import { Console } from "node:console";
-import { Writable } from "node:stream";
+import type { ChildProcess } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import type { GroupListener, Log } from "../../log/log.ts";
 import type { MemoryLog } from "../../log/memory/memory-log.ts";
@@ -9,54 +7,39 @@ import { createLogger } from "../../runtime/logger.ts";
 import { logFailure } from "../../runtime/process.ts";
 import { Run } from "../../runtime/run.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
-import { logEvent, type ReplicaId, type Report } from "../events.ts";
+import { logEvent, type Report } from "../events.ts";
+import { reapOnExit } from "../reaper.ts";
 import { adminWhenReady } from "./admin.ts";
-import { type Host, loopback } from "./host.ts";
-
-interface Owner {
-  readonly id: ReplicaId;
-  run?: Run;
-}
+import { type Host, loopback, orphanGraceMs } from "./host.ts";
+import { shareProcess, type Tenant } from "./tenants.ts";
 
 const longestSettleMs = 5000;
 
-/**
- * Runs every replica in this process. It follows whose code is running, so that what one prints has its
- * name, and a stray exception in one restarts that one alone.
- */
+/** Runs every replica in this process, yet so that one's output has its name and its crash restarts it alone. */
 export function memoryHost(
   log: MemoryLog,
   streamlets: ReadonlyMap<string, Streamlet>,
   folder: string,
   report: Report,
 ): Host {
-  const owners = new AsyncLocalStorage<Owner>();
   const runs = new Set<Run>();
-  const original = { console: globalThis.console, cwd: process.cwd() };
-  const printed = new Writable({
-    write(chunk: Buffer, _, done) {
-      const id = owners.getStore()?.id;
-      for (const message of chunk.toString().trimEnd().split("\n")) {
-        report(id === undefined ? { event: "progress", message } : logEvent(id, message));
-      }
-      done();
-    },
-  });
-  const onUncaught = (thrown: Error): void => {
-    const run = owners.getStore()?.run;
-    if (run === undefined) throw thrown;
-    run.fail(thrown);
-  };
-  globalThis.console = Object.assign(new Console(printed), { Console });
+  const cwd = process.cwd();
+  const shared = shareProcess((message) => report({ event: "progress", message }));
   process.chdir(folder);
-  process.setSourceMapsEnabled(true);
-  process.on("uncaughtException", onUncaught);
 
   return {
     launch({ id, binding, port }) {
-      const owner: Owner = { id };
-      const logger = createLogger(binding, (line) => report(logEvent(id, line)));
-      const ownLog = listenedToThrough(log, (call) => owners.run(owner, call));
+      const children = new Set<ChildProcess>();
+      const tenant: Tenant = {
+        printed: (line) => report(logEvent(id, line)),
+        failed: (error) => run.fail(error),
+        spawned(child) {
+          children.add(child.once("exit", () => children.delete(child)));
+          reapOnExit(child, orphanGraceMs);
+        },
+      };
+      const logger = createLogger(binding, tenant.printed);
+      const ownLog = listenedToThrough(log, (call) => shared.enter(tenant, call));
       const surroundings = {
         connect: async () => ownLog,
         time: systemTime,
@@ -64,14 +47,14 @@ export function memoryHost(
         host: loopback,
         port,
       };
-      const run = owners.run(
-        owner,
+      const run: Run = shared.enter(
+        tenant,
         () => new Run(streamlets.get(id.streamlet) as Streamlet, binding, surroundings),
       );
-      owner.run = run;
       runs.add(run);
       const ended = run.ended.then((failure) => {
         runs.delete(run);
+        for (const child of children) child.kill("SIGKILL");
         if (failure !== undefined) logFailure(logger, failure);
         return failure && "an error";
       });
@@ -84,9 +67,8 @@ export function memoryHost(
       while ((!log.quiet || busy()) && Date.now() < deadline) await setTimeout(10);
     },
     async close() {
-      process.off("uncaughtException", onUncaught);
-      process.chdir(original.cwd);
-      globalThis.console = original.console;
+      process.chdir(cwd);
+      shared.restore();
     },
   };
 }

@@ -1,0 +1,75 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { ChildProcess } from "node:child_process";
+import { Console } from "node:console";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import { Writable } from "node:stream";
+
+/** Code that shares this process, and is to be treated as if it had its own. */
+export interface Tenant {
+  printed(line: string): void;
+  /** It threw and nothing caught that, or it called `process.exit`. */
+  failed(error: Error): void;
+  spawned(child: ChildProcess): void;
+}
+
+export interface SharedProcess {
+  /** Calls `code` as a tenant's. So is all that it sets off. */
+  enter<T>(tenant: Tenant, code: () => T): T;
+  restore(): void;
+}
+
+/** Hands each tenant what its code does to the whole process. `strayLine` gets what nobody's code logs. */
+export function shareProcess(strayLine: (line: string) => void): SharedProcess {
+  const tenants = new AsyncLocalStorage<Tenant>();
+  const { console } = globalThis;
+  const { exit, stdout, stderr } = process;
+  const writes = [stdout, stderr].map((stream) => ({ stream, write: stream.write }));
+
+  const printed = new Writable({
+    write(chunk: Buffer, _, done) {
+      const print = tenants.getStore()?.printed ?? strayLine;
+      for (const line of chunk.toString().trimEnd().split("\n")) tenants.exit(print, line);
+      done();
+    },
+  });
+  const onUncaught = (thrown: Error): void => {
+    const tenant = tenants.getStore();
+    if (tenant === undefined) throw thrown;
+    tenant.failed(thrown);
+  };
+  const onChild = (message: unknown): void => {
+    const tenant = tenants.getStore();
+    const child = (message as { process: ChildProcess }).process;
+    child.once("spawn", () => tenants.exit(() => tenant?.spawned(child)));
+  };
+
+  globalThis.console = Object.assign(new Console(printed), { Console });
+  for (const { stream, write } of writes) {
+    stream.write = (...args: [string]) => {
+      if (tenants.getStore() === undefined) return write.apply(stream, args);
+      printed.write(...args);
+      // Or the caller would wait for a `drain` that the real stream never sends.
+      return true;
+    };
+  }
+  process.exit = (code) => {
+    const tenant = tenants.getStore();
+    if (tenant === undefined) return exit(code);
+    const error = new Error(`It called process.exit(${code ?? ""}).`);
+    tenant.failed(error);
+    throw error;
+  };
+  process.on("uncaughtException", onUncaught);
+  subscribe("child_process", onChild);
+
+  return {
+    enter: (tenant, code) => tenants.run(tenant, code),
+    restore() {
+      unsubscribe("child_process", onChild);
+      process.off("uncaughtException", onUncaught);
+      process.exit = exit;
+      for (const { stream, write } of writes) stream.write = write;
+      globalThis.console = console;
+    },
+  };
+}
