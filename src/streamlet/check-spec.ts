@@ -1,4 +1,5 @@
 import { suggest } from "../problems/suggest.ts";
+import type { Schema } from "../schema/schema.ts";
 
 type Member = Readonly<Record<string, unknown>> | undefined;
 
@@ -19,6 +20,9 @@ export function checkSpec(spec: object): void {
   const given = { ...spec } as Record<string, unknown>;
   checkOptions("A streamlet", spec, options);
   if (typeof given.logic !== "function") throw new TypeError("A streamlet needs a `logic` function.");
+  if (!isServerOption(given.server)) {
+    throw new TypeError("`server` must be `true` or `{ accepts: Schema }`. Its logic is given the `port`.");
+  }
   for (const [section, { maker, fits }] of Object.entries(sections)) {
     for (const [name, member] of Object.entries(given[section] ?? {})) {
       if (!fits(member as Member))
@@ -27,7 +31,18 @@ export function checkSpec(spec: object): void {
   }
 }
 
+function isServerOption(server: unknown = false): boolean {
+  return typeof server === "boolean" || isSchema((server as Member)?.accepts);
+}
+
+export function isSchema(value: unknown): boolean {
+  return typeof (value as Schema | undefined)?.definition?.format === "string";
+}
+
 export function checkOptions(subject: string, given: object, known: readonly string[]): void {
+  if (typeof given !== "object" || given === null) {
+    throw new TypeError(`${subject} takes its options as an object, such as \`{ ${known[0]}: … }\`.`);
+  }
   const unknown = Object.keys(given).find((option) => !known.includes(option));
   if (unknown === undefined) return;
   throw new TypeError(`${subject} has no option \`${unknown}\`. ${suggest(unknown, known, "options")}`);

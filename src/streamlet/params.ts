@@ -1,3 +1,4 @@
+import { checkOptions } from "./check-spec.ts";
 import type { Duration, Size } from "./units.ts";
 
 export type ParamType = "string" | "int" | "double" | "boolean" | "duration" | "size";
@@ -23,13 +24,19 @@ export interface Param<T = unknown> extends ParamOptions<string | number | boole
 }
 
 export const param = {
-  string: (options?: StringParamOptions): Param<string> => ({ ...options, type: "string" }),
+  string: (options?: StringParamOptions): Param<string> => declared("string", options),
   /** A 32-bit integer. */
-  int: (options?: ParamOptions<number>): Param<number> => ({ ...options, type: "int" }),
-  double: (options?: ParamOptions<number>): Param<number> => ({ ...options, type: "double" }),
-  boolean: (options?: ParamOptions<boolean>): Param<boolean> => ({ ...options, type: "boolean" }),
+  int: (options?: ParamOptions<number>): Param<number> => declared("int", options),
+  double: (options?: ParamOptions<number>): Param<number> => declared("double", options),
+  boolean: (options?: ParamOptions<boolean>): Param<boolean> => declared("boolean", options),
   /** Written as `"1 minute"`, read as milliseconds. */
-  duration: (options?: ParamOptions<Duration>): Param<number> => ({ ...options, type: "duration" }),
+  duration: (options?: ParamOptions<Duration>): Param<number> => declared("duration", options),
   /** Written as `"10 MiB"`, read as bytes. */
-  size: (options?: ParamOptions<Size>): Param<number> => ({ ...options, type: "size" }),
+  size: (options?: ParamOptions<Size>): Param<number> => declared("size", options),
 } as const;
+
+function declared<T>(type: ParamType, options: ParamOptions<string | number | boolean> = {}): Param<T> {
+  const known = ["default", "description", ...(type === "string" ? ["pattern"] : [])];
+  checkOptions(`\`param.${type}()\``, options, known);
+  return { ...options, type };
+}

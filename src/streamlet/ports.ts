@@ -1,5 +1,5 @@
 import type { Schema } from "../schema/schema.ts";
-import { checkOptions } from "./check-spec.ts";
+import { checkOptions, isSchema } from "./check-spec.ts";
 
 /** What a key may be. Bytes go on the wire as they are and the rest as UTF-8 text; `null` and `undefined` mean no key. */
 export type KeyValue = string | number | bigint | boolean | Date | Uint8Array | null | undefined;
@@ -39,8 +39,8 @@ export interface Outlet<T = unknown> extends Port<T> {
 
 /** Declares a port that reads records of a schema. */
 export function inlet<T>(schema: Schema<T>, options: InletOptions<NoInfer<T>> = {}): Inlet<T> {
-  const { broadcast = false, atMostOnce = false } = options;
   checkOptions("An inlet", options, ["key", "broadcast", "atMostOnce"]);
+  const { broadcast = false, atMostOnce = false } = options;
   if (broadcast && atMostOnce)
     throw new TypeError(
       "A `broadcast` inlet reads its topic again at each start, so it cannot be `atMostOnce`.",
@@ -71,7 +71,7 @@ export function keyOf({ key }: Port, record: unknown): string | Uint8Array | nul
 
 // Applications run without a type check, so the types alone cannot keep these mistakes out.
 function port<T>(kind: string, schema: Schema<T>, { key }: PortOptions<T>): Port<T> {
-  if (typeof schema?.definition?.format !== "string") {
+  if (!isSchema(schema)) {
     throw new TypeError(`\`${kind}()\` needs a schema: one from "#schemas/…", or one made by \`avro()\`.`);
   }
   if (key !== undefined && typeof key !== "string" && typeof key !== "function") {

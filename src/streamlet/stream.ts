@@ -26,10 +26,11 @@ export interface Stream<T> {
 
 /** An outlet, as logic sees it. A record that does not fit its schema is refused with a `RecordError`. */
 export interface Emitter<T> {
+  // A `T` is a `Writable<T>`, but in a generic streamlet the compiler cannot see that.
   /** Writes a record without waiting. The record being handled is not committed until it is acknowledged. */
-  readonly emit: (record: Writable<T>) => void;
+  readonly emit: (record: T | Writable<T>) => void;
   /** Writes a record, and resolves when Kafka has acknowledged it. Awaiting it gives a source back-pressure. */
-  readonly send: (record: Writable<T>, options?: SendOptions) => Promise<void>;
+  readonly send: (record: T | Writable<T>, options?: SendOptions) => Promise<void>;
 }
 
 export interface SendOptions {

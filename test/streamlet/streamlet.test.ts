@@ -39,6 +39,13 @@ test.each([
     "`inlets.in` must be made by `inlet(Schema)`",
   ],
   [() => streamlet({ params: { floor: 0 }, logic }), "`params.floor` must be made by"],
+  [() => streamlet({ server: 8080, logic }), "`server` must be `true` or"],
+  [() => streamlet({ server: { accepts: undefined }, logic }), "`server` must be `true` or"],
+  [() => param.int({ defualt: 1 }), "Did you mean `default`?"],
+  [() => param.int({ pattern: /1/ }), "`param.int()` has no option `pattern`"],
+  [() => param.duration("1 s"), "takes its options as an object, such as `{ default: … }`"],
+  [() => volume("/mnt", { readonly: true }), "Did you mean `readOnly`?"],
+  [() => outlet(Reading, "id"), "takes its options as an object, such as `{ key: … }`"],
   [() => inlet(undefined), "`inlet()` needs a schema"],
   [() => outlet(Reading, { key: ["id"] }), "must be a field's name or a function"],
 ])("what the types forbid is refused without them: %#", (define, message) => {
