@@ -10,7 +10,6 @@ import {
   type Schema,
   type Streamlet,
   streamlet,
-  type Writable,
 } from "../streamlet/index.ts";
 import type { Answer } from "./http-server.ts";
 import { PendingWrites } from "./pending-writes.ts";
@@ -53,18 +52,21 @@ export function httpIngress<T>(
           };
         }
         const body = await readBody(request, limit);
+        const { "content-encoding": encoding = "identity" } = request.headers;
+        if (encoding.toLowerCase() !== "identity")
+          return refusal(415, `The body is compressed with ${encoding}. Send it plain.`);
         if (body === undefined)
           return refusal(413, `The body is over \`max-body-size\`, which is ${limit} bytes.`);
         if (pending.overloaded) return busy;
         const text = decodeBody(body, request.headers["content-type"]);
         if (text === undefined)
-          return refusal(400, "The body is not UTF-8. Send it so, or name its `charset` in Content-Type.");
+          return refusal(
+            400,
+            "The body is not UTF-8, or not in the `charset` that Content-Type names. Send it as UTF-8.",
+          );
         try {
           const traceparent = request.headers.traceparent as string | undefined;
-          await pending.follow(
-            context.outlets.out.send(codec.fromJson(text) as Writable<T>, { traceparent }),
-            body.length,
-          );
+          await pending.follow(context.outlets.out.send(codec.fromJson(text), { traceparent }), body.length);
           return { status: 202, body: { accepted: 1 } };
         } catch (thrown) {
           if (isRecordError(thrown))

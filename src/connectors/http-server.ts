@@ -56,9 +56,10 @@ export function readBody(request: IncomingMessage, limit: number): Promise<Buffe
     request.on("data", (chunk: Buffer) => {
       size += chunk.length;
       if (size <= limit) chunks.push(chunk);
-      else resolve(undefined);
+      // Answering a client that wants the connection closed would cut it off as it writes.
+      else if (request.headers.connection?.toLowerCase() !== "close") resolve(undefined);
     });
-    request.on("end", () => resolve(Buffer.concat(chunks))).on("error", reject);
+    request.on("end", () => resolve(size <= limit ? Buffer.concat(chunks) : undefined)).on("error", reject);
   });
 }
 

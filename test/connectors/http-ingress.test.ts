@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { request } from "node:http";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { httpIngress } from "../../src/connectors/index.ts";
 import { deferred } from "../../src/log/deferred.ts";
@@ -47,6 +48,7 @@ test.each([
     { status: 400, error: expect.stringContaining("not UTF-8") },
   ],
   ["too long a body", { body: `{"id":"${"a".repeat(3e6)}","value":1}` }, { status: 413 }],
+  ["a compressed body", { body: gzipSync(body), headers: { "content-encoding": "gzip" } }, { status: 415 }],
   ["GET", { method: "GET" }, { status: 405 }],
 ])("%s is refused, nothing is written, and the server goes on", async (_, init, answer) => {
   const t = await started(Ingress);
@@ -105,3 +107,10 @@ async function withSlowKafka(params = {}) {
   const logic = (context) => Ingress.logic({ ...context, outlets: { out: { send } } });
   return { t: await started({ ...Ingress, logic }, { params }), sent, acknowledged };
 }
+
+test("a client that asks to close the connection can write all of too long a body, and is told 413", async () => {
+  const t = await started(Ingress);
+  const outgoing = request(t.url, { method: "POST", agent: false }).end(Buffer.alloc(3e7));
+  const [[response]] = await Promise.all([once(outgoing, "response"), once(outgoing, "finish")]);
+  expect(response.resume().statusCode).toBe(413);
+});
