@@ -27,7 +27,7 @@ export interface HarnessOptions {
   /** Where the clock starts. The default is 2025-01-01T00:00:00Z, so that runs repeat. */
   readonly startAt?: Date | number;
   /** By default a record that fails ends the test at once. `{}` gives production's retries and dead letters. */
-  readonly onError?: ErrorPolicy;
+  readonly onError?: Omit<ErrorPolicy, "backOff"> & { readonly backOff?: Duration };
 }
 
 /** A parameter's value as configuration would give it: a duration or a size may be text. */

@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -15,7 +16,8 @@ import { createLogger, type LogEntry } from "../runtime/logger.ts";
 import { Run } from "../runtime/run.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { Activity } from "./activity.ts";
-import type { Harness, HarnessOptions } from "./harness.ts";
+import type { Harness } from "./harness.ts";
+import type { Settings } from "./options.ts";
 import { VirtualTime } from "./virtual-time.ts";
 
 /** An application on the real runtime, the memory log and a virtual clock. */
@@ -29,15 +31,12 @@ export class Sandbox {
   readonly #activity = new Activity();
   readonly #logs: LogEntry[] = [];
   readonly #runs: Run[] = [];
-  readonly #scratch = mkdtempSync(join(tmpdir(), "streamwright-test-"));
+  /** Made only if a volume needs it. */
+  readonly #scratch = join(tmpdir(), `streamwright-test-${randomUUID()}`);
   #failureSeen = false;
   #stopped: Promise<void> | undefined;
 
-  constructor(
-    app: App,
-    streamlets: ReadonlyMap<string, Streamlet>,
-    { startAt = Date.UTC(2025, 0, 1), onError = { action: "fail", retries: 0 } }: HarnessOptions,
-  ) {
+  constructor(app: App, streamlets: ReadonlyMap<string, Streamlet>, { startAt, onError }: Settings) {
     // One partition each, so that a test can rely on the order of all records and not only of each key's.
     const topics = app.topics.map((topic) => ({
       ...adopted({ ...topic, pattern: undefined }, {}),
@@ -45,7 +44,7 @@ export class Sandbox {
     }));
     this.app = { ...app, topics, streamlets: app.streamlets.map((streamlet) => ({ onError, ...streamlet })) };
     this.streamlets = streamlets;
-    this.time = new VirtualTime(Number(startAt), this.#activity);
+    this.time = new VirtualTime(startAt, this.#activity);
   }
 
   /** `folder` is what relative volumes are relative to. */
@@ -93,6 +92,12 @@ export class Sandbox {
   async settle(): Promise<void> {
     await this.#untilIdle();
     await this.#throwIfFailed();
+  }
+
+  /** Records that nobody would read must not look like records that caused nothing. */
+  checkRunning(): void {
+    if (this.#stopped === undefined) return;
+    throw this.#failure() ?? new Error("The streamlets have stopped, so they take no records.");
   }
 
   /** Resolves as `work` does, unless a streamlet fails or the test stops first. */

@@ -9,7 +9,7 @@ import type { Sandbox } from "./sandbox.ts";
 
 export interface InletTap<T> {
   /** Writes records, and resolves when all that they cause has happened or is waiting on the clock. */
-  send(...records: readonly Writable<T>[]): Promise<void>;
+  send(...records: readonly (T | Writable<T>)[]): Promise<void>;
 }
 
 export interface OutletTap<T> {
@@ -52,6 +52,7 @@ export async function tapTopic(
 
   return {
     async send(...records) {
+      sandbox.checkRunning();
       for (const record of records) writer.write(record);
       await sandbox.settle();
     },

@@ -5,6 +5,7 @@ import { findTopic } from "../local/topic-access.ts";
 import { ProblemError } from "../problems/problem.ts";
 import { loadApp } from "../project/load.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
+import { settingsOf } from "./options.ts";
 import { Sandbox } from "./sandbox.ts";
 import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
 
@@ -24,6 +25,7 @@ export interface AppTest extends Harness {
 
 /** Verifies the application in a folder and starts all its streamlets. */
 export async function testApp(folder: string | URL = ".", options: AppTestOptions = {}): Promise<AppTest> {
+  const settings = settingsOf("`testApp`", options, ["params", "conf"]);
   const root = folder instanceof URL ? fileURLToPath(folder) : resolve(folder);
   const conf = options.conf?.map((file) => resolve(root, file));
   const args = Object.entries(options.params ?? {}).flatMap(([streamlet, values]) =>
@@ -35,7 +37,7 @@ export async function testApp(folder: string | URL = ".", options: AppTestOption
   const { app, code, problems } = await loadApp(root, { purpose: "local", localConfig: false, conf, args });
   if (app === undefined) throw new ProblemError(problems);
 
-  const sandbox = new Sandbox(app, await importStreamlets(code), options);
+  const sandbox = new Sandbox(app, await importStreamlets(code), settings);
   const used = app.topics.filter(({ producers, consumers }) => producers.length + consumers.length > 0);
   const taps = new Map(
     await Promise.all(used.map(async ({ id }) => [id, await tapTopic(sandbox, id)] as const)),

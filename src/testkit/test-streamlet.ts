@@ -5,8 +5,9 @@ import { ProblemError } from "../problems/problem.ts";
 import type { JsonObject } from "../schema/schema.ts";
 import type { Inlet, Outlet } from "../streamlet/ports.ts";
 import { shapeOf } from "../streamlet/shape.ts";
-import type { Streamlet } from "../streamlet/streamlet.ts";
+import { isStreamlet, type Streamlet } from "../streamlet/streamlet.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
+import { settingsOf } from "./options.ts";
 import { Sandbox } from "./sandbox.ts";
 import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
 
@@ -39,6 +40,8 @@ export async function testStreamlet<S extends Streamlet>(
   streamlet: S,
   options: StreamletTestOptions<S> = {},
 ): Promise<StreamletTest<S>> {
+  if (!isStreamlet(streamlet)) throw new TypeError("`testStreamlet` needs what `streamlet()` returns.");
+  const settings = settingsOf("`testStreamlet`", options, ["params", "config", "volumes"]);
   const { params = {}, config = {}, volumes = {} } = options;
   const inlets = Object.keys(streamlet.inlets);
   const outlets = Object.keys(streamlet.outlets);
@@ -46,18 +49,18 @@ export async function testStreamlet<S extends Streamlet>(
     ...inlets.map((port) => [`to-${port}`, { consumers: [`${name}.${port}`] }]),
     ...outlets.map((port) => [`from-${port}`, { producers: [`${name}.${port}`] }]),
   ]);
-  const settings = { "config-parameters": params, config, "volume-mounts": volumes };
+  const section = { "config-parameters": params, config, "volume-mounts": volumes };
   const { app, problems } = verify({
     id: "test",
     version: "0",
     purpose: "local",
     classes: new Map([[className, { shape: shapeOf(streamlet), place }]]),
     blueprint: asHocon({ blueprint: { streamlets: { [name]: className }, topics } }),
-    configs: [asHocon({ streamwright: { streamlets: { [name]: settings } } })],
+    configs: [asHocon({ streamwright: { streamlets: { [name]: section } } })],
   });
   if (app === undefined) throw new ProblemError(problems);
 
-  const sandbox = new Sandbox(app, new Map([[name, streamlet]]), options);
+  const sandbox = new Sandbox(app, new Map([[name, streamlet]]), settings);
   const taps = async (prefix: string, ports: readonly string[]): Promise<object> =>
     Object.fromEntries(
       await Promise.all(ports.map(async (port) => [port, await tapTopic(sandbox, `${prefix}-${port}`)])),

@@ -121,3 +121,32 @@ test("a whole blueprint runs with the test's parameters, and any topic can be fe
   expect(() => app.topic("metric")).toThrow("Did you mean `metrics`?");
   await app.stop();
 });
+
+const Failing = pipe(({ inlets }) => inlets.in.forEach(() => Promise.reject(new Error("No."))));
+
+test.each([
+  [() => testStreamlet(undefined), "needs what `streamlet()` returns"],
+  [() => testStreamlet(Failing, { param: {} }), "Did you mean `params`?"],
+  [() => testApp(".", { config: [] }), "`testApp` has no option `config`"],
+  [() => testStreamlet(Failing, { startAt: "2025-03-01" }), "must be a Date or epoch milliseconds"],
+  [() => testStreamlet(Failing, { startAt: new Date("soon") }), "must be a Date or epoch milliseconds"],
+  [() => testStreamlet(Failing, { onError: { action: "skp" } }), "`onError.action` must be"],
+  [() => testStreamlet(Failing, { onError: { backoff: 1 } }), "Did you mean `backOff`?"],
+])("a mistake in a test's options is refused: %#", async (start, message) => {
+  await expect(start()).rejects.toThrow(message);
+});
+
+test("a back-off is a duration like any other", async () => {
+  const t = await started(Failing, { onError: { retries: 1, backOff: "2 seconds" } });
+  await t.inlets.in.send(1);
+  await t.clock.advance(1999);
+  expect(t.deadLetters()).toEqual([]);
+  await t.clock.advance(1);
+  expect(t.deadLetters()).toMatchObject([{ attempts: 2 }]);
+});
+
+test("a record sent after the stop is refused", async () => {
+  const t = await started(Failing);
+  await t.stop();
+  await expect(t.inlets.in.send(1)).rejects.toThrow("have stopped");
+});

@@ -1,0 +1,30 @@
+import { millisecondsOf } from "../runtime/clock.ts";
+import type { ErrorPolicy } from "../streamlet/binding.ts";
+import { checkOptions } from "../streamlet/check-spec.ts";
+import type { HarnessOptions } from "./harness.ts";
+
+export interface Settings {
+  readonly startAt: number;
+  readonly onError: ErrorPolicy;
+}
+
+/** Tests run without a type check, and one whose option is ignored proves something else. */
+export function settingsOf(
+  subject: string,
+  options: HarnessOptions,
+  ownOptions: readonly string[],
+): Settings {
+  checkOptions(subject, options, [...ownOptions, "startAt", "onError"]);
+  const { startAt = Date.UTC(2025, 0, 1), onError = { action: "fail", retries: 0 } } = options;
+  if (!Number.isFinite(startAt.valueOf()))
+    throw new TypeError("`startAt` must be a Date or epoch milliseconds.");
+
+  checkOptions("`onError`", onError, ["action", "retries", "backOff", "maxInARow"]);
+  const { backOff, ...policy } = onError;
+  if (![undefined, "dead-letter", "skip", "fail"].includes(policy.action))
+    throw new TypeError("`onError.action` must be `dead-letter`, `skip` or `fail`.");
+  return {
+    startAt: startAt.valueOf(),
+    onError: backOff === undefined ? policy : { ...policy, backOff: millisecondsOf(backOff, "backOff") },
+  };
+}
