@@ -1,5 +1,4 @@
-import type { HoconNull, HoconValue } from "../hocon/value.ts";
-import type { Place } from "../problems/problem.ts";
+import type { HoconField, HoconNull, HoconValue } from "../hocon/value.ts";
 import { closest, listOf } from "../problems/suggest.ts";
 import { didYouMean, type Report, type Subject } from "./report.ts";
 import { isSecret } from "./secrets.ts";
@@ -8,12 +7,10 @@ import { isSecret } from "./secrets.ts";
  * A value, with all that is needed to complain of it. The readers here report a value of the wrong kind and
  * then treat it as absent, as they do `null`.
  */
-export interface Setting {
+export interface Setting extends HoconField {
   readonly key: string;
   /** How messages name it. */
   readonly path: string;
-  readonly keyPlace: Place;
-  readonly value: HoconValue;
   readonly report: Report;
 }
 

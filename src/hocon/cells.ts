@@ -27,6 +27,7 @@ export interface LazyObject {
 
 interface LazyField {
   readonly keyPlace: Place;
+  readonly serial: number;
   readonly cell: Cell;
 }
 
@@ -92,20 +93,30 @@ export class Joiner {
 function define(fields: Map<string, LazyField>, entries: readonly Entry[]): void {
   // Objects written one after another for a key share a cell, or each would copy all the fields before it.
   const runs = new Map<string, Entry[]>();
-  for (const { key, keyPlace, value } of entries) {
+  for (const { key, keyPlace, serial, value: written } of entries) {
     const earlier = fields.get(key)?.cell;
+    const run = runs.get(key);
+    const value = (run && extensionIn(written)) ?? written;
     if (value.kind !== "object") {
       runs.delete(key);
-      fields.set(key, { keyPlace, cell: newCell(value, earlier) });
+      fields.set(key, { keyPlace, serial, cell: newCell(value, earlier) });
       continue;
     }
-    const run = runs.get(key);
     const merged = run ?? [];
     for (const entry of value.entries) merged.push(entry);
     runs.set(key, merged);
     const node = { kind: "object", entries: merged, place: value.place } as const;
-    fields.set(key, { keyPlace, cell: newCell(node, run ? earlier?.earlier : earlier) });
+    fields.set(key, { keyPlace, serial, cell: newCell(node, run ? earlier?.earlier : earlier) });
   }
+}
+
+/** The object in `a = ${a} { … }`. After another object for `a`, that means the same as `a { … }`. */
+function extensionIn(node: Node): ObjectNode | undefined {
+  if (node.kind !== "concatenation") return undefined;
+  const [self, object, ...more] = node.parts.filter(({ kind }) => kind !== "gap");
+  if (self?.kind !== "substitution" || object?.kind !== "object" || more.length > 0) return undefined;
+  const [path, { field }] = [[...self.includedAt, ...self.path], self];
+  return path.length === field?.length && path.every((key, at) => key === field[at]) ? object : undefined;
 }
 
 function inherit(fields: Map<string, LazyField>, layer: LazyObject): void {

@@ -8,7 +8,7 @@ export const limits = {
   includes: 1000,
   values: 500_000,
   /** Fields and items copied while objects are merged and lists joined. */
-  copies: 1_000_000,
+  copies: 500_000,
   characters: 32_000_000,
 } as const;
 
@@ -35,5 +35,7 @@ const wording: Record<Limit, readonly [cause: string, hint: string]> = {
 export function enforce(limit: Limit, amount: number, place: Place): void {
   if (amount <= limits[limit]) return;
   const [cause, hint] = wording[limit];
-  throw failure("hocon-limit", cause.replace("#", limits[limit].toLocaleString("en")), { ...place, hint });
+  // Not `toLocaleString`, whose first call loads the locale's data.
+  const most = String(limits[limit]).replace(/\B(?=(?:\d{3})+$)/g, ",");
+  throw failure("hocon-limit", cause.replace("#", most), { ...place, hint });
 }

@@ -44,10 +44,10 @@ export function fromPlain(json: unknown, place: Place): HoconValue {
 /** As if `over` were written below `base`: objects merge, and anything else replaces. */
 export function merge(base: HoconObject, over: HoconObject): HoconObject {
   const fields = new Map(base.fields);
-  for (const [key, { keyPlace, value }] of over.fields) {
-    const under = fields.get(key)?.value;
+  for (const [key, field] of over.fields) {
+    const [under, { value }] = [fields.get(key)?.value, field];
     const both = under?.kind === "object" && value.kind === "object";
-    fields.set(key, { keyPlace, value: both ? merge(under, value) : value });
+    fields.set(key, both ? { ...field, value: merge(under, value) } : field);
   }
   return { kind: "object", fields, place: over.fields.size > 0 ? over.place : base.place };
 }

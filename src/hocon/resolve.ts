@@ -88,9 +88,9 @@ class Expansion {
       return { value: { kind: "list", items, place }, size };
     }
     const fields = new Map<string, HoconField>();
-    for (const [key, { keyPlace, cell }] of lazy.fields) {
+    for (const [key, { keyPlace, serial, cell }] of lazy.fields) {
       const value = add(cell, key);
-      if (value !== undefined) fields.set(key, { keyPlace, value });
+      if (value !== undefined) fields.set(key, { keyPlace, serial, value });
     }
     return { value: { kind: "object", fields, place }, size };
   }

@@ -22,6 +22,8 @@ export interface ObjectNode {
 export interface Entry {
   readonly key: string;
   readonly keyPlace: Place;
+  /** See `HoconField`. */
+  readonly serial: number;
   readonly value: Node;
 }
 
@@ -65,16 +67,21 @@ export interface Segment {
   readonly place: Place;
 }
 
+/** Counts across texts, as they are merged in the order in which they are read. */
+let entriesRead = 0;
+
 /** The entry that a dotted key stands for. */
 export function nestEntry(segments: readonly Segment[], value: Node): Entry {
   const { key, place } = segments.at(-1) as Segment;
+  const serial = ++entriesRead;
   return segments.slice(0, -1).reduceRight<Entry>(
     (inner, outer) => ({
       key: outer.key,
       keyPlace: outer.place,
+      serial,
       value: { kind: "object", entries: [inner], place: outer.place },
     }),
-    { key, keyPlace: place, value },
+    { key, keyPlace: place, serial, value },
   );
 }
 

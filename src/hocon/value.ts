@@ -13,6 +13,8 @@ export interface HoconObject {
 export interface HoconField {
   /** Where the key was last written: this segment alone, if it was part of a dotted path. */
   readonly keyPlace: Place;
+  /** Higher for a key that was read later, in whichever file. Absent for one that came from no text. */
+  readonly serial?: number;
   readonly value: HoconValue;
 }
 

@@ -37,6 +37,11 @@ describe("refuses", () => {
     ["merged objects", doubling("{}", (v) => `{ a = ${v}, b = ${v} } { a = ${v}, b = ${v} }`), "values"],
   ])("%s doubling at each step", ([, text, words]) => expectRefusal(() => read(text!), words!));
 
+  test("an object that is copied again and again as it grows", () => {
+    const text = `a {}\n${lines(2000, (i) => `a = { k${i} = 1 } \${a}`)}`;
+    expectRefusal(() => read(text), "copy at most 500,000 values");
+  });
+
   test("a file that is too large, alone or with its includes", () => {
     expectRefusal(() => load({ "main.conf": " ".repeat(limits.bytes + 1) }), "bytes");
     const files = { "main.conf": 'include "b"\ninclude "b"', "b.conf": " ".repeat(limits.bytes / 2) };
@@ -68,6 +73,11 @@ describe("reads", () => {
   test("a long run of appends and of self-references", () => {
     const { l, s, o } = read(lines(count, (i) => `l += ${i}\ns = \${?s}x\no = \${?no}`));
     expect([l.length, l.at(-1), s.length, o]).toEqual([count, count - 1, count, undefined]);
+  });
+
+  test("an object that extends itself again and again", () => {
+    const { a } = read(`a { n = 0 }\n${lines(count, (i) => `a = \${a} { k${i} = 1, n = \${a.n} }`)}`);
+    expect([Object.keys(a).length, a.n]).toEqual([count + 1, 0]);
   });
 
   test("a large blueprint written in dotted keys, each topic inheriting", () => {

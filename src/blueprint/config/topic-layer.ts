@@ -1,7 +1,5 @@
-import { describePlace } from "../../problems/problem.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import { isLabel } from "../names.ts";
-import { argumentNumber, byPlace } from "../places.ts";
 import {
   ignoredKey,
   isSet,
@@ -73,30 +71,14 @@ export function mergeLayers(layers: readonly TopicLayer[]): TopicLayer {
 
 function readLayer(children: readonly Setting[], known: readonly string[]): Map<string, TopicSetting> {
   const layer = new Map<string, TopicSetting>();
-  for (const setting of children.flatMap((child) => flatten(child, known))) {
+  // HOCON keeps `a.b` and `"a.b"` apart, so a key may be here in several spellings. The last one read wins.
+  const settings = children.flatMap((child) => flatten(child, known));
+  for (const setting of settings.sort((a, b) => (a.serial ?? 0) - (b.serial ?? 0))) {
     const key = synonyms.get(setting.key) ?? setting.key;
-    const rival = layer.get(key);
-    const read = { ...setting, text: isSet(setting) ? readValue(key, setting) : undefined };
-    layer.set(key, rival ? laterOf(rival, read) : read);
+    layer.delete(key);
+    layer.set(key, { ...setting, text: isSet(setting) ? readValue(key, setting) : undefined });
   }
   return layer;
-}
-
-/** HOCON keeps `a.b` and `"a.b"` apart, and files reach us merged, so only places tell which came later. */
-function laterOf(a: TopicSetting, b: TopicSetting): TopicSetting {
-  const [first, second] = [a.keyPlace, b.keyPlace];
-  if (first.file === second.file) return byPlace(first, second) > 0 ? a : b;
-  const order = argumentNumber(first) - argumentNumber(second);
-  if (order === 0 && a.text !== b.text) {
-    const message = `\`${b.path}\` is also set, in another spelling, at ${describePlace(first)}.`;
-    b.report.error(
-      "ambiguous-setting",
-      message,
-      second,
-      "Spell the key alike in both files, quotes included.",
-    );
-  }
-  return order > 0 ? a : b;
 }
 
 /** The settings within one child, under their flat keys. A misspelt key is read as the one that was meant. */

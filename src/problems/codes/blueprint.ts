@@ -27,7 +27,6 @@ export const blueprintCodes = [
   "ignored-key",
   "missing-key",
   "invalid-value",
-  "ambiguous-setting",
   "unknown-topic",
   "unknown-cluster",
   "unknown-kafka-property",

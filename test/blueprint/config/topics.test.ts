@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { reconfigure } from "../../../src/blueprint/verify.ts";
-import { merge } from "../../../src/hocon/plain.ts";
-import { appOf, check, codes, hocon, type Options, pipeline } from "../support.ts";
+import { parseText } from "../../../src/hocon/parse.ts";
+import { resolve } from "../../../src/hocon/resolve.ts";
+import { appOf, check, codes, type Options, pipeline } from "../support.ts";
 
 const topicOf = (settings: string, options?: Options) => appOf(pipeline(settings), options).topics[0]!;
 const serversOf = (settings: string, options?: Options) =>
@@ -158,12 +159,20 @@ test("inlets that share a group are warned of", () => {
   expect(codes(check(blueprint))).toEqual(["shared-consumer-group?"]);
 });
 
-test("of two spellings of a key the later wins, and if that cannot be told it is a problem", () => {
-  const early = "cloudflow.topics.metrics { topic.name = a, partitions = 1 }";
-  const late = "cloudflow.topics.metrics.topic.partitions = 2";
-  const merged = (label: string) =>
-    reconfigure(appOf(pipeline()), { purpose: "check", configs: [merge(hocon(early), hocon(late, label))] });
-  expect(topicOf("", { configs: [`${early}\n${late}`] }).partitions).toBe(2);
-  expect(merged("<argument 1>").app?.topics[0]?.partitions).toBe(2);
-  expect(codes(merged("other.conf"))).toEqual(["ambiguous-setting"]);
+test.for([
+  ["partitions", "topic.partitions"],
+  ["topic.partitions", '"topic.partitions"'],
+  ['"topic.partitions"', "partitions"],
+])("of the spellings %s and %s the later wins, in one file or in two", ([early, late]) => {
+  const texts = [
+    `cloudflow.topics.metrics { ${late} = 9, ${early} = 1 }`,
+    `cloudflow.topics.metrics.${late} = 2`,
+    "cloudflow.topics.metrics.topic.name = a",
+  ];
+  const documents = texts.map((text, index) => parseText(text, `${9 - index}.conf`));
+  const configs = [resolve(documents, { env: {} })];
+  const { app, problems } = reconfigure(appOf(pipeline()), { purpose: "check", configs });
+  expect([problems, app?.topics[0]?.partitions]).toEqual([[], 2]);
+  expect(topicOf("", { configs: [texts.join("\n")] }).partitions).toBe(2);
+  expect(topicOf("", { configs: [texts[0]!] }).partitions).toBe(1);
 });
