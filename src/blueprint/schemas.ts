@@ -1,5 +1,5 @@
 import { listOf } from "../problems/suggest.ts";
-import { compareSchemas } from "../schema/compare.ts";
+import { compareSchemas, doubtsAbout } from "../schema/compare.ts";
 import type { Schema, SchemaDefinition } from "../schema/schema.ts";
 import type { StreamletShape } from "../streamlet/shape.ts";
 import type { App, AppTopic, PortRef } from "./app.ts";
@@ -20,6 +20,8 @@ export interface Conflict {
   /** Both schemas with their files, and then a line for each field at fault. */
   readonly details: string;
   readonly hint: string;
+  /** Whether the schemas are compatible, and only some records would be refused or misunderstood. */
+  readonly isDoubt: boolean;
 }
 
 type Mismatches = ReturnType<typeof compareSchemas>;
@@ -57,7 +59,7 @@ export function conflictFinder(): (
     const [written, read] = [schemaText(writer), schemaText(reader)];
     if (written === read) return [];
     const byReader = verdicts.get(written) ?? new Map<string, Mismatches>();
-    const mismatches = byReader.get(read) ?? compareSchemas(writer, reader);
+    const mismatches = byReader.get(read) ?? mismatchesElseDoubts(writer, reader);
     verdicts.set(written, byReader.set(read, mismatches));
     return mismatches;
   };
@@ -71,15 +73,25 @@ export function conflictFinder(): (
     );
 }
 
-export function checkSchemas(app: Pick<App, "streamlets" | "topics">, report: Report): void {
+function mismatchesElseDoubts(writer: SchemaDefinition, reader: SchemaDefinition): Mismatches {
+  const mismatches = compareSchemas(writer, reader);
+  return mismatches.length > 0 ? mismatches : doubtsAbout(writer, reader);
+}
+
+/** The verb of a message about a conflict. */
+export function cannotRead({ isDoubt }: Conflict): string {
+  return isDoubt ? "may misread or refuse" : "cannot read";
+}
+
+export function checkSchemas(app: Pick<App, "streamlets" | "topics">, general: Report): void {
   const [typed, findConflicts] = [portTyper(app), conflictFinder()];
   for (const topic of app.topics) {
     for (const conflict of findConflicts(typed(topic, "outlet"), typed(topic, "inlet"))) {
-      const { writers, reader, details, hint } = conflict;
-      const message = `\`${pathOf(reader.ref)}\` cannot read the records of ${namesOf(writers)} on \`${topic.id}\`.`;
-      report
-        .about({ topic: topic.id, streamlet: reader.ref.streamlet })
-        .error("incompatible-schemas", `${message}\n${details}`, placeOf(reader.ref), hint);
+      const { writers, reader, details, hint, isDoubt } = conflict;
+      const message = `\`${pathOf(reader.ref)}\` ${cannotRead(conflict)} the records of ${namesOf(writers)} on \`${topic.id}\`.\n${details}`;
+      const report = general.about({ topic: topic.id, streamlet: reader.ref.streamlet });
+      if (isDoubt) report.warning("doubtful-schemas", message, placeOf(reader.ref), hint);
+      else report.error("incompatible-schemas", message, placeOf(reader.ref), hint);
     }
   }
 }
@@ -92,7 +104,7 @@ function describe(
   writer: Schema,
   reader: Schema,
   mismatches: Mismatches,
-): Pick<Conflict, "details" | "hint"> {
+): Pick<Conflict, "details" | "hint" | "isDoubt"> {
   const named = ({ definition, file }: Schema): string => `\`${definition.name}\`${file ? ` (${file})` : ""}`;
   const shown = mismatches.slice(0, mostMismatchesShown);
   const lines = [
@@ -107,5 +119,6 @@ function describe(
   return {
     details: lines.map((line) => `  ${line}`).join("\n"),
     hint: [...new Set(shown.map(({ hint }) => hint))].slice(0, 3).join(" "),
+    isDoubt: mismatches.every(({ isDoubt }) => isDoubt),
   };
 }

@@ -7,7 +7,7 @@ import { placeOf } from "./places.ts";
 import { pathOf } from "./ports.ts";
 import { groupBy } from "./records.ts";
 import { createReport, type Report } from "./report.ts";
-import { conflictFinder, namesOf, portTyper } from "./schemas.ts";
+import { cannotRead, conflictFinder, namesOf, portTyper, type TypedPort } from "./schemas.ts";
 
 /** An inlet, with what decides where it goes on reading. */
 interface Reader {
@@ -31,8 +31,16 @@ export function checkUpgrade(earlier: App, after: App): Problem[] {
   return report.problems();
 }
 
+/** The part of `checkUpgrade` that is sound for a draft, in which a port may be missing only by mistake. */
+export function checkDraftUpgrade(earlier: App, draft: App): Problem[] {
+  const report = createReport();
+  checkSchemas(asItRan(earlier, draft), draft, report);
+  return report.problems();
+}
+
 function checkSchemas(before: App, after: App, general: Report): void {
-  const [oldPorts, newPorts, findConflicts] = [portTyper(before), portTyper(after), conflictFinder()];
+  const [typedBefore, newPorts, findConflicts] = [portTyper(before), portTyper(after), conflictFinder()];
+  const oldPorts: typeof typedBefore = (topic, direction) => typedBefore(topic, direction).map(asItWas);
   const oldTopics = groupBy(before.topics, ({ name }) => name);
   const staying = new Set(after.streamlets.map(({ name }) => name));
   for (const topic of after.topics) {
@@ -42,20 +50,19 @@ function checkSchemas(before: App, after: App, general: Report): void {
     // Of a topic that others write, all that is known is how it was read.
     const isForeign = old.producers.length === 0;
     const written = oldPorts(old, isForeign ? "inlet" : "outlet");
-    for (const { writers, reader, details, hint } of findConflicts(written, newPorts(topic, "inlet"))) {
+    for (const conflict of findConflicts(written, newPorts(topic, "inlet"))) {
+      const { writers, reader, details, hint, isDoubt } = conflict;
       const report = general.about({ topic: topic.id, streamlet: reader.ref.streamlet });
       const history = `the old ${namesOf(writers)} ${isForeign ? "read from" : "left in"} \`${topic.name}\``;
-      const message = `The new \`${pathOf(reader.ref)}\` cannot read what ${history}.\n${details}`;
-      const add = isForeign ? report.warning : report.error;
+      const message = `The new \`${pathOf(reader.ref)}\` ${cannotRead(conflict)} what ${history}.\n${details}`;
+      const add = isForeign || isDoubt ? report.warning : report.error;
       add("upgrade-unreadable-records", message, placeOf(reader.ref), `${hint} ${elsewhere}`);
     }
-    for (const { writers, reader, details, hint } of findConflicts(
-      newPorts(topic, "outlet"),
-      oldPorts(old, "inlet"),
-    )) {
+    for (const conflict of findConflicts(newPorts(topic, "outlet"), oldPorts(old, "inlet"))) {
+      const { writers, reader, details, hint, isDoubt } = conflict;
       const report = general.about({ topic: topic.id, streamlet: writers[0].ref.streamlet });
-      const message = `During the rollout, the old \`${pathOf(reader.ref)}\` cannot read what the new ${namesOf(writers)} will write to \`${topic.name}\`.\n${details}`;
-      const add = staying.has(reader.ref.streamlet) ? report.error : report.warning;
+      const message = `During the rollout, the old \`${pathOf(reader.ref)}\` ${cannotRead(conflict)} what the new ${namesOf(writers)} will write to \`${topic.name}\`.\n${details}`;
+      const add = staying.has(reader.ref.streamlet) && !isDoubt ? report.error : report.warning;
       add(
         "upgrade-breaks-old-reader",
         message,
@@ -64,6 +71,11 @@ function checkSchemas(before: App, after: App, general: Report): void {
       );
     }
   }
+}
+
+/** Both versions of a schema mostly come from one file, which now holds the new one. */
+function asItWas({ ref, schema }: TypedPort): TypedPort {
+  return { ref, schema: { ...schema, file: schema.file && `${schema.file}, as it was` } };
 }
 
 /** Follows each old inlet to the one that takes over its work. */

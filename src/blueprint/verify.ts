@@ -24,6 +24,8 @@ export interface VerifyInput extends Settings {
 export interface Verification {
   /** Present only if there is no error. */
   readonly app?: App;
+  /** As much as could be made of it despite errors. Only for further checks, so that one run reports all. */
+  readonly draft?: App;
   /** Sorted by place. */
   readonly problems: Problem[];
 }
@@ -69,5 +71,5 @@ function finish(source: Source, settings: Settings, report: Report): Verificatio
   checkSchemas(app, report);
   const problems = report.problems();
   const isWhole = app.streamlets.length === source.streamlets.size && !hasErrors(problems);
-  return isWhole ? { app, problems } : { problems };
+  return isWhole ? { app, problems } : { draft: app, problems };
 }

@@ -17,6 +17,15 @@ const formatNames = {
 
 /** Every way in which `reader` could fail to read, or misread, what `writer` writes. */
 export function compareSchemas(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
+  return differences(writer, reader).filter(({ isDoubt }) => !isDoubt);
+}
+
+/** What is compatible by the rules and may go wrong all the same. With none of these either, all data decodes. */
+export function doubtsAbout(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
+  return differences(writer, reader).filter(({ isDoubt }) => isDoubt);
+}
+
+function differences(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
   const formats = formatMismatch(writer, reader);
   if (formats !== undefined) return [formats];
   if (reader.format === "text" || reader.format === "bytes") return [];

@@ -6,7 +6,17 @@ export interface Mismatch {
   readonly readerType: string;
   readonly reason: string;
   readonly hint: string;
+  /** The format's rules allow it, and only some data would be refused or misunderstood. */
+  readonly isDoubt?: true;
 }
+
+export type Objection = Pick<Mismatch, "reason" | "hint" | "isDoubt">;
+
+export const bytesAsText: Objection = {
+  reason: "A record whose bytes here are not UTF-8 cannot be read.",
+  hint: "Let the reader take `bytes`, unless the writer only ever puts text there.",
+  isDoubt: true,
+};
 
 export function fieldPath(path: string, name: string): string {
   return path === "" ? name : `${path}.${name}`;

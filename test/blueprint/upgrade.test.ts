@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import type { App } from "../../src/blueprint/app.ts";
 import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
 import { checkUpgrade } from "../../src/blueprint/upgrade.ts";
-import { appOf, codes, pipeline, record, shape } from "./support.ts";
+import { appOf, check, codes, pipeline, record, shape } from "./support.ts";
 
 const upgrade = (before: App, after: App) => codes({ problems: checkUpgrade(before, after) });
 
@@ -99,4 +99,13 @@ test("a deployed application is taken as it is", () => {
   const configs = ["cloudflow.topics.metrics.topic.name = prod"];
   const [before, after] = [appOf(pipeline(), { kafka: "k:1" }), appOf(pipeline(), { kafka: "k:1", configs })];
   expect(upgrade(before, after)).toEqual(["upgrade-strands-records"]);
+});
+
+test("what only some data would break is a warning, within a version and between two", () => {
+  const [before, after] = [withFields({ a: "bytes" }), withFields({ a: "string" })];
+  const problems = checkUpgrade(before, after);
+  expect(codes({ problems })).toEqual(["upgrade-unreadable-records?"]);
+  expect(problems[0]?.message).toContain("(Metric.avsc, as it was), read as `demo.Metric` (Metric.avsc)");
+  const shapes = { "demo.Source": before.streamlets[1]!.shape, "demo.Sink": after.streamlets[0]!.shape };
+  expect(codes(check(pipeline(), { shapes }))).toEqual(["doubtful-schemas?"]);
 });

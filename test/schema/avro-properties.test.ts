@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { avroType, canonicalSchema } from "../../src/schema/avro/schema.ts";
 import { codecOf, decoderOf } from "../../src/schema/codec.ts";
-import { compareSchemas } from "../../src/schema/compare.ts";
+import { compareSchemas, doubtsAbout } from "../../src/schema/compare.ts";
 import { avro, json } from "../../src/schema/define.ts";
 import { fingerprintOf } from "../../src/schema/fingerprint.ts";
 import { hex, logical, record, valuesOf } from "./support.ts";
@@ -66,7 +66,7 @@ function valid(schema: any) {
 const samples = (schema: ReturnType<typeof valid>) =>
   fc.sample(valuesOf(avroType(schema.definition.schema)), { seed, numRuns: 8 });
 
-it("decodes whatever verifies, in Avro and in JSON", async () => {
+it("decodes whatever verifies without a warning, in Avro and in JSON", async () => {
   let evolved = 0;
   await fc.assert(
     fc.asyncProperty(versions, fc.boolean(), async (pair, asJson) => {
@@ -78,17 +78,12 @@ it("decodes whatever verifies, in Avro and in JSON", async () => {
       if (fingerprintOf(writer.definition) !== fingerprintOf(reader.definition)) evolved++;
       const { encode } = await codecOf<any>(writer);
       const decode = await decoderOf(writer.definition, reader);
-      const written = JSON.stringify(writer.definition.schema);
       for (const bytes of samples(writer).map(encode)) {
         try {
           decode(bytes);
         } catch (thrown) {
-          // The two documented exceptions: plain bytes read as text, and a plain long as a Date.
-          const { message } = thrown as Error;
-          expect(message).toMatch(/not UTF-8 text|beyond any Date/);
-          expect(written).toMatch(
-            message.includes("Date") ? /"long"(?!,"logicalType)/ : /"bytes"(?!,"logicalType)/,
-          );
+          expect((thrown as Error).message).toMatch(/not UTF-8 text|beyond any Date/);
+          expect(doubtsAbout(writer.definition, reader.definition)).not.toEqual([]);
         }
       }
     }),

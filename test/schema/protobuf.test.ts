@@ -4,7 +4,7 @@ import fc from "fast-check";
 import protobufjs from "protobufjs";
 import { describe, expect, it } from "vitest";
 import { codecOf, decoderOf } from "../../src/schema/codec.ts";
-import { compareSchemas } from "../../src/schema/compare.ts";
+import { compareSchemas, doubtsAbout } from "../../src/schema/compare.ts";
 import { valueTypeOf } from "../../src/schema/value-type.ts";
 import { repository } from "../support/files.ts";
 import { generate, generateIn, hex, refusal, schemasOf, unhex, valuesOf } from "./support.ts";
@@ -197,4 +197,22 @@ describe("compatibility", () => {
     }
     expect(evolved).toBeGreaterThan(100);
   });
+});
+
+it("doubts bytes read as text, and messages that have nothing in common", async () => {
+  const all = await schemasOf(
+    generate({
+      "m.proto": `syntax = "proto3";
+        message Payment { string id = 1; int64 cents = 2; bytes note = 3; }
+        message Renamed { string id = 1; int64 amount = 2; }
+        message Noted { string id = 1; string note = 3; }
+        message Customer { string name = 1; int64 age = 2; }`,
+    }),
+  );
+  const paths = (reader: string) => {
+    const pair = [all.Payment!.definition, all[reader]!.definition] as const;
+    expect(compareSchemas(...pair)).toEqual([]);
+    return doubtsAbout(...pair).map(({ path }) => path);
+  };
+  expect(["Renamed", "Noted", "Customer"].map(paths)).toEqual([[], ["note"], [""]]);
 });

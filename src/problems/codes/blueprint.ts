@@ -17,6 +17,7 @@ export const blueprintCodes = [
   "unconnected-inlet",
   "unconnected-outlet",
   "incompatible-schemas",
+  "doubtful-schemas",
   "cycle",
   "invalid-topic-name",
   "invalid-topic-pattern",

@@ -1,6 +1,6 @@
 import { closest, listOf } from "../../problems/suggest.ts";
-import { fieldPath, type Mismatch } from "../mismatch.ts";
-import { branchFor, type Objection, objectionTo, sourceOf, unreadable } from "./resolution.ts";
+import { bytesAsText, fieldPath, type Mismatch, type Objection } from "../mismatch.ts";
+import { branchFor, objectionTo, sourceOf, unreadable } from "./resolution.ts";
 import {
   type AvroField,
   type AvroLeaf,
@@ -37,7 +37,8 @@ export function compareAvro(writerRoot: AvroType, readerRoot: AvroType): Mismatc
       if (objection !== undefined && isNamed(written) && !related(written, read)) continue;
       if (written.kind === "array" && read.kind === "array") compare(written.items, read.items, `${path}[]`);
       if (written.kind === "map" && read.kind === "map") compare(written.values, read.values, `${path}{}`);
-      if (written.kind === "leaf" && read.kind === "leaf") report(lostSymbols(written, read));
+      if (written.kind === "leaf" && read.kind === "leaf")
+        report(lostSymbols(written, read) ?? lostValues(written, read));
       if (written.kind === "record" && read.kind === "record") compareFields(written, read, path);
     }
   }
@@ -69,6 +70,17 @@ function lostSymbols(writer: AvroLeaf, reader: AvroLeaf): Objection | undefined 
   return {
     reason: `The writer may write ${listOf(lost)}, which the reader's enum lacks.`,
     hint: `Add ${lost.length === 1 ? "it" : "them"} to the reader's \`symbols\`, or give the reader's enum a \`default\`.`,
+  };
+}
+
+function lostValues(writer: AvroLeaf, reader: AvroLeaf): Objection | undefined {
+  if (writer.logical !== undefined) return undefined;
+  if (writer.base === "bytes" && reader.base === "string") return bytesAsText;
+  if (writer.base !== "long" || reader.logical?.name !== "timestamp-millis") return undefined;
+  return {
+    reason: "A record whose number here is beyond the range of a `Date` cannot be read.",
+    hint: "If the writer means milliseconds since 1970, give it the logical type too.",
+    isDoubt: true,
   };
 }
 

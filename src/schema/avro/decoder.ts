@@ -1,10 +1,11 @@
+import type { Objection } from "../mismatch.ts";
 import { compile, constants, literalKey, recursive } from "../values/compile.ts";
 import { Misfit, within } from "../values/misfit.ts";
 import { type Fields, setField } from "../values/type.ts";
 import { isTagged, typeTag } from "../values/unions.ts";
 import { decoding, type Input } from "../wire/input.ts";
 import { leafReader, type Read, readIndex, skipLeaf } from "./leaf-readers.ts";
-import { branchFor, type Objection, objectionTo, sourceOf, unreadable } from "./resolution.ts";
+import { branchFor, objectionTo, sourceOf, unreadable } from "./resolution.ts";
 import type { AvroRecord, AvroType } from "./type.ts";
 
 /**

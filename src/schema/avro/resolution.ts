@@ -1,5 +1,6 @@
 // Avro's rules for reading one schema's data with another. Verification and the decoder both go by these,
 // which is why what verifies can be decoded.
+import type { Objection } from "../mismatch.ts";
 import { simpleName } from "../values/type.ts";
 import {
   type AvroField,
@@ -11,11 +12,6 @@ import {
   isNamed,
   type NamedType,
 } from "./type.ts";
-
-export interface Objection {
-  readonly reason: string;
-  readonly hint: string;
-}
 
 const promotions: Record<string, readonly string[] | undefined> = {
   int: ["long", "float", "double"],
