@@ -1,20 +1,8 @@
+import { secrecyOf, wordsOf } from "../problems/secret-names.ts";
 import type { Json, JsonObject } from "../schema/schema.ts";
 import { isJsonObject } from "./records.ts";
 
 const mask = "********";
-
-/** Each is tried on a key's words, in lower case with spaces between. */
-const secretWords = [
-  /(?:pass(?:word|wd|phrase|code)s?|secrets?|token|credentials?)\b/,
-  /\b(?:pass|pwd|pw|sig|creds|jaas|authorization|bearer|webhook|dsn|user ?info|connection ?string)\b/,
-  /\b(?:api|access|account|encryption|private|signing) ?keys?\b/,
-  /(?<!partition|message|record|routing|sort|primary|topology|tolerations|items) key$/,
-  /\b(?:auth|tokens)$/,
-];
-
-/** Keys that say where a secret is, or how it is handled, and do not hold it. */
-const aboutSecret =
-  /\b(?:name|file|path|location|type|class|algorithm|mechanism|enabled|optional|ms|seconds|ttl|timeout|endpoint(?: url)?|max tokens)$/;
 
 /** A streamlet that is called `token-counter` has no more secrets than any other. */
 const namedSection = /^(?:(?:streamwright|cloudflow)\.)?(?:streamlets|topics|kafka-clusters)\.[^.]+\.?/;
@@ -29,13 +17,7 @@ const secretText =
 
 /** Whether a key, or a dotted path of keys, names a password, a token, a private key or the like. */
 export function isSecretKey(path: string): boolean {
-  const words = path
-    .replace(namedSection, "")
-    .replace(/([a-z\d])([A-Z])/g, "$1 $2")
-    .toLowerCase()
-    .replace(/[^a-z]+/g, " ")
-    .trim();
-  return secretWords.some((pattern) => pattern.test(words)) && !aboutSecret.test(words);
+  return secrecyOf(wordsOf(path.replace(namedSection, ""))) !== undefined;
 }
 
 /** Whether this value must not be shown or stored, by its key or by what it holds. */

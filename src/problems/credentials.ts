@@ -1,5 +1,6 @@
 // An excerpt must not put a credential in a CI log. The text is by definition faulty, so this cannot parse it:
 // it goes by names and layout, and hides too much before it hides too little.
+import { type Secrecy, secrecyOf, wordsOf } from "./secret-names.ts";
 import { closest } from "./suggest.ts";
 
 type Range = readonly [start: number, end: number];
@@ -15,12 +16,7 @@ const giveaways = [
   /-----BEGIN [A-Z ]*PRIVATE KEY-----([\s\S]*?)(?:-----END|$)/dg,
 ];
 
-const secretWord = /^(?:pass|pwd?|token|auth|apikey|sig)$|(?:passw(?:or)?d|secret|credential)s?$|token$|jaas/;
 const oftenMisspelt = ["password", "passphrase", "credentials", "authorization"];
-/** A name that ends so tells about a secret, and does not hold one. */
-const describing =
-  /^(?:name|ref|ur[il]|endpoint|path|file|location|class|type|source|ttl|timeout|ms|enabled)$/;
-const recordKey = /(?:partition|message|record|routing|sort|primary|topology) key$/;
 /** An object of this name holds nothing but secrets. */
 const vault = /(?:passwords?|credentials|secrets|jaas)$/i;
 const className = /^[a-z]\w*(?:\.\w+)*\.[A-Z][A-Za-z]+\s*$/;
@@ -53,7 +49,8 @@ function* assignedSecrets(text: string, isCode: boolean): Generator<Range> {
     // In code only a literal can be a credential. With no separator, only a key or a flag is a name.
     if (isCode ? !separator || !/["'`]/.test(next) : !separator && !standsAsKey(text, index)) continue;
 
-    const secrecy = name === "value" && namesSecretVariable(text, index) ? "sure" : secrecyOf(name, isCode);
+    const secrecy =
+      name === "value" && namesSecretVariable(text, index) ? "sure" : secrecyAsTyped(name, isCode);
     if (secrecy === undefined && index >= vaultEnd) continue;
     const line = matchAt(/[^\r\n]*/y, text, start);
     if (/^(?:\$\{[^{}:]*\}?[\s,}]*)?$/.test(line)) continue;
@@ -63,16 +60,11 @@ function* assignedSecrets(text: string, isCode: boolean): Generator<Range> {
   }
 }
 
-function secrecyOf(name: string, isCode: boolean): "sure" | "possible" | undefined {
-  const words = name.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g)?.map((word) => word.toLowerCase()) ?? [];
-  const phrase = words.join(" ");
-  const last = words.at(-1) ?? "";
-  const isSecret = (word: string): boolean =>
-    secretWord.test(word) || closest(word, oftenMisspelt) !== undefined;
-  if (isSecret(last) || /(?:jaas config|user info|connection string)$/.test(phrase)) return "sure";
-  // In a streamlet, a bare `key` names the field that records are keyed by.
-  if (last === "key" && !recordKey.test(phrase) && !(isCode && words.length === 1)) return "sure";
-  return !describing.test(last) && words.some(isSecret) ? "possible" : undefined;
+/** Faulty text may have the name misspelt too. */
+function secrecyAsTyped(name: string, isCode: boolean): Secrecy {
+  const words = wordsOf(name).map((word) => closest(word, oftenMisspelt) ?? word);
+  // In a streamlet, a bare `key` names the field that records are keyed by. Elsewhere it may be `api { key }`.
+  return !isCode && words.join() === "key" ? "sure" : secrecyOf(words);
 }
 
 function standsAsKey(text: string, index: number): boolean {
@@ -87,7 +79,7 @@ function namesSecretVariable(text: string, index: number): boolean {
     .at(-1);
   const [after] = text.slice(index, index + 300).split("}");
   const [, name = ""] = /\bname"?\s*[=:]\s*"?([\w.-]+)/.exec(`${before}${after}`) ?? [];
-  return secrecyOf(name, false) !== undefined;
+  return secrecyAsTyped(name, false) !== undefined;
 }
 
 /** A value takes the rest of its line, and goes on while a string or list is open or the lines hang from it. */
