@@ -238,3 +238,42 @@ message A {
     `);
   });
 });
+
+it("warns of an optional attribute that is misspelt, and of no other", async () => {
+  const fields = [
+    { name: "a", type: "int", defualt: 1, scala: "Int" },
+    { name: "b", type: { type: "long", logical_type: "timestamp-millis" }, alias: ["c"] },
+    { name: "d", type: { type: "string", "avro.java.string": "String" }, order: "ignore" },
+  ];
+  const { problems } = await generate({ "a.avsc": avsc({ type: "record", name: "A", fields }) });
+  expect(problems.map(({ severity, code, hint }) => `${severity} ${code} ${hint}`).sort()).toEqual(
+    ["aliases", "default", "logicalType"].map(
+      (key) => `warning schema-attribute-ignored Did you mean \`${key}\`?`,
+    ),
+  );
+});
+
+it("reads the default of a float or a double from quotes, as Java does", async () => {
+  const fields = [
+    { name: "a", type: "double", default: "-1.5e2" },
+    { name: "b", type: "float", default: "0" },
+  ];
+  const { A } = await schemasOf(generate({ "a.avsc": avsc({ type: "record", name: "A", fields }) }));
+  expect((await codecOf(A!)).fromJson("{}")).toEqual({ a: -150, b: 0 });
+});
+
+it("has the well-known types that are made of other well-known types", async () => {
+  const source = `syntax = "proto3"; package m;
+    import "google/protobuf/api.proto"; import "google/protobuf/type.proto";
+    message M { google.protobuf.Api api = 1; google.protobuf.Type type = 2; }`;
+  const { modules, problems } = await generate({ "m.proto": source });
+  expect([problems, typeErrors(Object.fromEntries(modules))]).toEqual([[], []]);
+  expect(
+    await problemsOf({
+      "m.proto": 'import "google/protobuf/unheard.proto"; import "google/protobuf/emtpy.proto";',
+    }),
+  ).toEqual([
+    expect.stringContaining("Copy it into the project"),
+    expect.stringContaining("Did you mean `google/protobuf/empty.proto`?"),
+  ]);
+});

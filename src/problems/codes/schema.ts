@@ -6,5 +6,6 @@ export const schemaCodes = [
   "schema-bad-default",
   "schema-import-missing",
   "schema-logical-type-ignored",
+  "schema-attribute-ignored",
   "json-records-invalid",
 ] as const;

@@ -1,3 +1,4 @@
+import { closest } from "../../problems/suggest.ts";
 import { type Fields, namespaceOf } from "../values/type.ts";
 import type { Site } from "./site.ts";
 
@@ -6,6 +7,19 @@ const nameRule = "Use letters, digits and `_`, and do not start with a digit.";
 
 export function docOf({ doc }: Fields): string | undefined {
   return typeof doc === "string" ? doc : undefined;
+}
+
+/** Avro lets a schema have any attribute, so one that is optional and misspelt would silently not count. */
+export function checkSpelling(schema: Fields, site: Site): void {
+  const absent = ["aliases", "default", "logicalType", "namespace", "scale"].filter(
+    (key) => !(key in schema),
+  );
+  for (const key of Object.keys(schema)) {
+    const meant = key === "alias" && absent.includes("aliases") ? "aliases" : closest(key, absent);
+    if (meant === undefined || (meant === "scale" && schema.logicalType !== "decimal")) continue;
+    const message = `Avro has no attribute \`${key}\`, and ignores it.`;
+    site.at(key).warn(message, `Did you mean \`${meant}\`?`, "schema-attribute-ignored");
+  }
 }
 
 export function qualify(name: string, namespace: string): string {

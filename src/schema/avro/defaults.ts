@@ -5,6 +5,8 @@ import { type Fields, fieldOf, isFields, setField } from "../values/type.ts";
 import { isTagged, typeTag } from "../values/unions.ts";
 import { type AvroLeaf, type AvroType, describeType } from "./type.ts";
 
+const quotedFloat = /^(?:NaN|[-+]?(?:Infinity|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?))$/;
+
 /** The value of a default as a schema spells it: the underlying type's JSON, with a character for each byte. */
 export function defaultValue(type: AvroType, json: unknown): unknown {
   switch (type.kind) {
@@ -61,7 +63,8 @@ function baseValue(type: AvroLeaf, json: unknown): unknown {
     }
     case "float":
     case "double":
-      if (typeof json !== "number" && !isQuoted(json, /^(NaN|-?Infinity|-?\d{16,19})$/)) return undefined;
+      // Java reads any number in quotes here, so schemas that have them are in use.
+      if (typeof json !== "number" && !isQuoted(json, quotedFloat)) return undefined;
       return type.base === "float" ? Math.fround(Number(json)) : Number(json);
     case "string":
       return typeof json === "string" ? json : undefined;

@@ -70,7 +70,7 @@ export function parseLogical(schema: Fields, site: Site): Logical | undefined {
   if (typeof name !== "string") return undefined;
   const ignore = (hint: string): undefined => {
     const message = `The logical type \`${name}\` is ignored, so this is a plain \`${schema.type}\`.`;
-    site.at("logicalType").ignoreLogicalType(message, hint);
+    site.at("logicalType").warn(message, hint, "schema-logical-type-ignored");
   };
   if (logicalNames.includes(name)) {
     const logical = logicalOf(name, schema);

@@ -1,7 +1,16 @@
 import { closest } from "../../problems/suggest.ts";
 import { Misfit } from "../values/misfit.ts";
 import { type Fields, isFields, nameOf, namespaceOf, simpleName } from "../values/type.ts";
-import { aliasesOf, checkName, docOf, fullNameOf, listAt, qualify, refuseRepeats } from "./attributes.ts";
+import {
+  aliasesOf,
+  checkName,
+  checkSpelling,
+  docOf,
+  fullNameOf,
+  listAt,
+  qualify,
+  refuseRepeats,
+} from "./attributes.ts";
 import { defaultValue } from "./defaults.ts";
 import { isPrimitive, parseEnum, parseFixed, parseLogical, primitive, primitiveNames } from "./leaves.ts";
 import { logicalNames } from "./logical.ts";
@@ -50,6 +59,7 @@ export function parseSchemas(sources: readonly unknown[]): ParsedSchemas {
         'Write a name such as `"string"`, a list, or an object with a `"type"`.',
       );
     }
+    checkSpelling(json, site);
     const { type } = json;
     if (isPrimitive(type)) return () => primitive(type, parseLogical(json, site));
     if (type === "array" || type === "map") {
@@ -117,11 +127,16 @@ export function parseSchemas(sources: readonly unknown[]): ParsedSchemas {
   function parseField(json: Fields, record: AvroRecord, site: Site): () => void {
     const { name } = json;
     if (!checkName(name, "field", site.at("name"))) return () => {};
+    checkSpelling(json, site);
     if (logicalNames.includes(json.logicalType as string)) {
       const hint = `Move it into the type: \`"type": { "type": ..., "logicalType": "${json.logicalType}" }\`.`;
       site
         .at("logicalType")
-        .ignoreLogicalType(`A logical type on the field \`${name}\` itself is ignored.`, hint);
+        .warn(
+          `A logical type on the field \`${name}\` itself is ignored.`,
+          hint,
+          "schema-logical-type-ignored",
+        );
     }
     const link = parse(json.type, namespaceOf(record.name), site.at("type"));
     return () => {

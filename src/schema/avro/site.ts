@@ -30,8 +30,7 @@ export class Site {
     this.#findings.push({ source: this.source, path: this.path, problem: error(code, message, { hint }) });
   }
 
-  ignoreLogicalType(message: string, hint: string): void {
-    const problem = warning("schema-logical-type-ignored", message, { hint });
-    this.#findings.push({ source: this.source, path: this.path, problem });
+  warn(message: string, hint: string, code: ProblemCode): void {
+    this.#findings.push({ source: this.source, path: this.path, problem: warning(code, message, { hint }) });
   }
 }

@@ -1,4 +1,4 @@
-import { basename, dirname, join, sep } from "node:path";
+import { basename, dirname, join, posix, sep } from "node:path";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
 import { placeIn, readSources, type SourceFile } from "../loaded.ts";
@@ -47,7 +47,7 @@ export function linkFiles(paths: readonly string[], problems: Problem[]): Linked
       if (found === undefined && optionFiles.test(path)) continue;
       file.imported.push({ target: found === undefined ? undefined : files.get(found), isPublic });
       if (found !== undefined) continue;
-      const likely = closest(path, [...own.map((other) => basename(other)), ...wellKnownFiles.keys()]);
+      const likely = likelyImport(path, own);
       const hint =
         likely === undefined ? "Copy it into the project, under that path." : `Did you mean \`${likely}\`?`;
       problems.push(
@@ -80,6 +80,17 @@ function findImport(path: string, importer: string, files: readonly string[]): s
     if (files.includes(join(folder, path))) return join(folder, path);
   }
   return files.find((file) => endsWith(file, path));
+}
+
+/** Among the files of the folder that it names, as a long folder in common makes any two paths look alike. */
+function likelyImport(path: string, files: readonly string[]): string | undefined {
+  const beside = (name: string): string => posix.join(posix.dirname(path), `${name}.proto`);
+  const names = [...files, ...wellKnownFiles.keys()].flatMap((file) => {
+    const name = basename(file, ".proto");
+    return endsWith(`/${file}`, beside(name)) ? name : [];
+  });
+  const near = closest(basename(path, ".proto"), names);
+  return near && beside(near);
 }
 
 function endsWith(file: string, importPath: string): boolean {

@@ -33,9 +33,11 @@ export function loadProtobuf(paths: readonly string[]): Loaded {
     described.set(name, descriptor);
     docs.set(name, syntax.doc);
     for (const member of syntax.members) docs.set(`${name}.${member.name.text}`, member.doc);
-    if (file.builtIn) continue;
-    // Of the well-known types, only those in use get a module.
-    for (const used of [name, ...typesUsedBy(descriptor)].map((each) => declarations.get(each))) {
+    if (!file.builtIn) wanted.add(declaration);
+  }
+  // Of the well-known types, only those in use get a module.
+  for (const { name } of wanted) {
+    for (const used of typesUsedBy(described.get(name)).map((each) => declarations.get(each))) {
       if (used !== undefined && !unwrapped.has(used.name)) wanted.add(used);
     }
   }
