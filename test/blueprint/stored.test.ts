@@ -12,7 +12,7 @@ const deploy = (text: string, ...configs: string[]) =>
 
 test.each([
   pipeline(
-    "managed = no, partitions = 3, topic { retention.ms = 9223372036854775807, cleanup.policy = [compact] }",
+    "managed = no, partitions = 3, topic { retention.ms = 9223372036854775807, cleanup.policy = [delete] }",
   ),
   pipeline("replicas = null, consumer-config = null").replace("metrics", "a.b"),
   "blueprint { streamlets { source = demo.Source, sink = demo.Sink }, connections { source = [sink] } }",

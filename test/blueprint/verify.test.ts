@@ -50,7 +50,10 @@ describe("streamlets", () => {
 
   test("nothing is said of a class that the caller could not find, and there is no application", () => {
     const configs = ["cloudflow.streamlets.sink.config-parameters.anything = 1"];
-    expect(check(pipeline().replace("demo.Sink", "demo.Gone"), { configs })).toEqual({ problems: [] });
+    expect(check(pipeline().replace("demo.Sink", "demo.Gone"), { configs })).toEqual({
+      draft: expect.anything(),
+      problems: [],
+    });
     const older =
       "blueprint { streamlets { a = demo.Gone, sink = demo.Sink }, connections.a.out = [sink.in] }";
     expect(check(older, { configs: ["cloudflow.topics.a.out.partitions = 1"] })).toEqual({ problems: [] });
@@ -120,6 +123,7 @@ describe("topics", () => {
 
   test("a misspelt port is one problem, with its place and cure", () => {
     expect(check(withTopics("producers = [split.vaild], consumers = [a.in]"))).toEqual({
+      draft: expect.anything(),
       problems: [
         {
           severity: "error",

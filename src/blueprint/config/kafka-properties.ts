@@ -1,7 +1,7 @@
 import { closest } from "../../problems/suggest.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
 import { didYouMean } from "../report.ts";
-import { readChoice, refuse, type Setting, scalarText } from "../setting.ts";
+import { parseNumber, readBoolean, readChoice, refuse, type Setting, scalarText } from "../setting.ts";
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -36,6 +36,23 @@ const topicChoices = new Map([
   ["compression.type", ["producer", "uncompressed", "gzip", "snappy", "lz4", "zstd"]],
   ["message.timestamp.type", ["CreateTime", "LogAppendTime"]],
 ]);
+
+/** Zero for the others. Below zero are the values for "no limit" and "as the topic's own". */
+const leastValues = new Map([
+  ["local.retention.bytes", -2n],
+  ["local.retention.ms", -2n],
+  ["max.compaction.lag.ms", 1n],
+  ["min.insync.replicas", 1n],
+  ["retention.bytes", -(2n ** 63n)],
+  ["retention.ms", -1n],
+  ["segment.bytes", 14n],
+  ["segment.index.bytes", 4n],
+  ["segment.ms", 1n],
+]);
+
+const int32Properties = words(
+  "index.interval.bytes max.message.bytes min.insync.replicas segment.bytes segment.index.bytes",
+);
 
 /** Clients take these in either case. */
 const clientChoices = new Map([
@@ -73,7 +90,22 @@ export function readTopicProperty(name: string, setting: Setting): string | unde
   if (name === "cleanup.policy" && !/^(?:(?:compact|delete)(?:\s*,\s*(?:compact|delete))?)?$/.test(text)) {
     return refuse(setting, "`delete`, `compact` or both", "Write one of them, or `[compact, delete]`.");
   }
-  return /\.(?:ms|bytes|messages|insync\.replicas)$/.test(name) ? checkWhole(name, text, setting) : text;
+  if (/^preallocate$|\.(?:enable|disable)$/.test(name)) {
+    // Kafka knows `true` and `false` in any case, and not HOCON's `on` and `no`.
+    return /^(?:true|false)$/i.test(text) ? text : readBoolean(setting)?.toString();
+  }
+  if (name.endsWith(".ratio")) {
+    const ratio = parseNumber(text) ?? -1;
+    return ratio >= 0 && ratio <= 1
+      ? text
+      : refuse(setting, "a number from 0 to 1", "Write one such as `0.5`.");
+  }
+  if (!/\.(?:ms|bytes|messages|insync\.replicas)$/.test(name)) return text;
+  if (checkWhole(name, text, setting) === undefined) return undefined;
+  const least = leastValues.get(name) ?? 0n;
+  const most = 2n ** (int32Properties.includes(name) ? 31n : 63n) - 1n;
+  if (BigInt(text) >= least && BigInt(text) <= most) return text;
+  return refuse(setting, "in range", `Write a number from ${least} to ${most}.`);
 }
 
 export function readClientProperty(name: string, setting: Setting): string | undefined {
@@ -93,8 +125,11 @@ export function readClientProperty(name: string, setting: Setting): string | und
 export function readServers(setting: Setting): string | undefined {
   const text = readProperty(setting);
   if (text === undefined || hasPlaceholder(text)) return text;
-  const servers = text.split(",").map((server) => server.trim());
-  if (servers.every(isAddress)) return servers.join(",");
+  const servers = text
+    .split(",")
+    .map((server) => server.trim())
+    .filter(Boolean);
+  if (servers.length > 0 && servers.every(isAddress)) return servers.join(",");
   const hint = 'Write `"kafka:9092"`, with commas between several.';
   return setting.report.error(
     "invalid-value",

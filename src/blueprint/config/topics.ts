@@ -36,7 +36,10 @@ export function resolveTopics(
   report: Report,
 ): AppTopic[] {
   const all = wired.map((topic) => resolveTopic(topic, context, report.about({ topic: topic.id })));
-  for (const resolved of all) checkTopic(resolved, context);
+  for (const resolved of all) {
+    checkTopic(resolved, context);
+    checkCompaction(resolved, context);
+  }
   checkSharedNames(all, context);
   checkClusters(all, context);
   if (context.purpose === "deploy") checkWithheld(all, context.withheld);
@@ -110,7 +113,7 @@ function checkTopic({ wired, topic, layer, report }: Resolved, { streamlets }: T
       "Name one topic with `topic.name`.",
     );
   }
-  const groupId = layer.get("consumer-config.group.id");
+  const groupId = layer.get("consumer-config.group.id") ?? layer.get("connection-config.group.id");
   if (groupId?.text !== undefined && topic.consumers.length > 1) {
     report.warning(
       "shared-consumer-group",
@@ -118,6 +121,22 @@ function checkTopic({ wired, topic, layer, report }: Resolved, { streamlets }: T
       groupId.keyPlace,
       "Remove `group.id` to give each inlet a group of its own.",
     );
+  }
+}
+
+/** Only a warning: a topic that exists already is never altered, and so may not be compacted after all. */
+function checkCompaction({ wired, topic, report }: Resolved, { streamlets }: TopicContext): void {
+  if (!topic.settings["cleanup.policy"]?.includes("compact")) return;
+  for (const producer of wired.producers) {
+    if (streamlets.get(producer.streamlet)?.shape?.outlets[producer.port]?.key !== undefined) continue;
+    report
+      .about({ streamlet: producer.streamlet })
+      .warning(
+        "compaction-needs-key",
+        `\`${pathOf(producer)}\` has no key, so Kafka would refuse its records: \`${topic.id}\` is compacted.`,
+        producer.place,
+        'Give the outlet a key, as in `outlet(schema, { key: "id" })`, or take `compact` out of `topic.cleanup.policy`.',
+      );
   }
 }
 

@@ -10,6 +10,7 @@ import {
   readValid,
   required,
   type Setting,
+  unknownKey,
 } from "../setting.ts";
 import { readResources } from "./resources.ts";
 import { conflict } from "./rules.ts";
@@ -49,7 +50,13 @@ export function readContainer(container: Setting | undefined, volumes: readonly 
 
 function readEnv(list: Setting | undefined): PodSettings["env"] {
   const variables = readList(list).map((item) => {
-    const fields = readFields(item, ["name", "value"]);
+    const keys = ["name", "value"] as const;
+    const fields = readFields(item, keys, (other) => {
+      if (!/^value-?from$/i.test(other.key)) return unknownKey(other, keys);
+      const hint =
+        "To take variables from a Secret, write `env-from = [{ secret-ref.name = <name> }]` beside `env`.";
+      return other.report.error("unknown-key", `\`${other.path}\` is not a setting.`, other.keyPlace, hint);
+    });
     const name = readValid(required(fields.name, "name", item), variableName);
     return { item, name, value: readText(fields.value) ?? "" };
   });

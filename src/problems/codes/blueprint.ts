@@ -23,6 +23,7 @@ export const blueprintCodes = [
   "invalid-topic-pattern",
   "duplicate-topic-name",
   "unwritten-topic",
+  "compaction-needs-key",
   "shared-consumer-group",
   "unknown-key",
   "ignored-key",

@@ -2,9 +2,13 @@ import { expect, test } from "vitest";
 import { reconfigure } from "../../../src/blueprint/verify.ts";
 import { parseText } from "../../../src/hocon/parse.ts";
 import { resolve } from "../../../src/hocon/resolve.ts";
-import { appOf, check, codes, type Options, pipeline } from "../support.ts";
+import { appOf, check, codes, Metric, type Options, pipeline, shape } from "../support.ts";
 
-const topicOf = (settings: string, options?: Options) => appOf(pipeline(settings), options).topics[0]!;
+const keyedSource = {
+  "demo.Source": shape([], [], { outlets: { out: { schema: Metric, key: { kind: "field", field: "id" } } } }),
+};
+const topicOf = (settings: string, options?: Options) =>
+  appOf(pipeline(settings), { shapes: keyedSource, ...options }).topics[0]!;
 const serversOf = (settings: string, options?: Options) =>
   topicOf(settings, options).connection["bootstrap.servers"];
 
@@ -175,4 +179,27 @@ test.for([
   expect([problems, app?.topics[0]?.partitions]).toEqual([[], 2]);
   expect(topicOf("", { configs: [texts.join("\n")] }).partitions).toBe(2);
   expect(topicOf("", { configs: [texts[0]!] }).partitions).toBe(1);
+});
+
+test.for([
+  "retention.ms = -5",
+  "retention.ms = 9223372036854775808",
+  "segment.bytes = 4294967296",
+  "min.insync.replicas = 0",
+  "min.cleanable.dirty.ratio = 50",
+  "unclean.leader.election.enable = maybe",
+])("a broker would refuse %s", (setting) => {
+  expect(codes(check(pipeline(`topic.${setting}`)))).toEqual(["invalid-value"]);
+});
+
+test("values at the edges pass, and a boolean is spelt as Kafka spells it", () => {
+  const { settings, connection } = topicOf(`bootstrap.servers = "a:1,b:2,"
+    topic { retention.ms = -1, flush.ms = 9223372036854775807, min.cleanable.dirty.ratio = 1, preallocate = on }`);
+  expect([settings.preallocate, connection["bootstrap.servers"]]).toEqual(["true", "a:1,b:2"]);
+});
+
+test("a compacted topic needs a key from each producer", () => {
+  const compacted = "topic.cleanup.policy = [compact, delete]";
+  expect(codes(check(pipeline(compacted)))).toEqual(["compaction-needs-key?"]);
+  expect(codes(check(pipeline(compacted), { shapes: keyedSource }))).toEqual([]);
 });
