@@ -56,7 +56,7 @@ describe("streamlets", () => {
     });
     const older =
       "blueprint { streamlets { a = demo.Gone, sink = demo.Sink }, connections.a.out = [sink.in] }";
-    expect(check(older, { configs: ["cloudflow.topics.a.out.partitions = 1"] })).toEqual({ problems: [] });
+    expect(check(older, { configs: ["cloudflow.topics.a.out.partitions = 1"] }).problems).toEqual([]);
   });
 
   test("an application needs an id", () => {

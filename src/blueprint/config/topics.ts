@@ -1,6 +1,7 @@
 import { closest, listOf } from "../../problems/suggest.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { AppTopic, WithheldSecret } from "../app.ts";
+import { rememberLayer } from "../clients.ts";
 import { portRefOf } from "../places.ts";
 import { pathOf } from "../ports.ts";
 import { groupBy, repeats, sortedRecord } from "../records.ts";
@@ -70,6 +71,7 @@ function resolveTopic(wired: WiredTopic, { clusters, purpose }: TopicContext, re
     producers: wired.producers.map(portRefOf),
     consumers: wired.consumers.map(portRefOf),
   };
+  rememberLayer(topic, layer);
   return { wired, topic, layer, report };
 }
 

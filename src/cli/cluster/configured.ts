@@ -4,6 +4,7 @@ import { accept, type Reporter } from "../../kube/session.ts";
 import { type GivenConfig, type Setting, succeed } from "../../kube/settings.ts";
 import { ProblemError } from "../../problems/problem.ts";
 import { loadConfigs } from "../../project/config.ts";
+import { clientProblems } from "../client-problems.ts";
 import type { ChangeOptions } from "./options.ts";
 
 export function givenConfig(
@@ -17,16 +18,17 @@ export function givenConfig(
 }
 
 /** The application under the given configuration, and whatever stays of the earlier one. */
-export function configured(
+export async function configured(
   reporter: Reporter,
   base: App & { readonly image: string },
   earlier: readonly Setting[],
   given: GivenConfig,
   { merge = false }: ChangeOptions,
-): { app: App & { readonly image: string }; settings: readonly Setting[] } {
+): Promise<{ app: App & { readonly image: string }; settings: readonly Setting[] }> {
   const { configs, settings, warnings } = succeed(base, earlier, given, merge);
-  const { app, problems } = reconfigure(base, { purpose: "deploy", configs, kafka: given.kafka });
-  if (app === undefined) throw new ProblemError([...warnings, ...problems]);
-  reporter.warn([...warnings, ...problems]);
+  const { app, draft, problems } = reconfigure(base, { purpose: "deploy", configs, kafka: given.kafka });
+  const all = [...warnings, ...problems, ...(await clientProblems(app ?? draft, true))];
+  if (app === undefined) throw new ProblemError(all);
+  accept(reporter, all);
   return { app: { ...app, image: base.image }, settings };
 }

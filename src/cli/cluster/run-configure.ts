@@ -18,7 +18,7 @@ export async function runConfigure(
   const given = givenConfig(session, args, options);
   const owned = await ownedObjects(session);
   const record = await requireRecord(session, owned);
-  const { app, settings } = configured(session, record.release.app, record.settings, given, options);
+  const { app, settings } = await configured(session, record.release.app, record.settings, given, options);
   const request = {
     release: { ...record.release, app },
     settings,

@@ -45,8 +45,10 @@ export async function runDeploy(
   });
   const report = createReport(command, warnings);
   const given = givenConfig(report, args, options);
-  const requestAfter = (earlier: readonly Setting[]): { release: Release; settings: readonly Setting[] } => {
-    const { app, settings } = configured(report, base, earlier, given, options);
+  const requestAfter = async (
+    earlier: readonly Setting[],
+  ): Promise<{ release: Release; settings: readonly Setting[] }> => {
+    const { app, settings } = await configured(report, base, earlier, given, options);
     const release = {
       app,
       namespace: options.namespace ?? app.id,
@@ -58,7 +60,8 @@ export async function runDeploy(
     return { release, settings };
   };
   const registryLogin = login && { ...login, registry: parseReference(base.image).host };
-  if (dryRun) return emitManifests(report, { ...requestAfter([]), replicas, login: registryLogin }, folder);
+  if (dryRun)
+    return emitManifests(report, { ...(await requestAfter([])), replicas, login: registryLogin }, folder);
 
   const [{ openSession }, { change }, { ownedObjects }] = await Promise.all([
     import("./session.ts"),
@@ -67,6 +70,6 @@ export async function runDeploy(
   ]);
   const session = openSession(command, base.id, report);
   const owned = await ownedObjects(session);
-  const request = requestAfter(recordIn(owned, base.id)?.settings ?? []);
+  const request = await requestAfter(recordIn(owned, base.id)?.settings ?? []);
   await change(session, { ...request, replicas, login: registryLogin, force: options.force }, owned, options);
 }

@@ -1,0 +1,74 @@
+// Tries properties on the Kafka client's own rules, leaving out all that only a pod can know: the contents of its
+// key stores and of its environment.
+import type { Client } from "../blueprint/clients.ts";
+import { groupBy } from "../blueprint/records.ts";
+import { createReport, type Report } from "../blueprint/report.ts";
+import { clientSettings } from "../log/kafka/properties/client-settings.ts";
+import { isProblemError, type Problem } from "../problems/problem.ts";
+
+const security = /^(?:ssl|sasl|security|config\.providers)\b/;
+const storeContents = /^ssl\.(?:key|trust)store\.(?:location|key|certificates|certificate\.chain)$/;
+const placeholder = /\$\{env:[^}]*\}/g;
+
+/** A JAAS option with its value. A placeholder there says nothing about whether the entry is well-formed. */
+const loginOption = /=\s*(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^\s;]+)/g;
+
+export async function rehearse(clients: readonly Client[], isComplete: boolean): Promise<Problem[]> {
+  const report = createReport();
+  // All the topics of a cluster tend to have its properties and no others.
+  for (const alike of groupBy(clients, (client) =>
+    JSON.stringify([client.properties, [...client.places]]),
+  ).values()) {
+    const [client] = alike;
+    const isShared = alike.some(({ topic }) => topic !== client.topic);
+    await rehearseOne(client, isComplete, report.about({ topic: isShared ? undefined : client.topic }));
+  }
+  return report.problems();
+}
+
+/** The client stops at its first objection, so what it objects to is taken away until it has none. */
+async function rehearseOne(
+  { properties, places }: Client,
+  isComplete: boolean,
+  report: Report,
+): Promise<void> {
+  const namedIn = (message: string): string[] =>
+    message.match(/(?<=`)[^`\s]+(?=`)/g)?.filter((name) => places.has(name)) ?? [];
+  const isUnknowable = (name: string): boolean => dependsOnEnvironment(name, properties[name] ?? "");
+
+  for (let names = Object.keys(properties); names.length > 0; ) {
+    const standIns = names.map((name) => [name, standIn(name, properties[name] as string)]);
+    try {
+      const { warnings } = await clientSettings(
+        { ...Object.fromEntries(standIns), "bootstrap.servers": "kafka:9092" },
+        "",
+      );
+      for (const message of warnings) {
+        const [name = ""] = namedIn(message);
+        if (!security.test(name)) continue;
+        report.warning("ignored-key", message, places.get(name), "Set `security.protocol`, or remove this.");
+      }
+      return;
+    } catch (thrown) {
+      if (!isProblemError(thrown)) throw thrown;
+      const [{ code, message, hint = "" }] = thrown.problems as [Problem];
+      const [culprit, ...others] = namedIn(message);
+      // Only a login has properties that must be there, and it is the protocol that asks for one.
+      const name = culprit ?? "security.protocol";
+      if (code === "kafka-property-unsupported" || ![name, ...others].some(isUnknowable)) {
+        report[culprit || isComplete ? "error" : "warning"](code, message, places.get(name), hint);
+      }
+      const rest = names.filter((each) => (security.test(name) ? !security.test(each) : each !== name));
+      if (rest.length === names.length) return;
+      names = rest;
+    }
+  }
+}
+
+function standIn(name: string, value: string): string {
+  return storeContents.test(name) ? "" : value.replace(placeholder, "x");
+}
+
+function dependsOnEnvironment(name: string, value: string): boolean {
+  return (name === "sasl.jaas.config" ? value.replace(loginOption, "") : value).includes("${env:");
+}
