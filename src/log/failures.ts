@@ -40,3 +40,10 @@ export function groupActive(group: string): ProblemError {
     },
   );
 }
+
+export function fenced(): ProblemError {
+  return failure(
+    "kafka-fenced",
+    "Another process has taken over these transactions, or Kafka has timed them out.",
+  );
+}

@@ -22,6 +22,11 @@ export interface Log {
   committed(group: string, topic: string): Promise<readonly Position[]>;
   /** Opens a writer for topics that exist. `properties` are a producer's. */
   writer(topics: readonly string[], properties?: Properties): Promise<Writer>;
+  /**
+   * Takes over a transactional id, and so fences whoever had it. When this resolves, that one's last transaction
+   * is committed or aborted, and `committed` and `read` show the outcome.
+   */
+  transactor(id: string): Promise<Transactor>;
   /** Joins a consumer group. Resolves once the first assignment, even an empty one, has been handed over. */
   join(group: GroupSpec, listener: GroupListener): Promise<Membership>;
   /** Reads committed records outside any group. Resolves once the starting positions are fixed. */
@@ -74,7 +79,11 @@ export interface NewRecord {
   readonly headers: readonly Header[];
   /** Epoch milliseconds. */
   readonly timestamp: number;
+  /** In place of the key's. */
+  readonly partition?: number | undefined;
 }
+
+export type AddressedRecord = NewRecord & { readonly topic: string };
 
 /** Its bytes may be views into a whole fetch: copy what is kept for long. Equal headers often share one array. */
 export interface StoredRecord extends NewRecord {
@@ -104,12 +113,29 @@ export interface Writer {
   congestion(): Promise<void> | undefined;
 }
 
+/** Commits records and a group's offsets together, or neither. After a failure it is of no further use. */
+export interface Transactor {
+  /** Makes ready to write to topics that exist. `properties` are a producer's. */
+  include(topics: readonly string[], properties?: Properties): Promise<void>;
+  /** Chooses a record's partition. It throws `record-too-large` as a writer does. */
+  place(record: AddressedRecord): number;
+  /** One at a time. Throws `kafka-fenced` if the id is another's now; the outcome is then that one's to find. */
+  commit(
+    records: readonly (AddressedRecord & TopicPartition)[],
+    group: string,
+    positions: readonly Position[],
+  ): Promise<void>;
+  close(): void;
+}
+
 export interface GroupSpec {
   readonly id: string;
   /** Partition n of each goes to the same member. */
   readonly topics: readonly string[];
   /** A consumer's. With nothing committed, reading starts at `auto.offset.reset`, by default `earliest`. */
   readonly properties?: Properties;
+  /** Only hand out partitions: the member reads them by itself, and nothing is `received`. */
+  readonly assignOnly?: boolean;
   /** In place of `auto.offset.reset`: where to begin in each of a topic's partitions. It is committed at once. */
   readonly firstPositions?: (topic: string) => Promise<readonly Position[]>;
 }
@@ -141,6 +167,8 @@ export interface Membership {
 export interface ReadOptions {
   /** A partition that positions leave out is read from its start. */
   readonly from: "start" | "end" | readonly Position[];
+  /** Reads only the partitions of `from`, and treats deleted offsets as a group member would. */
+  readonly resume?: boolean;
   /** Whether to wait for more at the end, until `signal` ends the iteration, or to stop there. */
   readonly follow: boolean;
   readonly signal?: AbortSignal;

@@ -93,6 +93,54 @@ export function logContract(open: () => Promise<Log>) {
     });
   });
 
+  describe("a transactor", () => {
+    async function setUpTransactions() {
+      const { log, topic, group } = await setUp(2);
+      const id = uniqueName("transactor");
+      const open = async () => {
+        const transactor = await log.transactor(id);
+        await transactor.include([topic]);
+        return (value: string, offset: number) =>
+          transactor.commit([{ ...record("k", value), topic, partition: 1 }], group, [
+            { topic, partition: 0, offset },
+          ]);
+      };
+      const outcome = async () => {
+        // Taking over is what waits for the last transaction's markers.
+        await open();
+        return [
+          (await readAll(log, topic)).map(({ partition, value }) => `${partition}:${text(value)}`),
+          (await log.committed(group, topic))[0]?.offset,
+        ];
+      };
+      return { log, topic, id, open, outcome };
+    }
+
+    test("commits records and offsets, one transaction straight after another", async () => {
+      const { open, outcome } = await setUpTransactions();
+      const commit = await open();
+      for (const n of [1, 2, 3]) await commit(`${n}`, n);
+      expect(await outcome()).toEqual([["1:1", "1:2", "1:3"], 3]);
+    });
+
+    test("is fenced by the next with its id, and then commits neither", async () => {
+      const { open, outcome } = await setUpTransactions();
+      const zombie = await open();
+      await zombie("1", 1);
+      await (await open())("2", 2);
+      await expect(zombie("stale", 9)).rejects.toMatchObject({ code: "kafka-fenced" });
+      expect(await outcome()).toEqual([["1:1", "1:2"], 2]);
+    });
+
+    test("places keys as a writer does, and refuses what cannot fit", async () => {
+      const { log, topic, id } = await setUpTransactions();
+      const transactor = await log.transactor(id);
+      await transactor.include([topic]);
+      expect(transactor.place({ ...record("a", ""), topic })).toBe(partitionForKey(bytes("a")!, 2));
+      expect(() => transactor.place({ ...record("a", "x".repeat(2e6)), topic })).toThrow("does not fit");
+    });
+  });
+
   describe("a writer", () => {
     test("keeps keys, values, headers and timestamps, and tells null from empty", async () => {
       const { log, topic } = await setUp();

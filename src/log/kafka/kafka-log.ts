@@ -12,6 +12,7 @@ import type {
   RecordBatch,
   TopicSpec,
   TopicState,
+  Transactor,
   Writer,
 } from "../log.ts";
 import { Coordinator } from "./group/coordinator.ts";
@@ -30,6 +31,7 @@ import {
   topicNames,
 } from "./topics.ts";
 import { openWriter } from "./write/open-writer.ts";
+import { openTransactor } from "./write/transactor.ts";
 
 interface ClientOptions {
   readonly clientId: string;
@@ -142,6 +144,14 @@ class KafkaLog implements Log {
   async writer(topics: readonly string[], properties?: Properties): Promise<Writer> {
     const { cluster, producer } = await this.#clients.with(properties);
     return openWriter(cluster, topics, producer);
+  }
+
+  transactor(id: string): Promise<Transactor> {
+    return openTransactor(
+      this.#main.cluster,
+      id,
+      async (properties) => (await this.#clients.with(properties)).producer,
+    );
   }
 
   async join(group: GroupSpec, listener: GroupListener): Promise<Membership> {

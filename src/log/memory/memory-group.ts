@@ -54,6 +54,10 @@ export class MemoryGroup {
 
   move(positions: readonly Position[]): void {
     if (this.#members.size > 0) throw groupActive(this.#id);
+    this.commit(positions);
+  }
+
+  commit(positions: readonly Position[]): void {
     for (const position of positions) this.#commit(position);
   }
 

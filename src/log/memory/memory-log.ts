@@ -13,11 +13,13 @@ import type {
   RecordBatch,
   TopicSpec,
   TopicState,
+  Transactor,
   Writer,
 } from "../log.ts";
 import { headersSize, requireFit, sizeLimit } from "../record-size.ts";
 import { MemoryGroup } from "./memory-group.ts";
 import { MemoryTopic, type PlacedRecord } from "./memory-topic.ts";
+import { memoryTransactor } from "./memory-transactor.ts";
 
 /** Records written in one turn of the event loop before writers are asked to wait for the next. */
 const RECORDS_PER_TURN = 10_000;
@@ -26,6 +28,7 @@ const RECORDS_PER_TURN = 10_000;
 export class MemoryLog implements Log {
   readonly #topics = new Map<string, MemoryTopic>();
   readonly #groups = new Map<string, MemoryGroup>();
+  readonly #transactors = new Map<string, Transactor>();
   readonly #changed = new Bell();
   #acknowledgement: Promise<void> | undefined;
   #unacknowledged = 0;
@@ -99,6 +102,20 @@ export class MemoryLog implements Log {
     };
   }
 
+  async transactor(id: string): Promise<Transactor> {
+    const transactor: Transactor = memoryTransactor({
+      topic: (name) => this.#topic(name),
+      isCurrent: () => this.#transactors.get(id) === transactor,
+      commitOffsets: (group, positions) => this.#group(group).commit(positions),
+      acknowledged: () => {
+        this.#acknowledgement ??= this.#acknowledge();
+        return this.#acknowledgement;
+      },
+    });
+    this.#transactors.set(id, transactor);
+    return transactor;
+  }
+
   async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {
     for (const name of spec.topics) this.#topic(name);
     return this.#group(spec.id).join(spec, listener);
@@ -118,13 +135,17 @@ export class MemoryLog implements Log {
   async *#batches(
     topic: MemoryTopic,
     extents: readonly PartitionExtent[],
-    { from, follow, signal }: ReadOptions,
+    { from, resume, follow, signal }: ReadOptions,
   ): AsyncGenerator<RecordBatch> {
     const startOf = (extent: PartitionExtent): number =>
       typeof from === "string"
         ? extent[from]
         : (from.find(({ partition }) => partition === extent.partition)?.offset ?? extent.start);
-    const cursors = extents.map((extent) => ({ ...extent, offset: startOf(extent) }));
+    const isGiven = ({ partition }: PartitionExtent): boolean =>
+      typeof from === "object" && from.some((each) => each.partition === partition);
+    const cursors = extents
+      .filter((extent) => !resume || isGiven(extent))
+      .map((extent) => ({ ...extent, offset: startOf(extent) }));
     const endOf = (extent: PartitionExtent): number => (follow ? topic.end(extent.partition) : extent.end);
     const wake = (): void => this.#changed.ring();
     signal?.addEventListener("abort", wake);

@@ -17,6 +17,7 @@ export class MemoryMember {
   readonly #gone = deferred();
   readonly #listener: GroupListener;
   readonly #expel: () => void;
+  readonly #assignOnly: boolean;
   /** Undefined between assignments. */
   #cursors: Cursor[] | undefined;
   #started = false;
@@ -30,6 +31,7 @@ export class MemoryMember {
     this.reset = spec.properties?.["auto.offset.reset"]?.trim().toLowerCase();
     this.#listener = listener;
     this.#expel = expel;
+    this.#assignOnly = spec.assignOnly ?? false;
   }
 
   get active(): boolean {
@@ -99,7 +101,7 @@ export class MemoryMember {
   }
 
   #behind(): Cursor | undefined {
-    if (!this.active) return undefined;
+    if (!this.active || this.#assignOnly) return undefined;
     return this.#cursors?.find(({ topic, partition, offset }) => offset < topic.end(partition));
   }
 

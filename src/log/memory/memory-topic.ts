@@ -32,12 +32,17 @@ export class MemoryTopic {
   }
 
   /** Copies the bytes, as sending them would: the caller may use its buffers again. */
-  append({ key, value, headers, timestamp }: NewRecord): void {
-    const count = this.partitionCount;
-    const partition = key === null ? this.#keyless++ % count : partitionForKey(key, count);
+  append(record: NewRecord): void {
+    const { key, value, headers, timestamp } = record;
+    const partition = this.place(record);
     const stored = { offset: this.end(partition), timestamp, key: copy(key), value: copy(value), headers };
     this.#partitions[partition]?.push(stored);
     this.records.push({ ...stored, partition });
+  }
+
+  place({ key, partition }: NewRecord): number {
+    const count = this.partitionCount;
+    return partition ?? (key === null ? this.#keyless++ % count : partitionForKey(key, count));
   }
 
   end(partition: number): number {

@@ -11,6 +11,7 @@ export const kafkaCodes = [
   "kafka-offset-out-of-range",
   "kafka-batch-unreadable",
   "group-active",
+  "kafka-fenced",
   "log-closed",
   "record-too-large",
 ] as const;

@@ -1,13 +1,14 @@
 import type { Header, NewRecord } from "../../log.ts";
 import type { Codec } from "./compression.ts";
 import { crc32c } from "./crc32c.ts";
-import { FIELD, HEADER_BYTES, MAGIC } from "./layout.ts";
+import { ATTRIBUTE, FIELD, HEADER_BYTES, MAGIC } from "./layout.ts";
 
 /** Who writes a batch, so that the broker can tell a repeat of it from the next one. */
 export interface BatchOrigin {
   readonly producerId: bigint;
   readonly epoch: number;
   readonly sequence: number;
+  readonly transactionalId?: string;
 }
 
 /**
@@ -55,11 +56,11 @@ export class BatchBuilder {
   /** The finished batch. It is left uncompressed if that is smaller, so it never outgrows its limit. */
   seal(origin: BatchOrigin, codec: Codec | undefined): Buffer {
     let batch = this.#bytes.subarray(0, this.size);
-    let attributes = 0;
+    let attributes = origin.transactionalId === undefined ? 0 : ATTRIBUTE.transactional;
     const packed = codec?.compress(batch.subarray(HEADER_BYTES));
     if (codec !== undefined && packed !== undefined && HEADER_BYTES + packed.length < this.size) {
       batch = Buffer.concat([batch.subarray(0, HEADER_BYTES), packed]);
-      attributes = codec.id;
+      attributes |= codec.id;
     }
     batch.writeBigInt64BE(0n, FIELD.baseOffset);
     batch.writeInt32BE(batch.length - FIELD.leaderEpoch, FIELD.length);

@@ -6,14 +6,16 @@ import type { Lane } from "../network/lane.ts";
 import { CODE, requireSuccess } from "../protocol/faults.ts";
 import { byTopic, flatten, request } from "../protocol/requests.ts";
 
-/** The broker that looks after a group. It is looked up again whenever it fails or says that it has moved. */
+/** The broker that looks after a group, or a transactional id. It is looked up again whenever it fails or says that it has moved. */
 export class Coordinator {
   readonly groupId: string;
   readonly cluster: Cluster;
   readonly lane: Lane;
+  readonly #kind: "group" | "transaction";
   #address: string | undefined;
 
-  constructor(cluster: Cluster, lane: Lane, groupId: string) {
+  constructor(cluster: Cluster, lane: Lane, groupId: string, kind: "group" | "transaction" = "group") {
+    this.#kind = kind;
     this.cluster = cluster;
     this.lane = lane;
     this.groupId = groupId;
@@ -32,7 +34,7 @@ export class Coordinator {
   /** `action` completes "Kafka refused to … the group". */
   requireSuccess(code: number, action: string): void {
     if (code === CODE.notCoordinator || code === CODE.coordinatorNotAvailable) this.#address = undefined;
-    requireSuccess(code, `${action} the group \`${this.groupId}\``);
+    requireSuccess(code, `${action} the ${this.#kind} \`${this.groupId}\``);
   }
 
   /** One attempt. Partitions for which nothing is committed are left out. */
@@ -50,7 +52,9 @@ export class Coordinator {
   }
 
   async #find(): Promise<string> {
-    const answer = await this.cluster.askAny(request("GroupCoordinator", { groupId: this.groupId }));
+    const answer = await this.cluster.askAny(
+      request("GroupCoordinator", { groupId: this.groupId, coordinatorType: this.#kind === "group" ? 0 : 1 }),
+    );
     this.requireSuccess(answer.errorCode, "find the coordinator of");
     return formatAddress(answer.coordinator);
   }

@@ -22,6 +22,7 @@ export class KafkaMember implements Membership {
   readonly #applicant: Applicant;
   readonly #listener: GroupListener;
   readonly #firstPositions: GroupSpec["firstPositions"];
+  readonly #assignOnly: boolean;
   readonly #original: ReadonlySet<string>;
   /** The one whose partitions the listener was last given. */
   #generation: Generation | undefined;
@@ -31,7 +32,7 @@ export class KafkaMember implements Membership {
 
   constructor(
     cluster: Cluster,
-    { id, topics, firstPositions }: GroupSpec,
+    { id, topics, firstPositions, assignOnly = false }: GroupSpec,
     settings: ConsumerSettings,
     listener: GroupListener,
   ) {
@@ -39,6 +40,7 @@ export class KafkaMember implements Membership {
     this.#applicant = { memberId: "", topics, settings };
     this.#listener = listener;
     this.#firstPositions = firstPositions;
+    this.#assignOnly = assignOnly;
     this.#original = new Set(partitionsOf(cluster, topics).map(partitionKey));
     this.#run().catch((error) => this.#fail(error));
   }
@@ -99,7 +101,10 @@ export class KafkaMember implements Membership {
     this.#listener.assigned(positions);
     this.#generation = generation;
     this.#joined.resolve();
-    const stretches = positions.map((position) => ({ ...position, until: FOR_EVER }));
+    const stretches = (this.#assignOnly ? [] : positions).map((position) => ({
+      ...position,
+      until: FOR_EVER,
+    }));
     const fetcher = new Fetcher(cluster, settings, stretches, async (lost) => {
       const offset = await relocate(cluster, lost, settings.reset);
       // As at the first start: the next owner must not choose a later end.

@@ -18,11 +18,15 @@ export const CODE = {
   rebalanceInProgress: 27,
   topicAlreadyExists: 36,
   duplicateSequence: 46,
+  concurrentTransactions: 51,
+  notAttempted: 55,
   memberIdRequired: 79,
 } as const;
 
 /** Passing too, though kafkajs does not say so: broker not available, throttled, and two about topic ids. */
 const ALSO_PASSING = new Set([8, 89, 100, 103]);
+
+const FENCING = new Set([47, 48, 49, 59, 90]);
 
 const HINTS: Readonly<Record<string, string>> = {
   INVALID_TOPIC_EXCEPTION: "A name has at most 249 letters, digits, dots, hyphens and underscores.",
@@ -55,4 +59,9 @@ export function faultOf(code: number, action: string, detail?: string | null): P
 
 export function requireSuccess(code: number, action: string, detail?: string | null): void {
   if (code !== CODE.none) throw faultOf(code, action, detail);
+}
+
+/** An old epoch, a transaction that was aborted for us, or an id that has expired: start again from what is committed. */
+export function isFencing(code: number): boolean {
+  return FENCING.has(code);
 }

@@ -16,13 +16,17 @@ const ALL_REPLICAS = -1;
 export function produceRequest(
   batches: readonly (TopicPartition & { readonly bytes: Buffer })[],
   timeoutMs: number,
+  transactionalId: string | null = null,
 ): Exchange<ProduceAnswer> {
   const encode = async (): Promise<Encoder> => {
     const topics = byTopic(batches);
     const output = new Encoder(
-      batches.reduce((sum, { topic, bytes }) => sum + topic.length + bytes.length + 14, 12),
+      batches.reduce(
+        (sum, { topic, bytes }) => sum + topic.length + bytes.length + 14,
+        12 + (transactionalId?.length ?? 0),
+      ),
     );
-    output.writeString(null); // transactional id
+    output.writeString(transactionalId);
     output.writeInt16(ALL_REPLICAS).writeInt32(timeoutMs).writeInt32(topics.length);
     for (const { topic, partitions } of topics) {
       output.writeString(topic).writeInt32(partitions.length);

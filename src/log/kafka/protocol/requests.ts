@@ -11,6 +11,12 @@ interface Explained extends Outcome {
 }
 type ByTopic<Fields> = { topic: string; partitions: ({ partition: number } & Fields)[] }[];
 
+interface Transaction {
+  transactionalId: string;
+  producerId: string;
+  producerEpoch: number;
+}
+
 interface Requests {
   ApiVersions(fields: object): { apiVersions: { apiKey: number; minVersion: number; maxVersion: number }[] };
   CreateTopics(fields: {
@@ -28,8 +34,22 @@ interface Requests {
   ListOffsets(fields: { isolationLevel: number; topics: ByTopic<{ timestamp: number }> }): {
     responses: ByTopic<Outcome & { offset: string }>;
   };
-  InitProducerId(fields: { transactionalId: null }): Outcome & { producerId: string; producerEpoch: number };
-  GroupCoordinator(fields: { groupId: string }): Explained & { coordinator: { host: string; port: number } };
+  InitProducerId(fields: {
+    transactionalId: string | null;
+    transactionTimeout?: number;
+  }): Outcome & { producerId: string; producerEpoch: number };
+  AddPartitionsToTxn(fields: Transaction & { topics: { topic: string; partitions: number[] }[] }): {
+    errors: { partitionErrors: Outcome[] }[];
+  };
+  AddOffsetsToTxn(fields: Transaction & { groupId: string }): Outcome;
+  TxnOffsetCommit(fields: Transaction & { groupId: string; topics: ByTopic<{ offset: number }> }): {
+    topics: ByTopic<Outcome>;
+  };
+  EndTxn(fields: Transaction & { transactionResult: boolean }): Outcome;
+  GroupCoordinator(fields: {
+    groupId: string;
+    coordinatorType: number;
+  }): Explained & { coordinator: { host: string; port: number } };
   JoinGroup(fields: {
     groupId: string;
     memberId: string;
@@ -69,6 +89,10 @@ const VERSIONS: Record<keyof Requests, number> = {
   DescribeConfigs: 2,
   ListOffsets: 3,
   InitProducerId: 1,
+  AddPartitionsToTxn: 1,
+  AddOffsetsToTxn: 1,
+  TxnOffsetCommit: 1,
+  EndTxn: 1,
   GroupCoordinator: 2,
   JoinGroup: 4,
   SyncGroup: 2,

@@ -1,4 +1,4 @@
-import type { ReadOptions, RecordBatch } from "../../log.ts";
+import type { Position, ReadOptions, RecordBatch } from "../../log.ts";
 import type { Cluster } from "../network/cluster.ts";
 import { listOffsets } from "../offsets.ts";
 import type { ConsumerSettings } from "../properties/roles.ts";
@@ -9,7 +9,7 @@ import { relocate } from "./out-of-range.ts";
 export async function readTopic(
   cluster: Cluster,
   topic: string,
-  { from, follow, signal }: ReadOptions,
+  { from, resume, follow, signal }: ReadOptions,
   settings: ConsumerSettings,
 ): Promise<AsyncIterable<RecordBatch>> {
   await requireTopics(cluster, [topic]);
@@ -17,13 +17,19 @@ export async function readTopic(
   const ends = await cluster.shared.retry(() => listOffsets(cluster, partitions, "stable"));
   const starts =
     from === "end" ? ends : await cluster.shared.retry(() => listOffsets(cluster, partitions, "start"));
-  const stretches = starts.map((start, index) => ({
-    ...start,
-    ...(typeof from === "object" && from.find(({ partition }) => partition === start.partition)),
-    until: follow ? Number.POSITIVE_INFINITY : (ends[index]?.offset ?? 0),
-  }));
+  const given = (partition: number): Position | undefined =>
+    typeof from === "object" ? from.find((each) => each.partition === partition) : undefined;
+  const stretches = starts
+    .filter(({ partition }) => !resume || given(partition))
+    .map((start) => ({
+      ...start,
+      ...given(start.partition),
+      until: follow ? Number.POSITIVE_INFINITY : (ends[start.partition]?.offset ?? 0),
+    }));
   const committed = { ...settings, committedOnly: true };
-  const fetcher = new Fetcher(cluster, committed, stretches, (lost) => relocate(cluster, lost, "earliest"));
+  const fetcher = new Fetcher(cluster, committed, stretches, (lost) =>
+    relocate(cluster, lost, resume ? settings.reset : "earliest"),
+  );
   return untilAborted(fetcher, signal);
 }
 

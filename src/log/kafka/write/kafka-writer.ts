@@ -1,5 +1,6 @@
 import { failure } from "../../../problems/problem.ts";
 import { Bell } from "../../deferred.ts";
+import { fenced } from "../../failures.ts";
 import type { NewRecord, Writer } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import type { Codec } from "../batch/compression.ts";
@@ -7,7 +8,7 @@ import type { Cluster } from "../network/cluster.ts";
 import { Dispatcher } from "../network/dispatcher.ts";
 import type { Lane } from "../network/lane.ts";
 import type { ProducerSettings } from "../properties/roles.ts";
-import { CODE, faultOf, PassingFault } from "../protocol/faults.ts";
+import { CODE, faultOf, isFencing, PassingFault } from "../protocol/faults.ts";
 import { produceRequest } from "../protocol/produce.ts";
 import { describePartition } from "../protocol/requests.ts";
 import type { PartitionQueue, Producer } from "./partition-queue.ts";
@@ -56,9 +57,17 @@ export class KafkaWriter implements Writer {
     this.#followGrowth().catch(() => {});
   }
 
+  /** Where a record would go. It throws if that record can never fit. */
+  place(topic: string, record: NewRecord): PartitionQueue {
+    return this.#queuesOf(topic).place(record);
+  }
+
+  close(): void {
+    this.#lane.close();
+  }
+
   append(topic: string, record: NewRecord): Promise<void> {
-    const queues = this.#topics.get(topic);
-    if (queues === undefined) throw new Error(`This writer was not opened for the topic \`${topic}\`.`);
+    const queues = this.#queuesOf(topic);
     const queue = queues.place(record);
     if (this.#refusal !== undefined) return this.#refusal;
     const receipt = this.#current ?? this.#issueReceipt();
@@ -74,6 +83,12 @@ export class KafkaWriter implements Writer {
 
   congestion(): Promise<void> | undefined {
     return this.#queuedBytes < this.#settings.bufferBytes ? undefined : this.#room.wait();
+  }
+
+  #queuesOf(topic: string): TopicQueues {
+    const queues = this.#topics.get(topic);
+    if (queues === undefined) throw new Error(`This writer was not opened for the topic \`${topic}\`.`);
+    return queues;
   }
 
   #issueReceipt(): Receipt {
@@ -94,7 +109,7 @@ export class KafkaWriter implements Writer {
     const batches = sent.map((queue) => ({ ...queue, bytes: queue.next(producer, compression) }));
     const answer = await this.#lane.send(
       leader,
-      produceRequest(batches, this.#cluster.settings.requestTimeoutMs),
+      produceRequest(batches, this.#cluster.settings.requestTimeoutMs, producer?.transactionalId),
     );
     this.#lane.closed.throwIfAborted();
     const codes = new Map(answer.partitions.map((outcome) => [partitionKey(outcome), outcome.errorCode]));
@@ -102,6 +117,7 @@ export class KafkaWriter implements Writer {
     for (const queue of sent) {
       const code = codes.get(partitionKey(queue)) ?? CODE.unknownTopic;
       if (code === CODE.none || code === CODE.duplicateSequence) this.#acknowledge(queue);
+      else if (producer?.transactionalId !== undefined && isFencing(code)) throw fenced();
       else faults.set(queue, passingFault(code, queue));
     }
     return faults;

@@ -1,4 +1,3 @@
-import type { Writer } from "../../log.ts";
 import { sizeLimit } from "../../record-size.ts";
 import { loadCodec } from "../batch/compression.ts";
 import type { Cluster } from "../network/cluster.ts";
@@ -18,10 +17,11 @@ export async function openWriter(
   cluster: Cluster,
   names: readonly string[],
   settings: ProducerSettings,
-): Promise<Writer> {
+  transactional?: Producer,
+): Promise<KafkaWriter> {
   await requireTopics(cluster, names);
   const [producer, codec, topics] = await Promise.all([
-    settings.idempotent ? registerProducer(cluster) : undefined,
+    transactional ?? (settings.idempotent ? registerProducer(cluster) : undefined),
     loadCodec(settings.codec),
     Promise.all(names.map((name) => openTopic(cluster, name, settings))),
   ]);

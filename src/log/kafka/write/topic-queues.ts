@@ -38,7 +38,9 @@ export class TopicQueues {
     }
     requireFit(this.name, record, this.#headersSize, this.#limit);
     const count = this.#queues.length;
-    const partition = record.key === null ? this.#keyless++ % count : partitionForKey(record.key, count);
+    const partition =
+      record.partition ??
+      (record.key === null ? this.#keyless++ % count : partitionForKey(record.key, count));
     return this.#queues[partition] as PartitionQueue;
   }
 }

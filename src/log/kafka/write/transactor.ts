@@ -1,0 +1,166 @@
+import { fenced } from "../../failures.ts";
+import type { AddressedRecord, Position, Properties, TopicPartition, Transactor } from "../../log.ts";
+import { Coordinator } from "../group/coordinator.ts";
+import type { Cluster } from "../network/cluster.ts";
+import type { ProducerSettings } from "../properties/roles.ts";
+import { CODE, isFencing, PassingFault } from "../protocol/faults.ts";
+import { byTopic, flatten, request } from "../protocol/requests.ts";
+import type { KafkaWriter } from "./kafka-writer.ts";
+import { openWriter } from "./open-writer.ts";
+
+type SettingsFor = (properties: Properties | undefined) => Promise<ProducerSettings>;
+
+interface Identity {
+  readonly transactionalId: string;
+  readonly producerId: string;
+  readonly producerEpoch: number;
+}
+
+/** A transaction is open only while it is being sent, so this matters only if its process dies just then. */
+const TIMEOUT_MS = 30_000;
+
+/** How soon to ask again while the last transaction's markers are being written, which takes a moment. */
+const MARKERS_MS = 3;
+
+/** Takes over a transactional id. Kafka answers once its last transaction is committed or aborted everywhere. */
+export async function openTransactor(
+  cluster: Cluster,
+  transactionalId: string,
+  settingsFor: SettingsFor,
+): Promise<Transactor> {
+  const lane = cluster.openLane();
+  const coordinator = new Coordinator(cluster, lane, transactionalId, "transaction");
+  try {
+    const { producerId, producerEpoch } = await untilAccepted(coordinator, "register", async () => {
+      const answer = await coordinator.send(
+        request("InitProducerId", { transactionalId, transactionTimeout: TIMEOUT_MS }),
+      );
+      return { ...answer, codes: [answer.errorCode] };
+    });
+    return new KafkaTransactor(coordinator, { transactionalId, producerId, producerEpoch }, settingsFor);
+  } catch (error) {
+    lane.close();
+    throw error;
+  }
+}
+
+class KafkaTransactor implements Transactor {
+  readonly #coordinator: Coordinator;
+  readonly #identity: Identity;
+  readonly #settingsFor: SettingsFor;
+  /** By topic. Sequences count for each partition, so several writers can share one identity. */
+  readonly #writers = new Map<string, KafkaWriter>();
+  #including: Promise<void> = Promise.resolve();
+  #group: Coordinator | undefined;
+
+  constructor(coordinator: Coordinator, identity: Identity, settingsFor: SettingsFor) {
+    this.#coordinator = coordinator;
+    this.#identity = identity;
+    this.#settingsFor = settingsFor;
+  }
+
+  /** One after another: a second writer for a topic would reuse the first one's sequences. */
+  include(topics: readonly string[], properties?: Properties): Promise<void> {
+    this.#including = this.#including.then(() => this.#include(topics, properties));
+    return this.#including;
+  }
+
+  async #include(topics: readonly string[], properties: Properties | undefined): Promise<void> {
+    const fresh = [...new Set(topics)].filter((topic) => !this.#writers.has(topic));
+    if (fresh.length === 0) return;
+    const { transactionalId, producerId, producerEpoch: epoch } = this.#identity;
+    const producer = { transactionalId, producerId: BigInt(producerId), epoch };
+    const writer = await openWriter(
+      this.#coordinator.cluster,
+      fresh,
+      await this.#settingsFor(properties),
+      producer,
+    );
+    for (const topic of fresh) this.#writers.set(topic, writer);
+    if (this.#coordinator.lane.closed.aborted) writer.close();
+  }
+
+  place(record: AddressedRecord): number {
+    return this.#writerOf(record).place(record.topic, record).partition;
+  }
+
+  async commit(
+    records: readonly (AddressedRecord & TopicPartition)[],
+    groupId: string,
+    positions: readonly Position[],
+  ): Promise<void> {
+    if (records.length > 0) await this.#addPartitions(records);
+    for (const record of records) this.#writerOf(record).append(record.topic, record);
+    const flushes = [...new Set(this.#writers.values())].map((writer) => writer.flush());
+    await Promise.all([...flushes, positions.length > 0 && this.#addOffsets(groupId, positions)]);
+    if (records.length + positions.length === 0) return;
+    const end = request("EndTxn", { ...this.#identity, transactionResult: true });
+    await untilAccepted(this.#coordinator, "commit", async () => ({
+      codes: [(await this.#coordinator.send(end)).errorCode],
+    }));
+  }
+
+  close(): void {
+    this.#coordinator.lane.close();
+    for (const writer of this.#writers.values()) writer.close();
+  }
+
+  #writerOf({ topic }: AddressedRecord): KafkaWriter {
+    const writer = this.#writers.get(topic);
+    if (writer === undefined)
+      throw new Error(`The topic \`${topic}\` was not included in these transactions.`);
+    return writer;
+  }
+
+  async #addPartitions(records: readonly TopicPartition[]): Promise<void> {
+    const touched = new Map<string, Set<number>>();
+    for (const { topic, partition } of records) {
+      if (touched.get(topic)?.add(partition) === undefined) touched.set(topic, new Set([partition]));
+    }
+    const topics = [...touched].map(([topic, partitions]) => ({ topic, partitions: [...partitions] }));
+    await untilAccepted(this.#coordinator, "add partitions to", async () => {
+      const { errors } = await this.#coordinator.send(
+        request("AddPartitionsToTxn", { ...this.#identity, topics }),
+      );
+      const codes = errors.flatMap(({ partitionErrors }) =>
+        partitionErrors.map(({ errorCode }) => errorCode),
+      );
+      return { codes: codes.filter((code) => code !== CODE.notAttempted) };
+    });
+  }
+
+  async #addOffsets(groupId: string, positions: readonly Position[]): Promise<void> {
+    const coordinator = this.#coordinator;
+    const add = request("AddOffsetsToTxn", { ...this.#identity, groupId });
+    await untilAccepted(coordinator, "add offsets to", async () => ({
+      codes: [(await coordinator.send(add)).errorCode],
+    }));
+    if (this.#group?.groupId !== groupId)
+      this.#group = new Coordinator(coordinator.cluster, coordinator.lane, groupId);
+    const group = this.#group;
+    const commit = request("TxnOffsetCommit", { ...this.#identity, groupId, topics: byTopic(positions) });
+    await untilAccepted(group, "commit the offsets of", async () => ({
+      codes: flatten((await group.send(commit)).topics).map(({ errorCode }) => errorCode),
+    }));
+  }
+}
+
+/** Every request of a transaction may be repeated, so passing faults are retried for as long as they last. */
+function untilAccepted<Answer extends { readonly codes: readonly number[] }>(
+  coordinator: Coordinator,
+  action: string,
+  attempt: () => Promise<Answer>,
+): Promise<Answer> {
+  return coordinator.lane.retry(async () => {
+    let answer = await attempt();
+    for (let tries = 1; answer.codes.includes(CODE.concurrentTransactions); tries++) {
+      if (tries > 10)
+        throw new PassingFault(`the last transaction of \`${coordinator.groupId}\` has not ended`);
+      await coordinator.lane.pause(MARKERS_MS * tries);
+      answer = await attempt();
+    }
+    if (answer.codes.some(isFencing)) throw fenced();
+    for (const code of answer.codes) coordinator.requireSuccess(code, action);
+    return answer;
+  }, Number.POSITIVE_INFINITY);
+}

@@ -1,0 +1,41 @@
+import { fenced } from "../failures.ts";
+import type { Position, Transactor } from "../log.ts";
+import { headersSize, requireFit, type SizeLimit, sizeLimit } from "../record-size.ts";
+import type { MemoryTopic } from "./memory-topic.ts";
+
+interface Store {
+  topic(name: string): MemoryTopic;
+  /** Whether no later transactor has taken this one's id. */
+  isCurrent(): boolean;
+  commitOffsets(group: string, positions: readonly Position[]): void;
+  acknowledged(): Promise<void>;
+}
+
+/** A commit happens within one turn of the event loop, which is all that atomic means here. */
+export function memoryTransactor(store: Store): Transactor {
+  const limits = new Map<string, SizeLimit>();
+  return {
+    async include(topics, properties = {}) {
+      const most = properties["max.request.size"];
+      for (const name of topics)
+        limits.set(
+          name,
+          sizeLimit(store.topic(name).settings, most === undefined ? undefined : Number(most)),
+        );
+    },
+    place(record) {
+      const limit = limits.get(record.topic);
+      if (limit === undefined)
+        throw new Error(`The topic \`${record.topic}\` was not included in these transactions.`);
+      requireFit(record.topic, record, headersSize(record.headers), limit);
+      return store.topic(record.topic).place(record);
+    },
+    async commit(records, group, positions) {
+      if (!store.isCurrent()) throw fenced();
+      for (const record of records) store.topic(record.topic).append(record);
+      store.commitOffsets(group, positions);
+      await store.acknowledged();
+    },
+    close() {},
+  };
+}
