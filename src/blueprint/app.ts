@@ -38,6 +38,7 @@ export interface AppStreamlet {
   /** The folders that local configuration gives to volumes, as written. */
   readonly localVolumes: Readonly<Record<string, string>>;
   readonly onError?: ErrorPolicy;
+  readonly maxStateBytes?: number;
   /** By inlet. */
   readonly starts?: Readonly<Record<string, StartPosition>>;
   readonly kubernetes: PodSettings;

@@ -5,6 +5,8 @@ import type { Binding, InletBinding, OutletBinding, TopicBinding } from "../stre
 import type { App, AppTopic, PortRef } from "./app.ts";
 import { groupBy, sortedRecord, withoutUndefined } from "./records.ts";
 import { portTyper, schemaText } from "./schemas.ts";
+import { withState } from "./state-binding.ts";
+import { statePlans } from "./state-plan.ts";
 
 /** Callers ask for each streamlet in turn, so all are worked out in one pass over the topics. */
 const bindings = new WeakMap<App, ReadonlyMap<string, Binding>>();
@@ -50,7 +52,7 @@ function bindAll(app: App): Map<string, Binding> {
     ]),
   );
   const [inletsOf, outletsOf] = [byStreamlet(inlets), byStreamlet(outlets)];
-  return new Map(
+  const all = new Map<string, Binding>(
     app.streamlets.map(({ name, params, config, shape, onError }) => [
       name,
       {
@@ -66,6 +68,8 @@ function bindAll(app: App): Map<string, Binding> {
       },
     ]),
   );
+  for (const [name, plan] of statePlans(app)) all.set(name, withState(all.get(name) as Binding, plan));
+  return all;
 }
 
 function byStreamlet<T>(ports: readonly [PortRef, T][]): (streamlet: string) => Record<string, T> {

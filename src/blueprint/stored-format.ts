@@ -67,6 +67,12 @@ const ports = recordOf(
   }),
 );
 
+const definition = object({
+  format: oneOf("avro", "protobuf", "json", "text", "bytes"),
+  name: text,
+  schema: is((json) => json !== undefined),
+});
+
 const shape = object({
   description: optional(text),
   inlets: ports,
@@ -80,6 +86,8 @@ const shape = object({
   ),
   volumes: recordOf(object({ path: text, readOnly: flag })),
   server: flag,
+  state: optional(recordOf(object({ schema: object({ definition }) }))),
+  exactlyOnce: optional(oneOf(true)),
 });
 
 const topicSetting: Check = (json, path) =>
@@ -96,13 +104,7 @@ const storedApp = object({
     connections: optional(recordOf(listOf(text))),
   }),
   withheld: optional(listOf(object({ topic: text, key: text }))),
-  schemas: listOf(
-    object({
-      format: oneOf("avro", "protobuf", "json", "text", "bytes"),
-      name: text,
-      schema: is((json) => json !== undefined),
-    }),
-  ),
+  schemas: listOf(definition),
 });
 
 /** Why this is not a `StoredApp`, if it is not. */
@@ -112,7 +114,10 @@ export function findFault(json: Json): string | undefined {
   const { streamlets, schemas } = json as unknown as StoredApp;
   const [repeat] = repeats(streamlets, ({ name }) => name);
   if (repeat) return `it has two streamlets named \`${repeat[0].name}\``;
-  const broken = schemas.find((definition) => !isSound(definition));
+  const states = streamlets.flatMap(({ shape }) =>
+    Object.values(shape.state ?? {}).map(({ schema }) => schema.definition),
+  );
+  const broken = [...schemas, ...states].find((definition) => !isSound(definition));
   return broken && `its schema \`${broken.name}\` is invalid`;
 }
 

@@ -6,6 +6,7 @@ import { isLabel, labelHint, labelValue, longestName, serviceName, workloadName 
 import { normalMountPath } from "./pod/rules.ts";
 import { repeats } from "./records.ts";
 import type { Report } from "./report.ts";
+import { checkStateDeclared } from "./state.ts";
 
 /** A streamlet of the blueprint. One whose class is unknown has no shape, and nothing more is said of it. */
 export interface Streamlet {
@@ -57,6 +58,7 @@ export function checkClass(className: string, { shape, place }: StreamletClass, 
     );
   }
   checkVolumes(className, { shape, place }, report);
+  checkStateDeclared(className, { shape, place }, report);
 }
 
 function checkVolumes(className: string, { shape, place }: StreamletClass, report: Report): void {

@@ -8,6 +8,7 @@ import { pathOf } from "./ports.ts";
 import { groupBy } from "./records.ts";
 import { createReport, type Report } from "./report.ts";
 import { cannotRead, conflictFinder, namesOf, portTyper, type TypedPort } from "./schemas.ts";
+import { checkStateUpgrade } from "./upgrade-state.ts";
 
 /** An inlet, with what decides where it goes on reading. */
 interface Reader {
@@ -27,6 +28,7 @@ export function checkUpgrade(earlier: App, after: App): Problem[] {
     report.warning("upgrade-other-app", message, undefined, "Check that you named the right file.");
   }
   checkSchemas(before, after, report);
+  checkStateUpgrade(before, after, report);
   checkPositions(readersOf(before), readersOf(after), report);
   return report.problems();
 }
@@ -171,7 +173,7 @@ function readersOf({ id, streamlets, topics }: App): Reader[] {
         ref,
         className,
         topic,
-        group: consumerGroup(id, topic, ref),
+        group: shape?.state ? `${id}.${ref.streamlet}` : consumerGroup(id, topic, ref),
         start: Object.hasOwn(starts, ref.port) ? starts[ref.port] : undefined,
       };
     }),

@@ -8,6 +8,7 @@ import { groupBy } from "./records.ts";
 import { createReport, type Report } from "./report.ts";
 import { resolveApp, type Source, sourceOf } from "./resolve.ts";
 import { checkSchemas } from "./schemas.ts";
+import { checkTransactions } from "./state.ts";
 import { checkClass, checkKubernetesNames, type Streamlet, type StreamletClass } from "./streamlets.ts";
 
 export type { Settings } from "./config/layers.ts";
@@ -69,6 +70,7 @@ export function reconfigure(app: App, settings: Settings): Verification {
 function finish(source: Source, settings: Settings, report: Report): Verification {
   const app = resolveApp(source, settings, report);
   checkSchemas(app, report);
+  checkTransactions(app, report);
   const problems = report.problems();
   const isWhole = app.streamlets.length === source.streamlets.size && !hasErrors(problems);
   return isWhole ? { app, problems } : { draft: app, problems };

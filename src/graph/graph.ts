@@ -1,4 +1,5 @@
 import type { App, PortRef } from "../blueprint/app.ts";
+import { statePlans } from "../blueprint/state-plan.ts";
 
 /** Streamlets and topics, and the ports that join them. Every edge has one of each at its ends. */
 export interface Graph {
@@ -56,6 +57,20 @@ export function graphOf(app: App, unfit: RegExp = invisible): Graph {
       const [to, label] = endOf(consumer, "inlets");
       edges.push({ from: topic, to, label });
     }
+  }
+  // A streamlet writes to its repartition topics itself, and reads them back.
+  for (const { ref, repartition } of [...statePlans(app).values()].flatMap(({ inlets }) => inlets)) {
+    if (repartition === undefined) continue;
+    const name = `${ref.streamlet}.${ref.port}.repartition`;
+    const topic: GraphNode = {
+      kind: "topic",
+      id: `t${nodes.length - streamlets.size}`,
+      name,
+      label: `[${show(name)}]`,
+    };
+    const [streamlet, label] = endOf(ref, "inlets");
+    nodes.push(topic);
+    edges.push({ from: streamlet, to: topic, label: undefined }, { from: topic, to: streamlet, label });
   }
   return { title: show(app.id), nodes, edges };
 }

@@ -38,7 +38,8 @@ export async function handleDeadLetters(
   return reports.filter(({ count }) => count > 0);
 }
 
-function checkReplayable({ name, binding: { topic } }: OpenInlet): void {
+function checkReplayable({ name, binding }: OpenInlet): void {
+  const { topic } = binding.repartitions ?? binding;
   const compacted = topic.settings["cleanup.policy"]?.includes("compact");
   if (topic.managed && !compacted) return;
   const harm = compacted
@@ -96,11 +97,12 @@ async function handle(inlet: OpenInlet, { action, show }: DeadLetterRequest): Pr
 
 /** Writes dead letters back where they came from, marked so that only this inlet takes them. */
 function replayer({ log, binding }: OpenInlet): (batch: RecordBatch) => Promise<void> {
-  const mark = { name: replayHeader, value: Buffer.from(binding.group) };
   const writers = new Map<string, Writer>();
   return async ({ records }) => {
     for (const record of records) {
       const { topic } = noteOf(record) as DeadLetterNote;
+      const { group } = topic === binding.repartitions?.topic.name ? binding.repartitions : binding;
+      const mark = { name: replayHeader, value: Buffer.from(group) };
       const writer = writers.get(topic) ?? (await log.writer([topic]));
       writers.set(topic, writer);
       writer.append(topic, {

@@ -53,7 +53,13 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
     );
   return {
     async offsets({ inlet, reset, dryRun }) {
-      const inlets = await open(inlet);
+      // A reset moves where the inlet reads its own topic; the repartition topic behind that follows.
+      const inlets = (await open(inlet)).flatMap((each) => {
+        const { repartitions } = each.binding;
+        return repartitions === undefined
+          ? each
+          : [{ ...each, binding: repartitions }, ...(reset === undefined ? [each] : [])];
+      });
       // All are worked out before any is moved, so that a bad offset changes nothing.
       const plans = await Promise.all(inlets.map((each) => offsetsOf(each, reset)));
       for (const [index, { log, binding }] of reset === undefined || dryRun ? [] : inlets.entries()) {

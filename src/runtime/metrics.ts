@@ -4,7 +4,7 @@ import type { Run } from "./run.ts";
 import type { PortStats } from "./stats.ts";
 
 type Ports = () => Iterable<readonly [string, PortStats]>;
-type Count = "records" | "errors" | "deadLetters" | "skipped" | "tombstones";
+type Count = "records" | "errors" | "deadLetters" | "skipped" | "tombstones" | "late";
 
 const buckets = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 30];
 
@@ -48,6 +48,7 @@ export function metricsOf(run: Run): Registry {
   counter("inlet_dead_letters", "Records written to the dead-letter topic.", inlets, "deadLetters");
   counter("inlet_skipped", "Failed records that were dropped.", inlets, "skipped");
   counter("inlet_tombstones", "Records without a value, passed over.", inlets, "tombstones");
+  counter("inlet_late", "Records that came after their window or join had closed.", inlets, "late");
   counter("outlet_records", "Records written.", outlets, "records");
   counter("outlet_errors", "Records refused as unfit or too large.", outlets, "errors");
   latency("inlet_latency", "From taking a record to the end of its handling; sampled.", inlets);
@@ -64,6 +65,21 @@ export function metricsOf(run: Run): Registry {
       await endsWithin(lagPatienceMs, Promise.allSettled(asked));
     },
   });
+  for (const [unit, help] of [
+    ["entries", "Values, timers, windows and join records held."],
+    ["bytes", "An estimate of the heap that a state takes."],
+  ] as const) {
+    new Gauge({
+      registers: [register],
+      labelNames: ["state"],
+      name: `streamwright_state_${unit}`,
+      help,
+      collect() {
+        for (const state of Object.keys(run.exactlyOnce.states))
+          this.set({ state }, run.exactlyOnce.sizeOf(state)[unit]);
+      },
+    });
+  }
   collectDefaultMetrics({ register });
   return register;
 }

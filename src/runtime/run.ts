@@ -12,10 +12,13 @@ import { Intake } from "./inlets/intake.ts";
 import { untilListening } from "./listening.ts";
 import { Outputs } from "./outlets/outputs.ts";
 import { openRecordWriter } from "./outlets/record-writer.ts";
+import { openTransactionalWriter } from "./outlets/transactional-writer.ts";
 import { Flow } from "./streams/flow.ts";
 import { Gate } from "./streams/gate.ts";
 import { Pipeline, type Track } from "./streams/pipeline.ts";
 import { Wiring } from "./streams/wiring.ts";
+import { ExactlyOnce } from "./tasks/exactly-once.ts";
+import { repartitioner } from "./tasks/repartition.ts";
 import type { Connect } from "./topics.ts";
 
 /** All that differs between a pod, a local process and the testkit. */
@@ -27,6 +30,8 @@ export interface Surroundings {
   /** For a server. */
   readonly port?: number;
   readonly track?: Track;
+  /** Milliseconds of real time from a change to the commit of its transaction. */
+  readonly commitInterval?: number;
 }
 
 /** Milliseconds for each step of stopping. Together they fit in the pod contract's `stopSeconds`. */
@@ -40,6 +45,9 @@ export class Run {
   readonly ended: Promise<Error | undefined>;
   readonly intakes: Readonly<Record<string, Intake>>;
   readonly outputs: Outputs;
+  readonly exactlyOnce: ExactlyOnce;
+  /** They fill its repartition topics. */
+  readonly #repartitioners: Run[] = [];
   readonly #surroundings: Surroundings;
   readonly #pipeline: Pipeline;
   readonly #recovery: Recovery;
@@ -55,8 +63,15 @@ export class Run {
 
   constructor(streamlet: Streamlet, binding: Binding, surroundings: Surroundings) {
     const fail = (thrown: unknown): void => this.fail(thrown);
-    const { time, log, track } = surroundings;
-    const pipeline: Pipeline = new Pipeline(time, track, () => recovery.newGuard());
+    const { time, log, track, commitInterval = 100 } = surroundings;
+    const pipeline: Pipeline = new Pipeline(
+      time,
+      track,
+      () => recovery.newGuard(),
+      ({ origins }) => {
+        for (const { source } of origins) (this.intakes[source.inlet] as Intake).stats.late++;
+      },
+    );
     const recovery = new Recovery(binding.onError, {
       time,
       log,
@@ -65,14 +80,33 @@ export class Run {
       inlet: (name) => this.intakes[name] as Intake,
       halted: () => pipeline.halted,
     });
-    const gates = mapValues(streamlet.inlets, () => new Gate());
+    const gates = mapValues(
+      streamlet.inlets,
+      (_, name) => new Gate(name, binding.inlets[name]?.repartitions?.topic.partitions ?? 1),
+    );
+    this.exactlyOnce = new ExactlyOnce(streamlet, binding, {
+      pipeline,
+      wiring: this.#wiring,
+      gates,
+      recovery,
+      log,
+      commitInterval,
+      fail,
+    });
     setMaxListeners(0, this.#abort.signal);
     this.#surroundings = surroundings;
     this.#pipeline = pipeline;
     this.#recovery = recovery;
     this.#flows = mapValues(
       gates,
-      (gate, name) => new Flow(pipeline, this.#wiring, [gate], `inlets.${name}`),
+      (gate, name) =>
+        new Flow(
+          pipeline,
+          this.#wiring,
+          [gate],
+          `inlets.${name}`,
+          streamlet.inlets[name]?.broadcast ? "keyless" : "records",
+        ),
     );
     this.outputs = new Outputs(Object.values(gates), fail);
     this.intakes = mapValues(
@@ -85,6 +119,8 @@ export class Run {
           recovery,
           gate: gates[name] as Gate,
           push,
+          engine: this.exactlyOnce.engines.get(name),
+          hasState: this.exactlyOnce.engines.has(name) && Object.keys(streamlet.state).length > 0,
           flushOutputs: () => this.outputs.flush(),
           fail,
         }),
@@ -98,18 +134,20 @@ export class Run {
     return (
       this.#state === "running" &&
       !this.#recovery.stalled &&
+      this.#repartitioners.every(({ healthy }) => healthy) &&
       Object.values(this.intakes).every(({ connected }) => connected)
     );
   }
 
   get failure(): Error | undefined {
-    return this.#failure;
+    return this.#failure ?? this.#repartitioners.find(({ failure }) => failure)?.failure;
   }
 
   /** Finishes the records in hand, commits them and leaves. */
   stop(): Promise<Error | undefined> {
     this.#state = "stopping";
     for (const intake of Object.values(this.intakes)) intake.stop();
+    for (const run of this.#repartitioners) void run.stop();
     this.#stopping.resolve();
     return this.ended;
   }
@@ -129,17 +167,21 @@ export class Run {
     const topics = { connect, warn: (text: string) => log.warn(text), now: () => time.now() };
     const outlets = await Promise.all(
       Object.entries(streamlet.outlets).map(async ([name, outlet]) => {
-        const { topic } = bound<OutletBinding>(binding.outlets, name);
-        const writer = await openRecordWriter(outlet, topic, topics);
+        const where = bound<OutletBinding>(binding.outlets, name);
+        const writer = await (streamlet.exactlyOnce
+          ? openTransactionalWriter(outlet, where, topics)
+          : openRecordWriter(outlet, where.topic, topics));
         return [name, this.outputs.add(name, writer)] as const;
       }),
     );
+    await this.exactlyOnce.openChangelogs(topics);
     if (this.#state !== "starting") return;
     const context: Context = {
       name: binding.streamlet,
       inlets: this.#flows,
       outlets: Object.fromEntries(outlets),
       params: binding.params,
+      state: this.exactlyOnce.states,
       volumes: binding.volumes,
       config: binding.config,
       port,
@@ -155,6 +197,13 @@ export class Run {
     const logic = (async () => streamlet.logic(context as never))();
     this.#logic = logic.catch((thrown) => this.fail(thrown));
     await this.#wiring.completedBy(logic);
+    if (this.#state !== "starting") return;
+    for (const [name, inlet] of Object.entries(streamlet.inlets)) {
+      if (bound<InletBinding>(binding.inlets, name).repartitions === undefined) continue;
+      const run = new Run(...repartitioner(name, inlet, binding), { ...this.#surroundings, port: undefined });
+      run.ended.then((failure) => failure && this.fail(failure));
+      this.#repartitioners.push(run);
+    }
     // Broadcast inlets first, to their ends: they hold what the others' handlers look things up in.
     for (const broadcast of [true, false]) {
       const joining = Object.entries(this.intakes).filter(
@@ -165,6 +214,7 @@ export class Run {
       );
       if (broadcast) await Promise.all(joining.map(([, intake]) => intake.drain()));
     }
+    await Promise.all(this.#repartitioners.map(({ ready }) => ready));
     if (port !== undefined) await untilListening(host, port, signal);
     if (this.#state !== "starting") return;
     this.#state = "running";
@@ -209,6 +259,7 @@ export class Run {
       );
     }
     await step("leave", Promise.all(intakes.map((intake) => intake.leave())));
+    await Promise.all(this.#repartitioners.map(({ ended }) => ended));
     return this.#failure;
   }
 

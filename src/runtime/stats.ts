@@ -8,6 +8,7 @@ export class PortStats {
   deadLetters = 0;
   skipped = 0;
   tombstones = 0;
+  late = 0;
   #latencies: number[] = [];
   #offered = 0;
 

@@ -16,6 +16,10 @@ export interface Binding {
   /** The folder of each volume. */
   readonly volumes: Readonly<Record<string, string>>;
   readonly onError?: ErrorPolicy;
+  /** The topic behind each state. All have the partitions of the inlets' topics. */
+  readonly changelogs?: Readonly<Record<string, TopicBinding>>;
+  /** The most state that a replica may hold. By default that follows from its heap. */
+  readonly maxStateBytes?: number;
 }
 
 /** What to do with a record that cannot be handled. */
@@ -43,10 +47,14 @@ export interface InletBinding {
   readonly start?: StartPosition;
   /** The distinct schemas of the topic's declared producers. The first reads records that name none. */
   readonly writers: readonly SchemaDefinition[];
+  /** Set if `topic` is a repartition topic: the streamlet fills it by reading this, and keying it anew. */
+  readonly repartitions?: InletBinding;
 }
 
 export interface OutletBinding {
   readonly topic: TopicBinding;
+  /** For a repartition topic: each record says which partition it came from. */
+  readonly marksOrigin?: true;
 }
 
 /** Kafka properties under their Java names, flat: `{ "bootstrap.servers": "kafka:9092" }`. */

@@ -10,10 +10,11 @@ const sections: Readonly<Record<string, { maker: string; fits: (member: Member) 
     maker: "param.string()` or another `param",
     fits: (member) => typeof member?.type === "string" && (member.pattern ?? /./) instanceof RegExp,
   },
+  state: { maker: "keyedState(Schema)", fits: (member) => member?.schema !== undefined && "ttl" in member },
   volumes: { maker: 'volume("/path")', fits: (member) => typeof member?.path === "string" },
 };
 
-const options = ["description", ...Object.keys(sections), "server", "logic"];
+const options = ["description", ...Object.keys(sections), "exactlyOnce", "server", "logic"];
 
 /** Applications run without a type check, so what the types forbid is refused here too. */
 export function checkSpec(spec: object): void {

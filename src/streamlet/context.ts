@@ -1,6 +1,7 @@
 import type { JsonObject } from "../schema/schema.ts";
 import type { Param } from "./params.ts";
 import type { Inlet, Outlet } from "./ports.ts";
+import type { KeyedState, State } from "./state.ts";
 import type { Emitter, Stream } from "./stream.ts";
 import type { Duration } from "./units.ts";
 import type { Volume } from "./volume.ts";
@@ -8,6 +9,7 @@ import type { Volume } from "./volume.ts";
 export type Inlets = Readonly<Record<string, Inlet>>;
 export type Outlets = Readonly<Record<string, Outlet>>;
 export type Params = Readonly<Record<string, Param>>;
+export type States = Readonly<Record<string, KeyedState>>;
 export type Volumes = Readonly<Record<string, Volume>>;
 
 /** What a streamlet's logic is given. */
@@ -17,12 +19,14 @@ export interface Context<
   P extends Params = Params,
   V extends Volumes = Volumes,
   Serves extends boolean = boolean,
+  K extends States = States,
 > {
   /** The streamlet's name in the blueprint. */
   readonly name: string;
   readonly inlets: { readonly [Name in keyof I]: I[Name] extends Inlet<infer T> ? Stream<T> : never };
   readonly outlets: { readonly [Name in keyof O]: O[Name] extends Outlet<infer T> ? Emitter<T> : never };
   readonly params: { readonly [Name in keyof P]: P[Name] extends Param<infer T> ? T : never };
+  readonly state: { readonly [Name in keyof K]: K[Name] extends KeyedState<infer T> ? State<T> : never };
   /** The folder of each volume. */
   readonly volumes: { readonly [Name in keyof V]: string };
   /** The free-form `config` section of the streamlet's configuration. */

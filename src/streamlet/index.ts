@@ -6,7 +6,22 @@ export type { Schema, Writable } from "../schema/schema.ts";
 export type { Clock, Context, Logger } from "./context.ts";
 export { type Param, type ParamOptions, param, type StringParamOptions } from "./params.ts";
 export { type Inlet, type InletOptions, inlet, type Outlet, outlet, type PortOptions } from "./ports.ts";
+export { type KeyedState, keyedState, type State } from "./state.ts";
 export type { Emitter, SendOptions, Stream } from "./stream.ts";
 export { type ServerOption, type Streamlet, streamlet } from "./streamlet.ts";
 export type { Duration, Size } from "./units.ts";
 export { type Volume, volume } from "./volume.ts";
+export {
+  type Aggregation,
+  type FixedWindows,
+  type Joined,
+  type JoinOptions,
+  type SessionAggregation,
+  type SessionOptions,
+  type SessionWindows,
+  sessions,
+  sliding,
+  tumbling,
+  type WindowOptions,
+  type WindowResult,
+} from "./windows.ts";

@@ -14,6 +14,9 @@ export interface StreamletShape {
   readonly params: Readonly<Record<string, ParamShape>>;
   readonly volumes: Readonly<Record<string, VolumeShape>>;
   readonly server: boolean;
+  /** Absent where there is none. */
+  readonly state?: Readonly<Record<string, { readonly schema: Schema }>>;
+  readonly exactlyOnce?: true;
 }
 
 export interface PortShape {
@@ -44,6 +47,8 @@ export function shapeOf({
   params,
   volumes,
   server,
+  state,
+  exactlyOnce,
 }: Streamlet): StreamletShape {
   return {
     ...(description !== undefined && { description }),
@@ -55,6 +60,8 @@ export function shapeOf({
     params: mapValues(params, paramShape),
     volumes: mapValues(volumes, ({ path, readOnly }) => ({ path, readOnly })),
     server: server !== false,
+    ...(Object.keys(state).length > 0 && { state: mapValues(state, ({ schema }) => ({ schema })) }),
+    ...(exactlyOnce && { exactlyOnce }),
   };
 }
 

@@ -1,5 +1,16 @@
 import type { Writable } from "../schema/schema.ts";
+import type { State } from "./state.ts";
 import type { Duration } from "./units.ts";
+import type {
+  FixedWindows,
+  Joined,
+  JoinOptions,
+  SessionOptions,
+  SessionWindowed,
+  SessionWindows,
+  Windowed,
+  WindowOptions,
+} from "./windows.ts";
 
 /**
  * Records on their way from an inlet, in the order of each partition. A record is committed once all that it
@@ -18,6 +29,15 @@ export interface Stream<T> {
   merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U>;
   /** Lets at most `count` records pass in any period of `per` (one second by default). */
   throttle(count: number, per?: Duration): Stream<T>;
+  /** Groups each key's records by time. */
+  window(windows: FixedWindows, options?: WindowOptions<T>): Windowed<T>;
+  window(windows: SessionWindows, options?: SessionOptions<T>): SessionWindowed<T>;
+  /** Every pair of records, one from each stream, that have one key and are close in time. */
+  join<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R>>;
+  /** As `join`, and a record of this stream that found no match comes with `null` once none can come. */
+  leftJoin<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R | null>>;
+  /** Each record with the latest of `table` that has its key. A `null` in `table` removes the key. */
+  joinTable<R>(table: Stream<NoInfer<R> | null>, state: State<R>): Stream<Joined<T, R | null>>;
   /** Ends the stream. If `handle` returns a promise, the next record waits for it. */
   forEach(handle: (record: T) => unknown): void;
   /** Ends the stream by writing each record to an outlet. */

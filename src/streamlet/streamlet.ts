@@ -1,6 +1,6 @@
 import type { Schema } from "../schema/schema.ts";
 import { checkSpec } from "./check-spec.ts";
-import type { Context, Inlets, Outlets, Params, Volumes } from "./context.ts";
+import type { Context, Inlets, Outlets, Params, States, Volumes } from "./context.ts";
 
 /** `accepts` says that the server takes records of this schema as posted JSON, so tools can show how. */
 export type ServerOption = boolean | { readonly accepts: Schema };
@@ -11,16 +11,21 @@ export interface StreamletSpec<
   P extends Params,
   V extends Volumes,
   S extends ServerOption,
+  K extends States,
 > {
   readonly description?: string;
   readonly inlets?: I;
   readonly outlets?: O;
   readonly params?: P;
   readonly volumes?: V;
+  /** Needs a key on each inlet, and makes the streamlet exactly-once. */
+  readonly state?: K;
+  /** Commits outputs and offsets in one transaction, for a streamlet without state. */
+  readonly exactlyOnce?: boolean;
   /** A server is given a `port` to listen on, and a Service on Kubernetes. */
   readonly server?: S;
   /** Runs once at each start, never during verification. It may be async, and a source's may run for ever. */
-  logic(context: Context<I, O, P, V, S extends false ? false : true>): unknown;
+  logic(context: Context<I, O, P, V, S extends false ? false : true, K>): unknown;
 }
 
 export interface Streamlet<
@@ -34,6 +39,8 @@ export interface Streamlet<
   readonly outlets: O;
   readonly params: P;
   readonly volumes: V;
+  readonly state: States;
+  readonly exactlyOnce: boolean;
   readonly server: ServerOption;
   readonly logic: (context: never) => unknown;
 }
@@ -50,10 +57,21 @@ export function streamlet<
   P extends Params = None,
   V extends Volumes = None,
   S extends ServerOption = false,
->(spec: StreamletSpec<I, O, P, V, S>): Streamlet<I, O, P, V> {
+  K extends States = None,
+>(spec: StreamletSpec<I, O, P, V, S, K>): Streamlet<I, O, P, V> {
   checkSpec(spec);
   const { description, inlets = {} as I, outlets = {} as O, params = {} as P, volumes = {} as V } = spec;
+  const { state = {} as K, exactlyOnce = Object.keys(state).length > 0 } = spec;
+  if (!exactlyOnce && Object.keys(state).length > 0)
+    throw new TypeError("A streamlet with state is always exactly-once.");
+  if (exactlyOnce && Object.values(inlets).some(({ atMostOnce }) => atMostOnce)) {
+    throw new TypeError(
+      "An exactly-once streamlet, as one with state is, cannot have an `atMostOnce` inlet.",
+    );
+  }
   const defined = {
+    state,
+    exactlyOnce,
     description,
     inlets,
     outlets,

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Bell } from "../log/deferred.ts";
-import { isPromiseLike } from "../runtime/streams/calls.ts";
 import type { Track } from "../runtime/streams/pipeline.ts";
+import { isPromiseLike } from "../runtime/streams/promise-like.ts";
 
 interface Task {
   sleeps: number;

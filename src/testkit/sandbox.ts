@@ -69,6 +69,7 @@ export class Sandbox {
         host: loopback,
         port,
         track: this.#activity.track,
+        commitInterval: 0,
       };
       const run = new Run(this.streamlets.get(streamlet.name) as Streamlet, binding, surroundings);
       run.ended.then(() => this.#activity.changed.ring());

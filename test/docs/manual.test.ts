@@ -41,6 +41,8 @@ test("the samples on writing streamlets compile, and pass their tests beside the
       "docs/streamlets.md",
       "docs/connectors.md",
       "docs/errors.md",
+      "docs/state.md",
+      "docs/windows.md",
       "docs/testing.md",
     ),
     "src/inference.ts": read("fixtures/types/inference.ts"),
@@ -53,7 +55,7 @@ test("the samples on writing streamlets compile, and pass their tests beside the
     "streamwright verify-blueprint; node_modules/.bin/tsc; node_modules/.bin/vitest run",
     folder,
   );
-  expect(stdout).toMatch(/Tests\s+7 passed \(7\)/);
+  expect(stdout).toMatch(/Tests\s+8 passed \(8\)/);
 }, 180_000);
 
 test.each(["docs/delivery.md", "docs/errors.md"])(

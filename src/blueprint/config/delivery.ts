@@ -1,6 +1,6 @@
 import type { ErrorPolicy, StartPosition } from "../../streamlet/binding.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
-import { parseDuration } from "../../streamlet/units.ts";
+import { parseDuration, parseSize } from "../../streamlet/units.ts";
 import { sortedRecord, withoutUndefined } from "../records.ts";
 import {
   isSet,
@@ -53,4 +53,13 @@ function readStart(setting: Setting | undefined): StartPosition | undefined {
           .join()
       : scalarText(setting.value);
   return parseStart(text ?? "") ?? refuse(setting, "a place to start", startHint);
+}
+
+export function readStateSize(setting: Setting | undefined): number | undefined {
+  const text = readValid(setting, {
+    test: (size) => Boolean(parseSize(size)),
+    expected: "a size",
+    hint: "Write one such as `512 MiB`.",
+  });
+  return text === undefined ? undefined : parseSize(text);
 }

@@ -52,6 +52,7 @@ export interface StreamletSection extends ProcessSection {
   readonly volumes: Map<string, string>;
   onError?: Setting;
   inlets?: Setting;
+  maxStateSize?: Setting;
   /** Whether a section that was reported as misnamed was probably meant for this streamlet. */
   isMisnamed?: boolean;
 }

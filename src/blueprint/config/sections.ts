@@ -26,6 +26,7 @@ const streamletKeys = [
   "volume-mounts",
   "on-error",
   "inlets",
+  "max-state-size",
 ] as const;
 
 export function sectionOf(streamlet: string, { configuration }: Layer): StreamletSection {
@@ -63,6 +64,7 @@ export function applyStreamletSection(setting: Setting, layer: Layer): void {
     ignoredKey(setting, "Give it `config-parameters`, `config` or `kubernetes`, or remove it.");
   applyProcessSection(fields, section);
   section.onError = overlay(section.onError, fields["on-error"]);
+  section.maxStateSize = fields["max-state-size"] ?? section.maxStateSize;
   section.inlets = overlay(section.inlets, fields.inlets);
   if (shape === undefined) return;
   if (fields["config-parameters"]?.value.kind === "null") section.params.clear();

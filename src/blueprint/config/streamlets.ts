@@ -5,7 +5,7 @@ import { checkEnginePods, readKubernetes } from "../pod/kubernetes.ts";
 import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
 import type { Streamlets } from "../streamlets.ts";
-import { readErrorPolicy, readStarts } from "./delivery.ts";
+import { readErrorPolicy, readStarts, readStateSize } from "./delivery.ts";
 import type { Configuration, Settings } from "./layers.ts";
 import { resolveParams } from "./params.ts";
 import { overlay } from "./sections.ts";
@@ -41,6 +41,7 @@ export function resolveStreamlets(
       config: merged ? (sortKeys(toPlain(merged)) as JsonObject) : {},
       localVolumes: sortedRecord(section?.volumes ?? []),
       onError: readErrorPolicy(section?.onError),
+      maxStateBytes: readStateSize(section?.maxStateSize),
       starts: readStarts(section?.inlets, shape),
       kubernetes: readKubernetes(overlay(kubernetes, section?.kubernetes), {
         shape,

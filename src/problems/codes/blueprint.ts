@@ -8,6 +8,8 @@ export const blueprintCodes = [
   "invalid-key-field",
   "invalid-parameter",
   "invalid-volume",
+  "state-without-key",
+  "invalid-exactly-once",
   "unknown-streamlet",
   "unknown-port",
   "invalid-port-path",
@@ -49,5 +51,6 @@ export const blueprintCodes = [
   "upgrade-strands-records",
   "upgrade-rereads-records",
   "upgrade-removes-reader",
+  "upgrade-orphans-state",
   "upgrade-other-app",
 ] as const;

@@ -32,11 +32,11 @@ export function deadLetterWriter(
   now: () => number,
 ): (origin: Origin, thrown: unknown, attempts: number) => Promise<string> {
   const settings = { "retention.ms": "-1", "max.message.bytes": deadLetterLimits["max.request.size"] };
+  let created: Promise<void> | undefined;
   let writer: Promise<Writer> | undefined;
   return async ({ record, source }, thrown, attempts) => {
-    writer ??= log
-      .ensureTopics([{ name: deadLetters, partitions: 1, replicas: topic.replicas, settings }])
-      .then(() => log.writer([deadLetters], deadLetterLimits));
+    created ??= log.ensureTopics([{ name: deadLetters, partitions: 1, replicas: topic.replicas, settings }]);
+    await created;
     const { key, value, offset, timestamp } = record;
     const error = messageOf(thrown).slice(0, longestError);
     const note: DeadLetterNote = {
@@ -49,7 +49,15 @@ export function deadLetterWriter(
       attempts,
     };
     const headers = [...ownHeaders(record), { name: noteHeader, value: Buffer.from(JSON.stringify(note)) }];
-    await (await writer).append(deadLetters, { key, value, headers, timestamp: now() });
+    const letter = { topic: deadLetters, key, value, headers, timestamp: now() };
+    const { task } = source;
+    if (task === undefined) {
+      writer ??= log.writer([deadLetters], deadLetterLimits);
+      await (await writer).append(deadLetters, letter);
+    } else {
+      await task.transactor.include([deadLetters], deadLetterLimits);
+      task.add(task.place(letter));
+    }
     return deadLetters;
   };
 }

@@ -62,7 +62,10 @@ export class Recovery {
     const { log, track, inlet, fail } = this.#parts;
     const failed = `Failed on ${describeCause(cause)}: ${messageOf(thrown)}`;
     try {
-      if (this.#policy.action === "fail") throw new Error(failed, { cause: thrown });
+      const { action } = this.#policy;
+      // What time caused has no record to keep as a dead letter.
+      if (action === "fail" || (action === "dead-letter" && cause.origins.length === 0))
+        throw new Error(failed, { cause: thrown });
       const fresh = cause.origins.filter(
         (origin) => !origin.setAside && Object.assign(origin, { setAside: true }),
       );
@@ -72,7 +75,7 @@ export class Recovery {
         ),
       );
       const topic = topics.find(Boolean);
-      if (fresh.length > 0)
+      if (fresh.length > 0 || cause.origins.length === 0)
         log.warn(
           { ...detailsOf(thrown), attempts, ...(topic ? { deadLetters: topic } : { skipped: true }) },
           failed,

@@ -10,11 +10,14 @@ import type { FailingInlet, Recovery } from "../errors/recovery.ts";
 import { PortStats } from "../stats.ts";
 import type { Gate } from "../streams/gate.ts";
 import type { Pipeline, Receiver } from "../streams/pipeline.ts";
+import type { Engine } from "../tasks/engine.ts";
+import type { Task } from "../tasks/task.ts";
 import { openTopic, type TopicSurroundings } from "../topics.ts";
 import { Commits } from "./commits.ts";
 import { headerOf } from "./headers.ts";
 import { Delivery, Progress } from "./progress.ts";
 import { type Decode, type RecordReader, readerFor } from "./record-reader.ts";
+import { stateKeyOf } from "./state-key.ts";
 import { subscribe } from "./subscribe.ts";
 
 export interface IntakeParts {
@@ -24,6 +27,9 @@ export interface IntakeParts {
   readonly recovery: Recovery;
   readonly gate: Gate;
   readonly push: Receiver<unknown>;
+  /** Where it is exactly-once. The engine then has the group and the commits. */
+  readonly engine: Engine | undefined;
+  readonly hasState: boolean;
   readonly flushOutputs: () => Promise<void>;
   readonly fail: (thrown: unknown) => void;
 }
@@ -31,13 +37,20 @@ export interface IntakeParts {
 /** One inlet at work: it feeds the records of its partitions into the inlet's stream. */
 export class Intake implements GroupListener, FailingInlet {
   readonly stats = new PortStats();
-  readonly commits: Commits;
+  readonly commits: Pick<Commits, "soon" | "now" | "freeze">;
+  readonly gate: Gate;
   readonly mayRetry: boolean;
   deadLetter: FailingInlet["deadLetter"];
   readonly #parts: IntakeParts;
+  readonly #ownCommits: Commits;
   readonly #partitions = new Map<string, Progress>();
   readonly #finished = new Bell();
-  #source!: { readonly log: Log; readonly group: Buffer; readonly reader: RecordReader<unknown> };
+  #source!: {
+    readonly log: Log;
+    readonly group: Buffer;
+    readonly reader: RecordReader<unknown>;
+    readonly partitions: number;
+  };
   #membership: Membership | undefined;
   /** Changes when partitions are taken away, which cuts the batch in hand short. */
   #generation = 0;
@@ -49,17 +62,19 @@ export class Intake implements GroupListener, FailingInlet {
     const { pipeline, inlet, flushOutputs, fail } = parts;
     this.#parts = parts;
     this.mayRetry = !inlet.atMostOnce;
-    this.commits = new Commits({
+    this.gate = parts.gate;
+    this.#ownCommits = new Commits({
       time: pipeline.time,
       partitions: this.#partitions,
       atMostOnce: inlet.atMostOnce,
       flushOutputs,
       fail,
     });
+    this.commits = parts.engine ?? this.#ownCommits;
   }
 
   get connected(): boolean {
-    return this.#membership?.connected ?? false;
+    return (this.#parts.engine ?? this.#membership)?.connected ?? false;
   }
 
   /** Whether every record taken is done. */
@@ -83,26 +98,32 @@ export class Intake implements GroupListener, FailingInlet {
   async join(binding: InletBinding, surroundings: TopicSurroundings): Promise<void> {
     const { inlet, pipeline } = this.#parts;
     const log = await openTopic(binding.topic, "consumer", surroundings);
+    const partitions = this.#parts.hasState
+      ? ((await log.describe(binding.topic.name, []))?.partitions ?? 0)
+      : 0;
     if (this.#stopped) return;
     this.#source = {
+      partitions,
       log,
       group: Buffer.from(binding.group),
       reader: readerFor(log, inlet.schema, binding.writers),
     };
     // Every replica, at every start, would write a broadcast inlet's dead letters again.
     if (!inlet.broadcast) this.deadLetter = deadLetterWriter(log, binding, () => pipeline.time.now());
+    const { engine, name } = this.#parts;
+    if (engine !== undefined) return engine.enlist({ name, intake: this, binding, log });
     const subscription = { log, binding, listener: this, time: pipeline.time, left: this.#left.signal };
-    this.#membership = await subscribe(subscription, inlet.broadcast, this.commits.membership.resolve);
+    this.#membership = await subscribe(subscription, inlet.broadcast, this.#ownCommits.membership.resolve);
   }
 
-  assigned(positions: readonly Position[]): void {
+  assigned(positions: readonly Position[], tasks?: ReadonlyMap<number, Task>): void {
     this.#revoking = false;
     this.#partitions.clear();
     for (const position of positions) {
-      this.#partitions.set(
-        partitionKey(position),
-        new Progress(this.#parts.name, position, () => this.#onFinished()),
-      );
+      const task = tasks?.get(position.partition);
+      const progress = new Progress(this.#parts.name, position, () => this.#onFinished(), task);
+      this.#partitions.set(partitionKey(position), progress);
+      task?.inputs.set(this.#parts.name, progress);
     }
   }
 
@@ -113,7 +134,7 @@ export class Intake implements GroupListener, FailingInlet {
     // Once stopped it never answers, or the log would send further batches to be passed over unread.
     if (this.#stopped) return never();
     if (this.#revoking) return;
-    if (inlet.atMostOnce && !(await this.commits.ahead(progress, batch.next))) return;
+    if (inlet.atMostOnce && !(await this.#ownCommits.ahead(progress, batch.next))) return;
     let timed = true;
     for (const record of batch.records) {
       // One record passes after each wait, even if the gate has shut again, so merged inlets take turns.
@@ -132,13 +153,22 @@ export class Intake implements GroupListener, FailingInlet {
   }
 
   async revoked(lost: boolean): Promise<void> {
-    this.#generation++;
-    this.#revoking = true;
-    this.#parts.gate.wake();
+    this.cutShort();
     if (!lost) {
       await this.drain();
       await this.commits.now().catch(this.#parts.fail);
     }
+    this.forget();
+  }
+
+  /** Takes no more records until the next assignment. */
+  cutShort(): void {
+    this.#generation++;
+    this.#revoking = true;
+    this.gate.wake();
+  }
+
+  forget(): void {
     this.#partitions.clear();
     this.#finished.ring();
   }
@@ -150,11 +180,13 @@ export class Intake implements GroupListener, FailingInlet {
   /** Takes no more records. */
   stop(): void {
     this.#stopped = true;
+    this.#parts.engine?.stop();
   }
 
   /** Resolves when every record taken is done, or one is held through an outage and nobody knows how long. */
   drain(): Promise<void> {
-    const { pipeline, recovery } = this.#parts;
+    const { pipeline, recovery, engine } = this.#parts;
+    if (engine !== undefined) return engine.drain();
     const untilIdle = async (): Promise<void> => {
       while (!this.idle && !recovery.stalled)
         await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
@@ -164,7 +196,7 @@ export class Intake implements GroupListener, FailingInlet {
 
   async leave(): Promise<void> {
     this.#left.abort();
-    await this.#membership?.leave();
+    await (this.#parts.engine ?? this.#membership)?.leave();
   }
 
   #wait(): Promise<void> {
@@ -194,10 +226,16 @@ export class Intake implements GroupListener, FailingInlet {
     let value: unknown;
     try {
       value = decode(record.value);
+      const { inlet, hasState } = this.#parts;
+      if (hasState)
+        delivery.key = stateKeyOf(inlet, value, record, progress.partition, this.#source.partitions);
     } catch (cause) {
       progress.delivered(delivery);
       this.stats.errors++;
-      const problem = failure("record-undecodable", `It cannot be decoded. ${messageOf(cause)}`, { cause });
+      const problem =
+        value === undefined
+          ? failure("record-undecodable", `It cannot be decoded. ${messageOf(cause)}`, { cause })
+          : cause;
       return this.#parts.recovery.giveUp(problem, delivery, 1).then(() => delivery.release());
     }
     this.#parts.pipeline.forward(this.#parts.push, value, delivery);

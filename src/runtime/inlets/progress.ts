@@ -1,5 +1,6 @@
 import type { Position, StoredRecord } from "../../log/log.ts";
 import type { Cause, Origin } from "../streams/cause.ts";
+import type { Task } from "../tasks/task.ts";
 import { traceHeader } from "../trace.ts";
 import { headerOf } from "./headers.ts";
 
@@ -8,6 +9,7 @@ export class Progress {
   readonly inlet: string;
   readonly topic: string;
   readonly partition: number;
+  readonly task: Task | undefined;
   /** What the group has been told, or what reading began with. */
   committed: number;
   /** The offset after the last record taken. */
@@ -16,7 +18,8 @@ export class Progress {
   readonly #unfinished = new Set<Delivery>();
   readonly #onFinished: () => void;
 
-  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void) {
+  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void, task?: Task) {
+    this.task = task;
     this.inlet = inlet;
     this.topic = topic;
     this.partition = partition;
@@ -51,6 +54,8 @@ export class Delivery implements Cause, Origin {
   readonly record: StoredRecord;
   readonly source: Progress;
   readonly traceparent: Uint8Array | undefined;
+  readonly task: Task | undefined;
+  key: string | undefined = undefined;
   setAside = false;
   onFinished: (() => void) | undefined = undefined;
   #holds = 1;
@@ -58,6 +63,7 @@ export class Delivery implements Cause, Origin {
   constructor(record: StoredRecord, source: Progress) {
     this.record = record;
     this.source = source;
+    this.task = source.task;
     this.traceparent = headerOf(record, traceHeader);
   }
 

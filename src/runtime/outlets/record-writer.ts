@@ -1,4 +1,4 @@
-import type { Writer } from "../../log/log.ts";
+import type { Log, NewRecord, Writer } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { codecOf } from "../../schema/codec.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
@@ -20,8 +20,23 @@ export interface WriterSurroundings extends TopicSurroundings {
 export async function openRecordWriter(
   port: Port,
   topic: TopicBinding,
-  { connect, now, warn }: WriterSurroundings,
+  surroundings: WriterSurroundings,
 ): Promise<RecordWriter> {
+  const { log, encode } = await openRecordEncoder(port, topic, surroundings);
+  const writer = await log.writer([topic.name], topic.producer);
+  return {
+    write: (record, traceparent) => writer.append(topic.name, encode(record, traceparent)),
+    flush: () => writer.flush(),
+    congestion: () => writer.congestion(),
+  };
+}
+
+/** Makes the topic and the schema ready, and gives the function that turns a record into what goes on the wire. */
+export async function openRecordEncoder(
+  port: Port,
+  topic: TopicBinding,
+  { connect, now, warn }: WriterSurroundings,
+): Promise<{ log: Log; encode: (record: unknown, traceparent?: Uint8Array) => NewRecord }> {
   const { definition } = port.schema;
   const headers = headersFor(definition);
   const [codec, log] = await Promise.all([
@@ -36,20 +51,15 @@ export async function openRecordWriter(
       ),
     );
   }
-  const writer = await log.writer([topic.name], topic.producer);
-  return {
-    write(record, traceparent) {
-      const value = codec.encode(record);
-      const key = keyOf(port, record);
-      return writer.append(topic.name, {
-        key: typeof key === "string" ? Buffer.from(key) : key,
-        value,
-        headers:
-          traceparent === undefined ? headers : [...headers, { name: traceHeader, value: traceparent }],
-        timestamp: now(),
-      });
-    },
-    flush: () => writer.flush(),
-    congestion: () => writer.congestion(),
+  const encode = (record: unknown, traceparent?: Uint8Array): NewRecord => {
+    const value = codec.encode(record);
+    const key = keyOf(port, record);
+    return {
+      key: typeof key === "string" ? Buffer.from(key) : key,
+      value,
+      headers: traceparent === undefined ? headers : [...headers, { name: traceHeader, value: traceparent }],
+      timestamp: now(),
+    };
   };
+  return { log, encode };
 }

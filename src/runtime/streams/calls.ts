@@ -1,8 +1,16 @@
+import { attemptIn } from "../tasks/attempt.ts";
 import { callTraced } from "../trace.ts";
 import type { Cause } from "./cause.ts";
 import type { Valve } from "./gate.ts";
 import { dropped, type Pipeline, type Receiver } from "./pipeline.ts";
+import { isPromiseLike } from "./promise-like.ts";
 import { Queue } from "./queue.ts";
+
+export interface Concurrency {
+  readonly limit: number;
+  /** Whether the function may return a promise. */
+  readonly mayAwait: boolean;
+}
 
 interface Call<U> {
   readonly cause: Cause;
@@ -18,7 +26,7 @@ interface Call<U> {
 export function callStage<T, U>(
   pipeline: Pipeline,
   valve: Valve,
-  limit: number,
+  { limit, mayAwait }: Concurrency,
   call: (value: T) => U | PromiseLike<U>,
   next: Receiver<U>,
 ): Receiver<T> {
@@ -26,11 +34,16 @@ export function callStage<T, U>(
   const waiting = new Queue<{ readonly value: T; readonly cause: Cause }>();
   const calls = new Queue<Call<U>>();
 
-  function attempt(value: T, { traceparent }: Cause): U | PromiseLike<U> {
+  function invoke(value: T, traceparent: Uint8Array | undefined): U | PromiseLike<U> {
     const { track } = pipeline;
     return track === undefined
       ? callTraced(traceparent, call, value)
       : track(() => callTraced(traceparent, call, value));
+  }
+
+  function attempt(value: T, cause: Cause): U | PromiseLike<U> {
+    const { task, traceparent } = cause;
+    return task === undefined ? invoke(value, traceparent) : attemptIn(task, cause, mayAwait, invoke, value);
   }
 
   function start(value: T, cause: Cause): void {
@@ -84,8 +97,4 @@ export function callStage<T, U>(
     cause.hold();
     waiting.push({ value, cause });
   };
-}
-
-export function isPromiseLike<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
-  return typeof value === "object" && typeof (value as PromiseLike<T> | null)?.then === "function";
 }

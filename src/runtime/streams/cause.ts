@@ -1,9 +1,10 @@
 import type { StoredRecord, TopicPartition } from "../../log/log.ts";
+import type { Task } from "../tasks/task.ts";
 
 /** A record that an inlet has taken. */
 export interface Origin {
   readonly record: StoredRecord;
-  readonly source: TopicPartition & { readonly inlet: string };
+  readonly source: TopicPartition & { readonly inlet: string; readonly task: Task | undefined };
   /** Set once it has been given up on, which several steps may do. */
   setAside: boolean;
 }
@@ -12,6 +13,10 @@ export interface Origin {
 export interface Cause {
   readonly origins: readonly Origin[];
   readonly traceparent: Uint8Array | undefined;
+  /** Where it is exactly-once. */
+  readonly task: Task | undefined;
+  /** Where there is state. */
+  readonly key: string | undefined;
   hold(): void;
   release(): void;
 }
@@ -20,6 +25,8 @@ export interface Cause {
 export class JointCause implements Cause {
   /** Only if all parts share it: any one of several would be wrong for the rest. */
   readonly traceparent: Uint8Array | undefined;
+  readonly task: Task | undefined;
+  readonly key = undefined;
   readonly #parts: readonly Cause[];
   #holds = 1;
 
@@ -28,6 +35,7 @@ export class JointCause implements Cause {
     const shared =
       first && parts.every(({ traceparent }) => traceparent && Buffer.compare(traceparent, first) === 0);
     this.traceparent = shared ? first : undefined;
+    this.task = parts[0]?.task;
     this.#parts = parts;
   }
 
@@ -45,7 +53,8 @@ export class JointCause implements Cause {
 }
 
 export function describeCause({ origins }: Pick<Cause, "origins">): string {
-  const { record, source } = origins[0] as Origin;
+  if (origins[0] === undefined) return "a window's result or a timer";
+  const { record, source } = origins[0];
   const first = `the record at offset ${record.offset} of topic \`${source.topic}\`, partition ${source.partition}`;
   return origins.length === 1 ? first : `a batch of ${origins.length} that starts with ${first}`;
 }

@@ -1,14 +1,36 @@
+import { failure } from "../../problems/problem.ts";
+import type { State } from "../../streamlet/state.ts";
 import type { Stream } from "../../streamlet/stream.ts";
 import type { Duration } from "../../streamlet/units.ts";
+import type {
+  FixedWindows,
+  Joined,
+  JoinOptions,
+  SessionAggregation,
+  SessionOptions,
+  SessionWindows,
+  Windowed,
+  WindowResult,
+} from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
+import { handleOf } from "../state/handle.ts";
+import { Aggregator } from "../windows/aggregate.ts";
+import { Joiner } from "../windows/join.ts";
+import type { Step } from "../windows/operator.ts";
 import { batchStage } from "./batch.ts";
-import { callStage, isPromiseLike } from "./calls.ts";
+import { type Concurrency, callStage } from "./calls.ts";
 import { type Gate, Valve } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
+import { immediate } from "./promise-like.ts";
 import { throttleStage } from "./throttle.ts";
 import type { Wiring } from "./wiring.ts";
 
 const refused = Symbol("refused");
+const plain: Concurrency = { limit: 1, mayAwait: false };
+
+/** What its values still have of their records: a key and a place in a partition, only a key, or neither. */
+const natures = ["records", "derived", "keyless"] as const;
+type Nature = (typeof natures)[number];
 
 /** A stream as the runtime has it: a point that pushes each value to whatever has been attached to it. */
 export class Flow<T> implements Stream<T> {
@@ -18,9 +40,11 @@ export class Flow<T> implements Stream<T> {
   readonly #gates: readonly Gate[];
   /** The expression that made it, such as `inlets.in.map(…)`. */
   readonly #label: string;
+  readonly #nature: Nature;
   readonly #receivers: Receiver<T>[] = [];
 
-  constructor(pipeline: Pipeline, wiring: Wiring, gates: readonly Gate[], label: string) {
+  constructor(pipeline: Pipeline, wiring: Wiring, gates: readonly Gate[], label: string, nature: Nature) {
+    this.#nature = nature;
     this.#pipeline = pipeline;
     this.#wiring = wiring;
     this.#gates = gates;
@@ -34,14 +58,14 @@ export class Flow<T> implements Stream<T> {
 
   map<U>(transform: (record: T) => U): Stream<U> {
     return this.#then<U>("map", (next) =>
-      this.#calls(1, (value) => immediate(transform(value), "map"), next),
+      this.#calls(plain, (value) => immediate(transform(value), "map"), next),
     );
   }
 
   filter(keep: (record: T) => boolean): Stream<T> {
     const sift = (value: T): T | typeof refused => (immediate(keep(value), "filter") ? value : refused);
     return this.#then<T>("filter", (next) =>
-      this.#calls(1, sift, (kept, cause) => kept !== refused && next(kept, cause)),
+      this.#calls(plain, sift, (kept, cause) => kept !== refused && next(kept, cause)),
     );
   }
 
@@ -52,7 +76,7 @@ export class Flow<T> implements Stream<T> {
       return Array.isArray(parts) ? parts : [...parts];
     };
     return this.#then<U>("flatMap", (next) =>
-      this.#calls(1, gather, (parts, cause) => {
+      this.#calls(plain, gather, (parts, cause) => {
         for (const part of parts) next(part, cause);
       }),
     );
@@ -60,13 +84,15 @@ export class Flow<T> implements Stream<T> {
 
   mapAsync<U>(limit: number, transform: (record: T) => PromiseLike<U> | U): Stream<U> {
     checkCount(limit, "mapAsync");
-    return this.#then<U>("mapAsync", (next) => this.#calls(limit, transform, next));
+    return this.#then<U>("mapAsync", (next) => this.#calls({ limit, mayAwait: true }, transform, next));
   }
 
   batch(size: number, within: Duration = "1 second"): Stream<T[]> {
     checkCount(size, "batch");
-    return this.#then<T[]>("batch", (next) =>
-      batchStage(this.#pipeline, size, millisecondsOf(within, "batch"), next),
+    return this.#then<T[]>(
+      "batch",
+      (next) => batchStage(this.#pipeline, size, millisecondsOf(within, "batch"), next),
+      "keyless",
     );
   }
 
@@ -80,24 +106,97 @@ export class Flow<T> implements Stream<T> {
 
   merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U> {
     const parts = [this, ...others] as Flow<T | U>[];
-    const gates = [...new Set(parts.flatMap((part) => part.#gates))];
-    const merged = new Flow<T | U>(this.#pipeline, this.#wiring, gates, `${this.#label}.merge(…)`);
+    const merged = this.#combine<T | U>("merge", others as Flow<unknown>[]);
     for (const part of parts) part.#attach(merged.push);
     return merged;
   }
 
+  window(windows: FixedWindows | SessionWindows, options: SessionOptions<T> = {}): Windowed<T> {
+    this.#require(options.time === undefined ? "derived" : "records", "window");
+    return {
+      aggregate: <A>(state: State<A>, fold: object) => {
+        const result = this.#combine<WindowResult<unknown>>("window(…).aggregate", [], "derived");
+        const parts = { pipeline: this.#pipeline, gates: this.#gates, next: result.push };
+        const aggregator = new Aggregator(
+          windows,
+          options,
+          handleOf(state, "aggregate").claim("aggregate"),
+          fold as SessionAggregation<T, unknown>,
+          parts,
+        );
+        this.#pipeline.timed.push(aggregator);
+        this.#attachStep(aggregator);
+        return result as Stream<unknown> as Stream<WindowResult<A>>;
+      },
+    };
+  }
+
+  join<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R>> {
+    return this.#join("join", right, options) as Stream<Joined<T, R>>;
+  }
+
+  leftJoin<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R | null>> {
+    return this.#join("leftJoin", right, options) as Stream<Joined<T, R | null>>;
+  }
+
+  joinTable<R>(table: Stream<R | null>, state: State<R>): Stream<Joined<T, R | null>> {
+    const [rows, latest] = [table as Flow<R | null>, handleOf(state, "joinTable").claim("joinTable")];
+    for (const side of [this, rows]) side.#require("derived", "joinTable");
+    for (const gate of rows.#gates) gate.feedsTable = true;
+    rows.to({ emit: (row) => (row === null ? latest.clear() : latest.set(row)) });
+    return this.map((left) => ({ key: latest.slot().key, left, right: (latest.get() ?? null) as R | null }));
+  }
+
   forEach(handle: (record: T) => unknown): void {
-    this.#attach(this.#calls(1, handle, () => {}));
+    this.#attach(this.#calls({ limit: 1, mayAwait: true }, handle, () => {}));
   }
 
   to({ emit }: { readonly emit: (record: T) => void }): void {
-    this.forEach(emit);
+    this.#attach(this.#calls(plain, emit, () => {}));
   }
 
-  #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>): Flow<U> {
-    const result = new Flow<U>(this.#pipeline, this.#wiring, this.#gates, `${this.#label}.${operator}(…)`);
+  #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>, nature?: Nature): Flow<U> {
+    const result = this.#combine<U>(operator, [], nature);
     this.#attach(stage(result.push));
     return result;
+  }
+
+  /** A stream that this one and the others will feed. */
+  #combine<U>(operator: string, others: readonly Flow<unknown>[], nature: Nature = "records"): Flow<U> {
+    const gates = [...new Set([...this.#gates, ...others.flatMap((other) => other.#gates)])];
+    const inherited = [nature, this.#nature, ...others.map((other) => other.#nature)];
+    const weakest = natures.findLast((each) => inherited.includes(each)) as Nature;
+    return new Flow<U>(this.#pipeline, this.#wiring, gates, `${this.#label}.${operator}(…)`, weakest);
+  }
+
+  #join<R>(operator: "join" | "leftJoin", right: Stream<R>, options: JoinOptions<T, R>): Stream<unknown> {
+    const other = right as Flow<unknown>;
+    for (const side of [this, other]) side.#require("records", operator);
+    const result = this.#combine<unknown>(operator, [other], "derived");
+    const joiner = new Joiner(options as JoinOptions<unknown, unknown>, operator, {
+      pipeline: this.#pipeline,
+      gates: result.#gates,
+      next: result.push,
+    });
+    this.#pipeline.timed.push(joiner);
+    this.#attachStep(joiner.left);
+    other.#attachStep(joiner.right);
+    return result;
+  }
+
+  #attachStep<Result>({ call, after }: Step<T, Result>): void {
+    this.#attach(this.#calls(plain, call, after));
+  }
+
+  #require(needed: Nature, operator: string): void {
+    if (natures.indexOf(this.#nature) <= natures.indexOf(needed)) return;
+    const lack =
+      this.#nature === "keyless"
+        ? "a batch and a broadcast inlet have no key"
+        : "event time is not carried past a window, a join or a timer";
+    throw failure("state-misused", `\`${this.#label}\` cannot feed \`${operator}\`: ${lack}.`, {
+      hint: "Write it to an outlet, and go on in another streamlet.",
+    });
   }
 
   #attach(receiver: Receiver<T>): void {
@@ -105,20 +204,17 @@ export class Flow<T> implements Stream<T> {
     this.#receivers.push(receiver);
   }
 
-  #calls<U>(limit: number, call: (value: T) => U | PromiseLike<U>, next: Receiver<U>): Receiver<T> {
-    return callStage(this.#pipeline, this.#valve(), limit, call, next);
+  #calls<U>(
+    concurrency: Concurrency,
+    call: (value: T) => U | PromiseLike<U>,
+    next: Receiver<U>,
+  ): Receiver<T> {
+    return callStage(this.#pipeline, this.#valve(), concurrency, call, next);
   }
 
   #valve(): Valve {
     return new Valve(this.#gates);
   }
-}
-
-/** A promise here would let its record be committed before the work is done. */
-function immediate<T>(result: T, operator: string): T {
-  if (!isPromiseLike(result)) return result;
-  result.then(undefined, () => {});
-  throw new TypeError(`\`${operator}\` does not wait for a promise. Do asynchronous work in \`mapAsync\`.`);
 }
 
 function checkCount(count: number, operator: string): void {

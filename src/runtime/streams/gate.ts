@@ -1,9 +1,20 @@
 import { Bell } from "../../log/deferred.ts";
 
-/** An inlet's back-pressure: it takes no record while any valve downstream is shut. */
+/** An inlet, as its streams know it. It takes no record while any valve downstream is shut. */
 export class Gate {
+  readonly inlet: string;
+  /** How many partitions feed each of its own: more than one behind a repartition topic. */
+  readonly sources: number;
+  /** Set by the steps that it feeds. */
+  keepsEventTime = false;
+  feedsTable = false;
   #shutValves = 0;
   readonly #bell = new Bell();
+
+  constructor(inlet: string, sources: number) {
+    this.inlet = inlet;
+    this.sources = sources;
+  }
 
   get shut(): boolean {
     return this.#shutValves > 0;

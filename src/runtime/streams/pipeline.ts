@@ -1,4 +1,5 @@
 import type { Timekeeper } from "../clock.ts";
+import type { Timed } from "../state/handle.ts";
 import type { Cause } from "./cause.ts";
 
 /** Takes a value at once, and never throws. To keep it past the call, it holds the cause. */
@@ -23,12 +24,21 @@ export class Pipeline {
   readonly time: Timekeeper;
   readonly track: Track | undefined;
   readonly newGuard: () => Guard;
+  readonly countLate: (cause: Cause) => void;
+  /** The states, windows and joins. */
+  readonly timed: Timed[] = [];
   /** Once halted, no stage starts more work. */
   halted = false;
   #hurries = 0;
   readonly #onHurry: (() => void)[] = [];
 
-  constructor(time: Timekeeper, track: Track | undefined, newGuard: () => Guard) {
+  constructor(
+    time: Timekeeper,
+    track: Track | undefined,
+    newGuard: () => Guard,
+    countLate: (cause: Cause) => void,
+  ) {
+    this.countLate = countLate;
     this.time = time;
     this.track = track;
     this.newGuard = newGuard;

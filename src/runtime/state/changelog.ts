@@ -1,0 +1,89 @@
+import type { Header, Log } from "../../log/log.ts";
+import { failure, messageOf } from "../../problems/problem.ts";
+import { type Codec, codecOf, decoderOf } from "../../schema/codec.ts";
+import type { Schema } from "../../schema/schema.ts";
+import type { TopicBinding } from "../../streamlet/binding.ts";
+import { RecordReader } from "../inlets/record-reader.ts";
+import { findSchema, headersFor, markOf, publishSchema } from "../schema-store.ts";
+import { openTopic, type TopicSurroundings } from "../topics.ts";
+import { entryOf, packed, unpacked } from "./entry.ts";
+import type { Store } from "./store.ts";
+
+/** One state's schema, and the topic that keeps its entries. */
+export class Changelog {
+  readonly topic: TopicBinding;
+  readonly headers: readonly Header[];
+  readonly #schema: Schema;
+  readonly #codec: Codec<unknown>;
+
+  static async open(
+    schema: Schema,
+    topic: TopicBinding,
+    surroundings: TopicSurroundings,
+  ): Promise<Changelog> {
+    const log = await openTopic(topic, "producer", surroundings);
+    const changelog = new Changelog(schema, topic, await codecOf(schema));
+    // Unlike an outlet's, this must succeed: after an upgrade nobody else would know the schema.
+    if (changelog.headers.length > 0) await publishSchema(log, schema.definition, topic.replicas);
+    return changelog;
+  }
+
+  private constructor(schema: Schema, topic: TopicBinding, codec: Codec<unknown>) {
+    this.topic = topic;
+    this.headers = headersFor(schema.definition);
+    this.#schema = schema;
+    this.#codec = codec;
+  }
+
+  encode(value: unknown): string {
+    return packed(this.#codec.encode(value));
+  }
+
+  decode(value: string): unknown {
+    return this.#codec.decode(unpacked(value));
+  }
+
+  /** Fills stores, by partition. Values of an earlier schema are converted. `onProgress` may throw to stop it. */
+  async restore(
+    log: Log,
+    stores: ReadonlyMap<number, Store>,
+    signal: AbortSignal,
+    onProgress: () => void,
+  ): Promise<void> {
+    const { name } = this.topic;
+    const reader = new RecordReader<string>(async (mark) => {
+      if (mark === "" || mark === markOf(this.#schema.definition)) return packed;
+      const decode = await decoderOf(await findSchema(log, mark), this.#schema);
+      return (bytes) => this.encode(decode(bytes));
+    });
+    const extents = (await log.partitions(name)) ?? [];
+    const from = extents
+      .filter(({ partition }) => stores.has(partition))
+      .map(({ partition, start }) => ({ topic: name, partition, offset: start }));
+    for await (const { partition, records } of await log.read(name, {
+      from,
+      resume: true,
+      follow: false,
+      signal,
+    })) {
+      const store = stores.get(partition) as Store;
+      for (const record of records) {
+        const entry = entryOf(record, name);
+        const convert = record.value && (reader.decoderFor(record) ?? (await reader.load(record)));
+        try {
+          store.restore(entry, convert?.(record.value as Uint8Array));
+        } catch (cause) {
+          throw failure(
+            "state-unreadable",
+            `The state at offset ${record.offset} of \`${name}\` cannot be read as \`${this.#schema.definition.name}\`: ${messageOf(cause)}`,
+            {
+              hint: "Go back to a schema that can read it. To start afresh instead, give the state a new name.",
+              cause,
+            },
+          );
+        }
+      }
+      onProgress();
+    }
+  }
+}

@@ -1,0 +1,10 @@
+export function isPromiseLike<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof value === "object" && typeof (value as PromiseLike<T> | null)?.then === "function";
+}
+
+/** A promise here would let its record be committed before the work is done. */
+export function immediate<T>(result: T, operator: string): T {
+  if (!isPromiseLike(result)) return result;
+  result.then(undefined, () => {});
+  throw new TypeError(`\`${operator}\` does not wait for a promise. Do asynchronous work in \`mapAsync\`.`);
+}

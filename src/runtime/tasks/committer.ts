@@ -1,0 +1,113 @@
+import { Bell } from "../../log/deferred.ts";
+import { systemTime } from "../clock.ts";
+import type { Valve } from "../streams/gate.ts";
+import type { Pipeline } from "../streams/pipeline.ts";
+import type { Task } from "./task.ts";
+
+/** Outputs past this much are committed without waiting for the interval, and the inlets wait meanwhile. */
+const mostBytes = 8 * 1024 * 1024;
+
+export interface CommitterParts {
+  readonly pipeline: Pipeline;
+  readonly group: string;
+  readonly valve: Valve;
+  /** Milliseconds from a change to its commit. */
+  readonly interval: number;
+  readonly stalled: () => boolean;
+  readonly stalls: Bell;
+  readonly onSealed: () => void;
+  readonly onFailure: (thrown: unknown) => void;
+}
+
+/**
+ * Commits the tasks of one assignment. A task is sealed at a moment when nothing of it is in hand. Its
+ * transaction is then sent while the next one gathers in memory, so none stays open for a slow handler.
+ */
+export class Committer {
+  readonly #tasks: readonly Task[];
+  readonly #parts: CommitterParts;
+  readonly #changed = new Bell();
+  #latest: Promise<void> = Promise.resolve();
+  #queued: Promise<void> | undefined;
+  #cancelTimer: (() => void) | undefined;
+  #closed = false;
+
+  constructor(tasks: readonly Task[], parts: CommitterParts) {
+    this.#tasks = tasks;
+    this.#parts = parts;
+  }
+
+  /** Call when a task has changed, or has finished something. */
+  soon(): void {
+    const { interval, valve } = this.#parts;
+    this.#changed.ring();
+    if (this.#closed) return;
+    const full = this.#tasks.reduce((sum, { bytes }) => sum + bytes, 0) > mostBytes;
+    if (full) valve.set(true);
+    if (full || interval === 0) void this.now();
+    else if (this.#queued === undefined)
+      this.#cancelTimer ??= systemTime.after(interval, () => void this.now());
+  }
+
+  /** Resolves once all that was taken so far is committed, or can never be. It does not reject. */
+  now(): Promise<void> {
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
+    this.#queued ??= this.#latest.then(() => this.#sealWhenIdle());
+    return this.#queued.then(() => this.#latest);
+  }
+
+  /** Commits what is in hand, unless a record is held through an outage. Then it commits no more. */
+  async finish(): Promise<void> {
+    const { stalled, stalls } = this.#parts;
+    let done = false;
+    const committed = this.now().then(() => {
+      done = true;
+    });
+    while (!done && !stalled()) await Promise.race([committed, stalls.wait()]);
+    await this.close();
+  }
+
+  /** Seals nothing more. Resolves when what has been sealed is sent. */
+  close(): Promise<void> {
+    this.#closed = true;
+    this.#cancelTimer?.();
+    this.#changed.ring();
+    this.#parts.valve.set(false);
+    return this.#latest;
+  }
+
+  async #sealWhenIdle(): Promise<void> {
+    const { pipeline, valve, group, onSealed } = this.#parts;
+    const busy = (): boolean => !this.#closed && !this.#tasks.every(({ idle }) => idle);
+    while (busy()) {
+      valve.set(true);
+      await pipeline.hurryUntil(this.#changed.wait());
+    }
+    this.#queued = undefined;
+    valve.set(false);
+    if (this.#closed || pipeline.halted) return;
+    try {
+      onSealed();
+      const now = pipeline.time.now();
+      const commits = this.#tasks.map((task) => {
+        const sealed = task.seal(now);
+        return sealed && task.transactor.commit(sealed.records, group, sealed.positions);
+      });
+      this.#latest = pipeline
+        .tracked(() => Promise.all(commits))
+        .then(
+          () => {},
+          (thrown) => this.#fail(thrown),
+        );
+    } catch (thrown) {
+      this.#fail(thrown);
+    }
+  }
+
+  /** Later work builds on what was not committed, so none of it may be. */
+  #fail(thrown: unknown): void {
+    void this.close();
+    this.#parts.onFailure(thrown);
+  }
+}

@@ -1,0 +1,159 @@
+import { deferred } from "../../log/deferred.ts";
+import type { GroupListener, Membership, Position } from "../../log/log.ts";
+import { failure, isProblemError } from "../../problems/problem.ts";
+import { listOf } from "../../problems/suggest.ts";
+import type { Logger } from "../../streamlet/context.ts";
+import { positionsAt } from "../inlets/start.ts";
+import { Assignment, type AssignmentParts, type EnlistedInlet } from "./assignment.ts";
+
+export interface EngineParts extends Omit<AssignmentParts, "inlets" | "onFailure"> {
+  /** How many inlets will enlist. */
+  readonly inletCount: number;
+  readonly log: Logger;
+  readonly fail: (thrown: unknown) => void;
+}
+
+/**
+ * Runs the inlets of one consumer group exactly once. The group only says which partitions are this replica's.
+ * What makes them safe is each partition's transactional id: taking it over fences any earlier owner.
+ */
+export class Engine implements GroupListener {
+  readonly #parts: EngineParts;
+  readonly #inlets: EnlistedInlet[] = [];
+  readonly #working = deferred();
+  #membership: Membership | undefined;
+  #assignment: Assignment | undefined;
+  #stopped = false;
+  #left = false;
+
+  constructor(parts: EngineParts) {
+    this.#parts = parts;
+  }
+
+  get connected(): boolean {
+    return (this.#membership?.connected && this.#assignment?.working) ?? false;
+  }
+
+  get assignment(): Assignment | undefined {
+    return this.#assignment;
+  }
+
+  /** Resolves once all the group's inlets have enlisted, and the state of their partitions is restored. */
+  async enlist(inlet: EnlistedInlet): Promise<void> {
+    if (this.#inlets.push(inlet) === this.#parts.inletCount) {
+      await this.#checkPartitions();
+      await this.#join();
+    }
+    await this.#working.promise;
+  }
+
+  assigned(positions: readonly Position[]): void {
+    if (this.#stopped) return;
+    const onFailure = (thrown: unknown): void => this.#onFailure(assignment, thrown);
+    const assignment: Assignment = new Assignment({ ...this.#parts, inlets: this.#inlets, onFailure });
+    this.#assignment = assignment;
+    this.#parts.pipeline
+      .tracked(() => assignment.start(positions))
+      .then(this.#working.resolve, (thrown) => assignment.paused || onFailure(thrown));
+  }
+
+  async received(): Promise<void> {}
+
+  async revoked(lost: boolean): Promise<void> {
+    const assignment = this.#assignment;
+    if (assignment === undefined) return;
+    assignment.pause();
+    for (const { intake } of this.#inlets) intake.cutShort();
+    if (!lost) await assignment.finish();
+    if (assignment !== this.#assignment) return;
+    this.#assignment = undefined;
+    assignment.close();
+    for (const { intake } of this.#inlets) intake.forget();
+  }
+
+  failed(error: Error): void {
+    this.#parts.fail(error);
+  }
+
+  soon(): void {
+    this.#assignment?.committer.soon();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#assignment?.pause();
+  }
+
+  /** Finishes the records in hand, and commits them. */
+  async drain(): Promise<void> {
+    await this.#assignment?.finish();
+  }
+
+  /** Commits nothing that is not yet sealed. */
+  freeze(): void {
+    void this.#assignment?.committer.close();
+  }
+
+  /** After `freeze`: resolves when the last transactions have been sent. */
+  async now(): Promise<void> {
+    await this.#assignment?.committer.close();
+  }
+
+  async leave(): Promise<void> {
+    this.#left = true;
+    this.#assignment?.close();
+    await this.#membership?.leave();
+  }
+
+  async #join(): Promise<void> {
+    const [{ log, binding }] = this.#inlets as [EnlistedInlet];
+    const bindingOf = new Map(this.#inlets.map(({ binding }) => [binding.topic.name, binding]));
+    const startOf = (topic: string): NonNullable<typeof binding.start> => {
+      const { start, topic: bound } = bindingOf.get(topic) ?? binding;
+      return (
+        start ??
+        ({ ...bound.connection, ...bound.consumer }["auto.offset.reset"] === "latest" ? "latest" : "earliest")
+      );
+    };
+    const firstPositions = (topic: string): Promise<readonly Position[]> =>
+      positionsAt(log, topic, startOf(topic));
+    this.#membership = await log.join(
+      { id: this.#parts.group, topics: [...bindingOf.keys()], assignOnly: true, firstPositions },
+      this,
+    );
+    if (this.#left) await this.#membership.leave();
+  }
+
+  #onFailure(assignment: Assignment, thrown: unknown): void {
+    if (assignment !== this.#assignment || this.#left) return;
+    if (!isProblemError(thrown) || thrown.code !== "kafka-fenced") {
+      this.#parts.fail(thrown);
+      return;
+    }
+    this.#parts.log.warn(`${thrown.message} What was not committed is dropped, and will be done again.`);
+    // The group may still think these partitions ours, so it must be asked anew.
+    const rejoin = async (): Promise<void> => {
+      await Promise.all([this.revoked(true), this.#membership?.leave()]);
+      if (!this.#stopped) await this.#join();
+    };
+    rejoin().catch(this.#parts.fail);
+  }
+
+  /** A key's place follows from the number of partitions, so state is right only while all agree. */
+  async #checkPartitions(): Promise<void> {
+    const [{ log }] = this.#inlets as [EnlistedInlet];
+    const names = [
+      ...this.#inlets.map(({ binding }) => binding.topic.name),
+      ...this.#parts.states.map(({ changelog }) => changelog.topic.name),
+    ];
+    const counts = await Promise.all(names.map(async (name) => (await log.describe(name, []))?.partitions));
+    if (new Set(counts).size === 1) return;
+    throw failure(
+      "state-partitions-differ",
+      `These topics must have the same number of partitions: ${listOf(names.map((name, index) => `${name} (${counts[index]})`))}.`,
+      {
+        hint: "State cannot move to another number. Give the blueprint's topics their true `partitions`; to change it, start afresh with new topics and a new name for the streamlet.",
+      },
+    );
+  }
+}

@@ -1,0 +1,211 @@
+import type {
+  FixedWindows,
+  SessionAggregation,
+  SessionOptions,
+  SessionWindows,
+  WindowResult,
+} from "../../streamlet/windows.ts";
+import { Entry } from "../state/entry.ts";
+import type { Slot, StateHandle, Timed } from "../state/handle.ts";
+import type { Cause } from "../streams/cause.ts";
+import { type Task, TimeCause } from "../tasks/task.ts";
+import {
+  currentCause,
+  lateOutcome,
+  noResults,
+  type OperatorParts,
+  type Outcome,
+  type Step,
+} from "./operator.ts";
+import { eventTimelines, processingTimeline, type Timeline, timeOf } from "./timeline.ts";
+
+type Result = WindowResult<unknown>;
+
+/** How often `complete` gives all its windows, while they change. */
+const completeEvery = 1000;
+
+function checkAggregation(
+  windows: FixedWindows | SessionWindows,
+  fold: SessionAggregation<never, unknown>,
+): void {
+  if (windows?.kind === undefined)
+    throw new TypeError("`window` needs `tumbling(…)`, `sliding(…)` or `sessions(…)` first.");
+  const needed =
+    windows.kind === "session" ? (["initial", "add", "merge"] as const) : (["initial", "add"] as const);
+  const missing = needed.find((name) => typeof fold?.[name] !== "function");
+  if (missing !== undefined)
+    throw new TypeError(`\`aggregate\` needs the function \`${missing}\` for these windows.`);
+  if (!["append", "update", "complete"].includes(fold.output ?? "append")) {
+    throw new TypeError(`\`output\` must be "append", "update" or "complete", but is \`${fold.output}\`.`);
+  }
+}
+
+/** Folds each key's records into windows, and closes those that the watermark has passed. */
+export class Aggregator<T> implements Step<T, Result>, Timed {
+  readonly #windows: FixedWindows | SessionWindows;
+  readonly #options: SessionOptions<T>;
+  readonly #state: StateHandle;
+  readonly #fold: SessionAggregation<T, unknown>;
+  readonly #parts: OperatorParts<Result>;
+  readonly #timelineOf: (task: Task) => Timeline;
+  /** How long a window is kept past its end. Only `complete` keeps any. */
+  readonly #kept: number;
+  /** For `complete`: when each task is next to give all its windows. */
+  readonly #reportAt = new WeakMap<Task, number>();
+
+  constructor(
+    windows: FixedWindows | SessionWindows,
+    options: SessionOptions<T>,
+    state: StateHandle,
+    fold: SessionAggregation<T, unknown>,
+    parts: OperatorParts<Result>,
+  ) {
+    const { time } = parts.pipeline;
+    checkAggregation(windows, fold);
+    const byClock = processingTimeline(time);
+    this.#windows = windows;
+    this.#options = options;
+    this.#state = state;
+    this.#fold = fold;
+    this.#parts = parts;
+    this.#kept = fold.output === "complete" ? (state.ttl ?? Number.POSITIVE_INFINITY) : 0;
+    this.#timelineOf =
+      options.time === undefined
+        ? () => byClock
+        : eventTimelines(time, parts.gates, state, options, windows.kind === "session" ? windows.gap : 0);
+  }
+
+  readonly call = (record: T): Outcome<Result> => {
+    const slot = this.#state.slot();
+    const { time: eventTime, late } = this.#options;
+    const time = eventTime === undefined ? this.#parts.pipeline.time.now() : timeOf(eventTime, record);
+    const cutoff = this.#timelineOf(slot.task).cutoff(currentCause()) - this.#kept;
+    const windows = this.#windows;
+    const results =
+      windows.kind === "fixed"
+        ? this.#addToFixed(windows, slot, record, time, cutoff)
+        : this.#addToSession(windows, slot, record, time, cutoff);
+    return results === undefined ? lateOutcome(time, record, late) : { time, results, late: false };
+  };
+
+  readonly after = ({ time, results, late }: Outcome<Result>, cause: Cause): void => {
+    const task = cause.task as Task;
+    const { pipeline, next } = this.#parts;
+    if (late) pipeline.countLate(cause);
+    else if (this.#fold.output === "complete" && !this.#reportAt.has(task))
+      this.#reportAt.set(task, pipeline.time.now() + completeEvery);
+    for (const result of results) next(result, cause);
+    this.#timelineOf(task).observe(cause, time);
+    this.#close(task);
+  };
+
+  wakeAt(task: Task): number {
+    const closing = this.#timelineOf(task).wakeAt(this.#state.storeOf(task).byEventTime.first + this.#kept);
+    return Math.min(closing, this.#reportAt.get(task) ?? closing);
+  }
+
+  wake(task: Task): void {
+    if ((this.#reportAt.get(task) ?? Number.POSITIVE_INFINITY) <= this.#parts.pipeline.time.now())
+      this.finish(task);
+    this.#close(task);
+  }
+
+  /** Gives what `complete` still owes, since a next owner would not know of it. */
+  finish(task: Task): void {
+    if (!this.#reportAt.delete(task)) return;
+    const all = [...this.#state.storeOf(task).all("window")].sort((x, y) => x.a - y.a);
+    for (const entry of all) this.#emit(task, entry);
+  }
+
+  /** Undefined if all of the record's windows are closed. */
+  #addToFixed(
+    { size, step }: FixedWindows,
+    slot: Slot,
+    record: T,
+    time: number,
+    cutoff: number,
+  ): readonly Result[] | undefined {
+    const { initial, add, output } = this.#fold;
+    const results: Result[] | undefined = output === "update" ? [] : undefined;
+    const last = Math.floor(time / step) * step;
+    if (last + size <= cutoff) return undefined;
+    for (
+      let start = (Math.floor((Math.max(time, cutoff) - size) / step) + 1) * step;
+      start <= last;
+      start += step
+    ) {
+      const entry =
+        slot.store.find("window", slot.key, start, start + size) ??
+        new Entry("window", slot.key, start, start + size);
+      this.#state.put(
+        slot,
+        entry,
+        add(entry.live ? this.#state.changelog.decode(entry.value) : this.#asRead(initial()), record),
+      );
+      results?.push(this.#resultOf(entry));
+    }
+    return results ?? noResults;
+  }
+
+  /** A record from before the cutoff could belong to a session that has closed, so it is late. */
+  #addToSession(
+    { gap }: SessionWindows,
+    slot: Slot,
+    record: T,
+    time: number,
+    cutoff: number,
+  ): readonly Result[] | undefined {
+    if (time < cutoff) return undefined;
+    const { initial, add, merge, output = "append" } = this.#fold;
+    const { store, key, undo } = slot;
+    const touched = [...store.all("window", key)]
+      .filter(({ a, b }) => a < time + gap && time < b)
+      .sort((x, y) => x.a - y.a);
+    const totals = touched.map(({ value }) => this.#state.changelog.decode(value));
+    const total =
+      totals.length === 0
+        ? this.#asRead(initial())
+        : totals.reduce((earlier, later) => this.#asRead(merge(earlier, later)));
+    for (const entry of touched) store.remove(entry, undo);
+
+    const ends = this.#options.endsWith?.(record) ?? false;
+    const newest = Math.max(time, ...touched.map(({ b }) => b - gap));
+    const session = new Entry(
+      "window",
+      key,
+      Math.min(time, ...touched.map(({ a }) => a)),
+      newest + (ends ? 1 : gap),
+    );
+    this.#state.put(slot, session, add(total, record));
+    if (ends) store.remove(session, undo);
+    return ends || output === "update" ? [this.#resultOf(session)] : noResults;
+  }
+
+  #close(task: Task): void {
+    const store = this.#state.storeOf(task);
+    const timeline = this.#timelineOf(task);
+    const limit = timeline.watermark() - this.#kept;
+    if (!(store.byEventTime.first <= limit)) return;
+    this.finish(task);
+    for (const entry of store.byEventTime.take(limit)) {
+      store.remove(entry);
+      timeline.closed(entry.b + this.#kept);
+      if ((this.#fold.output ?? "append") === "append") this.#emit(task, entry);
+    }
+  }
+
+  #emit(task: Task, entry: Entry): void {
+    const { pipeline, next } = this.#parts;
+    pipeline.forward(next, this.#resultOf(entry), new TimeCause(task, entry.key));
+  }
+
+  #resultOf({ key, a, b, value }: Entry): Result {
+    return { key, start: new Date(a), end: new Date(b), value: this.#state.changelog.decode(value) };
+  }
+
+  /** So that `add` always gets the same types: a `long` that was given as a number is a `bigint`. */
+  #asRead(value: unknown): unknown {
+    const { changelog } = this.#state;
+    return changelog.decode(changelog.encode(value));
+  }
+}

@@ -1,0 +1,37 @@
+import type { Sink } from "../../streamlet/windows.ts";
+import type { Cause } from "../streams/cause.ts";
+import type { Gate } from "../streams/gate.ts";
+import type { Pipeline, Receiver } from "../streams/pipeline.ts";
+import { type Attempt, currentAttempt } from "../tasks/attempt.ts";
+
+/** What a window or a join is built into. */
+export interface OperatorParts<Result> {
+  readonly pipeline: Pipeline;
+  /** Of the inlets that feed it. */
+  readonly gates: readonly Gate[];
+  readonly next: Receiver<Result>;
+}
+
+/** What came of one record. It takes effect only if the attempt that made it succeeds. */
+export interface Outcome<Result> {
+  readonly time: number;
+  readonly results: readonly Result[];
+  readonly late: boolean;
+}
+
+/** The two halves of a step that keeps state: the part that may throw and be retried, and the part that follows. */
+export interface Step<T, Result> {
+  readonly call: (record: T) => Outcome<Result>;
+  readonly after: Receiver<Outcome<Result>>;
+}
+
+export const noResults: readonly never[] = [];
+
+export function currentCause(): Cause {
+  return (currentAttempt() as Attempt).cause;
+}
+
+export function lateOutcome<T>(time: number, record: T, sink: Sink<T> | undefined): Outcome<never> {
+  sink?.emit(record);
+  return { time, results: noResults, late: true };
+}

@@ -1,0 +1,190 @@
+import type { EventTimeOptions, TimeOf } from "../../streamlet/windows.ts";
+import { millisecondsOf, type Timekeeper } from "../clock.ts";
+import { headerOf } from "../inlets/headers.ts";
+import { Entry } from "../state/entry.ts";
+import type { StateHandle } from "../state/handle.ts";
+import type { Store } from "../state/store.ts";
+import type { Cause, Origin } from "../streams/cause.ts";
+import type { Gate } from "../streams/gate.ts";
+import { originHeader } from "../tasks/repartition.ts";
+import type { Task } from "../tasks/task.ts";
+import { SourceTime } from "./source-time.ts";
+
+/** Time, as one window or join has it in one task. */
+export interface Timeline {
+  /** For this record, all that ends by then is closed. */
+  cutoff(cause: Cause): number;
+  observe(cause: Cause, time: number): void;
+  /** Nothing more is expected from before then. */
+  watermark(): number;
+  /** Notes that what ends at `time` has been closed. */
+  closed(time: number): void;
+  /** The clock's time at which the watermark may reach `due` with no further record. */
+  wakeAt(due: number): number;
+}
+
+interface Settings {
+  readonly lateness: number;
+  readonly idle: number;
+  readonly maxJump: number;
+}
+
+/** How long to wait before asking again whether a partition is silent or just behind. */
+const recheckMs = 1000;
+
+export function processingTimeline(clock: Timekeeper): Timeline {
+  return {
+    cutoff: () => Number.NEGATIVE_INFINITY,
+    observe() {},
+    watermark: () => clock.now(),
+    closed() {},
+    wakeAt: (due) => due,
+  };
+}
+
+/** Gives each task's timeline. It is kept in `state`, so that a restart goes on with the same times. */
+export function eventTimelines(
+  clock: Timekeeper,
+  gates: readonly Gate[],
+  state: StateHandle,
+  options: EventTimeOptions,
+  lateness: number,
+): (task: Task) => Timeline {
+  const settings = {
+    lateness: millisecondsOf(options.lateness ?? lateness, "lateness"),
+    idle: millisecondsOf(options.idle ?? "10 seconds", "idle"),
+    maxJump: millisecondsOf(options.maxJump ?? "6 hours", "maxJump"),
+  };
+  for (const gate of gates) gate.keepsEventTime = true;
+  const timelines = new WeakMap<Task, Timeline>();
+  return (task) => {
+    const timeline =
+      timelines.get(task) ?? new EventTimeline(task, state.storeOf(task), gates, clock, settings);
+    timelines.set(task, timeline);
+    return timeline;
+  };
+}
+
+export function timeOf<T>(time: TimeOf<T>, record: T): number {
+  const given = time(record);
+  const milliseconds = typeof given === "string" || given === null ? Number.NaN : Math.floor(Number(given));
+  if (Math.abs(milliseconds) < 8e15) return milliseconds;
+  throw new RangeError(`\`time\` must give a Date or epoch milliseconds, but gave \`${String(given)}\`.`);
+}
+
+class EventTimeline implements Timeline {
+  readonly #task: Task;
+  readonly #clock: Timekeeper;
+  readonly #settings: Settings;
+  /** By inlet: one source, or behind a repartition topic one for each partition that feeds it. */
+  readonly #sources: ReadonlyMap<string, SourceTime[]>;
+  #closedThrough = Number.NEGATIVE_INFINITY;
+
+  constructor(task: Task, store: Store, gates: readonly Gate[], clock: Timekeeper, settings: Settings) {
+    this.#task = task;
+    this.#clock = clock;
+    this.#settings = settings;
+    this.#sources = new Map(
+      gates.map(({ inlet, sources }) => [
+        inlet,
+        Array.from({ length: sources }, () => new SourceTime(clock.now())),
+      ]),
+    );
+    const entry = store.find("clock", "") ?? new Entry("clock", "");
+    if (entry.live) this.#load(entry.value);
+    task.savers.push(() => {
+      const text = this.#save();
+      if (text !== undefined && text !== entry.value) store.put(entry, text, 0);
+    });
+  }
+
+  cutoff(cause: Cause): number {
+    return Math.max(this.#closedThrough, this.#sourceOf(cause).time - this.#settings.lateness);
+  }
+
+  observe(cause: Cause, time: number): void {
+    const source = this.#sourceOf(cause);
+    source.seenAt = this.#clock.now();
+    source.observe(time, (cause.origins[0] as Origin).record.timestamp, this.#settings.maxJump);
+  }
+
+  watermark(): number {
+    const { lateness, idle } = this.#settings;
+    let slowest = Number.POSITIVE_INFINITY;
+    for (const [inlet, sources] of this.#sources) {
+      const idleIfSeenBy = this.#handledThrough(inlet) - idle;
+      for (const { seenAt, time } of sources) if (seenAt > idleIfSeenBy && time < slowest) slowest = time;
+    }
+    if (slowest !== Number.POSITIVE_INFINITY) return slowest - lateness;
+    // All are silent, so event time is taken to go on as the clock does.
+    return (
+      Math.min(...[...this.#sources.keys()].map((inlet) => this.#handledThrough(inlet))) - this.#behindClock()
+    );
+  }
+
+  closed(time: number): void {
+    if (time > this.#closedThrough) this.#closedThrough = time;
+  }
+
+  wakeAt(due: number): number {
+    if (due === Number.POSITIVE_INFINITY) return due;
+    const idleAt = [...this.#sources].flatMap(([inlet, sources]) =>
+      sources
+        .map(({ seenAt }) => seenAt + this.#settings.idle)
+        .filter((at) => at > this.#handledThrough(inlet)),
+    );
+    const at = idleAt.length > 0 ? Math.min(...idleAt) : due + this.#behindClock();
+    const now = this.#clock.now();
+    return at > now ? at : now + recheckMs;
+  }
+
+  /** By how much the watermark trails the clock while all sources are silent. */
+  #behindClock(): number {
+    const { lateness, maxJump } = this.#settings;
+    const sources = [...this.#sources.values()].flat();
+    const newest = Math.max(...sources.map((source) => source.timeWhenIdle(maxJump)));
+    return Math.max(...sources.map(({ seenAt }) => seenAt)) - newest + lateness;
+  }
+
+  #handledThrough(inlet: string): number {
+    return this.#task.handledThrough.get(inlet) ?? Number.NEGATIVE_INFINITY;
+  }
+
+  #sourceOf({ origins }: Cause): SourceTime {
+    const { source, record } = origins[0] as Origin;
+    const sources = this.#sources.get(source.inlet) as SourceTime[];
+    const origin = headerOf(record, originHeader);
+    const index = origin === undefined ? 0 : origin.reduce((number, digit) => number * 10 + digit - 0x30, 0);
+    while (sources.length <= index) sources.push(new SourceTime(this.#clock.now()));
+    return sources[index] as SourceTime;
+  }
+
+  /** JSON has no infinity, and writes null. Undefined while there is nothing to remember. */
+  #save(): string | undefined {
+    const all = [...this.#sources.values()].flat();
+    if (all.every(({ time, suspects }) => time === Number.NEGATIVE_INFINITY && suspects.length === 0))
+      return undefined;
+    const sources = [...this.#sources].map(([inlet, each]) => [
+      inlet,
+      each.map(({ time, suspects, writtenAt }) => ({ time, suspects, writtenAt })),
+    ]);
+    return JSON.stringify({ closedThrough: this.#closedThrough, sources });
+  }
+
+  #load(text: string): void {
+    const saved = JSON.parse(text, (_, value) => value ?? Number.NEGATIVE_INFINITY) as {
+      closedThrough: number;
+      sources: [string, Partial<SourceTime>[]][];
+    };
+    this.#closedThrough = saved.closedThrough;
+    for (const [inlet, times] of saved.sources) {
+      this.#sources
+        .get(inlet)
+        ?.splice(
+          0,
+          times.length,
+          ...times.map((time) => Object.assign(new SourceTime(this.#clock.now()), time)),
+        );
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import type { Schema, Writable } from "../schema/schema.ts";
+import { checkOptions } from "./check-spec.ts";
+import type { Stream } from "./stream.ts";
+import { type Duration, parseDuration } from "./units.ts";
+
+export interface KeyedState<T = unknown> {
+  readonly schema: Schema<T>;
+  /** In milliseconds. */
+  readonly ttl: number | undefined;
+}
+
+/** Declares a value for each key, which survives crashes and scaling. With `ttl`, one expires that long after it was set. */
+export function keyedState<T>(schema: Schema<T>, options: { readonly ttl?: Duration } = {}): KeyedState<T> {
+  checkOptions("State", options, ["ttl"]);
+  if (typeof schema?.definition?.format !== "string")
+    throw new TypeError("`keyedState()` needs a schema for its values.");
+  const ttl = options.ttl === undefined ? undefined : parseDuration(options.ttl);
+  if (options.ttl !== undefined && !ttl)
+    throw new TypeError(`\`ttl\` must be a duration such as "1 hour", but is \`${options.ttl}\`.`);
+  return { schema, ttl };
+}
+
+/** State as logic sees it. In a handler it acts on the key of the record being handled. */
+export interface State<T> {
+  /** A copy: changing it changes nothing until it is `set`. */
+  get(): T | undefined;
+  set(value: Writable<T>): void;
+  clear(): void;
+  /** Sets the key's one timer, by the clock. It fires once, even if that is after a restart. */
+  setTimer(at: Date | number): void;
+  clearTimer(): void;
+  /** The timers as they fire. Handlers of this stream act on the timer's key. */
+  timers(): Stream<{ key: string; at: Date }>;
+}

@@ -1,0 +1,104 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { deferred } from "../../../src/log/deferred.ts";
+import { inlet, outlet, streamlet, text } from "../../../src/streamlet/index.ts";
+import { range } from "../../support/streamlets.ts";
+import { Event, event, replicas, stateful } from "../stateful.ts";
+
+const counter = stateful(({ inlets, state, clock }) =>
+  inlets.a
+    .mapAsync(3, (each) => clock.sleep(each.at % 5).then(() => each))
+    .map(({ id }) => {
+      state.total.set((state.total.get() ?? 0) + 1);
+      return `${id} ${state.total.get()}`;
+    })
+    .batch(4, 10)
+    .flatMap((lines) => [...lines]),
+);
+
+const copier = streamlet({
+  inlets: { a: inlet(Event) },
+  outlets: { out: outlet(text()) },
+  exactlyOnce: true,
+  logic: ({ inlets, outlets, clock }) =>
+    inlets.a
+      .mapAsync(3, ({ id, at }) => clock.sleep(at % 5).then(() => `${id} ${Math.floor(at / 5) + 1}`))
+      .to(outlets.out),
+});
+
+test.each([
+  ["a count", counter, true],
+  ["a count behind a repartition topic", counter, false],
+  ["a stateless copy", copier, true],
+])("%s is exact through starts, stops and crashes", async (_, subject, keyed) => {
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.constantFrom("start", "stop", "crash", "write", "write", "wait"), { maxLength: 14 }),
+      async (moves) => {
+        const r = await replicas(subject, { keyed });
+        const runs = [];
+        let written = 0;
+        for (const move of [...moves, "start"]) {
+          if (move === "start") runs.push(r.start());
+          if (move === "stop") runs.shift()?.stop();
+          if (move === "crash") runs.shift()?.fail(new Error("crash"));
+          if (move === "write") await r.write(range(20, 20 * written++).map((n) => event(`k${n % 5}`, n)));
+          await r.advance(move === "wait" ? 15 : 1);
+        }
+        await r.advance(5000);
+        const expected = range(5).flatMap((key) => range(4 * written, 1).map((count) => `k${key} ${count}`));
+        expect((await r.output()).sort()).toEqual(expected.sort());
+        for (const run of runs) run.fail(new Error("done"));
+      },
+    ),
+    { seed: 11, numRuns: 40 },
+  );
+});
+
+test("a replica that has been fenced commits nothing stale, and goes on from what its rival committed", async () => {
+  const r = await replicas(counter, { partitions: 1 });
+  const run = r.start();
+  await r.write([event("x")]);
+  await r.advance(100);
+
+  // As if another replica had had the partition while this one was frozen.
+  const rival = await r.log.transactor("demo.s.0");
+  await rival.include(["demo.s.total.changelog"]);
+  const fifty = {
+    topic: "demo.s.total.changelog",
+    partition: 0,
+    key: Buffer.from("1:value:0:0:x"),
+    value: Buffer.of(100),
+    headers: [],
+    timestamp: 0,
+  };
+  await rival.commit([fifty], "demo.s", []);
+  await r.write([event("x")]);
+  await r.advance(100);
+  expect([await r.output(), run.healthy, r.logs]).toMatchObject([["x 1", "x 51"], true, [{ level: "warn" }]]);
+});
+
+test("a replica is not ready until it has restored, and can give its partitions up meanwhile", async () => {
+  const r = await replicas(counter);
+  const first = r.start();
+  await r.write(range(6).map((n) => event(`k${n}`)));
+  await r.advance(100);
+  await first.stop();
+
+  const restored = deferred();
+  const read = (topic, options) =>
+    (topic.endsWith("changelog") ? restored.promise : Promise.resolve()).then(() =>
+      r.log.read(topic, options),
+    );
+  const slow = r.start(
+    counter,
+    async () => new Proxy(r.log, { get: (log, name) => (name === "read" ? read : log[name]?.bind(log)) }),
+  );
+  await r.write(range(6).map((n) => event(`k${n}`)));
+  await r.advance(100);
+  expect([slow.healthy, (await r.output()).length]).toEqual([false, 6]);
+  await r.start().ready;
+  restored.resolve();
+  await r.advance(100);
+  expect([slow.healthy, (await r.output()).slice(6).sort()]).toEqual([true, range(6).map((n) => `k${n} 2`)]);
+});
