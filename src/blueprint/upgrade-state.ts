@@ -4,7 +4,7 @@ import { placeOf } from "./places.ts";
 import { pathOf } from "./ports.ts";
 import { own } from "./records.ts";
 import type { Report } from "./report.ts";
-import { conflictFinder } from "./schemas.ts";
+import { cannotRead, conflictFinder } from "./schemas.ts";
 import { changelogName, type StatePlan, statePlans } from "./state-plan.ts";
 
 const afresh = "To start with empty state instead, give the streamlet a new name and force the upgrade.";
@@ -30,12 +30,13 @@ export function checkStateUpgrade(before: App, after: App, general: Report): voi
         );
         continue;
       }
-      for (const { details, hint } of findConflicts([{ ref, schema }], [{ ref, schema: successor.schema }])) {
-        report.error(
+      for (const conflict of findConflicts([{ ref, schema }], [{ ref, schema: successor.schema }])) {
+        const message = `The new \`${name}\` ${cannotRead(conflict)} its stored state \`${state}\`.\n${conflict.details}`;
+        report[conflict.isDoubt ? "warning" : "error"](
           "upgrade-orphans-state",
-          `The new \`${name}\` cannot read its stored state \`${state}\`.\n${details}`,
+          message,
           place,
-          hint,
+          conflict.hint,
         );
       }
     }

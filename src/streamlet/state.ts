@@ -1,5 +1,5 @@
 import type { Schema, Writable } from "../schema/schema.ts";
-import { checkOptions } from "./check-spec.ts";
+import { checkOptions, isSchema } from "./check-spec.ts";
 import type { Stream } from "./stream.ts";
 import { type Duration, parseDuration } from "./units.ts";
 
@@ -12,8 +12,7 @@ export interface KeyedState<T = unknown> {
 /** Declares a value for each key, which survives crashes and scaling. With `ttl`, one expires that long after it was set. */
 export function keyedState<T>(schema: Schema<T>, options: { readonly ttl?: Duration } = {}): KeyedState<T> {
   checkOptions("State", options, ["ttl"]);
-  if (typeof schema?.definition?.format !== "string")
-    throw new TypeError("`keyedState()` needs a schema for its values.");
+  if (!isSchema(schema)) throw new TypeError("`keyedState()` needs a schema for its values.");
   const ttl = options.ttl === undefined ? undefined : parseDuration(options.ttl);
   if (options.ttl !== undefined && !ttl)
     throw new TypeError(`\`ttl\` must be a duration such as "1 hour", but is \`${options.ttl}\`.`);

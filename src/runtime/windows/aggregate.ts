@@ -1,3 +1,4 @@
+import { checkOptions } from "../../streamlet/check-spec.ts";
 import type {
   FixedWindows,
   SessionAggregation,
@@ -62,6 +63,15 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
   ) {
     const { time } = parts.pipeline;
     checkAggregation(windows, fold);
+    checkOptions("A window", options, [
+      "time",
+      "lateness",
+      "idle",
+      "maxJump",
+      "late",
+      ...(windows.kind === "session" ? ["endsWith"] : []),
+    ]);
+    checkOptions("`aggregate`", fold, ["initial", "add", "merge", "output"]);
     const byClock = processingTimeline(time);
     this.#windows = windows;
     this.#options = options;

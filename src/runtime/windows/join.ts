@@ -1,3 +1,4 @@
+import { checkOptions } from "../../streamlet/check-spec.ts";
 import type { Joined, JoinOptions, JoinSide } from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
 import { Entry } from "../state/entry.ts";
@@ -25,6 +26,7 @@ export class Joiner implements Timed {
     operator: "join" | "leftJoin",
     parts: OperatorParts<Pair>,
   ) {
+    checkOptions("A join", options, ["within", "left", "right", "lateness", "idle", "maxJump"]);
     const [left, right] = [
       handleOf(options.left?.state, operator).claim(operator),
       handleOf(options.right?.state, operator).claim(operator),
@@ -79,6 +81,8 @@ export class Joiner implements Timed {
     other: StateHandle,
     pair: (key: string, own: unknown, other: unknown) => Pair,
   ): Step<unknown, Pair> {
+    checkOptions("A side of a join", side, ["state", "time", "late"]);
+    if (typeof side.time !== "function") throw new TypeError("Each side of a join needs a function `time`.");
     return {
       call: (record) => {
         const slot = own.slot();

@@ -321,6 +321,7 @@ test.each([
   ],
   [(s, state) => [1, 2].map(() => s.window(tumbling(1)).aggregate(state, sum)), "Declare one state for each"],
   [(s, state) => s.window(sessions(1)).aggregate(state, { ...sum, merge: undefined }), "`merge`"],
+  [(s, state) => s.window(tumbling(1), { latenes: 1 }).aggregate(state, sum), "Did you mean `lateness`?"],
   [(s) => s.window(sliding(1, 2)), "must start at least that often"],
   [(s) => s.window(tumbling("soon")), "needs a duration"],
 ])("a window that cannot work is refused at the start: %#", async (build, message) => {
