@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { testApp } from "streamwright/testkit";
+import { expect, test } from "vitest";
+import type { TaxiRide, TaxiRideFare } from "#schemas/taxiride";
+
+const folder = new URL("..", import.meta.url);
+
+async function post(url: string, file: string) {
+  for (const body of readFileSync(new URL(file, folder), "utf8").trim().split("\n")) {
+    expect((await fetch(url, { method: "POST", body })).status).toBe(202);
+  }
+}
+
+test("posted rides meet their fares, and the one without is reported", async () => {
+  await using app = await testApp(folder, { params: { generator: { rate: 0 } } });
+
+  await post(app.servers["ride-ingress"], "test-data/rides.jsonl");
+  await post(app.servers["fare-ingress"], "test-data/fares.jsonl");
+  await app.clock.advance("4 hours");
+
+  expect(app.topic<TaxiRideFare>("ride-fares").values).toEqual([
+    { rideId: 3n, passengerCnt: 2, totalFare: 9.5 },
+    { rideId: 1n, passengerCnt: 1, totalFare: 21 },
+    { rideId: 2n, passengerCnt: 3, totalFare: 58.25 },
+  ]);
+  expect(app.topic<TaxiRide>("unpaid-rides").values).toMatchObject([{ rideId: 4n }]);
+});
