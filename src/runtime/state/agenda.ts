@@ -1,13 +1,20 @@
 /** Things that fall due, by their times. Many share a time, so only distinct times are in the heap. */
 export class Agenda<T> {
-  readonly #byTime = new Map<number, Set<T>>();
-  /** A binary min-heap. A time whose set has emptied stays until it comes first. */
-  readonly #times: number[] = [];
+  /** A lone item has no set, which would take as much room as the entry that it holds. */
+  readonly #byTime = new Map<number, T | Set<T>>();
+  /** A binary min-heap. A time that has lost its items stays until it comes first, or such times are most. */
+  #times: number[] = [];
 
   add(time: number, item: T): void {
-    const items = this.#byTime.get(time);
-    if (items !== undefined) return void items.add(item);
-    this.#byTime.set(time, new Set([item]));
+    const held = this.#byTime.get(time);
+    if (held instanceof Set) return void held.add(item);
+    this.#byTime.set(time, held === undefined ? item : new Set([held, item]));
+    if (held !== undefined) return;
+    if (this.#times.length > 2 * this.#byTime.size + 1000) {
+      // A sorted array is a heap.
+      this.#times = [...this.#byTime.keys()].sort((a, b) => a - b);
+      return;
+    }
     const times = this.#times;
     let at = times.length;
     for (let parent = (at - 1) >> 1; at > 0 && (times[parent] as number) > time; parent = (at - 1) >> 1) {
@@ -18,14 +25,14 @@ export class Agenda<T> {
   }
 
   delete(time: number, item: T): void {
-    this.#byTime.get(time)?.delete(item);
+    const held = this.#byTime.get(time);
+    if (held instanceof Set ? held.delete(item) && held.size === 0 : held === item) this.#byTime.delete(time);
   }
 
   /** Infinity if nothing is due. */
   get first(): number {
     for (let time = this.#times[0]; time !== undefined; time = this.#times[0]) {
-      if (this.#byTime.get(time)?.size !== 0) return time;
-      this.#byTime.delete(time);
+      if (this.#byTime.has(time)) return time;
       this.#dropFirst();
     }
     return Number.POSITIVE_INFINITY;
@@ -34,9 +41,9 @@ export class Agenda<T> {
   /** What is due by `limit`, the earliest first. Each is taken off as it is given. */
   *take(limit: number): Generator<T> {
     for (let time = this.first; time <= limit && time !== Number.POSITIVE_INFINITY; time = this.first) {
-      const items = this.#byTime.get(time) as Set<T>;
-      for (const item of items) {
-        items.delete(item);
+      const held = this.#byTime.get(time) as T | Set<T>;
+      for (const item of held instanceof Set ? held : [held]) {
+        this.delete(time, item);
         yield item;
       }
     }

@@ -9,7 +9,7 @@ import { headerOf } from "../inlets/headers.ts";
  * | timer | | when it fires | none |
  * | window | start, end | | the state's |
  * | join | time, and a number among equals | 1 once matched | the state's |
- * | clock | | | event time so far, as JSON |
+ * | clock | | | as JSON: event time so far, or under the key `report` when `complete` is due |
  */
 export type EntryKind = "value" | "timer" | "window" | "join" | "clock";
 
@@ -27,8 +27,9 @@ export class Entry {
   /** The encoded bytes, one to a character: a short string takes a fraction of a buffer's room. */
   value = "";
   note = 0;
-  /** The key's next entry. */
+  /** Its neighbours among the key's entries. */
   next: Entry | undefined = undefined;
+  previous: Entry | undefined = undefined;
   /** Whether it is in the store, in the changelog, and among the changes yet to be written. */
   live = false;
   logged = false;

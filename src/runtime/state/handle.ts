@@ -128,12 +128,20 @@ export class StateHandle implements State<unknown>, Timed {
   }
 
   wake(task: Task): void {
-    const store = this.storeOf(task);
     // Gathered first: a handler may set its timer again, for a time that is already due.
-    for (const entry of [...store.byClock.take(this.#parts.time.now())]) {
-      const { kind, key, note } = entry;
-      if (!entry.live || note > this.#parts.time.now()) continue;
-      store.remove(entry);
+    for (const entry of [...this.storeOf(task).byClock.take(this.#parts.time.now())])
+      this.#fallDue(task, entry);
+  }
+
+  #fallDue(task: Task, entry: Entry): void {
+    const { kind, key, note } = entry;
+    const owner = task.owners.get(key);
+    // A call that is under way may yet move or clear the timer, or fail and take it back.
+    if (kind === "timer" && owner !== undefined) {
+      owner.waiters ??= [];
+      owner.waiters.push(() => this.#fallDue(task, entry));
+    } else if (entry.live && note <= this.#parts.time.now()) {
+      this.storeOf(task).remove(entry);
       if (kind === "timer") this.#timers?.push(task, { key, at: new Date(note) });
     }
   }

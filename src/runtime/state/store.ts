@@ -7,6 +7,11 @@ export type Undo = (() => void)[];
 /** An entry, its key's place in the map, and its place in an agenda, on a 64-bit V8. */
 const entryOverhead = 260;
 
+/** A key with more entries than this gets an index of them. */
+const longestSearch = 32;
+
+const placeOf = ({ kind, a, b }: Pick<Entry, "kind" | "a" | "b">): string => `${kind}:${a}:${b}`;
+
 /** One state's entries for one partition. */
 export class Store {
   /** Expiries and timers, by the clock. */
@@ -17,17 +22,16 @@ export class Store {
   bytes = 0;
   size = 0;
   readonly #firsts = new Map<string, Entry>();
+  readonly #indexes = new Map<string, Map<string, Entry>>();
   #changes: Entry[] = [];
-
-  /** The newest entry of a key. Follow `next` for the others. */
-  first(key: string): Entry | undefined {
-    return this.#firsts.get(key);
-  }
 
   find(kind: EntryKind, key: string, a = 0, b = 0): Entry | undefined {
     let entry = this.#firsts.get(key);
-    while (entry !== undefined && (entry.a !== a || entry.b !== b || entry.kind !== kind)) entry = entry.next;
-    return entry;
+    for (let steps = 0; entry !== undefined; entry = entry.next) {
+      if (entry.a === a && entry.b === b && entry.kind === kind) return entry;
+      if (++steps > longestSearch) return this.#indexOf(key).get(placeOf({ kind, a, b }));
+    }
+    return undefined;
   }
 
   *all(kind: EntryKind, key?: string): Generator<Entry> {
@@ -78,6 +82,8 @@ export class Store {
     const { live } = entry;
     if (!live) {
       entry.next = this.#firsts.get(entry.key);
+      if (entry.next !== undefined) entry.next.previous = entry;
+      this.#indexes.get(entry.key)?.set(placeOf(entry), entry);
       entry.live = true;
       this.#firsts.set(entry.key, entry);
       this.#count(entry, 1);
@@ -91,18 +97,27 @@ export class Store {
   }
 
   #unlink(entry: Entry): void {
-    let before = this.#firsts.get(entry.key) as Entry;
-    if (before !== entry) {
-      while (before.next !== entry) before = before.next as Entry;
-      before.next = entry.next;
-    } else if (entry.next === undefined) {
-      this.#firsts.delete(entry.key);
-    } else {
-      this.#firsts.set(entry.key, entry.next);
-    }
+    const { key, previous, next } = entry;
+    if (next !== undefined) next.previous = previous;
+    if (previous !== undefined) previous.next = next;
+    else if (next !== undefined) this.#firsts.set(key, next);
+    else this.#firsts.delete(key);
+    const index = this.#indexes.get(key);
+    if (index?.delete(placeOf(entry)) && index.size < longestSearch / 2) this.#indexes.delete(key);
+    entry.previous = undefined;
     entry.live = false;
     this.#count(entry, -1);
     this.#schedule(entry, "delete");
+  }
+
+  #indexOf(key: string): Map<string, Entry> {
+    let index = this.#indexes.get(key);
+    if (index !== undefined) return index;
+    index = new Map();
+    for (let entry = this.#firsts.get(key); entry !== undefined; entry = entry.next)
+      index.set(placeOf(entry), entry);
+    this.#indexes.set(key, index);
+    return index;
   }
 
   #count({ key, value }: Entry, sign: 1 | -1): void {

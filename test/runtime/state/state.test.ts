@@ -47,6 +47,26 @@ describe("a timer", () => {
     expect(t.outlets.out.values).toEqual(["kept 60000 1", "moved 61000 4"]);
   });
 
+  test.each([
+    ["clears it", (total) => total.clearTimer(), []],
+    ["moves it", (total) => total.setTimer(9000), ["9000"]],
+    ["leaves it", () => {}, ["1000"]],
+  ])("that falls due during a call for its key waits to see that the call %s", async (_, act, fired) => {
+    const slow = stateful(({ inlets, state, clock }) => {
+      inlets.a.forEach(async ({ n }) => {
+        if (n === 1) return state.total.setTimer(1000);
+        await clock.sleep(2000);
+        act(state.total);
+      });
+      return state.total.timers().map(({ at }) => `${+at}`);
+    });
+    const t = await started(slow, { startAt: 0 });
+    await t.inlets.a.send(event("x", 0, 1));
+    await t.inlets.a.send(event("x", 0, 2));
+    await t.clock.advance("1 minute");
+    expect(t.outlets.out.values).toEqual(fired);
+  });
+
   test("that fell due while nothing ran fires after the restart", async () => {
     const r = await replicas(silence);
     const first = r.start();
@@ -248,4 +268,17 @@ test("an agenda gives what is due, in order of time", () => {
     ),
     { seed: 3 },
   );
+});
+
+test("an agenda keeps nothing of the times that an item has been moved from", () => {
+  const agenda = new Agenda();
+  agenda.add(0, "first");
+  const before = process.memoryUsage().heapUsed;
+  for (let time = 1; time <= 2_000_000; time++) {
+    agenda.delete(time - 1, "moved");
+    agenda.add(time, "moved");
+  }
+  // A set for each would be over 300 MB.
+  expect(process.memoryUsage().heapUsed - before).toBeLessThan(100e6);
+  expect([...agenda.take(Infinity)]).toEqual(["first", "moved"]);
 });
