@@ -11,6 +11,7 @@ import type { Slot, StateHandle, Timed } from "../state/handle.ts";
 import type { Cause } from "../streams/cause.ts";
 import { type Task, TimeCause } from "../tasks/task.ts";
 import {
+  checkTiming,
   currentCause,
   lateOutcome,
   noResults,
@@ -24,6 +25,8 @@ type Result = WindowResult<unknown>;
 
 /** How often `complete` gives all its windows, while they change. */
 const completeEvery = 1000;
+/** The key of the `clock` entry that says when it next does. That is state, so that a crash loses no report. */
+const reportKey = "report";
 
 function checkAggregation(
   windows: FixedWindows | SessionWindows,
@@ -41,6 +44,22 @@ function checkAggregation(
   }
 }
 
+function checkWindowOptions(windows: FixedWindows | SessionWindows, options: SessionOptions<never>): void {
+  const ofEventTime = ["lateness", "idle", "maxJump"] as const;
+  checkOptions("A window", options, [
+    "time",
+    ...ofEventTime,
+    "late",
+    ...(windows.kind === "session" ? ["endsWith"] : []),
+  ]);
+  checkTiming(options);
+  const stray = ofEventTime.find((name) => options.time === undefined && options[name] !== undefined);
+  if (stray !== undefined)
+    throw new TypeError(
+      `\`${stray}\` needs \`time\`: without it windows follow the clock, and nothing is late.`,
+    );
+}
+
 /** Folds each key's records into windows, and closes those that the watermark has passed. */
 export class Aggregator<T> implements Step<T, Result>, Timed {
   readonly #windows: FixedWindows | SessionWindows;
@@ -51,8 +70,6 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
   readonly #timelineOf: (task: Task) => Timeline;
   /** How long a window is kept past its end. Only `complete` keeps any. */
   readonly #kept: number;
-  /** For `complete`: when each task is next to give all its windows. */
-  readonly #reportAt = new WeakMap<Task, number>();
 
   constructor(
     windows: FixedWindows | SessionWindows,
@@ -63,14 +80,7 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
   ) {
     const { time } = parts.pipeline;
     checkAggregation(windows, fold);
-    checkOptions("A window", options, [
-      "time",
-      "lateness",
-      "idle",
-      "maxJump",
-      "late",
-      ...(windows.kind === "session" ? ["endsWith"] : []),
-    ]);
+    checkWindowOptions(windows, options as SessionOptions<never>);
     checkOptions("`aggregate`", fold, ["initial", "add", "merge", "output"]);
     const byClock = processingTimeline(time);
     this.#windows = windows;
@@ -102,8 +112,10 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
     const task = cause.task as Task;
     const { pipeline, next } = this.#parts;
     if (late) pipeline.countLate(cause);
-    else if (this.#fold.output === "complete" && !this.#reportAt.has(task))
-      this.#reportAt.set(task, pipeline.time.now() + completeEvery);
+    else if (this.#fold.output === "complete" && this.#report(task) === undefined)
+      this.#state
+        .storeOf(task)
+        .put(new Entry("clock", reportKey), String(pipeline.time.now() + completeEvery), 0);
     for (const result of results) next(result, cause);
     this.#timelineOf(task).observe(cause, time);
     this.#close(task);
@@ -111,20 +123,26 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
 
   wakeAt(task: Task): number {
     const closing = this.#timelineOf(task).wakeAt(this.#state.storeOf(task).byEventTime.first + this.#kept);
-    return Math.min(closing, this.#reportAt.get(task) ?? closing);
+    return Math.min(closing, Number(this.#report(task)?.value ?? closing));
   }
 
   wake(task: Task): void {
-    if ((this.#reportAt.get(task) ?? Number.POSITIVE_INFINITY) <= this.#parts.pipeline.time.now())
+    if (Number(this.#report(task)?.value ?? Number.POSITIVE_INFINITY) <= this.#parts.pipeline.time.now())
       this.finish(task);
     this.#close(task);
   }
 
-  /** Gives what `complete` still owes, since a next owner would not know of it. */
+  /** Gives what `complete` still owes. */
   finish(task: Task): void {
-    if (!this.#reportAt.delete(task)) return;
+    const report = this.#report(task);
+    if (report === undefined) return;
+    this.#state.storeOf(task).remove(report);
     const all = [...this.#state.storeOf(task).all("window")].sort((x, y) => x.a - y.a);
     for (const entry of all) this.#emit(task, entry);
+  }
+
+  #report(task: Task): Entry | undefined {
+    return this.#fold.output === "complete" ? this.#state.storeOf(task).find("clock", reportKey) : undefined;
   }
 
   /** Undefined if all of the record's windows are closed. */

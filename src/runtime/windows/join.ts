@@ -4,7 +4,7 @@ import { millisecondsOf } from "../clock.ts";
 import { Entry } from "../state/entry.ts";
 import { handleOf, type StateHandle, type Timed } from "../state/handle.ts";
 import { type Task, TimeCause } from "../tasks/task.ts";
-import { currentCause, lateOutcome, type OperatorParts, type Step } from "./operator.ts";
+import { checkTiming, currentCause, lateOutcome, type OperatorParts, type Step } from "./operator.ts";
 import { eventTimelines, type Timeline, timeOf } from "./timeline.ts";
 
 type Pair = Joined<unknown, unknown>;
@@ -83,6 +83,7 @@ export class Joiner implements Timed {
   ): Step<unknown, Pair> {
     checkOptions("A side of a join", side, ["state", "time", "late"]);
     if (typeof side.time !== "function") throw new TypeError("Each side of a join needs a function `time`.");
+    checkTiming(side);
     return {
       call: (record) => {
         const slot = own.slot();

@@ -31,6 +31,14 @@ export function currentCause(): Cause {
   return (currentAttempt() as Attempt).cause;
 }
 
+/** Refuses at the start what would else fail with each record. */
+export function checkTiming({ time, late }: { readonly time?: unknown; readonly late?: Sink<never> }): void {
+  if (time !== undefined && typeof time !== "function")
+    throw new TypeError("`time` must be a function, such as `(record) => record.timestamp`.");
+  if (late !== undefined && typeof late?.emit !== "function")
+    throw new TypeError("`late` must be an outlet, such as `outlets.late`.");
+}
+
 export function lateOutcome<T>(time: number, record: T, sink: Sink<T> | undefined): Outcome<never> {
   sink?.emit(record);
   return { time, results: noResults, late: true };

@@ -1,5 +1,9 @@
-/** This many records in a row make a jump in time real. */
+import type { StoredRecord } from "../../log/log.ts";
+
+/** This many records in a row, with different times, make a jump in time real. */
 const witnesses = 3;
+/** Records with one time may be parts of one event. This many are not: the timestamps are just coarse. */
+const crowd = 100;
 
 /**
  * How far event time has come in one partition. It depends on that partition's records and their order alone,
@@ -8,38 +12,57 @@ const witnesses = 3;
 export class SourceTime {
   /** The newest time that is trusted; minus infinity until there is one. */
   time = Number.NEGATIVE_INFINITY;
-  /** The times of the latest records, while all of them are too far ahead to trust. */
+  /** The different times of the latest records, while all of them are too far ahead to trust. */
   suspects: number[] = [];
+  /** How many records have had those times. */
+  suspected = 0;
   /** When the latest of them was written to Kafka. */
   writtenAt = 0;
   /** When a record last came, by the clock. */
   seenAt: number;
+  /** `flatMap` makes several values of a record, which is one witness all the same. */
+  #lastWitness: StoredRecord["offset"] | undefined;
 
   constructor(now: number) {
     this.seenAt = now;
   }
 
-  observe(time: number, writtenAt: number, maxJump: number): void {
+  observe(time: number, { timestamp: writtenAt, offset }: StoredRecord, maxJump: number): void {
     // A record that was written at about the time that it claims needs no witness.
     if (time - this.time <= maxJump || Math.abs(time - writtenAt) <= maxJump) {
       if (time > this.time) this.time = time;
-      if (this.suspects.length > 0) this.suspects = [];
+      if (this.suspected > 0) [this.suspects, this.suspected] = [[], 0];
       return;
     }
+    if (offset === this.#lastWitness) return;
+    this.#lastWitness = offset;
     this.writtenAt = writtenAt;
+    if (!this.suspects.includes(time)) this.suspects.push(time);
     // With nothing to compare to, the earlier of the first two will do.
     const needed = this.time === Number.NEGATIVE_INFINITY ? 2 : witnesses;
-    if (this.suspects.push(time) < needed) return;
+    if (++this.suspected < crowd && this.suspects.length < needed) return;
     this.suspects.sort((a, b) => a - b);
     this.time = this.suspects[0] as number;
     for (const suspect of this.suspects) if (suspect - this.time <= maxJump) this.time = suspect;
     this.suspects = this.suspects.filter((suspect) => suspect > this.time);
+    this.suspected = this.suspects.length;
   }
+}
 
-  /** Its time once it has gone silent: a lone record is believed then, unless it is from the future. */
-  timeWhenIdle(maxJump: number): number {
-    const [lone] = this.suspects;
-    if (this.time !== Number.NEGATIVE_INFINITY || lone === undefined) return this.time;
-    return lone - this.writtenAt > maxJump ? this.writtenAt : lone;
-  }
+/**
+ * The newest time of sources that have all gone silent. A source's only record has had no witness, so it is
+ * believed if the other sources bear it out, or if there is nothing else to go by.
+ */
+export function timeWhenSilent(sources: readonly SourceTime[], maxJump: number): number {
+  const lone = sources
+    .flatMap(({ time, suspects, writtenAt }) =>
+      time === Number.NEGATIVE_INFINITY
+        ? suspects.map((each) => (each - writtenAt > maxJump ? writtenAt : each))
+        : [],
+    )
+    .sort((a, b) => a - b);
+  let newest = Math.max(...sources.map(({ time }) => time));
+  for (const time of lone)
+    if (newest === Number.NEGATIVE_INFINITY || time - newest <= maxJump) newest = Math.max(newest, time);
+  return newest;
 }

@@ -8,7 +8,7 @@ import type { Cause, Origin } from "../streams/cause.ts";
 import type { Gate } from "../streams/gate.ts";
 import { originHeader } from "../tasks/repartition.ts";
 import type { Task } from "../tasks/task.ts";
-import { SourceTime } from "./source-time.ts";
+import { SourceTime, timeWhenSilent } from "./source-time.ts";
 
 /** Time, as one window or join has it in one task. */
 export interface Timeline {
@@ -31,6 +31,8 @@ interface Settings {
 
 /** How long to wait before asking again whether a partition is silent or just behind. */
 const recheckMs = 1000;
+/** How long to wait before first asking whether silent partitions still are. Records that come meanwhile share the answer. */
+const firstCheckMs = 100;
 
 export function processingTimeline(clock: Timekeeper): Timeline {
   return {
@@ -79,6 +81,12 @@ class EventTimeline implements Timeline {
   /** By inlet: one source, or behind a repartition topic one for each partition that feeds it. */
   readonly #sources: ReadonlyMap<string, SourceTime[]>;
   #closedThrough = Number.NEGATIVE_INFINITY;
+  /**
+   * A source that was silent may have been written to since, with the others. So time passes it only in two
+   * steps: the others' time is noted, and holds once the silent ones have been read up to that moment.
+   */
+  #proposed: { readonly time: number; readonly at: number } | undefined;
+  #confirmed = Number.NEGATIVE_INFINITY;
 
   constructor(task: Task, store: Store, gates: readonly Gate[], clock: Timekeeper, settings: Settings) {
     this.#task = task;
@@ -105,21 +113,20 @@ class EventTimeline implements Timeline {
   observe(cause: Cause, time: number): void {
     const source = this.#sourceOf(cause);
     source.seenAt = this.#clock.now();
-    source.observe(time, (cause.origins[0] as Origin).record.timestamp, this.#settings.maxJump);
+    source.observe(time, (cause.origins[0] as Origin).record, this.#settings.maxJump);
   }
 
   watermark(): number {
-    const { lateness, idle } = this.#settings;
-    let slowest = Number.POSITIVE_INFINITY;
-    for (const [inlet, sources] of this.#sources) {
-      const idleIfSeenBy = this.#handledThrough(inlet) - idle;
-      for (const { seenAt, time } of sources) if (seenAt > idleIfSeenBy && time < slowest) slowest = time;
+    const { slowest, slowestActive, silentThrough } = this.#survey();
+    if (this.#proposed !== undefined && this.#proposed.at <= silentThrough) {
+      this.#confirmed = this.#proposed.time;
+      this.#proposed = undefined;
     }
-    if (slowest !== Number.POSITIVE_INFINITY) return slowest - lateness;
+    this.#confirmed = Math.min(this.#confirmed, slowestActive);
+    if (slowestActive !== Number.POSITIVE_INFINITY)
+      return Math.max(slowest, this.#confirmed) - this.#settings.lateness;
     // All are silent, so event time is taken to go on as the clock does.
-    return (
-      Math.min(...[...this.#sources.keys()].map((inlet) => this.#handledThrough(inlet))) - this.#behindClock()
-    );
+    return silentThrough - this.#behindClock();
   }
 
   closed(time: number): void {
@@ -133,17 +140,37 @@ class EventTimeline implements Timeline {
         .map(({ seenAt }) => seenAt + this.#settings.idle)
         .filter((at) => at > this.#handledThrough(inlet)),
     );
-    const at = idleAt.length > 0 ? Math.min(...idleAt) : due + this.#behindClock();
     const now = this.#clock.now();
+    let at = idleAt.length > 0 ? Math.min(...idleAt) : due + this.#behindClock();
+    const { slowestActive } = this.#survey();
+    if (idleAt.length > 0 && slowestActive - this.#settings.lateness >= due) {
+      this.#proposed ??= { time: slowestActive, at: now };
+      at = Math.min(at, this.#proposed.at + firstCheckMs);
+    }
     return at > now ? at : now + recheckMs;
+  }
+
+  /** The least time of all sources and of those that are not silent, and until when the rest are known to be. */
+  #survey(): { slowest: number; slowestActive: number; silentThrough: number } {
+    let slowest = Number.POSITIVE_INFINITY;
+    let slowestActive = Number.POSITIVE_INFINITY;
+    let silentThrough = Number.POSITIVE_INFINITY;
+    for (const [inlet, sources] of this.#sources) {
+      const through = this.#handledThrough(inlet);
+      for (const { seenAt, time } of sources) {
+        slowest = Math.min(slowest, time);
+        if (seenAt > through - this.#settings.idle) slowestActive = Math.min(slowestActive, time);
+        else silentThrough = Math.min(silentThrough, through);
+      }
+    }
+    return { slowest, slowestActive, silentThrough };
   }
 
   /** By how much the watermark trails the clock while all sources are silent. */
   #behindClock(): number {
     const { lateness, maxJump } = this.#settings;
     const sources = [...this.#sources.values()].flat();
-    const newest = Math.max(...sources.map((source) => source.timeWhenIdle(maxJump)));
-    return Math.max(...sources.map(({ seenAt }) => seenAt)) - newest + lateness;
+    return Math.max(...sources.map(({ seenAt }) => seenAt)) - timeWhenSilent(sources, maxJump) + lateness;
   }
 
   #handledThrough(inlet: string): number {
@@ -166,7 +193,7 @@ class EventTimeline implements Timeline {
       return undefined;
     const sources = [...this.#sources].map(([inlet, each]) => [
       inlet,
-      each.map(({ time, suspects, writtenAt }) => ({ time, suspects, writtenAt })),
+      each.map(({ time, suspects, suspected, writtenAt }) => ({ time, suspects, suspected, writtenAt })),
     ]);
     return JSON.stringify({ closedThrough: this.#closedThrough, sources });
   }
