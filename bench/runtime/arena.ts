@@ -4,7 +4,7 @@ import type { Contender, Tuning } from "./contenders.ts";
 import { runIn } from "./install.ts";
 import type { Job, Referee } from "./referee.ts";
 import type { Point, Series } from "./series.ts";
-import { startWorker, type Worker } from "./worker.ts";
+import { type Command, startWorker, type Worker } from "./worker.ts";
 
 export interface Input {
   readonly topic: string;
@@ -25,8 +25,8 @@ interface CaughtUp {
   readonly cpuSeconds: Series;
 }
 
-const POLL_MS = 250;
-const STALL_MS = 90_000;
+export const POLL_MS = 250;
+export const STALL_MS = 90_000;
 
 /** Runs contenders against one broker, each time with new outputs and a new group. */
 export class Arena {
@@ -48,21 +48,33 @@ export class Arena {
   }
 
   async newInput(records: number): Promise<Input> {
-    const topic = `input-${++this.#names}`;
+    const topic = this.newName("input");
     await this.referee.create([topic]);
     await this.referee.load(topic, records);
-    // Or the kernel would write it out during someone's run.
-    await runIn(this.#folder, "sync", ["--file-system", "."]);
+    await this.sync();
     return { topic, records };
+  }
+
+  newName(stem: string): string {
+    return `${stem}-${++this.#names}`;
+  }
+
+  /** Call after loading, or the kernel would write the records out during someone's run. */
+  sync(): Promise<void> {
+    return runIn(this.#folder, "sync", ["--file-system", "."]);
+  }
+
+  launch(command: Command): Worker {
+    return startWorker(command, this.#folder);
   }
 
   /** Launches a worker, lets it catch up, observes it, stops it, and checks all that it wrote. */
   async run<T>(entry: Entry, observe: (run: CaughtUp) => T | Promise<T>): Promise<T & { outputs: Series }> {
     const { contender, input, tuning, nodeFlags = [] } = entry;
-    const group = `${contender.name}-${++this.#names}`;
+    const group = this.newName(contender.name);
     const job: Job = { group, input: input.topic, outputs: [`${group}-valid`, `${group}-invalid`] };
     await this.referee.create(job.outputs);
-    const worker = startWorker(await contender.command(job, tuning, nodeFlags), this.#folder);
+    const worker = this.launch(await contender.command(job, tuning, nodeFlags));
     try {
       const cpuSeconds = await this.#catchUp(worker, job, input.records);
       const observed = await observe({ job, worker, cpuSeconds });

@@ -7,7 +7,7 @@ import { installationPath } from "../../src/project/installation.ts";
 import { Arena } from "./arena.ts";
 import { type Contender, installContender } from "./contenders.ts";
 import { kafkaVersion } from "./install.ts";
-import { measures, warmUpBroker } from "./measures.ts";
+import { type MeasureName, measures, profiledMeasures, takesPart, warmUpBroker } from "./measures.ts";
 import { readOptions } from "./options.ts";
 import { profilingFlags, topFunctions } from "./profile.ts";
 import { startReferee } from "./referee.ts";
@@ -16,7 +16,7 @@ import { markdownOf, mediansOf, type Run, verdictsOf } from "./report.ts";
 const options = readOptions();
 const target = installationPath("target", "bench");
 const resultsFile = join(target, "runtime.json");
-const profileFile = join(target, "streamwright.cpuprofile");
+const profiled = options.measure.filter((name) => options.profile && profiledMeasures.includes(name));
 const machine = {
   cpu: cpus()[0]?.model,
   cores: availableParallelism(),
@@ -25,6 +25,10 @@ const machine = {
   node: process.versions.node,
   kafka: kafkaVersion(),
 };
+
+function profileOf(measure: MeasureName): string {
+  return join(target, `${measure}.cpuprofile`);
+}
 
 function progress(line: string): void {
   console.error(`${`${Math.round(process.uptime())} s`.padStart(6)}  ${line}`);
@@ -58,12 +62,13 @@ async function onOwnBroker(): Promise<Run[]> {
 /** Within a measure the contenders take turns, so that a drift in the machine's speed falls on all. */
 async function measureAll(arena: Arena, contenders: readonly Contender[]): Promise<Run[]> {
   const runs: Run[] = [];
-  const nodeFlags = options.profile ? profilingFlags(profileFile) : [];
   progress("Warming up Kafka");
   await warmUpBroker(arena, options);
   for (const measure of options.measure) {
-    const entrants = contenders.filter(({ name }) => measure !== "tenfold" || name === "streamwright");
+    const entrants = contenders.filter(({ name }) => takesPart(name, measure));
     const run = async (contender: Contender): Promise<void> => {
+      const isProfiled = contender.name === "streamwright" && profiled.includes(measure);
+      const nodeFlags = isProfiled ? profilingFlags(profileOf(measure)) : [];
       const figures = await measures[measure]({ ...options, arena, contender, nodeFlags });
       runs.push({ contender: contender.name, figures });
       const said = Object.entries(figures).map(([name, value]) => `${name} ${Number(value.toFixed(2))}`);
@@ -90,8 +95,9 @@ try {
   );
   console.log(`${cores} cores of ${cpu}, ${memoryGiB} GiB; Node ${node}, Kafka ${kafka}.\n`);
   console.log(markdownOf(results));
-  if (options.profile) console.log(`\n${topFunctions(profileFile)}`);
-  progress(`Wrote ${resultsFile}${options.profile ? ` and ${profileFile}` : ""}`);
+  for (const measure of profiled)
+    console.log(`\nProfile of ${measure}:\n\n${topFunctions(profileOf(measure))}`);
+  progress(`Wrote ${[resultsFile, ...profiled.map(profileOf)].join(", ")}`);
 } catch (fault) {
   console.error(messageOf(fault));
   process.exit(1);

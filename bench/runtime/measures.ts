@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Arena } from "./arena.ts";
-import type { Contender } from "./contenders.ts";
+import type { Contender, ContenderName } from "./contenders.ts";
 import type { Figures } from "./report.ts";
 import { afterWarmUp, median, type Point, percentile } from "./series.ts";
+import { restore, windows } from "./state-measures.ts";
 
 export interface Sizes {
   readonly records: number;
@@ -10,18 +11,30 @@ export interface Sizes {
   readonly seconds: number;
 }
 
-interface Trial extends Sizes {
+export interface Trial extends Sizes {
   readonly arena: Arena;
   readonly contender: Contender;
-  /** For Streamwright's worker in the throughput run. */
+  /** For Streamwright's worker in the run that is timed. */
   readonly nodeFlags: readonly string[];
 }
 
 /** In the order they run: the largest is last, so that what it leaves in the page cache troubles no other. */
-export const measures = { throughput, launch, latency, idle, tenfold };
+export const measures = { throughput, launch, latency, idle, windows, restore, tenfold };
 
 export type MeasureName = keyof typeof measures;
 export const measureNames = Object.keys(measures) as MeasureName[];
+
+export const profiledMeasures: readonly MeasureName[] = ["throughput", "windows", "restore"];
+
+const entrants: Partial<Record<MeasureName, readonly ContenderName[]>> = {
+  windows: ["streamwright", "kafka-streams"],
+  restore: ["streamwright", "kafka-streams"],
+  tenfold: ["streamwright"],
+};
+
+export function takesPart(contender: ContenderName, measure: MeasureName): boolean {
+  return entrants[measure]?.includes(contender) ?? true;
+}
 
 const RATE = 1000;
 const SMALL_BACKLOG = 1000;

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
 import { type ContenderName, contenderNames } from "./contenders.ts";
-import { type MeasureName, measureNames, type Sizes } from "./measures.ts";
+import { type MeasureName, measureNames, profiledMeasures, type Sizes, takesPart } from "./measures.ts";
 
 export interface Options extends Sizes {
   readonly only: readonly ContenderName[];
@@ -17,17 +17,22 @@ export function readOptions(): Options {
     .option("--records <n>", "how many are timed, after half as many to warm up", count, 2_000_000)
     .option("--seconds <n>", "how long latency and idle CPU are watched, after a warm-up", count, 15)
     .option("--repeats <n>", "rounds, of which the median is reported", count, 1)
-    .option("--profile", "profile Streamwright's throughput run, which slows it", false)
+    .option("--profile", "profile Streamwright's timed runs, which slows them", false)
     .addHelpText("after", "\nExample:\n  npm run bench -- --only streamwright --measure throughput --profile")
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
     .parse();
   const options = command.opts<Options>();
   const { only, measure, profile } = options;
-  if (profile && !(only.includes("streamwright") && measure.includes("throughput"))) {
-    command.error("error: --profile needs `streamwright` in --only and `throughput` in --measure.");
+  if (
+    profile &&
+    !(only.includes("streamwright") && measure.some((name) => profiledMeasures.includes(name)))
+  ) {
+    command.error(
+      `error: --profile needs streamwright in --only, and one of ${profiledMeasures.join(", ")} in --measure.`,
+    );
   }
-  if (!only.includes("streamwright") && measure.every((name) => name === "tenfold")) {
-    command.error("error: `tenfold` is measured for `streamwright` alone.");
+  if (!only.some((contender) => measure.some((name) => takesPart(contender, name)))) {
+    command.error(`error: ${measure.join(", ")} cannot be measured for ${only.join(", ")}.`);
   }
   return options;
 }

@@ -12,6 +12,24 @@ export interface Job {
   readonly outputs: readonly [valid: string, invalid: string];
 }
 
+/** A run of a job with state. Its records come in rounds: a window's worth, or for `totals` one for each key. */
+export interface CountJob {
+  readonly kind: "windows" | "totals";
+  readonly keys: number;
+  readonly perRound: number;
+  /** With a dot after it, this begins the names of its group and of all its topics. */
+  readonly app: string;
+  readonly group: string;
+  readonly input: string;
+  readonly output: string;
+}
+
+/** When every partition had a result of the last round, and when the last was appended, by the broker's clock. */
+export interface CountTimes {
+  readonly begunAt: number;
+  readonly endedAt: number;
+}
+
 /** Loads, watches and checks with Java's client, which shares no code with ours. */
 export interface Referee {
   create(topics: readonly string[]): Promise<void>;
@@ -23,6 +41,17 @@ export interface Referee {
   probe(job: Omit<Job, "group">, records: number, perSecond: number): Promise<number[]>;
   /** Rejects if any output or commit is wrong. Gives the count of outputs over time, by the broker's clock. */
   check(job: Job): Promise<Series>;
+  openFeed(job: CountJob): Promise<void>;
+  /** Writes the job's next records in a transaction, and leaves it open. */
+  hold(job: CountJob, records: number): Promise<void>;
+  /** Commits that transaction, and gives the time. */
+  release(job: CountJob): Promise<number>;
+  /** By how many offsets the group's commits trail what has been released. */
+  lag(job: CountJob): Promise<number>;
+  /** Rejects unless the committed results are the true counts, each once. */
+  checkCounts(job: CountJob): Promise<CountTimes>;
+  /** Deletes the job's topics too. */
+  closeFeed(job: CountJob): Promise<void>;
   stop(): void;
 }
 
@@ -58,6 +87,12 @@ export async function startReferee(servers: string): Promise<Referee> {
         return { time, total };
       });
     },
+    openFeed: ({ input, kind, keys, perRound }) => ask("open-feed", input, kind, keys, perRound),
+    hold: ({ input }, records) => ask("hold", input, records),
+    release: ({ input }) => ask("release", input),
+    lag: ({ input, group }) => ask("lag", input, group),
+    checkCounts: ({ input, output }) => ask("check-counts", input, output),
+    closeFeed: ({ input, app }) => ask("close-feed", input, `${app}.`),
     stop: () => void java.kill(),
   };
 }

@@ -11,6 +11,13 @@ const rows = {
   p50Ms: { label: "p50 latency at 1,000 a second, ms", digits: 2 },
   p99Ms: { label: "p99 latency at 1,000 a second, ms", digits: 2 },
   idleCpuPercent: { label: "Idle CPU, % of a core", digits: 2 },
+  windowsRecordsPerSecond: { label: "Windows: records a second", digits: 0 },
+  windowsCpuSecondsPerMillion: { label: "Windows: CPU seconds per million", digits: 2 },
+  windowsPeakMiB: { label: "Windows: peak memory, MiB", digits: 0 },
+  restoreMs: { label: "Restore: launch to first results, ms", digits: 0 },
+  restoreKeysPerSecond: { label: "Restore: keys a second", digits: 0 },
+  restoreCpuSeconds: { label: "Restore: CPU seconds", digits: 2 },
+  restorePeakMiB: { label: "Restore: peak memory, MiB", digits: 0 },
 };
 
 type Figure = keyof typeof rows;
@@ -66,6 +73,8 @@ const targets: readonly Target[] = [
   against("kafka-streams", "launchMs", "at most", 1 / 2),
   against("kafka-streams", "p99Ms", "at most", 1),
   { label: rows.idleCpuPercent.label, ours: "idleCpuPercent", is: "under", limit: 1 },
+  against("kafka-streams", "windowsRecordsPerSecond", "at least", 1),
+  against("kafka-streams", "restoreKeysPerSecond", "at least", 1),
 ];
 
 function against(peer: ContenderName, ours: Figure, is: Target["is"], limit: number): Target {

@@ -13,6 +13,7 @@ export interface Command {
 export interface Worker {
   /** Epoch milliseconds. */
   readonly launchedAt: number;
+  checkAlive(): void;
   /** User and system time of all its threads. */
   cpuSeconds(): number;
   peakMiB(): number;
@@ -38,13 +39,17 @@ export function startWorker({ program, args, message }: Command, cwd: string): W
   for (const stream of [child.stdout, child.stderr]) stream?.on("data", note);
   const ended = new Promise((resolve) => child.on("error", note).once("close", resolve));
 
-  const read = (file: string): string => {
+  const checkAlive = (): void => {
     const end = child.exitCode ?? child.signalCode;
     if (end !== null) throw new Error(`The worker ended early (${end}).`);
+  };
+  const read = (file: string): string => {
+    checkAlive();
     return readFileSync(`/proc/${child.pid}/${file}`, "utf8");
   };
   return {
     launchedAt,
+    checkAlive,
     cpuSeconds() {
       const [user, system] = read("stat")
         .replace(/^.*\) /, "")

@@ -46,6 +46,10 @@ final class Broker {
     admin.deleteTopics(topics).all().get();
   }
 
+  void deleteAll(String prefix) throws Exception {
+    delete(admin.listTopics().names().get().stream().filter(name -> name.startsWith(prefix)).toList());
+  }
+
   void load(String topic, int count) throws Exception {
     var failure = new AtomicReference<Exception>();
     try (var producer = producer(100)) {
@@ -78,10 +82,18 @@ final class Broker {
     return new KafkaProducer<>(settings, new ByteArraySerializer(), new ByteArraySerializer());
   }
 
+  /** Its transactions may stay open for as long as a broker allows by default. */
+  KafkaProducer<byte[], byte[]> transactionalProducer(String id) {
+    Map<String, Object> settings =
+        Map.of("bootstrap.servers", address, "linger.ms", 100, "batch.size", 128 * 1024, "transactional.id", id,
+            "transaction.timeout.ms", 900_000);
+    return new KafkaProducer<>(settings, new ByteArraySerializer(), new ByteArraySerializer());
+  }
+
   KafkaConsumer<byte[], byte[]> consumer(Map<TopicPartition, Long> from) {
     Map<String, Object> settings =
         Map.of("bootstrap.servers", address, "max.poll.records", 10_000, "receive.buffer.bytes", -1,
-            "fetch.max.wait.ms", 100);
+            "fetch.max.wait.ms", 100, "isolation.level", "read_committed");
     var consumer = new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
     consumer.assign(from.keySet());
     from.forEach(consumer::seek);

@@ -6,7 +6,6 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.common.utils.Utils;
 
 /** Accounts for every record that a contender wrote, and for its commits. */
 final class Check {
@@ -59,9 +58,7 @@ final class Check {
     if (!Arrays.equals(record.value(), Job.output(index))) return "has the wrong content";
     int device = Job.device(index);
     if (!Arrays.equals(record.key(), Job.key(device))) return "has the wrong key";
-    if (record.partition() != Utils.toPositive(Utils.murmur2(record.key())) % Job.PARTITIONS) {
-      return "is in the wrong partition";
-    }
+    if (record.partition() != Job.partitionOf(record.key())) return "is in the wrong partition";
     if (seen.get(index)) return "is a repeat";
     int[] reached = earliest[valid ? 0 : 1];
     if (index < reached[device]) return "is out of order for its key";

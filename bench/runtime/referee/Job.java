@@ -4,6 +4,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.UUID;
 import java.util.stream.IntStream;
+import org.apache.kafka.common.utils.Utils;
 
 /**
  * The input, and what each record must become. All follows from a record's index, so nothing is stored. The Avro
@@ -31,6 +32,10 @@ final class Job {
     return KEYS[device];
   }
 
+  static int partitionOf(byte[] key) {
+    return Utils.toPositive(Utils.murmur2(key)) % PARTITIONS;
+  }
+
   static boolean isValid(int index) {
     return value(index) >= 0;
   }
@@ -45,12 +50,16 @@ final class Job {
 
   /** The index that a record's timestamp gives, or -1 if it gives none. */
   static int indexOf(byte[] record) {
+    long index = timestampOf(record) - EPOCH;
+    return index >= 0 && index <= Integer.MAX_VALUE ? (int) index : -1;
+  }
+
+  /** The number after a record's device id, or -1 if there is none. */
+  static long timestampOf(byte[] record) {
     long zigzag = 0;
     for (int at = 1 + KEYS[0].length, shift = 0; record != null && at < record.length; at++, shift += 7) {
       zigzag |= (long) (record[at] & 0x7f) << shift;
-      if (record[at] < 0) continue;
-      long index = (zigzag >>> 1) - EPOCH;
-      return index >= 0 && index <= Integer.MAX_VALUE ? (int) index : -1;
+      if (record[at] >= 0) return zigzag >>> 1;
     }
     return -1;
   }
@@ -70,26 +79,26 @@ final class Job {
     return Arrays.copyOf(out.array(), out.position());
   }
 
-  private static void putString(ByteBuffer out, byte[] text) {
+  static void putString(ByteBuffer out, byte[] text) {
     putLong(out, text.length);
     out.put(text);
   }
 
-  private static void putLong(ByteBuffer out, long natural) {
+  static void putLong(ByteBuffer out, long natural) {
     long rest = natural << 1;
     for (; rest > 0x7f; rest >>>= 7) out.put((byte) (rest | 0x80));
     out.put((byte) rest);
   }
 
   /** SplitMix64's output function. */
-  private static long mix(int index) {
+  static long mix(int index) {
     long bits = (index + 1) * 0x9e3779b97f4a7c15L;
     bits = (bits ^ (bits >>> 30)) * 0xbf58476d1ce4e5b9L;
     bits = (bits ^ (bits >>> 27)) * 0x94d049bb133111ebL;
     return bits ^ (bits >>> 31);
   }
 
-  private static byte[] utf8(String text) {
+  static byte[] utf8(String text) {
     return text.getBytes(StandardCharsets.UTF_8);
   }
 }

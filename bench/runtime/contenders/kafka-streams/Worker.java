@@ -40,7 +40,7 @@ public final class Worker {
     streams.start();
   }
 
-  private static Properties settings(String servers, String group, String tuning) {
+  static Properties settings(String servers, String group, String tuning) {
     var settings = new Properties();
     settings.put("bootstrap.servers", servers);
     settings.put("application.id", group);
