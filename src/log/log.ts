@@ -112,6 +112,8 @@ export interface GroupSpec {
   readonly properties?: Properties;
   /** In place of `auto.offset.reset`: where to begin in each of a topic's partitions. It is committed at once. */
   readonly firstPositions?: (topic: string) => Promise<readonly Position[]>;
+  /** Gives up a join that is under way: the member leaves, so that nobody waits for it, and the join rejects. */
+  readonly signal?: AbortSignal;
 }
 
 export interface GroupListener {

@@ -292,6 +292,19 @@ export function logContract(open: () => Promise<Log>) {
       );
     });
 
+    test("gives no partitions to a member that gave up while it waited to join", async () => {
+      const { log, topic, group } = await setUp(2);
+      const [revokeDone, impatience] = [deferred(), new AbortController()];
+      const slow = await joinGroup(log, group, [topic], { revoked: () => revokeDone.promise });
+      const joining = joinGroup(log, group, [topic], { signal: impatience.signal });
+      await eventually(() => expect(slow.events).toEqual(["assigned", "revoked"]));
+      impatience.abort();
+      await expect(joining).rejects.toMatchObject({ name: "AbortError" });
+      revokeDone.resolve();
+      await eventually(() => expect(slow.events[2]).toBe("assigned"));
+      expect(slow.owned).toHaveLength(2);
+    });
+
     test("that starts at the latest record misses none that come while it is away", async () => {
       const { log, topic, group } = await setUp(2);
       const properties = { "auto.offset.reset": "latest" };

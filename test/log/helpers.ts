@@ -2,6 +2,7 @@ import { onTestFinished, vi } from "vitest";
 import { connectKafka } from "../../src/log/kafka/kafka-log.ts";
 import type {
   GroupListener,
+  GroupSpec,
   Log,
   NewRecord,
   Position,
@@ -68,8 +69,9 @@ export async function joinGroup(
   topics: string[],
   {
     properties,
+    signal,
     ...hooks
-  }: Partial<Pick<GroupListener, "received" | "revoked">> & { properties?: Properties } = {},
+  }: Partial<Pick<GroupListener, "received" | "revoked">> & Pick<GroupSpec, "properties" | "signal"> = {},
 ) {
   const seen = {
     records: [] as Placed[],
@@ -79,7 +81,7 @@ export async function joinGroup(
   };
   const reached = new Map<string, Position>();
   const membership = await log.join(
-    { id, topics, properties: { "heartbeat.interval.ms": "50", ...properties } },
+    { id, topics, signal, properties: { "heartbeat.interval.ms": "50", ...properties } },
     {
       assigned(positions) {
         seen.owned = positions;

@@ -63,6 +63,18 @@ public class JavaClient {
           admin.deleteRecords(Map.of(new TopicPartition(topic, 0), before)).all().get();
         }
       }
+      case "deleteTopic" -> {
+        try (var admin = Admin.create(properties)) {
+          admin.deleteTopics(List.of(topic)).all().get();
+        }
+      }
+      case "leaders" -> {
+        try (var admin = Admin.create(properties)) {
+          return admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic).partitions().stream()
+              .map(p -> Map.of("leader", p.leader() == null ? -1 : p.leader().id(), "inSync", p.isr().size()))
+              .toList();
+        }
+      }
       case "growTopic" -> {
         try (var admin = Admin.create(properties)) {
           var count = NewPartitions.increaseTo(command.get("partitions").asInt());

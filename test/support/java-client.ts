@@ -82,6 +82,10 @@ export function useJavaClient(kafka: { readonly address: string }) {
     leave: () => ask({ do: "leave" }),
     /** Of partition 0, as retention would. */
     deleteRecords: (topic: string, before: number) => ask({ do: "deleteRecords", topic, before }),
+    deleteTopic: (topic: string) => ask({ do: "deleteTopic", topic }),
+    /** For each partition, its leader's node id (-1 for none) and how many replicas are in sync. */
+    leaders: (topic: string, properties?: Properties) =>
+      ask<{ leader: number; inSync: number }[]>({ do: "leaders", topic }, properties),
     growTopic: (topic: string, partitions: number) => ask({ do: "growTopic", topic, partitions }),
   };
 }

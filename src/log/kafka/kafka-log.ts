@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { logClosed } from "../failures.ts";
+import { joinedOrLeft } from "../joined-or-left.ts";
 import type {
   GroupListener,
   GroupSpec,
@@ -148,7 +149,7 @@ class KafkaLog implements Log {
     const { cluster, consumer } = await this.#clients.with(group.properties);
     await requireTopics(cluster, group.topics);
     const member = new KafkaMember(cluster, group, consumer, listener);
-    await member.joined;
+    await joinedOrLeft(member.joined, () => member.leave(), group.signal);
     return member;
   }
 

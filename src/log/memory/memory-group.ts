@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { assignPartitions } from "../assignment.ts";
 import { groupActive, logClosed, nothingCommitted } from "../failures.ts";
+import { joinedOrLeft } from "../joined-or-left.ts";
 import type { GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
 import { partitionKey } from "../partition-key.ts";
 import { MemoryMember } from "./memory-member.ts";
@@ -38,7 +39,7 @@ export class MemoryGroup {
     const member = new MemoryMember(spec, listener, () => this.#remove(member));
     this.#members.add(member);
     void this.#rebalance();
-    await member.joined.promise;
+    await joinedOrLeft(member.joined.promise, () => this.#remove(member), spec.signal);
     return {
       commit: async (positions) => {
         if (!positions.every((position) => member.owns(position))) return false;

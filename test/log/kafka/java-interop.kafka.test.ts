@@ -183,6 +183,18 @@ describe.skipIf(!hasJavaClient)("when Kafka's admin client changes a topic", () 
     await eventually(() => expect(values(member.records)).toEqual(expected));
   });
 
+  test("a deleted topic does not hold up the commits of a member's other topics", async () => {
+    const log = await connect(kafka.address);
+    const [deleted, kept, group] = [await newTopic(log), await newTopic(log), uniqueName("group")];
+    for (const topic of [deleted, kept]) await write(log, topic, numbers(2));
+    const member = await joinGroup(log, group, [deleted, kept]);
+    await eventually(() => expect(member.records).toHaveLength(4));
+    await java.deleteTopic(deleted);
+    await eventually(async () => expect(await log.topics()).not.toContain(deleted));
+    expect(await member.commit()).toBe(true);
+    expect(await log.committed(group, kept)).toMatchObject([{ offset: 2 }]);
+  });
+
   test("writers and members take up new partitions, which are read from their start", async () => {
     const log = await connect(kafka.address, { "metadata.max.age.ms": "100" });
     const topic = await newTopic(log, 1);

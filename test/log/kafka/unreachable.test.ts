@@ -33,6 +33,7 @@ describe("connecting to what is not Kafka", () => {
     ["speaks HTTP", answers("HTTP/1.1 400 Bad Request\r\n\r\n"), "did not answer within"],
     ["sends an empty frame", answers("\0\0\0\0"), "does not answer as Kafka does"],
     ["sends a frame of negative size", answers("\xff\xff\xff\xf0more"), "does not answer as Kafka does"],
+    ["takes none of a broker's requests", answers(`\0\0\0\x0a${"\0".repeat(10)}`), "is not a broker"],
     ["sends half an answer", answers("\0\0\0\x05\0\0\0\0\0"), "could not be read"],
   ])("fails, and leaves no socket open, when the server %s", async (_, onSocket, clause) => {
     const { address, sockets } = await serve(onSocket);

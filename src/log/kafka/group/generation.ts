@@ -4,6 +4,7 @@ import { partitionKey } from "../../partition-key.ts";
 import type { ConsumerSettings } from "../properties/roles.ts";
 import { CODE } from "../protocol/faults.ts";
 import { byTopic, flatten, request } from "../protocol/requests.ts";
+import { topicExists } from "../topics.ts";
 import type { Coordinator } from "./coordinator.ts";
 import type { Admission } from "./join.ts";
 
@@ -78,8 +79,12 @@ export class Generation {
     if (!this.#held || !positions.every((position) => this.#owned.has(partitionKey(position)))) return false;
     if (positions.length === 0) return true;
     const commit = request("OffsetCommit", { ...this.#identity, topics: byTopic(positions) });
-    const { responses } = await this.#coordinator.send(commit);
-    return flatten(responses).every(({ errorCode }) => this.#accepted(errorCode, "commit the offsets of"));
+    for (const { topic, errorCode } of flatten((await this.#coordinator.send(commit)).responses)) {
+      // A deleted topic has no offsets to keep, and retrying would hold up every later commit for ever.
+      if (errorCode === CODE.unknownTopic && !(await topicExists(this.#coordinator.cluster, topic))) continue;
+      if (!this.#accepted(errorCode, "commit the offsets of")) return false;
+    }
+    return true;
   }
 
   /** It goes on while the partitions are being given up, however long that takes. */

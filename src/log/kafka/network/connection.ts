@@ -10,6 +10,8 @@ import { type Address, parseAddress } from "./address.ts";
 import { stopIdleTimer } from "./idle-timer.ts";
 import { authenticationFailure, socketFault } from "./socket-faults.ts";
 
+/** The key of a request that every broker takes. */
+const METADATA = 3;
 const KEEP_ALIVE_MS = 60_000;
 /** The share of a SASL session that is left when it is renewed. */
 const RENEW_WITH_LEFT = 0.15;
@@ -65,7 +67,7 @@ export class Connection {
     if (spoken === undefined || apiVersion < spoken.minVersion || apiVersion > spoken.maxVersion) {
       const message = `The broker at ${this.#address} does not speak version ${apiVersion} of ${apiName}.`;
       throw failure("kafka-request-refused", message, {
-        hint: "Streamwright needs a broker, not a controller, of Kafka 2.4 or later.",
+        hint: "Streamwright needs Kafka 2.4 or later.",
       });
     }
     return this.#within(timeoutMs, this.#transmit(exchange));
@@ -99,6 +101,11 @@ export class Connection {
     await this.#wire.connect();
     const { apiVersions } = await this.#transmit(request("ApiVersions", {}));
     this.#versions = new Map(apiVersions.map((api) => [api.apiKey, api]));
+    if (!this.#versions.has(METADATA)) {
+      // It may pass: another process can have a broker's address while that is away.
+      this.end(new PassingFault(`${this.#address} is not a broker, but perhaps a controller`));
+      throw this.#fault;
+    }
     this.#wire.setVersions(Object.fromEntries(this.#versions));
     this.#wire.setSupportAuthenticationProtocol(true);
     await this.#wire.authenticate();
