@@ -56,7 +56,7 @@ export class Run {
   constructor(streamlet: Streamlet, binding: Binding, surroundings: Surroundings) {
     const fail = (thrown: unknown): void => this.fail(thrown);
     const { time, log, track } = surroundings;
-    const pipeline: Pipeline = new Pipeline(time, track, () => recovery.newGuard());
+    const pipeline: Pipeline = new Pipeline(time, track, (gates) => recovery.newGuard(gates));
     const recovery = new Recovery(binding.onError, {
       time,
       log,
@@ -163,7 +163,7 @@ export class Run {
       await Promise.all(
         joining.map(([name, intake]) => intake.join(bound<InletBinding>(binding.inlets, name), topics)),
       );
-      if (broadcast) await Promise.all(joining.map(([, intake]) => intake.drain()));
+      if (broadcast) await Promise.all(joining.map(([, intake]) => intake.finish()));
     }
     if (port !== undefined) await untilListening(host, port, signal);
     if (this.#state !== "starting") return;

@@ -173,6 +173,37 @@ describe("an outage does not drain the topic", () => {
     expect(r.log.records("dead")).toHaveLength(action === "skip" ? 0 : lost);
   });
 
+  test("a held record keeps its retries for the stumbles of a service that is coming back", async () => {
+    const r = await rig();
+    const errors = [...range(10).map(() => refused), ...range(3).map(() => new Error("reset"))];
+    const recovering = pipe(({ inlets, outlets }) =>
+      inlets.in.map((n) => (errors.length > 0 ? throwing(errors.shift()) : n)).to(outlets.out),
+    );
+    await r.start(recovering, { onError: {} }).ready;
+    await r.write([1]);
+    await r.advance(600_000);
+    expect([await r.output(), r.log.records("dead")]).toEqual([[1], []]);
+  });
+
+  test.each([
+    ["that the error shows", refused, 20],
+    ["that it does not", new Error("503"), 30],
+  ])("an at-most-once inlet, which cannot hold a record, slows down in one %s", async (_, error, most) => {
+    let down = true;
+    const r = await rig();
+    const { outlets, logic } = refusing(() => down, error);
+    await r.start(streamlet({ inlets: { in: inlet(Int, { atMostOnce: true }) }, outlets, logic }), {
+      onError: {},
+    }).ready;
+    await r.write(range(100));
+    await r.advance(60_000);
+    down = false;
+    await r.advance(20_000);
+    const dead = r.log.records("dead").length;
+    expect(dead).toBeLessThan(most);
+    expect(await r.output()).toEqual(range(100 - dead, dead));
+  });
+
   test("but any number of bad records among good ones are set aside", async () => {
     const t = await started(
       refusing((n) => n % 5),

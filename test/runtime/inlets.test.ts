@@ -109,6 +109,45 @@ test("a pattern reads the topics that match in whole, later ones too, and repeat
   expect([await r.output(), run.healthy]).toEqual([[1, 5, 4], true]);
 });
 
+test.each([
+  ["start", { start: "latest" }, {}],
+  ["auto.offset.reset", {}, { "auto.offset.reset": "latest" }],
+])(
+  "a topic that a pattern finds later is read whole, though `%s` is latest",
+  async (_, options, consumer) => {
+    const r = await rig();
+    await r.write([1], { schema: Int }, "logs-a");
+    await r.start(copy, { ...options, input: { managed: false, pattern: "logs-.*", consumer } }).ready;
+    await r.write([2], { schema: Int }, "logs-b");
+    await r.write([3], { schema: Int }, "logs-a");
+    await r.advance(31_000);
+    expect(await r.output()).toEqual([3, 2]);
+  },
+);
+
+test("other inlets wait for a broadcast inlet whose last record is held through an outage", async () => {
+  const r = await rig();
+  let [down, known] = [true, 0];
+  const lookUp = streamlet({
+    inlets: { in: inlet(Int), table: inlet(Int, { broadcast: true }) },
+    outlets: { out: outlet(Int) },
+    logic({ inlets, outlets }) {
+      inlets.table.forEach((n) => {
+        if (down) throw Object.assign(new Error("away"), { outage: true });
+        known = n;
+      });
+      inlets.in.map((n) => n + known).to(outlets.out);
+    },
+  });
+  await r.write([10], { schema: Int }, "table");
+  await r.write([1]);
+  r.start(lookUp, { onError: {} });
+  await r.advance(5000);
+  down = false;
+  await r.advance(20_000);
+  expect(await r.output()).toEqual([11]);
+});
+
 test("a record replayed for another group is passed over", async () => {
   const r = await rig();
   await r.start(copy).ready;

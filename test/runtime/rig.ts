@@ -67,9 +67,9 @@ export async function rig({ partitions = 1 } = {}) {
         formatVersion: 1,
         app: "app",
         streamlet: "s",
-        inlets: mapValues(streamlet.inlets, () => ({
-          topic: { ...topic("in"), ...input },
-          group: "group",
+        inlets: mapValues(streamlet.inlets, (_, name) => ({
+          topic: { ...topic(name), ...input },
+          group: name === "in" ? "group" : name,
           deadLetters: "dead",
           start,
           writers,
@@ -89,8 +89,8 @@ export async function rig({ partitions = 1 } = {}) {
       onTestFinished(() => run.fail(new Error("The test is over.")));
       return run;
     },
-    async write(records, port = { schema: Int }) {
-      const writer = await openRecordWriter(port, topic("in"), {
+    async write(records, port = { schema: Int }, name = "in") {
+      const writer = await openRecordWriter(port, topic(name), {
         connect: async () => log,
         now: () => time.now(),
         warn: console.warn,

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { headersFor } from "../../src/runtime/schema-store.ts";
 import { avro, codecOf, inlet, json, streamlet } from "../../src/streamlet/index.ts";
 import { Reading } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";
@@ -75,6 +76,30 @@ test("under `fail`, a mark whose schema is nowhere stops the streamlet rather th
   await r.writeRaw(value, [{ name: "streamwright-schema", value: Buffer.from("1:0000000000000000") }]);
   expect((await run.ended).message).toContain("schema `1:0000000000000000`, which is not in the topic");
   expect([seen, await r.committed()]).toEqual([[], 0]);
+});
+
+test("a schema that was missing is found once it has been stored", async () => {
+  const r = await rig();
+  const { seen } = await reader(r, { onError: { action: "skip" } });
+  const value = (await codecOf(Swapped)).encode({ id: "early", value: 1, extra: 9 });
+  await r.writeRaw(value, headersFor(Swapped.definition));
+  await expect.poll(() => r.logs).toMatchObject([{ code: "record-undecodable" }]);
+  await vi.waitFor(
+    async () => {
+      await r.write([{ id: "late", value: 2, extra: 9 }], { schema: Swapped });
+      expect(seen).toContainEqual({ id: "late", value: 2 });
+    },
+    { timeout: 10_000, interval: 200 },
+  );
+});
+
+test("a record of a schema that the inlet cannot resolve is set aside, and stops nothing", async () => {
+  const r = await rig();
+  const { seen } = await reader(r, { onError: {} });
+  await r.write([7]);
+  await r.write([{ id: "a", value: 1 }], { schema: Reading });
+  await expect.poll(() => seen).toEqual([{ id: "a", value: 1 }]);
+  expect(r.log.records("dead")).toHaveLength(1);
 });
 
 test("under `fail`, bytes that are no record stop the streamlet, which names their place", async () => {

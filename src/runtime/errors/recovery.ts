@@ -2,10 +2,11 @@ import { Bell } from "../../log/deferred.ts";
 import { isProblemError, messageOf } from "../../problems/problem.ts";
 import type { ErrorPolicy } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
-import { never, type Timekeeper } from "../clock.ts";
+import { never, pause, type Timekeeper } from "../clock.ts";
 import { headerOf } from "../inlets/headers.ts";
 import type { PortStats } from "../stats.ts";
 import { type Cause, describeCause, type Origin } from "../streams/cause.ts";
+import { type Gate, Valve } from "../streams/gate.ts";
 import { dropped, type Guard, type Track } from "../streams/pipeline.ts";
 import { replayHeader } from "./dead-letters.ts";
 import { isOutage } from "./outage.ts";
@@ -27,6 +28,11 @@ export interface RecoveryParts {
   readonly fail: (thrown: unknown) => void;
 }
 
+/** One step of a stream, with the gates of the inlets that feed it. */
+interface Step extends Guard {
+  readonly gates: readonly Gate[];
+}
+
 const defaults: Required<ErrorPolicy> = { action: "dead-letter", retries: 3, backOff: 100, maxInARow: 10 };
 const longestBackOff = 10_000;
 
@@ -36,7 +42,7 @@ export class Recovery {
   readonly stalls = new Bell();
   readonly #policy: Required<ErrorPolicy>;
   readonly #parts: RecoveryParts;
-  readonly #held = new Set<object>();
+  readonly #held = new Map<object, Step>();
   readonly #closed = new AbortController();
 
   constructor(policy: ErrorPolicy | undefined, parts: RecoveryParts) {
@@ -49,12 +55,18 @@ export class Recovery {
     return this.#held.size > 0;
   }
 
-  newGuard(): Guard {
-    const guard: Guard = {
+  /** Whether one is held by a step that the inlet of this gate feeds. */
+  holdsUp(gate: Gate): boolean {
+    return [...this.#held.values()].some(({ gates }) => gates.includes(gate));
+  }
+
+  newGuard(gates: readonly Gate[]): Guard {
+    const step: Step = {
+      gates,
       inARow: 0,
-      recover: (thrown, cause, retry) => this.#recover(guard, thrown, cause, retry),
+      recover: (thrown, cause, retry) => this.#recover(step, thrown, cause, retry),
     };
-    return guard;
+    return step;
   }
 
   /** Sets records aside without a retry. It never resolves if the streamlet is to fail instead. */
@@ -100,60 +112,77 @@ export class Recovery {
   }
 
   async #recover<U>(
-    guard: Guard,
+    step: Step,
     first: unknown,
     cause: Cause,
     retry: () => U | PromiseLike<U>,
   ): Promise<U | typeof dropped> {
-    const { time, halted, inlet } = this.#parts;
-    const { retries, backOff } = this.#policy;
+    const { time, log, halted, inlet } = this.#parts;
+    const { action, retries } = this.#policy;
     const inlets = [...new Set(cause.origins.map(({ source }) => inlet(source.inlet)))];
     const mayRetry = inlets.every((each) => each.mayRetry);
+    const wanted = (): boolean => !halted() && !cause.abandoned;
     const hold = {};
     let thrown = first;
-    for (let attempts = 1; !halted(); attempts++) {
+    // An outage uses up no retries: a service that is coming back may well stumble.
+    let retriesLeft = retries;
+    for (let attempts = 1; wanted(); attempts++) {
       for (const { stats } of inlets) stats.errors++;
-      const spent = attempts > retries;
-      if (!mayRetry || (spent && !this.#holds(hold, guard, thrown, cause))) {
+      if (action === "fail" || !isOutage(thrown)) retriesLeft--;
+      const excuse = this.#excuse(step, thrown, cause);
+      if (!mayRetry || (retriesLeft < 0 && excuse === undefined)) {
         this.#held.delete(hold);
-        guard.inARow += firstTimers(cause);
+        step.inARow += firstTimers(cause);
+        if (excuse !== undefined) this.#slowDown(step);
         await this.giveUp(thrown, cause, attempts);
         return dropped;
       }
-      await time.sleep(
-        Math.min(backOff * 2 ** Math.min(attempts - 1, 20), Math.max(backOff, longestBackOff)),
-        this.#closed.signal,
-      );
-      if (halted()) break;
+      if (attempts > retries && excuse !== undefined) this.#hold(hold, step, thrown, cause, excuse);
+      await time.sleep(this.#backOff(attempts), this.#closed.signal);
+      if (!wanted()) break;
       try {
         const result = await retry();
-        if (this.#held.delete(hold) && !this.stalled)
-          this.#parts.log.info("Records are being handled again.");
+        if (this.#held.delete(hold) && !this.stalled) log.info("Records are being handled again.");
         return result;
       } catch (again) {
         thrown = again;
       }
     }
-    return never();
+    if (halted()) return never();
+    this.#held.delete(hold);
+    return dropped;
   }
 
-  /** Whether the fault seems not to be this record's. Setting it aside would then do the same to all that follow. */
-  #holds(hold: object, guard: Guard, thrown: unknown, cause: Cause): boolean {
+  /** Why the fault seems not to be this record's. Setting it aside would then do the same to all that follow. */
+  #excuse({ inARow }: Step, thrown: unknown, cause: Cause): string | undefined {
     const { action, maxInARow } = this.#policy;
-    const outage = isOutage(thrown);
-    if (action === "fail" || !(outage || (guard.inARow >= maxInARow && firstTimers(cause) > 0))) return false;
+    if (action === "fail") return undefined;
+    if (isOutage(thrown)) return "something that it needs is out of reach";
+    if (inARow < maxInARow || firstTimers(cause) === 0) return undefined;
+    return `${inARow} records in a row have failed (\`on-error.max-in-a-row\`)`;
+  }
+
+  #hold(hold: object, step: Step, thrown: unknown, cause: Cause, why: string): void {
     if (!this.stalled) {
-      const why = outage
-        ? "something that it needs is out of reach"
-        : `${guard.inARow} records in a row have failed (\`on-error.max-in-a-row\`)`;
       this.#parts.log.error(
         detailsOf(thrown),
         `Holding ${describeCause(cause)} and retrying until it succeeds, because ${why}: ${messageOf(thrown)}`,
       );
     }
-    this.#held.add(hold);
+    this.#held.set(hold, step);
     this.stalls.ring();
-    return true;
+  }
+
+  /** A record that may not be retried cannot be held through an outage, so the next ones wait in their topic. */
+  #slowDown({ gates, inARow }: Step): void {
+    const valve = new Valve(gates);
+    valve.set(true);
+    void pause(this.#parts.time, this.#backOff(inARow), this.#closed.signal).then(() => valve.set(false));
+  }
+
+  #backOff(failures: number): number {
+    const { backOff } = this.#policy;
+    return Math.min(backOff * 2 ** Math.min(failures - 1, 20), Math.max(backOff, longestBackOff));
   }
 }
 

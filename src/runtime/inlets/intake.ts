@@ -38,6 +38,7 @@ export class Intake implements GroupListener, FailingInlet {
   readonly #partitions = new Map<string, Progress>();
   readonly #finished = new Bell();
   #source!: { readonly log: Log; readonly group: Buffer; readonly reader: RecordReader<unknown> };
+  #subscribing: Promise<void> | undefined;
   #membership: Membership | undefined;
   /** Changes when partitions are taken away, which cuts the batch in hand short. */
   #generation = 0;
@@ -92,7 +93,15 @@ export class Intake implements GroupListener, FailingInlet {
     // Every replica, at every start, would write a broadcast inlet's dead letters again.
     if (!inlet.broadcast) this.deadLetter = deadLetterWriter(log, binding, () => pipeline.time.now());
     const subscription = { log, binding, listener: this, time: pipeline.time, left: this.#left.signal };
-    this.#membership = await subscribe(subscription, inlet.broadcast, this.commits.membership.resolve);
+    this.#subscribing = subscribe(subscription, inlet.broadcast, this.commits.membership.resolve).then(
+      (membership) => {
+        this.#membership = membership;
+      },
+      (thrown) => {
+        if (!this.#left.signal.aborted) throw thrown;
+      },
+    );
+    await this.#subscribing;
   }
 
   assigned(positions: readonly Position[]): void {
@@ -135,10 +144,9 @@ export class Intake implements GroupListener, FailingInlet {
     this.#generation++;
     this.#revoking = true;
     this.#parts.gate.wake();
-    if (!lost) {
-      await this.drain();
-      await this.commits.now().catch(this.#parts.fail);
-    }
+    if (!lost) await this.drain();
+    this.#abandon();
+    if (!lost) await this.commits.now().catch(this.#parts.fail);
     this.#partitions.clear();
     this.#finished.ring();
   }
@@ -152,19 +160,39 @@ export class Intake implements GroupListener, FailingInlet {
     this.#stopped = true;
   }
 
-  /** Resolves when every record taken is done, or one is held through an outage and nobody knows how long. */
+  /** Resolves when every record taken is done. */
+  finish(): Promise<void> {
+    return this.#hurryWhile(() => !this.idle);
+  }
+
+  /** As `finish`, or sooner if a step that it feeds holds a record through an outage, for nobody knows how long. */
   drain(): Promise<void> {
-    const { pipeline, recovery } = this.#parts;
-    const untilIdle = async (): Promise<void> => {
-      while (!this.idle && !recovery.stalled)
-        await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
-    };
-    return pipeline.hurryUntil(untilIdle());
+    const { recovery, gate } = this.#parts;
+    return this.#hurryWhile(() => !this.idle && !recovery.holdsUp(gate));
   }
 
   async leave(): Promise<void> {
     this.#left.abort();
+    // A join that is under way leaves by itself, and ends when it has.
+    if (!this.#parts.inlet.broadcast) await this.#subscribing;
     await this.#membership?.leave();
+  }
+
+  #hurryWhile(busy: () => boolean): Promise<void> {
+    const { pipeline, recovery } = this.#parts;
+    const wait = async (): Promise<void> => {
+      while (busy()) await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
+    };
+    return pipeline.hurryUntil(wait());
+  }
+
+  /** To go on with what is still in hand would repeat it, and perhaps after the next owner's newer records. */
+  #abandon(): void {
+    const { inlet, pipeline } = this.#parts;
+    if (inlet.atMostOnce) return;
+    for (const progress of this.#partitions.values()) progress.abandoned = true;
+    // So that no batch mixes these records with those of the next assignment.
+    pipeline.flush();
   }
 
   #wait(): Promise<void> {

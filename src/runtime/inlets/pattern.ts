@@ -1,7 +1,8 @@
-import type { Log, Membership } from "../../log/log.ts";
-import { pause } from "../clock.ts";
+import type { GroupListener, Log, Membership } from "../../log/log.ts";
+import type { StartPosition } from "../../streamlet/binding.ts";
+import { never, pause } from "../clock.ts";
 import { schemaTopic } from "../schema-store.ts";
-import type { Subscription } from "./subscribe.ts";
+import type { Join, Subscription } from "./subscribe.ts";
 
 const defaultLookEvery = 30_000;
 
@@ -17,41 +18,61 @@ export async function matchingTopics(log: Log, pattern: string): Promise<string[
 export async function followPattern(
   { log, binding, listener, time, left }: Subscription,
   pattern: string,
-  join: (topics: readonly string[]) => Promise<Membership>,
+  join: Join,
 ): Promise<Membership> {
   const { connection, consumer } = binding.topic;
   const lookEvery = Number({ ...connection, ...consumer }["metadata.max.age.ms"] ?? defaultLookEvery);
   let topics: readonly string[] = [];
   let current: Promise<Membership> | undefined;
   let joined: Membership | undefined;
+  let loan = lend(listener);
 
-  async function look(): Promise<void> {
+  async function look(from: StartPosition | undefined): Promise<void> {
     const found = await matchingTopics(log, pattern);
     if (left.aborted || found.join() === topics.join()) return;
     if (joined !== undefined) {
-      await listener.revoked(false);
+      await loan.end();
       await joined.leave();
+      loan = lend(listener);
     }
     topics = found;
     joined = undefined;
-    current = found.length === 0 ? undefined : join(found);
+    current = found.length === 0 ? undefined : join(found, from, loan.listener);
     joined = await current;
   }
 
   async function keepLooking(): Promise<void> {
     while (!left.aborted) {
       await pause(time, lookEvery, left);
-      if (!left.aborted) await look();
+      // All of a topic that has appeared since is newer than the start that was asked for.
+      if (!left.aborted) await look("earliest");
     }
   }
 
-  await look();
+  await look(binding.start);
   keepLooking().catch((error) => left.aborted || listener.failed(error));
   return {
     get connected() {
       return topics.length === 0 || (joined?.connected ?? false);
     },
     commit: async (positions) => (await current)?.commit(positions) ?? false,
-    leave: async () => joined?.leave(),
+    leave: async () => (await current?.catch(() => undefined))?.leave(),
+  };
+}
+
+/** Lends a listener to one membership. `end` has it finish and commit, and nothing reaches it from there after. */
+function lend(listener: GroupListener): { readonly listener: GroupListener; end(): Promise<void> } {
+  let ending: Promise<void> | undefined;
+  return {
+    listener: {
+      assigned: (positions) => void (ending ?? listener.assigned(positions)),
+      received: (batch) => (ending === undefined ? listener.received(batch) : never()),
+      revoked: (lost) => ending ?? listener.revoked(lost),
+      failed: (error) => listener.failed(error),
+    },
+    end() {
+      ending = listener.revoked(false);
+      return ending;
+    },
   };
 }

@@ -12,6 +12,8 @@ export class Progress {
   committed: number;
   /** The offset after the last record taken. */
   next: number;
+  /** Once set, its unfinished records are the next owner's: they stay unfinished, whatever becomes of them. */
+  abandoned = false;
   /** In the order of their offsets. */
   readonly #unfinished = new Set<Delivery>();
   readonly #onFinished: () => void;
@@ -42,7 +44,8 @@ export class Progress {
   }
 
   finished(delivery: Delivery): void {
-    if (this.#unfinished.size > 0 && this.#unfinished.delete(delivery)) this.#onFinished();
+    if (this.#unfinished.size === 0 || this.abandoned) return;
+    if (this.#unfinished.delete(delivery)) this.#onFinished();
   }
 }
 
@@ -63,6 +66,10 @@ export class Delivery implements Cause, Origin {
 
   get origins(): readonly Origin[] {
     return [this];
+  }
+
+  get abandoned(): boolean {
+    return this.source.abandoned;
   }
 
   get held(): boolean {

@@ -7,6 +7,9 @@ import { headerOf } from "./headers.ts";
 
 export type Decode<T> = (bytes: Uint8Array) => T;
 
+/** How long a schema that was not found is taken to be missing. Its writer may yet store it. */
+const missingForMs = 1000;
+
 /** Reads a topic as `schema`. `writers` are its declared producers' schemas; the first reads unmarked records. */
 export function readerFor<T>(
   log: Log,
@@ -34,13 +37,14 @@ export class RecordReader<T> {
   readonly #decoders = new Map<string, Decode<T>>();
   #lastMark: Uint8Array | undefined;
   #lastDecoder: Decode<T> | undefined;
+  #missing: { readonly mark: string; readonly until: number; readonly refuse: Decode<T> } | undefined;
 
-  /** `prepare` is called once for each mark, and with "" for records that have none. */
+  /** `prepare` is called for each mark until it succeeds, and with "" for records that have none. */
   constructor(prepare: (mark: string) => Promise<Decode<T>>) {
     this.#prepare = prepare;
   }
 
-  /** Undefined the first time that a schema is met: `load` it. */
+  /** Undefined until the schema has been found: `load` it. */
   decoderFor(record: StoredRecord): Decode<T> | undefined {
     const mark = headerOf(record, schemaHeader);
     if (this.#lastDecoder === undefined || !sameBytes(mark, this.#lastMark)) {
@@ -52,15 +56,20 @@ export class RecordReader<T> {
 
   async load(record: StoredRecord): Promise<Decode<T>> {
     const mark = markOfRecord(record);
-    const decode = await this.#prepare(mark).catch((thrown): Decode<T> => {
+    if (this.#missing?.mark === mark && performance.now() < this.#missing.until) return this.#missing.refuse;
+    try {
+      const decode = await this.#prepare(mark);
+      this.#decoders.set(mark, decode);
+      return decode;
+    } catch (thrown) {
       if (!isProblemError(thrown) || thrown.code !== "schema-not-found") throw thrown;
       // That is the fault of these records, where any other failure is the log's.
-      return () => {
+      const refuse = (): never => {
         throw thrown;
       };
-    });
-    this.#decoders.set(mark, decode);
-    return decode;
+      this.#missing = { mark, until: performance.now() + missingForMs, refuse };
+      return refuse;
+    }
   }
 }
 

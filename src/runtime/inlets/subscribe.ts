@@ -1,5 +1,5 @@
 import type { GroupListener, Log, Membership } from "../../log/log.ts";
-import type { InletBinding } from "../../streamlet/binding.ts";
+import type { InletBinding, StartPosition } from "../../streamlet/binding.ts";
 import type { Timekeeper } from "../clock.ts";
 import { readBroadcast } from "./broadcast.ts";
 import { followPattern } from "./pattern.ts";
@@ -14,6 +14,13 @@ export interface Subscription {
   readonly left: AbortSignal;
 }
 
+/** Joins an inlet's group. `from` applies where the group has committed nothing. */
+export type Join = (
+  topics: readonly string[],
+  from: StartPosition | undefined,
+  listener: GroupListener,
+) => Promise<Membership>;
+
 /**
  * Starts an inlet's supply of records. Whatever its kind, the listener sees a group. `onMember` is called as
  * soon as commits can be made, and the promise resolves when the inlet counts as ready.
@@ -26,17 +33,12 @@ export async function subscribe(
   if (broadcast) return readBroadcast(subscription, onMember);
   const { log, binding, listener, left } = subscription;
   const { topic, group, start } = binding;
-  const join = async (topics: readonly string[]): Promise<Membership> => {
-    const firstPositions = start === undefined ? undefined : (name: string) => positionsAt(log, name, start);
-    const membership = await log.join(
-      { id: group, topics, properties: topic.consumer, firstPositions },
-      listener,
-    );
-    if (left.aborted) await membership.leave();
-    return membership;
+  const join: Join = (topics, from, member) => {
+    const firstPositions = from === undefined ? undefined : (name: string) => positionsAt(log, name, from);
+    return log.join({ id: group, topics, properties: topic.consumer, firstPositions, signal: left }, member);
   };
   const membership = await (topic.pattern === undefined
-    ? join([topic.name])
+    ? join([topic.name], start, listener)
     : followPattern(subscription, topic.pattern, join));
   onMember(membership);
   return membership;

@@ -1,9 +1,11 @@
 import { type Cause, JointCause } from "./cause.ts";
+import type { Gate } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 
 /** Groups `size` values, or fewer once the first has waited `within` milliseconds. */
 export function batchStage<T>(
   pipeline: Pipeline,
+  gates: readonly Gate[],
   size: number,
   within: number,
   next: Receiver<T[]>,
@@ -15,7 +17,7 @@ export function batchStage<T>(
   function flush(): void {
     if (values.length === 0) return;
     cancelTimer?.();
-    const [batch, cause] = [values, new JointCause(causes)];
+    const [batch, cause] = [values, new JointCause(causes, gates.length === 1)];
     values = [];
     causes = [];
     pipeline.forward(next, batch, cause);

@@ -1,6 +1,6 @@
 import { callTraced } from "../trace.ts";
 import type { Cause } from "./cause.ts";
-import type { Valve } from "./gate.ts";
+import { type Gate, Valve } from "./gate.ts";
 import { dropped, type Pipeline, type Receiver } from "./pipeline.ts";
 import { Queue } from "./queue.ts";
 
@@ -17,12 +17,13 @@ interface Call<U> {
  */
 export function callStage<T, U>(
   pipeline: Pipeline,
-  valve: Valve,
+  gates: readonly Gate[],
   limit: number,
   call: (value: T) => U | PromiseLike<U>,
   next: Receiver<U>,
 ): Receiver<T> {
-  const guard = pipeline.newGuard();
+  const guard = pipeline.newGuard(gates);
+  const valve = new Valve(gates);
   const waiting = new Queue<{ readonly value: T; readonly cause: Cause }>();
   const calls = new Queue<Call<U>>();
 

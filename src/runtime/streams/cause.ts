@@ -12,6 +12,8 @@ export interface Origin {
 export interface Cause {
   readonly origins: readonly Origin[];
   readonly traceparent: Uint8Array | undefined;
+  /** Whether their partitions have gone to an owner who reads them again. They then go no further here. */
+  readonly abandoned: boolean;
   hold(): void;
   release(): void;
 }
@@ -21,14 +23,22 @@ export class JointCause implements Cause {
   /** Only if all parts share it: any one of several would be wrong for the rest. */
   readonly traceparent: Uint8Array | undefined;
   readonly #parts: readonly Cause[];
+  readonly #ofOneInlet: boolean;
   #holds = 1;
 
-  constructor(parts: readonly Cause[]) {
+  /** `ofOneInlet` is whether a single inlet feeds the stream that the parts come from. */
+  constructor(parts: readonly Cause[], ofOneInlet: boolean) {
     const first = parts[0]?.traceparent;
     const shared =
       first && parts.every(({ traceparent }) => traceparent && Buffer.compare(traceparent, first) === 0);
     this.traceparent = shared ? first : undefined;
     this.#parts = parts;
+    this.#ofOneInlet = ofOneInlet;
+  }
+
+  /** Never where inlets merge: a later batch might have to go on for another inlet's sake, and would overtake. */
+  get abandoned(): boolean {
+    return this.#ofOneInlet && this.#parts.every(({ abandoned }) => abandoned);
   }
 
   get origins(): readonly Origin[] {

@@ -3,7 +3,7 @@ import type { Duration } from "../../streamlet/units.ts";
 import { millisecondsOf } from "../clock.ts";
 import { batchStage } from "./batch.ts";
 import { callStage, isPromiseLike } from "./calls.ts";
-import { type Gate, Valve } from "./gate.ts";
+import type { Gate } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { throttleStage } from "./throttle.ts";
 import type { Wiring } from "./wiring.ts";
@@ -66,7 +66,7 @@ export class Flow<T> implements Stream<T> {
   batch(size: number, within: Duration = "1 second"): Stream<T[]> {
     checkCount(size, "batch");
     return this.#then<T[]>("batch", (next) =>
-      batchStage(this.#pipeline, size, millisecondsOf(within, "batch"), next),
+      batchStage(this.#pipeline, this.#gates, size, millisecondsOf(within, "batch"), next),
     );
   }
 
@@ -74,7 +74,7 @@ export class Flow<T> implements Stream<T> {
     checkCount(count, "throttle");
     const period = millisecondsOf(per, "throttle");
     return this.#then<T>("throttle", (next) =>
-      throttleStage(this.#pipeline, this.#valve(), count, period, next),
+      throttleStage(this.#pipeline, this.#gates, count, period, next),
     );
   }
 
@@ -106,11 +106,7 @@ export class Flow<T> implements Stream<T> {
   }
 
   #calls<U>(limit: number, call: (value: T) => U | PromiseLike<U>, next: Receiver<U>): Receiver<T> {
-    return callStage(this.#pipeline, this.#valve(), limit, call, next);
-  }
-
-  #valve(): Valve {
-    return new Valve(this.#gates);
+    return callStage(this.#pipeline, this.#gates, limit, call, next);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Timekeeper } from "../clock.ts";
 import type { Cause } from "./cause.ts";
+import type { Gate } from "./gate.ts";
 
 /** Takes a value at once, and never throws. To keep it past the call, it holds the cause. */
 export type Receiver<T> = (value: T, cause: Cause) => void;
@@ -18,17 +19,20 @@ export interface Guard {
   recover<U>(thrown: unknown, cause: Cause, retry: () => U | PromiseLike<U>): Promise<U | typeof dropped>;
 }
 
+/** Makes the guard of a step, given the gates of the inlets that feed it. */
+type NewGuard = (gates: readonly Gate[]) => Guard;
+
 /** What the stages of one streamlet's streams share. */
 export class Pipeline {
   readonly time: Timekeeper;
   readonly track: Track | undefined;
-  readonly newGuard: () => Guard;
+  readonly newGuard: NewGuard;
   /** Once halted, no stage starts more work. */
   halted = false;
   #hurries = 0;
   readonly #onHurry: (() => void)[] = [];
 
-  constructor(time: Timekeeper, track: Track | undefined, newGuard: () => Guard) {
+  constructor(time: Timekeeper, track: Track | undefined, newGuard: NewGuard) {
     this.time = time;
     this.track = track;
     this.newGuard = newGuard;
@@ -40,7 +44,7 @@ export class Pipeline {
 
   /** Passes on a value whose cause the caller holds, and gives up that hold. */
   forward<T>(receiver: Receiver<T>, value: T, cause: Cause): void {
-    if (this.halted) return;
+    if (this.halted || cause.abandoned) return;
     receiver(value, cause);
     cause.release();
   }
@@ -54,9 +58,14 @@ export class Pipeline {
     this.#onHurry.push(flush);
   }
 
+  /** Has the stages pass on what they have gathered. */
+  flush(): void {
+    for (const flush of this.#onHurry) flush();
+  }
+
   async hurryUntil(done: Promise<void>): Promise<void> {
     this.#hurries++;
-    for (const flush of this.#onHurry) flush();
+    this.flush();
     await done;
     this.#hurries--;
   }

@@ -1,16 +1,17 @@
 import type { Cause } from "./cause.ts";
-import type { Valve } from "./gate.ts";
+import { type Gate, Valve } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { Queue } from "./queue.ts";
 
 /** Lets at most `count` values pass in any `period` milliseconds. */
 export function throttleStage<T>(
   pipeline: Pipeline,
-  valve: Valve,
+  gates: readonly Gate[],
   count: number,
   period: number,
   next: Receiver<T>,
 ): Receiver<T> {
+  const valve = new Valve(gates);
   const waiting = new Queue<{ readonly value: T; readonly cause: Cause }>();
   const passedAt = new Queue<number>();
   let resting = false;
@@ -27,7 +28,7 @@ export function throttleStage<T>(
       }
       const queued = waiting.shift();
       if (queued === undefined) break;
-      passedAt.push(now);
+      if (!queued.cause.abandoned) passedAt.push(now);
       pipeline.forward(next, queued.value, queued.cause);
     }
     valve.set(resting);
