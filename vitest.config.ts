@@ -10,7 +10,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["**/*.kafka.test.ts", "test/cluster/**", "test/package/**"],
+          exclude: ["**/*.kafka.test.ts", "test/cluster/**", "test/faults/**", "test/package/**"],
           testTimeout: 60_000,
           sequence: { groupOrder: 0 },
         },
@@ -38,6 +38,15 @@ export default defineConfig({
           globalSetup: "test/cluster/control-plane/setup.ts",
           ...serial,
           sequence: { groupOrder: 3 },
+        },
+      },
+      {
+        test: {
+          name: "faults",
+          include: ["test/faults/*.test.ts"],
+          ...serial,
+          testTimeout: 600_000,
+          sequence: { groupOrder: 4 },
         },
       },
     ],

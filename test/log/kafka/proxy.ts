@@ -36,8 +36,10 @@ export async function startProxy(targetPort: number) {
     address: `127.0.0.1:${(server.address() as AddressInfo).port}`,
     /** So many writes will reach the broker, but their connection is cut instead of an answer. */
     answersToLose: 0,
+    /** Returns how many connections there were. */
     cutAll() {
       for (const socket of sockets) socket.destroy();
+      return sockets.size / 2;
     },
     close() {
       server.close();
