@@ -2,6 +2,7 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { failure, type Problem, ProblemError, warning } from "../problems/problem.ts";
 import { isRefusal } from "./cluster/refusal.ts";
+import type { Query } from "./cluster/transport.ts";
 import { deploymentsOf, withPods } from "./inventory.ts";
 import { streamletOf } from "./marks.ts";
 import type { Deployment, Pod } from "./objects.ts";
@@ -60,37 +61,31 @@ export async function followLogs(
   show: (line: LogLine) => void,
 ): Promise<never> {
   const deployments = await chosen(session, request);
+  const startedAt = new Date().toISOString();
   const reading = new Set<string>();
   const lastTimes = new Map<string, string>();
-  const warned = new Set<string>();
   const fatal: unknown[] = [];
 
-  async function follow(source: Source, isNewcomer: boolean): Promise<void> {
+  async function follow(source: Source, start: Query): Promise<void> {
     const { name } = source.pod.metadata;
+    reading.add(name);
     // The server resumes at a whole second, so lines that were shown come again.
     const after = lastTimes.get(name);
-    const start = after ? { sinceTime: after } : isNewcomer ? {} : queryOf(request);
-    const problem = await read(session, source, { ...start, follow: true }, (line) => {
-      if (after !== undefined && line.time <= after) return;
+    const query = { ...(after ? { sinceTime: after } : start), follow: true };
+    const problem = await read(session, source, query, (line) => {
+      if (after && line.time <= after) return;
       lastTimes.set(name, line.time);
       show(line);
     });
-    if (problem === undefined || warned.has(name)) return;
-    warned.add(name);
-    session.warn([problem]);
+    if (problem) session.warn([problem]);
+    reading.delete(name);
   }
 
-  let atStart: ReadonlySet<string> | undefined;
-  for (;;) {
-    const sources = await sourcesOf(session, deployments);
-    atStart ??= new Set(sources.map(({ pod }) => pod.metadata.name));
-    for (const source of sources) {
-      const { name } = source.pod.metadata;
-      if (reading.has(name) || (!atStart.has(name) && !hasStarted(source.pod))) continue;
-      reading.add(name);
-      follow(source, !atStart.has(name)).then(
-        () => reading.delete(name),
-        (thrown) => fatal.push(thrown),
+  for (let isFirst = true; ; isFirst = false) {
+    for (const source of await sourcesOf(session, deployments)) {
+      if (reading.has(source.pod.metadata.name) || !(isFirst || hasStarted(source.pod))) continue;
+      follow(source, isFirst ? queryOf(request) : { sinceTime: startedAt }).catch((thrown) =>
+        fatal.push(thrown),
       );
     }
     await sleep(pollMillis);
@@ -112,8 +107,6 @@ async function sourcesOf(session: Session, deployments: readonly Deployment[]): 
   );
 }
 
-type Query = Readonly<Record<string, string | number | boolean | undefined>>;
-
 function queryOf({ tail, sinceSeconds, previous }: LogRequest): Query {
   return { tailLines: tail, sinceSeconds, previous };
 }
@@ -133,7 +126,10 @@ async function read(
 ): Promise<Problem | undefined> {
   const { name, status, reason } = stateOf(pod);
   const unavailable = (why: string): Problem =>
-    warning("log-unavailable", `The log of the pod \`${name}\` cannot be read: ${why}.`, { streamlet });
+    warning("log-unavailable", `The log of the pod \`${name}\` cannot be read: ${why}.`, {
+      hint: "See how the pod is doing with `streamwright status`.",
+      streamlet,
+    });
   // For a pod with no node the server gives an empty log, and no reason.
   if (!pod.spec?.nodeName) return unavailable(reason ?? `it is ${status}`);
   try {

@@ -19,3 +19,17 @@ export interface VolumeClaim {
 
 /** Replica counts by streamlet. */
 export type ReplicaCounts = ReadonlyMap<string, number>;
+
+/** Fills in what a release leaves open from the one before it. */
+export function inheriting(release: Release, earlier: Release): Release {
+  const isOpen = ({ streamlet, volume }: VolumeClaim): boolean =>
+    release.app.streamlets.some(
+      ({ name, shape }) => name === streamlet && Object.hasOwn(shape.volumes, volume),
+    ) && !release.claims.some((claim) => claim.streamlet === streamlet && claim.volume === volume);
+  return {
+    ...release,
+    serviceAccount: release.serviceAccount ?? earlier.serviceAccount,
+    pullSecrets: release.pullSecrets.length > 0 ? release.pullSecrets : earlier.pullSecrets,
+    claims: [...release.claims, ...earlier.claims.filter(isOpen)],
+  };
+}

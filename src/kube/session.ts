@@ -3,6 +3,7 @@ import type { Cluster } from "./cluster/cluster.ts";
 
 export interface Reporter {
   progress(text: string): void;
+  /** Shows each problem once, however often it is given. */
   warn(problems: readonly Problem[]): void;
 }
 

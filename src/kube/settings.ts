@@ -69,7 +69,7 @@ export function succeed(
   return {
     configs: kept.length === 0 ? given.configs : [configOf(kept), ...given.configs],
     settings: [...kept, ...fresh],
-    warnings: dropped.length === 0 ? [] : [droppedWarning(dropped)],
+    warnings: droppedWarnings(dropped.map(keyOf)),
   };
 }
 
@@ -83,10 +83,10 @@ export function maskedSettings(settings: readonly Setting[]): JsonObject {
   return maskSecrets(Object.fromEntries(values.sort(([a], [b]) => (a < b ? -1 : 1))));
 }
 
-function droppedWarning(dropped: readonly Setting[]): Problem {
-  return warning("settings-dropped", `This configuration no longer sets ${listOf(dropped.map(keyOf))}.`, {
-    hint: "New configuration replaces all of the old. Add --merge to keep what it does not mention.",
-  });
+export function droppedWarnings(names: readonly string[]): Problem[] {
+  if (names.length === 0) return [];
+  const hint = "New settings replace all of the old. Add --merge to keep those that they do not mention.";
+  return [warning("settings-dropped", `This drops what was deployed for ${listOf(names)}.`, { hint })];
 }
 
 function configOf(settings: readonly Setting[]): HoconObject {

@@ -3,6 +3,7 @@ import { appFile, builtApp, conf, kafka } from "../kube/apps.ts";
 import { tempFolder } from "../support/files.ts";
 import {
   absentNamespace,
+  claim,
   eventually,
   freshNamespace,
   hasCluster,
@@ -16,12 +17,6 @@ const failed = (text: string | RegExp) => ({ code: 1, stderr: expect.stringMatch
 /** Valid as far as can be told without a cluster, whose limit for all of a pod's annotations is 256 KiB. */
 const refusedByServer = () =>
   conf(`streamlets.pricing.kubernetes.pods.pod.annotations.note = ${"x".repeat(262_100)}`);
-const claim = (name: string) => ({
-  apiVersion: "v1",
-  kind: "PersistentVolumeClaim",
-  metadata: { name },
-  spec: { accessModes: ["ReadWriteMany"], resources: { requests: { storage: "1Gi" } } },
-});
 
 describe.runIf(hasCluster)("deploy", () => {
   test("makes pods that pass the restricted level, with probes, requests and time to drain", async () => {

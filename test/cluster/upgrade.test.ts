@@ -7,8 +7,10 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { type AppSpec, appFile, builtApp, conf, kafka } from "../kube/apps.ts";
 import { kubeconfigFor } from "./control-plane/start.ts";
 import {
+  claim,
   deployed,
   eventually,
+  freshNamespace,
   hasCluster,
   kubeconfigFile,
   type Namespace,
@@ -99,6 +101,31 @@ describe.runIf(hasCluster)("a second deploy", () => {
     await redeploy(namespace, {}, "--scale", "pricing=4");
     await redeploy(namespace, {});
     expect(await replicasIn(namespace)).toEqual(["shop-archive=0", "shop-ingress=2", "shop-pricing=4"]);
+  });
+
+  test("keeps the earlier flags with --merge, and otherwise says that it drops them", async () => {
+    const namespace = await freshNamespace();
+    await namespace.create(claim("disk"));
+    const spec = { shapes: { pricing: { volumes: { data: { path: "/mnt/data", readOnly: false } } } } };
+    const mount = ["--volume-mount", "pricing.data=disk"];
+    await redeploy(
+      namespace,
+      spec,
+      ...kafka,
+      ...mount,
+      "--serviceaccount",
+      "worker",
+      "--image-pull-secret",
+      "regcred",
+    );
+    const before = await namespace.templates();
+    expect((await redeploy(namespace, spec, "--merge")).code).toBe(0);
+    expect(await namespace.templates()).toEqual(before);
+
+    const { stderr } = await redeploy(namespace, spec, ...mount);
+    expect(stderr).toMatch(/settings-dropped.*--serviceaccount.*--image-pull-secret/);
+    expect(before.pricing.spec.serviceAccountName).toBe("worker");
+    expect((await namespace.templates()).pricing.spec.serviceAccountName).toBeUndefined();
   });
 
   test("keeps a count that is set while it runs", async () => {

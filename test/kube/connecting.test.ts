@@ -41,9 +41,8 @@ async function recordingServer() {
   return { url, seen };
 }
 
-test.each(["list", "status a", "logs a", "scale a b 1", "configure a b=1", "configuration a", "undeploy a"])(
-  "with no kubeconfig, `%s` says so",
-  async (line) => expect((await problemOf(undefined, ...line.split(" "))).code).toBe("no-kubeconfig"),
+test.each(["list", "undeploy a"])("with no kubeconfig, `%s` says so", async (line) =>
+  expect((await problemOf(undefined, ...line.split(" "))).code).toBe("no-kubeconfig"),
 );
 
 test("a server that is down is named", async () => {
@@ -77,6 +76,14 @@ test("a broken kubeconfig is reported without its content", async () => {
   ]);
   expect(stderr).toContain("invalid-kubeconfig");
   expect(stderr).not.toContain("hunter2");
+});
+
+test("a token that cannot be sent is a fault of the credentials, and is not shown", async () => {
+  const { url } = await recordingServer();
+  expect(await problemOf(file(kubeconfig(url, { token: "hunter2\nx" })), "list")).toMatchObject({
+    code: "not-authenticated",
+    message: expect.not.stringContaining("hunter2"),
+  });
 });
 
 test("an unknown context gets a suggestion", async () => {

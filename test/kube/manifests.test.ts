@@ -170,6 +170,7 @@ describe("autoscaling", () => {
 
   test.each([
     jaas('username="a" password="x${env:Y}"'),
+    'security.protocol = SASL_SSL, sasl.mechanism = PLAIN, sasl.jaas.config = "${env:JAAS}"',
     'security.protocol = SSL, ssl.truststore.location = "/ca.pem"',
   ])("is refused where KEDA could not log in: %#", (connection) =>
     expect(codesOf(scaled(connection))).toEqual(["autoscaling-unsupported"]),

@@ -2,11 +2,13 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { parseReference } from "../../image/reference.ts";
+import type { DeployRequest } from "../../kube/deploy/deploy.ts";
 import { checkRelease } from "../../kube/manifests/check.ts";
-import { recordIn } from "../../kube/record.ts";
-import type { Release, ReplicaCounts, VolumeClaim } from "../../kube/release.ts";
+import { type DeployRecord, recordIn } from "../../kube/record.ts";
+import { inheriting, type Release, type ReplicaCounts, type VolumeClaim } from "../../kube/release.ts";
 import { accept } from "../../kube/session.ts";
-import type { Setting } from "../../kube/settings.ts";
+import { droppedWarnings } from "../../kube/settings.ts";
+import type { Problem } from "../../problems/problem.ts";
 import { configured, givenConfig } from "./configured.ts";
 import { deployable } from "./deployable.ts";
 import { emitManifests } from "./emit-manifests.ts";
@@ -45,24 +47,26 @@ export async function runDeploy(
   });
   const report = createReport(command, warnings);
   const given = givenConfig(report, args, options);
-  const requestAfter = async (
-    earlier: readonly Setting[],
-  ): Promise<{ release: Release; settings: readonly Setting[] }> => {
-    const { app, settings } = await configured(report, base, earlier, given, options);
-    const release = {
+  const requestAfter = async (earlier?: DeployRecord): Promise<DeployRequest> => {
+    const { app, settings } = await configured(report, base, earlier?.settings ?? [], given, options);
+    const wanted = {
       app,
       namespace: options.namespace ?? app.id,
       serviceAccount: options.serviceaccount,
       pullSecrets: options.imagePullSecret ?? [],
       claims: options.volumeMount ?? [],
     };
-    accept(report, checkRelease(release, replicas));
-    return { release, settings };
+    const release = earlier && options.merge ? inheriting(wanted, earlier.release) : wanted;
+    accept(report, [
+      ...(earlier ? droppedFlags(release, earlier.release) : []),
+      ...checkRelease(release, replicas),
+    ]);
+    const registry = parseReference(app.image).host;
+    return { release, settings, replicas, login: login && { ...login, registry }, force: options.force };
   };
-  const registryLogin = login && { ...login, registry: parseReference(base.image).host };
-  if (dryRun)
-    return emitManifests(report, { ...(await requestAfter([])), replicas, login: registryLogin }, folder);
+  if (dryRun) return emitManifests(report, await requestAfter(), folder);
 
+  // Only these load the Kubernetes client.
   const [{ openSession }, { change }, { ownedObjects }] = await Promise.all([
     import("./session.ts"),
     import("./change.ts"),
@@ -70,6 +74,13 @@ export async function runDeploy(
   ]);
   const session = openSession(command, base.id, report);
   const owned = await ownedObjects(session);
-  const request = await requestAfter(recordIn(owned, base.id)?.settings ?? []);
-  await change(session, { ...request, replicas, login: registryLogin, force: options.force }, owned, options);
+  await change(session, await requestAfter(recordIn(owned, base.id)), owned, options);
+}
+
+function droppedFlags(release: Release, earlier: Release): Problem[] {
+  const flagsOf = ({ serviceAccount, pullSecrets }: Release): string[] => [
+    ...(serviceAccount === undefined ? [] : ["--serviceaccount"]),
+    ...(pullSecrets.length === 0 ? [] : ["--image-pull-secret"]),
+  ];
+  return droppedWarnings(flagsOf(earlier).filter((flag) => !flagsOf(release).includes(flag)));
 }

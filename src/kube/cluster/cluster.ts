@@ -5,7 +5,7 @@ import { toYaml } from "../manifests/yaml.ts";
 import { type Kind, type KubeObject, kinds, type ObjectRef, typeOf } from "../objects.ts";
 import { type ClusterChoice, loadKubeconfig } from "./kubeconfig.ts";
 import { Refusal, tolerate } from "./refusal.ts";
-import { createTransport, type Request, type Transport } from "./transport.ts";
+import { createTransport, type Query, type Request, type Transport } from "./transport.ts";
 
 /** Owns the fields that we apply. Live objects record it, so it may never change. */
 export const fieldManager = "streamwright";
@@ -100,7 +100,7 @@ export class Cluster {
     }).catch(tolerate(404));
   }
 
-  log(pod: ObjectRef<"Pod">, query: Request["query"]): Promise<IncomingMessage> {
+  log(pod: ObjectRef<"Pod">, query: Query): Promise<IncomingMessage> {
     return this.#open(`show the log of ${describe(pod)}`, {
       method: "GET",
       path: `${pathOf(pod)}/log`,

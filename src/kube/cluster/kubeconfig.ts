@@ -42,6 +42,7 @@ export function loadKubeconfig({ kubeConfig, context }: ClusterChoice): KubeConf
     );
   }
   chooseContext(config, context ?? config.currentContext);
+  mendForClient(config);
   return config;
 }
 
@@ -93,10 +94,17 @@ function chooseContext(config: KubeConfig, name: string): void {
   config.setCurrentContext(name);
   const server = config.getCurrentCluster()?.server ?? "";
   if (!/^https?:\/\//.test(server) || !URL.canParse(server)) {
-    throw failure("invalid-kubeconfig", `The context \`${name}\` names no cluster with a usable address.`, {
-      hint: "Give its cluster a `server`, such as https://kubernetes.example.com:6443.",
-    });
+    const cluster = config.getContextObject(name)?.cluster;
+    throw failure(
+      "invalid-kubeconfig",
+      `The context \`${name}\` uses the cluster \`${cluster}\`, for which the kubeconfig has no usable address.`,
+      { hint: "List it under `clusters`, with a `server` such as https://kubernetes.example.com:6443." },
+    );
   }
+}
+
+function mendForClient(config: KubeConfig): void {
+  const name = config.currentContext;
   // The client library takes plain HTTP, as `kubectl proxy` serves it, only with this setting.
   config.clusters = config.clusters.map((cluster) =>
     cluster.server.startsWith("http:") ? { ...cluster, skipTLSVerify: true } : cluster,

@@ -5,10 +5,12 @@ import https, { type RequestOptions } from "node:https";
 import type { KubeConfig } from "@kubernetes/client-node";
 import { failure, messageOf, type ProblemError } from "../../problems/problem.ts";
 
+export type Query = Readonly<Record<string, string | number | boolean | undefined>>;
+
 export interface Request {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
   readonly path: string;
-  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
+  readonly query?: Query;
   readonly body?: { readonly type: string; readonly text: string };
 }
 
@@ -56,7 +58,10 @@ export function createTransport(config: KubeConfig, trace?: (line: string) => vo
       if (value !== undefined) url.searchParams.set(name, String(value));
     }
     const response = await send(url, request, options).catch((cause) => {
-      throw unreachable(cause);
+      const isMalformed = /^ERR_(?:OSSL|INVALID_CHAR)/.test(cause.code ?? "");
+      throw isMalformed
+        ? noCredentials(context, "its token, certificate or key is malformed")
+        : unreachable(cause);
     });
     trace?.(`${request.method} ${url.pathname}${url.search} ${response.statusCode}`);
     return response;
@@ -73,16 +78,17 @@ async function requestOptions(config: KubeConfig): Promise<RequestOptions> {
     // A syntax error quotes what the plugin printed, which may be a token.
     const reason =
       cause instanceof SyntaxError ? "its credential plugin printed no JSON" : messageOf(cause).trim();
-    throw failure(
-      "not-authenticated",
-      `The credentials of context \`${config.currentContext}\` cannot be had: ${reason}`,
-      {
-        hint: "Log in to the cluster again, and check that the files and commands in your kubeconfig exist.",
-      },
-    );
+    throw noCredentials(config.currentContext, reason);
   }
   Object.assign(options.agent ?? {}, { keepAlive: true });
   return options;
+}
+
+function noCredentials(context: string, reason: string): ProblemError {
+  const message = `The credentials of context \`${context}\` cannot be had: ${reason.replace(/\.$/, "")}.`;
+  return failure("not-authenticated", message, {
+    hint: "Log in to the cluster again, and check the files and commands that your kubeconfig names.",
+  });
 }
 
 function send(url: URL, { method, body }: Request, options: RequestOptions): Promise<IncomingMessage> {
@@ -110,6 +116,8 @@ function send(url: URL, { method, body }: Request, options: RequestOptions): Pro
       .on("response", (response) => {
         answered = true;
         clearTimeout(timer);
+        // A followed log may be silent for hours, and a connection that has died must still be noticed.
+        response.socket.setKeepAlive(true, 30_000);
         resolve(response);
       })
       .on("error", (error) => {

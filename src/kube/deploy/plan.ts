@@ -1,6 +1,7 @@
 import type { AppStreamlet } from "../../blueprint/app.ts";
 import { workloadName } from "../../blueprint/names.ts";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
+import { inBatches } from "../cluster/batches.ts";
 import { fieldManager } from "../cluster/cluster.ts";
 import { type Workload, withPods } from "../inventory.ts";
 import { streamletManifests } from "../manifests/manifests.ts";
@@ -45,15 +46,16 @@ export async function makePlan(session: Session, wish: Wish, owned: readonly Kub
 }
 
 /** Pairs each object with the live one of its name, and refuses if that is somebody else's. */
-export async function stepsFor(
+async function stepsFor(
   { cluster, appId }: Session,
   objects: readonly KubeObject[],
   owned: readonly KubeObject[],
 ): Promise<Step[]> {
   const known = new Map(owned.map((object) => [idOf(object), object]));
-  const steps = await Promise.all(
-    objects.map(async (wanted) => ({ wanted, live: known.get(idOf(wanted)) ?? (await cluster.get(wanted)) })),
-  );
+  const steps = await inBatches(objects, async (wanted) => ({
+    wanted,
+    live: known.get(idOf(wanted)) ?? (await cluster.get(wanted)),
+  }));
   const problems = steps.flatMap(({ live }) => (live && ownerOf(live) !== appId ? [notOurs(live)] : []));
   if (problems.length > 0) throw new ProblemError(problems);
   return steps;

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { error, type Problem, ProblemError, warning } from "../../problems/problem.ts";
-import { isRefusal, tolerate } from "../cluster/refusal.ts";
+import { error, type Problem, warning } from "../../problems/problem.ts";
+import { inBatches } from "../cluster/batches.ts";
+import { isRefusal } from "../cluster/refusal.ts";
 import { type Deployment, type KubeObject, typeOf } from "../objects.ts";
-import type { Session } from "../session.ts";
+import { accept, type Session } from "../session.ts";
 import type { Plan, Step } from "./plan.ts";
 
 export interface RehearsedStep extends Step {
@@ -19,45 +20,48 @@ export function restarts({ live, result }: RehearsedStep): boolean {
 /** Has the server try the whole plan without storing anything, and throws all that it refuses. */
 export async function rehearse(session: Session, { steps, stale }: Plan): Promise<RehearsedStep[]> {
   const { cluster } = session;
-  const rehearsed: RehearsedStep[] = [];
-  const problems: Problem[] = [];
-  const warnings = new Set<string>();
-  for (const step of steps) {
+  const trials = await inBatches(steps, async (step) => {
+    const { wanted } = step;
     try {
-      const answer = await cluster.apply(step.wanted, { dryRun: true });
-      rehearsed.push({ ...step, result: answer.object });
-      const isDoubted = answer.warnings.some((text) => text.includes("PodSecurity"));
-      if (isDoubted && step.wanted.kind === "Deployment") await tryPod(session, step.wanted);
-      for (const text of answer.warnings)
-        warnings.add(`The cluster warns of \`${step.wanted.metadata.name}\`: ${text}.`);
+      const { object: result, warnings } = await cluster.apply(wanted, { dryRun: true });
+      const isDoubted = warnings.some((text) => text.includes("PodSecurity"));
+      if (isDoubted && wanted.kind === "Deployment") await tryPod(session, wanted);
+      const problems = warnings.map((text) =>
+        warning("cluster-warning", `The cluster warns of \`${wanted.metadata.name}\`: ${text}.`),
+      );
+      return { steps: [{ ...step, result }], problems };
     } catch (thrown) {
       if (!isRefusal(thrown, 400, 403, 404, 413, 422)) throw thrown;
-      problems.push(...(thrown.status === 404 && isKedas(step.wanted) ? [kedaMissing] : thrown.problems));
+      return {
+        steps: [],
+        problems: thrown.status === 404 && isKedas(wanted) ? [kedaMissing] : thrown.problems,
+      };
     }
-  }
-  if (problems.length > 0) throw new ProblemError(distinct(problems));
-  for (const object of stale) await cluster.delete(object, { dryRun: true });
-  session.warn([...warnings].map((text) => warning("cluster-warning", text)));
-  return rehearsed;
+  });
+  accept(session, distinct(trials.flatMap((trial) => trial.problems)));
+  await inBatches(stale, (object) => cluster.delete(object, { dryRun: true }));
+  return trials.flatMap((trial) => trial.steps);
 }
 
 /**
  * The server tries nothing in a namespace that does not exist. So that a bad deploy does not even leave a
  * namespace behind, its objects are tried in `default` first. Only their validity counts there.
  */
-export async function rehearseElsewhere({ cluster }: Session, { steps }: Plan): Promise<void> {
-  const problems: Problem[] = [];
-  for (const { wanted } of steps) {
+export async function rehearseElsewhere(session: Session, { steps }: Plan): Promise<void> {
+  const problems = await inBatches(steps, async ({ wanted }) => {
     const moved = { ...wanted, metadata: { ...wanted.metadata, namespace: "default" } };
+    // The webhooks that watch `default` have no business with this application's credentials.
+    const trial = moved.kind === "Secret" ? { ...typeOf("Secret"), metadata: moved.metadata } : moved;
     try {
-      await cluster.create(moved, { dryRun: true }).catch(tolerate(400, 403, 409));
+      await session.cluster.create(trial, { dryRun: true });
     } catch (thrown) {
-      if (!isRefusal(thrown, 404, 413, 422)) throw thrown;
-      if (thrown.status !== 404) problems.push(...thrown.problems);
-      else if (isKedas(wanted)) problems.push(kedaMissing);
+      if (!isRefusal(thrown, 400, 403, 404, 409, 413, 422)) throw thrown;
+      if (thrown.status === 404 && isKedas(wanted)) return [kedaMissing];
+      if (thrown.status === 413 || thrown.status === 422) return thrown.problems;
     }
-  }
-  if (problems.length > 0) throw new ProblemError(distinct(problems));
+    return [];
+  });
+  accept(session, distinct(problems.flat()));
 }
 
 /** Of a Deployment, Pod Security only warns. Whether it will also refuse the pods takes a pod to find out. */

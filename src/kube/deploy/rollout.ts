@@ -32,7 +32,7 @@ const patienceMillis = 10_000;
 
 /** Resolves when every streamlet runs its present template on all its replicas, and says why if one will not. */
 export async function awaitRollout(session: Session, timeoutMillis: number): Promise<void> {
-  const deadline = Date.now() + timeoutMillis;
+  const deadline = performance.now() + timeoutMillis;
   const shown = new Map<string, string>();
   const stuckSince = new Map<string, number>();
   for (;;) {
@@ -43,15 +43,15 @@ export async function awaitRollout(session: Session, timeoutMillis: number): Pro
       if (shown.get(streamlet) !== summary) session.progress(`  ${streamlet.padEnd(width)}  ${summary}`);
       shown.set(streamlet, summary);
       if (!stuck) stuckSince.delete(streamlet);
-      else if (!stuckSince.has(streamlet)) stuckSince.set(streamlet, Date.now());
+      else if (!stuckSince.has(streamlet)) stuckSince.set(streamlet, performance.now());
     }
 
     const unfinished = rollouts.filter(({ done }) => !done);
     if (unfinished.length === 0) return;
-    if ([...stuckSince.values()].some((since) => Date.now() - since >= patienceMillis)) {
+    if ([...stuckSince.values()].some((since) => performance.now() - since >= patienceMillis)) {
       throw new ProblemError(unfinished.filter(({ stuck }) => stuck).map(problemOf));
     }
-    if (Date.now() >= deadline) throw new ProblemError(unfinished.map(problemOf));
+    if (performance.now() >= deadline) throw new ProblemError(unfinished.map(problemOf));
     await sleep(pollMillis);
   }
 }

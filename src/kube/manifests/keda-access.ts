@@ -1,3 +1,6 @@
+import { PropertyReader } from "../../log/kafka/properties/property-reader.ts";
+import { saslSettings } from "../../log/kafka/properties/sasl.ts";
+import { isProblemError } from "../../problems/problem.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 
 /** Kafka client properties, as the parameters of KEDA's Kafka scaler. */
@@ -9,11 +12,7 @@ export interface KedaAccess {
   readonly obstacles: { readonly reason: string; readonly hint: string }[];
 }
 
-const mechanisms = new Map([
-  ["PLAIN", "plaintext"],
-  ["SCRAM-SHA-256", "scram_sha256"],
-  ["SCRAM-SHA-512", "scram_sha512"],
-]);
+const mechanisms = { PLAIN: "plaintext", "SCRAM-SHA-256": "scram_sha256", "SCRAM-SHA-512": "scram_sha512" };
 
 const tlsParameters = {
   ca: "ssl.truststore.certificates",
@@ -65,23 +64,32 @@ export function kedaAccess(properties: Properties): KedaAccess {
     }
   }
   if (protocol.startsWith("SASL")) {
-    const mechanism = mechanisms.get((properties["sasl.mechanism"] ?? "PLAIN").toUpperCase());
-    if (mechanism === undefined) obstruct("`sasl.mechanism` is neither PLAIN nor SCRAM", "Use one of those");
-    else access.values.push(["sasl", mechanism]);
-    for (const option of ["username", "password"]) {
-      const value = jaasOption(properties["sasl.jaas.config"] ?? "", option);
-      if (value !== undefined) pass(option, "sasl.jaas.config", value);
-      else obstruct(`\`sasl.jaas.config\` shows no ${option}`, `Write it with \`${option}="\${env:NAME}"\``);
+    try {
+      const { mechanism, username, password } = saslSettings(new UnexpandedProperties(properties));
+      access.values.push(["sasl", mechanisms[mechanism]]);
+      pass("username", "sasl.jaas.config", username);
+      pass("password", "sasl.jaas.config", password);
+    } catch (thrown) {
+      if (!isProblemError(thrown)) throw thrown;
+      obstruct(
+        "`sasl.mechanism` and `sasl.jaas.config` do not spell out a PLAIN or SCRAM login",
+        "Write them out, with variables for the user's name and password alone",
+      );
     }
   }
   return access;
 }
 
-function jaasOption(entry: string, name: string): string | undefined {
-  for (const [, option, double, single, bare] of entry.matchAll(
-    /(\w+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^\s;]+))/g,
-  )) {
-    if (option === name) return (double ?? single)?.replace(/\\(.)/g, "$1") ?? bare;
+/** Variables belong to the pod's environment, so here they stay as they are written. */
+class UnexpandedProperties extends PropertyReader {
+  readonly #properties: Properties;
+
+  constructor(properties: Properties) {
+    super(properties);
+    this.#properties = properties;
   }
-  return undefined;
+
+  override text(name: string): string | undefined {
+    return this.#properties[name]?.trim();
+  }
 }

@@ -110,3 +110,10 @@ export function restarted(before: Record<string, unknown>, after: Record<string,
     (name) => name in before && JSON.stringify(before[name]) !== JSON.stringify(after[name]),
   );
 }
+
+export const claim = (name: string) => ({
+  apiVersion: "v1",
+  kind: "PersistentVolumeClaim",
+  metadata: { name },
+  spec: { accessModes: ["ReadWriteMany"], resources: { requests: { storage: "1Gi" } } },
+});
