@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { checkRelease } from "../../src/kube/manifests/check.ts";
 import { appManifests } from "../../src/kube/manifests/manifests.ts";
+import { podTemplate } from "../../src/kube/manifests/pod.ts";
 import { pullSecret } from "../../src/kube/manifests/pull-secret.ts";
 import { idOf } from "../../src/kube/objects.ts";
 import type { Release } from "../../src/kube/release.ts";
@@ -47,8 +48,10 @@ test("objects and pods carry Cloudflow's labels, and pods no version", () => {
 });
 
 test("the pod's digest is pinned, since a change to it restarts every deployed streamlet", () => {
-  expect(podOf(releaseOf()).metadata.annotations["streamwright/pod-digest"]).toMatchInlineSnapshot(
-    `"e6d7a5b5b913d2c8a06dbbdfa7c1e3f1c2e735ca015d35a0067122b5dbac859d"`,
+  const release = releaseOf();
+  const { metadata } = podTemplate(release, release.app.streamlets[0]!, "{}");
+  expect(metadata!.annotations!["streamwright/pod-digest"]).toMatchInlineSnapshot(
+    `"3fe844442ef0ab9d895a1a2f1ba31f46d0a1131b147d0a035b3ad8e20c3500bf"`,
   );
 });
 
@@ -154,6 +157,18 @@ describe("autoscaling", () => {
         },
       ],
     });
+  });
+
+  test("follows a whole group where it reads a pattern, and never a broadcast inlet", () => {
+    const autoscaling = "streamlets.pricing.kubernetes.autoscaling.min-replicas = 1";
+    const release = releaseOf(autoscaling);
+    const topics = release.app.topics.map((topic) => ({ ...topic, managed: false, pattern: "orders-.*" }));
+    const { spec } = find({ ...release, app: { ...release.app, topics } }, "ScaledObject/shop-pricing");
+    expect([spec.triggers[0].metadata.topic, spec.maxReplicaCount]).toEqual([undefined, undefined]);
+
+    const inlet = { ...release.app.streamlets[0]!.shape.inlets.in!, broadcast: true as const };
+    const broadcast = releaseOf(autoscaling, { shapes: { pricing: { inlets: { in: inlet } } } });
+    expect(codesOf(broadcast)).toEqual(["autoscaling-unsupported"]);
   });
 
   test("logs in as the streamlet does, from its Secret and its environment", () => {

@@ -5,6 +5,7 @@ import type { Binding } from "../../streamlet/binding.ts";
 import { streamletMetadata } from "../marks.ts";
 import { type KubeObject, typeOf } from "../objects.ts";
 import type { Release } from "../release.ts";
+import { sharedInlets, usefulReplicas } from "./inlets.ts";
 import { kedaAccess } from "./keda-access.ts";
 
 export interface Autoscaler {
@@ -15,13 +16,13 @@ export interface Autoscaler {
 }
 
 /** A KEDA ScaledObject that follows the lag of each inlet, and what KEDA needs to log in to Kafka. */
-export function autoscalerOf(release: Release, streamlet: AppStreamlet, { inlets }: Binding): Autoscaler {
+export function autoscalerOf(release: Release, streamlet: AppStreamlet, binding: Binding): Autoscaler {
   const autoscaler: Autoscaler = { objects: [], credentials: {}, problems: [] };
   const { autoscaling } = streamlet.kubernetes;
   if (autoscaling === undefined) return autoscaler;
   const name = workloadName(release.app.id, streamlet.name);
 
-  const triggers = Object.entries(inlets).map(([inlet, { topic, group }]) => {
+  const triggers = sharedInlets(streamlet, binding).map(([inlet, { topic, group, start }]) => {
     const properties = { ...topic.connection, ...topic.consumer };
     const { address, values, variables, obstacles } = kedaAccess(properties);
     autoscaler.problems.push(
@@ -41,9 +42,10 @@ export function autoscalerOf(release: Release, streamlet: AppStreamlet, { inlets
       metadata: {
         ...address,
         consumerGroup: group,
-        topic: topic.name,
+        // With no topic named, KEDA takes all that the group reads.
+        topic: topic.pattern === undefined ? topic.name : undefined,
         lagThreshold: String(autoscaling.lagThreshold),
-        offsetResetPolicy: properties["auto.offset.reset"] === "latest" ? "latest" : "earliest",
+        offsetResetPolicy: (start ?? properties["auto.offset.reset"]) === "latest" ? "latest" : "earliest",
       },
     };
     if (values.length === 0) return trigger;
@@ -67,16 +69,19 @@ export function autoscalerOf(release: Release, streamlet: AppStreamlet, { inlets
     return { ...trigger, authenticationRef: { name: metadata.name } };
   });
 
-  const partitions = Object.values(inlets).map(({ topic }) => topic.partitions);
-  const isKnown = Object.values(inlets).every(({ topic }) => topic.managed);
+  if (triggers.length === 0) {
+    const message = `\`${streamlet.name}\` has only broadcast inlets, so it has no lag to be scaled by.`;
+    const hint = "Remove its `kubernetes.autoscaling`, and use `scale`.";
+    autoscaler.problems.push(error("autoscaling-unsupported", message, { hint, streamlet: streamlet.name }));
+  }
+  const useful = usefulReplicas(streamlet, binding);
   autoscaler.objects.push({
     ...typeOf("ScaledObject"),
     metadata: streamletMetadata(release, streamlet.name),
     spec: {
       scaleTargetRef: { name, envSourceContainerName: name },
       minReplicaCount: autoscaling.minReplicas,
-      maxReplicaCount:
-        autoscaling.maxReplicas ?? (isKnown ? Math.max(autoscaling.minReplicas, ...partitions) : undefined),
+      maxReplicaCount: autoscaling.maxReplicas ?? (useful && Math.max(autoscaling.minReplicas, useful)),
       // KEDA's own name for it has a prefix, which a long name has no room for.
       advanced: { horizontalPodAutoscalerConfig: { name } },
       triggers,

@@ -7,6 +7,7 @@ import { annotations, labels, streamletMetadata } from "../marks.ts";
 import { type Deployment, type KubeObject, typeOf } from "../objects.ts";
 import type { Release, ReplicaCounts } from "../release.ts";
 import { autoscalerOf } from "./autoscaler.ts";
+import { usefulReplicas } from "./inlets.ts";
 import { podTemplate } from "./pod.ts";
 
 export function namespaceManifest(name: string): KubeObject<"Namespace"> {
@@ -72,8 +73,7 @@ function deployment(
   replicas?: number,
 ): Deployment {
   const metadata = streamletMetadata(release, streamlet.name);
-  const partitions = Object.values(binding.inlets).map(({ topic }) => topic.partitions);
-  const allManaged = Object.values(binding.inlets).every(({ topic }) => topic.managed);
+  const partitions = usefulReplicas(streamlet, binding);
   return {
     ...typeOf("Deployment"),
     metadata: {
@@ -82,8 +82,7 @@ function deployment(
         ...metadata.annotations,
         [annotations.version]: release.app.version,
         ...(streamlet.codeDigest !== undefined && { [annotations.codeDigest]: streamlet.codeDigest }),
-        ...(partitions.length > 0 &&
-          allManaged && { [annotations.partitions]: String(Math.max(...partitions)) }),
+        ...(partitions !== undefined && { [annotations.partitions]: String(partitions) }),
         ...(streamlet.kubernetes.autoscaling && { [annotations.autoscaled]: "true" }),
       },
     },

@@ -33,6 +33,8 @@ export function podTemplate(release: Release, streamlet: AppStreamlet, binding: 
   };
   const spec = {
     serviceAccountName: serviceAccount,
+    // The server copies the name to this older field, and back again once we drop it, unless both are ours.
+    serviceAccount,
     automountServiceAccountToken: serviceAccount === undefined ? false : undefined,
     // Or a Service named `kafka` would put KAFKA_PORT=tcp://… among the streamlet's own variables.
     enableServiceLinks: false,
