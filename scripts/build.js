@@ -50,6 +50,4 @@ await build({
 });
 copyFileSync(`${root}node_modules/commander/LICENSE`, `${root}dist/commander.LICENSE`);
 
-if (process.argv.includes("--types")) {
-  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });
-}
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });
