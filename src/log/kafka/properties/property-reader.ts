@@ -17,13 +17,17 @@ export class PropertyReader {
     return [...this.#values.keys()].filter((name) => !this.#read.has(name));
   }
 
-  /** Trimmed, as Java does, and with each `${env:NAME}` replaced. */
-  text(name: string): string | undefined {
+  /** Trimmed, as Java does, and with each `${env:NAME}` replaced by its value as `quote` gives it. */
+  text(
+    name: string,
+    quote: (value: string, before: string) => string = (value) => value,
+  ): string | undefined {
     this.#read.add(name);
     return this.#values
       .get(name)
-      ?.replace(/\$\{env:([^}]*)\}/g, (_, variable: string) => {
-        if (Object.hasOwn(process.env, variable)) return process.env[variable] as string;
+      ?.replace(/\$\{env:([^}]*)\}/g, (_, variable: string, at: number, whole: string) => {
+        if (Object.hasOwn(process.env, variable))
+          return quote(process.env[variable] as string, whole.slice(0, at));
         throw invalid(
           name,
           `needs the environment variable \`${variable}\`, which is not set`,

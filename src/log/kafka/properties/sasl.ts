@@ -29,7 +29,7 @@ export function saslSettings(properties: PropertyReader): SaslSettings {
       "Set it to `PLAIN`, `SCRAM-SHA-256` or `SCRAM-SHA-512`.",
     );
   }
-  const options = loginOptions(properties.text(JAAS));
+  const options = loginOptions(properties.text(JAAS, quotedInOption));
   const username = options.get("username");
   const password = options.get("password");
   if (username === undefined || password === undefined) throw badLogin("lacks a `username` or a `password`");
@@ -37,6 +37,13 @@ export function saslSettings(properties: PropertyReader): SaslSettings {
   if (options.get("tokenauth") === "true")
     throw badLogin("asks for a delegation token, which is not supported");
   return { mechanism, username, password };
+}
+
+/** A variable that stands within an option's quotes is that option's text, whatever it holds. */
+function quotedInOption(value: string, before: string): string {
+  return /^\s*[\w.$-]+\s*=\s*["']/.test(before.replace(MODULE, "").replace(OPTION, ""))
+    ? value.replace(/["'\\]/g, "\\$&")
+    : value;
 }
 
 /** `<module> required name="value" …;` */

@@ -43,6 +43,20 @@ describe("Kafka properties", () => {
     expect(connection.sasl?.password).toBe("$&${env:HOME}");
   });
 
+  test.each([
+    [
+      `${PLAIN} required username="me" password="\${env:KAFKA_TEST_VALUE}";`,
+      String.raw`a"b\n'`,
+      String.raw`a"b\n'`,
+    ],
+    [`${PLAIN} required username="me" password='x\${env:KAFKA_TEST_VALUE}';`, "';", "x';"],
+    ["${env:KAFKA_TEST_VALUE}", `${PLAIN} required username="me" password="whole";`, "whole"],
+  ])("keep a password from the environment as it is: %s", async (jaas, value, password) => {
+    vi.stubEnv("KAFKA_TEST_VALUE", value);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    expect((await read(login(jaas))).connection.sasl?.password).toBe(password);
+  });
+
   test("that have no effect are each named in a warning, unless they say what is done anyway", async () => {
     const { warnings } = await read({
       acks: "1",
