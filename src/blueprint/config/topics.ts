@@ -29,6 +29,7 @@ interface TopicContext {
 
 const defaultPartitions = 6;
 const longestTopicName = 249;
+const reservedNames = ["__consumer_offsets", "__transaction_state", "streamwright-schemas"];
 const servers = "bootstrap.servers";
 
 export function resolveTopics(
@@ -88,6 +89,10 @@ function checkTopic({ wired, topic, layer, report }: Resolved, { streamlets }: T
   if (name.length > longestTopicName || (!isMade && !/^(?!\.\.?$)[a-zA-Z0-9._-]+$/.test(name))) {
     const hint = `Use at most ${longestTopicName} letters, digits, dots, underscores and hyphens, here or in \`topic.name\`.`;
     report.error("invalid-topic-name", `\`${name}\` is not a valid name for a Kafka topic.`, namePlace, hint);
+  }
+  if (reservedNames.includes(name) && wired.isWritten) {
+    const message = `\`${name}\` is a topic that Kafka or Streamwright keeps for itself.`;
+    report.error("invalid-topic-name", message, namePlace, "Choose another name.");
   }
   const isManagedKnown = !isSet(layer.get("managed")) || layer.get("managed")?.text !== undefined;
   if (topic.pattern !== undefined && (topic.managed || wired.isWritten)) {

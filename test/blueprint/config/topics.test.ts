@@ -203,3 +203,7 @@ test("a compacted topic needs a key from each producer", () => {
   expect(codes(check(pipeline(compacted)))).toEqual(["compaction-needs-key?"]);
   expect(codes(check(pipeline(compacted), { shapes: keyedSource }))).toEqual([]);
 });
+
+test("no streamlet may write to an internal topic", () => {
+  expect(codes(check(pipeline("topic.name = streamwright-schemas")))).toEqual(["invalid-topic-name"]);
+});
