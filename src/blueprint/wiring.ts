@@ -1,3 +1,4 @@
+import { isUnresolved } from "../hocon/resolve.ts";
 import type { TopicLayer } from "./config/topic-layer.ts";
 import type { Declared, DeclaredTopic } from "./declared.ts";
 import {
@@ -11,7 +12,7 @@ import {
   readMentions,
 } from "./ports.ts";
 import type { Report } from "./report.ts";
-import { about, isSet } from "./setting.ts";
+import { about, type Setting } from "./setting.ts";
 import type { Streamlets } from "./streamlets.ts";
 
 export interface WiredTopic extends DeclaredTopic {
@@ -46,7 +47,7 @@ export function wire(
   const topics = declared.topics.map((topic): WiredTopic => {
     const layer = layerOf(topic);
     const [producers, consumers] = [layer.get("producers"), layer.get("consumers")];
-    isPartial ||= [producers, consumers].some((list) => list?.value.kind === "object");
+    isPartial ||= [producers, consumers].some(isUnreadable);
     const own: Mention = { path: topic.id, direction: "outlet", place: topic.place, report };
     const writers = producers || !isOlderForm ? readMentions(producers, "outlet") : [own];
     const readers = consumers ? readMentions(consumers, "inlet") : (connected.get(topic.id) ?? []);
@@ -55,7 +56,7 @@ export function wire(
       layer,
       producers: writers.flatMap((mention) => join(mention, topic.id, board)),
       consumers: readers.flatMap((mention) => join(mention, topic.id, board)),
-      isWritten: writers.length > 0 || (isSet(producers) && producers.value.kind !== "list"),
+      isWritten: writers.length > 0 || isUnreadable(producers),
     };
   });
 
@@ -71,6 +72,10 @@ export function wire(
   }
   if (!isPartial) reportUnconnected(board, isOlderForm, report);
   return topics;
+}
+
+function isUnreadable(list: Setting | undefined): boolean {
+  return list !== undefined && (list.value.kind === "object" || isUnresolved(list.value));
 }
 
 /** The inlets that `connections` lists for each outlet. */

@@ -7,14 +7,23 @@ import { containsItself, unresolvedProblems } from "./unresolved.ts";
 import type { HoconField, HoconObject, HoconValue } from "./value.ts";
 
 /** Merges documents, later ones winning, and resolves their substitutions. Reports all that fail at once. */
-export function resolve(documents: readonly HoconDocument[], { env }: { env: Environment }): HoconObject {
+export function resolve(documents: readonly HoconDocument[], options: { env: Environment }): HoconObject {
+  const { value, problems } = resolveLeniently(documents, options);
+  if (problems.length > 0) throw new ProblemError(problems);
+  return value;
+}
+
+/** As `resolve`, but a field that fails becomes a marked `null`, so that the rest can still be checked. */
+export function resolveLeniently(
+  documents: readonly HoconDocument[],
+  { env }: { env: Environment },
+): { value: HoconObject; problems: Problem[] } {
   const place = documents.at(-1)?.place ?? { file: "<empty>" };
   const root = newCell({ kind: "object", entries: documents.flatMap(({ entries }) => entries), place });
   const evaluator = new Evaluator(root, env);
   const expanded = new Expansion(evaluator).of(root);
   const problems = [...evaluator.problems, ...unresolvedProblems(evaluator.unresolved, root)];
-  if (problems.length > 0) throw new ProblemError(inReadingOrder(problems));
-  return expanded?.value as HoconObject;
+  return { value: expanded?.value as HoconObject, problems: inReadingOrder(problems) };
 }
 
 /** A finished value, and its size if all that it shares were written out, as a consumer will. */
@@ -42,7 +51,8 @@ class Expansion {
 
   of(cell: Cell): Expanded | undefined {
     const lazy = this.#evaluator.valueOf(cell);
-    if (lazy === undefined || lazy === "failed") return undefined;
+    if (lazy === undefined) return undefined;
+    if (lazy === "failed") return unresolvedAt(placeOf(cell));
     if (lazy.kind !== "object" && lazy.kind !== "list") {
       return { value: lazy, size: { values: 1, characters: textOf(lazy).length, height: 0 } };
     }
@@ -50,7 +60,7 @@ class Expansion {
     const seen = this.#seen.get(lazy);
     if (seen === "open") {
       this.#evaluator.problems.push(containsItself(place));
-      return undefined;
+      return unresolvedAt(place);
     }
     // A cycle through a merge makes a new object at each turn, so it shows only as endless depth.
     const depth = this.#ancestors.length;
@@ -85,7 +95,7 @@ class Expansion {
     const { place } = lazy;
     if (lazy.kind === "list") {
       const items = lazy.cells.slice(0, lazy.length).flatMap((cell) => add(cell) ?? []);
-      return { value: { kind: "list", items, place }, size };
+      return items.some(isUnresolved) ? unresolvedAt(place) : { value: { kind: "list", items, place }, size };
     }
     const fields = new Map<string, HoconField>();
     for (const [key, { keyPlace, serial, cell }] of lazy.fields) {
@@ -94,6 +104,17 @@ class Expansion {
     }
     return { value: { kind: "object", fields, place }, size };
   }
+}
+
+export function isUnresolved(value: HoconValue): boolean {
+  return value.kind === "null" && value.isUnresolved === true;
+}
+
+function unresolvedAt(place: Place): Expanded {
+  return {
+    value: { kind: "null", place, isUnresolved: true },
+    size: { values: 1, characters: 0, height: 0 },
+  };
 }
 
 function placeOf(cell: Cell): Place {

@@ -46,5 +46,7 @@ export interface HoconBoolean {
 
 export interface HoconNull {
   readonly kind: "null";
+  /** It stands in for a value that could not be resolved. Only `resolveLeniently` gives such. */
+  readonly isUnresolved?: true;
   readonly place: Place;
 }

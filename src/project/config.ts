@@ -1,11 +1,14 @@
 import { type HoconDocument, parseFile, parseText } from "../hocon/parse.ts";
-import { resolve } from "../hocon/resolve.ts";
+import { resolveLeniently } from "../hocon/resolve.ts";
 import type { HoconObject } from "../hocon/value.ts";
 import { error, isProblemError, type Problem } from "../problems/problem.ts";
 import { argumentAsHocon } from "./arguments.ts";
 import { withOneRootKey } from "./root-key.ts";
 
-/** Reads configuration files, then `key=value` arguments. Later ones win, and any may refer to any other. */
+/**
+ * Reads configuration files, then `key=value` arguments. Later ones win, and any may refer to any other. Where
+ * there are problems, what could be read is given too.
+ */
 export function loadConfigs(
   conf: readonly string[],
   args: readonly string[],
@@ -18,8 +21,12 @@ export function loadConfigs(
   if (documents.length === 0) return { configs: [], problems };
   // A substitution that finds nothing may well be meant for the layer that could not be read.
   const unresolved = problems.length === 0 ? problems : [];
-  const configs = attempt(() => resolve(withOneRootKey(documents), { env: process.env }), unresolved);
-  return { configs, problems };
+  const resolved = attempt(
+    () => resolveLeniently(withOneRootKey(documents), { env: process.env }),
+    unresolved,
+  );
+  for (const problem of resolved[0]?.problems ?? []) unresolved.push(problem);
+  return { configs: resolved.map(({ value }) => value), problems };
 }
 
 /** Reads a file that stands alone, such as the blueprint. */
