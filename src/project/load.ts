@@ -1,5 +1,5 @@
 import type { App } from "../blueprint/app.ts";
-import { classReferences } from "../blueprint/references.ts";
+import { classReferences, hasUnresolvedWiring } from "../blueprint/references.ts";
 import { verify } from "../blueprint/verify.ts";
 import type { ProblemCode } from "../problems/codes.ts";
 import { hasErrors, isProblemError, type Problem } from "../problems/problem.ts";
@@ -26,6 +26,8 @@ export interface LoadOptions {
 export interface LoadedApp {
   /** Present exactly when no problem is an error. */
   readonly app?: App;
+  /** Despite errors, as much as could be made of it, if all its configuration could be read. */
+  readonly draft?: App;
   readonly problems: Problem[];
   /** By streamlet name. */
   readonly code: ReadonlyMap<string, StreamletCode>;
@@ -34,6 +36,7 @@ export interface LoadedApp {
 const missingSettings = new Set<ProblemCode>([
   "missing-parameter",
   "missing-bootstrap-servers",
+  "missing-key",
   "unknown-cluster",
 ]);
 
@@ -45,8 +48,8 @@ export async function loadApp(folder: string, options: LoadOptions): Promise<Loa
   const problems: Problem[] = [];
   const code = new Map<string, StreamletCode>();
   try {
-    const app = await load(folder, options, problems, code);
-    return hasErrors(problems) ? { problems, code } : { app, problems, code };
+    const { app, draft = app } = await load(folder, options, problems, code);
+    return hasErrors(problems) ? { draft, problems, code } : { app, problems, code };
   } catch (thrown) {
     if (!isProblemError(thrown)) throw thrown;
     return { problems: [...problems, ...thrown.problems], code };
@@ -64,7 +67,7 @@ async function load(
   }: LoadOptions,
   problems: Problem[],
   code: Map<string, StreamletCode>,
-): Promise<App | undefined> {
+): Promise<Pick<LoadedApp, "app" | "draft">> {
   const noted = <T extends { readonly problems: readonly Problem[] }>(stage: T): T => {
     for (const problem of stage.problems) problems.push(problem);
     return stage;
@@ -74,14 +77,14 @@ async function load(
   const packageFile = noted(readPackageFile(project.root));
   const { file } = noted(findBlueprint(project, packageFile.blueprint));
   // Without a blueprint this may be any folder at all, so nothing is written to it.
-  if (file === undefined) return undefined;
+  if (file === undefined) return {};
 
   const schemas = noted({ problems: await generateTypes(project) });
-  const { value: blueprint } = noted(loadFile(file));
+  const { value: blueprint, problems: inBlueprint } = noted(loadFile(file));
   const localFile = localConfig ? noted(findLocalConfig(project, file)).file : undefined;
   const local = localFile === undefined ? undefined : noted(loadFile(localFile));
   const given = noted(loadConfigs(conf, args));
-  if (!blueprint) return undefined;
+  if (!blueprint || hasUnresolvedWiring(blueprint)) return {};
 
   const references = classReferences(blueprint);
   const { classes, problems: inCode } = await loadStreamlets(
@@ -101,9 +104,9 @@ async function load(
   const settings = { purpose, localConfig: local?.value, configs: given.configs, kafka };
   const verified = verify({ id, version, blueprint, classes, ...settings });
   // What seems to be missing may be in the configuration that could not be read.
-  const isPartial = hasErrors([...(local?.problems ?? []), ...given.problems]);
+  const isPartial = hasErrors([...inBlueprint, ...(local?.problems ?? []), ...given.problems]);
   noted({
     problems: verified.problems.filter((problem) => !(isPartial && missingSettings.has(problem.code))),
   });
-  return verified.app;
+  return isPartial ? {} : verified;
 }

@@ -67,14 +67,14 @@ test("a withheld login is not reported as missing too", async () => {
   expect([codes(verified), await clientProblems(verified.draft, true)]).toEqual([["withheld-secret"], []]);
 });
 
-test.for([["deploy", "--dry-run", "--image", "registry.example/demo:1", "--kafka", "k:1"]])(
-  "%s refuses what a pod would",
-  async (args) => {
-    const cwd = tempFolder(appFiles({ "prod.conf": conf([sasl, "sasl.mechanism = GSSAPI"]) }));
-    const { code, stderr } = await streamwright([...args, "--conf", "prod.conf"], { cwd });
-    expect([code, stderr]).toEqual([
-      1,
-      expect.stringMatching(/^error\[kafka-property-invalid\].*\n.*prod.conf:3:6/),
-    ]);
-  },
-);
+test.for([
+  ["verify-blueprint"],
+  ["deploy", "--dry-run", "--image", "registry.example/demo:1", "--kafka", "k:1"],
+])("%s refuses what a pod would", async (args) => {
+  const cwd = tempFolder(appFiles({ "prod.conf": conf([sasl, "sasl.mechanism = GSSAPI"]) }));
+  const { code, stderr } = await streamwright([...args, "--conf", "prod.conf"], { cwd });
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringMatching(/^error\[kafka-property-invalid\].*\n.*prod.conf:3:6/),
+  ]);
+});

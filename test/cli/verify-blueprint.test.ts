@@ -76,3 +76,39 @@ test("--against refuses an upgrade that cannot read what is in the topics", asyn
   ]);
   expect(await problemsIn(folder, ["--against", "absent.json"])).toMatchObject([{ code: "file-unreadable" }]);
 });
+
+test.for([
+  ["a topic's setting", "bootstrap.servers = [${ABSENT}]", ["hocon-unresolved", "class-not-found"]],
+  ["a topic's consumers", "consumers = [${ABSENT}]", ["hocon-unresolved", "class-not-found"]],
+  ["whether it is managed", "managed = ${ABSENT}", ["hocon-unresolved"]],
+] as const)(
+  "a substitution that fails in %s hides only what depends on it",
+  async ([, setting, expected]) => {
+    const text = `${blueprint("demo.Sorce")}blueprint.topics.readings.${setting}`;
+    const problems = await problemsIn(tempFolder(appFiles({ "blueprint.conf": text })));
+    expect(problems.map(({ code }) => code)).toEqual(expected);
+  },
+);
+
+test("a substitution that fails in configuration does not hide the rest of it", async () => {
+  const conf = `${label} = \${ABSENT}\nstreamwright.topics.readings { partitions = 0, producers = \${ABSENT} }`;
+  const folder = tempFolder(appFiles({ ...needsLabel, "prod.conf": conf }));
+  expect((await problemsIn(folder, ["--conf", "prod.conf"])).map(({ code }) => code)).toEqual([
+    "hocon-unresolved",
+    "hocon-unresolved",
+    "invalid-value",
+  ]);
+});
+
+test("--against compares schemas even when something else is wrong", async () => {
+  const folder = tempFolder(appFiles());
+  writeFiles(folder, {
+    "old.json": storeApp((await loadSound(folder)).app),
+    "src/reading.avsc": readingSchema([{ name: "value", type: "float" }]),
+    "local.conf": "streamwright.topics.readings.partitons = 1",
+  });
+  expect((await problemsIn(folder, ["--against", "old.json"])).map(({ code }) => code)).toEqual([
+    "unknown-key",
+    "upgrade-unreadable-records",
+  ]);
+});

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import type { App } from "../../blueprint/app.ts";
 import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
 import { argumentAsHocon } from "../../project/arguments.ts";
+import type { LoadedApp } from "../../project/load.ts";
 import { confOption, jsonOption } from "../options.ts";
 import { counted, print, problemReport, showProblems } from "../output.ts";
 
@@ -27,8 +28,10 @@ export function verifyBlueprintCommand(): Command {
         command.error("error: an argument must be key=value. Name a folder with -C, and a file with --conf.");
       }
       const { loadedApp } = await import("../verified-app.ts");
-      const { app, problems } = await loadedApp(command, { purpose: "check", conf, args });
-      if (against !== undefined) problems.push(...(await upgradeProblems(against, app)));
+      const { clientProblems } = await import("../client-problems.ts");
+      const { app, draft, problems } = await loadedApp(command, { purpose: "check", conf, args });
+      problems.push(...(await clientProblems(app ?? draft, conf !== undefined)));
+      if (against !== undefined) problems.push(...(await upgradeProblems(against, { app, draft })));
       if (hasErrors(problems)) process.exitCode = 1;
       if (json) return print(JSON.stringify(problemReport(problems)));
       await showProblems(problems);
@@ -36,12 +39,16 @@ export function verifyBlueprintCommand(): Command {
     });
 }
 
-async function upgradeProblems(saved: string, app: App | undefined): Promise<readonly Problem[]> {
+async function upgradeProblems(
+  saved: string,
+  { app, draft }: Pick<LoadedApp, "app" | "draft">,
+): Promise<readonly Problem[]> {
   const { readApp } = await import("../../project/saved-app.ts");
-  const { checkUpgrade } = await import("../../blueprint/upgrade.ts");
+  const { checkDraftUpgrade, checkUpgrade } = await import("../../blueprint/upgrade.ts");
   try {
     const before = readApp(saved);
-    return app ? checkUpgrade(before, app) : [];
+    if (app) return checkUpgrade(before, app);
+    return draft ? checkDraftUpgrade(before, draft) : [];
   } catch (thrown) {
     if (isProblemError(thrown)) return thrown.problems;
     throw thrown;
