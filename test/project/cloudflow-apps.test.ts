@@ -34,7 +34,7 @@ function streamletModule(name: string, shape: Shape) {
   const parameter = ({ type, default: text, pattern }: Shape["params"][string]) =>
     `param.${pattern ? "string" : type}({
       default: ${type === "int" ? text : JSON.stringify(text)},
-      pattern: ${pattern && new RegExp(pattern)},
+      ${pattern ? `pattern: ${new RegExp(pattern)}` : ""}
     })`;
   return `import { inlet, outlet, param, streamlet, volume } from "streamwright";
     ${imports.join("\n")}
