@@ -7,7 +7,6 @@ import {
   type Schema,
   type Streamlet,
   streamlet,
-  type Writable,
 } from "../streamlet/index.ts";
 
 type LoggerParams = { "log-level": Param<string>; "msg-prefix": Param<string> };
@@ -31,7 +30,7 @@ export function logger<T>(
       const codec = await codecOf(schema);
       const level = params["log-level"].replace("warning", "warn") as keyof typeof log;
       const prefix = params["msg-prefix"] && `${params["msg-prefix"]} `;
-      inlets.in.forEach((record) => log[level](prefix + codec.toJson(record as Writable<T>)));
+      inlets.in.forEach((record) => log[level](prefix + codec.toJson(record)));
     },
   });
 }

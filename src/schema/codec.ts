@@ -2,10 +2,10 @@ import type { Schema, SchemaDefinition, Writable } from "./schema.ts";
 
 /** Converts records of one schema. Each method throws a RecordError for a record that does not fit. */
 export interface Codec<T> {
-  encode(record: Writable<T>): Uint8Array;
+  encode(record: T | Writable<T>): Uint8Array;
   decode(bytes: Uint8Array): T;
   fromJson(text: string): T;
-  toJson(record: Writable<T>): string;
+  toJson(record: T | Writable<T>): string;
 }
 
 const codecs = new WeakMap<SchemaDefinition, Codec<unknown>>();

@@ -43,7 +43,9 @@ export function checkOptions(subject: string, given: object, known: readonly str
   if (typeof given !== "object" || given === null) {
     throw new TypeError(`${subject} takes its options as an object, such as \`{ ${known[0]}: … }\`.`);
   }
-  const unknown = Object.keys(given).find((option) => !known.includes(option));
+  const unknown = Object.entries(given).find(
+    ([option, value]) => value !== undefined && !known.includes(option),
+  )?.[0];
   if (unknown === undefined) return;
   throw new TypeError(`${subject} has no option \`${unknown}\`. ${suggest(unknown, known, "options")}`);
 }

@@ -67,3 +67,7 @@ test.each([
 test("an object is no key, since all would become the same text", () => {
   expect(() => keyOf(outlet(Reading, { key: (record) => record }), {})).toThrow("this one is an object");
 });
+
+test("an option that is undefined counts as not given", () => {
+  expect(param.int({ default: 1, pattern: undefined })).toMatchObject({ type: "int", default: 1 });
+});
