@@ -138,6 +138,8 @@ export interface GroupSpec {
   readonly assignOnly?: boolean;
   /** In place of `auto.offset.reset`: where to begin in each of a topic's partitions. It is committed at once. */
   readonly firstPositions?: (topic: string) => Promise<readonly Position[]>;
+  /** Gives up a join that is under way: the member leaves, so that nobody waits for it, and the join rejects. */
+  readonly signal?: AbortSignal;
 }
 
 export interface GroupListener {

@@ -67,7 +67,7 @@ export class Run {
     const pipeline: Pipeline = new Pipeline(
       time,
       track,
-      () => recovery.newGuard(),
+      (gates) => recovery.newGuard(gates),
       ({ origins }) => {
         for (const { source } of origins) (this.intakes[source.inlet] as Intake).stats.late++;
       },
@@ -212,7 +212,7 @@ export class Run {
       await Promise.all(
         joining.map(([name, intake]) => intake.join(bound<InletBinding>(binding.inlets, name), topics)),
       );
-      if (broadcast) await Promise.all(joining.map(([, intake]) => intake.drain()));
+      if (broadcast) await Promise.all(joining.map(([, intake]) => intake.finish()));
     }
     await Promise.all(this.#repartitioners.map(({ ready }) => ready));
     if (port !== undefined) await untilListening(host, port, signal);

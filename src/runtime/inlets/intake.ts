@@ -51,6 +51,7 @@ export class Intake implements GroupListener, FailingInlet {
     readonly reader: RecordReader<unknown>;
     readonly partitions: number;
   };
+  #subscribing: Promise<void> | undefined;
   #membership: Membership | undefined;
   /** Changes when partitions are taken away, which cuts the batch in hand short. */
   #generation = 0;
@@ -113,7 +114,15 @@ export class Intake implements GroupListener, FailingInlet {
     const { engine, name } = this.#parts;
     if (engine !== undefined) return engine.enlist({ name, intake: this, binding, log });
     const subscription = { log, binding, listener: this, time: pipeline.time, left: this.#left.signal };
-    this.#membership = await subscribe(subscription, inlet.broadcast, this.#ownCommits.membership.resolve);
+    this.#subscribing = subscribe(subscription, inlet.broadcast, this.#ownCommits.membership.resolve).then(
+      (membership) => {
+        this.#membership = membership;
+      },
+      (thrown) => {
+        if (!this.#left.signal.aborted) throw thrown;
+      },
+    );
+    await this.#subscribing;
   }
 
   assigned(positions: readonly Position[], tasks?: ReadonlyMap<number, Task>): void {
@@ -154,10 +163,9 @@ export class Intake implements GroupListener, FailingInlet {
 
   async revoked(lost: boolean): Promise<void> {
     this.cutShort();
-    if (!lost) {
-      await this.drain();
-      await this.commits.now().catch(this.#parts.fail);
-    }
+    if (!lost) await this.drain();
+    this.#abandon();
+    if (!lost) await this.commits.now().catch(this.#parts.fail);
     this.forget();
   }
 
@@ -169,6 +177,7 @@ export class Intake implements GroupListener, FailingInlet {
   }
 
   forget(): void {
+    this.#abandon();
     this.#partitions.clear();
     this.#finished.ring();
   }
@@ -183,20 +192,39 @@ export class Intake implements GroupListener, FailingInlet {
     this.#parts.engine?.stop();
   }
 
-  /** Resolves when every record taken is done, or one is held through an outage and nobody knows how long. */
+  /** Resolves when every record taken is done. */
+  finish(): Promise<void> {
+    return this.#hurryWhile(() => !this.idle);
+  }
+
+  /** As `finish`, or sooner if a step that it feeds holds a record through an outage, for nobody knows how long. */
   drain(): Promise<void> {
-    const { pipeline, recovery, engine } = this.#parts;
-    if (engine !== undefined) return engine.drain();
-    const untilIdle = async (): Promise<void> => {
-      while (!this.idle && !recovery.stalled)
-        await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
-    };
-    return pipeline.hurryUntil(untilIdle());
+    const { recovery, gate, engine } = this.#parts;
+    return engine?.drain() ?? this.#hurryWhile(() => !this.idle && !recovery.holdsUp(gate));
   }
 
   async leave(): Promise<void> {
     this.#left.abort();
+    // A join that is under way leaves by itself, and ends when it has.
+    if (!this.#parts.inlet.broadcast) await this.#subscribing;
     await (this.#parts.engine ?? this.#membership)?.leave();
+  }
+
+  #hurryWhile(busy: () => boolean): Promise<void> {
+    const { pipeline, recovery } = this.#parts;
+    const wait = async (): Promise<void> => {
+      while (busy()) await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
+    };
+    return pipeline.hurryUntil(wait());
+  }
+
+  /** To go on with what is still in hand would repeat it, and perhaps after the next owner's newer records. */
+  #abandon(): void {
+    const { inlet, pipeline } = this.#parts;
+    if (inlet.atMostOnce) return;
+    for (const progress of this.#partitions.values()) progress.abandoned = true;
+    // So that no batch mixes these records with those of the next assignment.
+    pipeline.flush();
   }
 
   #wait(): Promise<void> {

@@ -14,6 +14,8 @@ export class Progress {
   committed: number;
   /** The offset after the last record taken. */
   next: number;
+  /** Once set, its unfinished records are the next owner's: they stay unfinished, whatever becomes of them. */
+  abandoned = false;
   /** In the order of their offsets. */
   readonly #unfinished = new Set<Delivery>();
   readonly #onFinished: () => void;
@@ -45,7 +47,8 @@ export class Progress {
   }
 
   finished(delivery: Delivery): void {
-    if (this.#unfinished.size > 0 && this.#unfinished.delete(delivery)) this.#onFinished();
+    if (this.#unfinished.size === 0 || this.abandoned) return;
+    if (this.#unfinished.delete(delivery)) this.#onFinished();
   }
 }
 
@@ -69,6 +72,10 @@ export class Delivery implements Cause, Origin {
 
   get origins(): readonly Origin[] {
     return [this];
+  }
+
+  get abandoned(): boolean {
+    return this.source.abandoned;
   }
 
   get held(): boolean {

@@ -1,5 +1,6 @@
 import type { Task } from "../tasks/task.ts";
 import { type Cause, JointCause } from "./cause.ts";
+import type { Gate } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 
 interface Gathering<T> {
@@ -11,6 +12,7 @@ interface Gathering<T> {
 /** Groups `size` values, or fewer once the first has waited `within` milliseconds. */
 export function batchStage<T>(
   pipeline: Pipeline,
+  gates: readonly Gate[],
   size: number,
   within: number,
   next: Receiver<T[]>,
@@ -23,7 +25,11 @@ export function batchStage<T>(
     if (batch === undefined) return;
     open.delete(task);
     batch.cancelTimer?.();
-    pipeline.forward(next, batch.values, new JointCause(batch.causes));
+    pipeline.forward(
+      next,
+      batch.values,
+      new JointCause(batch.causes, gates.length === 1 || task !== undefined),
+    );
   }
 
   function begin(task: Task | undefined): Gathering<T> {

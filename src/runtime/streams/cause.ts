@@ -17,6 +17,8 @@ export interface Cause {
   readonly task: Task | undefined;
   /** Where there is state. */
   readonly key: string | undefined;
+  /** Whether their partitions have gone to an owner who reads them again. They then go no further here. */
+  readonly abandoned: boolean;
   hold(): void;
   release(): void;
 }
@@ -28,15 +30,23 @@ export class JointCause implements Cause {
   readonly task: Task | undefined;
   readonly key = undefined;
   readonly #parts: readonly Cause[];
+  readonly #leaveTogether: boolean;
   #holds = 1;
 
-  constructor(parts: readonly Cause[]) {
+  /** `leaveTogether` is whether the parts are of one inlet or one task, and so are abandoned at one moment. */
+  constructor(parts: readonly Cause[], leaveTogether: boolean) {
     const first = parts[0]?.traceparent;
     const shared =
       first && parts.every(({ traceparent }) => traceparent && Buffer.compare(traceparent, first) === 0);
     this.traceparent = shared ? first : undefined;
     this.task = parts[0]?.task;
     this.#parts = parts;
+    this.#leaveTogether = leaveTogether;
+  }
+
+  /** Never where inlets merge: a later batch might have to go on for another inlet's sake, and would overtake. */
+  get abandoned(): boolean {
+    return this.#leaveTogether && this.#parts.every(({ abandoned }) => abandoned);
   }
 
   get origins(): readonly Origin[] {

@@ -19,7 +19,7 @@ import { Joiner } from "../windows/join.ts";
 import type { Step } from "../windows/operator.ts";
 import { batchStage } from "./batch.ts";
 import { type Concurrency, callStage } from "./calls.ts";
-import { type Gate, Valve } from "./gate.ts";
+import type { Gate } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { immediate } from "./promise-like.ts";
 import { throttleStage } from "./throttle.ts";
@@ -91,7 +91,7 @@ export class Flow<T> implements Stream<T> {
     checkCount(size, "batch");
     return this.#then<T[]>(
       "batch",
-      (next) => batchStage(this.#pipeline, size, millisecondsOf(within, "batch"), next),
+      (next) => batchStage(this.#pipeline, this.#gates, size, millisecondsOf(within, "batch"), next),
       "keyless",
     );
   }
@@ -100,7 +100,7 @@ export class Flow<T> implements Stream<T> {
     checkCount(count, "throttle");
     const period = millisecondsOf(per, "throttle");
     return this.#then<T>("throttle", (next) =>
-      throttleStage(this.#pipeline, this.#valve(), count, period, next),
+      throttleStage(this.#pipeline, this.#gates, count, period, next),
     );
   }
 
@@ -209,11 +209,7 @@ export class Flow<T> implements Stream<T> {
     call: (value: T) => U | PromiseLike<U>,
     next: Receiver<U>,
   ): Receiver<T> {
-    return callStage(this.#pipeline, this.#valve(), concurrency, call, next);
-  }
-
-  #valve(): Valve {
-    return new Valve(this.#gates);
+    return callStage(this.#pipeline, this.#gates, concurrency, call, next);
   }
 }
 

@@ -105,7 +105,10 @@ export class Assignment {
     this.pause();
     this.#closed = true;
     void this.committer.close();
-    for (const { transactor } of this.tasks) transactor.close();
+    for (const task of this.tasks) {
+      task.abandoned = true;
+      task.transactor.close();
+    }
   }
 
   get paused(): boolean {

@@ -24,7 +24,8 @@ export class Engine implements GroupListener {
   #membership: Membership | undefined;
   #assignment: Assignment | undefined;
   #stopped = false;
-  #left = false;
+  #joining: Promise<void> | undefined;
+  readonly #left = new AbortController();
 
   constructor(parts: EngineParts) {
     this.#parts = parts;
@@ -100,8 +101,10 @@ export class Engine implements GroupListener {
   }
 
   async leave(): Promise<void> {
-    this.#left = true;
+    this.#left.abort();
     this.#assignment?.close();
+    // A join that is under way leaves by itself, and ends when it has.
+    await this.#joining;
     await this.#membership?.leave();
   }
 
@@ -117,15 +120,27 @@ export class Engine implements GroupListener {
     };
     const firstPositions = (topic: string): Promise<readonly Position[]> =>
       positionsAt(log, topic, startOf(topic));
-    this.#membership = await log.join(
-      { id: this.#parts.group, topics: [...bindingOf.keys()], assignOnly: true, firstPositions },
-      this,
+    const { signal } = this.#left;
+    const group = {
+      id: this.#parts.group,
+      topics: [...bindingOf.keys()],
+      assignOnly: true,
+      firstPositions,
+      signal,
+    };
+    this.#joining = log.join(group, this).then(
+      (membership) => {
+        this.#membership = membership;
+      },
+      (thrown) => {
+        if (!signal.aborted) this.#parts.fail(thrown);
+      },
     );
-    if (this.#left) await this.#membership.leave();
+    await this.#joining;
   }
 
   #onFailure(assignment: Assignment, thrown: unknown): void {
-    if (assignment !== this.#assignment || this.#left) return;
+    if (assignment !== this.#assignment || this.#left.signal.aborted) return;
     if (!isProblemError(thrown) || thrown.code !== "kafka-fenced") {
       this.#parts.fail(thrown);
       return;

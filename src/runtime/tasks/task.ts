@@ -26,6 +26,7 @@ export class Task {
   bytes = 0;
   /** Values on their way that time caused, and no record. */
   pending = 0;
+  abandoned = false;
   readonly onChange: () => void;
   readonly #changelogs: readonly Changelog[];
   #outputs: Output[] = [];
@@ -105,6 +106,10 @@ export class TimeCause implements Cause {
     this.task = task;
     this.key = key;
     task.pending++;
+  }
+
+  get abandoned(): boolean {
+    return this.task.abandoned;
   }
 
   hold(): void {
