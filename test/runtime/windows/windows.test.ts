@@ -233,7 +233,7 @@ describe("where other engines have hurt their users", () => {
       stateful(
         ({ inlets, state }) =>
           inlets.a
-            .throttle(1, "1 hour")
+            .throttle(1, "2 minutes")
             .merge(inlets.b)
             .window(tumbling("1 minute"), { time })
             .aggregate(state.total, sum)
@@ -243,7 +243,7 @@ describe("where other engines have hurt their users", () => {
     );
     await t.inlets.a.send(at(1), at(2), at(3));
     await t.inlets.b.send(at(4), at(500));
-    await t.clock.advance("3 hours");
+    await t.clock.advance("10 minutes");
     expect(t.outlets.out.values[0]).toBe("x 0-60000 4");
   });
 
