@@ -1,7 +1,7 @@
 import type { App, PortRef } from "../blueprint/app.ts";
 import { statePlans } from "../blueprint/state-plan.ts";
 
-/** Streamlets and topics, and the ports that join them. Every edge has one of each at its ends. */
+/** Streamlets and topics, and the ports that join them. A repartition topic stands between a topic and an inlet. */
 export interface Graph {
   readonly title: string;
   readonly nodes: readonly GraphNode[];
@@ -44,6 +44,12 @@ export function graphOf(app: App, unfit: RegExp = invisible): Graph {
     return [streamlet.node, streamlet[side] > 1 ? show(ref.port) : undefined];
   };
 
+  const repartitioned = new Set(
+    [...statePlans(app).values()].flatMap(({ inlets }) =>
+      inlets.filter(({ repartition }) => repartition).map(({ ref }) => ref),
+    ),
+  );
+  const extra: GraphNode[] = [];
   const nodes = [...streamlets.values()].map(({ node }) => node);
   const edges: GraphEdge[] = [];
   for (const [index, { id, producers, consumers }] of app.topics.entries()) {
@@ -55,22 +61,15 @@ export function graphOf(app: App, unfit: RegExp = invisible): Graph {
     }
     for (const consumer of consumers) {
       const [to, label] = endOf(consumer, "inlets");
-      edges.push({ from: topic, to, label });
+      if (!repartitioned.has(consumer)) {
+        edges.push({ from: topic, to, label });
+        continue;
+      }
+      const name = `${consumer.streamlet}.${consumer.port}.repartition`;
+      const between: GraphNode = { kind: "topic", id: `r${extra.length}`, name, label: `[${show(name)}]` };
+      extra.push(between);
+      edges.push({ from: topic, to: between, label: undefined }, { from: between, to, label });
     }
   }
-  // A streamlet writes to its repartition topics itself, and reads them back.
-  for (const { ref, repartition } of [...statePlans(app).values()].flatMap(({ inlets }) => inlets)) {
-    if (repartition === undefined) continue;
-    const name = `${ref.streamlet}.${ref.port}.repartition`;
-    const topic: GraphNode = {
-      kind: "topic",
-      id: `t${nodes.length - streamlets.size}`,
-      name,
-      label: `[${show(name)}]`,
-    };
-    const [streamlet, label] = endOf(ref, "inlets");
-    nodes.push(topic);
-    edges.push({ from: streamlet, to: topic, label: undefined }, { from: topic, to: streamlet, label });
-  }
-  return { title: show(app.id), nodes, edges };
+  return { title: show(app.id), nodes: [...nodes, ...extra], edges };
 }

@@ -3,6 +3,7 @@ import { bindingOf } from "../../src/blueprint/binding.ts";
 import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
 import { checkUpgrade } from "../../src/blueprint/upgrade.ts";
 import { drawApp } from "../../src/graph/draw.ts";
+import { graphOf } from "../../src/graph/graph.ts";
 import { appOf, check, Metric, record, shape } from "./support.ts";
 
 const byField = (field = "id") => ({ kind: "field", field });
@@ -71,7 +72,12 @@ test.each([
     group: "demo.sink",
     repartitions: { topic: { name: port }, group: `demo.sink.${port}` },
   });
-  expect(drawApp(app(options), "ascii")).toContain(`[sink.${port}.repartition]`);
+  const edges = graphOf(app(options)).edges.map(({ from, to }) => `${from.name}>${to.name}`);
+  expect(edges).toEqual(
+    expect.arrayContaining([`${port}>sink.${port}.repartition`, `sink.${port}.repartition>sink`]),
+  );
+  // One arrowhead for each edge.
+  expect(drawApp(app(options), "ascii").match(/ v(?= |$)/gm)).toHaveLength(edges.length);
 });
 
 test.each([

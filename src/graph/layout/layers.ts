@@ -112,7 +112,7 @@ export function buildLayers(ranks: ReadonlyMap<GraphNode, number>, edges: readon
     }
   };
 
-  const writes = edges.filter((edge) => edge.to.kind === "topic");
+  const writes = edges.filter((edge) => edge.from.kind === "streamlet");
   for (const [topic, edges] of groupBy(writes, (edge) => edge.to)) {
     const outlets = edges.map(({ from, label }) => endAt(from, "bottom", label));
     addNet({ topic, edges }, [...outlets, endAt(topic, "top")]);

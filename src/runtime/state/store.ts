@@ -5,7 +5,7 @@ import type { Entry, EntryKind } from "./entry.ts";
 export type Undo = (() => void)[];
 
 /** An entry, its key's place in the map, and its place in an agenda, on a 64-bit V8. */
-const entryOverhead = 260;
+const entryOverhead = 290;
 
 /** A key with more entries than this gets an index of them. */
 const longestSearch = 32;

@@ -98,7 +98,8 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
   readonly call = (record: T): Outcome<Result> => {
     const slot = this.#state.slot();
     const { time: eventTime, late } = this.#options;
-    const time = eventTime === undefined ? this.#parts.pipeline.time.now() : timeOf(eventTime, record);
+    const time =
+      eventTime === undefined ? this.#timelineOf(slot.task).watermark() : timeOf(eventTime, record);
     const cutoff = this.#timelineOf(slot.task).cutoff(currentCause()) - this.#kept;
     const windows = this.#windows;
     const results =

@@ -35,10 +35,15 @@ const recheckMs = 1000;
 const firstCheckMs = 100;
 
 export function processingTimeline(clock: Timekeeper): Timeline {
+  let latest = Number.NEGATIVE_INFINITY;
   return {
     cutoff: () => Number.NEGATIVE_INFINITY,
     observe() {},
-    watermark: () => clock.now(),
+    // Never backwards, though the clock may be set back: a window that has closed would open again.
+    watermark() {
+      latest = Math.max(latest, clock.now());
+      return latest;
+    },
     closed() {},
     wakeAt: (due) => due,
   };

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { processingTimeline } from "../../../src/runtime/windows/timeline.ts";
 import { keyedState, sessions, sliding, tumbling } from "../../../src/streamlet/index.ts";
 import { testStreamlet } from "../../../src/testkit/index.ts";
 import { Int, range, started } from "../../support/streamlets.ts";
@@ -194,6 +195,12 @@ test("without `time`, windows follow the clock", async () => {
   expect(t.outlets.out.values).toEqual([]);
   await t.clock.advance(1);
   expect(t.outlets.out.values).toEqual(["x 0-60000 3"]);
+});
+
+test("the clock's windows do not go back with the clock", () => {
+  const times = [100, 40, 120];
+  const timeline = processingTimeline({ now: () => times.shift() });
+  expect(range(3).map(() => timeline.watermark())).toEqual([100, 100, 120]);
 });
 
 test("a value can end its session at once", async () => {
