@@ -24,9 +24,10 @@ export interface Log {
   writer(topics: readonly string[], properties?: Properties): Promise<Writer>;
   /**
    * Takes over a transactional id, and so fences whoever had it. When this resolves, that one's last transaction
-   * is committed or aborted, and `committed` and `read` show the outcome.
+   * is committed or aborted, and `committed` and `read` show the outcome. `signal` gives up the attempt, which
+   * might otherwise outlast an outage and fence a later owner.
    */
-  transactor(id: string): Promise<Transactor>;
+  transactor(id: string, signal?: AbortSignal): Promise<Transactor>;
   /** Joins a consumer group. Resolves once the first assignment, even an empty one, has been handed over. */
   join(group: GroupSpec, listener: GroupListener): Promise<Membership>;
   /** Reads committed records outside any group. Resolves once the starting positions are fixed. */

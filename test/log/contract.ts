@@ -132,6 +132,14 @@ export function logContract(open: () => Promise<Log>) {
       expect(await outcome()).toEqual([["1:1", "1:2"], 2]);
     });
 
+    test("fences nobody if it is given up before it has taken over", async () => {
+      const { log, id, open, outcome } = await setUpTransactions();
+      const commit = await open();
+      await expect(log.transactor(id, AbortSignal.abort())).rejects.toThrow();
+      await commit("1", 1);
+      expect(await outcome()).toEqual([["1:1"], 1]);
+    });
+
     test("places keys as a writer does, and refuses what cannot fit", async () => {
       const { log, topic, id } = await setUpTransactions();
       const transactor = await log.transactor(id);

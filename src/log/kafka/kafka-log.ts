@@ -147,11 +147,12 @@ class KafkaLog implements Log {
     return openWriter(cluster, topics, producer);
   }
 
-  transactor(id: string): Promise<Transactor> {
+  transactor(id: string, signal?: AbortSignal): Promise<Transactor> {
     return openTransactor(
       this.#main.cluster,
       id,
       async (properties) => (await this.#clients.with(properties)).producer,
+      signal,
     );
   }
 

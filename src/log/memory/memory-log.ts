@@ -102,7 +102,8 @@ export class MemoryLog implements Log {
     };
   }
 
-  async transactor(id: string): Promise<Transactor> {
+  async transactor(id: string, signal?: AbortSignal): Promise<Transactor> {
+    signal?.throwIfAborted();
     const transactor: Transactor = memoryTransactor({
       topic: (name) => this.#topic(name),
       isCurrent: () => this.#transactors.get(id) === transactor,

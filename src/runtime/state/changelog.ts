@@ -15,6 +15,7 @@ export class Changelog {
   readonly headers: readonly Header[];
   readonly #schema: Schema;
   readonly #codec: Codec<unknown>;
+  readonly #warn: TopicSurroundings["warn"];
 
   static async open(
     schema: Schema,
@@ -22,13 +23,19 @@ export class Changelog {
     surroundings: TopicSurroundings,
   ): Promise<Changelog> {
     const log = await openTopic(topic, "producer", surroundings);
-    const changelog = new Changelog(schema, topic, await codecOf(schema));
+    const changelog = new Changelog(schema, topic, await codecOf(schema), surroundings);
     // Unlike an outlet's, this must succeed: after an upgrade nobody else would know the schema.
     if (changelog.headers.length > 0) await publishSchema(log, schema.definition, topic.replicas);
     return changelog;
   }
 
-  private constructor(schema: Schema, topic: TopicBinding, codec: Codec<unknown>) {
+  private constructor(
+    schema: Schema,
+    topic: TopicBinding,
+    codec: Codec<unknown>,
+    { warn }: TopicSurroundings,
+  ) {
+    this.#warn = warn;
     this.topic = topic;
     this.headers = headersFor(schema.definition);
     this.#schema = schema;
@@ -56,14 +63,18 @@ export class Changelog {
       const decode = await decoderOf(await findSchema(log, mark), this.#schema);
       return (bytes) => this.encode(decode(bytes));
     });
-    const extents = (await log.partitions(name)) ?? [];
-    const from = extents
-      .filter(({ partition }) => stores.has(partition))
-      .map(({ partition, start }) => ({ topic: name, partition, offset: start }));
-    for await (const { partition, records } of await log.read(name, {
+    const extents = ((await log.partitions(name)) ?? []).filter(
+      ({ partition, start, end }) => stores.has(partition) && start < end,
+    );
+    // The true ends: committed state may lie beyond a transaction that was left open, where reading stops.
+    const ends = new Map(extents.map(({ partition, end }) => [partition, end]));
+    if (ends.size === 0) return;
+    await this.#warnIfHeldUp(log, ends);
+    const from = extents.map(({ partition, start }) => ({ topic: name, partition, offset: start }));
+    for await (const { partition, records, next } of await log.read(name, {
       from,
       resume: true,
-      follow: false,
+      follow: true,
       signal,
     })) {
       const store = stores.get(partition) as Store;
@@ -84,6 +95,18 @@ export class Changelog {
         }
       }
       onProgress();
+      if (next >= (ends.get(partition) ?? 0)) ends.delete(partition);
+      if (ends.size === 0) return;
     }
+  }
+
+  async #warnIfHeldUp(log: Log, ends: ReadonlyMap<number, number>): Promise<void> {
+    const { name } = this.topic;
+    const stable = await log.positionsAt(name, Number.POSITIVE_INFINITY);
+    const held = stable.find(({ partition, offset }) => offset < (ends.get(partition) ?? 0));
+    if (held === undefined) return;
+    this.#warn(
+      `The restore must wait for an open transaction at offset ${held.offset} in partition ${held.partition} of \`${name}\`. If it does not end, abort it with Kafka's \`kafka-transactions.sh\`.`,
+    );
   }
 }

@@ -7,6 +7,8 @@ export interface AlarmParts {
   readonly timed: readonly Timed[];
   /** Brings the tasks' `handledThrough` up to date. */
   readonly confirm: () => Promise<void>;
+  /** Whether a commit waits for the tasks to be idle. `reset` is called once they are sealed. */
+  readonly sealing: () => boolean;
   readonly onWoken: () => void;
 }
 
@@ -54,8 +56,10 @@ export class Alarm {
   }
 
   #wake(): void {
-    const { pipeline, timed, onWoken } = this.#parts;
+    const { pipeline, timed, sealing, onWoken } = this.#parts;
     if (this.#stopped || pipeline.halted) return;
+    // Timers whose calls overlap would otherwise keep the commit waiting, and the inlets with it, for ever.
+    if (sealing() && this.#tasks.some(({ pending }) => pending > 0)) return;
     for (const task of this.#tasks) for (const each of timed) each.wake(task);
     onWoken();
     this.reset();

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import type { Log, Position, Properties } from "../../log/log.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
@@ -36,10 +37,12 @@ export class Assignment {
   readonly #alarm: Alarm;
   readonly #freshness: ReadonlyMap<EnlistedInlet, Freshness>;
   readonly #ended = new AbortController();
+  #restored = false;
   #closed = false;
 
   constructor(parts: AssignmentParts) {
     const { inlets, pipeline, timed } = parts;
+    setMaxListeners(0, this.#ended.signal);
     this.#parts = parts;
     this.#freshness = new Map(
       inlets.map((inlet) => [inlet, new Freshness(inlet.log, inlet.name, inlet.binding)]),
@@ -52,7 +55,13 @@ export class Assignment {
     this.committer = new Committer(this.tasks, { ...parts, valve, onSealed });
     const confirm = (): Promise<void> =>
       this.#confirm(inlets.filter(({ intake }) => intake.gate.keepsEventTime));
-    this.#alarm = new Alarm(this.tasks, { pipeline, timed, confirm, onWoken: () => this.committer.soon() });
+    this.#alarm = new Alarm(this.tasks, {
+      pipeline,
+      timed,
+      confirm,
+      sealing: () => this.committer.sealing,
+      onWoken: () => this.committer.soon(),
+    });
   }
 
   get stateBytes(): number {
@@ -73,6 +82,7 @@ export class Assignment {
       await state.changelog.restore(log, stores, signal, () => checkSize(this.stateBytes));
     }
     signal.throwIfAborted();
+    this.#restored = true;
 
     const byPartition = new Map(this.tasks.map((task) => [task.partition, task]));
     for (const [index, { intake }] of inlets.entries())
@@ -96,6 +106,8 @@ export class Assignment {
   /** Finishes what is in hand, and commits it. */
   async finish(): Promise<void> {
     this.pause();
+    // Nothing is in hand yet, and whatever came of a part of the state would be wrong.
+    if (!this.#restored) return this.committer.close();
     for (const task of this.tasks) for (const each of this.#parts.timed) each.finish?.(task);
     await this.committer.finish();
   }
@@ -117,7 +129,7 @@ export class Assignment {
 
   async #open(log: Log, partition: number): Promise<void> {
     const { group, states, outputs } = this.#parts;
-    const transactor = await log.transactor(`${group}.${partition}`);
+    const transactor = await log.transactor(`${group}.${partition}`, this.#ended.signal);
     if (this.#closed) return transactor.close();
     const changelogs = states.map(({ changelog }) => changelog);
     this.tasks.push(new Task(partition, transactor, changelogs, () => this.committer.soon()));

@@ -30,11 +30,17 @@ export class Committer {
   #latest: Promise<void> = Promise.resolve();
   #queued: Promise<void> | undefined;
   #cancelTimer: (() => void) | undefined;
+  #sealing = false;
   #closed = false;
 
   constructor(tasks: readonly Task[], parts: CommitterParts) {
     this.#tasks = tasks;
     this.#parts = parts;
+  }
+
+  /** Whether it has stopped taking records, and waits for those in hand. */
+  get sealing(): boolean {
+    return this.#sealing;
   }
 
   /** Call when a task has changed, or has finished something. */
@@ -80,10 +86,12 @@ export class Committer {
   async #sealWhenIdle(): Promise<void> {
     const { pipeline, valve, group, onSealed } = this.#parts;
     const busy = (): boolean => !this.#closed && !this.#tasks.every(({ idle }) => idle);
+    this.#sealing = true;
     while (busy()) {
       valve.set(true);
       await pipeline.hurryUntil(this.#changed.wait());
     }
+    this.#sealing = false;
     this.#queued = undefined;
     valve.set(false);
     if (this.#closed || pipeline.halted) return;

@@ -86,6 +86,19 @@ describe.skipIf(!hasKafka)("on a broker that fails", () => {
     await kafka?.dispose();
   });
 
+  test("a takeover of a transactional id that is given up on its way fences nobody", async () => {
+    const log = await connect(kafka.address);
+    const [topic, id] = [await newTopic(log), uniqueName("transactor")];
+    const owner = await log.transactor(id);
+    await owner.include([topic]);
+    const revoked = new AbortController();
+    const stale = log.transactor(id, revoked.signal);
+    revoked.abort();
+    await expect(stale).rejects.toThrow();
+    await owner.commit([{ ...record("k", "kept"), topic, partition: 0 }], id, []);
+    await eventually(async () => expect(values(await readAll(log, topic))).toEqual(["kept"]));
+  });
+
   test("the stock producer loses a write that it has acknowledged, which is why we have our own", async () => {
     const log = await connect(kafka.address);
     const topic = await newTopic(log);

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deferred } from "../../../src/log/deferred.ts";
-import { inlet, outlet, streamlet, text } from "../../../src/streamlet/index.ts";
+import { inlet, outlet, streamlet, text, tumbling } from "../../../src/streamlet/index.ts";
 import { range } from "../../support/streamlets.ts";
-import { Event, event, replicas, stateful } from "../stateful.ts";
+import { Event, event, line, replicas, stateful, sum } from "../stateful.ts";
 
 const counter = stateful(({ inlets, state, clock }) =>
   inlets.a
@@ -101,4 +101,59 @@ test("a replica is not ready until it has restored, and can give its partitions 
   restored.resolve();
   await r.advance(100);
   expect([slow.healthy, (await r.output()).slice(6).sort()]).toEqual([true, range(6).map((n) => `k${n} 2`)]);
+});
+
+test("a replica that is stopped in the middle of a restore reports nothing from the part that it has", async () => {
+  const totals = stateful(({ inlets, state }) =>
+    inlets.a.window(tumbling("1 hour")).aggregate(state.total, { ...sum, output: "complete" }).map(line),
+  );
+  const r = await replicas(totals, { partitions: 1 });
+  const first = r.start();
+  await r.write([event("x")]);
+  await r.advance(100);
+  const [{ end: half }] = await r.log.partitions("demo.s.total.changelog");
+  await r.write([event("x")]);
+  await r.advance(100);
+  first.fail(new Error("crash"));
+  await first.ended;
+
+  async function* firstHalf(batches) {
+    for await (const batch of batches) {
+      yield { ...batch, records: batch.records.filter(({ offset }) => offset < half), next: half };
+      await deferred().promise;
+    }
+  }
+  const read = async (topic, options) => firstHalf(await r.log.read(topic, options));
+  const second = r.start(
+    totals,
+    async () => new Proxy(r.log, { get: (log, name) => (name === "read" ? read : log[name]?.bind(log)) }),
+  );
+  await expect.poll(() => second.exactlyOnce.sizeOf("total").entries, { timeout: 10_000 }).toBeGreaterThan(0);
+  await second.stop();
+  r.start();
+  await r.advance(2000);
+  expect(await r.output()).toEqual(["x 0-3600000 2"]);
+});
+
+test("timers whose calls always overlap hold up neither the commits nor the inlets", async () => {
+  const ticker = stateful(({ inlets, state, clock }) => {
+    state.total
+      .timers()
+      .mapAsync(8, async () => {
+        state.total.setTimer(clock.now() + 100);
+        await clock.sleep(80);
+      })
+      .forEach(() => {});
+    return inlets.a.map(({ id, at }) => {
+      state.total.setTimer(at);
+      return id;
+    });
+  });
+  const r = await replicas(ticker, { partitions: 1 });
+  r.start();
+  await r.write([event("x", 100), event("y", 150)]);
+  await r.advance(300);
+  await r.write([event("z", 5000)]);
+  await r.advance(500);
+  expect(await r.output()).toEqual(["x", "y", "z"]);
 });

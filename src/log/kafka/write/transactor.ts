@@ -27,8 +27,12 @@ export async function openTransactor(
   cluster: Cluster,
   transactionalId: string,
   settingsFor: SettingsFor,
+  signal: AbortSignal | undefined,
 ): Promise<Transactor> {
+  signal?.throwIfAborted();
   const lane = cluster.openLane();
+  const giveUp = (): void => lane.close();
+  signal?.addEventListener("abort", giveUp);
   const coordinator = new Coordinator(cluster, lane, transactionalId, "transaction");
   try {
     const { producerId, producerEpoch } = await untilAccepted(coordinator, "register", async () => {
@@ -41,6 +45,8 @@ export async function openTransactor(
   } catch (error) {
     lane.close();
     throw error;
+  } finally {
+    signal?.removeEventListener("abort", giveUp);
   }
 }
 
