@@ -2,13 +2,13 @@
 import { avro, inlet, json, outlet, streamlet } from "streamwright";
 import { httpIngress } from "streamwright/connectors";
 
-interface Order {
+export interface Order {
   key: string;
   sequence: number;
   parts: number;
 }
 
-interface Part {
+export interface Part {
   key: string;
   sequence: number;
   part: number;
@@ -21,13 +21,13 @@ const record = (name: string, fields: object) => ({
   fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
 });
 
-const Order = json(avro<Order>(record("Order", { key: "string", sequence: "int", parts: "int" })));
-const Part = avro<Part>(
+export const Order = json(avro<Order>(record("Order", { key: "string", sequence: "int", parts: "int" })));
+export const Part = avro<Part>(
   record("Part", { key: "string", sequence: "int", part: "int", via: { type: "array", items: "int" } }),
 );
 
 const signed = (part: Part) => ({ ...part, via: [...part.via, process.pid] });
-const partsOf = ({ key, sequence, parts }: Order) =>
+export const partsOf = ({ key, sequence, parts }: Order) =>
   Array.from({ length: parts }, (_, part) => signed({ key, sequence, part, via: [] }));
 
 export const Ingress = httpIngress(Order, { key: "key" });

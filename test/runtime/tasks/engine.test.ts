@@ -105,7 +105,10 @@ test("a replica is not ready until it has restored, and can give its partitions 
 
 test("a replica that is stopped in the middle of a restore reports nothing from the part that it has", async () => {
   const totals = stateful(({ inlets, state }) =>
-    inlets.a.window(tumbling("1 hour")).aggregate(state.total, { ...sum, output: "complete" }).map(line),
+    inlets.a
+      .window(tumbling("1 hour"))
+      .aggregate(state.total, { ...sum, output: "complete" })
+      .map(line),
   );
   const r = await replicas(totals, { partitions: 1 });
   const first = r.start();
