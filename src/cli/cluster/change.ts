@@ -4,8 +4,8 @@ import { awaitRollout } from "../../kube/deploy/rollout.ts";
 import type { KubeObject } from "../../kube/objects.ts";
 import { printable } from "../../problems/render.ts";
 import { coloursFor, counted } from "../output.ts";
+import { table } from "../table.ts";
 import type { ChangeOptions } from "./options.ts";
-import { table } from "./report.ts";
 import type { CommandSession } from "./session.ts";
 
 /** What `deploy` and `configure` have in common: show the change, or make it and perhaps wait for it. */

@@ -7,7 +7,7 @@ export function configurationCommand(): Command {
     .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
-      const { table } = await import("../cluster/report.ts");
+      const { table } = await import("../table.ts");
       const { ownedOfKind } = await import("../../kube/inventory.ts");
       const { requireRecord } = await import("../../kube/record.ts");
       const { maskedSettings } = await import("../../kube/settings.ts");

@@ -6,7 +6,8 @@ export function listCommand(): Command {
     .description("list the deployed applications")
     .action(async ({ namespace }: ClusterOptions, command: Command) => {
       const { openCluster } = await import("../cluster/session.ts");
-      const { createReport, table } = await import("../cluster/report.ts");
+      const { createReport } = await import("../cluster/report.ts");
+      const { table } = await import("../table.ts");
       const { listApps } = await import("../../kube/inventory.ts");
       const applications = await listApps(openCluster(command), namespace);
       const rows = applications.map((app) => [app.name, app.namespace, app.version, app.created]);

@@ -35,7 +35,7 @@ export function offsetsCommand(): Command {
         command.error("error: name the streamlet or inlet to reset");
       const partitions = await (await appAccess(command)).offsets({ inlet, reset, dryRun });
       if (json) return printJson({ ok: true, partitions });
-      const { table } = await import("../cluster/report.ts");
+      const { table } = await import("../table.ts");
       const header = [
         "INLET",
         "TOPIC",

@@ -8,7 +8,7 @@ export function statusCommand(): Command {
     .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
-      const { table } = await import("../cluster/report.ts");
+      const { table } = await import("../table.ts");
       const { appStatus } = await import("../../kube/status.ts");
       const session = openSession(command, appId);
       const status = await appStatus(session);
