@@ -1,8 +1,8 @@
 import { rename, rm } from "node:fs/promises";
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import type { App } from "../blueprint/app.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
+import { cachePath } from "../project/installation.ts";
 import { appFolder, assembleImage } from "./assemble.ts";
 import { Base, type BaseVariant } from "./base.ts";
 import type { Bundle } from "./bundle/bundle.ts";
@@ -55,7 +55,7 @@ export async function buildImage(
 ): Promise<BuiltImage> {
   const { network } = request;
   const name = { ...request.name, tag: request.name.tag ?? tagFor(app.version) };
-  const cache = new BlobStore(cacheFolder(network.env));
+  const cache = new BlobStore(cachePath("images/sha256", network.env));
 
   onStep(`Pulling ${formatReference(baseName)}`);
   const base = new Base(baseName, cache, network);
@@ -126,9 +126,4 @@ async function fittingBases(
     }),
   );
   return fittingTargets(targets, natives, demanded);
-}
-
-function cacheFolder({ STREAMWRIGHT_CACHE, XDG_CACHE_HOME }: NodeJS.ProcessEnv): string {
-  const caches = XDG_CACHE_HOME || join(homedir(), ".cache");
-  return resolve(STREAMWRIGHT_CACHE || join(caches, "streamwright"), "images/sha256");
 }

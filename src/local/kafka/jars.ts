@@ -1,11 +1,10 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { failure, messageOf } from "../../problems/problem.ts";
-import { installationPath } from "../../project/installation.ts";
+import { cachePath, installationPath } from "../../project/installation.ts";
 import { isOnPath, startJvm, unlessAborted } from "./java.ts";
 import { publishFolder } from "./publish-folder.ts";
 
@@ -49,9 +48,7 @@ function pinned(): { pom: string; version: string; folder: string } {
   const pom = readFileSync(installationPath("resources", "kafka", "pom.xml"), "utf8");
   const version = /<kafka\.version>(.+?)</.exec(pom)?.[1] as string;
   const digest = createHash("sha256").update(pom).digest("hex").slice(0, 8);
-  const { STREAMWRIGHT_CACHE, XDG_CACHE_HOME } = process.env;
-  const cache = STREAMWRIGHT_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "streamwright");
-  return { pom, version, folder: resolve(cache, `kafka-${version}-${digest}`) };
+  return { pom, version, folder: cachePath(`kafka-${version}-${digest}`) };
 }
 
 async function runMaven(folder: string, { onProgress, signal }: Progress): Promise<void> {

@@ -1,27 +1,24 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { cachePath } from "../../../src/project/installation.ts";
 
 const moduleFolder = import.meta.dirname;
 const moduleFile = (name: string) => readFileSync(join(moduleFolder, name), "utf8");
 
-const cache =
-  process.env.STREAMWRIGHT_CACHE ||
-  join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "streamwright");
 const contentKey = createHash("sha256")
   .update(moduleFile("go.mod"))
   .update(moduleFile("go.sum"))
   .digest("hex");
 
 /** Holds etcd, kube-apiserver, kube-controller-manager and kubectl, once they are built. */
-export const binaries = join(cache, `control-plane-${contentKey.slice(0, 16)}`);
+export const binaries = cachePath(`control-plane-${contentKey.slice(0, 16)}`);
 
 export function buildControlPlane() {
   if (existsSync(binaries)) return;
   console.error(`Building the Kubernetes control plane into ${binaries}. This takes minutes, once.`);
-  mkdirSync(cache, { recursive: true });
+  mkdirSync(dirname(binaries), { recursive: true });
   const unfinished = mkdtempSync(`${binaries}-unfinished-`);
   try {
     // Without optimisation and debug data the build is far shorter, and the tests ask little of the result.
