@@ -31,6 +31,10 @@ export interface Succession {
 }
 
 const clustersKey = "kafka-clusters";
+const emptyObject = "{}";
+
+const mergeHint = "New settings replace all of the old. Add --merge to keep those that they do not mention.";
+const orphanHint = "This version has no such name. If it was renamed, give the setting under the new one.";
 
 /**
  * New configuration replaces the old, as in Cloudflow, unless `merge` is set. Cloudflow keeps Kafka clusters
@@ -44,10 +48,7 @@ export function succeed(
 ): Succession {
   const all = given.configs.flatMap((config) => flatten([], config));
   const root = [...all.filter(isRooted), ...earlier][0]?.path[0] ?? "streamwright";
-  const described = [
-    ...all.flatMap((setting) => fromOlderLayout(setting, app, root)),
-    ...all.filter(isRooted),
-  ];
+  const described = lastOfEach(all.flatMap((it) => (isRooted(it) ? [it] : fromOlderLayout(it, app, root))));
   const servers = {
     path: [root, clustersKey, defaultCluster, "bootstrap", "servers"],
     value: JSON.stringify(given.kafka),
@@ -66,26 +67,27 @@ export function succeed(
     .filter(stays)
     .map(({ path, value }) => ({ path: [root, ...path.slice(1)], value }));
   const dropped = unmentioned.filter((setting) => !stays(setting) && hasSubject(setting, app));
+  const orphaned = merge ? unmentioned.filter((setting) => !stays(setting)) : [];
   return {
     configs: kept.length === 0 ? given.configs : [configOf(kept), ...given.configs],
     settings: [...kept, ...fresh],
-    warnings: droppedWarnings(dropped.map(keyOf)),
+    warnings: [...droppedWarnings(dropped.map(keyOf)), ...droppedWarnings(orphaned.map(keyOf), orphanHint)],
   };
 }
 
 /** Values by their whole key, in the order of the keys, fit to be shown. */
 export function maskedSettings(settings: readonly Setting[]): JsonObject {
-  const values = settings.map((setting): [string, Json] => {
-    const { value = null } = toPlain(configOf([{ ...setting, path: ["value"] }]));
-    const isExact = typeof value !== "number" || String(value) === setting.value;
-    return [setting.path.join("."), isExact ? value : setting.value];
+  // Masked as a whole, since a value may be known for a secret only by the name beside it.
+  const masked = maskSecrets(toPlain(configOf(settings)) as JsonObject);
+  const values = settings.map(({ path, value: text }): [string, Json] => {
+    const value = path.reduce<Json>((parent, key) => (parent as JsonObject)[key] ?? null, masked);
+    return [path.join("."), typeof value === "number" && String(value) !== text ? text : value];
   });
-  return maskSecrets(Object.fromEntries(values.sort(([a], [b]) => (a < b ? -1 : 1))));
+  return Object.fromEntries(values.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-export function droppedWarnings(names: readonly string[]): Problem[] {
+export function droppedWarnings(names: readonly string[], hint = mergeHint): Problem[] {
   if (names.length === 0) return [];
-  const hint = "New settings replace all of the old. Add --merge to keep those that they do not mention.";
   return [warning("settings-dropped", `This drops what was deployed for ${listOf(names)}.`, { hint })];
 }
 
@@ -98,6 +100,8 @@ function configOf(settings: readonly Setting[]): HoconObject {
 
 function flatten(path: readonly string[], value: HoconValue): Setting[] {
   if (value.kind !== "object") return [{ path, value: textOf(value) }];
+  // An empty section says nothing, but in a streamlet's free-form `config` an empty object is a value.
+  if (value.fields.size === 0 && path.slice(0, -1)[3] === "config") return [{ path, value: emptyObject }];
   return [...value.fields].flatMap(([key, field]) => flatten([...path, key], field.value));
 }
 
@@ -116,7 +120,16 @@ function keyOf({ path }: Setting): string {
 
 function overlaps(a: Setting, b: Setting): boolean {
   const [short, long] = a.path.length < b.path.length ? [a, b] : [b, a];
-  return keyOf(a) === keyOf(b) || short.path.every((key, depth) => depth === 0 || key === long.path[depth]);
+  if (keyOf(a) === keyOf(b)) return true;
+  // Objects merge, so an empty one takes nothing from the settings inside it.
+  return (
+    short.value !== emptyObject && short.path.every((key, depth) => depth === 0 || key === long.path[depth])
+  );
+}
+
+/** A parameter may be given in both layouts, and as in verification the later one wins. */
+function lastOfEach(settings: readonly Setting[]): Setting[] {
+  return [...new Map(settings.map((setting) => [JSON.stringify(setting.path.slice(1)), setting])).values()];
 }
 
 function clusterOf({ path }: Setting): string | undefined {
@@ -136,9 +149,13 @@ function fromOlderLayout({ path: [name = "", key = ""], value }: Setting, app: A
     : [];
 }
 
-/** The settings of a streamlet or a topic go when it does. */
+/** The settings of a streamlet, a parameter, an inlet or a topic go when it does. */
 function hasSubject(setting: Setting, { streamlets, topics }: App): boolean {
-  const [, section, name] = setting.path;
-  if (section === "streamlets") return streamlets.some((streamlet) => streamlet.name === name);
-  return section !== "topics" || topics.some(({ id }) => keyOf(setting).startsWith(`topics.${id}.`));
+  const [, section, name, part, member = ""] = setting.path;
+  if (section === "topics") return topics.some(({ id }) => keyOf(setting).startsWith(`topics.${id}.`));
+  if (section !== "streamlets") return true;
+  const shape = streamlets.find((streamlet) => streamlet.name === name)?.shape;
+  if (shape === undefined) return false;
+  if (part === "config-parameters") return Object.hasOwn(shape.params, member);
+  return part !== "inlets" || Object.hasOwn(shape.inlets, member);
 }

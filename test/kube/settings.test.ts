@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { reconfigure } from "../../src/blueprint/verify.ts";
-import { maskedSettings, type Setting, succeed } from "../../src/kube/settings.ts";
-import { builtApp, hocon } from "./apps.ts";
+import { maskedSettings, type Setting, type Succession, succeed } from "../../src/kube/settings.ts";
+import { type AppSpec, builtApp, hocon } from "./apps.ts";
 
 const app = builtApp();
 const after = (
@@ -57,12 +57,6 @@ test("merged settings mean exactly what they did, under either root key", () => 
   expect(warnings).toEqual([]);
 });
 
-test("the settings of a streamlet that is gone do not hinder a merge", () => {
-  const smaller = builtApp({ streamlets: ["ingress", "archive"] });
-  const { configs } = succeed(smaller, first, { configs: [] }, true);
-  expect(reconfigure(smaller, { purpose: "deploy", configs }).problems).toEqual([]);
-});
-
 test("the older layout is recorded, and values that only serve substitutions are not", () => {
   const { settings } = after([], "word = hunter2, pricing.api-token = ${word}, streamwright {}");
   expect(maskedSettings(settings)).toEqual({
@@ -81,4 +75,46 @@ test("secrets are masked inside lists and addresses too", () => {
   const shown = JSON.stringify(maskedSettings(settings));
   expect(shown).not.toContain("hunter2");
   expect(shown).toContain("UTC");
+});
+
+const pricingUnder = ({ configs }: Succession) =>
+  reconfigure(app, { purpose: "deploy", configs, kafka: "kafka:9092" }).app!.streamlets.find(
+    (it) => it.name === "pricing",
+  );
+
+test.each([
+  "pricing { rate = 2, label = old }",
+  "streamwright.streamlets.pricing.config-parameters.rate = 1, pricing.rate = 2",
+  "pricing.rate = 1, streamwright.streamlets.pricing.config-parameters.rate = 2",
+  "pricing.rate = 2, streamwright.streamlets.pricing.config { headers {}, a.b {}, none = null, list = [{}] }",
+  "pricing.rate = 2, streamwright.runtimes.node.config.headers {}",
+])("a merge that says nothing changes nothing, and what is shown is what runs: %s", (text) => {
+  const deployed = after([], text);
+  expect(pricingUnder(after(deployed.settings, "", { merge: true }))).toEqual(pricingUnder(deployed));
+  expect(pricingUnder(deployed)!.params.rate).toBe(2);
+  expect(maskedSettings(deployed.settings)["streamwright.streamlets.pricing.config-parameters.rate"]).toBe(2);
+});
+
+test("an empty object that is merged in takes nothing away", () => {
+  const { settings } = after([], "streamwright.streamlets.pricing.config.headers.accept = json");
+  const merged = after(settings, "streamwright.streamlets.pricing.config.headers {}", { merge: true });
+  expect(pricingUnder(merged)!.config).toEqual({ headers: { accept: "json" } });
+});
+
+test.each<[string, AppSpec]>([
+  ["streamlets.pricing.config-parameters.rate", { streamlets: ["ingress", "prices", "archive"] }],
+  ["streamlets.pricing.config-parameters.rate", { shapes: { pricing: { params: {} } } }],
+  ["streamlets.pricing.inlets.in.start", { streamlets: ["pricing", "archive"] }],
+  ["topics.pricing.partitions", { streamlets: ["ingress", "pricing"] }],
+])("a merge drops %s when it has nothing to apply to, and says so", (key, spec) => {
+  const next = builtApp(spec);
+  const { settings } = after([], `streamwright.${key} = 3`);
+  const { configs, warnings } = succeed(next, settings, { configs: [] }, true);
+  expect(reconfigure(next, { purpose: "deploy", configs, kafka: "kafka:9092" }).problems).toEqual([]);
+  expect(warnings).toMatchObject([{ code: "settings-dropped", message: expect.stringContaining(key) }]);
+});
+
+test("a value is masked when the name beside it tells of a secret", () => {
+  const text = "streamwright.streamlets.pricing.config.header { name = Authorization, value = hunter2 }";
+  expect(Object.values(maskedSettings(after([], text).settings))).toEqual(["Authorization", "********"]);
 });
