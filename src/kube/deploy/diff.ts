@@ -62,10 +62,16 @@ function changedFields(live: KubeObject, result: KubeObject): FieldChange[] {
 function fieldsOf(object: KubeObject): Map<string, { real: Json; shown: Json }> {
   const { labels, annotations } = object.metadata;
   const content = object.kind === "Secret" ? secretContent(object) : { spec: object.spec };
+  const whole = { metadata: { labels, annotations }, ...content } as JsonObject;
+  // Masked as a whole, since a value may be known for a secret only by the name beside it.
+  const safe = whole.binding === undefined ? whole : { ...whole, binding: maskSecrets(whole.binding) };
   const fields = new Map<string, { real: Json; shown: Json }>();
-  for (const [path, real] of leaves({ metadata: { labels, annotations }, ...content } as JsonObject, [])) {
+  for (const { path, real, shown } of leaves(whole, safe, [])) {
     const isOpaque = path[0] === "data";
-    fields.set(path.join(".").replaceAll(".[", "["), { real, shown: isOpaque ? hidden : masked(path, real) });
+    fields.set(path.join(".").replaceAll(".[", "["), {
+      real,
+      shown: isOpaque ? hidden : masked(path, shown),
+    });
   }
   return fields;
 }
@@ -87,16 +93,21 @@ function masked(path: readonly string[], value: Json): Json {
   return maskSecrets({ [key]: value })[key] ?? null;
 }
 
-function* leaves(value: Json | undefined, path: readonly string[]): Generator<[readonly string[], Json]> {
-  if (Array.isArray(value)) {
+/** Walks a value together with its masked copy, from which alone the paths are made. */
+function* leaves(
+  real: Json | undefined,
+  shown: Json | undefined,
+  path: readonly string[],
+): Generator<{ path: readonly string[]; real: Json; shown: Json }> {
+  if (Array.isArray(real) && Array.isArray(shown)) {
     // Named items are followed by name, so that an insertion does not seem to change all after it.
-    const names = value.map((item) =>
+    const names = shown.map((item) =>
       isJsonObject(item) && typeof item.name === "string" ? item.name : undefined,
     );
     const isNamed = !names.includes(undefined) && new Set(names).size === names.length;
-    for (const [index, item] of value.entries())
-      yield* leaves(item, [...path, `[${isNamed ? names[index] : index}]`]);
-  } else if (isJsonObject(value)) {
-    for (const [key, field] of Object.entries(value)) yield* leaves(field, [...path, key]);
-  } else if (value !== undefined) yield [path, value];
+    for (const [index, item] of real.entries())
+      yield* leaves(item, shown[index], [...path, `[${isNamed ? names[index] : index}]`]);
+  } else if (isJsonObject(real) && isJsonObject(shown)) {
+    for (const [key, field] of Object.entries(real)) yield* leaves(field, shown[key], [...path, key]);
+  } else if (real !== undefined) yield { path, real, shown: shown ?? null };
 }
