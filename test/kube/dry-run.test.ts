@@ -80,12 +80,21 @@ test("--output writes stable files, removes its own stale ones and leaves others
   expect(contents(folder)["shop-archive.secret.yaml"]).toBe("mine");
 });
 
-test("--output warns when the files hold credentials, and only then", async () => {
-  const write = (...args: string[]) => dryRun(appFile(), ...kafka, "--output", tempFolder(), ...args);
-  const { stderr } = await write("streamwright.streamlets.pricing.config-parameters.api-token=hunter2");
-  expect(stderr).toContain("manifests-hold-secrets");
-  expect(stderr).not.toContain("hunter2");
-  expect((await write()).stderr).toBe("");
+test.each(["files", "standard output"])(
+  "it warns when %s would hold credentials, and only then",
+  async (to) => {
+    const output = to === "files" ? ["--output", tempFolder()] : [];
+    const write = (...args: string[]) => dryRun(appFile(), ...kafka, ...output, ...args);
+    const { stderr } = await write("streamwright.streamlets.pricing.config-parameters.api-token=hunter2");
+    expect(stderr).toContain("manifests-hold-secrets");
+    expect(stderr).not.toContain("hunter2");
+    expect((await write()).stderr).toBe("");
+  },
+);
+
+test("a namespace that is not the application's own is not among the manifests", async () => {
+  const objects = parseManifests((await dryRun(appFile(), ...kafka, "-n", "shared")).stdout);
+  expect(new Set(objects.map(({ metadata }) => metadata.namespace))).toEqual(new Set(["shared"]));
 });
 
 test.each([

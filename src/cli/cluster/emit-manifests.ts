@@ -17,10 +17,19 @@ export async function emitManifests(report: Report, request: DeployRequest, fold
   const { release, replicas, login } = request;
   const { app, namespace } = release;
   const objects = [
-    namespaceManifest(namespace),
+    // Any other may be shared. Applying it would strip its labels, and pruning it would delete all that it holds.
+    ...(namespace === app.id ? [namespaceManifest(namespace)] : []),
     ...(login ? [pullSecret(app.id, namespace, login)] : []),
     ...appManifests(login ? withPullSecret(release) : release, replicas),
   ];
+  if (holdsSecrets(request)) {
+    report.warn([
+      warning("manifests-hold-secrets", "These manifests hold credentials as plain text.", {
+        file: folder,
+        hint: "Encrypt them before you commit them, or take the credentials from an existing Secret with `env-from`.",
+      }),
+    ]);
+  }
   if (folder === undefined) {
     await report.flush();
     if (report.format === "json") printJson({ apiVersion: "v1", kind: "List", items: objects });
@@ -28,14 +37,6 @@ export async function emitManifests(report: Report, request: DeployRequest, fold
     return;
   }
 
-  if (holdsSecrets(request)) {
-    report.warn([
-      warning("manifests-hold-secrets", "These files hold credentials as plain text.", {
-        file: folder,
-        hint: "Encrypt them before you commit them, or take the credentials from an existing Secret with `env-from`.",
-      }),
-    ]);
-  }
   const files = writeManifests(folder, app.id, objects);
   const removed =
     files.removed.length === 0 ? "" : `, and removed ${files.removed.length} that no longer apply`;
