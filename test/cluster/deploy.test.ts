@@ -202,20 +202,39 @@ describe.runIf(hasCluster)("deploy", () => {
   });
 
   test("writes files that kubectl applies to an empty cluster, and can take them over", async () => {
-    const namespace = absentNamespace();
+    const namespace = absentNamespace("gitops");
     const folder = tempFolder();
-    await deploy(namespace, appFile(), "--dry-run", "--output", folder);
+    await deploy(namespace, appFile({ id: "gitops" }), "--dry-run", "--output", folder);
     await namespace.kubectl(["apply", "--validate=strict", "-f", folder]);
-    expect((await namespace.run(["scale", "shop", "pricing=2"])).code).toBe(0);
-    expect(await namespace.run(["configure", "shop", ...kafka])).toMatchObject(failed("not-recorded"));
+    expect((await namespace.run(["scale", "gitops", "pricing=2"])).code).toBe(0);
+    expect(await namespace.run(["configure", "gitops", ...kafka])).toMatchObject(failed("not-recorded"));
 
     const before = await namespace.templates();
-    expect(await deploy(namespace, appFile())).toMatchObject({
+    expect(await deploy(namespace, appFile({ id: "gitops" }))).toMatchObject({
       code: 0,
       stderr: expect.stringContaining("is not checked"),
     });
     expect(await namespace.templates()).toEqual(before);
-    expect((await namespace.get("deployment", "shop-pricing")).spec.replicas).toBe(2);
+    expect((await namespace.get("deployment", "gitops-pricing")).spec.replicas).toBe(2);
+  });
+
+  test.each([[[]], [["--server-side"]]])("takes over wholly from kubectl apply %j", async (flags) => {
+    const namespace = await freshNamespace();
+    const old = conf(`streamlets.pricing {
+      config-parameters.api-token = hunter2
+      kubernetes.pods.pod { node-selector.disk = ssd, containers.container.env = [{ name = OLD, value = x }] }
+    }`);
+    const { stdout } = await deploy(namespace, appFile(), ...old, "--scale", "pricing=2", "--dry-run");
+    await namespace.kubectl(["apply", ...flags, "-f", "-"], stdout);
+    await namespace.kubectl(["annotate", "deployment", "shop-pricing", "team=checkout"]);
+
+    const next = appFile({ shapes: { ingress: { server: false } } });
+    expect(await deploy(namespace, next)).toMatchObject({ code: 0 });
+    expect(JSON.stringify(await namespace.snapshot())).not.toMatch(/hunter2|ssd|OLD|preStop/);
+    expect(await namespace.get("deployment", "shop-pricing")).toMatchObject({
+      metadata: { annotations: { team: "checkout" } },
+      spec: { replicas: 2 },
+    });
   });
 
   test("autoscales only where KEDA's resources exist, and removes the scaler with its setting", async () => {

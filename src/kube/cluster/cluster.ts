@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { toYaml } from "../manifests/yaml.ts";
-import { type Kind, type KubeObject, kinds, type ObjectRef, typeOf } from "../objects.ts";
+import { type Kind, type KubeObject, kinds, type Metadata, type ObjectRef, typeOf } from "../objects.ts";
 import { type ClusterChoice, loadKubeconfig } from "./kubeconfig.ts";
 import { Refusal, tolerate } from "./refusal.ts";
 import { createTransport, type Query, type Request, type Transport } from "./transport.ts";
@@ -82,6 +82,16 @@ export class Cluster {
       path: `${pathOf(deployment)}/scale`,
       query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
       body: json({ spec: { replicas } }, "application/merge-patch+json"),
+    });
+  }
+
+  /** Replaces the record of who set which field, unless the object has changed since it was read. */
+  async setManagers(object: KubeObject, managedFields: Metadata["managedFields"]): Promise<void> {
+    const { resourceVersion } = object.metadata;
+    await this.#call(`take over ${describe(object)}`, {
+      method: "PATCH",
+      path: pathOf(object),
+      body: json({ metadata: { resourceVersion, managedFields } }, "application/merge-patch+json"),
     });
   }
 

@@ -7,10 +7,11 @@ import { isPinned } from "../manifests/pod.ts";
 import { pullSecret, pullSecretIn, type RegistryLogin, withPullSecret } from "../manifests/pull-secret.ts";
 import { streamletOf } from "../marks.ts";
 import { type KubeObject, ofKind } from "../objects.ts";
-import { recordIn, recordSecret } from "../record.ts";
+import { recordIn, recordName, recordSecret } from "../record.ts";
 import type { Release, ReplicaCounts } from "../release.ts";
 import { accept, type Session } from "../session.ts";
 import type { Setting } from "../settings.ts";
+import { takeOverFields } from "./appliers.ts";
 import { differences, type ObjectChange } from "./diff.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import { missingReferences } from "./references.ts";
@@ -43,6 +44,10 @@ export async function deploy(
     await rehearseElsewhere(session, plan);
     await cluster.create(namespaceManifest(namespace)).catch(tolerate(409));
     session.progress(`Created the namespace ${namespace}.`);
+  }
+  // Before the trial, whose outcome depends on it. The record is left alone: we hold it to the version we read.
+  for (const { live } of plan.steps) {
+    if (live && live.metadata.name !== recordName(session.appId)) await takeOverFields(cluster, live);
   }
   const steps = await rehearse(session, plan);
   for (const { wanted } of steps) await cluster.apply(wanted);

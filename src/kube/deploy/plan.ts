@@ -2,7 +2,6 @@ import type { AppStreamlet } from "../../blueprint/app.ts";
 import { workloadName } from "../../blueprint/names.ts";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
 import { inBatches } from "../cluster/batches.ts";
-import { fieldManager } from "../cluster/cluster.ts";
 import { type Workload, withPods } from "../inventory.ts";
 import { streamletManifests } from "../manifests/manifests.ts";
 import { annotations, labels, ownerOf } from "../marks.ts";
@@ -10,6 +9,7 @@ import { type Deployment, idOf, type KubeObject, ofKind } from "../objects.ts";
 import { cannotPull, stateOf } from "../pod-state.ts";
 import type { Release, ReplicaCounts } from "../release.ts";
 import type { Session } from "../session.ts";
+import { appliedReplicas } from "./appliers.ts";
 
 /** Made from what is in the cluster and not from what was recorded, so that it completes an interrupted deploy. */
 export interface Plan {
@@ -76,16 +76,6 @@ function notOurs(object: KubeObject): Problem {
         : "Nothing was changed. Deploy to another --namespace, or rename the streamlet, or remove that object.",
     },
   );
-}
-
-/**
- * A count that we once applied must be applied again, or the server resets it. One that somebody else has set
- * since is theirs, and stays if we say nothing: even if they change it at this very moment.
- */
-function appliedReplicas({ metadata, spec }: Deployment): number | undefined {
-  const ours = metadata.managedFields?.find((it) => it.manager === fieldManager && it.operation === "Apply");
-  const fields = ours?.fieldsV1 as { "f:spec"?: object } | undefined;
-  return "f:replicas" in (fields?.["f:spec"] ?? {}) ? spec.replicas : undefined;
 }
 
 /** The image that a streamlet runs, if it holds the same code as the new one and nothing else forces a restart. */
