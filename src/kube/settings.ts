@@ -5,7 +5,7 @@ import { parseText } from "../hocon/parse.ts";
 import { toPlain } from "../hocon/plain.ts";
 import { resolve } from "../hocon/resolve.ts";
 import type { HoconObject, HoconValue } from "../hocon/value.ts";
-import { type Problem, warning } from "../problems/problem.ts";
+import { error, type Problem, warning } from "../problems/problem.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { Json, JsonObject } from "../schema/schema.ts";
 
@@ -27,7 +27,7 @@ export interface Succession {
   readonly configs: readonly HoconObject[];
   /** All of it, to record. */
   readonly settings: readonly Setting[];
-  readonly warnings: readonly Problem[];
+  readonly problems: readonly Problem[];
 }
 
 const clustersKey = "kafka-clusters";
@@ -35,6 +35,14 @@ const emptyObject = "{}";
 
 const mergeHint = "New settings replace all of the old. Add --merge to keep those that they do not mention.";
 const orphanHint = "This version has no such name. If it was renamed, give the setting under the new one.";
+
+const inVain = error(
+  "settings-ineffective",
+  "None of the given settings has an effect, yet they would replace those that are deployed.",
+  {
+    hint: "Nothing was changed. Correct their keys, or give an empty --conf file to go back to the defaults.",
+  },
+);
 
 /**
  * New configuration replaces the old, as in Cloudflow, unless `merge` is set. Cloudflow keeps Kafka clusters
@@ -68,10 +76,16 @@ export function succeed(
     .map(({ path, value }) => ({ path: [root, ...path.slice(1)], value }));
   const dropped = unmentioned.filter((setting) => !stays(setting) && hasSubject(setting, app));
   const orphaned = merge ? unmentioned.filter((setting) => !stays(setting)) : [];
+  // A forgotten or misspelt root key must not cost the only copy of the configuration.
+  const hasRoot = given.configs.some(({ fields }) => rootKeys.some((key) => fields.has(key)));
+  const isInVain = all.length > 0 && described.length === 0 && !hasRoot;
   return {
     configs: kept.length === 0 ? given.configs : [configOf(kept), ...given.configs],
     settings: [...kept, ...fresh],
-    warnings: [...droppedWarnings(dropped.map(keyOf)), ...droppedWarnings(orphaned.map(keyOf), orphanHint)],
+    problems: [
+      ...(isInVain && dropped.length > 0 ? [inVain] : droppedWarnings(dropped.map(keyOf))),
+      ...droppedWarnings(orphaned.map(keyOf), orphanHint),
+    ],
   };
 }
 

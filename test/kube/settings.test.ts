@@ -17,13 +17,13 @@ const first = after(
 ).settings;
 
 test("new configuration replaces the old but for the Kafka cluster, and says what it drops", () => {
-  const { settings, warnings } = after(first, "streamwright.streamlets.archive.config-parameters.rate = 2");
+  const { settings, problems } = after(first, "streamwright.streamlets.archive.config-parameters.rate = 2");
   expect(maskedSettings(settings)).toEqual({
     "streamwright.kafka-clusters.default.bootstrap.servers": "kafka:9092",
     "streamwright.kafka-clusters.default.connection-config.client.rack": "west",
     "streamwright.streamlets.archive.config-parameters.rate": 2,
   });
-  expect(warnings.map(({ message }) => message)).toEqual([
+  expect(problems.map(({ message }) => message)).toEqual([
     expect.stringMatching(/config-parameters\.label.*api-token/),
   ]);
 });
@@ -47,14 +47,14 @@ test("a property replaces the earlier one however its dots are quoted", () => {
 });
 
 test("merged settings mean exactly what they did, under either root key", () => {
-  const { configs, warnings } = after(first, "cloudflow.streamlets.pricing.config-parameters.rate = 2", {
+  const { configs, problems } = after(first, "cloudflow.streamlets.pricing.config-parameters.rate = 2", {
     merge: true,
   });
   const pricing = reconfigure(app, { purpose: "deploy", configs }).app!.streamlets.find(
     (it) => it.name === "pricing",
   );
   expect(pricing!.params).toEqual({ label: "1.10", "api-token": "${a}\n", rate: 2 });
-  expect(warnings).toEqual([]);
+  expect(problems).toEqual([]);
 });
 
 test("the older layout is recorded, and values that only serve substitutions are not", () => {
@@ -109,12 +109,22 @@ test.each<[string, AppSpec]>([
 ])("a merge drops %s when it has nothing to apply to, and says so", (key, spec) => {
   const next = builtApp(spec);
   const { settings } = after([], `streamwright.${key} = 3`);
-  const { configs, warnings } = succeed(next, settings, { configs: [] }, true);
+  const { configs, problems } = succeed(next, settings, { configs: [] }, true);
   expect(reconfigure(next, { purpose: "deploy", configs, kafka: "kafka:9092" }).problems).toEqual([]);
-  expect(warnings).toMatchObject([{ code: "settings-dropped", message: expect.stringContaining(key) }]);
+  expect(problems).toMatchObject([{ code: "settings-dropped", message: expect.stringContaining(key) }]);
 });
 
 test("a value is masked when the name beside it tells of a secret", () => {
   const text = "streamwright.streamlets.pricing.config.header { name = Authorization, value = hunter2 }";
   expect(Object.values(maskedSettings(after([], text).settings))).toEqual(["Authorization", "********"]);
+});
+
+test.each([
+  ["streamlets.pricing.config-parameters.rate = 2", "settings-ineffective"],
+  ["prcing.rate = 2", "settings-ineffective"],
+  ["pricing.rate = 2", "settings-dropped"],
+  ["unused = 1, streamwright {}", "settings-dropped"],
+  ["", "settings-dropped"],
+])("only settings that do something, or none at all, may replace the deployed ones: %j", (text, code) => {
+  expect(after(first, text).problems).toMatchObject([{ code }]);
 });

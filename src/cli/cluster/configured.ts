@@ -25,9 +25,9 @@ export async function configured(
   given: GivenConfig,
   { merge = false }: ChangeOptions,
 ): Promise<{ app: App & { readonly image: string }; settings: readonly Setting[] }> {
-  const { configs, settings, warnings } = succeed(base, earlier, given, merge);
+  const { configs, settings, problems: losses } = succeed(base, earlier, given, merge);
   const { app, draft, problems } = reconfigure(base, { purpose: "deploy", configs, kafka: given.kafka });
-  const all = [...warnings, ...problems, ...(await clientProblems(app ?? draft, true))];
+  const all = [...losses, ...problems, ...(await clientProblems(app ?? draft, true))];
   if (app === undefined) throw new ProblemError(all);
   accept(reporter, all);
   return { app: { ...app, image: base.image }, settings };

@@ -21,6 +21,7 @@ export const kubeCodes = [
   "upgrade-refused",
   "image-not-pinned",
   "settings-dropped",
+  "settings-ineffective",
   "rollout-failed",
   "rollout-timeout",
   "app-not-deployed",
