@@ -185,6 +185,15 @@ describe.runIf(hasCluster)("deploy", () => {
     expect(await namespace.snapshot()).toEqual(before);
   });
 
+  test("says once that the namespace is being deleted", async () => {
+    const namespace = await freshNamespace();
+    await namespace.kubectl(["delete", "namespace", namespace.name, "--wait=false"]);
+    const { stdout } = await deploy(namespace, appFile(), "--json");
+    expect(JSON.parse(stdout).problems).toMatchObject([
+      { message: expect.stringContaining("is being deleted") },
+    ]);
+  });
+
   test("names a missing permission once, before it has changed anything", async () => {
     const namespace = await freshNamespace();
     const env = await userWith(namespace, [

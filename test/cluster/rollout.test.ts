@@ -55,6 +55,17 @@ describe.runIf(hasCluster)("waiting for a rollout", () => {
     expect((await namespace.run(["deploy", appFile({ edits: { pricing: "mended" } })])).code).toBe(0);
   });
 
+  test("says so when a Deployment has been paused", async () => {
+    const namespace = await deployed();
+    await startKubelet(namespace);
+    await namespace.kubectl(["rollout", "status", "deployment/shop-pricing"]);
+    await namespace.kubectl(["rollout", "pause", "deployment/shop-pricing"]);
+    expect(await namespace.run(["deploy", appFile({ edits: { pricing: "new" } })])).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/`pricing` does not start: its Deployment is paused.*rollout resume/s),
+    });
+  });
+
   test("reports pods that the cluster will not create", async () => {
     const namespace = await freshNamespace();
     await namespace.kubectl(["create", "quota", "none", "--hard=pods=0"]);

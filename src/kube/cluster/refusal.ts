@@ -48,6 +48,12 @@ function explain({ context, server }: Transport, action: string, status: number,
       },
     );
   }
+  const [, doomed] = /in namespace (\S+) because it is being terminated/.exec(reason) ?? [];
+  if (doomed !== undefined) {
+    return error("cluster-refused", `The namespace \`${doomed}\` is being deleted, and takes nothing new.`, {
+      hint: "Run the command again once it is gone, or choose another --namespace.",
+    });
+  }
   return error("cluster-refused", `The cluster refused to ${action}: ${reason.replace(/\.$/, "")}.`, {
     hint: hintFor(status),
   });

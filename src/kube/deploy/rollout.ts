@@ -76,6 +76,10 @@ function rolloutOf(session: Session, { deployment, pods }: Workload): Rollout {
   const summary = notes.length > 0 ? `${count} (${notes.join(", ")})` : count;
   const rollout = { streamlet, done, summary };
 
+  if (deployment.spec.paused && (deployment.status?.updatedReplicas ?? 0) < replicas) {
+    const hint = `Run \`kubectl rollout resume -n ${session.namespace} deployment/${deployment.metadata.name}\`.`;
+    return { ...rollout, stuck: true, cause: "its Deployment is paused.", hint };
+  }
   const refusal = creationFailure(deployment);
   if (refusal !== undefined) {
     const hint = "The cluster keeps trying, so the rollout goes on once this is mended.";
