@@ -10,8 +10,8 @@ import { connect } from "../log/helpers.ts";
 import { tempFolder } from "../support/files.ts";
 import { uniqueName } from "../support/kafka.ts";
 
-export const until = <T>(check: () => T | Promise<T>) =>
-  vi.waitFor(check, { timeout: 120_000, interval: 50 });
+export const until = <T>(check: () => T | Promise<T>, interval = 50) =>
+  vi.waitFor(check, { timeout: 120_000, interval });
 
 interface Blueprint {
   /** Exports of app/, by streamlet name. */
@@ -112,6 +112,12 @@ export async function deploy(address: string, blueprint: Blueprint, config = "",
     },
     /** For a test that writes before any streamlet has started. */
     createTopics: () => log.ensureTopics(app!.topics.filter(({ managed }) => managed)),
+    /** Resolves just after the next commit of the streamlet's inlet `in`. */
+    async nextCommit(streamlet: string) {
+      const { group, topic } = bindingOf(app!, streamlet).inlets.in!;
+      const before = await log.committed(group, topic.name);
+      await until(async () => expect(await log.committed(group, topic.name)).not.toEqual(before), 5);
+    },
     /** Resolves when the streamlet has committed all that a topic holds; by default, that of its inlet `in`. */
     async caughtUp(streamlet: string, name?: string) {
       const { group, topic } = bindingOf(app!, streamlet).inlets.in!;

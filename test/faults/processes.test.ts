@@ -13,6 +13,8 @@ describe.skipIf(!hasJavaClient)("a pipeline under load", () => {
     const pipeline = await startPipeline(kafka.address, java, { session: sessions.short });
     const { dice } = pipeline;
     for (const stage of dice.shuffled(stages)) {
+      // The worst moment: had that commit run ahead of the work, records would now be lost.
+      await pipeline.app.nextCommit(stage);
       await pipeline.kill(pipeline.replicasOf(stage)[0]!);
       await pipeline.add(stage);
       await pipeline.flowing();

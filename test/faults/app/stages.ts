@@ -54,8 +54,8 @@ export const Enrich = streamlet({
   logic: ({ inlets, outlets, clock }) =>
     inlets.in
       // Uneven delays, so that calls end in another order than they began.
-      .mapAsync(128, (part) =>
-        clock.sleep((part.sequence * 7 + part.part * 23) % 40).then(() => signed(part)),
+      .mapAsync(512, (part) =>
+        clock.sleep((part.sequence * 37 + part.part * 83) % 200).then(() => signed(part)),
       )
       .to(outlets.out),
 });
@@ -66,7 +66,7 @@ export const Pack = streamlet({
   outlets: { out: outlet(json(Part), { key: "key" }) },
   logic: ({ inlets, outlets }) =>
     inlets.in
-      .batch(50, 100)
+      .batch(300, 250)
       .flatMap((parts) => parts.map(signed))
       .to(outlets.out),
 });
