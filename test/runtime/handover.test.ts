@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { describe, expect, test, vi } from "vitest";
 import { deferred } from "../../src/log/deferred.ts";
 import { inlet, outlet, streamlet } from "../../src/streamlet/index.ts";
@@ -128,4 +129,18 @@ test("a pattern that waits to join anew reads no further meanwhile", async () =>
   slow.resolve();
   await r.advance(5000);
   expect((await r.output()).sort((a, b) => a - b)).toEqual([...range(6), 100]);
+});
+
+test.each([
+  ["waits for it", ({ signal }) => once(signal, "abort").then(() => Promise.reject(signal.reason))],
+  ["fails", () => Promise.reject(new Error("no such topic"))],
+])("a pattern goes on without a topic that is deleted during a join, which %s", async (_, doomedJoin) => {
+  const r = await rig();
+  await r.write([1]);
+  const topics = vi.spyOn(r.log, "topics").mockResolvedValueOnce(["in", "in-deleted"]);
+  vi.spyOn(r.log, "join").mockImplementationOnce(doomedJoin);
+  const run = r.start(copy, { input: { managed: false, pattern: "in|in-.*" } });
+  await r.advance(31_000);
+  expect([await r.output(), run.healthy]).toEqual([[1], true]);
+  expect(topics.mock.calls.length).toBeLessThan(10);
 });

@@ -23,7 +23,7 @@ export async function followPattern(
   const { connection, consumer } = binding.topic;
   const lookEvery = Number({ ...connection, ...consumer }["metadata.max.age.ms"] ?? defaultLookEvery);
   let topics: readonly string[] = [];
-  let current: Promise<Membership> | undefined;
+  let current: Promise<Membership | undefined> | undefined;
   let joined: Membership | undefined;
   let loan = lend(listener);
 
@@ -37,8 +37,41 @@ export async function followPattern(
     }
     topics = found;
     joined = undefined;
-    current = found.length === 0 ? undefined : join(found, from, loan.listener);
+    current = found.length === 0 ? undefined : joinWhileAllExist(from);
     joined = await current;
+    if (joined !== undefined || found.length === 0) return;
+    topics = [];
+    await look(from);
+  }
+
+  /** Undefined if a topic is deleted meanwhile: the join would fail, or wait for its offsets for ever. */
+  async function joinWhileAllExist(from: StartPosition | undefined): Promise<Membership | undefined> {
+    const attempt = new AbortController();
+    const signal = AbortSignal.any([left, attempt.signal]);
+    const wanted = topics;
+    let deleted = false;
+    const check = async (): Promise<void> => {
+      const existing = await log.topics();
+      deleted ||= wanted.some((name) => !existing.includes(name));
+    };
+    const watch = async (): Promise<void> => {
+      while (!signal.aborted && !deleted) {
+        await pause(time, lookEvery, signal);
+        // If Kafka is away, the join is waiting for it too.
+        if (!signal.aborted) await check().catch(() => {});
+      }
+      attempt.abort();
+    };
+    void watch();
+    try {
+      return await join(wanted, from, loan.listener, signal);
+    } catch (thrown) {
+      if (!signal.aborted) await check();
+      if (left.aborted || !deleted) throw thrown;
+      return undefined;
+    } finally {
+      attempt.abort();
+    }
   }
 
   async function keepLooking(): Promise<void> {

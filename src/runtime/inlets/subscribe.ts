@@ -19,6 +19,7 @@ export type Join = (
   topics: readonly string[],
   from: StartPosition | undefined,
   listener: GroupListener,
+  signal: AbortSignal,
 ) => Promise<Membership>;
 
 /**
@@ -33,12 +34,12 @@ export async function subscribe(
   if (broadcast) return readBroadcast(subscription, onMember);
   const { log, binding, listener, left } = subscription;
   const { topic, group, start } = binding;
-  const join: Join = (topics, from, member) => {
+  const join: Join = (topics, from, member, signal) => {
     const firstPositions = from === undefined ? undefined : (name: string) => positionsAt(log, name, from);
-    return log.join({ id: group, topics, properties: topic.consumer, firstPositions, signal: left }, member);
+    return log.join({ id: group, topics, properties: topic.consumer, firstPositions, signal }, member);
   };
   const membership = await (topic.pattern === undefined
-    ? join([topic.name], start, listener)
+    ? join([topic.name], start, listener, left)
     : followPattern(subscription, topic.pattern, join));
   onMember(membership);
   return membership;
