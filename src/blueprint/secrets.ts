@@ -37,15 +37,31 @@ export function maskSecrets(json: Json): Json {
 }
 
 function masked(json: Json, path: string): Json {
-  if (Array.isArray(json)) return json.map((item) => masked(item, path));
+  if (Array.isArray(json)) {
+    // In `["--password", …]` it is the flag before that tells.
+    const isSecretFlag = (item: Json | undefined): boolean =>
+      typeof item === "string" && /^--?[\w.-]+$/.test(item) && isSecretKey(item);
+    return json.map((item, index) =>
+      isSecretFlag(item)
+        ? item
+        : masked(item, isSecretFlag(json[index - 1]) ? String(json[index - 1]) : path),
+    );
+  }
   if (!isJsonObject(json)) {
     return json !== null && typeof json !== "boolean" && isSecret(path, String(json)) ? mask : json;
   }
   return Object.fromEntries(
     Object.entries(json).map(([key, value]) => {
       // In `{ name = DB_PASSWORD, value = … }` it is the name that tells.
-      const named = key === "value" && typeof json.name === "string" && isSecretKey(json.name);
-      return [key, masked(value, named ? String(json.name) : path === "" ? key : `${path}.${key}`)];
+      const name =
+        key === "value"
+          ? [json.name, json.key].find((each) => typeof each === "string" && isSecretKey(each))
+          : undefined;
+      const shownKey = key.replace(passwordInUrl, `://${mask}@`);
+      return [
+        shownKey,
+        masked(value, name === undefined ? (path === "" ? key : `${path}.${key}`) : String(name)),
+      ];
     }),
   );
 }

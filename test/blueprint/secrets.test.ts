@@ -51,3 +51,14 @@ test("masking keeps all but the secrets", () => {
     JSON.stringify(json).replace(/1234|"amqp:\/\/a:b@c"|"x"|"t"/g, '"********"'),
   );
 });
+
+test.each([
+  [{ args: ["--password", "hunter2", "--user", "me"] }, { args: ["--password", "********", "--user", "me"] }],
+  [
+    { headers: [{ key: "password", value: "hunter2" }] },
+    { headers: [{ key: "********", value: "********" }] },
+  ],
+  [{ weights: { "amqp://me:hunter2@host": 1 } }, { weights: { "amqp://********@host": 1 } }],
+])("a secret is masked where its neighbour or its key gives it away: %#", (json, shown) => {
+  expect(maskSecrets(json)).toEqual(shown);
+});
