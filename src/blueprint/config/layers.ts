@@ -48,7 +48,7 @@ export interface Configuration {
 }
 
 export interface StreamletSection extends ProcessSection {
-  readonly params: Map<string, Setting & { readonly isLocal: boolean }>;
+  readonly params: Map<string, Setting & { readonly isLocal: boolean; readonly layer?: Layer }>;
   readonly volumes: Map<string, string>;
   onError?: Setting;
   inlets?: Setting;

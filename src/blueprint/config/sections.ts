@@ -97,7 +97,10 @@ function applyParam(
   const names = Object.keys(shape.params);
   const meant = Object.hasOwn(shape.params, key) ? key : closest(key, names);
   if (meant === key) {
-    if (isSet(setting)) params.set(key, { ...setting, isLocal: layer.isLocal });
+    // Files reach us merged, so the two layouts of one parameter can come in either order.
+    const rival = params.get(key);
+    if (rival?.layer === layer && (rival.serial ?? 0) > (setting.serial ?? 0)) return;
+    if (isSet(setting)) params.set(key, { ...setting, isLocal: layer.isLocal, layer });
     else params.delete(key);
   } else if (meant === undefined && (value.kind === "object" || key.includes("."))) {
     // Cloudflow lets dotted keys through undeclared, so files have them.
