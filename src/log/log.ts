@@ -103,7 +103,7 @@ export interface RecordBatch extends TopicPartition {
 /** Writes in order, once each, acknowledged by all replicas. After one failure every later write fails too. */
 export interface Writer {
   /**
-   * Queues a record. The promise is its acknowledgement; records that travel together share one, and it may
+   * Queues a copy of a record. The promise is its acknowledgement; records that travel together share one, and it may
    * be ignored without an unhandled rejection, since `flush` reports the same failure.
    * A record that can never fit is refused by throwing `record-too-large`, which leaves the writer sound.
    */

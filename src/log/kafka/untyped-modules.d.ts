@@ -47,7 +47,14 @@ declare module "kafkajs/src/network/connection.js" {
   import type Encoder from "kafkajs/src/protocol/encoder.js";
 
   export interface Exchange<Answer> {
-    readonly request: { apiKey: number; apiVersion: number; apiName: string; encode(): Promise<Encoder> };
+    readonly request: {
+      apiKey: number;
+      apiVersion: number;
+      apiName: string;
+      encode(): Promise<Encoder>;
+      /** Ours: the rest of the body, which is sent without being copied. */
+      bulk?: readonly Uint8Array[];
+    };
     readonly response: { decode(payload: Buffer): Promise<Answer> };
   }
 

@@ -6,6 +6,7 @@ import { keyOf, type Port } from "../../streamlet/ports.ts";
 import { headersFor, publishSchema, schemaTopic } from "../schema-store.ts";
 import { openTopic, type TopicSurroundings } from "../topics.ts";
 import { traceHeader } from "../trace.ts";
+import { borrowedKeyBytes } from "./key-bytes.ts";
 
 /** Writes records of one port to its topic. */
 export interface RecordWriter extends Pick<Writer, "flush" | "congestion"> {
@@ -22,7 +23,7 @@ export async function openRecordWriter(
   topic: TopicBinding,
   surroundings: WriterSurroundings,
 ): Promise<RecordWriter> {
-  const { log, encode } = await openRecordEncoder(port, topic, surroundings);
+  const { log, encode } = await openRecordEncoder(port, topic, surroundings, borrowedKeyBytes);
   const writer = await log.writer([topic.name], topic.producer);
   return {
     write: (record, traceparent) => writer.append(topic.name, encode(record, traceparent)),
@@ -36,6 +37,7 @@ export async function openRecordEncoder(
   port: Port,
   topic: TopicBinding,
   { connect, now, warn }: WriterSurroundings,
+  keyBytes: (key: string) => Uint8Array = Buffer.from,
 ): Promise<{ log: Log; encode: (record: unknown, traceparent?: Uint8Array) => NewRecord }> {
   const { definition } = port.schema;
   const headers = headersFor(definition);
@@ -55,7 +57,7 @@ export async function openRecordEncoder(
     const value = codec.encode(record);
     const key = keyOf(port, record);
     return {
-      key: typeof key === "string" ? Buffer.from(key) : key,
+      key: typeof key === "string" ? keyBytes(key) : key,
       value,
       headers: traceparent === undefined ? headers : [...headers, { name: traceHeader, value: traceparent }],
       timestamp: now(),

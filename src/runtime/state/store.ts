@@ -63,10 +63,6 @@ export class Store {
     read.logged = true;
   }
 
-  get changeCount(): number {
-    return this.#changes.length;
-  }
-
   /** Each entry that the changelog must hear of, once however often it changed. One that is not `live` is gone. */
   takeChanges(): Entry[] {
     const changes = this.#changes.filter(({ live, logged }) => live || logged);

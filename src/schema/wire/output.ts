@@ -104,7 +104,7 @@ export class Output {
     const { position } = this;
     const bytes = this.#bytes;
     const result = Buffer.allocUnsafe(position);
-    if (position > 64) bytes.copy(result, 0, 0, position);
+    if (position > 128) bytes.copy(result, 0, 0, position);
     else for (let at = 0; at < position; at++) result[at] = bytes[at] as number;
     return result;
   }

@@ -7,6 +7,7 @@ import type { ConnectionSettings } from "../properties/connection.ts";
 import { PassingFault } from "../protocol/faults.ts";
 import { request } from "../protocol/requests.ts";
 import { type Address, parseAddress } from "./address.ts";
+import { BulkWrites } from "./bulk-writes.ts";
 import { stopIdleTimer } from "./idle-timer.ts";
 import { authenticationFailure, socketFault } from "./socket-faults.ts";
 
@@ -26,6 +27,7 @@ export class Connection {
   readonly #address: string;
   readonly #settings: ConnectionSettings;
   readonly #wire: KafkajsConnection;
+  readonly #bulkWrites = new BulkWrites();
   readonly #interrupted = deferred<never>();
   #versions = new Map<number, { minVersion: number; maxVersion: number }>();
   #fault: Error | undefined;
@@ -94,6 +96,7 @@ export class Connection {
       .on("error", (error) => this.end(socketFault(this.#address, error)))
       .on("end", closed)
       .on("close", closed);
+    this.#bulkWrites.attachTo(socket);
     return socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
   }
 
@@ -116,6 +119,7 @@ export class Connection {
   }
 
   #transmit<Answer>({ request, response }: Exchange<Answer>): Promise<Answer> {
+    if (request.bulk !== undefined) this.#bulkWrites.follow(request.apiKey, request.bulk);
     return this.#wire.send({
       request,
       response: { decode: response.decode, parse: (answer: Answer) => answer },

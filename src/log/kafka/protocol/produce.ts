@@ -18,23 +18,21 @@ export function produceRequest(
   timeoutMs: number,
   transactionalId: string | null = null,
 ): Exchange<ProduceAnswer> {
-  const encode = async (): Promise<Encoder> => {
-    const topics = byTopic(batches);
-    const output = new Encoder(
-      batches.reduce(
-        (sum, { topic, bytes }) => sum + topic.length + bytes.length + 14,
-        12 + (transactionalId?.length ?? 0),
-      ),
-    );
-    output.writeString(transactionalId);
-    output.writeInt16(ALL_REPLICAS).writeInt32(timeoutMs).writeInt32(topics.length);
-    for (const { topic, partitions } of topics) {
-      output.writeString(topic).writeInt32(partitions.length);
-      for (const { partition, bytes } of partitions) output.writeInt32(partition).writeBytes(bytes);
-    }
-    return output;
-  };
-  return { request: { apiKey: 0, apiVersion: 7, apiName: "Produce", encode }, response: { decode } };
+  const topics = byTopic(batches);
+  const encode = async (): Promise<Encoder> =>
+    new Encoder()
+      .writeString(transactionalId)
+      .writeInt16(ALL_REPLICAS)
+      .writeInt32(timeoutMs)
+      .writeInt32(topics.length);
+  const bulk = topics.flatMap(({ topic, partitions }) => [
+    new Encoder(64).writeString(topic).writeInt32(partitions.length).buffer,
+    ...partitions.flatMap(({ partition, bytes }) => [
+      new Encoder(8).writeInt32(partition).writeInt32(bytes.length).buffer,
+      bytes,
+    ]),
+  ]);
+  return { request: { apiKey: 0, apiVersion: 7, apiName: "Produce", encode, bulk }, response: { decode } };
 }
 
 async function decode(payload: Buffer): Promise<ProduceAnswer> {
