@@ -15,7 +15,7 @@ describe.skipIf(!hasJavaClient)("counts, windows, joins and dead letters under l
     const run = await startTally(kafka.address, java);
     const replicas = { ...run.first };
     for (const stage of run.dice.shuffled([...stages, ...stages])) {
-      await run.freezeInTransaction(replicas[stage], "kill -9");
+      await run.freezeInTransaction(replicas[stage], `kill -9 of ${stage}`);
       expect(await replicas[stage].kill()).toBe("SIGKILL");
       replicas[stage] = await run.app.start(stage);
       await run.flowing();
@@ -30,7 +30,7 @@ describe.skipIf(!hasJavaClient)("counts, windows, joins and dead letters under l
     const replicas = [split, tally, ...Object.values(run.first)];
     await run.flowing();
     for (const sleeper of run.dice.shuffled(replicas)) {
-      await run.freezeInTransaction(sleeper, "freeze");
+      await run.freezeInTransaction(sleeper, `freeze of ${sleeper.streamlet}`);
       // Every key flows again only when the other replica has all the partitions.
       await run.flowing();
       sleeper.signal("SIGCONT");
@@ -41,14 +41,16 @@ describe.skipIf(!hasJavaClient)("counts, windows, joins and dead letters under l
     expect(Math.min(aborted.parts, aborted.results), "what the freezes left uncommitted").toBeGreaterThan(0);
   });
 
-  test("are exact when the broker is restarted, and when it is killed", async () => {
+  test("are exact when the broker is restarted, and when it is killed, with a transaction open", async () => {
     const broker = await startPrivateKafka();
     onTestFinished(() => broker.dispose());
-    const run = await startTally(broker.address, java);
+    const run = await startTally(broker.address, java, sessions.long);
     for (const end of run.dice.shuffled(["stop", "kill"] as const)) {
-      await run.strike(`${end} of the broker`);
+      const writer = run.first[run.dice.oneOf(stages)];
+      await run.freezeInTransaction(writer, `${end} of the broker`);
       await broker[end]();
-      await until(async () => expect(await run.first.tally.healthy()).toBe(false));
+      writer.signal("SIGCONT");
+      await until(async () => expect(await writer.healthy()).toBe(false));
       await broker.start();
       await run.flowing();
     }

@@ -96,7 +96,7 @@ export async function startTally(
         await sleep(700);
         expect((await openIn(topic)).filter((each) => open.includes(each))).not.toEqual([]);
       });
-      await strike(`${fault} of ${replica.streamlet}`);
+      await strike(fault);
     },
     /** Lets the application run dry, stops these replicas, and demands the exact results. */
     async finish(replicas: readonly Replica[]) {
