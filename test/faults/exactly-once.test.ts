@@ -24,13 +24,18 @@ describe.skipIf(!hasJavaClient)("counts, windows, joins and dead letters under l
     expect(Math.min(aborted.parts, aborted.results), "what the kills left uncommitted").toBeGreaterThan(0);
   });
 
-  test("are exact when a replica that froze within a transaction wakes after its partitions have moved", async () => {
+  test("are exact when a frozen replica wakes after its partitions have moved", async () => {
     const run = await startTally(kafka.address, java);
     const [split, tally] = await Promise.all([run.app.start("split"), run.app.start("tally")]);
     const replicas = [split, tally, ...Object.values(run.first)];
     await run.flowing();
     for (const sleeper of run.dice.shuffled(replicas)) {
-      await run.freezeInTransaction(sleeper, `freeze of ${sleeper.streamlet}`);
+      const fault = `freeze of ${sleeper.streamlet}`;
+      // These two are caught at any moment, most often with work gathered and no transaction open.
+      if (sleeper === run.first.split || sleeper === run.first.tally) {
+        await run.strike(fault);
+        sleeper.signal("SIGSTOP");
+      } else await run.freezeInTransaction(sleeper, fault);
       // Every key flows again only when the other replica has all the partitions.
       await run.flowing();
       sleeper.signal("SIGCONT");
@@ -39,6 +44,27 @@ describe.skipIf(!hasJavaClient)("counts, windows, joins and dead letters under l
     }
     const { aborted } = await run.finish(replicas);
     expect(Math.min(aborted.parts, aborted.results), "what the freezes left uncommitted").toBeGreaterThan(0);
+  });
+
+  // A sleeper that wakes mostly hears from its group first, so the test above seldom reaches the fence itself.
+  test("are exact when a stale owner fences the true one, which its group does not know of", async () => {
+    const run = await startTally(kafka.address, java, sessions.long);
+    const { logs } = run.first.tally;
+    for (const partition of run.dice.shuffled([0, 1, 2])) {
+      const from = logs.length;
+      await run.strike(`fencing of partition ${partition}`);
+      (await run.app.log.transactor(`${run.app.id}.tally.${partition}`)).close();
+      await until(() =>
+        expect(
+          logs
+            .slice(from)
+            .map(({ message }) => message)
+            .join(),
+        ).toContain("is dropped"),
+      );
+      await run.flowing();
+    }
+    await run.finish(Object.values(run.first));
   });
 
   test("are exact when the broker is restarted, and when it is killed, with a transaction open", async () => {
