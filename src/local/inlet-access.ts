@@ -53,24 +53,20 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
     );
   return {
     async offsets({ inlet, reset, dryRun }) {
-      // A reset moves where the inlet reads its own topic; the repartition topic behind that follows.
-      const inlets = (await open(inlet)).flatMap((each) => {
-        const { repartitions } = each.binding;
-        return repartitions === undefined
-          ? each
-          : [{ ...each, binding: repartitions }, ...(reset === undefined ? [each] : [])];
-      });
       // All are worked out before any is moved, so that a bad offset changes nothing.
-      const plans = await Promise.all(inlets.map((each) => offsetsOf(each, reset)));
-      for (const [index, { log, binding }] of reset === undefined || dryRun ? [] : inlets.entries()) {
-        const positions = (plans[index] ?? []).map(({ topic, partition, resetTo }) => ({
+      const plans = (await Promise.all((await open(inlet)).map((each) => plansOf(each, reset)))).flat();
+      for (const {
+        inlet: { log, binding },
+        rows,
+      } of reset === undefined || dryRun ? [] : plans) {
+        const positions = rows.map(({ topic, partition, resetTo }) => ({
           topic,
           partition,
           offset: resetTo as number,
         }));
         if (positions.length > 0) await log.moveGroup(binding.group, positions);
       }
-      return plans.flat();
+      return plans.flatMap(({ rows }) => rows);
     },
     deadLetters: async (request) => handleDeadLetters(await open(request.inlet), request),
   };
@@ -91,6 +87,22 @@ function selectInlets(app: App, selector: string | undefined): Omit<OpenInlet, "
   throw failure("inlet-unknown", `\`${selector}\` names no inlet that reads in a group.`, {
     hint: suggest(selector, new Set(names), "choices"),
   });
+}
+
+/** A repartitioned inlet has two groups. A reset moves the first; the second only where it has lost its offsets. */
+async function plansOf(
+  inlet: OpenInlet,
+  reset: StartPosition | undefined,
+): Promise<{ inlet: OpenInlet; rows: PartitionOffsets[] }[]> {
+  const { repartitions } = inlet.binding;
+  const first = repartitions === undefined ? inlet : { ...inlet, binding: repartitions };
+  const plans = [{ inlet: first, rows: await offsetsOf(first, reset) }];
+  if (first === inlet) return plans;
+  const rows = await offsetsOf(inlet, reset && "latest");
+  return [
+    ...plans,
+    { inlet, rows: rows.filter(({ committed }) => reset === undefined || committed === null) },
+  ];
 }
 
 async function offsetsOf(

@@ -73,6 +73,7 @@ export async function replicas(first, { partitions = 3, keyed = true, config = "
   };
 
   return {
+    app,
     log,
     logs,
     turns,

@@ -18,6 +18,7 @@ export const runCodes = [
   "state-partitions-differ",
   "state-too-large",
   "state-unreadable",
+  "state-without-offsets",
   "stop-unacknowledged",
   "stream-attached-late",
   "stream-unfinished",

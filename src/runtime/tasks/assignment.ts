@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import type { Log, Position, Properties } from "../../log/log.ts";
+import { partitionKey } from "../../log/partition-key.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { Intake } from "../inlets/intake.ts";
 import type { StateHandle, Timed } from "../state/handle.ts";
@@ -9,6 +10,9 @@ import { Alarm } from "./alarm.ts";
 import { Committer, type CommitterParts } from "./committer.ts";
 import { Freshness } from "./freshness.ts";
 import { Task } from "./task.ts";
+
+/** More records than this waiting in one partition are a backlog. */
+const longestQueue = 2000;
 
 export interface EnlistedInlet {
   readonly name: string;
@@ -162,6 +166,7 @@ export class Assignment {
       })) {
         if (signal.aborted) return;
         await intake.received(batch);
+        this.committer.noteBacklog(partitionKey(batch), batch.end - batch.next > longestQueue);
       }
     } catch (thrown) {
       if (!signal.aborted) this.#parts.onFailure(thrown);

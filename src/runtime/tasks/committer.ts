@@ -7,6 +7,9 @@ import type { Task } from "./task.ts";
 /** Outputs past this much are committed without waiting for the interval, and the inlets wait meanwhile. */
 const mostBytes = 8 * 1024 * 1024;
 
+/** While there is a backlog nobody waits for a result, and a key that changes often is better written seldom. */
+const backlogSlowdown = 10;
+
 export interface CommitterParts {
   readonly pipeline: Pipeline;
   readonly group: string;
@@ -24,6 +27,8 @@ export interface CommitterParts {
  * transaction is then sent while the next one gathers in memory, so none stays open for a slow handler.
  */
 export class Committer {
+  /** The partitions that are far behind, by any name. */
+  readonly #backlogged = new Set<string>();
   readonly #tasks: readonly Task[];
   readonly #parts: CommitterParts;
   readonly #changed = new Bell();
@@ -52,7 +57,15 @@ export class Committer {
     if (full) valve.set(true);
     if (full || interval === 0) void this.now();
     else if (this.#queued === undefined)
-      this.#cancelTimer ??= systemTime.after(interval, () => void this.now());
+      this.#cancelTimer ??= systemTime.after(
+        interval * (this.#backlogged.size > 0 ? backlogSlowdown : 1),
+        () => void this.now(),
+      );
+  }
+
+  noteBacklog(partition: string, isBehind: boolean): void {
+    if (isBehind) this.#backlogged.add(partition);
+    else if (this.#backlogged.delete(partition) && this.#backlogged.size === 0) void this.now();
   }
 
   /** Resolves once all that was taken so far is committed, or can never be. It does not reject. */

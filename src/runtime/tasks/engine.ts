@@ -1,10 +1,10 @@
 import { deferred } from "../../log/deferred.ts";
 import type { GroupListener, Membership, Position } from "../../log/log.ts";
-import { failure, isProblemError } from "../../problems/problem.ts";
-import { listOf } from "../../problems/suggest.ts";
+import { isProblemError } from "../../problems/problem.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import { positionsAt } from "../inlets/start.ts";
 import { Assignment, type AssignmentParts, type EnlistedInlet } from "./assignment.ts";
+import { checkStoredState } from "./preconditions.ts";
 
 export interface EngineParts extends Omit<AssignmentParts, "inlets" | "onFailure"> {
   /** How many inlets will enlist. */
@@ -42,7 +42,12 @@ export class Engine implements GroupListener {
   /** Resolves once all the group's inlets have enlisted, and the state of their partitions is restored. */
   async enlist(inlet: EnlistedInlet): Promise<void> {
     if (this.#inlets.push(inlet) === this.#parts.inletCount) {
-      await this.#checkPartitions();
+      const { group, states } = this.#parts;
+      await checkStoredState(
+        group,
+        this.#inlets,
+        states.map(({ changelog }) => changelog.topic.name),
+      );
       await this.#join();
     }
     await this.#working.promise;
@@ -152,23 +157,5 @@ export class Engine implements GroupListener {
       if (!this.#stopped) await this.#join();
     };
     rejoin().catch(this.#parts.fail);
-  }
-
-  /** A key's place follows from the number of partitions, so state is right only while all agree. */
-  async #checkPartitions(): Promise<void> {
-    const [{ log }] = this.#inlets as [EnlistedInlet];
-    const names = [
-      ...this.#inlets.map(({ binding }) => binding.topic.name),
-      ...this.#parts.states.map(({ changelog }) => changelog.topic.name),
-    ];
-    const counts = await Promise.all(names.map(async (name) => (await log.describe(name, []))?.partitions));
-    if (new Set(counts).size === 1) return;
-    throw failure(
-      "state-partitions-differ",
-      `These topics must have the same number of partitions: ${listOf(names.map((name, index) => `${name} (${counts[index]})`))}.`,
-      {
-        hint: "State cannot move to another number. Give the blueprint's topics their true `partitions`; to change it, start afresh with new topics and a new name for the streamlet.",
-      },
-    );
   }
 }

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { inletAccess } from "../../../src/local/inlet-access.ts";
 import { deferred } from "../../../src/log/deferred.ts";
 import { inlet, outlet, streamlet, text, tumbling } from "../../../src/streamlet/index.ts";
 import { range } from "../../support/streamlets.ts";
@@ -160,3 +161,28 @@ test("timers whose calls always overlap hold up neither the commits nor the inle
   await r.advance(500);
   expect(await r.output()).toEqual(["x", "y", "z"]);
 });
+
+test.each([true, false])(
+  "state whose offsets have expired is refused until they are reset (keyed: %s)",
+  async (keyed) => {
+    const [old, r] = [await replicas(counter, { keyed }), await replicas(counter, { keyed })];
+    old.start();
+    await old.write([event("x")]);
+    await old.advance(100);
+    // The same topics, and no group.
+    for (const name of await old.log.topics()) {
+      await r.log.ensureTopics([{ name, ...(await old.log.describe(name, [])) }]);
+      const writer = await r.log.writer([name]);
+      for (const record of old.log.records(name)) writer.append(name, record);
+    }
+    await inletAccess(r.app, async () => r.log).offsets({ inlet: "s", reset: "latest", dryRun: true });
+    const refused = r.start();
+    expect((await refused.ended).code).toBe("state-without-offsets");
+
+    await inletAccess(r.app, async () => r.log).offsets({ inlet: "s", reset: "latest" });
+    r.start();
+    await r.write([event("x")]);
+    await r.advance(100);
+    expect(await r.output()).toEqual(["x 1", "x 2"]);
+  },
+);
