@@ -19,7 +19,7 @@ export function runAsProcess(
   const run = new Run(streamlet, binding, { connect, time: systemTime, log, ...address });
   process.on("SIGTERM", () => run.stop());
   process.on("SIGINT", () => run.stop());
-  process.on("uncaughtException", (thrown) => run.fail(thrown));
+  process.on("uncaughtException", (thrown) => run.crash(thrown));
   // Whoever read the log may be gone; the records in hand are still to be finished.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   run.ended.then(async (failure) => {

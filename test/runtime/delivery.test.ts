@@ -204,3 +204,14 @@ test("replicas that come and go lose nothing, and repeat nothing unless one cras
     { seed: 7, numRuns: 80 },
   );
 });
+
+test("after an exception that nothing caught, no record since the last commit counts as done", async () => {
+  const r = await rig();
+  const run = r.start(copy);
+  await r.write([1]);
+  await r.advance(2000);
+  await r.write([2]);
+  run.crash(new Error("a send that was not awaited"));
+  await run.ended;
+  expect(await r.committed()).toBe(1);
+});

@@ -32,7 +32,7 @@ export function memoryHost(
       const children = new Set<ChildProcess>();
       const tenant: Tenant = {
         printed: (line) => report(logEvent(id, line)),
-        failed: (error) => run.fail(error),
+        failed: (error) => run.crash(error),
         spawned(child) {
           children.add(child.once("exit", () => children.delete(child)));
           reapOnExit(child, orphanGraceMs);
