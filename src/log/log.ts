@@ -114,6 +114,9 @@ export interface Writer {
   congestion(): Promise<void> | undefined;
 }
 
+/** One record, or many for one partition. Each of those names that partition, and is copied before the next is made. */
+export type TransactionPart = TopicPartition & (NewRecord | { readonly records: Iterable<NewRecord> });
+
 /** Commits records and a group's offsets together, or neither. After a failure it is of no further use. */
 export interface Transactor {
   /** Makes ready to write to topics that exist. `properties` are a producer's. */
@@ -121,11 +124,7 @@ export interface Transactor {
   /** Chooses a record's partition. It throws `record-too-large` as a writer does. */
   place(record: AddressedRecord): number;
   /** One at a time. Throws `kafka-fenced` if the id is another's now; the outcome is then that one's to find. */
-  commit(
-    records: readonly (AddressedRecord & TopicPartition)[],
-    group: string,
-    positions: readonly Position[],
-  ): Promise<void>;
+  commit(parts: readonly TransactionPart[], group: string, positions: readonly Position[]): Promise<void>;
   close(): void;
 }
 

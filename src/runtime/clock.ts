@@ -62,3 +62,22 @@ export function millisecondsOf(duration: Duration, operation: string): number {
 export function never(): Promise<never> {
   return new Promise(() => {});
 }
+
+/** The same clock, read only once for a few calls that follow each other without a wait. Reading it is slow. */
+export function coarse(now: () => number): () => number {
+  let time = 0;
+  let usesLeft = 0;
+  let expiring = false;
+  const expire = (): void => {
+    usesLeft = 0;
+    expiring = false;
+  };
+  return () => {
+    if (usesLeft-- > 0) return time;
+    if (!expiring) queueMicrotask(expire);
+    expiring = true;
+    usesLeft = 15;
+    time = now();
+    return time;
+  };
+}

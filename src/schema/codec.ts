@@ -26,3 +26,8 @@ export async function decoderOf<T>(
   const { buildDecoder } = await import("./formats.ts");
   return buildDecoder(writer, reader.definition) as (bytes: Uint8Array) => T;
 }
+
+/** As a codec's `encode` without its copy: the bytes are valid only until anything is next encoded. */
+export async function borrowingEncoderOf({ definition }: Schema): Promise<(record: unknown) => Uint8Array> {
+  return (await import("./formats.ts")).buildEncoder(definition);
+}

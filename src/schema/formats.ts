@@ -23,12 +23,23 @@ const decodeText = decoding((input) => input.text(input.end));
 
 export function buildCodec(definition: SchemaDefinition): Codec<unknown> {
   const type = valueTypeOf(definition);
+  const borrow = buildEncoder(definition);
   return {
-    encode: explained(encoderOf(definition)),
+    encode(record) {
+      const borrowed = borrow(record);
+      const bytes = Buffer.allocUnsafe(borrowed.length);
+      bytes.set(borrowed);
+      return bytes;
+    },
     decode: buildDecoder(definition, definition),
     fromJson: explained((text) => fromJsonText(type, text, "person")),
     toJson: explained(jsonWriter(type)),
   };
+}
+
+/** The bytes are valid only until anything is next encoded. */
+export function buildEncoder(definition: SchemaDefinition): (record: unknown) => Uint8Array {
+  return explained(encoderOf(definition));
 }
 
 export function buildDecoder(writer: SchemaDefinition, reader: SchemaDefinition): Decode {
@@ -59,8 +70,7 @@ function encoderOf(definition: SchemaDefinition): (value: unknown) => Uint8Array
       const { accepts } = binary();
       return (value) => {
         if (!accepts(value)) throw misfit("a Uint8Array", value);
-        // A copy, since the caller may reuse its array before the record is sent.
-        return Buffer.from(value as Uint8Array);
+        return value as Uint8Array;
       };
     }
   }

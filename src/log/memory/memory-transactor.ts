@@ -1,6 +1,7 @@
 import { fenced } from "../failures.ts";
 import type { Position, Transactor } from "../log.ts";
 import { headersSize, requireFit, type SizeLimit, sizeLimit } from "../record-size.ts";
+import { forEachRecord } from "../transaction-part.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
 interface Store {
@@ -30,9 +31,9 @@ export function memoryTransactor(store: Store): Transactor {
       requireFit(record.topic, record, headersSize(record.headers), limit);
       return store.topic(record.topic).place(record);
     },
-    async commit(records, group, positions) {
+    async commit(parts, group, positions) {
       if (!store.isCurrent()) throw fenced();
-      for (const record of records) store.topic(record.topic).append(record);
+      forEachRecord(parts, (topic, record) => store.topic(topic).append(record));
       store.commitOffsets(group, positions);
       await store.acknowledged();
     },

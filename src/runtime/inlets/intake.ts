@@ -255,8 +255,7 @@ export class Intake implements GroupListener, FailingInlet {
     try {
       value = decode(record.value);
       const { inlet, hasState } = this.#parts;
-      if (hasState)
-        delivery.key = stateKeyOf(inlet, value, record, progress.partition, this.#source.partitions);
+      if (hasState) delivery.key = stateKeyOf(inlet, value, progress.partition, this.#source.partitions);
     } catch (cause) {
       progress.delivered(delivery);
       this.stats.errors++;

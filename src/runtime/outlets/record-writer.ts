@@ -1,8 +1,9 @@
 import type { Log, NewRecord, Writer } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
-import { codecOf } from "../../schema/codec.ts";
+import { borrowingEncoderOf } from "../../schema/codec.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
 import { keyOf, type Port } from "../../streamlet/ports.ts";
+import { coarse } from "../clock.ts";
 import { headersFor, publishSchema, schemaTopic } from "../schema-store.ts";
 import { openTopic, type TopicSurroundings } from "../topics.ts";
 import { traceHeader } from "../trace.ts";
@@ -23,7 +24,7 @@ export async function openRecordWriter(
   topic: TopicBinding,
   surroundings: WriterSurroundings,
 ): Promise<RecordWriter> {
-  const { log, encode } = await openRecordEncoder(port, topic, surroundings, borrowedKeyBytes);
+  const { log, encode } = await openRecordEncoder(port, topic, surroundings);
   const writer = await log.writer([topic.name], topic.producer);
   return {
     write: (record, traceparent) => writer.append(topic.name, encode(record, traceparent)),
@@ -32,17 +33,19 @@ export async function openRecordWriter(
   };
 }
 
-/** Makes the topic and the schema ready, and gives the function that turns a record into what goes on the wire. */
+/**
+ * Makes the topic and the schema ready, and gives the function that turns a record into what goes on the wire.
+ * Its bytes are valid only until the next record is encoded.
+ */
 export async function openRecordEncoder(
   port: Port,
   topic: TopicBinding,
   { connect, now, warn }: WriterSurroundings,
-  keyBytes: (key: string) => Uint8Array = Buffer.from,
 ): Promise<{ log: Log; encode: (record: unknown, traceparent?: Uint8Array) => NewRecord }> {
   const { definition } = port.schema;
   const headers = headersFor(definition);
-  const [codec, log] = await Promise.all([
-    codecOf(port.schema),
+  const [encodeValue, log] = await Promise.all([
+    borrowingEncoderOf(port.schema),
     openTopic(topic, "producer", { connect, warn }),
   ]);
   if (headers.length > 0) {
@@ -53,15 +56,30 @@ export async function openRecordEncoder(
       ),
     );
   }
+  const stamp = coarse(now);
   const encode = (record: unknown, traceparent?: Uint8Array): NewRecord => {
-    const value = codec.encode(record);
-    const key = keyOf(port, record);
+    const key = keyOrFault(port, record, encodeValue);
+    const value = encodeValue(record);
     return {
-      key: typeof key === "string" ? keyBytes(key) : key,
+      key: typeof key === "string" ? borrowedKeyBytes(key) : key,
       value,
       headers: traceparent === undefined ? headers : [...headers, { name: traceHeader, value: traceparent }],
-      timestamp: now(),
+      timestamp: stamp(),
     };
   };
   return { log, encode };
+}
+
+/** The key comes first, as its function may encode too. If it fails on a bad record, the schema says more. */
+function keyOrFault(
+  port: Port,
+  record: unknown,
+  encode: (record: unknown) => unknown,
+): ReturnType<typeof keyOf> {
+  try {
+    return keyOf(port, record);
+  } catch (thrown) {
+    encode(record);
+    throw thrown;
+  }
 }

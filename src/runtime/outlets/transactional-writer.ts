@@ -32,10 +32,19 @@ export async function openTransactionalWriter(
       const headers = marksOrigin
         ? [...own, { name: originHeader, value: Buffer.from(String(task.partition)) }]
         : own;
-      outputs.push(task.place({ topic: topic.name, key, value, headers, timestamp }));
+      outputs.push(
+        task.place({ topic: topic.name, key: copyOf(key), value: copyOf(value), headers, timestamp }),
+      );
       return accepted;
     },
     flush: () => accepted,
     congestion: () => undefined,
   };
+}
+
+function copyOf(bytes: Uint8Array | null): Uint8Array | null {
+  if (bytes === null) return null;
+  const copy = Buffer.allocUnsafe(bytes.length);
+  copy.set(bytes);
+  return copy;
 }

@@ -1,12 +1,14 @@
-import type { Header, Log } from "../../log/log.ts";
+import type { AddressedRecord, Header, Log, TransactionPart } from "../../log/log.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
-import { type Codec, codecOf, decoderOf } from "../../schema/codec.ts";
+import { borrowingEncoderOf, type Codec, codecOf, decoderOf } from "../../schema/codec.ts";
 import type { Schema } from "../../schema/schema.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
 import { RecordReader } from "../inlets/record-reader.ts";
+import { borrowedKeyBytes } from "../outlets/key-bytes.ts";
 import { findSchema, headersFor, markOf, publishSchema } from "../schema-store.ts";
 import { openTopic, type TopicSurroundings } from "../topics.ts";
-import { entryOf, packed, unpacked } from "./entry.ts";
+import { type Entry, entryOf } from "./entry.ts";
+import { borrowUnpacked, packed } from "./packing.ts";
 import type { Store } from "./store.ts";
 
 /** One state's schema, and the topic that keeps its entries. */
@@ -14,7 +16,7 @@ export class Changelog {
   readonly topic: TopicBinding;
   readonly headers: readonly Header[];
   readonly #schema: Schema;
-  readonly #codec: Codec<unknown>;
+  readonly #codec: Pick<Codec<unknown>, "encode" | "decode">;
   readonly #warn: TopicSurroundings["warn"];
 
   static async open(
@@ -23,7 +25,12 @@ export class Changelog {
     surroundings: TopicSurroundings,
   ): Promise<Changelog> {
     const log = await openTopic(topic, "producer", surroundings);
-    const changelog = new Changelog(schema, topic, await codecOf(schema), surroundings);
+    const changelog = new Changelog(
+      schema,
+      topic,
+      { encode: await borrowingEncoderOf(schema), decode: (await codecOf(schema)).decode },
+      surroundings,
+    );
     // Unlike an outlet's, this must succeed: after an upgrade nobody else would know the schema.
     if (changelog.headers.length > 0) await publishSchema(log, schema.definition, topic.replicas);
     return changelog;
@@ -32,7 +39,7 @@ export class Changelog {
   private constructor(
     schema: Schema,
     topic: TopicBinding,
-    codec: Codec<unknown>,
+    codec: Pick<Codec<unknown>, "encode" | "decode">,
     { warn }: TopicSurroundings,
   ) {
     this.#warn = warn;
@@ -47,7 +54,37 @@ export class Changelog {
   }
 
   decode(value: string): unknown {
-    return this.#codec.decode(unpacked(value));
+    return this.#codec.decode(borrowUnpacked(value));
+  }
+
+  /** The entries as they are now. Their records are made only as they are written, so that none lives long. */
+  partFor(entries: readonly Entry[], partition: number, now: number): TransactionPart {
+    const values = entries.map(({ live, value }) => (live ? value : undefined));
+    const notes = entries.map(({ note }) => note);
+    const recordAt = (at: number): AddressedRecord =>
+      this.recordOf(entries[at] as Entry, values[at], notes[at] as number, partition, now);
+    function* records(): Generator<AddressedRecord> {
+      for (let at = 0; at < entries.length; at++) yield recordAt(at);
+    }
+    return { topic: this.topic.name, partition, records: records() };
+  }
+
+  /** Its bytes are valid until the next call. Without a value it is a tombstone. */
+  recordOf(
+    entry: Entry,
+    value: string | undefined,
+    note: number,
+    partition: number,
+    timestamp: number,
+  ): AddressedRecord {
+    return {
+      topic: this.topic.name,
+      key: borrowedKeyBytes(entry.changelogKey),
+      value: value === undefined ? null : borrowUnpacked(value),
+      headers: entry.headers(this.headers, note),
+      timestamp,
+      partition,
+    };
   }
 
   /** Fills stores, by partition. Values of an earlier schema are converted. `onProgress` may throw to stop it. */

@@ -1,6 +1,7 @@
 import type { Header, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
 import { headerOf } from "../inlets/headers.ts";
+import { asBuffer } from "./packing.ts";
 
 /**
  * | Kind | `a`, `b` | `note` | Value |
@@ -24,7 +25,7 @@ export class Entry {
   readonly key: string;
   readonly a: number;
   readonly b: number;
-  /** The encoded bytes, one to a character: a short string takes a fraction of a buffer's room. */
+  /** The encoded bytes, packed. */
   value = "";
   note = 0;
   /** Its neighbours among the key's entries. */
@@ -47,13 +48,13 @@ export class Entry {
   }
 
   /** `1:<kind>:<a>:<b>:<key>`, where 1 is the version of this format. */
-  get changelogKey(): Uint8Array {
-    return Buffer.from(`1:${this.kind}:${this.a}:${this.b}:${this.key}`);
+  get changelogKey(): string {
+    return `1:${this.kind}:${this.a}:${this.b}:${this.key}`;
   }
 
-  headers(schemaHeaders: readonly Header[]): readonly Header[] {
+  headers(schemaHeaders: readonly Header[], note: number): readonly Header[] {
     const own = this.hasSchema ? schemaHeaders : [];
-    return this.note === 0 ? own : [...own, { name: noteHeader, value: Buffer.from(String(this.note)) }];
+    return note === 0 ? own : [...own, { name: noteHeader, value: Buffer.from(String(note)) }];
   }
 }
 
@@ -75,17 +76,4 @@ export function entryOf(record: StoredRecord, topic: string): Entry {
   const note = headerOf(record, noteHeader);
   if (note !== undefined) entry.note = Number(asBuffer(note).toString());
   return entry;
-}
-
-export function packed(bytes: Uint8Array): string {
-  return asBuffer(bytes).toString("latin1");
-}
-
-export function unpacked(value: string): Uint8Array {
-  return Buffer.from(value, "latin1");
-}
-
-function asBuffer(bytes: Uint8Array | null): Buffer {
-  if (bytes instanceof Buffer) return bytes;
-  return bytes === null ? Buffer.alloc(0) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -113,7 +113,7 @@ export class Committer {
       const now = pipeline.time.now();
       const commits = this.#tasks.map((task) => {
         const sealed = task.seal(now);
-        return sealed && task.transactor.commit(sealed.records, group, sealed.positions);
+        return sealed && task.transactor.commit(sealed.parts, group, sealed.positions);
       });
       this.#latest = pipeline
         .tracked(() => Promise.all(commits))

@@ -1,7 +1,7 @@
-import type { AddressedRecord, Position, Transactor } from "../../log/log.ts";
+import type { AddressedRecord, Position, TransactionPart, Transactor } from "../../log/log.ts";
 import type { Progress } from "../inlets/progress.ts";
 import type { Changelog } from "../state/changelog.ts";
-import { type Entry, unpacked } from "../state/entry.ts";
+import type { Entry } from "../state/entry.ts";
 import { Store } from "../state/store.ts";
 import type { Cause, Origin } from "../streams/cause.ts";
 import type { Attempt, Output } from "./attempt.ts";
@@ -62,35 +62,23 @@ export class Task {
 
   checkFits(changelog: Changelog, entry: Entry, value: string): void {
     if (value.length + entry.key.length > surelyFits)
-      this.transactor.place(this.#logged(changelog, entry, value, 0));
+      this.transactor.place(changelog.recordOf(entry, value, entry.note, this.partition, 0));
   }
 
   /** Takes all that has happened since the last time, as one transaction. Undefined if nothing has. */
-  seal(now: number): { records: Output[]; positions: Position[] } | undefined {
+  seal(now: number): { parts: TransactionPart[]; positions: Position[] } | undefined {
     for (const save of this.savers) save();
-    const records = this.#outputs;
+    const parts: TransactionPart[] = this.#outputs;
     this.#outputs = [];
     this.bytes = 0;
     for (const [index, changelog] of this.#changelogs.entries()) {
-      for (const entry of (this.stores[index] as Store).takeChanges()) {
-        records.push(this.#logged(changelog, entry, entry.live ? entry.value : undefined, now));
-      }
+      const changes = (this.stores[index] as Store).takeChanges();
+      if (changes.length > 0) parts.push(changelog.partFor(changes, this.partition, now));
     }
     const moved = [...this.inputs.values()].filter(({ next, committed }) => next !== committed);
     for (const progress of moved) progress.committed = progress.next;
     const positions = moved.map(({ topic, partition, next }) => ({ topic, partition, offset: next }));
-    return records.length + positions.length === 0 ? undefined : { records, positions };
-  }
-
-  #logged(changelog: Changelog, entry: Entry, value: string | undefined, timestamp: number): Output {
-    return {
-      topic: changelog.topic.name,
-      key: entry.changelogKey,
-      value: value === undefined ? null : unpacked(value),
-      headers: entry.headers(changelog.headers),
-      timestamp,
-      partition: this.partition,
-    };
+    return parts.length + positions.length === 0 ? undefined : { parts, positions };
   }
 }
 

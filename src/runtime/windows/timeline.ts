@@ -1,5 +1,5 @@
 import type { EventTimeOptions, TimeOf } from "../../streamlet/windows.ts";
-import { millisecondsOf, type Timekeeper } from "../clock.ts";
+import { coarse, millisecondsOf, type Timekeeper } from "../clock.ts";
 import { headerOf } from "../inlets/headers.ts";
 import { Entry } from "../state/entry.ts";
 import type { StateHandle } from "../state/handle.ts";
@@ -74,6 +74,7 @@ export function eventTimelines(
 
 export function timeOf<T>(time: TimeOf<T>, record: T): number {
   const given = time(record);
+  if (given instanceof Date && !Number.isNaN(given.getTime())) return given.getTime();
   const milliseconds = typeof given === "string" || given === null ? Number.NaN : Math.floor(Number(given));
   if (Math.abs(milliseconds) < 8e15) return milliseconds;
   throw new RangeError(`\`time\` must give a Date or epoch milliseconds, but gave \`${String(given)}\`.`);
@@ -82,6 +83,7 @@ export function timeOf<T>(time: TimeOf<T>, record: T): number {
 class EventTimeline implements Timeline {
   readonly #task: Task;
   readonly #clock: Timekeeper;
+  readonly #roughlyNow: () => number;
   readonly #settings: Settings;
   /** By inlet: one source, or behind a repartition topic one for each partition that feeds it. */
   readonly #sources: ReadonlyMap<string, SourceTime[]>;
@@ -96,6 +98,7 @@ class EventTimeline implements Timeline {
   constructor(task: Task, store: Store, gates: readonly Gate[], clock: Timekeeper, settings: Settings) {
     this.#task = task;
     this.#clock = clock;
+    this.#roughlyNow = coarse(() => clock.now());
     this.#settings = settings;
     this.#sources = new Map(
       gates.map(({ inlet, sources }) => [
@@ -117,7 +120,7 @@ class EventTimeline implements Timeline {
 
   observe(cause: Cause, time: number): void {
     const source = this.#sourceOf(cause);
-    source.seenAt = this.#clock.now();
+    source.seenAt = this.#roughlyNow();
     source.observe(time, (cause.origins[0] as Origin).record, this.#settings.maxJump);
   }
 

@@ -13,12 +13,14 @@ import type { Scalar } from "../values/type.ts";
 import { branchChooser } from "../values/unions.ts";
 import { encoding, type Output } from "../wire/output.ts";
 import type { AvroLeaf, AvroType } from "./type.ts";
+import { isUuidAt, uuid, uuidLength } from "./uuid.ts";
 
 /** Checks a value and writes it in Avro's binary encoding, in one pass. */
 export function avroEncoder(root: AvroType): (value: unknown) => Uint8Array {
   const writerOf = recursive((type: AvroType): Write<Output> => {
     switch (type.kind) {
       case "leaf":
+        if (type.scalar === uuid && type.base === "string") return writeUuid;
         return common.get(type.scalar) ?? leafWriter(type);
       case "record":
         return recordWriter(
@@ -76,6 +78,13 @@ const common = new Map<Scalar, Write<Output>>([
       output.zigzag(dateTimestamp.accepts(value) ? (value as Date).getTime() : refuse(dateTimestamp, value)),
   ],
 ]);
+
+/** It is checked as written. Text that is not ASCII takes more bytes than its length says. */
+function writeUuid(output: Output, value: unknown): void {
+  const start = output.position;
+  output.text(typeof value === "string" && value.length === uuidLength ? value : refuse(uuid, value), 2);
+  if (output.position !== start + 1 + uuidLength || !isUuidAt(output.written, start + 1)) refuse(uuid, value);
+}
 
 function refuse(scalar: Scalar, value: unknown): never {
   throw misfit(scalar.expected, value);

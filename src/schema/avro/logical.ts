@@ -4,7 +4,7 @@ import { Misfit } from "../values/misfit.ts";
 import { binary, int32, int64, numberText, textual } from "../values/scalars.ts";
 import { countedTimestamp, dateTimestamp } from "../values/timestamps.ts";
 import type { Fields, Scalar } from "../values/type.ts";
-import { isUuid } from "./uuid.ts";
+import { uuid } from "./uuid.ts";
 
 /** A meaning laid over a primitive or a fixed. */
 export interface Logical {
@@ -18,8 +18,6 @@ export interface Logical {
 }
 
 type Meaning = Omit<Logical, "name" | "label">;
-
-const uuid = textual("a uuid", isUuid);
 
 function counted(digits: number, zoned: boolean): Record<string, Meaning> {
   return { long: { scalar: countedTimestamp({ digits, zoned }, int64) } };

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { Misfit } from "../values/misfit.ts";
+import type { NativeText } from "./native-text.ts";
 
 const scratch = new Uint8Array(8);
 const scratchView = new DataView(scratch.buffer);
@@ -65,7 +66,7 @@ export class Input {
 
   text(length: number | bigint): string {
     const start = this.skip(length);
-    const text = this.#bytes.toString(undefined, start, this.position);
+    const text = (this.#bytes as NativeText).utf8Slice(start, this.position);
     if (text.includes("\uFFFD") && !isUtf8(this.#bytes.subarray(start, this.position))) {
       throw new Misfit("holds bytes that are not UTF-8 text");
     }

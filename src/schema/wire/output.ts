@@ -1,14 +1,21 @@
 import { Misfit } from "../values/misfit.ts";
+import type { NativeText } from "./native-text.ts";
 
 const usualSize = 1 << 16;
+const mostViews = 1024;
 
 /** Below this length a loop beats the call into Node's own encoder. */
-const shortText = 48;
+const tinyText = 16;
+
+/** Below this length, the length takes one byte. */
+const shortText = 64;
 
 /** Writes the pieces that Avro and Protobuf are made of. */
 export class Output {
   #bytes = Buffer.allocUnsafeSlow(usualSize);
   #view = new DataView(this.#bytes.buffer);
+  /** Views of the first bytes, by their length. */
+  #starts: Uint8Array[] = [];
   position = 0;
 
   byte(value: number): void {
@@ -99,27 +106,30 @@ export class Output {
     this.position += length;
   }
 
-  /** A copy of what was written. */
-  result(): Buffer {
+  /** What was written, until the next write. */
+  get written(): Uint8Array {
     const { position } = this;
-    const bytes = this.#bytes;
-    const result = Buffer.allocUnsafe(position);
-    if (position > 128) bytes.copy(result, 0, 0, position);
-    else for (let at = 0; at < position; at++) result[at] = bytes[at] as number;
-    return result;
+    if (position >= mostViews) return this.#bytes.subarray(0, position);
+    this.#starts[position] ??= this.#bytes.subarray(0, position);
+    return this.#starts[position];
   }
 
   #ascii(value: string, lengthFactor: number): boolean {
-    const start = this.#claim(value.length + 1);
-    const bytes = this.#bytes;
+    const { length } = value;
+    // With room to spare, so that text which is not ASCII takes more bytes than it has characters.
+    const start = this.#claim(length + 5);
+    const bytes = this.#bytes as NativeText;
     let seen = 0;
-    for (let at = 0; at < value.length; at++) {
-      const code = value.charCodeAt(at);
-      seen |= code;
-      bytes[start + 1 + at] = code;
+    if (length >= tinyText) seen = bytes.utf8Write(value, start + 1, length + 4) === length ? 0 : 0x80;
+    else {
+      for (let at = 0; at < length; at++) {
+        const code = value.charCodeAt(at);
+        seen |= code;
+        bytes[start + 1 + at] = code;
+      }
     }
-    bytes[start] = value.length * lengthFactor;
-    if (seen >= 0x80) this.position = start;
+    bytes[start] = length * lengthFactor;
+    this.position = seen < 0x80 ? start + 1 + length : start;
     return seen < 0x80;
   }
 
@@ -130,6 +140,7 @@ export class Output {
       const larger = Buffer.allocUnsafeSlow(this.position * 2);
       this.#bytes.copy(larger, 0, 0, start);
       this.#bytes = larger;
+      this.#starts = [];
       this.#view = new DataView(larger.buffer);
     }
     return start;
@@ -144,6 +155,7 @@ export function checkWellFormed(text: string): void {
 /** Taken while in use, because a record's getter could itself encode something. */
 let spare: Output | undefined;
 
+/** The bytes are valid only until anything is next encoded. */
 export function encoding(write: (output: Output, value: unknown) => void): (value: unknown) => Uint8Array {
   return (value) => {
     const output = spare ?? new Output();
@@ -151,6 +163,6 @@ export function encoding(write: (output: Output, value: unknown) => void): (valu
     output.position = 0;
     write(output, value);
     if (output.position <= usualSize * 16) spare = output;
-    return output.result();
+    return output.written;
   };
 }

@@ -23,9 +23,14 @@ export class BatchBuilder {
   #baseTimestamp = 0;
   #maxTimestamp = -1;
 
-  constructor(limit: number, expectedSize: number) {
+  /** `spare` is the `buffer` of a batch that is done with. */
+  constructor(limit: number, expectedSize: number, spare?: Buffer) {
     this.#limit = limit;
-    this.#bytes = Buffer.allocUnsafe(Math.max(expectedSize, 256));
+    this.#bytes = spare ?? Buffer.allocUnsafe(Math.max(expectedSize, 256));
+  }
+
+  get buffer(): Buffer {
+    return this.#bytes;
   }
 
   /** False if the record would take the batch over its limit. The first is always taken. */

@@ -8,6 +8,7 @@ import { PassingFault } from "../protocol/faults.ts";
 import { request } from "../protocol/requests.ts";
 import { type Address, parseAddress } from "./address.ts";
 import { BulkWrites } from "./bulk-writes.ts";
+import { framedReads } from "./framing.ts";
 import { stopIdleTimer } from "./idle-timer.ts";
 import { authenticationFailure, socketFault } from "./socket-faults.ts";
 
@@ -45,14 +46,6 @@ export class Connection {
       enforceRequestTimeout: false,
     });
     stopIdleTimer(this.#wire.requestQueue);
-    const processData = this.#wire.processData.bind(this.#wire);
-    this.#wire.processData = (bytes) => {
-      try {
-        processData(bytes);
-      } catch {
-        this.end(new PassingFault(`${address} does not answer as Kafka does`));
-      }
-    };
     const handshake = Promise.race([this.#handshake(), this.#interrupted.promise]);
     this.ready = this.#within(settings.connectTimeoutMs, handshake);
   }
@@ -90,7 +83,16 @@ export class Connection {
     const { tls } = this.#settings;
     const { host, port } = parseAddress(this.#address) as Address;
     const server = isIP(host) ? { host, port } : { host, port, servername: host };
-    const socket = tls ? connectTls({ ...tls, ...server }, onConnect) : connect(port, host, onConnect);
+    const nonsense = (): void => this.end(new PassingFault(`${this.#address} does not answer as Kafka does`));
+    const onread = framedReads((frame) => {
+      try {
+        this.#wire.processData(frame);
+      } catch {
+        nonsense();
+      }
+    }, nonsense);
+    const options = { ...tls, ...server, onread };
+    const socket = tls ? connectTls(options, onConnect) : connect({ host, port, onread }, onConnect);
     const closed = (): void => this.end(new PassingFault(`${this.#address} closed the connection`));
     socket
       .on("error", (error) => this.end(socketFault(this.#address, error)))

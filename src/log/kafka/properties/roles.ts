@@ -54,7 +54,7 @@ export function consumerSettings(properties: PropertyReader): ConsumerSettings {
     batchRecords: properties.integer("max.poll.records", 1) ?? 500,
     fetchWaitMs: properties.integer("fetch.max.wait.ms", 0) ?? 500,
     fetchMinBytes: properties.integer("fetch.min.bytes", 0) ?? 1,
-    fetchMaxBytes: properties.integer("fetch.max.bytes", 0) ?? 4 * MIB,
+    fetchMaxBytes: properties.integer("fetch.max.bytes", 0) ?? MIB,
     partitionFetchBytes: properties.integer("max.partition.fetch.bytes", 0) ?? MIB,
     sessionTimeoutMs,
     heartbeatMs,

@@ -25,7 +25,7 @@ export type Relocate = (lost: Position) => Promise<number>;
 type Cursor = Omit<Stretch, "offset"> & { offset: number };
 
 /** No further fetch is begun while this much waits to be decoded. */
-const PREFETCH_BYTES = 4 * 1024 * 1024;
+const PREFETCH_BYTES = 1024 * 1024;
 /** How long records are handed out before sockets and timers get a turn. */
 const TURN_MS = 4;
 

@@ -21,6 +21,9 @@ interface WriterSettings extends ProducerSettings {
 }
 
 const REQUEST_BYTES = 8 * 1024 * 1024;
+/** This much in one turn is a backlog. Then fewer, larger requests spare the broker and us more than the wait costs. */
+const FLOOD_BYTES = 4096;
+const GATHER_MS = 50;
 
 /** Sends at once to a broker that is idle. While it answers, records gather, so batches grow with the load. */
 export class KafkaWriter implements Writer {
@@ -36,6 +39,8 @@ export class KafkaWriter implements Writer {
   readonly #room = new Bell();
   #current: Receipt | undefined;
   #queuedBytes = 0;
+  #appendedBytes = 0;
+  #seenBytes = 0;
   #deadline: NodeJS.Timeout | undefined;
   #refusal: Promise<void> | undefined;
 
@@ -47,6 +52,7 @@ export class KafkaWriter implements Writer {
     this.#lane.closed.addEventListener("abort", () => this.#fail(this.#lane.closed.reason));
     this.#dispatcher = new Dispatcher(cluster, this.#lane, {
       waiting: () => {
+        if (this.#gathering()) return [];
         this.#current = undefined;
         return this.#waiting;
       },
@@ -72,7 +78,9 @@ export class KafkaWriter implements Writer {
     if (this.#refusal !== undefined) return this.#refusal;
     const receipt = this.#current ?? this.#issueReceipt();
     if (queue.empty) this.#waiting.add(queue);
-    this.#queuedBytes += queue.add(record, queues.encodedHeaders, receipt);
+    const added = queue.add(record, queues.encodedHeaders, receipt);
+    this.#queuedBytes += added;
+    this.#appendedBytes += added;
     return receipt.outcome.promise;
   }
 
@@ -89,6 +97,16 @@ export class KafkaWriter implements Writer {
     const queues = this.#topics.get(topic);
     if (queues === undefined) throw new Error(`This writer was not opened for the topic \`${topic}\`.`);
     return queues;
+  }
+
+  /** Whether to send only after another turn of the event loop, because a flood of records is still coming. */
+  #gathering(): boolean {
+    const arrived = this.#appendedBytes - this.#seenBytes;
+    this.#seenBytes = this.#appendedBytes;
+    const young = this.#current !== undefined && performance.now() - this.#current.issuedAt < GATHER_MS;
+    if (arrived < FLOOD_BYTES || !young || this.#queuedBytes * 4 > this.#settings.bufferBytes) return false;
+    this.#dispatcher.poke();
+    return true;
   }
 
   #issueReceipt(): Receipt {

@@ -28,6 +28,7 @@ export class PartitionQueue implements TopicPartition {
   #open: QueuedBatch | undefined;
   #sequence = 0;
   #lastSize = 0;
+  #spare: Buffer | undefined;
 
   constructor({ topic, partition }: TopicPartition, batchBytes: number) {
     this.topic = topic;
@@ -49,7 +50,12 @@ export class PartitionQueue implements TopicPartition {
     let batch = this.#open;
     let before = batch?.builder.size ?? 0;
     if (batch === undefined || !batch.builder.add(record, headers)) {
-      const builder = new BatchBuilder(this.#batchBytes, Math.min(this.#lastSize, this.#batchBytes));
+      const builder = new BatchBuilder(
+        this.#batchBytes,
+        Math.min(this.#lastSize, this.#batchBytes),
+        this.#spare,
+      );
+      this.#spare = undefined;
       builder.add(record, headers);
       batch = this.#open = { builder, receipts: [], sealed: undefined };
       this.#batches.push(batch);
@@ -78,6 +84,8 @@ export class PartitionQueue implements TopicPartition {
     const { builder, receipts } = this.#batches.shift() as QueuedBatch;
     this.#sequence = (this.#sequence + builder.count) % SEQUENCES;
     this.#lastSize = builder.size;
+    // Used again while the load lasts, and let go when batches have become small.
+    this.#spare = builder.buffer.length <= builder.size * 8 ? builder.buffer : undefined;
     return receipts;
   }
 }

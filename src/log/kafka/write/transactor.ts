@@ -1,5 +1,13 @@
 import { fenced } from "../../failures.ts";
-import type { AddressedRecord, Position, Properties, TopicPartition, Transactor } from "../../log.ts";
+import type {
+  AddressedRecord,
+  Position,
+  Properties,
+  TopicPartition,
+  TransactionPart,
+  Transactor,
+} from "../../log.ts";
+import { forEachRecord } from "../../transaction-part.ts";
 import { Coordinator } from "../group/coordinator.ts";
 import type { Cluster } from "../network/cluster.ts";
 import type { ProducerSettings } from "../properties/roles.ts";
@@ -87,19 +95,19 @@ class KafkaTransactor implements Transactor {
   }
 
   place(record: AddressedRecord): number {
-    return this.#writerOf(record).place(record.topic, record).partition;
+    return this.#writerOf(record.topic).place(record.topic, record).partition;
   }
 
   async commit(
-    records: readonly (AddressedRecord & TopicPartition)[],
+    parts: readonly TransactionPart[],
     groupId: string,
     positions: readonly Position[],
   ): Promise<void> {
-    if (records.length > 0) await this.#addPartitions(records);
-    for (const record of records) this.#writerOf(record).append(record.topic, record);
+    if (parts.length > 0) await this.#addPartitions(parts);
+    forEachRecord(parts, (topic, record) => this.#writerOf(topic).append(topic, record));
     const flushes = [...new Set(this.#writers.values())].map((writer) => writer.flush());
     await Promise.all([...flushes, positions.length > 0 && this.#addOffsets(groupId, positions)]);
-    if (records.length + positions.length === 0) return;
+    if (parts.length + positions.length === 0) return;
     const end = request("EndTxn", { ...this.#identity, transactionResult: true });
     await untilAccepted(this.#coordinator, "commit", async () => ({
       codes: [(await this.#coordinator.send(end)).errorCode],
@@ -111,7 +119,7 @@ class KafkaTransactor implements Transactor {
     for (const writer of this.#writers.values()) writer.close();
   }
 
-  #writerOf({ topic }: AddressedRecord): KafkaWriter {
+  #writerOf(topic: string): KafkaWriter {
     const writer = this.#writers.get(topic);
     if (writer === undefined)
       throw new Error(`The topic \`${topic}\` was not included in these transactions.`);
