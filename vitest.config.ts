@@ -2,53 +2,38 @@ import { defineConfig } from "vitest/config";
 
 const serial = { fileParallelism: false, testTimeout: 120_000, hookTimeout: 600_000 };
 
+/** Left out of `npm test` to keep it quick: most of these start brokers or whole applications of their own. */
+const slow = [
+  "test/{bench,templates}/**/*.test.ts",
+  "test/image/bundle.test.ts",
+  "test/local/kafka/*.kafka.test.ts",
+  "test/log/kafka/{faults,security}.kafka.test.ts",
+];
+
+const suites = {
+  unit: {
+    include: ["test/**/*.test.ts"],
+    exclude: ["**/*.kafka.test.ts", "test/{cluster,faults,package}/**", ...slow],
+    testTimeout: 60_000,
+    // Every core: many of these only wait for a process that they started.
+    maxWorkers: "100%",
+  },
+  integration: { include: ["test/**/*.kafka.test.ts"], exclude: slow, ...serial },
+  slow: { include: slow, ...serial, testTimeout: 180_000 },
+  faults: { include: ["test/faults/*.test.ts"], ...serial, testTimeout: 600_000 },
+  package: { include: ["test/package/*.test.ts"], ...serial },
+  cluster: {
+    include: ["test/cluster/*.test.ts"],
+    globalSetup: "test/cluster/control-plane/setup.ts",
+    ...serial,
+  },
+};
+
 export default defineConfig({
   test: {
     globalSetup: ["test/support/build.ts", "test/support/shared-kafka.ts"],
-    projects: [
-      {
-        test: {
-          name: "unit",
-          include: ["test/**/*.test.ts"],
-          exclude: ["**/*.kafka.test.ts", "test/cluster/**", "test/faults/**", "test/package/**"],
-          testTimeout: 60_000,
-          sequence: { groupOrder: 0 },
-        },
-      },
-      {
-        test: {
-          name: "integration",
-          include: ["test/**/*.kafka.test.ts"],
-          ...serial,
-          sequence: { groupOrder: 1 },
-        },
-      },
-      {
-        test: {
-          name: "package",
-          include: ["test/package/*.test.ts"],
-          ...serial,
-          sequence: { groupOrder: 2 },
-        },
-      },
-      {
-        test: {
-          name: "cluster",
-          include: ["test/cluster/*.test.ts"],
-          globalSetup: "test/cluster/control-plane/setup.ts",
-          ...serial,
-          sequence: { groupOrder: 3 },
-        },
-      },
-      {
-        test: {
-          name: "faults",
-          include: ["test/faults/*.test.ts"],
-          ...serial,
-          testTimeout: 600_000,
-          sequence: { groupOrder: 4 },
-        },
-      },
-    ],
+    projects: Object.entries(suites).map(([name, suite], groupOrder) => ({
+      test: { name, ...suite, sequence: { groupOrder } },
+    })),
   },
 });

@@ -33,9 +33,9 @@ export interface Stream<T> {
   window(windows: FixedWindows, options?: WindowOptions<T>): Windowed<T>;
   window(windows: SessionWindows, options?: SessionOptions<T>): SessionWindowed<T>;
   /** Every pair of records, one from each stream, that have one key and are close in time. */
-  join<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R>>;
+  join<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R>>;
   /** As `join`, and a record of this stream that found no match comes with `null` once none can come. */
-  leftJoin<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R | null>>;
+  leftJoin<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R | null>>;
   /** Each record with the latest of `table` that has its key. A `null` in `table` removes the key. */
   joinTable<R>(table: Stream<NoInfer<R> | null>, state: State<R>): Stream<Joined<T, R | null>>;
   /** Ends the stream. If `handle` returns a promise, the next record waits for it. */

@@ -131,12 +131,12 @@ export class Flow<T> implements Stream<T> {
     };
   }
 
-  join<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R>> {
-    return this.#join("join", right, options) as Stream<Joined<T, R>>;
+  join<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R>> {
+    return (this as Flow<L>).#join("join", right, options) as Stream<Joined<L, R>>;
   }
 
-  leftJoin<R>(right: Stream<R>, options: JoinOptions<T, R>): Stream<Joined<T, R | null>> {
-    return this.#join("leftJoin", right, options) as Stream<Joined<T, R | null>>;
+  leftJoin<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R | null>> {
+    return (this as Flow<L>).#join("leftJoin", right, options) as Stream<Joined<L, R | null>>;
   }
 
   joinTable<R>(table: Stream<R | null>, state: State<R>): Stream<Joined<T, R | null>> {

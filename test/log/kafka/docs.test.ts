@@ -44,6 +44,6 @@ describe("the page on Kafka", () => {
     const listed = [...page.matchAll(/^\| (`[^|]+)\|/gm)].flatMap(
       ([, cell]) => cell!.match(/\w+(\.\w+)+/g) ?? [],
     );
-    expect(new Set(listed)).toEqual(new Set(reads.mock.calls.flat()));
+    expect(new Set(listed)).toEqual(new Set(reads.mock.calls.map(([name]) => name)));
   });
 });

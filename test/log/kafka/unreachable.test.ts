@@ -30,7 +30,7 @@ describe("connecting to what is not Kafka", () => {
   test.each<[string, (socket: Socket) => void, string]>([
     ["says nothing", () => {}, "did not answer within"],
     ["hangs up", (socket) => socket.end(), "closed the connection"],
-    ["speaks HTTP", answers("HTTP/1.1 400 Bad Request\r\n\r\n"), "did not answer within"],
+    ["speaks HTTP", answers("HTTP/1.1 400 Bad Request\r\n\r\n"), "does not answer as Kafka does"],
     ["sends an empty frame", answers("\0\0\0\0"), "does not answer as Kafka does"],
     ["sends a frame of negative size", answers("\xff\xff\xff\xf0more"), "does not answer as Kafka does"],
     ["takes none of a broker's requests", answers(`\0\0\0\x0a${"\0".repeat(10)}`), "is not a broker"],
