@@ -6,7 +6,7 @@ import { createProgram } from "./program.ts";
 /** Runs one command. The exit code is 1 for problems found or a failed action, and 2 for wrong usage. */
 export async function main(args: readonly string[]): Promise<void> {
   let wantsJson = false;
-  const program = createProgram().hook("preAction", (_, command) => {
+  const program = createProgram(args).hook("preAction", (_, command) => {
     wantsJson = command.opts().json === true;
   });
   watchOutput();

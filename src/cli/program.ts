@@ -22,30 +22,34 @@ import { verifyBlueprintCommand } from "./commands/verify-blueprint.ts";
 import { versionCommand } from "./commands/version.ts";
 
 /** In the order of the help text. */
-const commands: readonly (() => Command)[] = [
-  initCommand,
-  verifyBlueprintCommand,
-  printAppGraphCommand,
-  saveAppGraphCommand,
-  runLocalCommand,
-  sendCommand,
-  tapCommand,
-  offsetsCommand,
-  deadLettersCommand,
-  buildCommand,
-  deployCommand,
-  scaleCommand,
-  statusCommand,
-  listCommand,
-  logsCommand,
-  configureCommand,
-  configurationCommand,
-  updateDockerCredentialsCommand,
-  undeployCommand,
-  versionCommand,
-];
+const commands: Readonly<Record<string, () => Command>> = {
+  init: initCommand,
+  "verify-blueprint": verifyBlueprintCommand,
+  "print-app-graph": printAppGraphCommand,
+  "save-app-graph": saveAppGraphCommand,
+  "run-local": runLocalCommand,
+  send: sendCommand,
+  tap: tapCommand,
+  offsets: offsetsCommand,
+  "dead-letters": deadLettersCommand,
+  build: buildCommand,
+  deploy: deployCommand,
+  scale: scaleCommand,
+  status: statusCommand,
+  list: listCommand,
+  logs: logsCommand,
+  configure: configureCommand,
+  configuration: configurationCommand,
+  "update-docker-credentials": updateDockerCredentialsCommand,
+  undeploy: undeployCommand,
+  version: versionCommand,
+};
 
-export function createProgram(): Command {
+/** Given the arguments, it sets up only the commands that they name, since each costs start-up time. */
+export function createProgram(args: readonly string[] = []): Command {
+  const named = args.some((arg) => /^(?:help|-h|--help)$/.test(arg))
+    ? []
+    : Object.keys(commands).filter((name) => args.includes(name));
   const program = new Command("streamwright")
     .description("Build, verify, run and deploy streaming applications on Kafka.")
     .option("-C, --directory <dir>", "the application's folder (default: the working directory)")
@@ -53,6 +57,9 @@ export function createProgram(): Command {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError("Add --help to see how to use it.")
     .exitOverride();
-  for (const create of commands) program.addCommand(create().copyInheritedSettings(program));
+  for (const [name, create] of Object.entries(commands)) {
+    if (named.length === 0 || named.includes(name))
+      program.addCommand(create().copyInheritedSettings(program));
+  }
   return program;
 }

@@ -1,0 +1,10 @@
+import { expect, test } from "vitest";
+import { createProgram } from "../../src/cli/program.ts";
+
+const namesFor = (args) => createProgram(args).commands.map((command) => command.name());
+
+test("each command is set up alone when it is named, and all are for help or a mistyped one", () => {
+  const all = namesFor([]);
+  expect(all.map((name) => namesFor(["-C", "app", name]))).toEqual(all.map((name) => [name]));
+  expect([namesFor(["--help", "init"]), namesFor(["verify-bleuprint"])]).toEqual([all, all]);
+});
