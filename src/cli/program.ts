@@ -45,11 +45,11 @@ const commands: Readonly<Record<string, () => Command>> = {
   version: versionCommand,
 };
 
-/** Given the arguments, it sets up only the commands that they name, since each costs start-up time. */
+/** Where the arguments begin with a command, it sets up that one alone, since each costs start-up time. */
 export function createProgram(args: readonly string[] = []): Command {
-  const named = args.some((arg) => /^(?:help|-h|--help)$/.test(arg))
-    ? []
-    : Object.keys(commands).filter((name) => args.includes(name));
+  const first = args[args[0] === "-C" || args[0] === "--directory" ? 2 : 0];
+  const all = Object.entries(commands);
+  const named = all.filter(([name]) => name === first);
   const program = new Command("streamwright")
     .description("Build, verify, run and deploy streaming applications on Kafka.")
     .option("-C, --directory <dir>", "the application's folder (default: the working directory)")
@@ -57,9 +57,8 @@ export function createProgram(args: readonly string[] = []): Command {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError("Add --help to see how to use it.")
     .exitOverride();
-  for (const [name, create] of Object.entries(commands)) {
-    if (named.length === 0 || named.includes(name))
-      program.addCommand(create().copyInheritedSettings(program));
+  for (const [, create] of named.length > 0 ? named : all) {
+    program.addCommand(create().copyInheritedSettings(program));
   }
   return program;
 }
