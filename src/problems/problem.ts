@@ -69,6 +69,10 @@ export function isProblemError(thrown: unknown): thrown is ProblemError {
   return thrown instanceof Error && thrown.name === "ProblemError" && "problems" in thrown;
 }
 
+export function errorOf(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown));
+}
+
 export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }

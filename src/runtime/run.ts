@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { deferred } from "../log/deferred.ts";
-import { failure } from "../problems/problem.ts";
+import { errorOf, failure } from "../problems/problem.ts";
 import type { Binding, InletBinding, OutletBinding } from "../streamlet/binding.ts";
 import type { Context } from "../streamlet/context.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
@@ -80,7 +80,7 @@ export class Run {
   /** Stops without finishing the records in hand. What was done before is still committed. */
   fail(thrown: unknown): void {
     if (this.#logic.abort.signal.aborted && (thrown as Error | undefined)?.name === "AbortError") return;
-    this.#failure ??= thrown instanceof Error ? thrown : new Error(String(thrown));
+    this.#failure ??= errorOf(thrown);
     this.#assembly.pipeline.halted = true;
     this.#failed.resolve();
     void this.stop();

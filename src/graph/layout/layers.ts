@@ -1,5 +1,6 @@
+import { groupBy } from "../../blueprint/records.ts";
 import type { GraphEdge, GraphNode } from "../graph.ts";
-import { groupBy, least, most } from "./lists.ts";
+import { least, most } from "./lists.ts";
 
 /**
  * The working form of a connected graph, which each step of the layout refines in place.

@@ -1,6 +1,7 @@
+import { groupBy } from "../../blueprint/records.ts";
 import type { Graph, GraphEdge, GraphNode } from "../graph.ts";
 import { buildLayers } from "./layers.ts";
-import { connectedSets, groupBy, most } from "./lists.ts";
+import { connectedSets, most } from "./lists.ts";
 import { chooseMainLines } from "./main-lines.ts";
 import { orderLayers } from "./order.ts";
 import { placeItems } from "./place.ts";

@@ -1,13 +1,4 @@
-export function groupBy<T, Key>(list: Iterable<T>, keyOf: (entry: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const entry of list) {
-    const key = keyOf(entry);
-    const group = groups.get(key);
-    if (group) group.push(entry);
-    else groups.set(key, [entry]);
-  }
-  return groups;
-}
+import { groupBy } from "../../blueprint/records.ts";
 
 /** Splits `all` into the sets whose members reach each other through `neighboursOf`. */
 export function connectedSets<T>(all: readonly T[], neighboursOf: (entry: T) => readonly T[]): T[][] {

@@ -1,5 +1,6 @@
+import { groupBy } from "../../blueprint/records.ts";
 import { type Item, isChain, isTrunk, type Layered, type Link, linksOf } from "./layers.ts";
-import { countBelow, groupBy, most } from "./lists.ts";
+import { countBelow, most } from "./lists.ts";
 
 /** A branch is a side branch when another leads through at least this many more boxes. */
 const lead = 2;

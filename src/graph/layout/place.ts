@@ -1,5 +1,6 @@
+import { groupBy } from "../../blueprint/records.ts";
 import type { Item, Layered, Link } from "./layers.ts";
-import { ascending, groupBy, least, most, pairs } from "./lists.ts";
+import { ascending, least, most, pairs } from "./lists.ts";
 import { even, itemSpacing, measureBox } from "./measure.ts";
 
 /**

@@ -1,5 +1,6 @@
+import { groupBy } from "../../blueprint/records.ts";
 import type { GraphEdge, GraphNode } from "../graph.ts";
-import { groupBy, least, most } from "./lists.ts";
+import { least, most } from "./lists.ts";
 
 /**
  * The layer of each node of a connected graph, from 0 at the top. Every edge points down, but for those

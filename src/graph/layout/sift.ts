@@ -1,6 +1,7 @@
+import { groupBy } from "../../blueprint/records.ts";
 import { countCrossings } from "./crossings.ts";
 import { type Item, isChain, isTrunk, type Layered, linksOf } from "./layers.ts";
-import { connectedSets, groupBy, mean } from "./lists.ts";
+import { connectedSets, mean } from "./lists.ts";
 
 /** A long line, or a run of boxes in single file. Moving only part of one would never pay. */
 interface Strand {

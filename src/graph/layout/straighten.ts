@@ -1,5 +1,6 @@
+import { groupBy } from "../../blueprint/records.ts";
 import { columnOf, type Item, type Layered, linksOf, type Pin, type Side } from "./layers.ts";
-import { ascending, connectedSets, groupBy, least, pairs } from "./lists.ts";
+import { ascending, connectedSets, least, pairs } from "./lists.ts";
 import { enclosePins, itemSpacing, padding, pinSpacing, reachOf } from "./measure.ts";
 
 const rounds = 4;

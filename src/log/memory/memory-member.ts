@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { errorOf } from "../../problems/problem.ts";
 import { deferred } from "../deferred.ts";
 import type { GroupListener, GroupSpec, Position, TopicPartition } from "../log.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
@@ -108,6 +109,6 @@ export class MemoryMember {
   #fail(error: unknown): void {
     if (this.#stopped) return;
     this.#expel();
-    if (this.#started) this.#listener.failed(error instanceof Error ? error : new Error(String(error)));
+    if (this.#started) this.#listener.failed(errorOf(error));
   }
 }

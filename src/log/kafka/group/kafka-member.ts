@@ -1,3 +1,4 @@
+import { errorOf } from "../../../problems/problem.ts";
 import { deferred } from "../../deferred.ts";
 import type { GroupListener, GroupSpec, Membership, Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
@@ -129,7 +130,7 @@ export class KafkaMember implements Membership {
   }
 
   #fail(thrown: unknown): void {
-    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+    const error = errorOf(thrown);
     this.#joined.reject(error);
     if (this.#stopped) return;
     void this.leave();
