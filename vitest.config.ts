@@ -10,16 +10,21 @@ const slow = [
   "test/log/kafka/{faults,security}.kafka.test.ts",
 ];
 
+/** Connectors against their real counterparts, through crashes. */
+const connectors = ["test/connectors/**/*.kafka.test.ts"];
+
 const suites = {
   unit: {
     include: ["test/**/*.test.ts"],
-    exclude: ["**/*.kafka.test.ts", "test/{cluster,faults,package}/**", ...slow],
+    exclude: ["**/*.kafka.test.ts", "test/{cluster,faults,package}/**", "**/*.engine.test.ts", ...slow],
     testTimeout: 60_000,
     // Every core: many of these only wait for a process that they started.
     maxWorkers: "100%",
   },
-  integration: { include: ["test/**/*.kafka.test.ts"], exclude: slow, ...serial },
-  slow: { include: slow, ...serial, testTimeout: 180_000 },
+  integration: { include: ["test/**/*.kafka.test.ts"], exclude: [...slow, ...connectors], ...serial },
+  slow: { include: slow, exclude: ["**/*.engine.test.ts"], ...serial, testTimeout: 180_000 },
+  connectors: { include: connectors, ...serial, testTimeout: 180_000 },
+  engines: { include: ["test/**/*.engine.test.ts"], ...serial, testTimeout: 600_000 },
   faults: { include: ["test/faults/*.test.ts"], ...serial, testTimeout: 600_000 },
   package: { include: ["test/package/*.test.ts"], ...serial },
   cluster: {

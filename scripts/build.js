@@ -27,6 +27,7 @@ await build({
   entryPoints: {
     index: "src/streamlet/index.ts",
     connectors: "src/connectors/index.ts",
+    engines: "src/engines/index.ts",
     hocon: "src/hocon/index.ts",
     testkit: "src/testkit/index.ts",
     pod: "src/runtime/pod.ts",
