@@ -1,82 +1,113 @@
-import { failure, type ProblemError } from "../problems/problem.ts";
-import { decodeChunks, Undecodable } from "./json/decode-chunks.ts";
+import { failure } from "../problems/problem.ts";
+import { type Decoded, decodeChunks, type Encoding, Undecodable } from "./json/decode-chunks.ts";
 import { describeFound } from "./json/parse.ts";
-
-export interface JsonRecord {
-  readonly text: string;
-  /** The line on which it starts. */
-  readonly line: number;
-}
+import type { JsonRecord, JsonRecordsError, JsonRecordsOptions } from "./read-json-records.ts";
 
 /** Far more than Kafka takes. Without a limit, one missing bracket would pull a whole file into memory. */
 const longestRecord = 64 * 1024 * 1024;
 
-/**
- * The records of JSON Lines, of objects one after another however they are laid out, or of an array. Only
- * one record is held at a time, and it is not parsed. Throws a ProblemError that has a `line` but no `file`.
- */
-export async function* splitJsonRecords(chunks: AsyncIterable<Uint8Array>): AsyncIterable<JsonRecord> {
-  const splitter = new Splitter();
+/** `readJsonRecords`, loaded at once. Its errors are also ProblemErrors, with a `line` but no `file`. */
+export async function* splitJsonRecords(
+  chunks: AsyncIterable<Uint8Array>,
+  options: JsonRecordsOptions = {},
+): AsyncIterable<JsonRecord> {
+  const splitter = new Splitter(options);
   try {
-    for await (const text of decodeChunks(chunks)) yield* splitter.split(text);
+    for await (const decoded of decodeChunks(chunks, options.from?.encoding)) yield* splitter.split(decoded);
   } catch (thrown) {
     if (!(thrown instanceof Undecodable)) throw thrown;
     const message = `Line ${splitter.line} holds bytes that are not ${thrown.encoding.toUpperCase()}.`;
-    throw refusal(message, splitter.line, "Save the file as UTF-8.");
+    throw refusal("undecodable", message, splitter.line, "Save the file as UTF-8.");
   }
   yield* splitter.end();
 }
 
-function refusal(message: string, line: number, hint: string): ProblemError {
-  return failure("json-records-invalid", message, { line, hint });
+function refusal(fault: JsonRecordsError["fault"], message: string, line: number, hint: string): Error {
+  return Object.assign(failure("json-records-invalid", message, { line, hint }), { fault });
+}
+
+interface OpenRecord {
+  text: string;
+  readonly line: number;
+  readonly offset: number;
+  /** A number or a word, which ends only at what follows it. */
+  readonly bare: boolean;
 }
 
 class Splitter {
-  line = 1;
+  line: number;
+  readonly #maxRecordSize: number;
+  readonly #arraysAreRecords: boolean;
+  #encoding: Encoding = "utf-8";
+  /** The bytes that have been passed. */
+  #offset: number;
   #previous = "";
   /** The line of the `[` of the array that is open. */
   #arrayLine: number | undefined;
-  #record: { text: string; line: number; bare: boolean } | undefined;
+  #record: OpenRecord | undefined;
   #depth = 0;
   #quoted = false;
   #escaped = false;
 
-  *split(text: string): Iterable<JsonRecord> {
-    let start = 0;
+  constructor({ from, maxRecordSize = longestRecord, arraysAreRecords = false }: JsonRecordsOptions) {
+    this.line = from?.line ?? 1;
+    this.#offset = from?.offset ?? 0;
+    this.#arrayLine = from?.arrayLine;
+    this.#maxRecordSize = maxRecordSize;
+    this.#arraysAreRecords = arraysAreRecords;
+  }
+
+  *split({ text, encoding }: Decoded): Iterable<JsonRecord> {
+    this.#encoding = encoding;
+    let passed = 0;
+    const passTo = (end: number): void => {
+      this.#pass(text.slice(passed, end));
+      passed = end;
+    };
     for (let at = 0; at < text.length; at++) {
       const char = text[at] as string;
-      if (this.#record?.bare && /[\s,[\]{}"]/.test(char)) yield this.#finish(text.slice(start, at));
-      if (this.#record === undefined && this.#starts(char, text, at)) {
-        this.#record = { text: "", line: this.line, bare: char !== "{" && char !== "[" && char !== '"' };
-        start = at;
+      if (this.#record?.bare && /[\s,[\]{}"]/.test(char)) {
+        passTo(at);
+        yield this.#finish();
       }
-      if (this.#record?.bare === false && this.#closes(char)) yield this.#finish(text.slice(start, at + 1));
+      if (this.#record === undefined && this.#starts(char, text, at)) {
+        passTo(at);
+        const bare = char !== "{" && char !== "[" && char !== '"';
+        this.#record = { text: "", line: this.line, offset: this.#offset, bare };
+      }
+      if (this.#record?.bare === false && this.#closes(char)) {
+        passTo(at + 1);
+        yield this.#finish();
+      }
       if (char === "\r" || (char === "\n" && this.#previous !== "\r")) this.line++;
       this.#previous = char;
     }
-    if (this.#record === undefined) return;
-    this.#record.text += text.slice(start);
-    if (this.#record.text.length > longestRecord) throw this.#unfinished("is longer than 64 MB");
+    passTo(text.length);
   }
 
   *end(): Iterable<JsonRecord> {
-    if (this.#record?.bare === false) throw this.#unfinished("is cut short");
+    if (this.#record?.bare === false) throw this.#unfinished("cut-short", "is cut short");
     if (this.#arrayLine !== undefined) {
       const message = `The array that starts on line ${this.#arrayLine} is cut short.`;
-      throw refusal(message, this.line, "See that the file is complete and ends with `]`.");
+      throw refusal("cut-short", message, this.line, "See that the file is complete and ends with `]`.");
     }
-    if (this.#record !== undefined) yield this.#finish("");
+    if (this.#record !== undefined) yield this.#finish();
   }
 
   /** Whether a record starts here. Otherwise the character must be one that may stand between records. */
   #starts(char: string, text: string, at: number): boolean {
-    if (char === "[" && this.#arrayLine === undefined) this.#arrayLine = this.line;
+    if (char === "[" && this.#arrayLine === undefined && !this.#arraysAreRecords) this.#arrayLine = this.line;
     else if (char === "]" && this.#arrayLine !== undefined) this.#arrayLine = undefined;
     else if (/[[{"\dtfnNI-]/.test(char)) return true;
     // Files that were joined leave byte-order marks in the middle.
     else if (!/[ \t\r\n,\uFEFF]/.test(char)) {
       const message = `Expected a JSON record on line ${this.line}, but ${describeFound(text, at)}.`;
-      throw refusal(message, this.line, "Give one JSON record after another, or one array of them.");
+      throw refusal(
+        "malformed",
+        message,
+        this.line,
+        "Give one JSON record after another, or one array of them.",
+      );
     }
     return false;
   }
@@ -85,6 +116,7 @@ class Splitter {
     if (this.#quoted) {
       if (char === "\n" || char === "\r") {
         throw refusal(
+          "malformed",
           `A closing quote is missing on line ${this.line}.`,
           this.line,
           "Add it, or write the line break as `\\n`.",
@@ -98,15 +130,30 @@ class Splitter {
     return this.#depth === 0 && !this.#quoted;
   }
 
-  #finish(rest: string): JsonRecord {
-    const { text, line } = this.#record as JsonRecord;
-    this.#record = undefined;
-    return { text: text + rest, line };
+  #pass(text: string): void {
+    this.#offset += this.#encoding === "utf-8" ? Buffer.byteLength(text) : 2 * text.length;
+    if (this.#record === undefined) return;
+    this.#record.text += text;
+    if (this.#offset - this.#record.offset > this.#maxRecordSize)
+      throw this.#unfinished("too-long", `is longer than ${this.#maxRecordSize} bytes`);
   }
 
-  #unfinished(complaint: string): ProblemError {
-    const { line } = this.#record as JsonRecord;
+  #finish(): JsonRecord {
+    const { text, line } = this.#record as OpenRecord;
+    this.#record = undefined;
+    const end = {
+      offset: this.#offset,
+      line: this.line,
+      encoding: this.#encoding,
+      arrayLine: this.#arrayLine,
+    };
+    return { text, line, end };
+  }
+
+  #unfinished(fault: JsonRecordsError["fault"], complaint: string): Error {
+    const { line } = this.#record as OpenRecord;
     return refusal(
+      fault,
       `The record that starts on line ${line} ${complaint}.`,
       line,
       "Look for a missing `}`, `]` or quote.",

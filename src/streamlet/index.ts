@@ -1,5 +1,13 @@
 export { type Codec, codecOf } from "../schema/codec.ts";
 export { avro, bytes, json, text } from "../schema/define.ts";
+export {
+  isJsonRecordsError,
+  type JsonPosition,
+  type JsonRecord,
+  type JsonRecordsError,
+  type JsonRecordsOptions,
+  readJsonRecords,
+} from "../schema/read-json-records.ts";
 export type { RecordError } from "../schema/record-error.ts";
 export { isRecordError } from "../schema/record-error.ts";
 export type { Schema, Writable } from "../schema/schema.ts";

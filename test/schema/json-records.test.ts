@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import { expect, it } from "vitest";
 import { splitJsonRecords } from "../../src/schema/json-records.ts";
+import { isJsonRecordsError, readJsonRecords } from "../../src/streamlet/index.ts";
 
 async function split(content: string | Buffer, size = 1 << 16) {
   const bytes = Buffer.from(content);
@@ -88,5 +89,48 @@ it("gives a record before asking for more input", async () => {
     throw new Error("Asked for too much.");
   }
   const first = await splitJsonRecords(endless())[Symbol.asyncIterator]().next();
-  expect(first.value).toEqual({ line: 1, text: '{"a":1}' });
+  expect(first.value).toMatchObject({ line: 1, text: '{"a":1}' });
+});
+
+async function read(bytes: Buffer, size: number, options = {}) {
+  async function* chunks() {
+    for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+  }
+  const records: any[] = [];
+  for await (const record of readJsonRecords(chunks(), options)) records.push(record);
+  return records;
+}
+
+it.each([`\uFEFF[\r\n${tricky},\r\n12 ,{\n"b":"中"}]\n`, `${tricky}\n"é"\r7\r\n${tricky}`])(
+  "goes on from the end of any record of %j as if it had never stopped",
+  async (content) => {
+    const utf16 = () => Buffer.from(content, "utf16le");
+    for (const bytes of [Buffer.from(content), utf16(), utf16().swap16()]) {
+      const all = await read(bytes, 1000);
+      expect(all.length).toBeGreaterThan(2);
+      expect(await read(bytes, 1)).toEqual(all);
+      for (const [index, { end }] of all.entries()) {
+        const from = JSON.parse(JSON.stringify(end));
+        expect(await read(bytes.subarray(end.offset), 3, { from })).toEqual(all.slice(index + 1));
+      }
+    }
+  },
+);
+
+it.each([
+  ['{"a":', "cut-short"],
+  ["[{},", "cut-short"],
+  ["{} }", "malformed"],
+  ['{"a":"éé"}', "too-long"],
+  [Buffer.from('"\xe9"', "latin1"), "undecodable"],
+])("says what kind of fault %j has", async (content, fault) => {
+  for (const size of [1, 1000]) {
+    const thrown = await read(Buffer.from(content), size, { maxRecordSize: 11 }).catch((error) => error);
+    expect(isJsonRecordsError(thrown) && thrown.fault).toBe(fault);
+  }
+});
+
+it("can take arrays as records", async () => {
+  const records = await read(Buffer.from("[1,2]\n[]"), 2, { arraysAreRecords: true });
+  expect(records.map(({ text }) => text)).toEqual(["[1,2]", "[]"]);
 });

@@ -1,5 +1,12 @@
 import { detectEncoding } from "../../problems/source-text.ts";
 
+export type Encoding = ReturnType<typeof detectEncoding>;
+
+export interface Decoded {
+  readonly text: string;
+  readonly encoding: Encoding;
+}
+
 export class Undecodable extends Error {
   readonly encoding: string;
 
@@ -10,8 +17,11 @@ export class Undecodable extends Error {
 }
 
 /** The text of a stream of UTF-8 or UTF-16. Before throwing Undecodable it yields every line that precedes the fault. */
-export async function* decodeChunks(chunks: AsyncIterable<Uint8Array>): AsyncIterable<string> {
-  let encoding: string | undefined;
+export async function* decodeChunks(
+  chunks: AsyncIterable<Uint8Array>,
+  known?: Encoding,
+): AsyncIterable<Decoded> {
+  let encoding = known;
   let held: Uint8Array = new Uint8Array();
   for await (const chunk of chunks) {
     held = Buffer.concat([held, chunk]);
@@ -36,7 +46,7 @@ function wholeCharacters(bytes: Uint8Array, encoding: string): number {
   return (high & 0xfc) === 0xd8 ? even - 2 : even;
 }
 
-function* decode(bytes: Uint8Array, encoding: string): Iterable<string> {
+function* decode(bytes: Uint8Array, encoding: Encoding): Iterable<Decoded> {
   const decoder = (): InstanceType<typeof TextDecoder> =>
     new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
   let text = "";
@@ -49,8 +59,8 @@ function* decode(bytes: Uint8Array, encoding: string): Iterable<string> {
     } catch {
       // `text` now ends where the fault begins.
     }
-    yield text;
+    yield { text, encoding };
     throw new Undecodable(encoding);
   }
-  yield text;
+  yield { text, encoding };
 }
