@@ -34,6 +34,7 @@ export interface AppStreamlet {
   readonly codeDigest?: string;
   /** With defaults filled in; durations in milliseconds and sizes in bytes. */
   readonly params: Readonly<Record<string, string | number | boolean>>;
+  /** For Flink and Spark, their own settings as flat text: `{ "spark.sql.shuffle.partitions": "4" }`. */
   readonly config: JsonObject;
   /** The folders that local configuration gives to volumes, as written. */
   readonly localVolumes: Readonly<Record<string, string>>;

@@ -7,8 +7,15 @@ import { isJsonObject, own, repeats } from "./records.ts";
 
 export const storedKind = "StreamwrightApplication";
 
-/** Format 1 of `target/<app>.json`. Readers pass over keys that they do not know. */
-export interface StoredApp extends Omit<App, "streamlets" | "topics"> {
+/**
+ * Format 1 with a `runtime` in some shape. A release that reads only format 1 would pass over that key and
+ * deploy the streamlet as TypeScript, so it must see a later number. Other applications stay at 1.
+ */
+export const formatWithRuntimes = 1.1;
+
+/** `target/<app>.json`. Readers pass over keys that they do not know. */
+export interface StoredApp extends Omit<App, "formatVersion" | "streamlets" | "topics"> {
+  readonly formatVersion: 1 | typeof formatWithRuntimes;
   readonly kind: typeof storedKind;
   readonly streamlets: readonly StoredStreamlet[];
   readonly schemas: readonly SchemaDefinition[];
@@ -73,6 +80,24 @@ const definition = object({
   schema: is((json) => json !== undefined),
 });
 
+const number = is((json) => typeof json === "number" && json >= 0);
+const queries = { sql: recordOf(text), watermarks: recordOf(object({ time: text, latenessMs: number })) };
+const runtimes = new Map<Json | undefined, Check>([
+  ["flink", object(queries)],
+  [
+    "spark",
+    object({ ...queries, outputMode: oneOf("append", "update", "complete"), triggerMs: optional(number) }),
+  ],
+  [
+    "container",
+    object({ image: text, command: optional(listOf(text)), localCommand: optional(listOf(text)) }),
+  ],
+]);
+const runtime: Check = (json, path) => {
+  const check = isJsonObject(json) && runtimes.get(json.kind);
+  return check ? check(json, path) : `${path}.kind`;
+};
+
 const shape = object({
   description: optional(text),
   inlets: ports,
@@ -88,13 +113,14 @@ const shape = object({
   server: flag,
   state: optional(recordOf(object({ schema: object({ definition }) }))),
   exactlyOnce: optional(oneOf(true)),
+  runtime: optional(runtime),
 });
 
 const topicSetting: Check = (json, path) =>
   json === null || typeof json === "string" ? undefined : listOf(text)(json, path);
 
 const storedApp = object({
-  formatVersion: oneOf(1),
+  formatVersion: oneOf(1, formatWithRuntimes),
   id: label,
   version: text,
   image: optional(text),

@@ -6,7 +6,13 @@ import { compareText, isJsonObject, sortedRecord, withoutUndefined } from "./rec
 import { withoutConfiguration } from "./resolve.ts";
 import { schemaText } from "./schemas.ts";
 import { isSecret } from "./secrets.ts";
-import { findFault, type StoredApp, type StoredPort, storedKind } from "./stored-format.ts";
+import {
+  findFault,
+  formatWithRuntimes,
+  type StoredApp,
+  type StoredPort,
+  storedKind,
+} from "./stored-format.ts";
 
 /** The text of `target/<app>.json`. It holds neither configuration nor secrets, and equal input gives equal text. */
 export function storeApp(app: App): string {
@@ -19,7 +25,7 @@ export function storeApp(app: App): string {
   };
   const stored: StoredApp = {
     kind: storedKind,
-    formatVersion: 1,
+    formatVersion: app.streamlets.some(({ shape }) => shape.runtime) ? formatWithRuntimes : 1,
     id: app.id,
     version: app.version,
     image: app.image,
@@ -65,8 +71,8 @@ function parseStored(text: string, file: string): StoredApp {
       hint: "Use the `target/<app>.json` that `streamwright build` writes.",
     });
   }
-  if (typeof json.formatVersion === "number" && json.formatVersion > 1) {
-    const message = `This application has format ${json.formatVersion}, but this Streamwright reads only format 1.`;
+  if (typeof json.formatVersion === "number" && json.formatVersion > formatWithRuntimes) {
+    const message = `This application has format ${json.formatVersion}, but this Streamwright reads only formats 1 and ${formatWithRuntimes}.`;
     throw failure("newer-app-format", message, { file, hint: "Upgrade Streamwright." });
   }
   const fault = findFault(json);

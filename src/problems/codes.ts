@@ -1,4 +1,5 @@
 import { blueprintCodes } from "./codes/blueprint.ts";
+import { engineCodes } from "./codes/engines.ts";
 import { hoconCodes } from "./codes/hocon.ts";
 import { imageCodes } from "./codes/image.ts";
 import { kafkaCodes } from "./codes/kafka.ts";
@@ -17,6 +18,7 @@ export const problemCodes = [
   ...runCodes,
   ...imageCodes,
   ...kubeCodes,
+  ...engineCodes,
 ] as const;
 
 export type ProblemCode = (typeof problemCodes)[number];

@@ -2,6 +2,7 @@ import type { Schema } from "../schema/schema.ts";
 import { mapValues } from "./map-values.ts";
 import type { Param, ParamType } from "./params.ts";
 import type { Port } from "./ports.ts";
+import type { RuntimeShape } from "./runtime-shape.ts";
 import type { Streamlet } from "./streamlet.ts";
 
 export type { ParamType };
@@ -17,6 +18,8 @@ export interface StreamletShape {
   /** Absent where there is none. */
   readonly state?: Readonly<Record<string, { readonly schema: Schema }>>;
   readonly exactlyOnce?: true;
+  /** Absent for a TypeScript streamlet. */
+  readonly runtime?: RuntimeShape;
 }
 
 export interface PortShape {
@@ -49,6 +52,7 @@ export function shapeOf({
   server,
   state,
   exactlyOnce,
+  runtime,
 }: Streamlet): StreamletShape {
   return {
     ...(description !== undefined && { description }),
@@ -62,6 +66,7 @@ export function shapeOf({
     server: server !== false,
     ...(Object.keys(state).length > 0 && { state: mapValues(state, ({ schema }) => ({ schema })) }),
     ...(exactlyOnce && { exactlyOnce }),
+    ...(runtime && { runtime }),
   };
 }
 

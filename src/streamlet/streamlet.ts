@@ -1,6 +1,7 @@
 import type { Schema } from "../schema/schema.ts";
 import { checkSpec } from "./check-spec.ts";
 import type { Context, Inlets, Outlets, Params, States, Volumes } from "./context.ts";
+import type { RuntimeShape } from "./runtime-shape.ts";
 
 /** `accepts` says that the server takes records of this schema as posted JSON, so tools can show how. */
 export type ServerOption = boolean | { readonly accepts: Schema };
@@ -43,9 +44,11 @@ export interface Streamlet<
   readonly exactlyOnce: boolean;
   readonly server: ServerOption;
   readonly logic: (context: never) => unknown;
+  /** Set by `streamwright/engines`, where something other than `logic` does the work. */
+  readonly runtime?: RuntimeShape;
 }
 
-type None = Record<never, never>;
+export type None = Record<never, never>;
 
 /** A registered symbol, because an application may have its own copy of this package beside the command's. */
 const mark = Symbol.for("streamwright.streamlet");

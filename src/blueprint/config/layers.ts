@@ -74,7 +74,7 @@ const deployServersHint =
   "To deploy, set `streamwright.kafka-clusters.default.bootstrap.servers` or `--kafka`.";
 
 const sections = ["streamlets", "runtimes", "topics", "kafka-clusters"] as const;
-const runtimes = ["node", "akka", "spark", "flink"] as const;
+const runtimes = ["node", "akka", "spark", "flink", "container"] as const;
 
 export function readConfiguration(
   { purpose, localConfig, configs = [], kafka }: Settings,
@@ -83,7 +83,7 @@ export function readConfiguration(
 ): Configuration {
   const configuration: Configuration = {
     streamlets: new Map(),
-    runtimes: { node: {}, akka: {}, spark: {}, flink: {} },
+    runtimes: { node: {}, akka: {}, spark: {}, flink: {}, container: {} },
     topics: new Map(),
     clusters: new Map(),
   };

@@ -1,11 +1,14 @@
 import { toPlain } from "../../hocon/plain.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
+import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { AppStreamlet, AppTopic } from "../app.ts";
 import { checkEnginePods, readKubernetes } from "../pod/kubernetes.ts";
 import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
+import type { Setting } from "../setting.ts";
 import type { Streamlets } from "../streamlets.ts";
 import { readErrorPolicy, readStarts, readStateSize } from "./delivery.ts";
+import { readEngineSettings } from "./engine-settings.ts";
 import type { Configuration, Settings } from "./layers.ts";
 import { resolveParams } from "./params.ts";
 import { overlay } from "./sections.ts";
@@ -18,8 +21,10 @@ export function resolveStreamlets(
   settings: Settings,
   report: Report,
 ): AppStreamlet[] {
-  const config = overlay(runtimes.akka.config, runtimes.node.config);
-  const kubernetes = overlay(runtimes.akka.kubernetes, runtimes.node.kubernetes);
+  const node = {
+    config: overlay(runtimes.akka.config, runtimes.node.config),
+    kubernetes: overlay(runtimes.akka.kubernetes, runtimes.node.kubernetes),
+  };
   for (const engine of [runtimes.spark, runtimes.flink]) checkEnginePods(engine.kubernetes);
   const inputs = groupBy(
     topics.flatMap((topic) => topic.consumers.map(({ streamlet }) => ({ streamlet, topic }))),
@@ -31,14 +36,16 @@ export function resolveStreamlets(
     if (className === undefined || shape === undefined) return [];
     const section = sections.get(name);
     const own = report.about({ streamlet: name });
-    const merged = overlay(config, section?.config)?.value;
+    const { config, kubernetes } = shape.runtime ? runtimes[shape.runtime.kind] : node;
     return withoutUndefined({
       name,
       className,
       shape,
       codeDigest,
       params: resolveParams(streamlet, section, settings, own),
-      config: merged ? (sortKeys(toPlain(merged)) as JsonObject) : {},
+      config: isSql(shape.runtime)
+        ? readEngineSettings(shape.runtime.kind, [config, section?.config])
+        : plainConfig(overlay(config, section?.config)),
       localVolumes: sortedRecord(section?.volumes ?? []),
       onError: readErrorPolicy(section?.onError),
       maxStateBytes: readStateSize(section?.maxStateSize),
@@ -51,6 +58,10 @@ export function resolveStreamlets(
       }),
     });
   });
+}
+
+function plainConfig(config: Setting | undefined): JsonObject {
+  return config ? (sortKeys(toPlain(config.value)) as JsonObject) : {};
 }
 
 function sortKeys(json: Json): Json {

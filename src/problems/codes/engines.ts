@@ -1,0 +1,7 @@
+export const engineCodes = [
+  "engine-unsupported-schema",
+  "engine-unsupported-setting",
+  "engine-unavailable",
+  "invalid-time-field",
+  "invalid-sql",
+] as const;
