@@ -1,5 +1,6 @@
 import type { JsonObject } from "../schema/schema.ts";
 import type { ErrorPolicy, StartPosition, TopicBinding } from "../streamlet/binding.ts";
+import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../streamlet/shape.ts";
 
 /** A verified application, as plain JSON. Every later stage starts from it. It is a stored format. */
@@ -9,6 +10,8 @@ export interface App {
   readonly version: string;
   /** Set by `build`. */
   readonly image?: string;
+  /** Set by `build`, for each engine that a streamlet runs on. */
+  readonly engineImages?: EngineImages;
   /** Sorted by name. */
   readonly streamlets: readonly AppStreamlet[];
   /** Sorted by id. */
@@ -18,6 +21,8 @@ export interface App {
   /** The secrets that were taken out of `declared` when it was stored. Configuration must give them again. */
   readonly withheld?: readonly WithheldSecret[];
 }
+
+export type EngineImages = Readonly<Partial<Record<SqlRuntime["kind"], string>>>;
 
 export interface WithheldSecret {
   readonly topic: string;
@@ -76,7 +81,21 @@ export interface PodSettings {
     readonly maxReplicas?: number;
     readonly lagThreshold: number;
   };
+  /** From `kubernetes.run-as-user`, for an image that is not our Node one. */
+  readonly runAsUser?: number;
+  /** On Flink and Spark, where the settings above are those of the job manager or the driver. */
+  readonly job?: JobSettings;
 }
+
+export interface JobSettings {
+  /** Of the task managers or the executors. */
+  readonly workers: PodSettings;
+  readonly checkpoints?: CheckpointStorage;
+  readonly operator?: "kubeflow" | "apache";
+}
+
+/** A PersistentVolumeClaim, or a place that all pods reach. Streamlets may share either. */
+export type CheckpointStorage = { readonly claim: string } | { readonly uri: string };
 
 export type Quantities = Readonly<Record<string, string>>;
 

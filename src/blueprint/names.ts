@@ -17,9 +17,12 @@ export function workloadName(appId: string, streamlet: string): string {
 /** The name of a server's Service, which unlike other names must start with a letter. */
 export function serviceName(appId: string, streamlet: string): string {
   const suffix = "-service";
-  const name = `${appId}-${streamlet}`;
-  const valid = trimEdges(asLabel(name)).replace(/^(?![a-z])/, "s");
-  return fitted(name, valid, longestName - suffix.length) + suffix;
+  return lettered(`${appId}-${streamlet}`, longestName - suffix.length) + suffix;
+}
+
+/** The name of a FlinkDeployment or a SparkApplication. Operators name Services after it, and Flink's allows 45. */
+export function jobName(appId: string, streamlet: string): string {
+  return lettered(`${appId}-${streamlet}`, 45);
 }
 
 /** Any text as the value of a Kubernetes label. */
@@ -37,6 +40,10 @@ export function labelHint(name: string): string {
   const label = trimEdges(asLabel(name.replace(/([a-z\d])([A-Z])/g, "$1-$2").replace(/\s+/g, "-")));
   const example = label === "" || label.length > longestName ? "" : `, as in \`${label}\``;
   return `Use lower-case letters, digits and inner hyphens${example}.`;
+}
+
+function lettered(name: string, room: number): string {
+  return fitted(name, trimEdges(asLabel(name)).replace(/^(?![a-z])/, "s"), room);
 }
 
 /** The name itself where it fits. Whatever has to be changed gains a hash, so that it stays distinct. */

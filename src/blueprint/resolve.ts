@@ -14,7 +14,7 @@ import type { Streamlet, Streamlets } from "./streamlets.ts";
 import { wire } from "./wiring.ts";
 
 /** An application before configuration, whether it comes from a blueprint or from a build. */
-export interface Source extends Pick<App, "id" | "version" | "image" | "withheld"> {
+export interface Source extends Pick<App, "id" | "version" | "image" | "engineImages" | "withheld"> {
   readonly streamlets: Streamlets;
   readonly sections: WiringSections;
 }
@@ -26,7 +26,7 @@ type Unconfigured = Omit<App, "formatVersion" | "streamlets" | "topics"> & {
 
 /** The one resolver behind every command. What it returns is whole only if it reported no error. */
 export function resolveApp(source: Source, settings: Settings, report: Report): App {
-  const { id, version, image, withheld, streamlets } = source;
+  const { id, version, image, engineImages, withheld, streamlets } = source;
   const declared = readDeclared(id, source.sections, streamlets);
   const topicIds = new Set(declared.topics.map((topic) => topic.id));
   const configuration = readConfiguration(settings, { streamlets, topicIds }, report);
@@ -48,6 +48,7 @@ export function resolveApp(source: Source, settings: Settings, report: Report): 
     id,
     version,
     image,
+    engineImages,
     streamlets: configured.sort((a, b) => compareText(a.name, b.name)),
     topics: topics.sort((a, b) => compareText(a.id, b.id)),
     declared: declaredToJson(declared),

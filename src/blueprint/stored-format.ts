@@ -124,6 +124,7 @@ const storedApp = object({
   id: label,
   version: text,
   image: optional(text),
+  engineImages: optional(recordOf(text)),
   streamlets: listOf(object({ name: label, className: text, codeDigest: optional(text), shape })),
   declared: object({
     topics: optional(recordOf(recordOf(topicSetting))),

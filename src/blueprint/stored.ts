@@ -29,6 +29,7 @@ export function storeApp(app: App): string {
     id: app.id,
     version: app.version,
     image: app.image,
+    engineImages: app.engineImages,
     streamlets: app.streamlets.map(({ name, className, codeDigest, shape }) => ({
       name,
       className,

@@ -2,7 +2,8 @@ import { toPlain } from "../../hocon/plain.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { AppStreamlet, AppTopic } from "../app.ts";
-import { checkEnginePods, readKubernetes } from "../pod/kubernetes.ts";
+import { checkEnginePods } from "../pod/engines.ts";
+import { readKubernetes } from "../pod/kubernetes.ts";
 import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
 import type { Setting } from "../setting.ts";
@@ -25,7 +26,10 @@ export function resolveStreamlets(
     config: overlay(runtimes.akka.config, runtimes.node.config),
     kubernetes: overlay(runtimes.akka.kubernetes, runtimes.node.kubernetes),
   };
-  for (const engine of [runtimes.spark, runtimes.flink]) checkEnginePods(engine.kubernetes);
+  const used = new Set(Array.from(streamlets.values(), ({ shape }) => shape?.runtime?.kind));
+  for (const engine of ["spark", "flink"] as const) {
+    if (!used.has(engine)) checkEnginePods(runtimes[engine].kubernetes);
+  }
   const inputs = groupBy(
     topics.flatMap((topic) => topic.consumers.map(({ streamlet }) => ({ streamlet, topic }))),
     ({ streamlet }) => streamlet,

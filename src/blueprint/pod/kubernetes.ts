@@ -1,20 +1,12 @@
+import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
-import type { AppTopic, PodSettings, Toleration } from "../app.ts";
+import type { AppTopic, PodSettings } from "../app.ts";
 import { withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
-import {
-  ignoredKey,
-  isSet,
-  readChoice,
-  readFields,
-  readInteger,
-  readList,
-  readValid,
-  type Setting,
-} from "../setting.ts";
-import { readContainer } from "./container.ts";
-import { conflict, labelText, qualifiedName, readAnnotations, readLabels } from "./rules.ts";
-import { readVolumes } from "./volumes.ts";
+import { ignoredKey, isSet, readFields, readInteger, type Setting } from "../setting.ts";
+import { readJobSettings } from "./engines.ts";
+import { readPod, readUser } from "./pod.ts";
+import { conflict } from "./rules.ts";
 
 /** The streamlet that the settings are for. */
 interface Workload {
@@ -27,91 +19,24 @@ interface Workload {
 }
 
 const defaultLagThreshold = 1000;
-const enginePods = ["pod", "driver", "executor", "job-manager", "task-manager"] as const;
 
 /** Reads a streamlet's `kubernetes` section, merged over its runtime's. */
 export function readKubernetes(section: Setting | undefined, workload: Workload): PodSettings {
   if (section === undefined) return {};
   // Named alike for every streamlet, so that a mistake in a runtime's section is reported once.
   const shared = { ...section, path: "kubernetes", report: workload.report };
-  const { pods, autoscaling } = readFields(shared, ["pods", "autoscaling"]);
-  const { pod } = readFields(pods, ["pod"], (other) =>
+  const { runtime } = workload.shape;
+  if (isSql(runtime)) return readJobSettings(shared, runtime.kind);
+  // Our own image has its user. Another's may need a different one.
+  const fields = readFields(shared, ["pods", "autoscaling", ...(runtime ? (["run-as-user"] as const) : [])]);
+  const { pod } = readFields(fields.pods, ["pod"], (other) =>
     ignoredKey(other, "A streamlet has one pod, named `pod`."),
   );
-  const settings = {
+  return withoutUndefined({
     ...readPod(pod),
-    autoscaling: readAutoscaling(autoscaling, workload),
-  };
-  return Object.fromEntries(
-    Object.entries(settings).filter(([, value]) => Object.keys(value ?? {}).length > 0),
-  );
-}
-
-/** Checks the `kubernetes` section of Spark or Flink, whose other pods may mount the volumes of `pod`. */
-export function checkEnginePods(section: Setting | undefined): void {
-  const pods = readFields(readFields(section, ["pods"]).pods, enginePods);
-  const { volumes } = readPod(pods.pod);
-  for (const name of enginePods.slice(1)) {
-    const pod = pods[name];
-    const { labels = {} } = readPod(pod, volumes);
-    if (pod && name.endsWith("-manager") && Object.keys(labels).length > 0) {
-      conflict(pod, "may not have labels of its own", "Put them under `pods.pod`.");
-    }
-  }
-}
-
-function readPod(
-  pod: Setting | undefined,
-
-  inherited: PodSettings["volumes"] = [],
-): PodSettings {
-  const fields = readFields(pod, [
-    "labels",
-    "annotations",
-    "node-selector",
-    "tolerations",
-    "volumes",
-    "containers",
-  ]);
-  const volumes = [...inherited, ...readVolumes(fields.volumes)];
-  const { container } = readFields(fields.containers, ["container"], (other) =>
-    ignoredKey(other, "A pod has one container, named `container`."),
-  );
-  return {
-    labels: readLabels(fields.labels),
-    annotations: readAnnotations(fields.annotations),
-    nodeSelector: readLabels(fields["node-selector"]),
-    tolerations: readList(fields.tolerations).map(readToleration),
-    volumes,
-    ...readContainer(container, volumes),
-  };
-}
-
-function readToleration(item: Setting): Toleration {
-  const fields = readFields(item, ["key", "operator", "value", "effect", "toleration-seconds"]);
-  const toleration = withoutUndefined({
-    key: readValid(fields.key, qualifiedName),
-    operator: readChoice(fields.operator, ["Equal", "Exists"]),
-    value: readValid(fields.value, labelText),
-    effect: readChoice(fields.effect, ["NoSchedule", "PreferNoSchedule", "NoExecute"]),
-    tolerationSeconds: readInteger(fields["toleration-seconds"], 0),
+    autoscaling: readAutoscaling(fields.autoscaling, workload),
+    runAsUser: readUser(fields["run-as-user"]),
   });
-  const isRefused = (["operator", "effect"] as const).some((key) => isSet(fields[key]) && !toleration[key]);
-  if (isRefused || item.value.kind !== "object") return toleration;
-  if (!isSet(fields.key) && toleration.operator !== "Exists") {
-    conflict(item, "has no `key`", "Give it one, or set `operator = Exists` to tolerate every taint.");
-  }
-  if (toleration.operator === "Exists" && toleration.value) {
-    conflict(item, "has both `operator = Exists` and a `value`", "Remove one of the two.");
-  }
-  if (toleration.tolerationSeconds !== undefined && toleration.effect !== "NoExecute") {
-    conflict(
-      item,
-      "has `toleration-seconds` without `effect = NoExecute`",
-      "Set that effect, or remove the seconds.",
-    );
-  }
-  return toleration;
 }
 
 function readAutoscaling(section: Setting | undefined, workload: Workload): PodSettings["autoscaling"] {

@@ -1,0 +1,64 @@
+import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
+import type { CheckpointStorage, JobSettings, PodSettings } from "../app.ts";
+import { overlay } from "../config/sections.ts";
+import { withoutUndefined } from "../records.ts";
+import { ignoredKey, isSet, readChoice, readFields, readValid, type Setting } from "../setting.ts";
+import { readPod, readUser } from "./pod.ts";
+import { conflict } from "./rules.ts";
+import { readObjectName, readOneOf } from "./volumes.ts";
+
+/** The pod that leads a job, and the pods that do its work. */
+const roles = { flink: ["job-manager", "task-manager"], spark: ["driver", "executor"] } as const;
+const podNames = ["pod", ...roles.spark, ...roles.flink] as const;
+const keys = ["pods", "checkpoints", "operator", "run-as-user", "autoscaling"] as const;
+
+const durableUri = {
+  // Azure's have a container before the `@`. With a colon there, it is a login.
+  test: (uri: string): boolean =>
+    /^(?!(?:file|local):)[a-z][a-z\d+.-]*:\/\/(?:[\w-]+@)?[^\s?#@]+$/i.test(uri),
+  expected: "the URI of shared storage, with no login in it",
+  hint: 'Write one such as `"s3://bucket/checkpoints"`. A pod\'s own files go with it: for a volume, name its `claim`.',
+};
+
+/** Reads the `kubernetes` section of a streamlet on Flink or Spark. Each role's pod is laid over `pod`. */
+export function readJobSettings(section: Setting | undefined, engine: SqlRuntime["kind"]): PodSettings {
+  const fields = readFields(section, keys);
+  const pods = readFields(fields.pods, podNames);
+  for (const name of roles[engine === "flink" ? "spark" : "flink"]) {
+    if (pods[name]) ignoredKey(pods[name], `The pods here are \`${roles[engine].join("` and `")}\`.`);
+  }
+  if (isSet(fields.autoscaling)) {
+    conflict(fields.autoscaling, "cannot scale a job of Flink or Spark", "Remove it, and use `scale`.");
+  }
+  if (engine === "flink" && isSet(fields.operator)) ignoredKey(fields.operator, "Flink has one operator.");
+  const [leader = {}, workers = {}] = roles[engine].map((role) => readPod(overlay(pods.pod, pods[role])));
+  const job = withoutUndefined<JobSettings>({
+    workers,
+    checkpoints: readCheckpoints(fields.checkpoints),
+    operator: engine === "spark" ? readChoice(fields.operator, ["kubeflow", "apache"]) : undefined,
+  });
+  return withoutUndefined({ ...leader, runAsUser: readUser(fields["run-as-user"]), job });
+}
+
+/** Checks the section of an engine that no streamlet uses. Its other pods may mount the volumes of `pod`. */
+export function checkEnginePods(section: Setting | undefined): void {
+  const pods = readFields(readFields(section, keys).pods, podNames);
+  const { volumes } = readPod(pods.pod);
+  for (const name of podNames.slice(1)) {
+    const pod = pods[name];
+    const { labels = {} } = readPod(pod, volumes);
+    if (pod && name.endsWith("-manager") && Object.keys(labels).length > 0) {
+      conflict(pod, "may not have labels of its own", "Put them under `pods.pod`.");
+    }
+  }
+}
+
+function readCheckpoints(section: Setting | undefined): CheckpointStorage | undefined {
+  if (!isSet(section)) return undefined;
+  const kinds = ["claim", "uri"] as const;
+  const fields = readFields(section, kinds);
+  const kind = readOneOf(section, fields, kinds);
+  if (kind === "claim") return { claim: readObjectName(fields.claim, section) };
+  const uri = kind && readValid(fields.uri, durableUri);
+  return uri === undefined ? undefined : { uri: uri.replace(/(?<![:/])\/+$/, "") };
+}
