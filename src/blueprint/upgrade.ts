@@ -8,6 +8,7 @@ import { pathOf } from "./ports.ts";
 import { groupBy } from "./records.ts";
 import { createReport, type Report } from "./report.ts";
 import { cannotRead, conflictFinder, namesOf, portTyper, type TypedPort } from "./schemas.ts";
+import { checkCheckpoints } from "./upgrade-checkpoints.ts";
 import { checkStateUpgrade } from "./upgrade-state.ts";
 
 /** An inlet, with what decides where it goes on reading. */
@@ -29,6 +30,7 @@ export function checkUpgrade(earlier: App, after: App): Problem[] {
   }
   checkSchemas(before, after, report);
   checkStateUpgrade(before, after, report);
+  checkCheckpoints(before, after, report);
   checkPositions(readersOf(before), readersOf(after), report);
   return report.problems();
 }

@@ -35,7 +35,7 @@ export interface Dialect {
 
 export interface SqlStreamlet<R extends SqlRuntime = SqlRuntime> {
   readonly shape: StreamletShape;
-  /** Its `sql` has the parameters' values in it. */
+  /** Its `sql` and `watermarks` have the parameters' values in them. */
   readonly runtime: R;
   /** In `check` and in a plan, it may lack ports that are not connected, and the brokers' addresses. */
   readonly binding: Binding;

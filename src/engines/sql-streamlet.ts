@@ -1,3 +1,4 @@
+import { own } from "../blueprint/records.ts";
 import type { Binding, Properties } from "../streamlet/binding.ts";
 import { mapValues } from "../streamlet/map-values.ts";
 import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
@@ -24,7 +25,12 @@ export function sqlStreamlet<R extends SqlRuntime = SqlRuntime>(
   const runtime = shape.runtime as R;
   const literals = literalsOf(shape, binding, dialect);
   const sql = mapValues(runtime.sql, (query) => substitute(query, literals, dialect).sql);
-  return { shape, runtime: { ...runtime, sql }, binding, settings: binding.config as Properties };
+  const watermarks = mapValues(runtime.watermarks, ({ time, latenessMs, latenessParam }) => ({
+    time,
+    latenessMs:
+      latenessParam === undefined ? latenessMs : Math.ceil(Number(own(binding.params, latenessParam) ?? 0)),
+  }));
+  return { shape, runtime: { ...runtime, sql, watermarks }, binding, settings: binding.config as Properties };
 }
 
 export function literalsOf(
@@ -33,9 +39,9 @@ export function literalsOf(
   dialect: Dialect,
 ): Map<string, string> {
   return new Map(
-    Object.entries(shape.params).map(([name, { type }]) => {
-      const value = Object.hasOwn(params, name) ? params[name] : undefined;
-      return [name, dialect.literal(value ?? standIns[type], type)];
-    }),
+    Object.entries(shape.params).map(([name, { type }]) => [
+      name,
+      dialect.literal(own(params, name) ?? standIns[type], type),
+    ]),
   );
 }

@@ -1,5 +1,6 @@
 import type { App, PortRef } from "../blueprint/app.ts";
 import { statePlans } from "../blueprint/state-plan.ts";
+import { runtimeNames } from "../streamlet/runtime-shape.ts";
 
 /** Streamlets and topics, and the ports that join them. A repartition topic stands between a topic and an inlet. */
 export interface Graph {
@@ -33,7 +34,8 @@ export function graphOf(app: App, unfit: RegExp = invisible): Graph {
     text.replace(unfit, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
   const streamlets = new Map(
     app.streamlets.map(({ name, shape }, index) => {
-      const node: GraphNode = { kind: "streamlet", id: `s${index}`, name, label: show(name) };
+      const label = show(shape.runtime ? `${name} (${runtimeNames[shape.runtime.kind]})` : name);
+      const node: GraphNode = { kind: "streamlet", id: `s${index}`, name, label };
       const [inlets, outlets] = [Object.keys(shape.inlets).length, Object.keys(shape.outlets).length];
       return [name, { node, inlets, outlets }];
     }),

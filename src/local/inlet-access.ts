@@ -7,6 +7,7 @@ import { matchingTopics } from "../runtime/inlets/pattern.ts";
 import { positionsAt } from "../runtime/inlets/start.ts";
 import { type Connect, logOf } from "../runtime/topics.ts";
 import type { InletBinding, StartPosition } from "../streamlet/binding.ts";
+import { isSql } from "../streamlet/runtime-shape.ts";
 import { type DeadLetterReport, type DeadLetterRequest, handleDeadLetters } from "./dead-letters.ts";
 
 export interface OffsetsRequest {
@@ -53,6 +54,7 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
     );
   return {
     async offsets({ inlet, reset, dryRun }) {
+      if (reset !== undefined) refuseCheckpointed(app, inlet);
       // All are worked out before any is moved, so that a bad offset changes nothing.
       const plans = (await Promise.all((await open(inlet)).map((each) => plansOf(each, reset)))).flat();
       for (const {
@@ -86,6 +88,18 @@ function selectInlets(app: App, selector: string | undefined): Omit<OpenInlet, "
   const names = all.map(({ name }) => (selector.includes(".") ? name : (name.split(".")[0] as string)));
   throw failure("inlet-unknown", `\`${selector}\` names no inlet that reads in a group.`, {
     hint: suggest(selector, new Set(names), "choices"),
+  });
+}
+
+/** Moving the group would seem to work, and change nothing. */
+function refuseCheckpointed(app: App, selector: string | undefined): void {
+  const chosen = new Set(selectInlets(app, selector).map(({ name }) => name.split(".")[0]));
+  const found = app.streamlets.find(({ name, shape }) => chosen.has(name) && isSql(shape.runtime));
+  if (found === undefined) return;
+  const message = `\`${found.name}\` goes on from its checkpoint, not from its group, so its offsets cannot be reset.`;
+  throw failure("engine-unsupported-setting", message, {
+    hint: "Name another streamlet. To have this one read again, give it a new name, and its inlets a `start`.",
+    streamlet: found.name,
   });
 }
 

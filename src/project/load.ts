@@ -21,6 +21,8 @@ export interface LoadOptions {
   readonly kafka?: string;
   /** Whether to read `local.conf`. By default, when the purpose is `check` or `local`. */
   readonly localConfig?: boolean;
+  /** Given this, Flink and Spark are started to plan their queries, and it is told how that goes. */
+  readonly onPlanning?: (line: string) => void;
 }
 
 export interface LoadedApp {
@@ -64,6 +66,7 @@ async function load(
     args = [],
     kafka,
     localConfig = purpose === "check" || purpose === "local",
+    onPlanning,
   }: LoadOptions,
   problems: Problem[],
   code: Map<string, StreamletCode>,
@@ -108,5 +111,12 @@ async function load(
   noted({
     problems: verified.problems.filter((problem) => !(isPartial && missingSettings.has(problem.code))),
   });
+  const checked = verified.app ?? verified.draft;
+  if (checked?.streamlets.some(({ shape }) => shape.runtime)) {
+    // biome-ignore lint/style/noRestrictedImports: every command verifies here, and only an engine knows its limits.
+    const { engineProblems } = await import("../engines/verify.ts");
+    const plan = onPlanning && { onProgress: onPlanning };
+    problems.push(...(await engineProblems(checked, { placeOf: (name) => classes.get(name)?.place, plan })));
+  }
   return isPartial ? {} : verified;
 }

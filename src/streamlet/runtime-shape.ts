@@ -14,6 +14,8 @@ export interface WatermarkShape {
   /** A top-level field that holds a timestamp and is not optional. */
   readonly time: string;
   readonly latenessMs: number;
+  /** A duration parameter whose value takes the place of `latenessMs`. */
+  readonly latenessParam?: string;
 }
 
 export interface FlinkRuntime extends Queries {

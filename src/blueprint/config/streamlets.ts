@@ -6,7 +6,7 @@ import { checkEnginePods } from "../pod/engines.ts";
 import { readKubernetes } from "../pod/kubernetes.ts";
 import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
-import type { Setting } from "../setting.ts";
+import { ignoredKey, isSet, type Setting } from "../setting.ts";
 import type { Streamlets } from "../streamlets.ts";
 import { readErrorPolicy, readStarts, readStateSize } from "./delivery.ts";
 import { readEngineSettings } from "./engine-settings.ts";
@@ -41,6 +41,12 @@ export function resolveStreamlets(
     const section = sections.get(name);
     const own = report.about({ streamlet: name });
     const { config, kubernetes } = shape.runtime ? runtimes[shape.runtime.kind] : node;
+    if (shape.runtime && isSet(section?.maxStateSize)) {
+      ignoredKey(section.maxStateSize, "It limits the state of TypeScript streamlets alone.");
+    }
+    if (shape.runtime?.kind === "container" && isSet(section?.onError)) {
+      ignoredKey(section.onError, "A container's program handles its own errors.");
+    }
     return withoutUndefined({
       name,
       className,

@@ -1,5 +1,6 @@
 import type { App } from "../../blueprint/app.ts";
 import { reconfigure } from "../../blueprint/verify.ts";
+import { engineProblems } from "../../engines/verify.ts";
 import { accept, type Reporter } from "../../kube/session.ts";
 import { type GivenConfig, type Setting, succeed } from "../../kube/settings.ts";
 import { ProblemError } from "../../problems/problem.ts";
@@ -28,6 +29,7 @@ export async function configured(
   const { configs, settings, problems: losses } = succeed(base, earlier, given, merge);
   const { app, draft, problems } = reconfigure(base, { purpose: "deploy", configs, kafka: given.kafka });
   const all = [...losses, ...problems, ...(await clientProblems(app ?? draft, true))];
+  if (app) all.push(...(await engineProblems(app)));
   if (app === undefined) throw new ProblemError(all);
   accept(reporter, all);
   return { app: { ...app, image: base.image }, settings };

@@ -4,11 +4,12 @@ import { hasErrors, isProblemError, type Problem } from "../../problems/problem.
 import { argumentAsHocon } from "../../project/arguments.ts";
 import type { LoadedApp } from "../../project/load.ts";
 import { confOption, jsonOption } from "../options.ts";
-import { counted, print, problemReport, showProblems } from "../output.ts";
+import { counted, print, problemReport, progress, showProblems } from "../output.ts";
 
 interface Flags {
   readonly conf?: readonly string[];
   readonly against?: string;
+  readonly engines?: boolean;
   readonly json?: boolean;
 }
 
@@ -18,18 +19,20 @@ export function verifyBlueprintCommand(): Command {
     .argument("[key=value...]", "settings, which win over those in files")
     .addOption(confOption())
     .option("--against <app.json>", "check too that this saved application can be upgraded to today's")
+    .option("--engines", "have Flink's and Spark's own planners check the SQL too; it needs Java")
     .addOption(jsonOption("print the problems as JSON"))
     .addHelpText(
       "after",
       "\nExamples:\n  streamwright verify-blueprint\n  streamwright verify-blueprint --conf production.conf --against released/app.json",
     )
-    .action(async (args: string[], { conf, against, json }: Flags, command: Command) => {
+    .action(async (args: string[], { conf, against, engines, json }: Flags, command: Command) => {
       if (args.some((argument) => argumentAsHocon(argument) === undefined)) {
         command.error("error: an argument must be key=value. Name a folder with -C, and a file with --conf.");
       }
       const { loadedApp } = await import("../verified-app.ts");
       const { clientProblems } = await import("../client-problems.ts");
-      const { app, draft, problems } = await loadedApp(command, { purpose: "check", conf, args });
+      const onPlanning = engines ? progress : undefined;
+      const { app, draft, problems } = await loadedApp(command, { purpose: "check", conf, args, onPlanning });
       problems.push(...(await clientProblems(app ?? draft, conf !== undefined)));
       if (against !== undefined) problems.push(...(await upgradeProblems(against, { app, draft })));
       if (hasErrors(problems)) process.exitCode = 1;

@@ -16,8 +16,8 @@ type TimeField<T> = unknown extends T
 export interface Watermark<T = unknown> {
   /** The field that says when a record happened: a timestamp that is not optional. */
   readonly time: TimeField<T>;
-  /** How far out of order records may come. By default, not at all. */
-  readonly lateness?: Duration;
+  /** How far out of order records may come. By default, not at all. `param` names a duration parameter. */
+  readonly lateness?: Duration | { readonly param: string };
 }
 
 export interface SqlSpec<I extends Inlets, O extends Outlets, P extends Params> {
@@ -72,7 +72,7 @@ export function sparkSql<I extends Inlets, O extends Outlets, P extends Params =
 
 // Applications run without a type check, so what the types forbid is refused here too.
 function queriesOf(spec: object): Omit<FlinkRuntime, "kind"> {
-  const { inlets, outlets, sql, watermarks = {} } = spec as SqlSpec<Inlets, Outlets, Params>;
+  const { inlets, outlets, sql, params = {}, watermarks = {} } = spec as SqlSpec<Inlets, Outlets, Params>;
   const [tables, results] = [Object.keys(inlets ?? {}), Object.keys(outlets ?? {})];
   if (tables.length === 0 || results.length === 0) {
     throw new TypeError("A SQL streamlet needs at least one inlet and one outlet.");
@@ -84,7 +84,9 @@ function queriesOf(spec: object): Omit<FlinkRuntime, "kind"> {
   const timed = Object.entries(watermarks).filter(([, watermark]) => watermark !== undefined);
   return {
     sql: { ...sql },
-    watermarks: mapValues(Object.fromEntries(timed) as Record<string, Watermark>, watermarkOf),
+    watermarks: mapValues(Object.fromEntries(timed) as Record<string, Watermark>, (watermark, inlet) =>
+      watermarkOf(watermark, inlet, params),
+    ),
   };
 }
 
@@ -99,11 +101,16 @@ function checkPorts(option: string, given: unknown, ports: readonly string[], wh
   throw new TypeError(`\`${option}.${stray}\` names none of the ${what}. ${suggest(stray, ports, what)}`);
 }
 
-function watermarkOf(watermark: Watermark, inlet: string): WatermarkShape {
+function watermarkOf(watermark: Watermark, inlet: string, params: Params): WatermarkShape {
   checkOptions(`\`watermarks.${inlet}\``, watermark, ["time", "lateness"]);
   const { time, lateness = 0 } = watermark;
   if (typeof time !== "string") throw new TypeError(`\`watermarks.${inlet}.time\` must be a field's name.`);
-  return { time, latenessMs: milliseconds(`watermarks.${inlet}.lateness`, lateness) };
+  const option = `watermarks.${inlet}.lateness`;
+  if (typeof lateness !== "object" || lateness === null)
+    return { time, latenessMs: milliseconds(option, lateness) };
+  if (params[lateness.param]?.type === "duration")
+    return { time, latenessMs: 0, latenessParam: lateness.param };
+  throw new TypeError(`\`${option}.param\` must be the name of a \`param.duration()\` in \`params\`.`);
 }
 
 function milliseconds(option: string, duration: Duration): number {

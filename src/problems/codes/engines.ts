@@ -4,4 +4,5 @@ export const engineCodes = [
   "engine-unavailable",
   "invalid-time-field",
   "invalid-sql",
+  "upgrade-changes-query",
 ] as const;

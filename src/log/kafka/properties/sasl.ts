@@ -47,7 +47,7 @@ function quotedInOption(value: string, before: string): string {
 }
 
 /** `<module> required name="value" …;` */
-function loginOptions(text: string | undefined): Map<string, string> {
+export function loginOptions(text: string | undefined): Map<string, string> {
   if (text === undefined) throw badLogin("is not set");
   const head = MODULE.exec(text)?.[0];
   if (head === undefined)

@@ -1,0 +1,136 @@
+import type { App, AppStreamlet } from "../blueprint/app.ts";
+import { bindingOf } from "../blueprint/binding.ts";
+import { parseReference } from "../image/reference.ts";
+import { isProblemError, type Place, type Problem } from "../problems/problem.ts";
+import { suggest } from "../problems/suggest.ts";
+import { avroType } from "../schema/avro/schema.ts";
+import { describeType } from "../schema/avro/type.ts";
+import type { Binding } from "../streamlet/binding.ts";
+import {
+  type ContainerRuntime,
+  isSql,
+  type SqlRuntime,
+  type WatermarkShape,
+} from "../streamlet/runtime-shape.ts";
+import type { PortShape, StreamletShape } from "../streamlet/shape.ts";
+import type { Progress, Refusal } from "./engine.ts";
+import { loadEngine } from "./load.ts";
+import { literalsOf, sqlStreamlet } from "./sql-streamlet.ts";
+import { substitute } from "./sql-text.ts";
+
+export interface EngineChecks {
+  /** Where a class is defined, if its source is at hand. */
+  readonly placeOf?: (className: string) => Place | undefined;
+  /** Given this, the real planners check the queries too. */
+  readonly plan?: Progress | undefined;
+}
+
+/** What is wrong with the streamlets that are not TypeScript, beyond what is checked of every streamlet. */
+export async function engineProblems(app: App, { placeOf, plan }: EngineChecks = {}): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  for (const streamlet of app.streamlets.filter(({ shape }) => shape.runtime)) {
+    const { name, className } = streamlet;
+    for (const { code, message, hint, severity } of await refusalsOf(streamlet, bindingOf(app, name), plan)) {
+      const about = { ...placeOf?.(className), streamlet: name };
+      problems.push({
+        severity: severity ?? "error",
+        code,
+        message: `In \`${name}\`: ${message}`,
+        hint,
+        ...about,
+      });
+    }
+  }
+  return problems;
+}
+
+async function refusalsOf(
+  { shape }: AppStreamlet,
+  binding: Binding,
+  plan: Progress | undefined,
+): Promise<Refusal[]> {
+  const { runtime } = shape;
+  if (!isSql(runtime)) return containerRefusals(runtime as ContainerRuntime, binding);
+  const engine = await loadEngine(runtime.kind);
+  const streamlet = sqlStreamlet(shape, binding, engine.dialect);
+  const literals = literalsOf(shape, binding, engine.dialect);
+  const refusals = [
+    ...Object.entries(runtime.sql).flatMap(([outlet, query]) =>
+      substitute(query, literals, engine.dialect).unknown.map((name) =>
+        unknownParameter(name, outlet, shape),
+      ),
+    ),
+    ...watermarkRefusals(runtime, shape),
+    ...engine.check(streamlet),
+  ];
+  // A planner would only trip over what has been reported already.
+  const isWired = (["inlets", "outlets"] as const).every((side) =>
+    Object.keys(shape[side]).every((port) => Object.hasOwn(binding[side], port)),
+  );
+  if (plan === undefined || !isWired || refusals.some(({ severity }) => severity !== "warning"))
+    return refusals;
+  const { planQueries } = await import("./plan.ts");
+  return [...refusals, ...(await planQueries(engine, streamlet, plan))];
+}
+
+function unknownParameter(name: string, outlet: string, { params }: StreamletShape): Refusal {
+  return {
+    code: "invalid-sql",
+    message: `The query of \`${outlet}\` has \`:${name}\`, which is not a parameter.`,
+    hint: suggest(name, Object.keys(params), "parameters"),
+  };
+}
+
+function watermarkRefusals({ watermarks }: SqlRuntime, { inlets }: StreamletShape): Refusal[] {
+  return Object.entries(watermarks).flatMap(([inlet, watermark]) =>
+    timeRefusals(inlet, watermark, inlets[inlet] as PortShape),
+  );
+}
+
+function timeRefusals(
+  inlet: string,
+  { time }: WatermarkShape,
+  { schema: { definition } }: PortShape,
+): Refusal[] {
+  const type =
+    definition.format === "avro" || definition.format === "json" ? avroType(definition.schema) : undefined;
+  // Anything else is for the engine to refuse as a whole.
+  if (type?.kind !== "record") return [];
+  const field = type.fields.find(({ name }) => name === time);
+  const refusal = (fault: string, hint: string): Refusal[] => [
+    {
+      code: "invalid-time-field",
+      message: `The time of the inlet \`${inlet}\` is \`${time}\`, ${fault}.`,
+      hint,
+    },
+  ];
+  if (field === undefined) {
+    const names = type.fields.map(({ name }) => name);
+    return refusal(`which is not a field of \`${type.name}\``, suggest(time, names, "fields"));
+  }
+  if (field.type.kind === "leaf" && /^timestamp-(millis|micros)$/.test(field.type.logical?.name ?? ""))
+    return [];
+  return refusal(
+    `which holds \`${describeType(field.type)}\``,
+    "Name a field that is not optional and has the `logicalType` `timestamp-millis` or `timestamp-micros`.",
+  );
+}
+
+function containerRefusals({ image }: ContainerRuntime, { inlets }: Binding): Refusal[] {
+  const refusals = Object.entries(inlets)
+    .filter(([, { start }]) => typeof start === "object")
+    .map(
+      ([inlet]): Refusal => ({
+        code: "engine-unsupported-setting",
+        message: `The inlet \`${inlet}\` of a container can \`start\` only at \`earliest\` or \`latest\`.`,
+        hint: "Remove `start`, and move its group with `offsets --reset` before it first runs.",
+      }),
+    );
+  try {
+    parseReference(image);
+    return refusals;
+  } catch (thrown) {
+    if (!isProblemError(thrown)) throw thrown;
+    return [...refusals, ...thrown.problems.map(({ code, message, hint = "" }) => ({ code, message, hint }))];
+  }
+}
