@@ -71,6 +71,7 @@ const ports = recordOf(
     file: optional(text),
     key: optional(object({ kind: oneOf("field", "function"), field: optional(text) })),
     broadcast: optional(oneOf(true)),
+    journal: optional(oneOf(true)),
   }),
 );
 

@@ -18,6 +18,8 @@ export interface PortOptions<T> {
 export interface InletOptions<T> extends PortOptions<T> {
   /** Every replica reads the whole topic, afresh at each start and before its other inlets. */
   readonly broadcast?: boolean;
+  /** As `broadcast`, where the order matters and no record may expire: its topic has one partition and no retention limit. */
+  readonly journal?: boolean;
   /** Records are committed before they are handled: a crash may lose some, but repeats none. */
   readonly atMostOnce?: boolean;
 }
@@ -30,6 +32,7 @@ export interface Port<T = unknown> {
 export interface Inlet<T = unknown> extends Port<T> {
   readonly direction: "in";
   readonly broadcast: boolean;
+  readonly journal?: true;
   readonly atMostOnce: boolean;
 }
 
@@ -39,13 +42,20 @@ export interface Outlet<T = unknown> extends Port<T> {
 
 /** Declares a port that reads records of a schema. */
 export function inlet<T>(schema: Schema<T>, options: InletOptions<NoInfer<T>> = {}): Inlet<T> {
-  checkOptions("An inlet", options, ["key", "broadcast", "atMostOnce"]);
-  const { broadcast = false, atMostOnce = false } = options;
+  checkOptions("An inlet", options, ["key", "broadcast", "journal", "atMostOnce"]);
+  const { journal = false, broadcast = journal, atMostOnce = false } = options;
+  if (journal && !broadcast) throw new TypeError("A `journal` inlet is always `broadcast`.");
   if (broadcast && atMostOnce)
     throw new TypeError(
       "A `broadcast` inlet reads its topic again at each start, so it cannot be `atMostOnce`.",
     );
-  return { direction: "in", broadcast, atMostOnce, ...port("inlet", schema, options) };
+  return {
+    direction: "in",
+    broadcast,
+    ...(journal && { journal }),
+    atMostOnce,
+    ...port("inlet", schema, options),
+  };
 }
 
 /** Declares a port that writes records of a schema. Without a key they are spread over the partitions. */

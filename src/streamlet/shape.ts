@@ -26,6 +26,7 @@ export interface PortShape {
   readonly schema: Schema;
   readonly key?: { readonly kind: "field"; readonly field: string } | { readonly kind: "function" };
   readonly broadcast?: true;
+  readonly journal?: true;
 }
 
 export interface ParamShape {
@@ -59,6 +60,7 @@ export function shapeOf({
     inlets: mapValues(inlets, (inlet) => ({
       ...portShape(inlet),
       ...(inlet.broadcast && { broadcast: true as const }),
+      ...(inlet.journal && { journal: true as const }),
     })),
     outlets: mapValues(outlets, portShape),
     params: mapValues(params, paramShape),

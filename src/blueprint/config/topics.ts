@@ -9,6 +9,7 @@ import { didYouMean, type Report } from "../report.ts";
 import { isSet } from "../setting.ts";
 import type { Streamlets } from "../streamlets.ts";
 import type { WiredTopic } from "../wiring.ts";
+import { journalSettings } from "./journals.ts";
 import { type Configuration, defaultCluster, type Settings } from "./layers.ts";
 import { mergeLayers, type TopicLayer } from "./topic-layer.ts";
 
@@ -48,7 +49,11 @@ export function resolveTopics(
   return all.map(({ topic }) => topic);
 }
 
-function resolveTopic(wired: WiredTopic, { clusters, purpose }: TopicContext, report: Report): Resolved {
+function resolveTopic(
+  wired: WiredTopic,
+  { clusters, purpose, streamlets }: TopicContext,
+  report: Report,
+): Resolved {
   const cluster = wired.layer.get("cluster")?.text ?? defaultCluster;
   const layer = mergeLayers([...(clusters.get(cluster) ?? []), wired.layer]);
   const text = (key: string): string | undefined => layer.get(key)?.text;
@@ -57,15 +62,16 @@ function resolveTopic(wired: WiredTopic, { clusters, purpose }: TopicContext, re
   const address = text(servers) ?? fallback?.get(servers)?.text;
   const replicas = text("replicas");
   const { name, pattern, ...settings } = group(layer, "topic");
+  const journal = journalSettings(wired, streamlets, report);
   const topic: AppTopic = {
     id: wired.id,
     name: name ?? wired.defaultName,
     ...(pattern !== undefined && { pattern }),
     cluster,
     managed: text("managed") !== "false",
-    partitions: Number(text("partitions") ?? defaultPartitions),
+    partitions: journal ? 1 : Number(text("partitions") ?? defaultPartitions),
     ...(replicas !== undefined && { replicas: Number(replicas) }),
-    settings,
+    settings: { ...settings, ...journal },
     connection: sortedRecord([...Object.entries(group(layer, "connection-config")), [servers, address]]),
     producer: group(layer, "producer-config"),
     consumer: group(layer, "consumer-config"),

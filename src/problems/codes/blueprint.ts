@@ -26,6 +26,7 @@ export const blueprintCodes = [
   "duplicate-topic-name",
   "unwritten-topic",
   "compaction-needs-key",
+  "journal-partitioned",
   "shared-consumer-group",
   "unknown-key",
   "ignored-key",
