@@ -4,7 +4,7 @@ import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { kafkaClassPath } from "../../src/local/kafka/jars.ts";
-import { publishFolder } from "../../src/local/kafka/publish-folder.ts";
+import { publishFolder } from "../../src/processes/publish-folder.ts";
 import { installationPath } from "../../src/project/installation.ts";
 
 export function benchPath(...segments: readonly string[]): string {

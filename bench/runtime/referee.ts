@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { kafkaClassPath } from "../../src/local/kafka/jars.ts";
-import { reapOnExit } from "../../src/local/reaper.ts";
+import { reapOnExit } from "../../src/processes/reaper.ts";
 import { benchPath, compiled } from "./install.ts";
 import type { Series } from "./series.ts";
 

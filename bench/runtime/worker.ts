@@ -1,6 +1,6 @@
 import { type StdioOptions, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { reapOnExit } from "../../src/local/reaper.ts";
+import { reapOnExit } from "../../src/processes/reaper.ts";
 
 export interface Command {
   readonly program: string;

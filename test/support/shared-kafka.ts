@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { type ManagedBroker, startBroker } from "../../src/local/kafka/broker.ts";
-import { stopReaper } from "../../src/local/reaper.ts";
+import { stopReaper } from "../../src/processes/reaper.ts";
 
 declare module "vitest" {
   interface ProvidedContext {

@@ -1,10 +1,10 @@
 import { fork } from "node:child_process";
 import { createInterface } from "node:readline";
+import { reapOnExit } from "../../processes/reaper.ts";
 import { installationPath } from "../../project/installation.ts";
 import { systemTime } from "../../runtime/clock.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import { logEvent, type Report } from "../events.ts";
-import { reapOnExit } from "../reaper.ts";
 import { type Host, type Instance, orphanGraceMs, type Replica } from "./host.ts";
 
 /** How long its output is still read once it has ended. */

@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { failure } from "../../problems/problem.ts";
+import { whyNoJava } from "../../processes/java.ts";
+import type { Progress } from "../../processes/maven.ts";
 import { freePorts } from "./free-ports.ts";
-import { kafkaClassPath, type Progress, whyNoJars } from "./jars.ts";
-import { whyNoJava } from "./java.ts";
+import { kafkaClassPath, whyNoJars } from "./jars.ts";
 import { type KafkaNode, startNode } from "./node.ts";
 import { singleNodeSettings } from "./settings.ts";
 

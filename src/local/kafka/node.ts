@@ -5,9 +5,9 @@ import { pathToFileURL } from "node:url";
 import { deferred } from "../../log/deferred.ts";
 import type { Properties } from "../../log/log.ts";
 import { failure, isProblemError, messageOf, type ProblemError } from "../../problems/problem.ts";
+import { type Jvm, startJvm, unlessAborted } from "../../processes/java.ts";
+import { publishFolder } from "../../processes/publish-folder.ts";
 import { installationPath } from "../../project/installation.ts";
-import { type Jvm, startJvm, unlessAborted } from "./java.ts";
-import { publishFolder } from "./publish-folder.ts";
 import { propertiesFile } from "./settings.ts";
 
 export interface NodeSpec {

@@ -4,9 +4,9 @@ import { Kafka, logLevel, Partitioners } from "kafkajs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { benchPath } from "../../../bench/runtime/install.ts";
 import { type Referee, startReferee } from "../../../bench/runtime/referee.ts";
-import { isOnPath } from "../../../src/local/kafka/java.ts";
 import { connectKafka } from "../../../src/log/kafka/kafka-log.ts";
 import type { Log } from "../../../src/log/log.ts";
+import { isOnPath } from "../../../src/processes/java.ts";
 import { hasKafka, uniqueName, useKafka } from "../../support/kafka.ts";
 import { available } from "../../support/toolchain.ts";
 

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freePorts } from "../../../src/local/kafka/free-ports.ts";
-import { reapOnExit } from "../../../src/local/reaper.ts";
+import { reapOnExit } from "../../../src/processes/reaper.ts";
 import { binaries } from "./build.ts";
 
 export interface ControlPlane {

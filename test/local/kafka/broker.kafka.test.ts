@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { startBroker } from "../../../src/local/kafka/broker.ts";
-import { stopReaper } from "../../../src/local/reaper.ts";
+import { stopReaper } from "../../../src/processes/reaper.ts";
 import { connect, eventually, newTopic, readAll, values, write } from "../../log/helpers.ts";
 import { tempFolder } from "../../support/files.ts";
 import { hasKafka } from "../../support/kafka.ts";

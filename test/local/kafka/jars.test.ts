@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { whyNoManagedKafka } from "../../../src/local/kafka/broker.ts";
 import { kafkaClassPath } from "../../../src/local/kafka/jars.ts";
-import { stopReaper } from "../../../src/local/reaper.ts";
+import { stopReaper } from "../../../src/processes/reaper.ts";
 import { tempFolder } from "../../support/files.ts";
 
 const FETCH = "/bin/mkdir libs && echo $$ > libs/kafka.jar";

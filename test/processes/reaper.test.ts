@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { reapOnExit, stopReaper } from "../../src/local/reaper.ts";
+import { reapOnExit, stopReaper } from "../../src/processes/reaper.ts";
 import { tempFolder } from "../support/files.ts";
 import { childrenOf, isRunning, startScript } from "./kafka/processes.ts";
 
@@ -16,7 +16,7 @@ const child = (note: string, obeys: boolean) => `
 const parentOf = (script: string, graceMs: number, then = "setInterval(() => {}, 1000)") => `
   import { spawn } from "node:child_process";
   import { once } from "node:events";
-  import { reapOnExit } from "./src/local/reaper.ts";
+  import { reapOnExit } from "./src/processes/reaper.ts";
   const child = spawn(process.execPath, ["-e", ${JSON.stringify(script)}], { detached: true });
   reapOnExit(child, ${graceMs});
   await once(child.stdout, "data");

@@ -3,7 +3,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
-import { reapOnExit } from "../reaper.ts";
+import { reapOnExit } from "./reaper.ts";
 
 const OLDEST_JAVA = 17;
 const GRACE_MS = 10_000;
@@ -20,15 +20,15 @@ export function isOnPath(command: string): boolean {
   });
 }
 
-/** Why the `java` on the PATH cannot run Kafka, as a clause; undefined if it can. */
-export async function whyNoJava(): Promise<string | undefined> {
+/** Why the `java` on the PATH cannot run `product`, as a clause; undefined if it can. */
+export async function whyNoJava(product = "Kafka"): Promise<string | undefined> {
   if (!isOnPath("java")) return "Java is not on the PATH";
   const answer = await promisify(execFile)("java", ["-version"], { timeout: 20_000 }).catch(() => undefined);
   // Java 8 calls itself 1.8.
   const version = /version "(?:1\.)?(\d+)/.exec(`${answer?.stderr}${answer?.stdout}`)?.[1];
   if (version === undefined) return "the `java` on the PATH does not run";
   if (Number(version) >= OLDEST_JAVA) return undefined;
-  return `Java ${version} is older than the Java ${OLDEST_JAVA} that Kafka needs`;
+  return `Java ${version} is older than the Java ${OLDEST_JAVA} that ${product} needs`;
 }
 
 export interface Jvm {
