@@ -24,6 +24,11 @@ export function markOf(definition: SchemaDefinition): string {
   return `1:${fingerprintOf(definition)}`;
 }
 
+/** What the topic of schemas holds under a schema's mark. */
+export function storedSchema(definition: SchemaDefinition): string {
+  return JSON.stringify({ formatVersion: 1, definition } satisfies StoredSchema);
+}
+
 /** Stores a schema where any later reader of its records can find it. */
 export async function publishSchema(
   log: Log,
@@ -33,11 +38,10 @@ export async function publishSchema(
   await log.ensureTopics([
     { name: schemaTopic, partitions: 1, replicas, settings: { "cleanup.policy": "compact" } },
   ]);
-  const stored: StoredSchema = { formatVersion: 1, definition };
   const writer = await log.writer([schemaTopic]);
   await writer.append(schemaTopic, {
     key: Buffer.from(markOf(definition)),
-    value: Buffer.from(JSON.stringify(stored)),
+    value: Buffer.from(storedSchema(definition)),
     headers: [],
     timestamp: Date.now(),
   });
