@@ -1,3 +1,4 @@
+import { own } from "../../blueprint/records.ts";
 import { markOf, storedSchema } from "../../runtime/schema-store.ts";
 import { avroType, canonicalSchema } from "../../schema/avro/schema.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
@@ -56,8 +57,4 @@ function described(topic: TopicBinding | undefined, role: "producer" | "consumer
     settings,
     client: { ...connection, ...topic[role] },
   };
-}
-
-function own<T>(entries: Readonly<Record<string, T>>, name: string): T | undefined {
-  return Object.hasOwn(entries, name) ? entries[name] : undefined;
 }

@@ -1,0 +1,1 @@
+export { stopReaper } from "../processes/reaper.ts";
