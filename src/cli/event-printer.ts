@@ -1,9 +1,9 @@
 import { pathToFileURL } from "node:url";
-import type { App } from "../blueprint/app.ts";
-import type { LocalEvent, ReplicaId, Report } from "../local/events.ts";
+import type { LocalEvent, ReplicaId, Report, Servers } from "../local/events.ts";
+import { hasErrors } from "../problems/problem.ts";
 import { printable } from "../problems/render.ts";
 import { installationPath } from "../project/installation.ts";
-import { coloursFor, print, progress } from "./output.ts";
+import { coloursFor, print, problemReport, progress, renderedProblems } from "./output.ts";
 
 type Tint = "cyan" | "magenta" | "green" | "blue" | "yellow" | "red" | "dim" | "bold";
 
@@ -12,17 +12,21 @@ const levelTints = { debug: "dim", info: "dim", warn: "yellow", error: "red" } a
 
 const ownCode = pathToFileURL(installationPath("dist")).href;
 
+export function printEventAsJson(event: LocalEvent): void {
+  print(JSON.stringify(event.event === "problems" ? { ...event, ...problemReport(event.problems) } : event));
+}
+
 /** Shows a local run to a person: each streamlet's lines behind its name, and what to try once it is ready. */
-export async function eventPrinter(app: App, scale: ReadonlyMap<string, number>): Promise<Report> {
+export async function eventPrinter(scale: ReadonlyMap<string, number>): Promise<Report> {
   const chalk = await coloursFor(process.stdout);
+  const errorChalk = await coloursFor(process.stderr);
   const tint = (colour: Tint | undefined, text: string): string =>
     chalk && colour ? chalk[colour](text) : text;
-  const names = app.streamlets.map(({ name }) => name);
+  const names: string[] = [];
+  let width = 0;
+  let isRunning = false;
   const label = ({ streamlet, replica }: ReplicaId): string =>
     (scale.get(streamlet) ?? 1) > 1 ? `[${streamlet} #${replica}]` : `[${streamlet}]`;
-  const width = Math.max(
-    ...names.map((streamlet) => label({ streamlet, replica: scale.get(streamlet) ?? 1 }).length),
-  );
   const prefix = (id: ReplicaId): string =>
     tint(streamletTints[names.indexOf(id.streamlet) % streamletTints.length], label(id).padEnd(width));
 
@@ -31,6 +35,10 @@ export async function eventPrinter(app: App, scale: ReadonlyMap<string, number>)
       case "progress":
         return progress(event.message);
       case "started":
+        if (!names.includes(event.streamlet)) names.push(event.streamlet);
+        width = Math.max(width, label(event).length);
+        isRunning = true;
+        return;
       case "up":
         return;
       case "log": {
@@ -47,17 +55,30 @@ export async function eventPrinter(app: App, scale: ReadonlyMap<string, number>)
         );
       case "ready": {
         const where = event.kafka === null ? "the memory log" : `Kafka at ${event.kafka}`;
-        const servers = Object.entries(event.servers).map(
-          ([name, url]) => `\n${name} listens on ${url}\n  ${event.examples[name]}\n`,
-        );
+        const dashboard = event.dashboard === undefined ? "" : `\nSee it live at ${event.dashboard}\n`;
+        const servers = serverLines(event, Object.keys(event.servers));
         return print(
-          `\n${tint("bold", `${app.id} is running on ${where}.`)} Ctrl-C stops it.\n${servers.join("")}\n`,
+          `\n${tint("bold", `${event.app} is running on ${where}.`)} Ctrl-C stops it.\n${dashboard}${servers}\n`,
         );
       }
+      case "problems":
+        if (event.problems.length === 0) return progress("No problems.");
+        progress(renderedProblems(event.problems, errorChalk));
+        if (!hasErrors(event.problems)) return;
+        return progress(`${isRunning ? "The last good version keeps running. " : ""}Waiting for a change.`);
+      case "reloaded":
+        return print(`${tint("bold", "Reloaded.")}\n${serverLines(event, event.added)}`);
       case "stopped":
         return progress("Stopped.");
     }
   };
+}
+
+function serverLines({ servers, examples }: Servers, names: readonly string[]): string {
+  return Object.entries(servers)
+    .filter(([name]) => names.includes(name))
+    .map(([name, url]) => `\n${name} listens on ${url}\n  ${examples[name]}\n`)
+    .join("");
 }
 
 function logLines({ message, fields }: Extract<LocalEvent, { event: "log" }>): string[] {

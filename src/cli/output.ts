@@ -53,14 +53,17 @@ export async function showProblems(
   stream: NodeJS.WriteStream = process.stderr,
 ): Promise<void> {
   if (problems.length === 0) return;
-  const chalk = await coloursFor(stream);
+  stream.write(`${renderedProblems(problems, await coloursFor(stream))}\n`);
+}
+
+export function renderedProblems(problems: readonly Problem[], chalk: ChalkInstance | undefined): string {
   const paint: Paint | undefined =
     chalk &&
     ((role, text) =>
       ({ error: chalk.red.bold, warning: chalk.yellow.bold, strong: chalk.bold, faint: chalk.dim })[role](
         text,
       ));
-  stream.write(`${renderProblems(problems, { cwd: process.cwd(), paint })}\n`);
+  return renderProblems(problems, { cwd: process.cwd(), paint });
 }
 
 /** The `--json` form of problems, the same for every command. */

@@ -14,14 +14,14 @@ export interface VerifiedApp {
 
 /** The application that a command acts on. Shows its warnings, or throws all its problems if any is an error. */
 export async function verifiedApp(command: Command, options: LoadOptions): Promise<VerifiedApp> {
-  const { app, code, problems } = await loadedApp(command, options);
+  const { app, code, problems } = await loadedApp(appFolder(command), options);
   if (!app || hasErrors(problems)) throw new ProblemError(problems);
   await showProblems(problems);
   return { app, code, warnings: problems };
 }
 
-export function loadedApp(command: Command, options: LoadOptions): Promise<LoadedApp> {
+export function loadedApp(folder: string, options: LoadOptions): Promise<LoadedApp> {
   // Standard output is for the command's result, and a module's timers may log long after its import.
   globalThis.console = new Console(process.stderr);
-  return loadApp(appFolder(command), options);
+  return loadApp(folder, options);
 }

@@ -8,8 +8,8 @@ import { startBroker, whyNoManagedKafka } from "./kafka/broker.ts";
 
 /** What carries a local run's topics. */
 export interface Backend extends Clusters {
-  /** The application, with its topics pointed at this backend. */
-  readonly app: App;
+  /** An application with its topics pointed at this backend. Throws if they belong elsewhere. */
+  adopt(app: App): App;
   /** Null for the memory log. */
   readonly address: string | null;
   readonly memory?: MemoryLog;
@@ -39,13 +39,13 @@ export function wantsBroker(app: App, mode: BackendOptions["mode"]): boolean {
 
 export async function openBackend(app: App, options: BackendOptions): Promise<Backend> {
   const { mode, progress } = options;
-  if (mode === "memory" || app.topics.length === 0) return memoryBackend(app);
+  if (mode === "memory" || app.topics.length === 0) return memoryBackend(app, mode);
   if (!wantsBroker(app, mode)) {
     if (options.fresh) progress("--fresh clears only the data in target/. That of your own Kafka stays.");
     const main = app.topics.find(({ cluster }) => cluster === "default") ?? (app.topics[0] as AppTopic);
     return {
       ...kafkaClusters(app.id, progress),
-      app,
+      adopt: (later) => (wantsBroker(later, mode) ? needsAnotherBackend() : later),
       address: addressOf(main) ?? null,
       died: new Promise(() => {}),
     };
@@ -55,7 +55,7 @@ export async function openBackend(app: App, options: BackendOptions): Promise<Ba
   // Memory cannot stand in where some topics are on a real cluster: those would silently go unread.
   const mayUseMemory = mode === undefined && app.topics.every((topic) => addressOf(topic) === undefined);
   try {
-    if (obstacle === undefined) return await managedBackend(app, options);
+    if (obstacle === undefined) return await managedBackend(app.id, options);
   } catch (thrown) {
     if (!mayUseMemory || !isProblemError(thrown) || thrown.code !== "kafka-jars-unavailable") throw thrown;
     obstacle = "Maven could not fetch Kafka's jars (`--kafka managed` shows why)";
@@ -66,13 +66,25 @@ export async function openBackend(app: App, options: BackendOptions): Promise<Ba
       hint: `To run on Kafka, ${cure}.`,
     });
   progress(`Running on the memory log, not Kafka: ${obstacle}. For Kafka, ${cure}.`);
-  return memoryBackend(app);
+  return memoryBackend(app, mode);
 }
 
-function memoryBackend(app: App): Backend {
+function needsAnotherBackend(): never {
+  throw failure("restart-needed", "The topics now belong on another Kafka than this run has.", {
+    hint: "Stop `run-local` and start it again.",
+  });
+}
+
+function memoryBackend(first: App, mode: BackendOptions["mode"]): Backend {
   const memory = new MemoryLog();
+  // Where memory was not asked for, it stands in only for a broker that could not be had.
+  const belongsElsewhere = (topic: AppTopic): boolean =>
+    mode !== "memory" && (first.topics.length === 0 || addressOf(topic) !== undefined);
   return {
-    app: { ...app, topics: app.topics.map((topic) => adopted(topic, {})) },
+    adopt: (app) =>
+      app.topics.some(belongsElsewhere)
+        ? needsAnotherBackend()
+        : { ...app, topics: app.topics.map((topic) => adopted(topic, {})) },
     address: null,
     memory,
     died: new Promise(() => {}),
@@ -82,19 +94,18 @@ function memoryBackend(app: App): Backend {
 }
 
 async function managedBackend(
-  app: App,
+  appId: string,
   { mode, dataDir, fresh, progress, signal }: BackendOptions,
 ): Promise<Backend> {
   if (fresh) await rm(dataDir, { recursive: true, force: true });
   const broker = await startBroker({ dataDir, onProgress: progress, signal });
-  const clusters = kafkaClusters(app.id, progress);
-  const topics = app.topics.map((topic) =>
+  const clusters = kafkaClusters(appId, progress);
+  const pointed = (topic: AppTopic): AppTopic =>
     mode === "managed" || addressOf(topic) === undefined
       ? adopted(topic, { [addressKey]: broker.address })
-      : topic,
-  );
+      : topic;
   return {
-    app: { ...app, topics },
+    adopt: (app) => ({ ...app, topics: app.topics.map(pointed) }),
     address: broker.address,
     died: broker.exited,
     connect: clusters.connect,

@@ -14,11 +14,11 @@ export interface ControlServer {
 }
 
 /** Lets other commands reach a running application's log. Requests wait until `access` is there. */
-export async function startControlServer(access: Promise<AppAccess>): Promise<ControlServer> {
+export async function startControlServer(access: () => Promise<AppAccess>): Promise<ControlServer> {
   const token = randomUUID();
   const server = createServer({ requestTimeout: 0 }, (request, response) => {
     if (request.headers.authorization !== `Bearer ${token}`) return void response.writeHead(401).end();
-    serve(request, response, access).catch((thrown) => {
+    serve(request, response, access()).catch((thrown) => {
       if (response.headersSent) return void response.destroy();
       const problems = isProblemError(thrown)
         ? thrown.problems

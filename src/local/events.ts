@@ -1,3 +1,4 @@
+import type { Problem } from "../problems/problem.ts";
 import type { LogEntry } from "../runtime/logger.ts";
 
 /** What happens in a local run. `run-local --json` prints these as they are. */
@@ -6,13 +7,16 @@ export type LocalEvent =
   | ({ readonly event: "started"; readonly pid: number } & ReplicaId)
   /** A replica has become ready. `admin` is where its probes and metrics are. */
   | ({ readonly event: "up"; readonly admin: string } & ReplicaId)
-  | {
+  | ({
       readonly event: "ready";
+      readonly app: string;
       readonly kafka: string | null;
-      readonly servers: Readonly<Record<string, string>>;
-      /** A command that tries each server. */
-      readonly examples: Readonly<Record<string, string>>;
-    }
+      readonly dashboard?: string;
+    } & Servers)
+  /** What a watched application's files have wrong now. With an error among them, they are not run. */
+  | { readonly event: "problems"; readonly problems: readonly Problem[] }
+  /** A change to a watched application is running. */
+  | ({ readonly event: "reloaded" } & Changes & Servers)
   | ({
       readonly event: "log";
       readonly level: LogEntry["level"];
@@ -23,10 +27,27 @@ export type LocalEvent =
   | ({ readonly event: "crashed"; readonly reason: string; readonly restartInMs: number } & ReplicaId)
   | { readonly event: "stopped" };
 
+export interface Servers {
+  readonly servers: Readonly<Record<string, string>>;
+  /** A command that tries each server. */
+  readonly examples: Readonly<Record<string, string>>;
+}
+
+/** Streamlets by name. */
+export interface Changes {
+  readonly restarted: readonly string[];
+  readonly added: readonly string[];
+  readonly removed: readonly string[];
+}
+
 export interface ReplicaId {
   readonly streamlet: string;
   /** From 1. */
   readonly replica: number;
+}
+
+export function keyOfReplica({ streamlet, replica }: ReplicaId): string {
+  return `${streamlet}#${replica}`;
 }
 
 export type Report = (event: LocalEvent) => void;

@@ -8,8 +8,7 @@ import type { Binding } from "../streamlet/binding.ts";
 import { mapValues } from "../streamlet/map-values.ts";
 import type { ReplicaId } from "./events.ts";
 
-/** Every streamlet's first replica in name order, then the further ones, so that scaling moves no port. */
-export function replicaIds(app: App, scale: ReadonlyMap<string, number>): ReplicaId[] {
+export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
   const names = app.streamlets.map(({ name }) => name);
   for (const name of scale.keys()) {
     if (!names.includes(name)) {
@@ -22,8 +21,12 @@ export function replicaIds(app: App, scale: ReadonlyMap<string, number>): Replic
       );
     }
   }
-  return names
-    .flatMap((streamlet) =>
+}
+
+/** Every streamlet's first replica in name order, then the further ones, so that scaling moves no port. */
+export function replicaIds(app: App, scale: ReadonlyMap<string, number>): ReplicaId[] {
+  return app.streamlets
+    .flatMap(({ name: streamlet }) =>
       Array.from({ length: scale.get(streamlet) ?? 1 }, (_, index) => ({ streamlet, replica: index + 1 })),
     )
     .sort((a, b) => a.replica - b.replica);

@@ -10,13 +10,18 @@ export interface Project {
   readonly root: string;
   /** Relative to the root, with forward slashes, sorted. */
   readonly files: readonly string[];
+  /** Likewise, the folders that were searched for them. The root is `""`. */
+  readonly folders: readonly string[];
 }
 
 export const generatedFolder = "src/generated";
 
-const skippedFolders = new Set(["node_modules", "target", "dist"]);
 const blueprintPath = "src/main/blueprint/blueprint.conf";
 const localConfigPath = "src/main/resources/local.conf";
+
+export function isSkippedFolder(name: string): boolean {
+  return name === "node_modules" || name === "target" || name === "dist";
+}
 
 export function openProject(folder: string): Project {
   if (!statOf(folder)?.isDirectory()) {
@@ -26,7 +31,7 @@ export function openProject(folder: string): Project {
     });
   }
   const root = realpathSync.native(folder);
-  return { root, files: listFiles(root).sort() };
+  return { root, ...contentsOf(root) };
 }
 
 export function schemaFiles({ root, files }: Project): string[] {
@@ -107,8 +112,9 @@ function noBlueprint(root: string, files: readonly string[]): Problem {
 }
 
 /** Links are followed after all else, so that a file reached both ways is listed once, by its own path. */
-function listFiles(root: string): string[] {
+function contentsOf(root: string): Omit<Project, "root"> {
   const files: string[] = [];
+  const folders: string[] = [];
   const links: string[] = [];
   const seen = new Set<string>();
   const visit = (path: string, real: string, kind: Dirent | Stats): void => {
@@ -116,7 +122,8 @@ function listFiles(root: string): string[] {
     seen.add(real);
     if (kind.isFile()) files.push(path);
     else if (kind.isSymbolicLink()) links.push(path);
-    else if (kind.isDirectory() && !skippedFolders.has(posix.basename(path))) {
+    else if (kind.isDirectory() && !isSkippedFolder(posix.basename(path))) {
+      folders.push(path);
       for (const entry of entriesOf(real)) {
         if (!entry.name.startsWith(".")) visit(posix.join(path, entry.name), join(real, entry.name), entry);
       }
@@ -128,7 +135,7 @@ function listFiles(root: string): string[] {
     const real = target && realpathSync.native(join(root, link));
     if (real && !root.startsWith(join(real, "/"))) visit(link, real, target);
   }
-  return files;
+  return { files: files.sort(), folders: folders.sort() };
 }
 
 /** A folder that may not be read, such as a database's volume, holds nothing of the application's. */

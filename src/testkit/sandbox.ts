@@ -7,7 +7,7 @@ import type { App } from "../blueprint/app.ts";
 import { bindingOf } from "../blueprint/binding.ts";
 import { adopted } from "../local/backend.ts";
 import { loopback } from "../local/hosts/host.ts";
-import { reservePorts } from "../local/ports.ts";
+import { ServerPorts } from "../local/ports.ts";
 import { localBinding } from "../local/replicas.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
@@ -51,12 +51,13 @@ export class Sandbox {
   async start(folder: string): Promise<Harness> {
     const { app, log, time } = this;
     await log.ensureTopics(app.topics);
-    const servers = app.streamlets.filter(({ shape }) => shape.server).map(({ name }) => name);
-    const { ports, release } = await reservePorts(servers, 0);
-    await release();
+    const servers = app.streamlets.filter(({ shape }) => shape.server);
+    const ports = new ServerPorts(0);
+    await ports.reserve(servers.map(({ name }) => ({ streamlet: name, replica: 1 })));
+    await ports.release();
     for (const streamlet of app.streamlets) {
       const binding = localBinding(app, streamlet, folder, this.#scratch);
-      const port = ports[servers.indexOf(streamlet.name)];
+      const port = ports.of({ streamlet: streamlet.name, replica: 1 });
       if (port !== undefined) this.servers[streamlet.name] = `http://${loopback}:${port}`;
       this.volumes[streamlet.name] = binding.volumes;
       const logger = createLogger(binding, (line) =>

@@ -3,7 +3,7 @@ import type { App } from "../../blueprint/app.ts";
 import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
 import { argumentAsHocon } from "../../project/arguments.ts";
 import type { LoadedApp } from "../../project/load.ts";
-import { confOption, jsonOption } from "../options.ts";
+import { appFolder, confOption, jsonOption } from "../options.ts";
 import { counted, print, problemReport, progress, showProblems } from "../output.ts";
 
 interface Flags {
@@ -32,7 +32,12 @@ export function verifyBlueprintCommand(): Command {
       const { loadedApp } = await import("../verified-app.ts");
       const { clientProblems } = await import("../client-problems.ts");
       const onPlanning = engines ? progress : undefined;
-      const { app, draft, problems } = await loadedApp(command, { purpose: "check", conf, args, onPlanning });
+      const { app, draft, problems } = await loadedApp(appFolder(command), {
+        purpose: "check",
+        conf,
+        args,
+        onPlanning,
+      });
       problems.push(...(await clientProblems(app ?? draft, conf !== undefined)));
       if (against !== undefined) problems.push(...(await upgradeProblems(against, { app, draft })));
       if (hasErrors(problems)) process.exitCode = 1;

@@ -1,5 +1,6 @@
 import type { StreamletCode } from "../../project/load.ts";
 import type { Binding } from "../../streamlet/binding.ts";
+import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { ReplicaId } from "../events.ts";
 
 /** Servers of a local run can be reached from this machine alone. */
@@ -12,8 +13,12 @@ export const orphanGraceMs = 3000;
 export interface Replica {
   readonly id: ReplicaId;
   readonly code: Pick<StreamletCode, "module" | "exportName">;
+  /** What `code` exports, as this process has imported it. */
+  readonly streamlet: Streamlet;
   readonly binding: Binding;
   readonly port?: number;
+  /** Where a debugger may attach. */
+  readonly inspectPort?: number;
 }
 
 /** One life of a replica. */

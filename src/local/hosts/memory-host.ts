@@ -7,28 +7,24 @@ import { systemTime } from "../../runtime/clock.ts";
 import { createLogger } from "../../runtime/logger.ts";
 import { logFailure } from "../../runtime/process.ts";
 import { Run } from "../../runtime/run.ts";
-import type { Streamlet } from "../../streamlet/streamlet.ts";
 import { logEvent, type Report } from "../events.ts";
 import { adminWhenReady } from "./admin.ts";
+import { allowDebugger } from "./debugger.ts";
 import { type Host, loopback, orphanGraceMs } from "./host.ts";
 import { shareProcess, type Tenant } from "./tenants.ts";
 
 const longestSettleMs = 5000;
 
 /** Runs every replica in this process, yet so that one's output has its name and its crash restarts it alone. */
-export function memoryHost(
-  log: MemoryLog,
-  streamlets: ReadonlyMap<string, Streamlet>,
-  folder: string,
-  report: Report,
-): Host {
+export function memoryHost(log: MemoryLog, folder: string, report: Report): Host {
   const runs = new Set<Run>();
   const cwd = process.cwd();
   const shared = shareProcess((message) => report({ event: "progress", message }));
   process.chdir(folder);
 
   return {
-    launch({ id, binding, port }) {
+    launch({ id, streamlet, binding, port, inspectPort }) {
+      if (inspectPort !== undefined) allowDebugger(inspectPort);
       const children = new Set<ChildProcess>();
       const tenant: Tenant = {
         printed: (line) => report(logEvent(id, line)),
@@ -47,10 +43,7 @@ export function memoryHost(
         host: loopback,
         port,
       };
-      const run: Run = shared.enter(
-        tenant,
-        () => new Run(streamlets.get(id.streamlet) as Streamlet, binding, surroundings),
-      );
+      const run: Run = shared.enter(tenant, () => new Run(streamlet, binding, surroundings));
       runs.add(run);
       const ended = run.ended.then((failure) => {
         runs.delete(run);

@@ -5,6 +5,7 @@ import { installationPath } from "../../project/installation.ts";
 import { systemTime } from "../../runtime/clock.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import { logEvent, type Report } from "../events.ts";
+import { waitingForDebugger } from "./debugger.ts";
 import { type Host, type Instance, orphanGraceMs, type Replica } from "./host.ts";
 
 /** How long its output is still read once it has ended. */
@@ -29,11 +30,15 @@ function launch(replica: Replica, folder: string, report: Report): Instance {
   });
   reapOnExit(child, orphanGraceMs);
   // Not by argument or environment, which other users can read: a binding holds credentials.
-  child.send(replica, () => {});
-  for (const input of [child.stdout, child.stderr]) {
-    if (input) createInterface({ input }).on("line", (line) => report(logEvent(replica.id, line)));
-  }
+  child.send({ ...replica, streamlet: undefined }, () => {});
   let stopping = false;
+  let heldByDebugger = false;
+  const onLine = (line: string): void => {
+    heldByDebugger ||= replica.inspectPort !== undefined && line === waitingForDebugger;
+    if (heldByDebugger) child.kill("SIGKILL");
+    if (line !== waitingForDebugger) report(logEvent(replica.id, line));
+  };
+  for (const input of [child.stdout, child.stderr]) if (input) createInterface({ input }).on("line", onLine);
   child.on("exit", () => {
     // What it started goes with it, or would hold its port and its pipes.
     killGroup(child.pid as number);
@@ -49,8 +54,8 @@ function launch(replica: Replica, folder: string, report: Report): Instance {
     ended: new Promise((resolve) => {
       child.on("error", (error) => resolve(error.message));
       child.on("close", (code, signal) => {
-        const clean = code === 0 || (stopping && signal === "SIGTERM");
-        resolve(clean ? undefined : (signal ?? `exit code ${code}`));
+        const clean = code === 0 || (stopping && (signal === "SIGTERM" || heldByDebugger));
+        resolve(clean ? undefined : heldByDebugger ? "an error" : (signal ?? `exit code ${code}`));
       });
     }),
     stop() {

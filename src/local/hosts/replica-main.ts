@@ -3,9 +3,13 @@ import { once } from "node:events";
 import { runAsProcess } from "../../runtime/process.ts";
 import { importStreamlet } from "../import-streamlet.ts";
 import { adminWhenReady } from "./admin.ts";
+import { allowDebugger } from "./debugger.ts";
 import { loopback, type Replica } from "./host.ts";
 
-const [{ code, binding, port }] = (await once(process, "message")) as [Replica];
+const [{ code, binding, port, inspectPort }] = (await once(process, "message")) as [
+  Omit<Replica, "streamlet">,
+];
+if (inspectPort !== undefined) allowDebugger(inspectPort);
 const run = runAsProcess(await importStreamlet(code), binding, { host: loopback, port });
 process.on("disconnect", () => run.stop());
 if (!process.connected) void run.stop();

@@ -12,6 +12,7 @@ export const runCodes = [
   "port-taken",
   "record-undecodable",
   "replay-unsafe",
+  "restart-needed",
   "scale-unknown-streamlet",
   "schema-not-found",
   "state-misused",

@@ -1,0 +1,34 @@
+import type { Command } from "commander";
+import type { Report } from "../local/events.ts";
+import { runLocal } from "../local/run-local.ts";
+import type { LoadOptions } from "../project/load.ts";
+import type { RunLocalFlags } from "./commands/run-local.ts";
+import { eventPrinter, printEventAsJson } from "./event-printer.ts";
+import { appFolder } from "./options.ts";
+import { stopSignal } from "./stop-signal.ts";
+import { loadedApp, verifiedApp } from "./verified-app.ts";
+
+export async function runLocalAction(args: string[], flags: RunLocalFlags, command: Command): Promise<void> {
+  const { kafka, conf = [], port: firstPort, scale = new Map(), inspect = [], fresh = false } = flags;
+  const mode = kafka === "managed" || kafka === "memory" ? kafka : undefined;
+  const loading: LoadOptions = { purpose: "local", conf, args, kafka: mode ? undefined : kafka };
+  // Fixed now: on the memory log, the working directory becomes the application's.
+  const folder = appFolder(command);
+  // Before the application's code is loaded, or its stack traces would not be mapped.
+  process.setSourceMapsEnabled(true);
+  const report: Report = flags.json ? printEventAsJson : await eventPrinter(scale);
+  const untilStopped = (): AbortSignal =>
+    stopSignal(() => report({ event: "progress", message: "Stopping. Press Ctrl-C again not to wait." }));
+  const options = { folder, mode, firstPort, scale, inspect, fresh, report };
+  if (!flags.watch) {
+    const first = await verifiedApp(command, loading);
+    return runLocal({ ...options, first, signal: untilStopped() });
+  }
+
+  const { watchRevisions } = await import("../local/watch/revisions.ts");
+  const signal = untilStopped();
+  const later = watchRevisions({ folder, conf, load: () => loadedApp(folder, loading), report, signal });
+  const { value: first } = await later.next();
+  if (first) await runLocal({ ...options, first, later, signal });
+  else report({ event: "stopped" });
+}

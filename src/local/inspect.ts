@@ -1,0 +1,18 @@
+import type { App } from "../blueprint/app.ts";
+import { failure } from "../problems/problem.ts";
+import { suggest } from "../problems/suggest.ts";
+
+/** Where Chrome and editors look for a debugger unless told otherwise. */
+const usualPort = 9229;
+
+/** A debugger's port for each named streamlet, or 0 for a free one. */
+export function inspectorPorts(app: App, names: readonly string[], anyPort: boolean): Map<string, number> {
+  const known = app.streamlets.map(({ name }) => name);
+  for (const name of names) {
+    if (known.includes(name)) continue;
+    throw failure("unknown-streamlet", `\`--inspect\` names \`${name}\`, which is not in the blueprint.`, {
+      hint: suggest(name, known, "streamlets"),
+    });
+  }
+  return new Map([...new Set(names)].map((name, index) => [name, anyPort ? 0 : usualPort + index]));
+}

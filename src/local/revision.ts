@@ -1,0 +1,10 @@
+import type { App } from "../blueprint/app.ts";
+import type { StreamletCode } from "../project/load.ts";
+
+/** An application as its files were at one moment. */
+export interface Revision {
+  readonly app: App;
+  readonly code: ReadonlyMap<string, StreamletCode>;
+  /** By streamlet, what changes exactly when its code does. Only a watched application needs them. */
+  readonly digests?: ReadonlyMap<string, string>;
+}

@@ -1,0 +1,149 @@
+import type { App, AppStreamlet } from "../blueprint/app.ts";
+import { checkUpgrade } from "../blueprint/upgrade.ts";
+import { deferred } from "../log/deferred.ts";
+import { listOf } from "../problems/suggest.ts";
+import type { StreamletCode } from "../project/load.ts";
+import { openTopic } from "../runtime/topics.ts";
+import type { Streamlet } from "../streamlet/streamlet.ts";
+import { type AppAccess, directAccess } from "./app-access.ts";
+import type { Backend } from "./backend.ts";
+import type { Changes, ReplicaId, Report } from "./events.ts";
+import type { Fleet, Wanted } from "./fleet.ts";
+import { importStreamlets } from "./import-streamlet.ts";
+import type { ServerPorts } from "./ports.ts";
+import { serversOf, untilReady } from "./readiness.ts";
+import { localBinding, replicaIds } from "./replicas.ts";
+import type { Revision } from "./revision.ts";
+import { localPath } from "./run-file.ts";
+
+/** The revision that a run has now. */
+export interface Running {
+  /** With its topics pointed at the run's backend. */
+  readonly app: App;
+  readonly streamlets: ReadonlyMap<string, Streamlet>;
+  readonly access: AppAccess;
+}
+
+export interface StageOptions {
+  readonly folder: string;
+  readonly scale: ReadonlyMap<string, number>;
+  /** By streamlet, the port on which its first replica waits for a debugger. */
+  readonly inspect: ReadonlyMap<string, number>;
+  readonly ports: ServerPorts;
+  readonly backend: Backend;
+  readonly fleet: Fleet;
+  readonly dashboard?: string;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+/** The replicas that listen on a port. */
+export function serverIds({ app }: Revision, scale: ReadonlyMap<string, number>): ReplicaId[] {
+  const servers = new Set(app.streamlets.filter(({ shape }) => shape.server).map(({ name }) => name));
+  return replicaIds(app, scale).filter(({ streamlet }) => servers.has(streamlet));
+}
+
+/** Runs one revision of an application after another, and restarts only what differs between them. */
+export class Stage {
+  readonly #options: StageOptions;
+  readonly #first = deferred<Running>();
+  #running: Running | undefined;
+  /** Changes that have not been reported as running yet. Undefined until the application has been ready. */
+  #unreported: Changes | undefined;
+  #revisions = 0;
+
+  constructor(options: StageOptions) {
+    this.#options = options;
+  }
+
+  get running(): Promise<Running> {
+    return this.#running ? Promise.resolve(this.#running) : this.#first.promise;
+  }
+
+  /** All that can go wrong is tried first, so a revision that throws leaves the earlier one running. */
+  async run(revision: Revision): Promise<void> {
+    const { ports, scale, backend, fleet, report, signal } = this.#options;
+    const progress = (message: string): void => report({ event: "progress", message });
+    const app = backend.adopt(revision.app);
+    const streamlets = await importStreamlets(revision.code);
+    await ports.reserve(serverIds(revision, scale)).finally(() => ports.release());
+    await prepareTopics(app, backend);
+    const wanted = replicaIds(app, scale).map((id) => this.#wanted(id, { ...revision, app }, streamlets));
+    signal.throwIfAborted();
+
+    const changes = fleet.changesFor(wanted);
+    const { restarted, added, removed } = changes;
+    if (this.#running) this.#announce(changes, this.#running.app, app);
+    const access = directAccess(app, streamlets, { connect: backend.connect, warn: progress });
+    this.#running = { app, streamlets, access };
+    this.#first.resolve(this.#running);
+    if (this.#revisions > 0 && restarted.length + added.length + removed.length === 0) return;
+    await fleet.become(wanted);
+    void this.#reportWhenReady(changes, app);
+  }
+
+  #wanted(id: ReplicaId, { app, code, digests }: Revision, streamlets: Running["streamlets"]): Wanted {
+    const { folder, ports, inspect } = this.#options;
+    const streamlet = app.streamlets.find(({ name }) => name === id.streamlet) as AppStreamlet;
+    const { shape } = streamlet;
+    const binding = localBinding(app, streamlet, folder, localPath(folder, "volumes"));
+    return {
+      replica: {
+        id,
+        binding,
+        code: code.get(id.streamlet) as StreamletCode,
+        streamlet: streamlets.get(id.streamlet) as Streamlet,
+        port: shape.server ? ports.of(id) : undefined,
+        inspectPort: id.replica === 1 ? inspect.get(id.streamlet) : undefined,
+      },
+      essence: JSON.stringify([binding, shape, shape.runtime ? undefined : digests?.get(id.streamlet)]),
+    };
+  }
+
+  #announce({ restarted, added, removed }: Changes, before: App, after: App): void {
+    const { report } = this.#options;
+    // What would stop a deployment is only a warning here, where the data is a developer's own.
+    const problems = checkUpgrade(before, after)
+      .filter(({ severity }) => severity === "error")
+      .map((problem) => ({ ...problem, severity: "warning" as const }));
+    if (problems.length > 0) report({ event: "problems", problems });
+    const steps = Object.entries({ Restarting: restarted, Starting: added, Stopping: removed });
+    const sentences = steps.flatMap(([verb, names]) => (names.length > 0 ? `${verb} ${listOf(names)}.` : []));
+    if (sentences.length > 0) report({ event: "progress", message: sentences.join(" ") });
+  }
+
+  /** A revision that is replaced before it is ready leaves its changes for the next to report. */
+  async #reportWhenReady(changes: Changes, app: App): Promise<void> {
+    const { backend, fleet, dashboard, report, signal } = this.#options;
+    const turn = ++this.#revisions;
+    const isLatest = (): boolean => turn === this.#revisions && !signal.aborted;
+    this.#unreported &&= combined(this.#unreported, changes);
+    await untilReady(fleet.members, report, isLatest);
+    if (!isLatest()) return;
+    const servers = serversOf(fleet.members.map(({ replica }) => replica));
+    if (this.#unreported) report({ event: "reloaded", ...this.#unreported, ...servers });
+    else report({ event: "ready", app: app.id, kafka: backend.address, ...servers, dashboard });
+    this.#unreported = { restarted: [], added: [], removed: [] };
+  }
+}
+
+function combined(earlier: Changes, later: Changes): Changes {
+  const both = (kind: keyof Changes): string[] => [...new Set([...earlier[kind], ...later[kind]])];
+  const added = both("added").filter((name) => !later.removed.includes(name));
+  return {
+    added,
+    removed: both("removed").filter((name) => !added.includes(name)),
+    restarted: both("restarted").filter((name) => !added.includes(name) && !later.removed.includes(name)),
+  };
+}
+
+/** Done once here, so that an unreachable broker or a missing topic is one message and not a crash in each replica. */
+async function prepareTopics({ topics }: App, { connect }: Backend): Promise<void> {
+  // The streamlets repeat any warning, each under its own name.
+  const warn = (): void => {};
+  await Promise.all(
+    topics.map((topic) =>
+      openTopic(topic, topic.producers.length > 0 ? "producer" : "consumer", { connect, warn }),
+    ),
+  );
+}
