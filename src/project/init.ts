@@ -13,6 +13,8 @@ interface NewApp {
   readonly name: string;
   /** Relative to the application's folder. Generated types are not among them. */
   readonly files: readonly string[];
+  /** The packages that it cannot run without. Most templates need none. */
+  readonly needs: readonly string[];
   /** From schemas that were in the folder before. */
   readonly problems: readonly Problem[];
 }
@@ -24,6 +26,7 @@ export async function initApp(folder: string, template: string): Promise<NewApp>
   // Streamwright is in no registry, and whatever a registry has under its name is somebody else's.
   const tarball = `vendor/streamwright-${installedVersion()}.tgz`;
   refuseToOverwrite(folder, [...files.keys(), tarball]);
+  const needs = Object.keys(JSON.parse(String(files.get("package.json"))).dependencies ?? {});
   files.set("package.json", renamed(String(files.get("package.json")), name, tarball));
   files.set(tarball, packInstallation());
   for (const [path, content] of files) {
@@ -33,7 +36,7 @@ export async function initApp(folder: string, template: string): Promise<NewApp>
       writeFileSync(file, content, { flag: "wx" });
     });
   }
-  return { name, files: [...files.keys()].sort(), problems: await generateTypes(openProject(folder)) };
+  return { name, files: [...files.keys()].sort(), needs, problems: await generateTypes(openProject(folder)) };
 }
 
 function readTemplate(template: string): Map<string, Buffer | string> {
