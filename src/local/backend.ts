@@ -4,6 +4,7 @@ import type { Properties } from "../log/log.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { failure, isProblemError } from "../problems/problem.ts";
 import { type Clusters, kafkaClusters } from "../runtime/kafka-clusters.ts";
+import type { TopicBinding } from "../streamlet/binding.ts";
 import { startBroker, whyNoManagedKafka } from "./kafka/broker.ts";
 
 /** What carries a local run's topics. */
@@ -28,7 +29,7 @@ export interface BackendOptions {
 
 const addressKey = "bootstrap.servers";
 
-export function addressOf({ connection, producer, consumer }: AppTopic): string | undefined {
+export function addressOf({ connection, producer, consumer }: TopicBinding): string | undefined {
   return connection[addressKey] ?? producer[addressKey] ?? consumer[addressKey];
 }
 

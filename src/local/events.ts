@@ -5,8 +5,8 @@ import type { LogEntry } from "../runtime/logger.ts";
 export type LocalEvent =
   | { readonly event: "progress"; readonly message: string }
   | ({ readonly event: "started"; readonly pid: number } & ReplicaId)
-  /** A replica has become ready. `admin` is where its probes and metrics are. */
-  | ({ readonly event: "up"; readonly admin: string } & ReplicaId)
+  /** A replica has become ready. `admin` is where its probes and metrics are, if it is TypeScript. */
+  | ({ readonly event: "up"; readonly admin?: string } & ReplicaId)
   | ({
       readonly event: "ready";
       readonly app: string;

@@ -38,6 +38,12 @@ export class Fleet {
     };
   }
 
+  async prepare(wanted: readonly Wanted[]): Promise<void> {
+    const isRunning = ({ replica, essence }: Wanted): boolean =>
+      this.#members.get(keyOfReplica(replica.id))?.essence === essence;
+    await this.#host.prepare?.(wanted.filter((each) => !isRunning(each)).map(({ replica }) => replica));
+  }
+
   /** Stops what is not wanted as it is, and only then starts what is missing: the two may share a port. */
   async become(wanted: readonly Wanted[]): Promise<void> {
     const outdated = this.#outdatedBy(wanted);

@@ -9,6 +9,15 @@ const usualPort = 9229;
 export function inspectorPorts(app: App, names: readonly string[], anyPort: boolean): Map<string, number> {
   const known = app.streamlets.map(({ name }) => name);
   for (const name of names) {
+    if (app.streamlets.find((streamlet) => streamlet.name === name)?.shape.runtime) {
+      throw failure(
+        "engine-unsupported-setting",
+        `\`--inspect\` names \`${name}\`, which does not run in Node.`,
+        {
+          hint: "Name a TypeScript streamlet.",
+        },
+      );
+    }
     if (known.includes(name)) continue;
     throw failure("unknown-streamlet", `\`--inspect\` names \`${name}\`, which is not in the blueprint.`, {
       hint: suggest(name, known, "streamlets"),

@@ -6,6 +6,7 @@ import { failure, messageOf } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
 import type { Binding } from "../streamlet/binding.ts";
 import { mapValues } from "../streamlet/map-values.ts";
+import { isSql } from "../streamlet/runtime-shape.ts";
 import type { ReplicaId } from "./events.ts";
 
 export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
@@ -26,9 +27,11 @@ export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
 /** Every streamlet's first replica in name order, then the further ones, so that scaling moves no port. */
 export function replicaIds(app: App, scale: ReadonlyMap<string, number>): ReplicaId[] {
   return app.streamlets
-    .flatMap(({ name: streamlet }) =>
-      Array.from({ length: scale.get(streamlet) ?? 1 }, (_, index) => ({ streamlet, replica: index + 1 })),
-    )
+    .flatMap(({ name: streamlet, shape }) => {
+      // An engine is one process, and its scale is its parallelism.
+      const length = Math.min(scale.get(streamlet) ?? 1, isSql(shape.runtime) ? 1 : Infinity);
+      return Array.from({ length }, (_, index) => ({ streamlet, replica: index + 1 }));
+    })
     .sort((a, b) => a.replica - b.replica);
 }
 

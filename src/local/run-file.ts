@@ -9,14 +9,17 @@ export interface RunFile extends ControlAddress {
   readonly formatVersion: 1;
   readonly pid: number;
   readonly startedAt: number;
-  /** Whether it uses the broker's data in this folder. */
+  /** Whether it uses the broker's data or checkpoints in this folder. */
   readonly managed: boolean;
 }
 
 const patienceMs = 10_000;
 
 /** Where local runs keep things, in an application's folder. */
-export function localPath(folder: string, part: "runs" | "kafka" | "volumes"): string {
+export function localPath(
+  folder: string,
+  part: "runs" | "kafka" | "volumes" | "checkpoints" | "programs",
+): string {
   return join(folder, "target", "local", part);
 }
 
@@ -36,10 +39,14 @@ export async function findRuns(folder: string): Promise<RunFile[]> {
   for (const name of attempt(() => readdirSync(runs)) ?? []) {
     const run = attempt(() => JSON.parse(readFileSync(join(runs, name), "utf8")) as RunFile);
     if (run?.formatVersion !== 1) continue;
-    if (!attempt(() => process.kill(run.pid, 0))) rmSync(join(runs, name), { force: true });
+    if (!isAlive(run.pid)) rmSync(join(runs, name), { force: true });
     else if (await answersInTime(run)) alive.push(run);
   }
   return alive.sort((a, b) => b.startedAt - a.startedAt);
+}
+
+export function isAlive(pid: number): boolean {
+  return attempt(() => process.kill(pid, 0)) === true;
 }
 
 async function answersInTime(run: RunFile): Promise<boolean> {

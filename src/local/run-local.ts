@@ -2,12 +2,14 @@ import { once } from "node:events";
 import { rm } from "node:fs/promises";
 import { deferred } from "../log/deferred.ts";
 import { failure, isProblemError } from "../problems/problem.ts";
+import { isSql } from "../streamlet/runtime-shape.ts";
 import { openBackend, wantsBroker } from "./backend.ts";
 import { startControlServer } from "./control-server.ts";
 import type { Report } from "./events.ts";
 import { Fleet } from "./fleet.ts";
 import { memoryHost } from "./hosts/memory-host.ts";
 import { processHost } from "./hosts/process-host.ts";
+import { checkPrograms, programHost } from "./hosts/program-host.ts";
 import { inspectorPorts } from "./inspect.ts";
 import { ServerPorts } from "./ports.ts";
 import { stopReaper } from "./reaper.ts";
@@ -58,14 +60,17 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
   const ports = new ServerPorts(firstPort);
   onExit(() => ports.release());
   await ports.reserve(serverIds(first, scale));
-  if (managed || fresh) await refuseSecondRun(folder);
+  const keepsData = managed || first.app.streamlets.some(({ shape }) => isSql(shape.runtime));
+  if (keepsData || fresh) await refuseSecondRun(folder);
+  await checkPrograms(first.app, options);
 
   const staged = deferred<Stage>();
   const control = await startControlServer(async () => (await (await staged.promise).running).access);
   onExit(control.close);
-  onExit(announceRun(folder, control, managed));
+  onExit(announceRun(folder, control, keepsData));
 
   if (fresh) await rm(localPath(folder, "volumes"), { recursive: true, force: true });
+  if (fresh && !managed) await rm(localPath(folder, "checkpoints"), { recursive: true, force: true });
   const backend = await openBackend(first.app, {
     mode,
     dataDir: localPath(folder, "kafka"),
@@ -74,7 +79,8 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
     signal,
   });
   onExit(backend.close);
-  const host = backend.memory ? memoryHost(backend.memory, folder, report) : processHost(folder, report);
+  const nodeHost = backend.memory ? memoryHost(backend.memory, folder, report) : processHost(folder, report);
+  const host = programHost(nodeHost, backend, { ...options, managed });
   onExit(host.close);
   const fleet = new Fleet(host, report);
   onExit(() => fleet.close());
@@ -101,6 +107,6 @@ async function refuseSecondRun(folder: string): Promise<void> {
   const other = (await findRuns(folder)).find(({ managed }) => managed);
   if (other === undefined) return;
   throw failure("already-running", `This application is already running, as process ${other.pid}.`, {
-    hint: "Stop that run first: two cannot share the Kafka data in target/.",
+    hint: "Stop that run first: two cannot share the Kafka data or the checkpoints in target/.",
   });
 }

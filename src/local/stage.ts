@@ -69,6 +69,7 @@ export class Stage {
     await ports.reserve(serverIds(revision, scale)).finally(() => ports.release());
     await prepareTopics(app, backend);
     const wanted = replicaIds(app, scale).map((id) => this.#wanted(id, { ...revision, app }, streamlets));
+    await fleet.prepare(wanted);
     signal.throwIfAborted();
 
     const changes = fleet.changesFor(wanted);

@@ -10,14 +10,16 @@ const GRACE_MS = 10_000;
 const LINES_KEPT = 400;
 
 export function isOnPath(command: string): boolean {
-  return (process.env.PATH ?? "").split(delimiter).some((folder) => {
-    try {
-      accessSync(join(folder, command), constants.X_OK);
-      return statSync(join(folder, command)).isFile();
-    } catch {
-      return false;
-    }
-  });
+  return (process.env.PATH ?? "").split(delimiter).some((folder) => isExecutable(join(folder, command)));
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
 }
 
 /** Why the `java` on the PATH cannot run `product`, as a clause; undefined if it can. */

@@ -2,7 +2,8 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { importStreamlets } from "../local/import-streamlet.ts";
 import { findTopic } from "../local/topic-access.ts";
-import { ProblemError } from "../problems/problem.ts";
+import { failure, ProblemError } from "../problems/problem.ts";
+import { listOf } from "../problems/suggest.ts";
 import { loadApp } from "../project/load.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
 import { settingsOf } from "./options.ts";
@@ -36,6 +37,17 @@ export async function testApp(folder: string | URL = ".", options: AppTestOption
   );
   const { app, code, problems } = await loadApp(root, { purpose: "local", localConfig: false, conf, args });
   if (app === undefined) throw new ProblemError(problems);
+
+  const foreign = app.streamlets.filter(({ shape }) => shape.runtime).map(({ name }) => name);
+  if (foreign.length > 0) {
+    throw failure(
+      "needs-kafka",
+      `\`testApp\` runs on the memory log, which ${listOf(foreign)} cannot reach.`,
+      {
+        hint: "Test each streamlet with `testStreamlet`, which runs Flink, Spark and local commands on real Kafka. Drive the whole application with `run-local --json`, `send` and `tap`.",
+      },
+    );
+  }
 
   const sandbox = new Sandbox(app, await importStreamlets(code), settings);
   const used = app.topics.filter(({ producers, consumers }) => producers.length + consumers.length > 0);

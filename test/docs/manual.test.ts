@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
@@ -9,7 +9,7 @@ import { bin, streamwright } from "../support/cli.ts";
 import { docSamples } from "../support/docs.ts";
 import { repository, tempFolder, writeFiles } from "../support/files.ts";
 import { eventually, runLocal } from "../support/local-run.ts";
-import { sensorData } from "../support/sensor-data.ts";
+import { runOwnTests, sensorData } from "../support/sensor-data.ts";
 
 const read = (path) => readFileSync(join(repository, path), "utf8");
 const pages = [
@@ -47,15 +47,7 @@ test("the samples on writing streamlets compile, and pass their tests beside the
     ),
     "src/inference.ts": read("fixtures/types/inference.ts"),
   });
-  mkdirSync(join(folder, "node_modules"));
-  symlinkSync(repository, join(folder, "node_modules/streamwright"));
-  for (const name of ["vitest", "@types", ".bin"])
-    symlinkSync(join(repository, "node_modules", name), join(folder, "node_modules", name));
-  const { stdout } = await shell(
-    "streamwright verify-blueprint; node_modules/.bin/tsc; node_modules/.bin/vitest run",
-    folder,
-  );
-  expect(stdout).toMatch(/Tests\s+8 passed \(8\)/);
+  expect(await runOwnTests(folder)).toMatch(/Tests\s+8 passed \(8\)/);
 }, 180_000);
 
 test.each(["docs/delivery.md", "docs/errors.md"])(

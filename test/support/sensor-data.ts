@@ -1,5 +1,8 @@
-import { cpSync, readFileSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
+import { bin } from "./cli.ts";
 import { repository, tempFolder, writeFiles } from "./files.ts";
 
 const template = join(repository, "templates/sensor-data");
@@ -17,4 +20,21 @@ export function sensorData(files: Record<string, string | Uint8Array> = {}) {
   });
   writeFiles(folder, files);
   return folder;
+}
+
+/** Verifies an application, checks its types and runs its tests, with this repository's packages. Gives the output. */
+export async function runOwnTests(folder: string, env: Record<string, string> = {}, filter = "") {
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(repository, join(folder, "node_modules/streamwright"));
+  for (const name of ["vitest", "@types", ".bin"])
+    symlinkSync(join(repository, "node_modules", name), join(folder, "node_modules", name));
+  const script = 'node "$0" verify-blueprint; node_modules/.bin/tsc; node_modules/.bin/vitest run $1';
+  const own = Object.entries(process.env).filter(([name]) => !name.startsWith("VITEST"));
+  const { stdout } = await promisify(execFile)("sh", ["-ec", script, bin, filter], {
+    cwd: folder,
+    env: { ...Object.fromEntries(own), NO_COLOR: "1", ...env },
+  }).catch((failure) => {
+    throw new Error(`${failure.message}\n${failure.stdout}`);
+  });
+  return stdout;
 }

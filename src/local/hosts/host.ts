@@ -24,8 +24,8 @@ export interface Replica {
 /** One life of a replica. */
 export interface Instance {
   readonly pid: number;
-  /** Resolves with the address of its probes and metrics. */
-  readonly ready: Promise<string>;
+  /** Resolves with the address of its probes and metrics, if it is a process of ours. */
+  readonly ready: Promise<string | undefined>;
   /** Resolves with why it ended if that was a failure, such as "exit code 1". */
   readonly ended: Promise<string | undefined>;
   stop(): void;
@@ -33,6 +33,8 @@ export interface Instance {
 
 /** Where replicas run: each in a process of its own, or all in this one. */
 export interface Host {
+  /** Does what must come before their launch, and throws if one of them cannot run here. */
+  prepare?(replicas: readonly Replica[]): Promise<void>;
   launch(replica: Replica): Instance;
   /** Resolves when records on their way between streamlets would survive a stop. */
   settled(): Promise<void>;

@@ -3,12 +3,12 @@ import { writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { deferred } from "../../log/deferred.ts";
+import { propertiesFile } from "../../log/kafka/properties/file.ts";
 import type { Properties } from "../../log/log.ts";
 import { failure, isProblemError, messageOf, type ProblemError } from "../../problems/problem.ts";
 import { type Jvm, startJvm, unlessAborted } from "../../processes/java.ts";
 import { publishFolder } from "../../processes/publish-folder.ts";
 import { installationPath } from "../../project/installation.ts";
-import { propertiesFile } from "./settings.ts";
 
 export interface NodeSpec {
   readonly classPath: string;

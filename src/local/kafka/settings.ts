@@ -32,12 +32,3 @@ export function singleNodeSettings(port: number, controllerPort: number): Proper
     "log.index.size.max.bytes": "1048576",
   };
 }
-
-/** Java reads a properties file as Latin-1, with escapes. */
-export function propertiesFile(settings: Properties): string {
-  const escaped = (text: string): string =>
-    text.replace(/[^ -~]|\\/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  return Object.entries(settings)
-    .map(([name, value]) => `${name}=${escaped(value)}\n`)
-    .join("");
-}

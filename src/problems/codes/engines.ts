@@ -4,5 +4,7 @@ export const engineCodes = [
   "engine-unavailable",
   "invalid-time-field",
   "invalid-sql",
+  "needs-kafka",
+  "no-local-command",
   "upgrade-changes-query",
 ] as const;

@@ -1,0 +1,66 @@
+import { spawn } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { signalIn } from "../../engines/launcher-output.ts";
+import { deferred } from "../../log/deferred.ts";
+import { type LocalEvent, logEvent, type ReplicaId } from "../events.ts";
+import { lookAfter } from "./child.ts";
+import { type Instance, loopback } from "./host.ts";
+import { type Program, scratchFolder } from "./programs.ts";
+
+export type LogEvent = Extract<LocalEvent, { event: "log" }>;
+
+const knockEveryMs = 100;
+
+/** Starts one life of a program. Its private folder is made in `parent`, and lasts as long as it does. */
+export function launchProgram(
+  program: Program,
+  id: ReplicaId,
+  parent: string,
+  onLog: (event: LogEvent) => void,
+): Instance {
+  mkdirSync(parent, { recursive: true });
+  const folder = mkdtempSync(join(parent, `${process.pid}-`));
+  const { command, args, env, cwd, files, readiness } = program(folder);
+  mkdirSync(join(folder, scratchFolder));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text, { mode: 0o600 });
+
+  const child = spawn(command, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    // Out of the terminal's process group: on Ctrl-C, we decide the order of stopping.
+    detached: true,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  const ready = deferred<undefined>();
+  const life = lookAfter(child, (line) => {
+    const signal = readiness === "told" ? signalIn(line) : undefined;
+    const logged = logEvent(id, line) as LogEvent;
+    if (signal === "ready") ready.resolve(undefined);
+    else onLog(signal ? { ...logged, level: "error", message: `${signal.message}\n${signal.hint}` } : logged);
+  });
+  const over = new AbortController();
+  child.once("spawn", async () => {
+    if (readiness === "told") return;
+    if (readiness === "started" || (await listens(readiness.port, over.signal))) ready.resolve(undefined);
+  });
+  const ended = life.ended.finally(() => {
+    over.abort();
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  });
+  return { ...life, ended, ready: ready.promise };
+}
+
+async function listens(port: number, over: AbortSignal): Promise<boolean> {
+  for (; !over.aborted; await setTimeout(knockEveryMs)) {
+    const socket = connect(port, loopback);
+    const answered = await new Promise<boolean>((resolve) =>
+      socket.once("connect", () => resolve(true)).on("error", () => resolve(false)),
+    );
+    socket.destroy();
+    if (answered) return true;
+  }
+  return false;
+}

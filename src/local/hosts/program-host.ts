@@ -1,0 +1,113 @@
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { App } from "../../blueprint/app.ts";
+import { failure } from "../../problems/problem.ts";
+import { prepareStreamlet } from "../../runtime/prepare.ts";
+import type { Binding } from "../../streamlet/binding.ts";
+import { runtimeNames } from "../../streamlet/runtime-shape.ts";
+import { type StreamletShape, shapeOf } from "../../streamlet/shape.ts";
+import { addressOf, type Backend } from "../backend.ts";
+import type { Report } from "../events.ts";
+import { isAlive, localPath } from "../run-file.ts";
+import type { Host, Replica } from "./host.ts";
+import { launchProgram } from "./launch-program.ts";
+import { installProgram, type Program } from "./programs.ts";
+
+export interface ProgramOptions {
+  readonly folder: string;
+  readonly scale: ReadonlyMap<string, number>;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+/** Finds what this machine lacks for Flink, Spark and containers, before Kafka is started in vain. */
+export async function checkPrograms(
+  app: App,
+  options: ProgramOptions & { readonly mode: string | undefined },
+): Promise<void> {
+  for (const { name, shape } of app.streamlets) {
+    if (shape.runtime && options.scale.get(name) !== 0)
+      await install(name, shape, options.mode === "memory", options);
+  }
+}
+
+/** Launches Flink, Spark and containers' local commands, and leaves TypeScript streamlets to `others`. */
+export function programHost(
+  others: Host,
+  backend: Backend,
+  options: ProgramOptions & { readonly managed: boolean },
+): Host {
+  const { folder, scale, managed, report } = options;
+  const programs = new WeakMap<Replica, Program>();
+  const warn = (message: string): void => report({ event: "progress", message });
+  // Offsets mean nothing without their topics, so checkpoints lie with the managed broker's data and go with it.
+  const checkpointRoot = managed
+    ? join(localPath(folder, "kafka"), "checkpoints")
+    : localPath(folder, "checkpoints");
+  removeAbandoned(localPath(folder, "programs"));
+
+  return {
+    ...others,
+    async prepare(replicas) {
+      for (const replica of replicas.filter(({ streamlet }) => streamlet.runtime)) {
+        const { id, binding, port } = replica;
+        const shape = shapeOf(replica.streamlet);
+        const programFor = await install(id.streamlet, shape, backend.memory !== undefined, options);
+        if (id.replica === 1) await prepareStreamlet(shape, binding, { connect: backend.connect, warn });
+        const name = checkpointName(binding, shape, managed ? backend.address : null);
+        const checkpoints = pathToFileURL(join(checkpointRoot, name)).href;
+        programs.set(
+          replica,
+          programFor({ binding, port, job: { checkpoints, parallelism: scale.get(id.streamlet) ?? 1 } }),
+        );
+      }
+    },
+    launch(replica) {
+      const program = programs.get(replica);
+      return program
+        ? launchProgram(program, replica.id, localPath(folder, "programs"), report)
+        : others.launch(replica);
+    },
+  };
+}
+
+async function install(
+  streamlet: string,
+  shape: StreamletShape,
+  isInMemory: boolean,
+  { folder, report, signal }: ProgramOptions,
+): ReturnType<typeof installProgram> {
+  if (isInMemory && shape.runtime && Object.keys({ ...shape.inlets, ...shape.outlets }).length > 0) {
+    const message = `\`${streamlet}\` is a ${runtimeNames[shape.runtime.kind]} streamlet, whose process cannot reach the memory log.`;
+    throw failure("needs-kafka", message, {
+      hint: `Run on Kafka: \`--kafka managed\` needs Java 17 and Maven, and \`--kafka host:port\` a broker. Or leave it out with \`--scale ${streamlet}=0\`.`,
+      streamlet,
+    });
+  }
+  const onProgress = (message: string): void => report({ event: "progress", message });
+  return installProgram(shape, { streamlet, folder, onProgress, signal });
+}
+
+/** A checkpoint fits one engine and one set of topics. The managed broker is the same whatever port it has today. */
+function checkpointName(
+  { streamlet, inlets }: Binding,
+  { runtime }: StreamletShape,
+  managedAddress: string | null,
+): string {
+  const sources = Object.entries(inlets).map(([inlet, { topic }]) => {
+    const address = addressOf(topic);
+    return [inlet, topic.pattern ?? topic.name, address === managedAddress ? null : address];
+  });
+  const digest = createHash("sha256").update(JSON.stringify(sources)).digest("hex").slice(0, 8);
+  return `${streamlet}-${runtime?.kind}-${digest}`;
+}
+
+/** A run that was killed leaves its programs' private folders, whose names begin with its process id. */
+function removeAbandoned(parent: string): void {
+  for (const name of existsSync(parent) ? readdirSync(parent) : []) {
+    if (!isAlive(Number.parseInt(name, 10)))
+      rmSync(join(parent, name), { recursive: true, force: true, maxRetries: 3 });
+  }
+}

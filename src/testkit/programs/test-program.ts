@@ -1,0 +1,154 @@
+import type { App, AppStreamlet } from "../../blueprint/app.ts";
+import { engineProblems } from "../../engines/verify.ts";
+import { installProgram } from "../../local/hosts/programs.ts";
+import type { StoredRecord } from "../../log/log.ts";
+import { hasErrors, ProblemError } from "../../problems/problem.ts";
+import { type DeadLetterNote, noteOf } from "../../runtime/errors/dead-letters.ts";
+import { openRecordWriter } from "../../runtime/outlets/record-writer.ts";
+import { prepareStreamlet } from "../../runtime/prepare.ts";
+import { codecOf } from "../../schema/codec.ts";
+import type { Binding, ErrorPolicy, InletBinding } from "../../streamlet/binding.ts";
+import type { Port } from "../../streamlet/ports.ts";
+import { isSql } from "../../streamlet/runtime-shape.ts";
+import type { Streamlet } from "../../streamlet/streamlet.ts";
+import type { Harness } from "../harness.ts";
+import type { InletTap, OutletTap } from "../taps.ts";
+import { Bench } from "./bench.ts";
+import { containerDriver } from "./container-driver.ts";
+import type { Driver } from "./driver.ts";
+import { sqlDriver } from "./sql-driver.ts";
+
+interface ProgramTest extends Harness {
+  readonly inlets: Readonly<Record<string, InletTap<unknown>>>;
+  readonly outlets: Readonly<Record<string, OutletTap<unknown>>>;
+  readonly volumes: Binding["volumes"];
+  readonly url: string;
+}
+
+/** Runs the lone streamlet of `app` on its real engine, or by its local command, over real Kafka. */
+export async function testProgram(
+  app: App,
+  streamlet: Streamlet,
+  { kafka, onError }: { readonly kafka: string | undefined; readonly onError: ErrorPolicy },
+): Promise<ProgramTest> {
+  const problems = await engineProblems(app);
+  if (hasErrors(problems)) throw new ProblemError(problems);
+  const { name, shape } = app.streamlets[0] as AppStreamlet;
+  const programFor = await installProgram(shape, { streamlet: name, folder: process.cwd() });
+  const bench = new Bench();
+  try {
+    const binding = { ...(await bench.open(app, kafka)), onError };
+    await prepareStreamlet(shape, binding, bench.surroundings);
+    const driver = await (isSql(shape.runtime) ? sqlDriver : containerDriver)({
+      shape,
+      binding,
+      programFor,
+      bench,
+    });
+    return await harnessOf(streamlet, binding, bench, driver);
+  } catch (thrown) {
+    await bench.close();
+    throw thrown;
+  }
+}
+
+async function harnessOf(
+  streamlet: Streamlet,
+  binding: Binding,
+  bench: Bench,
+  driver: Driver,
+): Promise<ProgramTest> {
+  const written = new Map<string, StoredRecord[]>();
+  let deadLetters: ReturnType<Harness["deadLetters"]> = [];
+  let turn: Promise<unknown> = Promise.resolve();
+  let acknowledged: Promise<unknown> = Promise.resolve();
+
+  async function collect(): Promise<void> {
+    bench.checkRunning();
+    // Sends that were begun together are settled together.
+    await acknowledged;
+    const { inlets, outlets } = await driver.settle();
+    for (const [name, { topic }] of Object.entries(outlets))
+      written.set(name, await bench.records(topic.name));
+    const letters = Object.entries(inlets).map(async ([name, inlet]) =>
+      (await bench.records(inlet.deadLetters)).map((record) => {
+        const { offset, error, attempts } = noteOf(record) as DeadLetterNote;
+        return { inlet: `${binding.streamlet}.${name}`, offset, error, attempts };
+      }),
+    );
+    deadLetters = (await Promise.all(letters)).flat();
+  }
+
+  function settle(): Promise<void> {
+    const settled = turn.then(collect);
+    turn = settled.catch(() => {});
+    return settled;
+  }
+
+  async function inletTap(port: Port, name: string): Promise<InletTap<unknown>> {
+    const { topic } = binding.inlets[name] as InletBinding;
+    const writer = await openRecordWriter(port, topic, { ...bench.surroundings, now: Date.now });
+    return {
+      async send(...records) {
+        bench.checkRunning();
+        for (const record of records) writer.write(record);
+        acknowledged = Promise.all([acknowledged, writer.flush()]);
+        await settle();
+      },
+    };
+  }
+
+  async function outletTap({ schema }: Port, name: string): Promise<OutletTap<unknown>> {
+    const codec = await codecOf(schema);
+    const all = (): OutletTap<unknown>["records"] =>
+      (written.get(name) ?? []).map(({ key, value }) => ({
+        key: key && Buffer.from(key).toString(),
+        value: value && codec.decode(value),
+      }));
+    const values = (): unknown[] => all().map(({ value }) => value);
+    let taken = 0;
+    return {
+      get records() {
+        return all();
+      },
+      get values() {
+        return values();
+      },
+      async take(count) {
+        const [from, to] = [taken, taken + count];
+        taken = to;
+        for (await settle(); all().length < to; await settle()) {
+          await driver.awaitMore(
+            `The test waits for record ${to} of \`${name}\`, which has ${all().length}.`,
+          );
+        }
+        return values().slice(from, to);
+      },
+    };
+  }
+
+  const stop = (): Promise<void> => driver.stop().finally(() => bench.close());
+  return {
+    inlets: await tapsOf(streamlet.inlets, inletTap),
+    outlets: await tapsOf(streamlet.outlets, outletTap),
+    volumes: binding.volumes,
+    url: driver.url,
+    clock: { now: Date.now, advance: () => Promise.reject(new Error(realClock)) },
+    logs: bench.logs,
+    deadLetters: () => deadLetters,
+    settle,
+    stop,
+    [Symbol.asyncDispose]: stop,
+  };
+}
+
+const realClock =
+  "This streamlet runs outside Node, on the real clock. To move event time, send later records.";
+
+async function tapsOf<Tap>(
+  ports: Readonly<Record<string, Port>>,
+  open: (port: Port, name: string) => Promise<Tap>,
+): Promise<Record<string, Tap>> {
+  const taps = Object.entries(ports).map(async ([name, port]) => [name, await open(port, name)]);
+  return Object.fromEntries(await Promise.all(taps));
+}
