@@ -1,4 +1,5 @@
 import type { App, AppTopic } from "../blueprint/app.ts";
+import type { Log, StoredRecord } from "../log/log.ts";
 import { failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
 import { RecordReader, writerSchema } from "../runtime/inlets/record-reader.ts";
@@ -7,6 +8,7 @@ import { openTopic, type TopicSurroundings } from "../runtime/topics.ts";
 import { codecOf } from "../schema/codec.ts";
 import { splitJsonRecords } from "../schema/json-records.ts";
 import { isRecordError } from "../schema/record-error.ts";
+import type { SchemaDefinition } from "../schema/schema.ts";
 import { keyOf, type Port } from "../streamlet/ports.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 
@@ -55,7 +57,7 @@ export function findTopic(
   });
 }
 
-function singleTopic(...args: Parameters<typeof findTopic>): ReturnType<typeof findTopic> {
+export function singleTopic(...args: Parameters<typeof findTopic>): ReturnType<typeof findTopic> {
   const found = findTopic(...args);
   if (found.topic.pattern === undefined) return found;
   throw failure("topic-unknown", `\`${found.topic.id}\` is a pattern, and not one topic.`, {
@@ -99,11 +101,10 @@ export function topicAccess(
     async tap(name, { fromBeginning, signal }) {
       const { topic, ports } = singleTopic(app, streamlets, name);
       const log = await openTopic(topic, "consumer", { connect, warn });
-      const known = ports.map(({ schema }) => schema.definition);
-      const reader = new RecordReader<string>(async (mark) => {
-        const codec = await codecOf({ definition: await writerSchema(log, mark, known) });
-        return (bytes) => codec.toJson(codec.decode(bytes));
-      });
+      const toJson = jsonReader(
+        log,
+        ports.map(({ schema }) => schema.definition),
+      );
       const batches = await log.read(topic.name, {
         from: fromBeginning ? "start" : "end",
         follow: true,
@@ -113,12 +114,7 @@ export function topicAccess(
         for await (const { partition, records } of batches) {
           for (const record of records) {
             try {
-              yield {
-                json:
-                  record.value === null
-                    ? "null"
-                    : (reader.decoderFor(record) ?? (await reader.load(record)))(record.value),
-              };
+              yield { json: await toJson(record) };
             } catch (thrown) {
               yield {
                 skipped: `Skipped offset ${record.offset} of partition ${partition}: ${messageOf(thrown)}`,
@@ -129,6 +125,19 @@ export function topicAccess(
       })();
     },
   };
+}
+
+/** Gives each record as JSON, in the schema that it was written with. The first `known` reads those that name none. */
+export function jsonReader(
+  log: Log,
+  known: readonly SchemaDefinition[],
+): (record: StoredRecord) => Promise<string> {
+  const reader = new RecordReader<string>(async (mark) => {
+    const codec = await codecOf({ definition: await writerSchema(log, mark, known) });
+    return (bytes) => codec.toJson(codec.decode(bytes));
+  });
+  return async (record) =>
+    record.value === null ? "null" : (reader.decoderFor(record) ?? (await reader.load(record)))(record.value);
 }
 
 function badInput(cause: unknown, line: number | undefined, sent: number, topic: AppTopic): Error {

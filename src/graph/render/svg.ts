@@ -1,13 +1,11 @@
 import type { Graph } from "../graph.ts";
-import type { Box, Label, Layout, Point, Wire } from "../layout/layout.ts";
+import type { Box, Label, Layout } from "../layout/layout.ts";
 import { textWidth } from "../text-width.ts";
-import { down, jointsOf, keyOf, left, right, up } from "./joints.ts";
+import { type Strokes, strokesOf } from "./strokes.ts";
 
 /** In pixels. */
 const cell = { width: 8, height: 17 };
 const margin = 20;
-const cornerRadius = 7;
-const arrowLength = 9;
 
 const light = {
   page: "#ffffff",
@@ -29,7 +27,7 @@ const dark: typeof light = {
 /** One self-contained picture, which follows the reader's light or dark scheme. */
 export function renderSvg(graph: Graph, { width, height, boxes, wires }: Layout): string {
   const [w, h] = [px(Math.max(0, width - 1)) + margin, py(Math.max(0, height - 1)) + margin];
-  const strokes = wires.map(strokesOf);
+  const strokes = wires.map((wire) => strokesOf(wire, { px, py }));
   const layer = (name: keyof Strokes, className: string): string[] =>
     strokes.filter((each) => each[name]).map((each) => `<path class="${className}" d="${each[name]}"/>`);
   return [
@@ -75,40 +73,6 @@ function describe({ nodes, edges }: Graph): string {
     }),
     ...nodes.filter((node) => !joined.has(node)).map(({ label }) => `${label} is not connected.`),
   ].join("\n");
-}
-
-/** Path data. `tips` are arrowheads, and the dots that mark joins. */
-type Strokes = Record<"across" | "along" | "gaps" | "tips", string>;
-
-function strokesOf(wire: Wire): Strokes {
-  const strokes: Strokes = { across: "", along: "", gaps: "", tips: "" };
-  const joints = jointsOf(wire);
-  const armsAt = (point: Point): number => joints.get(keyOf(point))?.arms ?? 0;
-  const isCorner = (arms: number): boolean =>
-    [up | left, up | right, down | left, down | right].includes(arms);
-  const trim = (point: Point): number =>
-    isCorner(armsAt(point)) ? cornerRadius : armsAt(point) === up ? arrowLength : 0;
-
-  for (const { from, to } of wire.lines) {
-    if (from.y === to.y) {
-      strokes.across += `M${px(from.x) + trim(from)} ${py(from.y)}H${px(to.x) - trim(to)}`;
-    } else {
-      strokes.along += `M${px(from.x)} ${py(from.y) + trim(from)}V${py(to.y) - trim(to)}`;
-      strokes.gaps += `M${px(from.x)} ${py(from.y) + cornerRadius}V${py(to.y) - cornerRadius}`;
-    }
-  }
-  for (const joint of joints.values()) {
-    const [x, y, { arms }] = [px(joint.x), py(joint.y), joint];
-    if (isCorner(arms)) {
-      const [dx, dy] = [arms & left ? -cornerRadius : cornerRadius, arms & up ? -cornerRadius : cornerRadius];
-      strokes.along += `M${x + dx} ${y}Q${x} ${y} ${x} ${y + dy}`;
-    } else if (arms & (left | right)) {
-      strokes.tips += `M${x - 3} ${y}a3 3 0 1 0 6 0a3 3 0 1 0-6 0`;
-    }
-  }
-  for (const { x, y } of wire.arrows) strokes.tips += `M${px(x)} ${py(y) - 1}l-4.5-${arrowLength}h9z`;
-  for (const { x, y } of wire.rises) strokes.tips += `M${px(x)} ${py(y) - 5}l-4.5 ${arrowLength}h9z`;
-  return strokes;
 }
 
 function drawBox({ node, x, y, width, height, name, ports }: Box): string {
