@@ -51,4 +51,16 @@ await build({
 });
 copyFileSync(`${root}node_modules/commander/LICENSE`, `${root}dist/commander.LICENSE`);
 
+await build({
+  absWorkingDir: root,
+  entryPoints: ["page.ts", "page.css", "index.html", "icon.svg"].map(
+    (name) => `src/local/dashboard/page/${name}`,
+  ),
+  outdir: "dist/dashboard",
+  loader: { ".html": "copy", ".svg": "copy" },
+  bundle: true,
+  format: "esm",
+  logLevel: "warning",
+});
+
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });
