@@ -2,7 +2,7 @@ import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import type { Engine } from "./engine.ts";
 
 const loaders: Partial<Record<SqlRuntime["kind"], () => Promise<Engine>>> = {
-  // flink
+  flink: async () => (await import("./flink/engine.ts")).flink,
   // spark
 };
 

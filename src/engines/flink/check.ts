@@ -1,0 +1,50 @@
+import { avroType } from "../../schema/avro/schema.ts";
+import type { Refusal, SqlStreamlet } from "../engine.ts";
+import { uncarriedPorts } from "../jvm/carried.ts";
+
+const elsewhere = "Streamwright chooses it. In a cluster, see `kubernetes.checkpoints`.";
+
+/** The settings that are ours to make, under all of Flink's names for them, each with its hint. */
+const reserved: ReadonlyMap<string, string> = new Map([
+  ["parallelism.default", "Use `scale`, or `--scale` with `run-local`."],
+  ["table.exec.resource.default-parallelism", "Use `scale`, or `--scale` with `run-local`."],
+  ["execution.checkpointing.dir", elsewhere],
+  ["execution.checkpointing.savepoint-dir", elsewhere],
+  ["state.checkpoints.dir", elsewhere],
+  ["state.savepoints.dir", elsewhere],
+  ["execution.runtime-mode", "Remove it: a streamlet always streams."],
+  ["execution.target", "Remove it: `run-local` and `deploy` each choose where the job runs."],
+  ["table.exec.uid.generation", "Remove it: operators are named so that their state outlasts `scale`."],
+  ["table.exec.sink.upsert-materialize", "Remove it: a query that would need it is refused."],
+]);
+
+export function check(streamlet: SqlStreamlet): Refusal[] {
+  return [...uncarriedPorts(streamlet.shape, "Flink"), ...fineTimes(streamlet), ...reservedIn(streamlet)];
+}
+
+function fineTimes({ shape, runtime }: SqlStreamlet): Refusal[] {
+  return Object.entries(runtime.watermarks).flatMap(([inlet, { time }]): Refusal[] => {
+    const definition = shape.inlets[inlet]?.schema.definition;
+    const record = definition?.format === "avro" ? avroType(definition.schema) : undefined;
+    const type =
+      record?.kind === "record" ? record.fields.find(({ name }) => name === time)?.type : undefined;
+    if (type?.kind !== "leaf" || type.logical?.name !== "timestamp-micros") return [];
+    return [
+      {
+        code: "invalid-time-field",
+        message: `The time of the inlet \`${inlet}\` is \`${time}\`, which is in microseconds, and Flink's event time is in milliseconds.`,
+        hint: "Name a field whose `logicalType` is `timestamp-millis`.",
+      },
+    ];
+  });
+}
+
+function reservedIn({ settings }: SqlStreamlet): Refusal[] {
+  return [...reserved]
+    .filter(([name]) => Object.hasOwn(settings, name))
+    .map(([name, hint]) => ({
+      code: "engine-unsupported-setting",
+      message: `Flink's \`${name}\` cannot be set under \`config\`.`,
+      hint,
+    }));
+}
