@@ -1,1 +1,0 @@
-export { stopReaper } from "../processes/reaper.ts";
