@@ -35,7 +35,14 @@ export function assemble(
   const countLate = ({ origins }: Cause): void => {
     for (const { source } of origins) intakeOf(source.inlet).stats.late++;
   };
-  const pipeline: Pipeline = new Pipeline(time, track, (gates) => recovery.newGuard(gates), countLate);
+  const pipeline: Pipeline = new Pipeline({
+    time,
+    track,
+    newGuard: (gates) => recovery.newGuard(gates),
+    countLate,
+    fail,
+    exactlyOnce: streamlet.exactlyOnce,
+  });
   const recovery = new Recovery(binding.onError, {
     time,
     log,

@@ -60,10 +60,11 @@ export async function shutDown(
 }
 
 async function cleanUp(
-  { pipeline }: Assembly,
+  { pipeline, intakes }: Assembly,
   { ended, cleanUps }: Logic,
   fail: Stopping["fail"],
 ): Promise<void> {
+  await Promise.all(Object.values(intakes).map((intake) => intake.releaseOwners()));
   // Logic gets a moment to end first, as it may still be using what the clean-up closes.
   if (ended !== undefined) await endsWithin(patience.cleanUp / 5, ended);
   for (let next = cleanUps.pop(); next !== undefined; next = cleanUps.pop()) {

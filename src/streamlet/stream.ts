@@ -1,4 +1,5 @@
 import type { Writable } from "../schema/schema.ts";
+import type { Partition, PartitionWriter, Positioned } from "./partitions.ts";
 import type { State } from "./state.ts";
 import type { Duration } from "./units.ts";
 import type {
@@ -29,6 +30,8 @@ export interface Stream<T> {
   merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U>;
   /** Lets at most `count` records pass in any period of `per` (one second by default). */
   throttle(count: number, per?: Duration): Stream<T>;
+  /** Each record with where it was read. */
+  withPosition(): Stream<Positioned<T>>;
   /** Groups each key's records by time. */
   window(windows: FixedWindows, options?: WindowOptions<T>): Windowed<T>;
   window(windows: SessionWindows, options?: SessionOptions<T>): SessionWindowed<T>;
@@ -42,6 +45,11 @@ export interface Stream<T> {
   forEach(handle: (record: T) => unknown): void;
   /** Ends the stream by writing each record to an outlet. */
   to(outlet: { readonly emit: (record: T) => void }): void;
+  /** Ends the stream in a writer for each partition, which commits once its oldest record has waited `within`. */
+  toWriters(
+    within: Duration,
+    open: (partition: Partition) => PartitionWriter<T> | PromiseLike<PartitionWriter<T>>,
+  ): void;
 }
 
 /** An outlet, as logic sees it. A record that does not fit its schema is refused with a `RecordError`. */

@@ -2,6 +2,7 @@ import { Bell } from "../../log/deferred.ts";
 import { isProblemError, messageOf } from "../../problems/problem.ts";
 import type { ErrorPolicy } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
+import { verdictOf } from "../../streamlet/verdict.ts";
 import { never, pause, type Timekeeper } from "../clock.ts";
 import { headerOf } from "../inlets/headers.ts";
 import type { PortStats } from "../stats.ts";
@@ -35,6 +36,8 @@ interface Step extends Guard {
 
 const defaults: Required<ErrorPolicy> = { action: "dead-letter", retries: 3, backOff: 100, maxInARow: 10 };
 const longestBackOff = 10_000;
+/** A record that is asked to wait longer than this in all is held, so that a stop or a rebalance need not wait. */
+const longestUnheldWait = 10_000;
 
 /** Applies a streamlet's `on-error` settings to the records that it cannot handle. */
 export class Recovery {
@@ -76,7 +79,8 @@ export class Recovery {
     try {
       const { action } = this.#policy;
       // What time caused has no record to keep as a dead letter.
-      if (action === "fail" || (action === "dead-letter" && cause.origins.length === 0))
+      const unkeepable = action === "dead-letter" && cause.origins.length === 0;
+      if (action === "fail" || unkeepable || verdictOf(thrown) === "stop")
         throw new Error(failed, { cause: thrown });
       const fresh = cause.origins.filter(
         (origin) => !origin.setAside && Object.assign(origin, { setAside: true }),
@@ -129,19 +133,25 @@ export class Recovery {
     let thrown = first;
     // An outage uses up no retries: a service that is coming back may well stumble.
     let retriesLeft = retries;
+    let waitAskedFor = 0;
     for (let attempts = 1; wanted(); attempts++) {
       for (const { stats } of inlets) stats.errors++;
-      if (action === "fail" || !isOutage(thrown)) retriesLeft--;
+      const verdict = verdictOf(thrown);
+      const retryIn = typeof verdict === "object" ? verdict.retryIn : undefined;
+      if (typeof verdict === "string") retriesLeft = -1;
+      else if (retryIn === undefined && (action === "fail" || !isOutage(thrown))) retriesLeft--;
       const excuse = this.#excuse(step, thrown, cause);
       if (!mayRetry || (retriesLeft < 0 && excuse === undefined)) {
         this.#held.delete(hold);
-        step.inARow += firstTimers(cause);
+        if (verdict !== "bad-record") step.inARow += firstTimers(cause);
         if (excuse !== undefined) this.#slowDown(step);
         await this.giveUp(thrown, cause, attempts);
         return dropped;
       }
-      if (attempts > retries && excuse !== undefined) this.#hold(hold, step, thrown, cause, excuse);
-      await time.sleep(this.#backOff(attempts), this.#closed.signal);
+      waitAskedFor += retryIn ?? 0;
+      const lasting = retryIn === undefined ? attempts > retries : waitAskedFor > longestUnheldWait;
+      if (lasting && excuse !== undefined) this.#hold(hold, step, thrown, cause, excuse);
+      await time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
       if (!wanted()) break;
       try {
         const result = await retry();
@@ -159,18 +169,20 @@ export class Recovery {
   /** Why the fault seems not to be this record's. Setting it aside would then do the same to all that follow. */
   #excuse({ inARow }: Step, thrown: unknown, cause: Cause): string | undefined {
     const { action, maxInARow } = this.#policy;
-    if (action === "fail") return undefined;
-    if (isOutage(thrown)) return "something that it needs is out of reach";
+    const verdict = verdictOf(thrown);
+    if (typeof verdict === "object") return "its step asks to wait";
+    if (action === "fail" || verdict === "bad-record" || verdict === "stop") return undefined;
+    if (verdict === undefined && isOutage(thrown)) return "something that it needs is out of reach";
     if (inARow < maxInARow || firstTimers(cause) === 0) return undefined;
     return `${inARow} records in a row have failed (\`on-error.max-in-a-row\`)`;
   }
 
   #hold(hold: object, step: Step, thrown: unknown, cause: Cause, why: string): void {
     if (!this.stalled) {
-      this.#parts.log.error(
-        detailsOf(thrown),
-        `Holding ${describeCause(cause)} and retrying until it succeeds, because ${why}: ${messageOf(thrown)}`,
-      );
+      const { log } = this.#parts;
+      const [what, because] = [`Holding ${describeCause(cause)}`, `because ${why}: ${messageOf(thrown)}`];
+      if (typeof verdictOf(thrown) === "object") log.warn(`${what}, ${because}`);
+      else log.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
     }
     this.#held.set(hold, step);
     this.stalls.ring();

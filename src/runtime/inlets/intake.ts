@@ -15,6 +15,7 @@ import type { Task } from "../tasks/task.ts";
 import { openTopic, type TopicSurroundings } from "../topics.ts";
 import { Commits } from "./commits.ts";
 import { headerOf } from "./headers.ts";
+import { idAt } from "./position.ts";
 import { Delivery, Progress } from "./progress.ts";
 import { type Decode, type RecordReader, readerFor } from "./record-reader.ts";
 import { stateKeyOf } from "./state-key.ts";
@@ -133,6 +134,7 @@ export class Intake implements GroupListener, FailingInlet {
       const progress = new Progress(this.#parts.name, position, () => this.#onFinished(), task);
       this.#partitions.set(partitionKey(position), progress);
       task?.inputs.set(this.#parts.name, progress);
+      if (!this.#stopped) this.#tellOwners(progress);
     }
   }
 
@@ -165,8 +167,14 @@ export class Intake implements GroupListener, FailingInlet {
     this.cutShort();
     if (!lost) await this.drain();
     this.#abandon();
+    await this.releaseOwners();
     if (!lost) await this.commits.now().catch(this.#parts.fail);
     this.forget();
+  }
+
+  /** Has the steps close what they keep for its partitions. */
+  async releaseOwners(): Promise<void> {
+    await Promise.all(this.gate.owners.map((owner) => owner.taken()));
   }
 
   /** Takes no more records until the next assignment. */
@@ -208,6 +216,17 @@ export class Intake implements GroupListener, FailingInlet {
     // A join that is under way leaves by itself, and ends when it has.
     if (!this.#parts.inlet.broadcast) await this.#subscribing;
     await (this.#parts.engine ?? this.#membership)?.leave();
+  }
+
+  #tellOwners(progress: Progress): void {
+    const { topic, partition, next: start } = progress;
+    const given = {
+      topic,
+      partition,
+      start,
+      idAt: (offset: number) => idAt(this.#source.log, progress, offset),
+    };
+    for (const owner of this.gate.owners) owner.given(progress, given);
   }
 
   #hurryWhile(busy: () => boolean): Promise<void> {

@@ -1,4 +1,5 @@
 import { failure } from "../../problems/problem.ts";
+import type { Positioned } from "../../streamlet/partitions.ts";
 import type { State } from "../../streamlet/state.ts";
 import type { Stream } from "../../streamlet/stream.ts";
 import type { Duration } from "../../streamlet/units.ts";
@@ -13,13 +14,16 @@ import type {
   WindowResult,
 } from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
+import { PositionOf } from "../inlets/position.ts";
 import { handleOf } from "../state/handle.ts";
 import { Aggregator } from "../windows/aggregate.ts";
 import { Joiner } from "../windows/join.ts";
 import type { Step } from "../windows/operator.ts";
 import { batchStage } from "./batch.ts";
 import { type Concurrency, callStage } from "./calls.ts";
+import type { Cause, Origin } from "./cause.ts";
 import type { Gate } from "./gate.ts";
+import { type OpenWriter, partitionWriters, type Writing } from "./partition-writers.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { immediate } from "./promise-like.ts";
 import { throttleStage } from "./throttle.ts";
@@ -27,6 +31,7 @@ import type { Wiring } from "./wiring.ts";
 
 const refused = Symbol("refused");
 const plain: Concurrency = { limit: 1, mayAwait: false };
+const awaited: Concurrency = { limit: 1, mayAwait: true };
 
 /** What its values still have of their records: a key and a place in a partition, only a key, or neither. */
 const natures = ["records", "derived", "keyless"] as const;
@@ -111,6 +116,14 @@ export class Flow<T> implements Stream<T> {
     return merged;
   }
 
+  withPosition(): Stream<Positioned<T>> {
+    this.#requirePositions("withPosition");
+    return this.#then<Positioned<T>>(
+      "withPosition",
+      (next) => (record, cause) => next({ record, position: positionOf(cause) }, cause),
+    );
+  }
+
   window(windows: FixedWindows | SessionWindows, options: SessionOptions<T> = {}): Windowed<T> {
     this.#require(options.time === undefined ? "derived" : "records", "window");
     return {
@@ -148,11 +161,27 @@ export class Flow<T> implements Stream<T> {
   }
 
   forEach(handle: (record: T) => unknown): void {
-    this.#attach(this.#calls({ limit: 1, mayAwait: true }, handle, () => {}));
+    this.#attach(this.#calls(awaited, handle, () => {}));
   }
 
   to({ emit }: { readonly emit: (record: T) => void }): void {
     this.#attach(this.#calls(plain, emit, () => {}));
+  }
+
+  toWriters(within: Duration, open: OpenWriter<T>): void {
+    this.#requirePositions("toWriters");
+    if (this.#pipeline.exactlyOnce) {
+      throw failure(
+        "state-misused",
+        "An exactly-once streamlet, as one with state is, cannot use `toWriters`.",
+        {
+          hint: "Write the stream to an outlet, and go on in another streamlet.",
+        },
+      );
+    }
+    const write = partitionWriters(this.#pipeline, this.#gates, millisecondsOf(within, "toWriters"), open);
+    const stage = callStage<Writing<T>, unknown>(this.#pipeline, this.#gates, awaited, write, () => {});
+    this.#attach((record, cause) => stage({ record, position: positionOf(cause), cause }, cause));
   }
 
   #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>, nature?: Nature): Flow<U> {
@@ -199,6 +228,14 @@ export class Flow<T> implements Stream<T> {
     });
   }
 
+  #requirePositions(operator: string): void {
+    if (this.#nature === "records") return;
+    const lack = "a batch, a broadcast inlet and what a window, a join or a timer gives have no position";
+    throw failure("state-misused", `\`${this.#label}\` cannot feed \`${operator}\`: ${lack}.`, {
+      hint: "Take positions earlier in the stream, or write it to an outlet and go on in another streamlet.",
+    });
+  }
+
   #attach(receiver: Receiver<T>): void {
     this.#wiring.attached(this, this.#label);
     this.#receivers.push(receiver);
@@ -211,6 +248,11 @@ export class Flow<T> implements Stream<T> {
   ): Receiver<T> {
     return callStage(this.#pipeline, this.#gates, concurrency, call, next);
   }
+}
+
+function positionOf({ origins }: Cause): PositionOf {
+  const { source, record } = origins[0] as Origin;
+  return new PositionOf(source, record);
 }
 
 function checkCount(count: number, operator: string): void {

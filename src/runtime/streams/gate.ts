@@ -1,4 +1,13 @@
 import { Bell } from "../../log/deferred.ts";
+import type { Partition } from "../../streamlet/partitions.ts";
+import type { Origin } from "./cause.ts";
+
+/** A step that keeps something for each partition of an inlet. */
+export interface PartitionOwner {
+  given(source: Origin["source"], partition: Partition): void;
+  /** All are taken at once. The group waits for this. */
+  taken(): Promise<void>;
+}
 
 /** An inlet, as its streams know it. It takes no record while any valve downstream is shut. */
 export class Gate {
@@ -8,6 +17,7 @@ export class Gate {
   /** Set by the steps that it feeds. */
   keepsEventTime = false;
   feedsTable = false;
+  readonly owners: PartitionOwner[] = [];
   #shutValves = 0;
   readonly #bell = new Bell();
 

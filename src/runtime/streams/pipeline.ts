@@ -23,12 +23,17 @@ export interface Guard {
 /** Makes the guard of a step, given the gates of the inlets that feed it. */
 type NewGuard = (gates: readonly Gate[]) => Guard;
 
+type PipelineParts = Pick<Pipeline, "time" | "track" | "newGuard" | "countLate" | "fail" | "exactlyOnce">;
+
 /** What the stages of one streamlet's streams share. */
 export class Pipeline {
   readonly time: Timekeeper;
   readonly track: Track | undefined;
   readonly newGuard: NewGuard;
   readonly countLate: (cause: Cause) => void;
+  /** Ends the streamlet. */
+  readonly fail: (thrown: unknown) => void;
+  readonly exactlyOnce: boolean;
   /** The states, windows and joins. */
   readonly timed: Timed[] = [];
   /** Once halted, no stage starts more work. */
@@ -36,12 +41,9 @@ export class Pipeline {
   #hurries = 0;
   readonly #onHurry: (() => void)[] = [];
 
-  constructor(
-    time: Timekeeper,
-    track: Track | undefined,
-    newGuard: NewGuard,
-    countLate: (cause: Cause) => void,
-  ) {
+  constructor({ time, track, newGuard, countLate, fail, exactlyOnce }: PipelineParts) {
+    this.fail = fail;
+    this.exactlyOnce = exactlyOnce;
     this.countLate = countLate;
     this.time = time;
     this.track = track;
