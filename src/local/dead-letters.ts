@@ -1,6 +1,12 @@
-import type { RecordBatch, Writer } from "../log/log.ts";
+import type { Log, RecordBatch, Writer } from "../log/log.ts";
 import { failure } from "../problems/problem.ts";
-import { type DeadLetterNote, noteOf, ownHeaders, replayHeader } from "../runtime/errors/dead-letters.ts";
+import {
+  type DeadLetterNote,
+  noteOf,
+  ownHeaders,
+  replayHeader,
+  type SourceNote,
+} from "../runtime/errors/dead-letters.ts";
 import type { OpenInlet } from "./inlet-access.ts";
 
 export interface DeadLetterRequest {
@@ -18,23 +24,45 @@ export interface DeadLetterReport {
   /** Those that had been neither replayed nor discarded. */
   readonly count: number;
   /** The oldest of them. Keys are UTF-8 and values base64. */
-  readonly letters: readonly (Omit<DeadLetterNote, "formatVersion"> & {
+  readonly letters: readonly ((Omit<DeadLetterNote, "formatVersion"> | Omit<SourceNote, "formatVersion">) & {
     failedAt: number;
     key: string | null;
     value: string;
   })[];
 }
 
-/** Lists, replays or discards the waiting dead letters of some inlets. They stay in their topics in any case. */
+/** A topic of dead letters, and whose they are. */
+export interface Letterbox {
+  readonly name: string;
+  readonly log: Log;
+  readonly topic: string;
+}
+
+/** Lists, replays or discards the waiting dead letters of some inlets and sources. They stay in their topics in any case. */
 export async function handleDeadLetters(
   inlets: readonly OpenInlet[],
+  sources: readonly Letterbox[],
   request: DeadLetterRequest,
 ): Promise<DeadLetterReport[]> {
   const having: OpenInlet[] = [];
   for (const inlet of inlets) if (await inlet.log.describe(inlet.binding.deadLetters, [])) having.push(inlet);
   if (request.action === "replay" && !request.force) for (const inlet of having) checkReplayable(inlet);
   const reports: DeadLetterReport[] = [];
-  for (const inlet of having) reports.push(await handle(inlet, request));
+  for (const inlet of having)
+    reports.push(await handle({ ...inlet, topic: inlet.binding.deadLetters }, request, replayer(inlet)));
+  for (const source of sources) {
+    if (!(await source.log.describe(source.topic, []))) continue;
+    if (request.action !== "replay") reports.push(await handle(source, request));
+    else if (inlets.length === 0) {
+      throw failure(
+        "replay-unsafe",
+        `The dead letters of \`${source.name}\` came from no topic, so they cannot be replayed.`,
+        {
+          hint: "Mend them and give them to the source anew, then `--discard` these.",
+        },
+      );
+    }
+  }
   return reports.filter(({ count }) => count > 0);
 }
 
@@ -54,12 +82,13 @@ function checkReplayable({ name, binding }: OpenInlet): void {
   );
 }
 
-async function handle(inlet: OpenInlet, { action, show }: DeadLetterRequest): Promise<DeadLetterReport> {
-  const { name, log, binding } = inlet;
-  const topic = binding.deadLetters;
+async function handle(
+  { name, log, topic }: Letterbox,
+  { action, show }: DeadLetterRequest,
+  replay?: (batch: RecordBatch) => Promise<void>,
+): Promise<DeadLetterReport> {
   // A group that nobody joins remembers how far they have been dealt with.
   const bookmark = `${topic}.replay`;
-  const replay = replayer(inlet);
   const letters: DeadLetterReport["letters"][number][] = [];
   let count = 0;
   // Not following: what fails again during the replay waits for the next one.
@@ -88,7 +117,7 @@ async function handle(inlet: OpenInlet, { action, show }: DeadLetterRequest): Pr
         value: Buffer.from(record.value ?? []).toString("base64"),
       });
     }
-    if (action === "replay") await replay(batch);
+    if (action === "replay") await replay?.(batch);
     if (action !== "list")
       await log.moveGroup(bookmark, [{ topic, partition: batch.partition, offset: batch.next }]);
   }

@@ -3,12 +3,18 @@ import { bindingOf } from "../blueprint/binding.ts";
 import type { Log } from "../log/log.ts";
 import { failure } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
+import { sourceDeadLetters } from "../runtime/errors/dead-letters.ts";
 import { matchingTopics } from "../runtime/inlets/pattern.ts";
 import { positionsAt } from "../runtime/inlets/start.ts";
 import { type Connect, logOf } from "../runtime/topics.ts";
 import type { InletBinding, StartPosition } from "../streamlet/binding.ts";
 import { isSql } from "../streamlet/runtime-shape.ts";
-import { type DeadLetterReport, type DeadLetterRequest, handleDeadLetters } from "./dead-letters.ts";
+import {
+  type DeadLetterReport,
+  type DeadLetterRequest,
+  handleDeadLetters,
+  type Letterbox,
+} from "./dead-letters.ts";
 
 export interface OffsetsRequest {
   /** `streamlet` or `streamlet.inlet`; all inlets if absent. */
@@ -70,8 +76,24 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
       }
       return plans.flatMap(({ rows }) => rows);
     },
-    deadLetters: async (request) => handleDeadLetters(await open(request.inlet), request),
+    async deadLetters(request) {
+      const sources = await openSources(app, request.inlet, connect);
+      const inlets = request.inlet !== undefined && sources.length > 0 ? [] : await open(request.inlet);
+      return handleDeadLetters(inlets, sources, request);
+    },
   };
+}
+
+/** A source that leads keeps its dead letters beside its outlets' topics. */
+function openSources(app: App, selector: string | undefined, connect: Connect): Promise<Letterbox[]> {
+  const opening = app.streamlets.flatMap(({ name }) => {
+    const { inlets, outlets } = bindingOf(app, name);
+    const [outlet] = Object.values(outlets);
+    if (outlet === undefined || Object.keys(inlets).length > 0 || (selector ?? name) !== name) return [];
+    const topic = sourceDeadLetters(app.id, name);
+    return logOf(outlet.topic, "producer", connect).then((log) => ({ name, log, topic }));
+  });
+  return Promise.all(opening);
 }
 
 /** A broadcast inlet has no group and no dead letters. */

@@ -4,8 +4,10 @@ import { errorOf, failure } from "../problems/problem.ts";
 import type { Binding, InletBinding, OutletBinding } from "../streamlet/binding.ts";
 import type { Context } from "../streamlet/context.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
+import type { Turn } from "../streamlet/turn.ts";
 import { type Assembly, assemble } from "./assemble.ts";
 import { millisecondsOf } from "./clock.ts";
+import { openLeader } from "./lead/open-leader.ts";
 import { untilListening } from "./listening.ts";
 import { openRecordWriter, type WriterSurroundings } from "./outlets/record-writer.ts";
 import { openTransactionalWriter } from "./outlets/transactional-writer.ts";
@@ -33,6 +35,7 @@ export class Run {
   readonly #failed = deferred();
   #state: "starting" | "running" | "stopping" = "starting";
   #failure: Error | undefined;
+  #leads = false;
 
   constructor(streamlet: Streamlet, binding: Binding, surroundings: Surroundings) {
     const fail = (thrown: unknown): void => this.fail(thrown);
@@ -98,7 +101,7 @@ export class Run {
     const outlets = await this.#openOutlets(topics);
     await this.exactlyOnce.openChangelogs(topics);
     if (this.#state !== "starting") return;
-    const logic = (async () => this.#streamlet.logic(this.#context(outlets) as never))();
+    const logic = (async () => this.#streamlet.logic(this.#context(outlets, topics) as never))();
     this.#logic.ended = logic.catch((thrown) => this.fail(thrown));
     await this.#assembly.wiring.completedBy(logic);
     if (this.#state !== "starting") return;
@@ -142,7 +145,7 @@ export class Run {
     await Promise.all(this.#repartitioners.map(({ ready }) => ready));
   }
 
-  #context(outlets: Context["outlets"]): Context {
+  #context(outlets: Context["outlets"], topics: WriterSurroundings): Context {
     const { streamlet: name, params, volumes, config } = this.#binding;
     const { time, log, host, port } = this.#surroundings;
     const { signal } = this.#logic.abort;
@@ -163,7 +166,23 @@ export class Run {
       },
       signal,
       onStop: (cleanUp) => void this.#logic.cleanUps.push(cleanUp),
+      lead: (work) => this.#lead(work, topics),
     };
+  }
+
+  #lead(work: (turn: Turn) => unknown, topics: WriterSurroundings): void {
+    if (this.#leads) throw new TypeError("A streamlet can call `lead` only once.");
+    if (Object.keys(this.intakes).length > 0)
+      throw new TypeError("Only a source, which has no inlet, can `lead`.");
+    this.#leads = true;
+    const { pipeline, outputs } = this.#assembly;
+    const fail = (thrown: unknown): void => this.fail(thrown);
+    const { signal } = this.#logic.abort;
+    const parts = { binding: this.#binding, log: this.#surroundings.log, pipeline, signal, fail };
+    const leader = pipeline
+      .tracked(() => openLeader(work, { streamlet: this.#streamlet, outputs, topics }, parts))
+      .catch(fail);
+    this.#logic.cleanUps.push(async () => (await leader)?.leave());
   }
 }
 

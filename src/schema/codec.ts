@@ -1,3 +1,4 @@
+import type { BlockDecoder } from "./avro/block.ts";
 import type { Schema, SchemaDefinition, Writable } from "./schema.ts";
 
 /** Converts records of one schema. Each method throws a RecordError for a record that does not fit. */
@@ -25,6 +26,12 @@ export async function decoderOf<T>(
 ): Promise<(bytes: Uint8Array) => T> {
   const { buildDecoder } = await import("./formats.ts");
   return buildDecoder(writer, reader.definition) as (bytes: Uint8Array) => T;
+}
+
+/** Cuts Avro records that lie one after another, as in a container file. Damaged bytes throw a RecordError. */
+export async function avroBlockDecoder<T>(writer: Schema, reader: Schema<T>): Promise<BlockDecoder<T>> {
+  const { buildBlockDecoder } = await import("./avro/block.ts");
+  return buildBlockDecoder(writer.definition, reader.definition) as BlockDecoder<T>;
 }
 
 /** As a codec's `encode` without its copy: the bytes are valid only until anything is next encoded. */

@@ -3,6 +3,7 @@ import type { Param } from "./params.ts";
 import type { Inlet, Outlet } from "./ports.ts";
 import type { KeyedState, State } from "./state.ts";
 import type { Emitter, Stream } from "./stream.ts";
+import type { Turn } from "./turn.ts";
 import type { Duration } from "./units.ts";
 import type { Volume } from "./volume.ts";
 
@@ -40,6 +41,8 @@ export interface Context<
   readonly signal: AbortSignal;
   /** Registers clean-up, which may still write to outlets. The last one registered runs first. */
   readonly onStop: (cleanUp: () => unknown) => void;
+  /** For an exactly-once source: calls `work` whenever this replica becomes the one that leads. */
+  readonly lead: (work: (turn: Turn<O>) => unknown) => void;
 }
 
 export interface LogMethod {

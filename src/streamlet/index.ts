@@ -1,4 +1,5 @@
-export { type Codec, codecOf } from "../schema/codec.ts";
+export type { BlockDecoder, BlockRecord } from "../schema/avro/block.ts";
+export { avroBlockDecoder, type Codec, codecOf } from "../schema/codec.ts";
 export { avro, bytes, json, text } from "../schema/define.ts";
 export {
   isJsonRecordsError,
@@ -17,6 +18,7 @@ export { type Inlet, type InletOptions, inlet, type Outlet, outlet, type PortOpt
 export { type KeyedState, keyedState, type State } from "./state.ts";
 export type { Emitter, SendOptions, Stream } from "./stream.ts";
 export { type ServerOption, type Streamlet, streamlet } from "./streamlet.ts";
+export type { Transaction, Turn } from "./turn.ts";
 export type { Duration, Size } from "./units.ts";
 export { type Volume, volume } from "./volume.ts";
 export {

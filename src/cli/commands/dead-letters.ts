@@ -42,7 +42,8 @@ export function deadLettersCommand(): Command {
         );
         if (action !== "list") continue;
         for (const letter of letters) {
-          const origin = `${letter.topic}[${letter.partition}]@${letter.offset}`;
+          const origin =
+            "place" in letter ? letter.place : `${letter.topic}[${letter.partition}]@${letter.offset}`;
           print(
             printable(
               `  ${new Date(letter.failedAt).toISOString()}  ${origin}  ${letter.error.split("\n")[0]}`,

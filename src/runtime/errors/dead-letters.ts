@@ -1,4 +1,4 @@
-import type { Header, Log, StoredRecord, Writer } from "../../log/log.ts";
+import type { Header, Log, NewRecord, StoredRecord, TopicSpec, Writer } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { Origin } from "../streams/cause.ts";
@@ -20,10 +20,37 @@ export interface DeadLetterNote {
   readonly attempts: number;
 }
 
+/** On what a leading source has set aside, which came from no topic. */
+export interface SourceNote {
+  readonly formatVersion: 1;
+  readonly place: string;
+  readonly error: string;
+}
+
 const longestError = 4000;
 
 /** Room for any record that a topic is likely to allow, and its note. */
 export const deadLetterLimits = { "max.request.size": String(64 * 1024 * 1024) };
+
+export function deadLetterTopic(name: string, replicas: number | undefined): TopicSpec {
+  const settings = { "retention.ms": "-1", "max.message.bytes": deadLetterLimits["max.request.size"] };
+  return { name, partitions: 1, replicas, settings };
+}
+
+export function sourceLetter(
+  input: Uint8Array | string,
+  place: string,
+  error: string,
+  timestamp: number,
+): NewRecord {
+  const note: SourceNote = { formatVersion: 1, place, error: error.slice(0, longestError) };
+  const headers = [{ name: noteHeader, value: Buffer.from(JSON.stringify(note)) }];
+  return { key: null, value: Buffer.from(input), headers, timestamp };
+}
+
+export function sourceDeadLetters(app: string, streamlet: string): string {
+  return `${app}.${streamlet}.dead-letters`;
+}
 
 /** Writes an inlet's dead letters. Their topic is created when the first one comes, and keeps them for ever. */
 export function deadLetterWriter(
@@ -31,11 +58,10 @@ export function deadLetterWriter(
   { topic, deadLetters }: InletBinding,
   now: () => number,
 ): (origin: Origin, thrown: unknown, attempts: number) => Promise<string> {
-  const settings = { "retention.ms": "-1", "max.message.bytes": deadLetterLimits["max.request.size"] };
   let created: Promise<void> | undefined;
   let writer: Promise<Writer> | undefined;
   return async ({ record, source }, thrown, attempts) => {
-    created ??= log.ensureTopics([{ name: deadLetters, partitions: 1, replicas: topic.replicas, settings }]);
+    created ??= log.ensureTopics([deadLetterTopic(deadLetters, topic.replicas)]);
     await created;
     const { key, value, offset, timestamp } = record;
     const error = messageOf(thrown).slice(0, longestError);
@@ -63,7 +89,7 @@ export function deadLetterWriter(
 }
 
 /** Undefined for a record that is no dead letter of a format that this version knows. */
-export function noteOf({ headers }: StoredRecord): DeadLetterNote | undefined {
+export function noteOf({ headers }: StoredRecord): DeadLetterNote | SourceNote | undefined {
   try {
     const note = JSON.parse(
       Buffer.from(headers.findLast(({ name }) => name === noteHeader)?.value ?? []).toString(),

@@ -42,7 +42,7 @@ export async function openTransactionalWriter(
   };
 }
 
-function copyOf(bytes: Uint8Array | null): Uint8Array | null {
+export function copyOf(bytes: Uint8Array | null): Uint8Array | null {
   if (bytes === null) return null;
   const copy = Buffer.allocUnsafe(bytes.length);
   copy.set(bytes);

@@ -50,7 +50,7 @@ export function avroDecoder(writerRoot: AvroType, readerRoot: AvroType): (bytes:
     const targets = new Map(reader.fields.map((field) => [field, sourceOf(field, writer)]));
     for (const source of writer.fields) {
       const filled = reader.fields.filter((field) => targets.get(field) === source);
-      if (filled.length === 0) add(source.name, skipperOf(source.type));
+      if (filled.length === 0) add(source.name, avroSkipper(source.type));
       for (const field of filled) {
         const read = readerOf(source.type, field.type);
         add(field.name, field === filled.at(-1) ? read : peeking(read));
@@ -72,7 +72,11 @@ export function avroDecoder(writerRoot: AvroType, readerRoot: AvroType): (bytes:
     );
   }
 
-  /** What the reader has no use for is not judged: it may be a time that no Date can hold. */
+  return decoding(readerOf(writerRoot, readerRoot));
+}
+
+/** What the reader has no use for is not judged: it may be a time that no Date can hold. */
+export function avroSkipper(root: AvroType): Read {
   const skipperOf = recursive((type: AvroType): Read => {
     if (type.kind === "leaf") return skipLeaf(type);
     if (type.kind === "union") return unionReader(type.branches.map(skipperOf));
@@ -83,8 +87,7 @@ export function avroDecoder(writerRoot: AvroType, readerRoot: AvroType): (bytes:
       for (const skip of skips) skip(input);
     };
   });
-
-  return decoding(readerOf(writerRoot, readerRoot));
+  return skipperOf(root);
 }
 
 function unionReader(branches: readonly Read[]): Read {

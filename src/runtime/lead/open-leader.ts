@@ -1,0 +1,28 @@
+import type { Port } from "../../streamlet/ports.ts";
+import type { Streamlet } from "../../streamlet/streamlet.ts";
+import type { Turn } from "../../streamlet/turn.ts";
+import type { Outputs } from "../outlets/outputs.ts";
+import { openRecordEncoder, type WriterSurroundings } from "../outlets/record-writer.ts";
+import type { PortStats } from "../stats.ts";
+import { openTopic } from "../topics.ts";
+import { Leader, type LeaderParts } from "./leader.ts";
+import { progressTopic } from "./progress-topic.ts";
+import type { LedOutlet } from "./transactions.ts";
+
+/** Makes the topics ready, and has this replica stand for leader. */
+export async function openLeader(
+  work: (turn: Turn) => unknown,
+  { streamlet, outputs, topics }: { streamlet: Streamlet; outputs: Outputs; topics: WriterSurroundings },
+  parts: Omit<LeaderParts, "cluster" | "progress" | "outlets" | "now">,
+): Promise<Leader> {
+  const progress = progressTopic(parts.binding);
+  const cluster = await openTopic(progress, "producer", topics);
+  const outlets: Record<string, LedOutlet> = {};
+  for (const [name, { topic }] of Object.entries(parts.binding.outlets)) {
+    const { encode } = await openRecordEncoder(streamlet.outlets[name] as Port, topic, topics);
+    outlets[name] = { topic, encode, stats: outputs.stats.get(name) as PortStats };
+  }
+  const leader = new Leader(work, { ...parts, cluster, progress, outlets, now: topics.now });
+  await leader.join();
+  return leader;
+}

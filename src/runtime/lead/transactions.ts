@@ -1,0 +1,116 @@
+import type { AddressedRecord, Log, NewRecord, TransactionPart, Transactor } from "../../log/log.ts";
+import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
+import type { Logger } from "../../streamlet/context.ts";
+import { mapValues } from "../../streamlet/map-values.ts";
+import type { Transaction } from "../../streamlet/turn.ts";
+import {
+  deadLetterLimits,
+  deadLetterTopic,
+  sourceDeadLetters,
+  sourceLetter,
+} from "../errors/dead-letters.ts";
+import { copyOf } from "../outlets/transactional-writer.ts";
+import type { PortStats } from "../stats.ts";
+import { progressRecord } from "./progress-topic.ts";
+
+export interface LedOutlet {
+  readonly topic: TopicBinding;
+  readonly encode: (record: unknown) => NewRecord;
+  readonly stats: PortStats;
+}
+
+export interface TransactionsParts {
+  readonly binding: Binding;
+  readonly cluster: Log;
+  readonly progress: TopicBinding;
+  readonly outlets: Readonly<Record<string, LedOutlet>>;
+  readonly log: Logger;
+  readonly now: () => number;
+}
+
+/** The commits of one turn. Those that are asked for while one is being sent travel together in the next. */
+export class Transactions {
+  readonly #transactor: Transactor;
+  readonly #parts: TransactionsParts;
+  readonly #onFailure: (thrown: unknown) => void;
+  #waiting: TransactionPart[][] | undefined;
+  #last = Promise.resolve();
+  #deadLettersReady = false;
+
+  constructor(transactor: Transactor, parts: TransactionsParts, onFailure: (thrown: unknown) => void) {
+    this.#transactor = transactor;
+    this.#parts = parts;
+    this.#onFailure = onFailure;
+  }
+
+  async open(): Promise<void> {
+    const { outlets, progress } = this.#parts;
+    for (const { name, producer } of [...Object.values(outlets).map(({ topic }) => topic), progress])
+      await this.#transactor.include([name], producer);
+  }
+
+  commit(write: (transaction: Transaction) => void): Promise<void> {
+    const written = this.#gather(write);
+    if (this.#waiting === undefined) {
+      const together: TransactionPart[][] = [];
+      this.#waiting = together;
+      this.#last = this.#last.then(() => {
+        this.#waiting = undefined;
+        return this.#send(together.flat());
+      });
+      this.#last.catch(this.#onFailure);
+    }
+    this.#waiting.push(written);
+    return this.#last;
+  }
+
+  flush(): Promise<void> {
+    return this.#last;
+  }
+
+  #gather(write: (transaction: Transaction) => void): TransactionPart[] {
+    const { binding, outlets, progress, log, now } = this.#parts;
+    const written: TransactionPart[] = [];
+    let open = true;
+    const add = (record: AddressedRecord, partition = this.#transactor.place(record)): void => {
+      if (!open) throw new TypeError("A transaction cannot be used after its function has returned.");
+      written.push({ ...record, partition });
+    };
+    const transaction: Transaction = {
+      outlets: mapValues(outlets, ({ topic, encode, stats }) => ({
+        emit(record: unknown) {
+          const { key, value, headers, timestamp } = encode(record);
+          add({ topic: topic.name, key: copyOf(key), value: copyOf(value), headers, timestamp });
+          stats.records++;
+        },
+      })),
+      save: (key, value) => add(progressRecord(progress.name, key, value, now())),
+      setAside(input, { place, error }) {
+        const { action = "dead-letter" } = binding.onError ?? {};
+        if (action === "fail") throw new Error(`${place}: ${error}`);
+        const topic = sourceDeadLetters(binding.app, binding.streamlet);
+        if (action === "dead-letter") add({ topic, ...sourceLetter(input, place, error, now()) }, 0);
+        log.warn(
+          `${place}: ${error} ${action === "skip" ? "It is skipped." : `It is set aside in \`${topic}\`.`}`,
+        );
+      },
+    };
+    try {
+      write(transaction);
+    } finally {
+      open = false;
+    }
+    return written;
+  }
+
+  async #send(parts: readonly TransactionPart[]): Promise<void> {
+    const { binding, cluster, progress } = this.#parts;
+    const deadLetters = sourceDeadLetters(binding.app, binding.streamlet);
+    if (!this.#deadLettersReady && parts.some(({ topic }) => topic === deadLetters)) {
+      await cluster.ensureTopics([deadLetterTopic(deadLetters, progress.replicas)]);
+      await this.#transactor.include([deadLetters], deadLetterLimits);
+      this.#deadLettersReady = true;
+    }
+    await this.#transactor.commit(parts, progress.name, []);
+  }
+}
