@@ -34,7 +34,7 @@ export function runLocalCommand(): Command {
       "let a debugger attach to it, on port 9229; repeat it for others",
       (name, earlier: string[] = []) => [...earlier, name],
     )
-    .option("--fresh", "delete managed Kafka's data and the default volumes first")
+    .option("--fresh", "delete managed Kafka's data, the checkpoints and the default volumes first")
     .addOption(jsonOption("print one JSON event a line"))
     .addHelpText("after", "\nExample:\n  streamwright run-local --kafka localhost:9092 --scale validation=3")
     .action(async (args: string[], flags: RunLocalFlags, command: Command) => {
