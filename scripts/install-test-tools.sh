@@ -2,17 +2,19 @@
 # Installs, where they are missing, the Debian packages that the tests run against.
 set -eu
 
+postgres=$(printf '%s:' /usr/lib/postgresql/*/bin)
 missing=""
 for pair in docker-registry:docker-registry skopeo:skopeo umoci:umoci runc:runc \
-  htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc dot:graphviz; do
-  PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
+  htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc dot:graphviz \
+  initdb:postgresql; do
+  PATH="$PATH:$postgres/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0
 
 sudo=""
 [ "$(id -u)" = 0 ] || sudo=sudo
 
-# Debian starts the registry as a service on every interface. The tests start their own, on loopback.
+# Debian starts the registry, on every interface, and PostgreSQL as services. The tests start their own, on loopback.
 if ! [ -e /usr/sbin/policy-rc.d ]; then
   trap '$sudo rm -f /usr/sbin/policy-rc.d' EXIT
   printf '#!/bin/sh\nexit 101\n' | $sudo tee /usr/sbin/policy-rc.d >/dev/null
@@ -24,6 +26,8 @@ $sudo apt-get update -qq
 $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
   -o DPkg::Lock::Timeout=300 $missing
 
-case "$missing" in
-  *docker-registry*) if [ -d /run/systemd/system ]; then $sudo systemctl disable docker-registry; fi ;;
-esac
+for service in docker-registry postgresql; do
+  case "$missing" in
+    *$service*) if [ -d /run/systemd/system ]; then $sudo systemctl disable "$service"; fi ;;
+  esac
+done

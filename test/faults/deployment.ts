@@ -5,6 +5,7 @@ import { bindingOf } from "../../src/blueprint/binding.ts";
 import type { LocalEvent } from "../../src/local/events.ts";
 import { processHost } from "../../src/local/hosts/process-host.ts";
 import { freePorts } from "../../src/local/kafka/free-ports.ts";
+import { localBinding } from "../../src/local/replicas.ts";
 import { loadApp } from "../../src/project/load.ts";
 import { connect } from "../log/helpers.ts";
 import { tempFolder } from "../support/files.ts";
@@ -58,7 +59,7 @@ export async function deploy(address: string, blueprint: Blueprint, config = "",
     }).launch({
       id: { streamlet, replica: 1 },
       code: code.get(streamlet)!,
-      binding: bindingOf(app!, streamlet),
+      binding: localBinding(app!, app!.streamlets.find(({ name }) => name === streamlet)!, folder, folder),
       port,
     });
     const { pid, ended } = instance;
