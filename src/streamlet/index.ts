@@ -1,6 +1,7 @@
 export type { BlockDecoder, BlockRecord } from "../schema/avro/block.ts";
 export { avroBlockDecoder, type Codec, codecOf } from "../schema/codec.ts";
 export { avro, bytes, json, text } from "../schema/define.ts";
+export { type PartialRecord, type RandomRecordOptions, randomRecordsOf } from "../schema/random-records.ts";
 export {
   isJsonRecordsError,
   type JsonPosition,

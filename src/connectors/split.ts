@@ -1,0 +1,65 @@
+import {
+  type Context,
+  type Emitter,
+  type Inlet,
+  inlet,
+  type Outlet,
+  type Param,
+  type Schema,
+  type Streamlet,
+  streamlet,
+  type Writable,
+} from "../streamlet/index.ts";
+
+type None = Record<never, never>;
+type Outlets = Readonly<Record<string, Outlet>>;
+type Params = Readonly<Record<string, Param>>;
+
+/** What to write, by outlet. */
+export type Routed<O extends Outlets> = {
+  readonly [Name in keyof O]?: O[Name] extends Outlet<infer T> ? T | Writable<T> : never;
+};
+
+export interface SplitOptions<T, O extends Outlets, P extends Params> {
+  readonly description?: string;
+  readonly outlets: O;
+  readonly params?: P;
+  /** Returns `{ outlet: record }`, with as many outlets as should get one. `{}` drops the record. */
+  readonly route: (record: T, params: Context<None, None, P>["params"]) => NoInfer<Routed<O>>;
+}
+
+/** Sends each record of its inlet `in` to the outlets that `route` names. Each outlet has its own schema. */
+export function split<T, O extends Outlets, P extends Params = None>(
+  schema: Schema<T>,
+  options: SplitOptions<NoInfer<T>, O, P>,
+): Streamlet<{ in: Inlet<T> }, O, P> {
+  if (typeof options?.route !== "function" || options.outlets === undefined)
+    throw new TypeError("`split()` needs `outlets`, and a function `route` that chooses among them.");
+  const { route, ...spec } = options;
+  return streamlet({
+    description: `Splits a stream of ${schema?.definition?.name}`,
+    ...spec,
+    inlets: { in: inlet(schema) },
+    logic({ inlets, outlets, params }) {
+      const emitters = new Map(Object.entries<unknown>(outlets) as [string, Emitter<unknown>][]);
+      inlets.in.forEach((record) => {
+        for (const [name, routed] of entriesOf(route(record, params), emitters))
+          if (routed !== undefined) emitters.get(name)?.emit(routed);
+      });
+    },
+  });
+}
+
+/** A forgotten `return`, a promise or a misspelt name would otherwise drop records without a word. */
+function entriesOf(routed: unknown, outlets: ReadonlyMap<string, unknown>): [string, unknown][] {
+  if (Object.prototype.toString.call(routed) !== "[object Object]")
+    throw new TypeError(
+      "`route` must return `{ outlet: record }`, or `{}` to drop the record. It cannot be async.",
+    );
+  const entries = Object.entries(routed as object);
+  const [unknown] = entries.find(([name]) => !outlets.has(name)) ?? [];
+  if (unknown === undefined) return entries;
+  throw new TypeError(
+    `\`route\` named \`${unknown}\`, but the outlets are ${[...outlets.keys()].join(", ")}.`,
+  );
+}

@@ -1,0 +1,16 @@
+import { expect, onTestFinished, test, vi } from "vitest";
+import { consoleEgress } from "../../src/connectors/index.ts";
+import { text } from "../../src/streamlet/index.ts";
+import { started } from "../support/streamlets.ts";
+
+test.each([
+  [{}, "a\nb\u001b", '"a\\nb\\u001b"\n'],
+  [{ prefix: "rain", "max-width": 4 }, "🌧🌧🌧🌧", 'rain "🌧🌧…\n'],
+  [{ "max-width": 4 }, "🌧🌧", '"🌧🌧"\n'],
+])("with %j, %j is printed as one line", async (params, record, line) => {
+  const t = await started(consoleEgress(text()), { params });
+  const write = vi.spyOn(process.stdout, "write").mockImplementation((_, done: any) => done());
+  onTestFinished(() => write.mockRestore());
+  await t.inlets.in.send(record);
+  expect(write.mock.calls.map(([printed]) => printed)).toEqual([line]);
+});
