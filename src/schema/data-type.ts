@@ -36,6 +36,7 @@ export type DataType = {
 
 export interface DataField {
   readonly name: string;
+  readonly aliases: readonly string[];
   readonly type: DataType;
   /** Whether a record that leaves it out gets a default, or else null. */
   readonly omissible: boolean;

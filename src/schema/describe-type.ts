@@ -49,6 +49,7 @@ export function describeDefinition(definition: SchemaDefinition): DataType {
           for (const field of type.fields)
             fields.push({
               name: field.name,
+              aliases: field.aliases,
               type: describe(field.type),
               omissible: fallbackOf(field) !== undefined,
             });

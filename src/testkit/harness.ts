@@ -14,7 +14,7 @@ export interface Harness {
   readonly clock: TestClock;
   /** All that the streamlets have logged so far. */
   readonly logs: readonly LogEntry[];
-  /** The records that were set aside so far, each with its `streamlet.inlet`. */
+  /** The records that were set aside so far, each with its `streamlet.inlet`, or its source's name. */
   deadLetters(): { inlet: string; offset: number; error: string; attempts: number }[];
   /** Resolves when nothing more can happen until the test sends a record or moves the clock. */
   settle(): Promise<void>;

@@ -11,7 +11,12 @@ import { ServerPorts } from "../local/ports.ts";
 import { localBinding } from "../local/replicas.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
-import { type DeadLetterNote, noteOf } from "../runtime/errors/dead-letters.ts";
+import {
+  type DeadLetterNote,
+  noteOf,
+  type SourceNote,
+  sourceDeadLetters,
+} from "../runtime/errors/dead-letters.ts";
 import { createLogger, type LogEntry } from "../runtime/logger.ts";
 import { Run } from "../runtime/run.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
@@ -114,7 +119,13 @@ export class Sandbox {
   }
 
   #deadLetters(): ReturnType<Harness["deadLetters"]> {
-    return this.app.streamlets.flatMap(({ name }) =>
+    const ofSources = this.app.streamlets.flatMap(({ name }) =>
+      this.log.records(sourceDeadLetters(this.app.id, name)).map((record) => {
+        const { place, error } = noteOf(record) as SourceNote;
+        return { inlet: name, offset: record.offset, error: `${place}: ${error}`, attempts: 1 };
+      }),
+    );
+    const ofInlets = this.app.streamlets.flatMap(({ name }) =>
       Object.entries(bindingOf(this.app, name).inlets).flatMap(([port, { deadLetters }]) =>
         this.log.records(deadLetters).map((record) => {
           const { offset, error, attempts } = noteOf(record) as DeadLetterNote;
@@ -122,6 +133,7 @@ export class Sandbox {
         }),
       ),
     );
+    return [...ofSources, ...ofInlets];
   }
 
   async #advance(milliseconds: number): Promise<void> {
