@@ -31,6 +31,7 @@ export class Run {
   readonly #logic: Logic = { abort: new AbortController(), cleanUps: [], strayed: false };
   /** They fill its repartition topics. */
   readonly #repartitioners: Run[] = [];
+  readonly #onCaughtUp: (() => unknown)[] = [];
   readonly #stopping = deferred();
   readonly #failed = deferred();
   #state: "starting" | "running" | "stopping" = "starting";
@@ -140,7 +141,9 @@ export class Run {
     for (const broadcast of [true, false]) {
       const joining = Object.entries(this.intakes).filter(([name]) => inlets[name]?.broadcast === broadcast);
       await Promise.all(joining.map(([name, intake]) => intake.join(bindingOf(name), topics)));
-      if (broadcast) await Promise.all(joining.map(([, intake]) => intake.finish()));
+      if (!broadcast) continue;
+      await Promise.all(joining.map(([, intake]) => intake.finish()));
+      for (const prepare of this.#onCaughtUp) if (this.#state === "starting") await prepare();
     }
     await Promise.all(this.#repartitioners.map(({ ready }) => ready));
   }
@@ -165,6 +168,7 @@ export class Run {
         sleep: (duration) => time.sleep(millisecondsOf(duration, "sleep"), signal),
       },
       signal,
+      onCaughtUp: (prepare) => void this.#onCaughtUp.push(prepare),
       onStop: (cleanUp) => void this.#logic.cleanUps.push(cleanUp),
       lead: (work) => this.#lead(work, topics),
     };

@@ -39,6 +39,8 @@ export interface Context<
   readonly clock: Clock;
   /** Aborts when the streamlet stops, once the records that it was handling are done. */
   readonly signal: AbortSignal;
+  /** Registers work for when the broadcast inlets have been read to their ends. Other inlets, and readiness, wait for it. */
+  readonly onCaughtUp: (prepare: () => unknown) => void;
   /** Registers clean-up, which may still write to outlets. The last one registered runs first. */
   readonly onStop: (cleanUp: () => unknown) => void;
   /** For an exactly-once source: calls `work` whenever this replica becomes the one that leads. */

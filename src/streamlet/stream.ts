@@ -32,6 +32,8 @@ export interface Stream<T> {
   throttle(count: number, per?: Duration): Stream<T>;
   /** Each record with where it was read. */
   withPosition(): Stream<Positioned<T>>;
+  /** The inlets that feed it take no more records until the function that this returns is called. Those in hand go on. */
+  pause(): () => void;
   /** Groups each key's records by time. */
   window(windows: FixedWindows, options?: WindowOptions<T>): Windowed<T>;
   window(windows: SessionWindows, options?: SessionOptions<T>): SessionWindowed<T>;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { noteOf } from "../../src/runtime/errors/dead-letters.ts";
-import { isOutage } from "../../src/runtime/errors/outage.ts";
 import { inlet, outlet, streamlet, text } from "../../src/streamlet/index.ts";
+import { isOutage } from "../../src/streamlet/outage.ts";
 import { Int, pipe, Reading, range, started } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";
 

@@ -2,6 +2,7 @@ import { Bell } from "../../log/deferred.ts";
 import { isProblemError, messageOf } from "../../problems/problem.ts";
 import type { ErrorPolicy } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
+import { isOutage } from "../../streamlet/outage.ts";
 import { verdictOf } from "../../streamlet/verdict.ts";
 import { never, pause, type Timekeeper } from "../clock.ts";
 import { headerOf } from "../inlets/headers.ts";
@@ -10,7 +11,6 @@ import { type Cause, describeCause, type Origin } from "../streams/cause.ts";
 import { type Gate, Valve } from "../streams/gate.ts";
 import { dropped, type Guard, type Track } from "../streams/pipeline.ts";
 import { replayHeader } from "./dead-letters.ts";
-import { isOutage } from "./outage.ts";
 
 /** What recovery needs of an inlet. */
 export interface FailingInlet {

@@ -15,6 +15,7 @@ import type { Task } from "../tasks/task.ts";
 import { openTopic, type TopicSurroundings } from "../topics.ts";
 import { Commits } from "./commits.ts";
 import { headerOf } from "./headers.ts";
+import { checkJournal } from "./journal.ts";
 import { idAt } from "./position.ts";
 import { Delivery, Progress } from "./progress.ts";
 import { type Decode, type RecordReader, readerFor } from "./record-reader.ts";
@@ -100,6 +101,7 @@ export class Intake implements GroupListener, FailingInlet {
   async join(binding: InletBinding, surroundings: TopicSurroundings): Promise<void> {
     const { inlet, pipeline } = this.#parts;
     const log = await openTopic(binding.topic, "consumer", surroundings);
+    if (inlet.journal) await checkJournal(log, binding.topic.name, surroundings.warn);
     const partitions = this.#parts.hasState
       ? ((await log.describe(binding.topic.name, []))?.partitions ?? 0)
       : 0;

@@ -22,7 +22,7 @@ import type { Step } from "../windows/operator.ts";
 import { batchStage } from "./batch.ts";
 import { type Concurrency, callStage } from "./calls.ts";
 import type { Cause, Origin } from "./cause.ts";
-import type { Gate } from "./gate.ts";
+import { type Gate, Valve } from "./gate.ts";
 import { type OpenWriter, partitionWriters, type Writing } from "./partition-writers.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { immediate } from "./promise-like.ts";
@@ -107,6 +107,12 @@ export class Flow<T> implements Stream<T> {
     return this.#then<T>("throttle", (next) =>
       throttleStage(this.#pipeline, this.#gates, count, period, next),
     );
+  }
+
+  pause(): () => void {
+    const valve = new Valve(this.#gates);
+    valve.set(true);
+    return () => valve.set(false);
   }
 
   merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U> {
