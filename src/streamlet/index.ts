@@ -1,5 +1,6 @@
 export type { BlockDecoder, BlockRecord } from "../schema/avro/block.ts";
 export { avroBlockDecoder, type Codec, codecOf } from "../schema/codec.ts";
+export { type DataField, type DataType, typeOf } from "../schema/data-type.ts";
 export { avro, bytes, json, text } from "../schema/define.ts";
 export { type PartialRecord, type RandomRecordOptions, randomRecordsOf } from "../schema/random-records.ts";
 export {
@@ -15,12 +16,14 @@ export { isRecordError } from "../schema/record-error.ts";
 export type { Schema, Writable } from "../schema/schema.ts";
 export type { Clock, Context, Logger } from "./context.ts";
 export { type Param, type ParamOptions, param, type StringParamOptions } from "./params.ts";
+export type { Partition, PartitionWriter, Positioned, RecordPosition } from "./partitions.ts";
 export { type Inlet, type InletOptions, inlet, type Outlet, outlet, type PortOptions } from "./ports.ts";
 export { type KeyedState, keyedState, type State } from "./state.ts";
 export type { Emitter, SendOptions, Stream } from "./stream.ts";
 export { type ServerOption, type Streamlet, streamlet } from "./streamlet.ts";
 export type { Transaction, Turn } from "./turn.ts";
 export type { Duration, Size } from "./units.ts";
+export { type Verdict, withVerdict } from "./verdict.ts";
 export { type Volume, volume } from "./volume.ts";
 export {
   type Aggregation,

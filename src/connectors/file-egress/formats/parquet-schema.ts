@@ -1,0 +1,92 @@
+import type { SchemaElement } from "hyparquet-writer";
+import type { DataType } from "../../../streamlet/index.ts";
+import { fieldsOf, withoutNull } from "./columns.ts";
+import { scalarOf } from "./parquet-scalars.ts";
+
+/** A column or a group of them. */
+export interface Node {
+  readonly name: string;
+  /** Its own, then those beneath it, depth first. */
+  readonly elements: readonly SchemaElement[];
+  /** Gives what the library takes, and adds the memory that this needs to `scales`. */
+  convert(value: unknown, scales: Scales): unknown;
+}
+
+export interface Scales {
+  weight: number;
+}
+
+type Fields = Readonly<Record<string, unknown>>;
+type Shape = Pick<Node, "convert"> & {
+  readonly element: Omit<SchemaElement, "name">;
+  readonly beneath: readonly SchemaElement[];
+};
+
+/** About what the engine takes for a value and its place in a list or an object. */
+const valueOverhead = 40;
+
+/** `within` are the records around it, and `path` is its place as messages give it. */
+export function nodeOf(name: string, given: DataType, path: string, within: readonly DataType[]): Node {
+  const optional = (given.kind === "union" ? given.branches : [given]).some(({ kind }) => kind === "null");
+  const { element, beneath, convert } = shapeOf(withoutNull(given), path, within);
+  return {
+    name,
+    elements: [{ ...element, name, repetition_type: optional ? "OPTIONAL" : "REQUIRED" }, ...beneath],
+    convert(value, scales) {
+      scales.weight += valueOverhead;
+      return optional && value === null ? null : convert(value, scales);
+    },
+  };
+}
+
+function shapeOf(type: DataType, path: string, within: readonly DataType[]): Shape {
+  if (type.kind === "array") {
+    const item = nodeOf("element", type.items, path, within);
+    return {
+      element: { converted_type: "LIST", logical_type: { type: "LIST" }, num_children: 1 },
+      beneath: [{ name: "list", repetition_type: "REPEATED", num_children: 1 }, ...item.elements],
+      convert: (items, scales) => (items as unknown[]).map((each) => item.convert(each, scales)),
+    };
+  }
+  if (type.kind === "map") {
+    const key = nodeOf("key", { kind: "string", toJson: JSON.stringify }, path, within);
+    const value = nodeOf("value", type.values, path, within);
+    return {
+      element: { converted_type: "MAP", logical_type: { type: "MAP" }, num_children: 1 },
+      beneath: [
+        { name: "key_value", repetition_type: "REPEATED", num_children: 2 },
+        ...key.elements,
+        ...value.elements,
+      ],
+      convert: (map, scales) =>
+        Object.entries(map as Fields).map(([k, v]) => ({
+          key: key.convert(k, scales),
+          value: value.convert(v, scales),
+        })),
+    };
+  }
+  const children = fieldsOf(type, within)?.map(({ name, type: held }) =>
+    nodeOf(name, held, `${path}.${name}`, [...within, type]),
+  );
+  if (children !== undefined) {
+    return {
+      element: { num_children: children.length },
+      beneath: children.flatMap(({ elements }) => elements),
+      convert: (record, scales) =>
+        Object.fromEntries(
+          children.map(({ name, convert }) => [name, convert((record as Fields)[name], scales)]),
+        ),
+    };
+  }
+  const { element, convert } = scalarOf(type, path);
+  return {
+    element,
+    beneath: [],
+    convert(value, scales) {
+      const stored = convert === undefined ? value : convert(value as never);
+      if (typeof stored === "string") scales.weight += 2 * stored.length;
+      else if (stored instanceof Uint8Array) scales.weight += 4 * valueOverhead + stored.length;
+      return stored;
+    },
+  };
+}
