@@ -1,4 +1,5 @@
 import type { ProblemCode } from "../problems/codes.ts";
+import type { Progress } from "../processes/maven.ts";
 import type { JsonObject } from "../schema/schema.ts";
 import type { Binding, Properties } from "../streamlet/binding.ts";
 import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
@@ -61,10 +62,7 @@ export interface Refusal {
   readonly severity?: "warning";
 }
 
-export interface Progress {
-  readonly onProgress?: ((line: string) => void) | undefined;
-  readonly signal?: AbortSignal | undefined;
-}
+export type { Progress };
 
 /** `run` runs the job on this machine, on loopback. `plan` only plans it, reaches no broker, and exits. */
 export type Launcher = (mode: "run" | "plan", paths: LaunchPaths) => Command;
@@ -78,6 +76,6 @@ export interface LaunchPaths {
 export interface Command {
   readonly command: string;
   readonly args: readonly string[];
-  /** On top of the caller's own environment. */
-  readonly env?: Readonly<Record<string, string>>;
+  /** On top of the caller's own environment. `undefined` takes a variable away. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
 }
