@@ -112,7 +112,7 @@ function timeRefusals(
     return [];
   return refusal(
     `which holds \`${describeType(field.type)}\``,
-    "Name a field that is not optional and has the `logicalType` `timestamp-millis` or `timestamp-micros`.",
+    "Name a field that is not optional and has the `logicalType` `timestamp-millis`.",
   );
 }
 
