@@ -1,6 +1,7 @@
 export { type BatchEgressOptions, batchEgress } from "./batch-egress.ts";
 export { consoleEgress } from "./console-egress.ts";
 export { fileEgress } from "./file-egress/index.ts";
+export { fileIngress } from "./file-ingress/index.ts";
 export { type GeneratorOptions, generator, type Tick } from "./generator/generator.ts";
 export type { Random } from "./generator/random.ts";
 export { httpEgress } from "./http-egress/index.ts";

@@ -1,0 +1,25 @@
+import type { Settings } from "./params.ts";
+
+/** Refuses what a parameter's type alone cannot. */
+export function checkSettings(settings: Settings): void {
+  const refuse = (name: keyof Settings, wanted: string): never => {
+    throw new RangeError(`The parameter \`${name}\` must be ${wanted}, but is \`${settings[name]}\`.`);
+  };
+  if (/^\/|(?:^|\/)\.\.(?:\/|$)/.test(settings.path))
+    refuse(
+      "path",
+      "a path within the volume `input`, such as `in/*.csv` (`volume-mounts.input` says where that is)",
+    );
+  if (settings["max-files"] < 1) refuse("max-files", "at least 1");
+  if (settings["poll-interval"] < 1) refuse("poll-interval", "at least a millisecond");
+  try {
+    new TextDecoder(settings.encoding);
+  } catch {
+    refuse("encoding", "the name of an encoding, such as `windows-1252` or `shift_jis`");
+  }
+  try {
+    new Intl.DateTimeFormat("en", { timeZone: settings["time-zone"] || "UTC" });
+  } catch {
+    refuse("time-zone", "`UTC` or a zone such as `Europe/Berlin`");
+  }
+}

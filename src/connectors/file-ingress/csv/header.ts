@@ -1,0 +1,78 @@
+import { fieldsOf } from "../formats/columns.ts";
+import type { FileText } from "../formats/file-text.ts";
+import { type Line, splitLines } from "../formats/lines.ts";
+import { type Reading, Stuck, Unfinished } from "../reader.ts";
+import { type Layout, layoutOf, quoted } from "./layout.ts";
+import { type Cell, cellsOrNone, rowSyntax } from "./rows.ts";
+
+export interface Header {
+  readonly delimiter: string;
+  readonly line: Line;
+  readonly cells: readonly Cell[];
+  readonly layout: Layout;
+}
+
+/** Room for a title and notes above the table. */
+const rowsSearched = 30;
+
+/**
+ * The row that names the most fields, and the delimiter with which it does. `known` keeps a file to what was
+ * found at first. Undefined for a file with nothing in it.
+ */
+export async function findHeader(
+  reading: Reading,
+  text: FileText,
+  given: ReadonlyMap<string, string>,
+  known?: { readonly delimiter: string; readonly header: number },
+): Promise<Header | undefined> {
+  const { type } = reading;
+  let best: Header | undefined;
+  let rowsSeen = 0;
+  let isBlank = true;
+  let obstacle: Stuck | undefined;
+  for (const delimiter of known === undefined ? await delimitersOf(reading, text) : [known.delimiter]) {
+    try {
+      for await (const line of splitLines(reading, text, { offset: 0, lines: 0 }, rowSyntax(delimiter))) {
+        const row = line.end.lines;
+        if (row > (known?.header ?? rowsSearched)) break;
+        if (known !== undefined && row < known.header) continue;
+        rowsSeen = Math.max(rowsSeen, row);
+        isBlank &&= line.units.trim() === "";
+        // Fields' names are ASCII, so it need not be settled yet what any other letters are.
+        const cells = cellsOrNone(text.unit === 1 ? line.bytes.toString() : line.units, delimiter);
+        const layout = layoutOf(
+          type,
+          cells.map((cell) => cell.text.trim()),
+          given,
+        );
+        if (layout.columns.length > (best?.layout.columns.length ?? 0))
+          best = { delimiter, line, cells, layout };
+        if (
+          best !== undefined &&
+          best.layout.fault === undefined &&
+          best.layout.slots.length === fieldsOf(type).length
+        )
+          return best;
+      }
+    } catch (thrown) {
+      if (!(thrown instanceof Stuck)) throw thrown;
+      obstacle = thrown;
+    }
+  }
+  if (best === undefined) {
+    if (isBlank && obstacle === undefined) return undefined;
+    const names = quoted(fieldsOf(type).map(({ name }) => name));
+    const message = `No header was found: none of the first rows names any of ${names}. Add one, or set \`csv-delimiter\`.`;
+    throw new (rowsSeen < rowsSearched ? Unfinished : Stuck)("row 1", message);
+  }
+  const { layout, line } = best;
+  if (layout.fault === undefined) return best;
+  throw new (rowsSeen > line.end.lines ? Stuck : Unfinished)(`row ${line.end.lines}`, layout.fault);
+}
+
+async function delimitersOf({ file, settings }: Reading, text: FileText): Promise<string[]> {
+  // Excel's own way to say it.
+  const [, stated] = /^"?sep=(.)/i.exec(text.units(await file.read(text.start, text.start + 12))) ?? [];
+  const chosen = stated ?? settings["csv-delimiter"];
+  return chosen === "auto" ? [",", ";", "\t", "|"] : [chosen === "tab" ? "\t" : chosen];
+}

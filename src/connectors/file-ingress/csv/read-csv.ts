@@ -1,0 +1,84 @@
+import { valuesInPath } from "../formats/columns.ts";
+import { FileText } from "../formats/file-text.ts";
+import { type Line, splitLines } from "../formats/lines.ts";
+import type { TextState } from "../formats/text.ts";
+import { zoner } from "../formats/time-zone.ts";
+import { type Item, type Position, type Reading, type Step, Stuck, Unfinished } from "../reader.ts";
+import { Ambiguous, type Conventions, conventionsOf } from "./conventions.ts";
+import { findHeader } from "./header.ts";
+import { quoted } from "./layout.ts";
+import { QuoteFault, rowSyntax, splitCells } from "./rows.ts";
+import { survey } from "./survey.ts";
+import { RowFault, Table } from "./table.ts";
+
+interface CsvState extends TextState, Conventions {
+  readonly delimiter: string;
+  /** The header's row. */
+  readonly header: number;
+}
+
+export async function* readCsv(
+  reading: Reading,
+  { offset, state }: Position<CsvState>,
+): AsyncIterable<Step<CsvState>> {
+  const { file, type, settings, log } = reading;
+  const text = await FileText.open(reading, state?.charset);
+  const given = valuesInPath(file.path, type);
+  const header = await findHeader(reading, text, given, state);
+  if (header === undefined) return;
+  const { delimiter, layout, line: top } = header;
+  const conventions = conventionsOf(settings, state);
+  const dialect = {
+    delimiter,
+    conventions,
+    trims: settings["csv-trim"],
+    zoned: zoner(settings["time-zone"]),
+  };
+  const table = new Table(reading, header, dialect, given);
+
+  const itemOf = async (line: Line): Promise<Item | undefined> => {
+    const about = { place: `row ${line.end.lines}`, input: line.bytes };
+    const row = await text.decode(line, about.place);
+    if (row === undefined) return { ...about, error: text.misfit };
+    try {
+      const read = table.read(splitCells(row, delimiter));
+      return read && { ...about, ...read };
+    } catch (thrown) {
+      if (thrown instanceof QuoteFault) {
+        if (thrown.unclosed) throw new Unfinished(about.place, thrown.message);
+        // It has swallowed other rows, and there is no telling where those begin.
+        if (/[\r\n]/.test(row)) throw new Stuck(about.place, thrown.message);
+        return { ...about, error: thrown.message };
+      }
+      if (!(thrown instanceof RowFault)) throw thrown;
+      const found = thrown.cause instanceof Ambiguous && (await survey(reading, text, header, thrown.cause));
+      if (found) {
+        Object.assign(conventions, found);
+        return itemOf(line);
+      }
+      const place =
+        thrown.column === undefined ? about.place : `${about.place}, column \`${thrown.column.title}\``;
+      if (thrown.isGeneral) throw new Stuck(place, thrown.message);
+      return { ...about, place, error: thrown.message };
+    }
+  };
+
+  if (state === undefined && top.end.lines > 1)
+    log.info(`${file.path}: row ${top.end.lines} is the header, and what is above it is passed over.`);
+  if (state === undefined && layout.unknown.length > 0)
+    log.info(`${file.path}: no field takes ${quoted(layout.unknown)}.`);
+  for await (const line of splitLines(
+    reading,
+    text,
+    state ? { offset, ...state } : top.end,
+    rowSyntax(delimiter),
+  )) {
+    const item = await itemOf(line);
+    const { offset: end, ...position } = line.end;
+    yield {
+      item,
+      offset: end,
+      state: { ...position, charset: text.charset, delimiter, header: top.end.lines, ...conventions },
+    };
+  }
+}

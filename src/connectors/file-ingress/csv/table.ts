@@ -1,0 +1,143 @@
+import { isRecordError } from "../../../streamlet/index.ts";
+import { isOptional, member, present } from "../formats/columns.ts";
+import { type Reading, Stuck, sentence } from "../reader.ts";
+import { type CellReader, cellReader, type Dialect } from "./cells.ts";
+import { Ambiguous } from "./conventions.ts";
+import type { Header } from "./header.ts";
+import type { Column, Slot } from "./layout.ts";
+import { isNumeric } from "./numbers.ts";
+import type { Cell } from "./rows.ts";
+
+/** What is wrong with a row, and in which column if in one. */
+export class RowFault extends Error {
+  readonly column: Column | undefined;
+  /** Whether the fault is that of the file or the configuration, so that the next rows would fail too. */
+  readonly isGeneral: boolean;
+
+  constructor(
+    cause: unknown,
+    column?: Column,
+    isGeneral = cause instanceof Stuck || cause instanceof Ambiguous,
+  ) {
+    super(sentence(cause), { cause });
+    this.column = column;
+    this.isGeneral = isGeneral;
+  }
+}
+
+const totalsLabel = /^(?:(?:grand )?totals?|totale?|totaal|sum|summe|gesamt(?:ergebnis)?)\s*:?$/i;
+
+/** Makes records of the rows under a header. */
+export class Table {
+  readonly #reading: Reading;
+  readonly #header: Header;
+  readonly #readers: ReadonlyMap<Column, CellReader>;
+  /** The members that every record has. */
+  readonly #constants: readonly string[];
+  readonly #quotesAll: boolean;
+  readonly #fewestCells: number;
+  /** By numeric column, of the rows so far. */
+  readonly #sums: Map<Column, number>;
+  #summed = 0;
+
+  constructor(reading: Reading, header: Header, dialect: Dialect, given: ReadonlyMap<string, string>) {
+    const { columns, slots, unknown } = header.layout;
+    const constants = new Map(given);
+    // The codec is shown the other columns' names, so that it notices one that is misspelt.
+    for (const title of unknown) constants.set(title, "null");
+    for (const { field } of slots) constants.delete(field.name);
+    this.#reading = reading;
+    this.#header = header;
+    this.#readers = new Map(columns.map((column) => [column, cellReader(column.field, dialect)]));
+    this.#constants = [...constants].map(([name, json]) => member(name, json));
+    this.#quotesAll = header.cells.every(({ quoted }) => quoted);
+    this.#fewestCells = header.cells.findLastIndex(({ text }) => text.trim() !== "") + 1;
+    this.#sums = new Map(
+      columns.filter(({ field }) => isNumeric(present(field.type))).map((column) => [column, 0]),
+    );
+  }
+
+  /** Undefined for a row that holds no record: an empty one, or the header again where files were joined. */
+  read(written: readonly Cell[]): { record: unknown } | undefined {
+    const { type, codec } = this.#reading;
+    const { layout, cells: titles } = this.#header;
+    // Where everything is in quotes, they do not tell empty text from none.
+    const cells =
+      this.#quotesAll && written.every(({ quoted }) => quoted)
+        ? written.map(({ text }) => ({ text, quoted: text !== "" }))
+        : written;
+    if (cells.every(isBlank)) return undefined;
+    if (titles.length > 1 && titles.every(({ text }, at) => cells[at]?.text.trim() === text.trim()))
+      return undefined;
+    if (cells.length > titles.length || cells.length < this.#fewestCells) {
+      const cure = cells.length > titles.length ? " Put quotes around a value that holds the delimiter." : "";
+      throw new RowFault(
+        `It has ${cells.length} cell${cells.length === 1 ? "" : "s"}, but the header has ${titles.length}.${cure}`,
+      );
+    }
+    const values = new Map<Column, string | undefined>();
+    const members = this.#membersOf(layout.slots, cells, values);
+    if (this.#isTotal(cells, values)) throw new RowFault("It is the total of the rows above, and no record.");
+    try {
+      const json =
+        type.kind === "record" ? `{${[...members, ...this.#constants]}}` : String([...values.values()]);
+      return { record: codec.fromJson(json) };
+    } catch (thrown) {
+      if (!isRecordError(thrown)) throw thrown;
+      const { field } = thrown;
+      const column = layout.columns.find(
+        ({ path }) => field === path || field?.startsWith(`${path}.`) || field?.startsWith(`${path}[`),
+      );
+      const isInTable =
+        column !== undefined || layout.columns.some(({ path }) => path.startsWith(`${field}.`));
+      throw new RowFault(thrown, column, type.kind === "record" && field !== undefined && !isInTable);
+    }
+  }
+
+  #membersOf(
+    slots: readonly Slot[],
+    cells: readonly Cell[],
+    values: Map<Column, string | undefined>,
+  ): string[] {
+    return slots.flatMap((slot) => {
+      const { name, type } = slot.field;
+      if ("slots" in slot) {
+        const isNull = isOptional(type) && isEmpty(slot, cells);
+        return member(name, isNull ? "null" : `{${this.#membersOf(slot.slots, cells, values)}}`);
+      }
+      try {
+        const json = this.#readers.get(slot)?.(cells[slot.index] as Cell);
+        values.set(slot, json);
+        return json === undefined ? [] : member(name, json);
+      } catch (thrown) {
+        throw new RowFault(thrown, slot);
+      }
+    });
+  }
+
+  /** The word alone proves nothing: it may be a name. */
+  #isTotal(cells: readonly Cell[], values: ReadonlyMap<Column, string | undefined>): boolean {
+    const numberIn = (column: Column): number => Number(values.get(column)) || 0;
+    const addsUp = ([column, sum]: [Column, number]): boolean =>
+      sum !== 0 && Math.abs(numberIn(column) / sum - 1) < 1e-6;
+    if (
+      this.#summed > 1 &&
+      cells.some(({ text }) => totalsLabel.test(text.trim())) &&
+      [...this.#sums].some(addsUp)
+    )
+      return true;
+    for (const [column, sum] of this.#sums) this.#sums.set(column, sum + numberIn(column));
+    this.#summed++;
+    return false;
+  }
+}
+
+function isBlank({ text, quoted }: Cell): boolean {
+  return !quoted && text.trim() === "";
+}
+
+function isEmpty(slot: Slot, cells: readonly Cell[]): boolean {
+  return "slots" in slot
+    ? slot.slots.every((each) => isEmpty(each, cells))
+    : isBlank(cells[slot.index] as Cell);
+}

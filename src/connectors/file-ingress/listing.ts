@@ -1,0 +1,88 @@
+import type { BigIntStats } from "node:fs";
+import { readdir, stat } from "node:fs/promises";
+import { join, posix } from "node:path";
+import { allUnder, parseGlob } from "./glob.ts";
+
+/** What tells that a file has changed, without reading it. */
+export interface Stamp {
+  readonly size: number;
+  /** Epoch nanoseconds. */
+  readonly modified: string;
+  /** With the time of its birth, since a deleted file's number is soon given to another. */
+  readonly inode: string;
+}
+
+export interface Listed extends Stamp {
+  /** Within the volume. */
+  readonly path: string;
+}
+
+export interface Listing {
+  readonly files: Listed[];
+  /** By path, why a file or a folder could not be looked at. */
+  readonly faults: Map<string, string>;
+}
+
+/** What is hidden, bookkeeping such as `_SUCCESS` or a commit log, or still being written under another name. */
+const passedOver =
+  /^(?:[._]|~\$|lost\+found$)|(?:~|\.(?:te?mp|part|partial|filepart|crdownload|inprogress|swp|_copying_))$/i;
+
+const statsAtOnce = 64;
+
+export function stampOf({ size, mtimeNs, ino, birthtimeNs }: BigIntStats): Stamp {
+  return { size: Number(size), modified: String(mtimeNs), inode: `${ino}:${birthtimeNs}` };
+}
+
+export function sameStamp(a: Stamp, b: Stamp): boolean {
+  return a.size === b.size && a.modified === b.modified && a.inode === b.inode;
+}
+
+export function isMissing(thrown: unknown): boolean {
+  return ["ENOENT", "ENOTDIR"].includes((thrown as NodeJS.ErrnoException).code ?? "");
+}
+
+/** The files that `pattern` names. Links are followed, and a file with several names is listed under one. */
+export async function listFiles(folder: string, pattern: string): Promise<Listing> {
+  const listing: Listing = { files: [], faults: new Map() };
+  const seen = new Set<string>();
+
+  async function attempt<T>(path: string, look: (full: string) => Promise<T>): Promise<T | undefined> {
+    try {
+      return await look(join(folder, path));
+    } catch (thrown) {
+      if (!isMissing(thrown)) listing.faults.set(path, (thrown as Error).message);
+      else if (path.includes("\uFFFD")) listing.faults.set(path, "its name is not UTF-8");
+      return undefined;
+    }
+  }
+  const statOf = (path: string): Promise<BigIntStats | undefined> =>
+    attempt(path, (full) => stat(full, { bigint: true }));
+
+  const literal = posix.join(".", pattern).replace(/\/$/, "");
+  // A folder may well have brackets in its name.
+  const glob = (await statOf(literal)) === undefined ? parseGlob(literal) : allUnder(literal);
+
+  async function visit(path: string, stats: BigIntStats | undefined, depth: number): Promise<void> {
+    if (!(stats?.isFile() ? glob.matches(path) : stats?.isDirectory() && depth < glob.depth)) return;
+    const { dev, ino } = stats as BigIntStats;
+    if (ino !== 0n && seen.has(`${dev}:${ino}`)) return;
+    seen.add(`${dev}:${ino}`);
+    if (stats?.isFile()) {
+      listing.files.push({ path, ...stampOf(stats) });
+      return;
+    }
+    const names = (await attempt(path, (full) => readdir(full))) ?? [];
+    const paths = names
+      .filter((name) => !passedOver.test(name))
+      .sort()
+      .map((name) => posix.join(path, name));
+    for (let from = 0; from < paths.length; from += statsAtOnce) {
+      const some = paths.slice(from, from + statsAtOnce);
+      const found = await Promise.all(some.map(statOf));
+      for (const [at, each] of some.entries()) await visit(each, found[at], depth + 1);
+    }
+  }
+
+  await visit(glob.base || ".", await statOf(glob.base || "."), 0);
+  return listing;
+}

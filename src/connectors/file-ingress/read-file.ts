@@ -1,0 +1,89 @@
+import { readerOf } from "./formats/choose.ts";
+import type { Ledger } from "./ledger.ts";
+import { type Listed, sameStamp } from "./listing.ts";
+import { Changed } from "./open-file.ts";
+import type { Progress } from "./progress.ts";
+import { type Item, type Position, type Reading, Stuck, sentence } from "./reader.ts";
+
+const batch = { bytes: 512 * 1024, items: 5000 };
+
+export interface Job {
+  readonly id: string;
+  readonly listed: Listed;
+  readonly from: Progress;
+  readonly ledger: Ledger;
+  readonly signal: AbortSignal;
+}
+
+/** Kafka's or `on-error`'s refusal, which unlike a file's fault must end the turn. */
+export class CommitFailed extends Error {}
+
+/** Commits a file's records in batches, each with the progress that it makes. What precedes a fault is committed. */
+export async function readFile(reading: Reading, { id, listed, from, ledger, signal }: Job): Promise<void> {
+  const { file, log } = reading;
+  const outline = await file.sample(file.size);
+  if ((await file.sample(from.offset)) !== from.sample) throw new Changed();
+  let progress = from;
+  let position: Position = from;
+  let items: Item[] = [];
+  let bytes = 0;
+  let setAside = 0;
+
+  async function commit(done: boolean): Promise<void> {
+    refuseOtherSchema(progress, items);
+    const { offset, state } = position;
+    const checksum = await file.checksum(offset, progress.offset, progress.checksum);
+    const sample = await file.sample(offset);
+    // Overwritten meanwhile: these records may be a mixture of the two.
+    if ((await file.sample(file.size)) !== outline) throw new Changed();
+    const committing = ledger.commit(id, bytes, ({ outlets, setAside: giveUp }) => {
+      let { records } = progress;
+      for (const item of items) {
+        const error = "error" in item ? item.error : refusalOf(() => outlets.out.emit(item.record));
+        if (error === undefined) records++;
+        else {
+          giveUp(item.input, { place: `${file.path}, ${item.place}`, error });
+          setAside++;
+        }
+      }
+      progress = { ...progress, ...listed, offset, state, checksum, sample, records, done };
+      return progress;
+    });
+    [items, bytes] = [[], 0];
+    await committing.catch((cause) => Promise.reject(new CommitFailed("", { cause })));
+  }
+
+  try {
+    for await (const step of (await readerOf(from.format))(reading, from as Position<never>)) {
+      position = step;
+      if (step.item !== undefined) items.push(step.item);
+      bytes += step.item?.input.length ?? 0;
+      if (bytes >= batch.bytes || items.length >= batch.items) await commit(false);
+      if (signal.aborted) return;
+    }
+  } catch (thrown) {
+    if (thrown instanceof Stuck && (position !== from || !sameStamp(from, listed))) await commit(false);
+    throw thrown;
+  }
+  await commit(true);
+  const summary = `${file.path}: ${progress.records - from.records} read${setAside > 0 ? `, ${setAside} bad` : ""}.`;
+  // A file that is followed as it grows would fill the log.
+  log[from.done ? "debug" : "info"](summary);
+}
+
+function refusalOf(emit: () => void): string | undefined {
+  try {
+    emit();
+    return undefined;
+  } catch (thrown) {
+    return sentence(thrown);
+  }
+}
+
+/** Where a file has a schema of its own and nothing fits ours, the records are not at fault. */
+function refuseOtherSchema({ format, records }: Progress, items: readonly Item[]): void {
+  const [first] = items;
+  if (records > 0 || (format !== "avro" && format !== "parquet")) return;
+  if (first !== undefined && "error" in first && items.every((item) => "error" in item))
+    throw new Stuck(first.place, `${first.error} None of the first records fits the outlet's schema.`);
+}
