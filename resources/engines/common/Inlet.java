@@ -9,7 +9,7 @@ import org.apache.avro.Schema;
 /**
  * @param writers the schemas that are known without a look-up, by mark; the first reads unmarked records
  * @param start a `StartPosition` as JSON, or null
- * @param onError `dead-letter`, `skip` or `fail`
+ * @param onError `dead-letter`, `skip`, `fail`, or `pass`, which is to skip in silence
  * @param timeField null if the inlet has no event time
  */
 public record Inlet(
@@ -41,6 +41,12 @@ public record Inlet(
         json.get("deadLetters").asText(),
         json.path("watermark").path("time").textValue(),
         json.path("watermark").path("latenessMs").asLong());
+  }
+
+  /** For a further reader of the same records, which leaves those that it cannot read to the first. */
+  public Inlet passingOverFaults() {
+    String action = onError.equals("fail") ? onError : "pass";
+    return new Inlet(name, schemaText, writers, topic, group, start, action, deadLetters, timeField, latenessMs);
   }
 
   /** Parsed at each call. */

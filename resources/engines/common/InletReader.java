@@ -4,6 +4,7 @@ import java.io.Serializable;
 import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Function;
 import org.apache.avro.AvroTypeException;
 import org.apache.avro.SchemaParseException;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -34,10 +35,15 @@ public final class InletReader implements Serializable, AutoCloseable {
    * meant for another group, and a record that was set aside or skipped.
    */
   public Object[] read(ConsumerRecord<byte[], byte[]> record) {
+    return read(record, fields -> fields);
+  }
+
+  /** `convert` throws a `Misfit` for a value that the engine cannot hold, which is then a fault like any other. */
+  public <T> T read(ConsumerRecord<byte[], byte[]> record, Function<Object[], T> convert) {
     String replayedFor = header(record, DeadLetters.REPLAY_HEADER);
     if (record.value() == null || !(replayedFor.isEmpty() || replayedFor.equals(inlet.group()))) return null;
     try {
-      return decoderFor(header(record, SchemaStore.HEADER)).decode(record.value());
+      return convert.apply(decoderFor(header(record, SchemaStore.HEADER)).decode(record.value()));
     } catch (Misfit misfit) {
       giveUp(record, misfit.sentence());
       return null;
@@ -73,6 +79,7 @@ public final class InletReader implements Serializable, AutoCloseable {
         "The inlet `%s` cannot read offset %d of partition %d of `%s`: %s"
             .formatted(inlet.name(), record.offset(), record.partition(), record.topic(), error);
     switch (inlet.onError()) {
+      case "pass" -> {}
       case "skip" -> LOG.warn("{} It is skipped.", what);
       case "fail" -> throw new Refusal(what + " To go on past it, set `on-error.action` to `dead-letter` or `skip`.");
       default -> {

@@ -1,17 +1,17 @@
 package streamwright.engines;
 
 /** A value that does not fit its type. It gathers the path to its field on the way out. */
-final class Misfit extends RuntimeException {
+public final class Misfit extends RuntimeException {
   private static final long serialVersionUID = 1;
 
   private String path = "";
 
   /** `complaint` completes a sentence whose subject is the field. */
-  Misfit(String complaint) {
+  public Misfit(String complaint) {
     super(complaint, null, false, false);
   }
 
-  Misfit inField(String name) {
+  public Misfit inField(String name) {
     path = "." + name + path;
     return this;
   }
