@@ -3,7 +3,7 @@ import type { Engine } from "./engine.ts";
 
 const loaders: Partial<Record<SqlRuntime["kind"], () => Promise<Engine>>> = {
   flink: async () => (await import("./flink/engine.ts")).flink,
-  // spark
+  spark: async () => (await import("./spark/engine.ts")).spark,
 };
 
 /** An application that uses no engine loads none. */

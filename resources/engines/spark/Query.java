@@ -1,0 +1,15 @@
+package streamwright.spark;
+
+import java.util.List;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import streamwright.engines.Inlet;
+import streamwright.engines.Outlet;
+
+/**
+ * One outlet's query, planned.
+ *
+ * @param records its rows as Spark's Kafka sink takes them
+ * @param inlets those that it reads
+ */
+record Query(Outlet outlet, Dataset<Row> records, List<Inlet> inlets) {}

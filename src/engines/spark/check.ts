@@ -1,0 +1,69 @@
+import type { AvroType } from "../../schema/avro/type.ts";
+import type { Properties } from "../../streamlet/binding.ts";
+import type { Refusal, SqlStreamlet } from "../engine.ts";
+import { type Uncarried, uncarriedPorts } from "../jvm/carried.ts";
+
+const batchSetting = "spark.streamwright.maxRecordsPerBatch";
+
+/** Why each cannot be set. */
+const reserved = new Map([
+  ["spark.master", "`run-local` and `deploy` decide where the job runs"],
+  ["spark.sql.parser.escapedStringLiterals", "parameters are escaped for Spark's usual literals"],
+  ["spark.sql.variable.substitute", "a query takes its values from parameters, as `:name`"],
+  ["spark.sql.streaming.checkpointLocation", "`kubernetes.checkpoints` says where checkpoints are kept"],
+]);
+
+export function check({ shape, settings }: SqlStreamlet): Refusal[] {
+  return [
+    ...uncarriedPorts(shape, "Spark", beyondSpark),
+    ...alikePorts("inlets", Object.keys(shape.inlets)),
+    ...alikePorts("outlets", Object.keys(shape.outlets)),
+    ...settingRefusals(settings),
+  ];
+}
+
+function beyondSpark(type: AvroType): Uncarried | undefined {
+  if (type.kind === "leaf" && type.logical?.name.endsWith("-nanos")) {
+    return {
+      reason: "counts nanoseconds, and Spark's timestamps hold microseconds",
+      hint: `Make it \`${type.logical.name.replace("nanos", "micros")}\`, or a plain \`long\`.`,
+    };
+  }
+  const pair = type.kind === "record" ? alike(type.fields.map(({ name }) => name)) : undefined;
+  if (pair === undefined) return undefined;
+  return {
+    reason: `has the fields ${pair}, and Spark does not tell names apart by case`,
+    hint: "Rename one, and keep its old name in `aliases`.",
+  };
+}
+
+/** Inlets are tables, and outlets are folders of checkpoints, which some disks do not tell apart by case either. */
+function alikePorts(side: string, names: readonly string[]): Refusal[] {
+  const pair = alike(names);
+  if (pair === undefined) return [];
+  const message = `The ${side} ${pair} differ only in case, and Spark does not tell them apart.`;
+  return [{ code: "invalid-sql", message, hint: "Rename one." }];
+}
+
+/** The first two names that differ only in case, for a message. */
+function alike(names: readonly string[]): string | undefined {
+  const seen = new Map<string, string>();
+  for (const name of names) {
+    const earlier = seen.get(name.toLowerCase());
+    if (earlier !== undefined) return `\`${earlier}\` and \`${name}\``;
+    seen.set(name.toLowerCase(), name);
+  }
+  return undefined;
+}
+
+function settingRefusals(settings: Properties): Refusal[] {
+  const code = "engine-unsupported-setting";
+  return Object.entries(settings).flatMap(([name, value]): Refusal[] => {
+    const reason = reserved.get(name);
+    if (reason !== undefined)
+      return [{ code, message: `\`${name}\` cannot be set: ${reason}.`, hint: "Remove it." }];
+    if (name !== batchSetting || /^[1-9]\d{0,17}$/.test(value)) return [];
+    const message = `\`${name}\` is \`${value}\`, which is not a number of records.`;
+    return [{ code, message, hint: "Write a whole number above 0, such as 100000." }];
+  });
+}
