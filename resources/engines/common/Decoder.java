@@ -65,13 +65,13 @@ final class Decoder {
     return switch (reader.getType()) {
       case BOOLEAN -> Input::bool;
       case INT -> Input::integer;
-      case LONG -> input -> input.avro.readLong();
+      case LONG -> Input::whole;
       // By way of a double, as JavaScript rounds it.
-      case FLOAT -> written == Schema.Type.FLOAT ? input -> input.avro.readFloat() : input -> (float) (double) input.avro.readLong();
+      case FLOAT -> written == Schema.Type.FLOAT ? input -> input.avro.readFloat() : input -> (float) (double) input.whole();
       case DOUBLE -> switch (written) {
         case DOUBLE -> input -> input.avro.readDouble();
         case FLOAT -> input -> (double) input.avro.readFloat();
-        default -> input -> (double) input.avro.readLong();
+        default -> input -> (double) input.whole();
       };
       case STRING -> Input::text;
       case BYTES -> Input::bytes;
@@ -165,6 +165,6 @@ final class Decoder {
   }
 
   private static Misfit damaged(IOException failure) {
-    return new Misfit(failure instanceof InvalidNumberEncodingException ? "holds a number with too many bytes" : "ends early");
+    return new Misfit(failure instanceof InvalidNumberEncodingException ? "holds a number of more than 64 bits" : "is cut short: the bytes end too soon, or have another schema");
   }
 }

@@ -13,15 +13,16 @@ import org.apache.avro.io.DecoderFactory;
 /** Avro's decoder, made to refuse what it would wrap round, replace, or run out of memory for. */
 final class Input {
   /** Items can be of no length, so the bytes alone do not bound their number. */
-  private static final int SPARE_ITEMS = 1 << 20;
+  private static final int SPARE_ITEMS = 1_000_000;
+  private static final int LONGEST_NUMBER = 10;
 
   final BinaryDecoder avro;
-  private final byte[] whole;
+  private final byte[] record;
   private long itemsLeft;
 
   Input(byte[] bytes) {
     avro = DecoderFactory.get().binaryDecoder(bytes, null);
-    whole = bytes;
+    record = bytes;
     itemsLeft = (long) bytes.length + SPARE_ITEMS;
   }
 
@@ -31,18 +32,26 @@ final class Input {
     return value == 1;
   }
 
-  int integer() throws IOException {
+  long whole() throws IOException {
+    int start = position();
     long value = avro.readLong();
+    boolean overflows = position() - start == LONGEST_NUMBER && record[start + LONGEST_NUMBER - 1] > 1;
+    if (overflows) throw new Misfit("holds a number of more than 64 bits");
+    return value;
+  }
+
+  int integer() throws IOException {
+    long value = whole();
     if (value != (int) value) throw new Misfit("holds " + value + ", which is too large for an int");
     return (int) value;
   }
 
   byte[] bytes() throws IOException {
-    return fixed(avro.readLong());
+    return fixed(whole());
   }
 
   byte[] fixed(long length) throws IOException {
-    if (length < 0 || length > whole.length) throw new Misfit("claims " + length + " bytes, which the record does not have");
+    if (length < 0 || length > record.length) throw new Misfit("claims " + length + " bytes, which the record does not have");
     byte[] bytes = new byte[(int) length];
     avro.readFixed(bytes);
     return bytes;
@@ -57,15 +66,15 @@ final class Input {
   }
 
   <T> T choice(List<T> choices, String what) throws IOException {
-    long index = avro.readLong();
+    long index = whole();
     if (index >= 0 && index < choices.size()) return choices.get((int) index);
     throw new Misfit("holds the index " + index + ", and there is no such " + what);
   }
 
   /** The number of items in the next block; 0 at the end. */
   long block() throws IOException {
-    long signed = avro.readLong();
-    if (signed < 0) avro.readLong();
+    long signed = whole();
+    if (signed < 0) whole();
     long count = Math.abs(signed);
     if (count < 0 || count > itemsLeft) throw new Misfit("claims " + count + " items, more than its bytes can hold");
     itemsLeft -= count;
@@ -78,7 +87,7 @@ final class Input {
       case NULL -> {}
       case BOOLEAN -> bool();
       case INT -> integer();
-      case LONG, ENUM -> avro.readLong();
+      case LONG, ENUM -> whole();
       case FLOAT -> avro.readFloat();
       case DOUBLE -> avro.readDouble();
       case STRING, BYTES -> bytes();
@@ -99,6 +108,10 @@ final class Input {
 
   /** What is not yet read, to be read apart from this. */
   Input rest() throws IOException {
-    return new Input(Arrays.copyOfRange(whole, whole.length - avro.inputStream().available(), whole.length));
+    return new Input(Arrays.copyOfRange(record, position(), record.length));
+  }
+
+  private int position() throws IOException {
+    return record.length - avro.inputStream().available();
   }
 }

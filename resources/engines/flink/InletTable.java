@@ -36,11 +36,12 @@ final class InletTable {
     if (!connected) return source.setBootstrapServers("").setTopics(topic.name()).build();
 
     Map<String, String> properties = topic.consumer();
-    properties.putIfAbsent("partition.discovery.interval.ms", properties.getOrDefault("metadata.max.age.ms", DISCOVERY_MS));
+    String discoveryMs = properties.getOrDefault("metadata.max.age.ms", DISCOVERY_MS);
+    if (!bounded) properties.putIfAbsent("partition.discovery.interval.ms", discoveryMs);
     properties.forEach(source::setProperty);
     if (topic.pattern() == null) source.setTopics(topic.name());
     else source.setTopicPattern(Pattern.compile(topic.pattern()));
-    if (bounded) source.setBounded(OffsetsInitializer.latest()).setProperty("partition.discovery.interval.ms", "-1");
+    if (bounded) source.setBounded(OffsetsInitializer.latest());
     return source.setGroupId(inlet.group()).build();
   }
 

@@ -4,7 +4,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.apache.flink.configuration.Configuration;
-import org.apache.flink.configuration.GlobalConfiguration;
 import org.apache.flink.configuration.ReadableConfig;
 import streamwright.engines.Job;
 
@@ -49,7 +48,6 @@ final class Settings {
     // With no watermark before the end of the input, a test's result does not depend on timing.
     if (isBounded(job)) defaults.put("pipeline.auto-watermark-interval", "0");
     Map<String, String> settings = over(defaults, job);
-    if (!System.getenv().getOrDefault("FLINK_CONF_DIR", "").isEmpty()) settings.putAll(GlobalConfiguration.loadConfiguration().toMap());
     for (String address : ADDRESSES) settings.put(address, "127.0.0.1");
     settings.keySet().removeIf(name -> name.matches("(high-availability|state\\.backend|(task|job)manager\\.memory)(\\..*)?"));
     settings.putAll(Map.of("rest.bind-port", "0", "blob.server.port", "0", "web.submit.enable", "false"));

@@ -44,8 +44,8 @@ export const flink: Engine = {
         ...["-cp", classPath, mainClass],
         ...(mode === "plan" ? ["--plan", jobFile] : [jobFile]),
       ],
-      // Java reads file names in the locale's encoding. A Flink that is installed here has no say in this one.
-      env: { ...(process.platform === "linux" && { LC_ALL: "C.UTF-8" }), FLINK_CONF_DIR: "" },
+      // Java reads file names in the locale's encoding.
+      ...(process.platform === "linux" && { env: { LC_ALL: "C.UTF-8" } }),
     });
   },
 };
