@@ -6,6 +6,8 @@ const serial = { fileParallelism: false, testTimeout: 120_000, hookTimeout: 600_
 const slow = [
   "test/{bench,templates}/**/*.test.ts",
   "test/image/bundle.test.ts",
+  "test/local/dashboard/page*.test.ts",
+  "test/local/watch/*.kafka.test.ts",
   "test/local/kafka/*.kafka.test.ts",
   "test/log/kafka/{faults,security}.kafka.test.ts",
 ];

@@ -6,7 +6,7 @@ postgres=$(printf '%s:' /usr/lib/postgresql/*/bin)
 missing=""
 for pair in docker-registry:docker-registry skopeo:skopeo umoci:umoci runc:runc \
   htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc dot:graphviz \
-  initdb:postgresql; do
+  initdb:postgresql chromium:chromium zsh:zsh fish:fish; do
   PATH="$PATH:$postgres/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0

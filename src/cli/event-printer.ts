@@ -1,16 +1,13 @@
-import { pathToFileURL } from "node:url";
 import type { LocalEvent, ReplicaId, Report, Servers } from "../local/events.ts";
+import { logLines } from "../local/log-lines.ts";
 import { hasErrors } from "../problems/problem.ts";
 import { printable } from "../problems/render.ts";
-import { installationPath } from "../project/installation.ts";
 import { coloursFor, print, problemReport, progress, renderedProblems } from "./output.ts";
 
 type Tint = "cyan" | "magenta" | "green" | "blue" | "yellow" | "red" | "dim" | "bold";
 
 const streamletTints: readonly Tint[] = ["cyan", "magenta", "green", "blue", "yellow"];
 const levelTints = { debug: "dim", info: "dim", warn: "yellow", error: "red" } as const;
-
-const ownCode = pathToFileURL(installationPath("dist")).href;
 
 export function printEventAsJson(event: LocalEvent): void {
   print(JSON.stringify(event.event === "problems" ? { ...event, ...problemReport(event.problems) } : event));
@@ -55,10 +52,9 @@ export async function eventPrinter(scale: ReadonlyMap<string, number>): Promise<
         );
       case "ready": {
         const where = event.kafka === null ? "the memory log" : `Kafka at ${event.kafka}`;
-        const dashboard = event.dashboard === undefined ? "" : `\nSee it live at ${event.dashboard}\n`;
         const servers = serverLines(event, Object.keys(event.servers));
         return print(
-          `\n${tint("bold", `${event.app} is running on ${where}.`)} Ctrl-C stops it.\n${dashboard}${servers}\n`,
+          `\n${tint("bold", `${event.app} is running on ${where}.`)} Ctrl-C stops it.\n\nSee it live at ${event.dashboard}\n${servers}\n`,
         );
       }
       case "problems":
@@ -79,26 +75,4 @@ function serverLines({ servers, examples }: Servers, names: readonly string[]): 
     .filter(([name]) => names.includes(name))
     .map(([name, url]) => `\n${name} listens on ${url}\n  ${examples[name]}\n`)
     .join("");
-}
-
-function logLines({ message, fields }: Extract<LocalEvent, { event: "log" }>): string[] {
-  const { stack: ownStack, err, ...others } = fields;
-  const stack = ownStack ?? (err as { stack?: unknown } | undefined)?.stack;
-  const shown = stack === undefined || ownStack !== undefined ? { ...others, err } : others;
-  const pairs = Object.entries(shown).flatMap(([key, value]) =>
-    value === undefined ? [] : ` ${key}=${JSON.stringify(value)}`,
-  );
-  const trace = stack === undefined ? [] : authorsTrace(String(stack), message);
-  return [...(message + pairs.join("")).split("\n"), ...trace];
-}
-
-/** A stack without a heading that repeats the message, nor our frames and Node's, unless it has no others. */
-function authorsTrace(stack: string, message: string): string[] {
-  const lines = stack.split("\n");
-  const isFrame = (line: string): boolean => /^\s+at /.test(line);
-  const isOurs = (line: string): boolean =>
-    isFrame(line) && (line.includes(ownCode) || /[ (]node:|\/node_modules\/streamwright\//.test(line));
-  const authors = lines.filter((line) => !isOurs(line));
-  const shown = authors.some(isFrame) ? authors : lines;
-  return shown.filter((line, index) => index > 0 || !message.endsWith(line.replace(/^Error: /, "")));
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Report } from "../local/events.ts";
+import type { Revision } from "../local/revision.ts";
 import { runLocal } from "../local/run-local.ts";
 import type { LoadOptions } from "../project/load.ts";
 import type { RunLocalFlags } from "./commands/run-local.ts";
@@ -17,18 +18,14 @@ export async function runLocalAction(args: string[], flags: RunLocalFlags, comma
   // Before the application's code is loaded, or its stack traces would not be mapped.
   process.setSourceMapsEnabled(true);
   const report: Report = flags.json ? printEventAsJson : await eventPrinter(scale);
-  const untilStopped = (): AbortSignal =>
-    stopSignal(() => report({ event: "progress", message: "Stopping. Press Ctrl-C again not to wait." }));
-  const options = { folder, mode, firstPort, scale, inspect, fresh, report };
-  if (!flags.watch) {
-    const first = await verifiedApp(command, loading);
-    return runLocal({ ...options, first, signal: untilStopped() });
+  const verified = flags.watch ? undefined : await verifiedApp(command, loading);
+  const signal = stopSignal(() =>
+    report({ event: "progress", message: "Stopping. Press Ctrl-C again not to wait." }),
+  );
+  async function* revisions(report: Report): AsyncGenerator<Revision, void> {
+    if (verified) return void (yield verified);
+    const { watchRevisions } = await import("../local/watch/revisions.ts");
+    yield* watchRevisions({ folder, conf, load: () => loadedApp(folder, loading), report, signal });
   }
-
-  const { watchRevisions } = await import("../local/watch/revisions.ts");
-  const signal = untilStopped();
-  const later = watchRevisions({ folder, conf, load: () => loadedApp(folder, loading), report, signal });
-  const { value: first } = await later.next();
-  if (first) await runLocal({ ...options, first, later, signal });
-  else report({ event: "stopped" });
+  await runLocal({ folder, revisions, mode, firstPort, scale, inspect, fresh, report, signal });
 }

@@ -66,6 +66,11 @@ export async function handleDeadLetters(
   return reports.filter(({ count }) => count > 0);
 }
 
+/** A group that nobody joins remembers how far a topic's dead letters have been dealt with. */
+export function bookmarkOf(topic: string): string {
+  return `${topic}.replay`;
+}
+
 function checkReplayable({ name, binding }: OpenInlet): void {
   const { topic } = binding.repartitions ?? binding;
   const compacted = topic.settings["cleanup.policy"]?.includes("compact");
@@ -87,8 +92,7 @@ async function handle(
   { action, show }: DeadLetterRequest,
   replay?: (batch: RecordBatch) => Promise<void>,
 ): Promise<DeadLetterReport> {
-  // A group that nobody joins remembers how far they have been dealt with.
-  const bookmark = `${topic}.replay`;
+  const bookmark = bookmarkOf(topic);
   const letters: DeadLetterReport["letters"][number][] = [];
   let count = 0;
   // Not following: what fails again during the replay waits for the next one.

@@ -11,7 +11,7 @@ export type LocalEvent =
       readonly event: "ready";
       readonly app: string;
       readonly kafka: string | null;
-      readonly dashboard?: string;
+      readonly dashboard: string;
     } & Servers)
   /** What a watched application's files have wrong now. With an error among them, they are not run. */
   | { readonly event: "problems"; readonly problems: readonly Problem[] }

@@ -18,7 +18,13 @@ export function inspectorPorts(app: App, names: readonly string[], anyPort: bool
         },
       );
     }
-    if (known.includes(name)) continue;
+    const streamlet = app.streamlets.find((each) => each.name === name);
+    if (streamlet?.shape.runtime) {
+      throw failure("inspect-impossible", `\`--inspect\` names \`${name}\`, which does not run on Node.`, {
+        hint: "Only TypeScript streamlets can be inspected.",
+      });
+    }
+    if (streamlet) continue;
     throw failure("unknown-streamlet", `\`--inspect\` names \`${name}\`, which is not in the blueprint.`, {
       hint: suggest(name, known, "streamlets"),
     });

@@ -6,6 +6,8 @@ import { stopReaper } from "../processes/reaper.ts";
 import { isSql } from "../streamlet/runtime-shape.ts";
 import { openBackend, wantsBroker } from "./backend.ts";
 import { startControlServer } from "./control-server.ts";
+import { Journal } from "./dashboard/journal.ts";
+import { startDashboard } from "./dashboard/server.ts";
 import type { Report } from "./events.ts";
 import { Fleet } from "./fleet.ts";
 import { memoryHost } from "./hosts/memory-host.ts";
@@ -16,13 +18,12 @@ import { ServerPorts } from "./ports.ts";
 import { checkScale } from "./replicas.ts";
 import type { Revision } from "./revision.ts";
 import { announceRun, findRuns, localPath } from "./run-file.ts";
-import { Stage, serverIds } from "./stage.ts";
+import { type Running, Stage, serverIds } from "./stage.ts";
 
 export interface LocalRunOptions {
   readonly folder: string;
-  readonly first: Revision;
-  /** Each takes the place of the one before. */
-  readonly later?: AsyncIterable<Revision>;
+  /** Gives the application, and then whatever is to take its place. */
+  readonly revisions: (report: Report) => AsyncGenerator<Revision, void>;
   /** Undefined where the application has addresses, or the choice is ours. */
   readonly mode: "managed" | "memory" | undefined;
   readonly firstPort: number;
@@ -38,8 +39,13 @@ export interface LocalRunOptions {
 export async function runLocal(options: LocalRunOptions): Promise<void> {
   const undo: (() => unknown)[] = [stopReaper];
   const failures: unknown[] = [];
+  const journal = new Journal(options.folder);
+  const report: Report = (event) => {
+    journal.note(event);
+    options.report(event);
+  };
   try {
-    await startAndWait(options, (step) => undo.push(step));
+    await startAndWait({ ...options, report }, journal, (step) => undo.push(step));
   } catch (thrown) {
     // Whatever Ctrl-C interrupted has not gone wrong.
     if (!options.signal.aborted) failures.push(thrown);
@@ -49,8 +55,15 @@ export async function runLocal(options: LocalRunOptions): Promise<void> {
   options.report({ event: "stopped" });
 }
 
-async function startAndWait(options: LocalRunOptions, onExit: (step: () => unknown) => void): Promise<void> {
-  const { folder, first, later, mode, scale, firstPort, fresh, report, signal } = options;
+async function startAndWait(
+  options: LocalRunOptions,
+  journal: Journal,
+  onExit: (step: () => unknown) => void,
+): Promise<void> {
+  const { folder, mode, scale, firstPort, fresh, report, signal } = options;
+  const revisions = options.revisions(report);
+  const { value: first } = await revisions.next();
+  if (!first || signal.aborted) return;
   const interrupted = once(signal, "abort").then(() => Promise.reject(signal.reason));
   interrupted.catch(() => {});
   const managed = wantsBroker(first.app, mode);
@@ -65,7 +78,8 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
   await checkPrograms(first.app, options);
 
   const staged = deferred<Stage>();
-  const control = await startControlServer(async () => (await (await staged.promise).running).access);
+  const running = async (): Promise<Running> => (await staged.promise).running;
+  const control = await startControlServer(async () => (await running()).access);
   onExit(control.close);
   onExit(announceRun(folder, control, keepsData));
 
@@ -85,20 +99,27 @@ async function startAndWait(options: LocalRunOptions, onExit: (step: () => unkno
   const fleet = new Fleet(host, report);
   onExit(() => fleet.close());
 
-  const stage = new Stage({ folder, scale, inspect, ports, backend, fleet, report, signal });
+  const { url: dashboard, close } = await startDashboard({ running, backend, journal });
+  onExit(close);
+
+  const stage = new Stage({ folder, scale, inspect, ports, backend, fleet, dashboard, report, signal });
   staged.resolve(stage);
   await Promise.race([stage.run(first), interrupted]);
-  const following = later ? follow(later, stage, report).then(() => interrupted) : interrupted;
+  const following = follow(revisions, stage, report).then(() => interrupted);
   throw await Promise.race([backend.died, interrupted, following]);
 }
 
 async function follow(revisions: AsyncIterable<Revision>, stage: Stage, report: Report): Promise<void> {
+  let failed = false;
   for await (const revision of revisions) {
     try {
       await stage.run(revision);
+      if (failed) report({ event: "problems", problems: [] });
+      failed = false;
     } catch (thrown) {
       if (!isProblemError(thrown)) throw thrown;
       report({ event: "problems", problems: thrown.problems });
+      failed = true;
     }
   }
 }

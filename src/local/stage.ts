@@ -18,9 +18,12 @@ import { localPath } from "./run-file.ts";
 
 /** The revision that a run has now. */
 export interface Running {
+  /** Counts up with each. */
+  readonly revision: number;
   /** With its topics pointed at the run's backend. */
   readonly app: App;
   readonly streamlets: ReadonlyMap<string, Streamlet>;
+  readonly replicas: readonly ReplicaId[];
   readonly access: AppAccess;
 }
 
@@ -32,7 +35,7 @@ export interface StageOptions {
   readonly ports: ServerPorts;
   readonly backend: Backend;
   readonly fleet: Fleet;
-  readonly dashboard?: string;
+  readonly dashboard: string;
   readonly report: Report;
   readonly signal: AbortSignal;
 }
@@ -50,7 +53,7 @@ export class Stage {
   #running: Running | undefined;
   /** Changes that have not been reported as running yet. Undefined until the application has been ready. */
   #unreported: Changes | undefined;
-  #revisions = 0;
+  #rollouts = 0;
 
   constructor(options: StageOptions) {
     this.#options = options;
@@ -76,9 +79,10 @@ export class Stage {
     const { restarted, added, removed } = changes;
     if (this.#running) this.#announce(changes, this.#running.app, app);
     const access = directAccess(app, streamlets, { connect: backend.connect, warn: progress });
-    this.#running = { app, streamlets, access };
+    const replicas = wanted.map(({ replica }) => replica.id);
+    this.#running = { revision: (this.#running?.revision ?? 0) + 1, app, streamlets, replicas, access };
     this.#first.resolve(this.#running);
-    if (this.#revisions > 0 && restarted.length + added.length + removed.length === 0) return;
+    if (this.#rollouts > 0 && restarted.length + added.length + removed.length === 0) return;
     await fleet.become(wanted);
     void this.#reportWhenReady(changes, app);
   }
@@ -116,8 +120,8 @@ export class Stage {
   /** A revision that is replaced before it is ready leaves its changes for the next to report. */
   async #reportWhenReady(changes: Changes, app: App): Promise<void> {
     const { backend, fleet, dashboard, report, signal } = this.#options;
-    const turn = ++this.#revisions;
-    const isLatest = (): boolean => turn === this.#revisions && !signal.aborted;
+    const turn = ++this.#rollouts;
+    const isLatest = (): boolean => turn === this.#rollouts && !signal.aborted;
     this.#unreported &&= combined(this.#unreported, changes);
     await untilReady(fleet.members, report, isLatest);
     if (!isLatest()) return;

@@ -1,3 +1,4 @@
+import type { AvroLeaf } from "./avro/type.ts";
 import type { SchemaDefinition } from "./schema.ts";
 import { valueTypeOf } from "./value-type.ts";
 import { simpleName, type ValueType } from "./values/type.ts";
@@ -10,7 +11,9 @@ export function outlineOf(definition: SchemaDefinition): string {
     switch (type.kind) {
       case "leaf":
         // An enum's symbols say more than its name.
-        return type.scalar.typescript.startsWith('"') ? type.scalar.typescript : type.name;
+        return type.scalar.typescript.startsWith('"')
+          ? type.scalar.typescript
+          : ((type as AvroLeaf).logical?.label ?? type.name);
       case "array":
         return `array of ${part(type.items, indent)}`;
       case "map":
@@ -21,10 +24,9 @@ export function outlineOf(definition: SchemaDefinition): string {
         if (seen.has(type)) return simpleName(type.name);
         seen.add(type);
         const inner = `${indent}  `;
-        const fields = type.fields.map(({ name, type: field, default: fallback, doc }) => {
-          const comment = doc ? `${inner}// ${doc.replace(/\s+/g, " ")}\n` : "";
+        const fields = type.fields.map(({ name, type: field, default: fallback }) => {
           const given = fallback === undefined ? "" : ` = ${asJson(fallback)}`;
-          return `${comment}${inner}${name}: ${outline(field, inner)}${given}\n`;
+          return `${inner}${name}: ${outline(field, inner)}${given}\n`;
         });
         return `${simpleName(type.name)} {\n${fields.join("")}${indent}}`;
       }

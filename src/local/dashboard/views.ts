@@ -16,7 +16,9 @@ export interface AppView {
 export interface Picture {
   readonly width: number;
   readonly height: number;
-  /** From the top left, as one reads. */
+  /** If so records flow rightwards, and the wires' x and y are to be swapped. */
+  readonly isMirrored: boolean;
+  /** In the order of the flow. */
   readonly boxes: readonly BoxView[];
   /** SVG path data. */
   readonly wires: readonly (Readonly<Record<"across" | "gaps" | "along" | "tips", string>> & {
@@ -32,7 +34,7 @@ export interface BoxView {
   readonly width: number;
   readonly height: number;
   /** The middles of its name and of its ports' names, from its own corner. */
-  readonly nameY: number;
+  readonly middle: { readonly x: number; readonly y: number };
   readonly ports: readonly { readonly name: string; readonly x: number; readonly y: number }[];
 }
 

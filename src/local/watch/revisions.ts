@@ -22,7 +22,7 @@ const sourceFile = /\.(?:[cm]?[jt]sx?|json|avsc|proto|conf|hocon|properties|sql)
  * The application now, and again after each change to its files, until `signal` aborts. Where it has errors
  * they are reported, and nothing is yielded until they are mended.
  */
-export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Revision> {
+export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Revision, void> {
   const { conf, load, report, signal } = options;
   const { root } = openProject(options.folder);
   let outsiders: readonly string[] = conf;

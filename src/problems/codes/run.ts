@@ -4,6 +4,7 @@ export const runCodes = [
   "dead-letter-unreadable",
   "inlet-unknown",
   "input-invalid",
+  "inspect-impossible",
   "local-run-failed",
   "managed-kafka-impossible",
   "not-running",

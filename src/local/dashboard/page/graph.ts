@@ -65,7 +65,7 @@ function drawBox(box: BoxView, runtime: string | undefined): DrawnBox {
   const [figures, alarm] = [element("span", { class: "numbers" }), element("span", { class: "alarm" })];
   const name = element("span", { class: "name" }, box.name, runtime && element("small", {}, ` ${runtime}`));
   const middle = element("span", { class: "middle" }, name, " ", figures);
-  middle.style.top = `${box.nameY}px`;
+  Object.assign(middle.style, { left: `${box.middle.x}px`, top: `${box.middle.y}px` });
   const ports = box.ports.map((port) => {
     const label = element("span", { class: "port", "aria-hidden": "true" }, port.name);
     Object.assign(label.style, { left: `${port.x}px`, top: `${port.y}px` });
@@ -104,7 +104,12 @@ function showFigures({ box, link, figures, alarm }: DrawnBox, live: LiveView): v
   link.dataset.health = health === "running" && troubles.length > 0 ? "troubled" : health;
 }
 
-function drawWires({ width, height, wires }: Picture): [SVGElement, { topic: string; path: SVGElement }[]] {
+function drawWires({
+  width,
+  height,
+  isMirrored,
+  wires,
+}: Picture): [SVGElement, { topic: string; path: SVGElement }[]] {
   const shape = (tag: string, attributes: Record<string, string | number>): SVGElement => {
     const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
     for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
@@ -115,7 +120,8 @@ function drawWires({ width, height, wires }: Picture): [SVGElement, { topic: str
     wires.map((wire) => ({ topic: wire.topic, path: shape("path", { class: layer, d: wire[layer] }) })),
   );
   const svg = shape("svg", { width, height, "aria-hidden": "true" });
-  svg.append(...paths.map(({ path }) => path));
+  const group = svg.appendChild(shape("g", isMirrored ? { transform: "matrix(0 1 1 0 0 0)" } : {}));
+  group.append(...paths.map(({ path }) => path));
   return [svg, paths];
 }
 
@@ -125,11 +131,12 @@ function nearest(
   [x, y]: readonly [number, number],
   boxes: readonly DrawnBox[],
 ): DrawnBox | undefined {
-  const middleX = ({ box }: DrawnBox): number => box.x + box.width / 2;
+  const middleX = ({ box }: DrawnBox): number => box.x + box.middle.x;
+  const middleY = ({ box }: DrawnBox): number => box.y + box.middle.y;
   const distance = (to: DrawnBox): number => {
-    const [dx, dy] = [middleX(to) - middleX(from), to.box.y - from.box.y];
+    const [dx, dy] = [middleX(to) - middleX(from), middleY(to) - middleY(from)];
     const ahead = dx * x + dy * y;
-    return ahead > 0 ? ahead + (x === 0 ? Math.abs(dx) : 8 * Math.abs(dy)) : Number.POSITIVE_INFINITY;
+    return ahead > 0 ? ahead + 3 * Math.abs(dx * y + dy * x) : Number.POSITIVE_INFINITY;
   };
   return boxes.filter((to) => Number.isFinite(distance(to))).sort((a, b) => distance(a) - distance(b))[0];
 }

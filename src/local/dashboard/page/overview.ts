@@ -7,12 +7,14 @@ const columns = ["Streamlet", "In/s", "Out/s", "Lag", "Errors", "Restarts"];
 
 /** Every streamlet in one table, for when the graph is too large to take in. */
 export function overview({ streamlets }: AppView): Panel {
-  const rows = streamlets.map(({ name }) => {
-    const cells = columns.slice(1).map(() => element("td"));
-    const health = element("span", { class: "alarm" });
-    const title = element("th", { scope: "row" }, linkTo({ kind: "streamlet", name }), " ", health);
-    return { name, cells, health, row: element("tr", {}, title, ...cells) };
-  });
+  const rows = streamlets
+    .toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }))
+    .map(({ name }) => {
+      const cells = columns.slice(1).map(() => element("td"));
+      const health = element("span", { class: "alarm" });
+      const title = element("th", { scope: "row" }, linkTo({ kind: "streamlet", name }), " ", health);
+      return { name, cells, health, row: element("tr", {}, title, ...cells) };
+    });
   const head = element("tr", {}, ...columns.map((column) => element("th", { scope: "col" }, column)));
   const body = element("tbody", {}, ...rows.map(({ row }) => row));
   return {

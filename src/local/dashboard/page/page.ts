@@ -37,7 +37,7 @@ function showApp(app: AppView): void {
   setText(byId("where"), app.kafka === null ? "on the memory log" : `on Kafka at ${app.kafka}`);
   frame.replaceChildren(graph.root);
   zoom.show(app.picture);
-  if (isFirst) graph.root.querySelector("a")?.scrollIntoView({ block: "nearest", inline: "center" });
+  if (isFirst) graph.root.querySelector("a")?.scrollIntoView({ block: "center", inline: "center" });
   openPanel(app, graph);
 }
 

@@ -21,7 +21,7 @@ export function streamletPanel(streamlet: StreamletView): Panel {
         : all.flatMap((each) => lettersOf(name, each)),
   );
   const ports = (side: string, list: StreamletView["inlets"]): (string | HTMLElement)[][] =>
-    list.map(({ port, topic }) => [`${side} ${port}`, linkTo({ kind: "topic", name: topic })]);
+    list.map(({ port, topic }) => [`${side} “${port}”`, linkTo({ kind: "topic", name: topic })]);
   const settings = params.map((param) => [
     param.name,
     element("span", {}, element("code", {}, param.value), param.description && note(param.description)),
@@ -61,7 +61,7 @@ function lettersOf(streamlet: string, { inlet, records, hasMore }: DeadLettersVi
   const command = element("code", {}, `streamwright dead-letters ${streamlet}.${inlet} --replay`);
   const amount = hasMore ? `The newest ${records.length} of` : `${records.length} from`;
   return [
-    element("p", { class: "note" }, `${amount} inlet ${inlet}. To try again: `, command),
+    element("p", { class: "note" }, `${amount} inlet “${inlet}”. To try again: `, command),
     recordList(records),
   ];
 }

@@ -1,0 +1,169 @@
+import type { AppStreamlet, AppTopic } from "../../blueprint/app.ts";
+import { endsWithin } from "../../runtime/clock.ts";
+import { type Flows, flowsBetween, type Reading, readingOf, total } from "../../runtime/metrics-reading.ts";
+import { podContract } from "../../runtime/pod-contract.ts";
+import { type Connect, logOf } from "../../runtime/topics.ts";
+import type { ReplicaId } from "../events.ts";
+import type { Running } from "../stage.ts";
+import { repartitionsOf } from "./app-view.ts";
+import type { Journal } from "./journal.ts";
+import type { Health, LiveView, StreamletFigures, TopicFigures } from "./views.ts";
+
+type Figures = Pick<LiveView, "streamlets" | "topics">;
+
+/** What is known of a streamlet's ports. */
+interface Measured {
+  readonly figures: StreamletFigures;
+  readonly flows: readonly Flows[];
+  lagOf(inlet: string): number | null;
+}
+
+/** Several pages share one measurement, and a rate over less time would be mostly noise. */
+const shortestPeriodMs = 700;
+
+/** After a longer pause the first rates would be old averages, so none is given. */
+const longestPeriodMs = 10_000;
+
+/** A replica that is paused in a debugger does not answer, nor does a broker that is away. */
+const patienceMs = 2500;
+
+const worstFirst: readonly Health[] = ["crashed", "starting", "running"];
+
+/** Measures a running application, from its replicas' metrics and its log, and only while somebody looks. */
+export class Meter {
+  readonly #journal: Journal;
+  readonly #connect: Connect;
+  /** By address. */
+  #readings = new Map<string, Reading>();
+  #ends = new Map<string, { readonly end: number; readonly at: number }>();
+  #latest: { readonly of: Running; readonly figures: Promise<Figures>; doneAt?: number } | undefined;
+
+  constructor(journal: Journal, connect: Connect) {
+    this.#journal = journal;
+    this.#connect = connect;
+  }
+
+  figures(running: Running): Promise<Figures> {
+    const age = performance.now() - (this.#latest?.doneAt ?? performance.now());
+    if (this.#latest?.of === running && age < shortestPeriodMs) return this.#latest.figures;
+    if (age > longestPeriodMs) [this.#readings, this.#ends] = [new Map(), new Map()];
+    const figures = this.#measure(running).finally(() =>
+      Object.assign(latest, { doneAt: performance.now() }),
+    );
+    const latest = { of: running, figures };
+    this.#latest = latest;
+    return figures;
+  }
+
+  async #measure(running: Running): Promise<Figures> {
+    const { app } = running;
+    const earlier = this.#readings;
+    this.#readings = new Map();
+    const [measured, growths] = await Promise.all([
+      Promise.all(
+        app.streamlets.map(async (it) => [it.name, await this.#streamlet(it, running, earlier)] as const),
+      ),
+      Promise.all(app.topics.map((topic) => this.#growth(topic))),
+    ]);
+    const streamlets = new Map(measured);
+    const transactional = new Set(
+      app.streamlets.filter(({ shape }) => shape.exactlyOnce).map(({ name }) => name),
+    );
+    const topics = app.topics.map(({ id, producers, consumers }, index): [string, TopicFigures] => {
+      const growth = growths[index] as Omit<TopicFigures, "lag">;
+      const lags = consumers.flatMap(({ streamlet, port }) => streamlets.get(streamlet)?.lagOf(port) ?? []);
+      const written = producers.map(({ streamlet, port }) =>
+        total(streamlets.get(streamlet)?.flows ?? [], "outlets", "rate", port),
+      );
+      // A transaction's marker takes an offset too, so there the producers' own counts are the truer.
+      const isCounted =
+        producers.some(({ streamlet }) => transactional.has(streamlet)) && !written.includes(null);
+      const rate = isCounted && growth.rate !== null ? sum(written as number[]) : growth.rate;
+      return [id, { ...growth, rate, lag: lags.length > 0 ? Math.max(...lags) : null }];
+    });
+    for (const { id, streamlet, port } of repartitionsOf(app)) {
+      const { flows, lagOf } = streamlets.get(streamlet) as Measured;
+      topics.push([id, { rate: total(flows, "inlets", "rate", port), lag: lagOf(port), end: null }]);
+    }
+    return {
+      streamlets: Object.fromEntries(measured.map(([name, { figures }]) => [name, figures])),
+      topics: Object.fromEntries(topics),
+    };
+  }
+
+  async #streamlet(
+    { name, shape }: AppStreamlet,
+    { replicas: all, access }: Running,
+    earlier: ReadonlyMap<string, Reading>,
+  ): Promise<Measured> {
+    const replicas = all.filter(({ streamlet }) => streamlet === name);
+    const scrapes = await Promise.all(replicas.map((replica) => this.#scrape(replica)));
+    const answered = scrapes.filter((scrape) => scrape !== undefined);
+    const flows = answered.map(({ admin, reading }) => flowsBetween(earlier.get(admin) ?? reading, reading));
+    const isWhole = replicas.length > 0 && answered.length === replicas.length;
+    const hasRates = answered.some(({ admin }) => earlier.has(admin));
+
+    // Its group knows how far behind a streamlet is even when it is down, or has no metrics.
+    const grouped = Object.keys(shape.inlets).filter((inlet) => !shape.inlets[inlet]?.broadcast);
+    const offsets =
+      isWhole || grouped.length === 0 ? [] : ((await inTime(access.offsets({ inlet: name }))) ?? []);
+    const lagOf = (inlet: string): number | null => {
+      if (isWhole) return total(flows, "inlets", "lag", inlet);
+      const rows = offsets.filter((row) => row.inlet === `${name}.${inlet}`);
+      return rows.length > 0 ? sum(rows.map(({ lag }) => lag)) : null;
+    };
+    const lags = grouped.flatMap((inlet) => lagOf(inlet) ?? []);
+    const healths = replicas.map((replica) => this.#journal.stateOf(replica).health);
+    const errors = (["inlets", "outlets"] as const).flatMap((side) => total(flows, side, "errors") ?? []);
+    const figures: StreamletFigures = {
+      health: worstFirst.find((health) => healths.includes(health)) ?? "stopped",
+      replicas: replicas.length,
+      restarts: this.#journal.restartsOf(name),
+      rateIn: hasRates ? total(flows, "inlets", "rate") : null,
+      rateOut: hasRates ? total(flows, "outlets", "rate") : null,
+      lag: lags.length > 0 ? sum(lags) : null,
+      // An outlet's refusal fails the record that was being handled too, and is not counted twice.
+      errors: errors.length > 0 ? Math.max(...errors) : null,
+    };
+    return { figures, flows, lagOf };
+  }
+
+  async #scrape(replica: ReplicaId): Promise<{ admin: string; reading: Reading } | undefined> {
+    const { admin } = this.#journal.stateOf(replica);
+    if (!admin) return undefined;
+    try {
+      const response = await fetch(admin + podContract.metricsPath, {
+        signal: AbortSignal.timeout(patienceMs),
+      });
+      const reading = readingOf(await response.text());
+      this.#readings.set(admin, reading);
+      return { admin, reading };
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #growth(topic: AppTopic): Promise<Omit<TopicFigures, "lag">> {
+    const asking = logOf(topic, "consumer", this.#connect).then((log) =>
+      topic.pattern === undefined ? log.partitions(topic.name) : undefined,
+    );
+    const partitions = await inTime(asking);
+    if (partitions === undefined) return { rate: null, end: null };
+    const [end, at] = [sum(partitions.map((partition) => partition.end)), performance.now()];
+    const before = this.#ends.get(topic.name);
+    this.#ends.set(topic.name, { end, at });
+    return {
+      end,
+      rate: before && at > before.at ? (Math.max(0, end - before.end) * 1000) / (at - before.at) : null,
+    };
+  }
+}
+
+async function inTime<T>(asking: Promise<T>): Promise<T | undefined> {
+  const answer = asking.catch(() => undefined);
+  return (await endsWithin(patienceMs, answer)) ? answer : undefined;
+}
+
+function sum(values: readonly number[]): number {
+  return values.reduce((all, value) => all + value, 0);
+}

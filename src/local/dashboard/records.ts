@@ -1,0 +1,84 @@
+import { bindingOf } from "../../blueprint/binding.ts";
+import type { Log, Position, StoredRecord } from "../../log/log.ts";
+import { messageOf } from "../../problems/problem.ts";
+import { noteOf } from "../../runtime/errors/dead-letters.ts";
+import { type Connect, logOf } from "../../runtime/topics.ts";
+import type { SchemaDefinition } from "../../schema/schema.ts";
+import { bookmarkOf } from "../dead-letters.ts";
+import type { Running } from "../stage.ts";
+import { jsonReader, singleTopic } from "../topic-access.ts";
+import { shown } from "./journal.ts";
+import type { DeadLettersView, RecordView } from "./views.ts";
+
+const mostRecords = 20;
+
+/** A transaction of one record takes two offsets. */
+const offsetsRead = 2 * mostRecords;
+
+export async function latestRecords(
+  { app, streamlets }: Running,
+  id: string,
+  connect: Connect,
+): Promise<RecordView[]> {
+  const { topic, ports } = singleTopic(app, streamlets, id);
+  const log = await logOf(topic, "consumer", connect);
+  const known = ports.map(({ schema }) => schema.definition);
+  return (await tailOf(log, topic.name, known, [])).records;
+}
+
+/** For each inlet that has any, the newest of those that have been neither replayed nor discarded. */
+export async function latestDeadLetters(
+  { app }: Running,
+  name: string,
+  connect: Connect,
+): Promise<DeadLettersView[]> {
+  const { inlets } = bindingOf(app, name);
+  const shapes = app.streamlets.find((streamlet) => streamlet.name === name)?.shape.inlets ?? {};
+  const views = Object.entries(shapes).map(async ([inlet, { schema }]): Promise<DeadLettersView[]> => {
+    const binding = inlets[inlet];
+    if (binding === undefined) return [];
+    const { topic, deadLetters, writers } = binding;
+    const log = await logOf(topic, "consumer", connect);
+    if ((await log.partitions(deadLetters)) === undefined) return [];
+    const dealtWith = await log.committed(bookmarkOf(deadLetters), deadLetters);
+    const { records, isWhole } = await tailOf(log, deadLetters, [...writers, schema.definition], dealtWith);
+    return records.length === 0 ? [] : [{ inlet, records, hasMore: !isWhole }];
+  });
+  return (await Promise.all(views)).flat();
+}
+
+/** The last committed records of a topic that are at or after `floors`, newest first. */
+async function tailOf(
+  log: Log,
+  topic: string,
+  known: readonly SchemaDefinition[],
+  floors: readonly Position[],
+): Promise<{ records: RecordView[]; isWhole: boolean }> {
+  const spans = ((await log.partitions(topic)) ?? []).map(({ partition, start, end }) => {
+    const first = Math.max(start, floors.find((floor) => floor.partition === partition)?.offset ?? 0);
+    return { topic, partition, first, end, offset: Math.max(first, end - offsetsRead) };
+  });
+  let found: (StoredRecord & { readonly partition: number })[] = [];
+  let count = 0;
+  for await (const { partition, records } of await log.read(topic, { from: spans, follow: false })) {
+    count += records.length;
+    found = [...found, ...records.slice(-mostRecords).map((record) => ({ ...record, partition }))]
+      .sort((a, b) => b.timestamp - a.timestamp || b.offset - a.offset)
+      .slice(0, mostRecords);
+  }
+
+  const toJson = jsonReader(log, known);
+  const records: RecordView[] = [];
+  for (const record of found) {
+    const { partition, offset, timestamp: time, key, value } = record;
+    const failed = noteOf(record)?.error;
+    const view = { partition, offset, time, key: key && shown(Buffer.from(key).toString()) };
+    try {
+      records.push({ ...view, value: shown(await toJson(record)), error: failed && shown(failed) });
+    } catch (thrown) {
+      const bytes = Buffer.from(value ?? []).toString("hex");
+      records.push({ ...view, value: shown(`0x${bytes}`), error: shown(failed ?? messageOf(thrown)) });
+    }
+  }
+  return { records, isWhole: count <= mostRecords && spans.every(({ first, offset }) => first === offset) };
+}
