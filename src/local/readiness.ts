@@ -1,4 +1,5 @@
 import { systemTime } from "../runtime/clock.ts";
+import { serverUrl } from "../streamlet/server.ts";
 import { curlLine } from "./curl-line.ts";
 import type { Report, Servers } from "./events.ts";
 import { loopback, type Replica } from "./hosts/host.ts";
@@ -25,7 +26,7 @@ export function serversOf(replicas: readonly Replica[]): Servers {
   const [servers, examples]: [Record<string, string>, Record<string, string>] = [{}, {}];
   for (const { id, port, streamlet } of replicas) {
     if (id.replica !== 1 || port === undefined) continue;
-    const url = `http://${loopback}:${port}`;
+    const url = serverUrl(streamlet.server, loopback, port);
     servers[id.streamlet] = url;
     examples[id.streamlet] = curlLine(url, streamlet.server);
   }

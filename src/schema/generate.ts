@@ -19,6 +19,7 @@ export async function generateModules(files: readonly string[], root: string): P
   }
   const emitted = emitModules(
     loaded.flatMap(({ schemas }) => schemas),
+    loaded.flatMap(({ services = [] }) => services),
     root,
   );
   const rank = ({ file = "" }: Problem): number => sorted.indexOf(file);

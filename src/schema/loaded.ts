@@ -13,7 +13,31 @@ export interface LoadedSchema {
   readonly place: Place;
 }
 
+export interface LoadedMessage {
+  readonly type: RecordType | LeafType;
+  readonly definition: SchemaDefinition;
+  /** Undefined for a well-known type. */
+  readonly file: string | undefined;
+}
+
+export interface LoadedService {
+  /** Without its package. */
+  readonly name: string;
+  readonly namespace: string;
+  readonly doc: string | undefined;
+  readonly place: Place;
+  readonly methods: readonly {
+    readonly name: string;
+    readonly doc: string | undefined;
+    readonly request: LoadedMessage;
+    readonly response: LoadedMessage;
+    readonly clientStreaming: boolean;
+    readonly serverStreaming: boolean;
+  }[];
+}
+
 export interface Loaded {
+  readonly services?: readonly LoadedService[];
   readonly schemas: readonly LoadedSchema[];
   readonly problems: readonly Problem[];
 }

@@ -33,3 +33,25 @@ export type Writable<T> = T extends bigint
       : T extends readonly (infer Item)[]
         ? readonly Writable<Item>[]
         : { readonly [Field in keyof T]: Writable<T[Field]> };
+
+export interface ServiceMethod<
+  Request = unknown,
+  Response = unknown,
+  ServerStreaming extends boolean = boolean,
+> {
+  readonly request: Schema<Request>;
+  readonly response: Schema<Response>;
+  readonly clientStreaming: boolean;
+  readonly serverStreaming: ServerStreaming;
+}
+
+/** A `service` of a .proto file, as plain data. */
+export interface Service<
+  Methods extends Readonly<Record<string, ServiceMethod>> = Readonly<Record<string, ServiceMethod>>,
+> {
+  /** With its package: `sensordata.SensorDataService`. */
+  readonly name: string;
+  /** The file it was generated from, relative to the application's folder. */
+  readonly file: string;
+  readonly methods: Methods;
+}

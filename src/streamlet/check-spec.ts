@@ -1,5 +1,5 @@
 import { suggest } from "../problems/suggest.ts";
-import type { Schema } from "../schema/schema.ts";
+import type { Schema, Service } from "../schema/schema.ts";
 
 type Member = Readonly<Record<string, unknown>> | undefined;
 
@@ -33,7 +33,11 @@ export function checkSpec(spec: object): void {
 }
 
 function isServerOption(server: unknown = false): boolean {
-  return typeof server === "boolean" || isSchema((server as Member)?.accepts);
+  if (typeof server === "boolean") return true;
+  const { protocol = "http", accepts, service, method } = (server as Member) ?? {};
+  if (protocol === "grpc")
+    return isSchema((service as Service | undefined)?.methods?.[String(method)]?.request);
+  return (protocol === "http" || protocol === "tcp") && isSchema(accepts);
 }
 
 export function isSchema(value: unknown): boolean {

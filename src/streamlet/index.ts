@@ -13,14 +13,15 @@ export {
 } from "../schema/read-json-records.ts";
 export type { RecordError } from "../schema/record-error.ts";
 export { isRecordError } from "../schema/record-error.ts";
-export type { Schema, Writable } from "../schema/schema.ts";
+export type { Schema, Service, ServiceMethod, Writable } from "../schema/schema.ts";
 export type { Clock, Context, Logger } from "./context.ts";
 export { type Param, type ParamOptions, param, type StringParamOptions } from "./params.ts";
 export type { Partition, PartitionWriter, Positioned, RecordPosition } from "./partitions.ts";
 export { type Inlet, type InletOptions, inlet, type Outlet, outlet, type PortOptions } from "./ports.ts";
+export type { ServerOption } from "./server.ts";
 export { type KeyedState, keyedState, type State } from "./state.ts";
 export type { Emitter, SendOptions, Stream } from "./stream.ts";
-export { type ServerOption, type Streamlet, streamlet } from "./streamlet.ts";
+export { type Streamlet, streamlet } from "./streamlet.ts";
 export type { Transaction, Turn } from "./turn.ts";
 export type { Duration, Size } from "./units.ts";
 export { type Verdict, withVerdict } from "./verdict.ts";

@@ -1,10 +1,9 @@
-import type { Schema } from "../schema/schema.ts";
 import { checkSpec } from "./check-spec.ts";
 import type { Context, Inlets, Outlets, Params, States, Volumes } from "./context.ts";
 import type { RuntimeShape } from "./runtime-shape.ts";
+import type { ServerOption } from "./server.ts";
 
-/** `accepts` says that the server takes records of this schema as posted JSON, so tools can show how. */
-export type ServerOption = boolean | { readonly accepts: Schema };
+export type { ServerOption };
 
 export interface StreamletSpec<
   I extends Inlets,

@@ -19,6 +19,7 @@ import {
 } from "../runtime/errors/dead-letters.ts";
 import { createLogger, type LogEntry } from "../runtime/logger.ts";
 import { Run } from "../runtime/run.ts";
+import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { Activity } from "./activity.ts";
 import type { Harness } from "./harness.ts";
@@ -63,7 +64,8 @@ export class Sandbox {
     for (const streamlet of app.streamlets) {
       const binding = localBinding(app, streamlet, folder, this.#scratch);
       const port = ports.of({ streamlet: streamlet.name, replica: 1 });
-      if (port !== undefined) this.servers[streamlet.name] = `http://${loopback}:${port}`;
+      const server = this.streamlets.get(streamlet.name)?.server ?? true;
+      if (port !== undefined) this.servers[streamlet.name] = serverUrl(server, loopback, port);
       this.volumes[streamlet.name] = binding.volumes;
       const logger = createLogger(binding, (line) =>
         this.#logs.push({ ...JSON.parse(line), time: new Date(time.now()).toISOString() }),

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { request } from "node:http";
-import { gzipSync } from "node:zlib";
+import { brotliCompressSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { httpIngress } from "../../src/connectors/index.ts";
 import { deferred } from "../../src/log/deferred.ts";
@@ -48,7 +48,11 @@ test.each([
     { status: 400, error: expect.stringContaining("not UTF-8") },
   ],
   ["too long a body", { body: `{"id":"${"a".repeat(3e6)}","value":1}` }, { status: 413 }],
-  ["a compressed body", { body: gzipSync(body), headers: { "content-encoding": "gzip" } }, { status: 415 }],
+  [
+    "another compression",
+    { body: brotliCompressSync(body), headers: { "content-encoding": "br" } },
+    { status: 415 },
+  ],
   ["GET", { method: "GET" }, { status: 405 }],
 ])("%s is refused, nothing is written, and the server goes on", async (_, init, answer) => {
   const t = await started(Ingress);

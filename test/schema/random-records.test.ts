@@ -62,9 +62,7 @@ test.each([avro(Logical), avro(Expression), avro(Plain), json(avro(Logical)), av
 );
 
 test("so are those of every Protobuf type", async () => {
-  const schemas = Object.values(await schemasOf(generateIn(join(repository, "fixtures/protobuf")))).filter(
-    (each) => each.definition,
-  );
+  const schemas = Object.values(await schemasOf(generateIn(join(repository, "fixtures/protobuf"))));
   expect(schemas.length).toBeGreaterThan(2);
   for (const schema of schemas) await expectRoundTrips(schema);
 });

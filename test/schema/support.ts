@@ -45,6 +45,13 @@ export const generate = (files: Record<string, string | Uint8Array>) => generate
 export async function schemasOf(
   generating: ReturnType<typeof generate>,
 ): Promise<Record<string, Schema<any>>> {
+  return Object.fromEntries(
+    Object.entries(await exportsOf(generating)).filter(([, value]) => value.definition),
+  );
+}
+
+/** Services too. */
+export async function exportsOf(generating: ReturnType<typeof generate>): Promise<Record<string, any>> {
   const { modules, problems } = await generating;
   expect(problems).toEqual([]);
   const exported = [...modules.values()].map((source) => {

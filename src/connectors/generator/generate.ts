@@ -1,9 +1,8 @@
 import { randomInt } from "node:crypto";
-import { type Context, type Emitter, randomRecordsOf, type Schema } from "../../streamlet/index.ts";
+import { randomRecordsOf, type Schema } from "../../streamlet/index.ts";
+import type { SourceContext } from "../source-context.ts";
 import type { GeneratorOptions, GeneratorParams } from "./generator.ts";
 import { seededRandom } from "./random.ts";
-
-type None = Record<never, never>;
 
 /** The most that wait for Kafka at once. */
 const largestBurst = 2000;
@@ -12,13 +11,7 @@ const largestBurst = 2000;
 export async function generate<T>(
   schema: Schema<T>,
   fields: GeneratorOptions<T>["fields"],
-  {
-    outlets,
-    params,
-    clock,
-    signal,
-    log,
-  }: Omit<Context<None, None, GeneratorParams>, "outlets"> & { outlets: { out: Emitter<T> } },
+  { outlets, params, clock, signal, log }: SourceContext<T, GeneratorParams>,
 ): Promise<void> {
   const { "records-per-second": rate, "max-records": most } = params;
   if (!(rate > 0)) throw new RangeError(`\`records-per-second\` must be above 0, but is ${rate}.`);

@@ -1,12 +1,14 @@
 import { basename } from "node:path";
 import { error, type Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
-import type { Loaded, LoadedSchema } from "../loaded.ts";
+import type { Loaded, LoadedMessage, LoadedSchema } from "../loaded.ts";
+import type { SchemaDefinition } from "../schema.ts";
 import { namespaceOf, simpleName } from "../values/type.ts";
 import { describeEnum, describeMessage, type Scope } from "./describe.ts";
 import type { Descriptors, EnumDescriptor, MessageDescriptor } from "./descriptor.ts";
 import { type LinkedFile, linkFiles, placeOf, visibleFrom } from "./files.ts";
 import { scalarTypes } from "./scalars.ts";
+import { servicesOf } from "./services.ts";
 import type { TypeSyntax } from "./syntax.ts";
 import { valueTypes } from "./value-type.ts";
 import { unwrapped } from "./well-known.ts";
@@ -22,7 +24,8 @@ type Described = ReadonlyMap<string, MessageDescriptor | EnumDescriptor>;
 /** Loads .proto files that may import each other and the well-known types. */
 export function loadProtobuf(paths: readonly string[]): Loaded {
   const problems: Problem[] = [];
-  const declarations = declare(linkFiles(paths, problems), problems);
+  const files = linkFiles(paths, problems);
+  const declarations = declare(files, problems);
   const described = new Map<string, MessageDescriptor | EnumDescriptor>();
   const docs = new Map<string, string | undefined>();
   const wanted = new Set<Declaration>();
@@ -35,25 +38,41 @@ export function loadProtobuf(paths: readonly string[]): Loaded {
     for (const member of syntax.members) docs.set(`${name}.${member.name.text}`, member.doc);
     if (!file.builtIn) wanted.add(declaration);
   }
+  const typeNamed = valueTypes(bundle("", [...described.keys()], described), (name) => docs.get(name));
+  const definitionOf = (name: string): SchemaDefinition => ({
+    format: "protobuf",
+    name: name.slice(1),
+    schema: bundle(name, [name], described),
+  });
+  const messageIn = (file: LinkedFile, reference: string): LoadedMessage | undefined => {
+    const found = candidatesFor(reference, file.packageName && `.${file.packageName}`, declarations).find(
+      (each) => visibleFrom(file).has(each.file),
+    );
+    if (found?.syntax.kind !== "message") return undefined;
+    wanted.add(found);
+    return {
+      type: typeNamed(found.name),
+      definition: definitionOf(found.name),
+      file: found.file.builtIn ? undefined : found.file.file,
+    };
+  };
+  const services = files.flatMap((file) => servicesOf(file, ({ text }) => messageIn(file, text), problems));
   // Of the well-known types, only those in use get a module.
   for (const { name } of wanted) {
     for (const used of typesUsedBy(described.get(name)).map((each) => declarations.get(each))) {
       if (used !== undefined && !unwrapped.has(used.name)) wanted.add(used);
     }
   }
-  const typeNamed = valueTypes(bundle("", [...described.keys()], described), (name) => docs.get(name));
   const schemas = [...wanted].map(({ name, syntax, file }): LoadedSchema => {
     const isRecord = syntax.kind === "message" && !file.builtIn;
     return {
       type: typeNamed(name),
       namespace: file.packageName,
-      definition: isRecord
-        ? { format: "protobuf", name: name.slice(1), schema: bundle(name, [name], described) }
-        : undefined,
+      definition: isRecord ? definitionOf(name) : undefined,
       place: placeOf(file, syntax.name),
     };
   });
-  return { schemas, problems };
+  return { schemas, services, problems };
 }
 
 function declare(files: readonly LinkedFile[], problems: Problem[]): Map<string, Declaration> {
@@ -83,7 +102,7 @@ function scopeOf(
     problems.push(error(code, message, { ...placeOf(file, at), hint }));
   };
   const lookUp: Scope["lookUp"] = (type) => {
-    const candidates = fullNames(type.text, name).flatMap((full) => declarations.get(full) ?? []);
+    const candidates = candidatesFor(type.text, name, declarations);
     const found = candidates.find((candidate) => visible.has(candidate.file));
     if (found === undefined && !visible.has(undefined)) {
       refuse(
@@ -96,6 +115,14 @@ function scopeOf(
     return found;
   };
   return { name, proto3: file.proto3, lookUp, refuse };
+}
+
+function candidatesFor(
+  reference: string,
+  scope: string,
+  declarations: ReadonlyMap<string, Declaration>,
+): Declaration[] {
+  return fullNames(reference, scope).flatMap((full) => declarations.get(full) ?? []);
 }
 
 /** What `reference` could mean within `scope`, innermost first. */

@@ -1,14 +1,22 @@
 import { suggest } from "../../problems/suggest.ts";
+import { parseService } from "./parse-service.ts";
 import type { Constant, EnumSyntax, MessageSyntax, ProtoFile, TypeSyntax } from "./syntax.ts";
 import { ProtoSyntaxError, type Token, Tokens } from "./tokens.ts";
 
 const deepest = 100;
 const topLevelWords = ["syntax", "package", "import", "option", "message", "enum", "service", "extend"];
 
-/** Throws a ProtoSyntaxError. Services and extensions say nothing of a record's own fields, and are passed over. */
+/** Throws a ProtoSyntaxError. Extensions say nothing of a record's own fields, and are passed over. */
 export function parseProto(source: string): ProtoFile {
   const tokens = new Tokens(source);
-  const file: ProtoFile = { proto3: false, packageName: "", imports: [], types: [] };
+  const file: ProtoFile = {
+    proto3: false,
+    packageName: "",
+    imports: [],
+    types: [],
+    services: [],
+    serviceFaults: [],
+  };
 
   function statement(): void {
     const first = tokens.peek();
@@ -38,12 +46,24 @@ export function parseProto(source: string): ProtoFile {
 
   function declaration(scope: string): boolean {
     const keyword = tokens.peek();
-    if (keyword.text === "extend" || (keyword.text === "service" && scope === "")) skipBlock();
+    if (keyword.text === "extend") skipBlock();
+    else if (keyword.text === "service" && scope === "") service(keyword);
     else if (keyword.text === "message" || keyword.text === "enum") {
       tokens.next();
       declare(keyword.text, scope, tokens.word("a name"), keyword.above);
     } else return false;
     return true;
+  }
+
+  function service(keyword: Token): void {
+    try {
+      file.services.push(parseService(tokens, () => option(new Map())));
+    } catch (thrown) {
+      if (!(thrown instanceof ProtoSyntaxError)) throw thrown;
+      file.serviceFaults.push(thrown);
+      tokens.rewindTo(keyword);
+      skipBlock();
+    }
   }
 
   function declare(kind: TypeSyntax["kind"], scope: string, name: Token, doc: string | undefined): void {

@@ -1,4 +1,4 @@
-import type { Token } from "./tokens.ts";
+import type { ProtoSyntaxError, Token } from "./tokens.ts";
 
 /** A .proto file as it is written, with nested types listed beside their parents. */
 export interface ProtoFile {
@@ -6,6 +6,22 @@ export interface ProtoFile {
   packageName: string;
   readonly imports: { readonly path: string; readonly token: Token; readonly isPublic: boolean }[];
   readonly types: TypeSyntax[];
+  readonly services: ServiceSyntax[];
+  /** One for each service that could not be read. */
+  readonly serviceFaults: ProtoSyntaxError[];
+}
+
+export interface ServiceSyntax {
+  readonly name: Token;
+  readonly doc: string | undefined;
+  readonly methods: readonly MethodSyntax[];
+}
+
+export interface MethodSyntax {
+  readonly name: Token;
+  readonly doc: string | undefined;
+  readonly request: { readonly type: Token; readonly streams: boolean };
+  readonly response: { readonly type: Token; readonly streams: boolean };
 }
 
 export type Numbered = Token & { readonly value: number };

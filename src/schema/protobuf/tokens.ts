@@ -58,6 +58,11 @@ export class Tokens {
     return this.peek(-1);
   }
 
+  /** Goes back to a token that was taken. */
+  rewindTo(token: Token): void {
+    this.#at = this.#tokens.indexOf(token);
+  }
+
   take(text: string): boolean {
     if (this.peek().text !== text) return false;
     this.#at++;

@@ -1,13 +1,15 @@
 import { basename, relative, sep } from "node:path";
-import { error, type Problem } from "../../problems/problem.ts";
-import type { LoadedSchema } from "../loaded.ts";
+import { error, type Problem, warning } from "../../problems/problem.ts";
+import type { LoadedSchema, LoadedService } from "../loaded.ts";
 import { isNull, type ValueType } from "../values/type.ts";
 import { isTagged, typeTag } from "../values/unions.ts";
+import { declareService } from "./services.ts";
 import { jsDoc, literal, localName, propertyName } from "./syntax.ts";
 
 /** One module for each namespace, the same for the same schemas. */
 export function emitModules(
   schemas: readonly LoadedSchema[],
+  services: readonly LoadedService[],
   root: string,
 ): { modules: Map<string, string>; problems: Problem[] } {
   const problems: Problem[] = [];
@@ -29,15 +31,25 @@ export function emitModules(
       );
     }
   }
+  const served = services.filter((service) => {
+    const first = services.find((each) => moduleOf(each) === moduleOf(service) && each.name === service.name);
+    const exports = exportsByModule.get(moduleOf(service)) ?? new Map<string, LoadedSchema>();
+    exportsByModule.set(moduleOf(service), exports);
+    if (first === service && !exports.has(service.name)) return true;
+    const message = `The name \`${service.name}\` is taken already, so this service is left out.`;
+    problems.push(warning("schema-duplicate-name", message, { ...service.place, hint: "Rename it." }));
+    return false;
+  });
   const byName = new Map(schemas.map((schema) => [schema.type.name, schema]));
   const modules = new Map<string, string>();
   for (const [module, exports] of exportsByModule) {
-    modules.set(`${module}.ts`, emitModule(module, [...exports.values()], byName, root));
+    const own = served.filter((service) => moduleOf(service) === module);
+    modules.set(`${module}.ts`, emitModule(module, [...exports.values()], own, byName, root));
   }
   return { modules, problems };
 }
 
-function moduleOf({ namespace }: LoadedSchema): string {
+function moduleOf({ namespace }: LoadedSchema | LoadedService): string {
   return namespace || "default";
 }
 
@@ -49,10 +61,12 @@ function exportOf({ type, namespace }: LoadedSchema): string {
 function emitModule(
   module: string,
   schemas: readonly LoadedSchema[],
+  services: readonly LoadedService[],
   byName: ReadonlyMap<string, LoadedSchema>,
   root: string,
 ): string {
   const imports = new Set<string>();
+  const pathOf = (file: string): string => relative(root, file).replaceAll(sep, "/");
 
   function reference(target: LoadedSchema): string {
     if (moduleOf(target) === module) return localName(exportOf(target));
@@ -98,8 +112,7 @@ function emitModule(
     const body = fields.map(
       (field) => `${jsDoc(field.doc, "  ")}  ${propertyName(field.name)}: ${spell(field.type)};\n`,
     );
-    const value =
-      definition && literal({ definition, file: relative(root, place.file).replaceAll(sep, "/") });
+    const value = definition && literal({ definition, file: pathOf(place.file) });
     return [
       type.kind === "record"
         ? `${lead}interface ${local} {\n${body.join("")}}\n`
@@ -111,7 +124,10 @@ function emitModule(
       .join("\n");
   }
 
-  const declarations = schemas.map(declare);
+  const declarations = [
+    ...schemas.map(declare),
+    ...services.map((service) => declareService(service, pathOf, spell)),
+  ];
   const header = [
     "// Generated from the schema files by Streamwright. Changes here are overwritten.\n",
     ...(schemas.some(({ definition }) => definition)

@@ -13,6 +13,8 @@ export class PendingWrites {
   readonly #now: () => number;
   /** The oldest first. */
   readonly #writes = new Set<Write>();
+  /** How many writes each request has waiting. */
+  readonly #requests = new Map<object, number>();
   #bytes = 0;
 
   constructor(most: number, now: () => number) {
@@ -24,21 +26,29 @@ export class PendingWrites {
     const [oldest] = this.#writes;
     if (oldest === undefined) return false;
     return (
-      this.#writes.size >= this.#most ||
+      this.#requests.size >= this.#most ||
       this.#bytes >= mostBytes ||
       this.#now() - oldest.since >= longestWaitMs
     );
   }
 
-  async follow(acknowledgement: Promise<void>, bytes: number): Promise<void> {
+  async follow(request: object, acknowledgement: Promise<void>, bytes: number): Promise<void> {
     const write = { since: this.#now() };
     this.#writes.add(write);
+    this.#count(request, 1);
     this.#bytes += bytes;
     try {
       await acknowledgement;
     } finally {
       this.#writes.delete(write);
+      this.#count(request, -1);
       this.#bytes -= bytes;
     }
+  }
+
+  #count(request: object, change: number): void {
+    const writes = (this.#requests.get(request) ?? 0) + change;
+    if (writes === 0) this.#requests.delete(request);
+    else this.#requests.set(request, writes);
   }
 }

@@ -1,0 +1,83 @@
+import type { IncomingHttpHeaders } from "node:http";
+import {
+  type Codec,
+  isJsonRecordsError,
+  type JsonRecordsError,
+  readJsonRecords,
+} from "../../streamlet/index.ts";
+import type { Arrival } from "../servers/deliver.ts";
+import { Refusal } from "../servers/refusal.ts";
+import { inflated, isPlain, requestTooLarge, transcoded, undecodable, upTo } from "./body.ts";
+import { loneRecord, once } from "./lone-record.ts";
+
+export interface Reading<T> {
+  readonly codec: Codec<T>;
+  readonly maxRecordSize: number;
+  readonly maxRequestSize: number;
+  readonly arraysAreRecords: boolean;
+}
+
+/** The records in a request's body. Throws a Refusal where it can find no more. */
+export async function* postedRecords<T>(
+  raw: AsyncIterable<Uint8Array>,
+  headers: IncomingHttpHeaders,
+  reading: Reading<T>,
+): AsyncIterable<Arrival<T>> {
+  const { codec, maxRecordSize, maxRequestSize } = reading;
+  const encoding = headers["content-encoding"];
+  // NaN where it is not known beforehand.
+  const size = isPlain(encoding) ? Number(headers["content-length"]) : Number.NaN;
+  if (size > maxRequestSize) throw requestTooLarge(maxRequestSize);
+  const chunks = transcoded(upTo(maxRequestSize, inflated(raw, encoding)), headers["content-type"]);
+  if (!(size <= maxRecordSize)) return yield* streamedRecords(chunks, reading, size > maxRecordSize);
+
+  const parts: Uint8Array[] = [];
+  for await (const chunk of chunks) parts.push(chunk);
+  const body = Buffer.concat(parts);
+  const text = await loneRecord(body);
+  if (text === undefined) yield* streamedRecords(once(body), { ...reading, maxRecordSize: Infinity }, false);
+  else yield { read: () => codec.fromJson(text), size, line: 1 };
+}
+
+async function* streamedRecords<T>(
+  chunks: AsyncIterable<Uint8Array>,
+  { codec, maxRecordSize, arraysAreRecords }: Reading<T>,
+  isKnownLarge: boolean,
+): AsyncIterable<Arrival<T>> {
+  let count = 0;
+  let sinceRecord = 0;
+  let hasArray = false;
+  const overLimit = (): string =>
+    `The ${count === 0 ? "body" : "record"} is over \`max-body-size\`, which is ${maxRecordSize} bytes.`;
+
+  async function* watched(): AsyncIterable<Uint8Array> {
+    for await (const chunk of chunks) {
+      if (count === 0) hasArray ||= chunk.includes(0x5b);
+      sinceRecord += chunk.length;
+      yield chunk;
+      // A little gzip can hold gigabytes of blanks.
+      if (sinceRecord > 2 * maxRecordSize) throw new Refusal("too-large", overLimit(), { record: count + 1 });
+    }
+  }
+
+  function refusalOf({ fault, message, line }: JsonRecordsError): Refusal {
+    const place = { record: count + 1, line };
+    if (fault === "too-long") return new Refusal("too-large", overLimit(), place);
+    const cause = fault === "undecodable" ? undecodable : message;
+    if (count === 0 && isKnownLarge)
+      return new Refusal("too-large", `${overLimit()} It is no stream of records either. ${cause}`, place);
+    return new Refusal("invalid", cause, place);
+  }
+
+  try {
+    for await (const { text, line } of readJsonRecords(watched(), { maxRecordSize, arraysAreRecords })) {
+      count++;
+      sinceRecord = 0;
+      yield { read: () => codec.fromJson(text), size: text.length, line };
+    }
+  } catch (thrown) {
+    throw isJsonRecordsError(thrown) ? refusalOf(thrown) : thrown;
+  }
+  // An empty array holds no records. An empty body is a record that was left out, as the codec will say.
+  if (count === 0 && !hasArray) yield { read: () => codec.fromJson(""), size: 0, line: 1 };
+}

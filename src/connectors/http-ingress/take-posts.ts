@@ -1,0 +1,74 @@
+import { type Codec, codecOf, type Schema } from "../../streamlet/index.ts";
+import type { HttpIngressParams } from "../http-ingress.ts";
+import { checkAtLeast } from "../ranges.ts";
+import { arriving } from "../servers/arriving.ts";
+import { authenticationOf } from "../servers/authentication.ts";
+import { deliver } from "../servers/deliver.ts";
+import { PendingWrites } from "../servers/pending-writes.ts";
+import type { Refusal, RefusalKind } from "../servers/refusal.ts";
+import type { SourceContext } from "../source-context.ts";
+import { type Answer, serveHttp } from "./http-server.ts";
+import { postedRecords } from "./posted-records.ts";
+
+const statuses: Readonly<Record<RefusalKind, number>> = {
+  invalid: 400,
+  gone: 400,
+  unauthenticated: 401,
+  idle: 408,
+  "too-large": 413,
+  unsupported: 415,
+  failed: 500,
+  unavailable: 503,
+};
+
+const wrongMethod: Answer = {
+  status: 405,
+  body: { error: "Send a record as JSON with POST or PUT.", accepted: 0 },
+  headers: { allow: "POST, PUT" },
+};
+
+export async function takePosts<T>(
+  schema: Schema<T>,
+  context: SourceContext<T, HttpIngressParams>,
+): Promise<void> {
+  const { params, outlets, clock, log } = context;
+  checkAtLeast(params, { "max-body-size": 1 });
+  const authentication = authenticationOf(params);
+  const codec = await codecOf(schema);
+  const pending = new PendingWrites(params["max-pending"], clock.now);
+  const reading = {
+    codec,
+    maxRecordSize: params["max-body-size"],
+    maxRequestSize: params["max-request-size"] || Infinity,
+    arraysAreRecords: takesArrays(codec),
+  };
+  const headers: Partial<Record<RefusalKind, Answer["headers"]>> = {
+    unauthenticated: { "www-authenticate": authentication.challenge },
+    unsupported: { "accept-encoding": "gzip" },
+    unavailable: { "retry-after": "1" },
+  };
+  const refuse = ({ kind, message, place }: Refusal, accepted: number): Answer => ({
+    status: statuses[kind],
+    body: { error: message, ...place, accepted },
+    headers: headers[kind],
+  });
+
+  await serveHttp(context, async (request, lastCall) => {
+    const stranger = authentication.refusalOf(request.headers.authorization);
+    if (stranger !== undefined) return refuse(stranger, 0);
+    if (request.method !== "POST" && request.method !== "PUT") return wrongMethod;
+    const chunks = arriving(request, { idleMs: params["idle-timeout"], lastCall });
+    const traceparent = request.headers.traceparent as string | undefined;
+    const records = postedRecords(chunks, request.headers, reading);
+    const { accepted, refusal } = await deliver(records, { out: outlets.out, log, pending, traceparent });
+    return refusal === undefined ? { status: 202, body: { accepted } } : refuse(refusal, accepted);
+  });
+}
+
+function takesArrays(codec: Codec<unknown>): boolean {
+  try {
+    return Array.isArray(codec.fromJson("[]"));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,69 @@
+import { finished, type Readable } from "node:stream";
+import { Refusal } from "./refusal.ts";
+
+export interface Patience {
+  /** How long the other end may send nothing while we wait for it. 0 is no limit. */
+  readonly idleMs: number;
+  /** Aborts when reading must end. */
+  readonly lastCall: AbortSignal;
+}
+
+/** Node fires a longer timer at once. */
+const longestTimer = 2 ** 31 - 1;
+
+/** What a client sends, only as fast as it is asked for. It leaves the stream open, so that an answer can follow. */
+export async function* arriving<T = Buffer>(
+  stream: Readable,
+  { idleMs, lastCall }: Patience,
+): AsyncIterable<T> {
+  let end: Refusal | "complete" | undefined;
+  let resume = (): void => {};
+  const wake = (): void => resume();
+  const endWith = (how: Refusal | "complete"): void => {
+    end ??= how;
+    wake();
+  };
+  const timeOut = (): void =>
+    endWith(new Refusal("idle", `Nothing came for \`idle-timeout\`, which is ${idleMs / 1000} s.`));
+  const unwatch = finished(stream, { writable: false }, (error) =>
+    endWith(error ? new Refusal("gone", error.message) : "complete"),
+  );
+  stream.on("readable", wake);
+  lastCall.addEventListener("abort", wake);
+  try {
+    while (!lastCall.aborted) {
+      const item: T | null = stream.read();
+      if (item !== null) yield item;
+      else if (end === "complete") return;
+      else if (end !== undefined) throw end;
+      else {
+        const timer = idleMs > 0 ? setTimeout(timeOut, Math.min(idleMs, longestTimer)) : undefined;
+        await new Promise<void>((resolve) => {
+          resume = resolve;
+        });
+        clearTimeout(timer);
+      }
+    }
+    throw new Refusal("unavailable", "The server is stopping. Send the rest again.");
+  } finally {
+    unwatch();
+    stream.off("readable", wake);
+    lastCall.removeEventListener("abort", wake);
+  }
+}
+
+/** How long a refused client gets to finish writing. Many read no answer before they have. */
+const lingerMs = 30_000;
+
+/** Throws away the rest of what a client sends, and says whether that ended in time. */
+export function discardRest(stream: Readable): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, lingerMs, false).unref();
+    // A listener, as `resume` is ignored while `arriving` has not yet let go.
+    stream.on("data", () => {}).resume();
+    finished(stream, { writable: false }, () => {
+      clearTimeout(timer);
+      resolve(true);
+    });
+  });
+}

@@ -1,0 +1,66 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import { withEnvironment } from "../environment.ts";
+import type { AuthParams } from "./params.ts";
+import { Refusal } from "./refusal.ts";
+
+type Settings = Readonly<Record<keyof AuthParams, string>>;
+
+export interface Authentication {
+  /** For `WWW-Authenticate`. */
+  readonly challenge: string;
+  /** Undefined if this `Authorization` header may pass. */
+  refusalOf(header: string | undefined): Refusal | undefined;
+}
+
+const needs: Readonly<Record<string, readonly (keyof AuthParams)[]>> = {
+  basic: ["auth-user", "auth-password"],
+  bearer: ["auth-token"],
+};
+
+/** Settings that only half ask for authentication throw: a slip must not leave a server open. */
+export function authenticationOf(settings: Settings): Authentication {
+  const type = settings["auth-type"];
+  for (const [owner, names] of Object.entries(needs)) {
+    for (const name of names) {
+      if (owner === type && settings[name] === "")
+        throw new Error(`\`auth-type\` is ${type}, so the parameter \`${name}\` needs a value.`);
+      if (owner !== type && settings[name] !== "")
+        throw new Error(
+          `\`${name}\` is set, but \`auth-type\` is ${type}. Make that ${owner}, or remove \`${name}\`.`,
+        );
+    }
+  }
+  if (type === "none") return { challenge: "", refusalOf: () => undefined };
+
+  const scheme = type === "basic" ? "Basic" : "Bearer";
+  const expected = digest(credentialOf(settings));
+  return {
+    challenge: `${scheme} realm="streamwright"${type === "basic" ? ', charset="UTF-8"' : ""}`,
+    refusalOf(header = "") {
+      const [, givenType, given = ""] = /^(\S+) +(\S+)$/.exec(header) ?? [];
+      if (givenType?.toLowerCase() !== type)
+        return new Refusal("unauthenticated", `Send the header \`Authorization: ${scheme} …\`.`);
+      const credential = type === "basic" ? Buffer.from(given, "base64") : given;
+      // Digests have one length, so the time taken tells nothing of the secret's.
+      if (timingSafeEqual(digest(credential), expected)) return undefined;
+      return new Refusal("unauthenticated", "The credentials are wrong.");
+    },
+  };
+}
+
+function credentialOf(settings: Settings): string {
+  // A Secret that was made from a file often ends in a line break.
+  const read = (name: keyof AuthParams): string => {
+    const value = withEnvironment(settings[name], `\`${name}\``).replace(/[\r\n]+$/, "");
+    if (value === "") throw new Error(`\`${name}\` is only a line break.`);
+    return value;
+  };
+  if (settings["auth-type"] === "basic") return `${read("auth-user")}:${read("auth-password")}`;
+  const token = read("auth-token");
+  if (/^[!-~]+$/.test(token)) return token;
+  throw new Error("`auth-token` must be ASCII with no spaces, and without the word Bearer.");
+}
+
+function digest(credential: string | Buffer): Buffer {
+  return createHash("sha256").update(credential).digest();
+}

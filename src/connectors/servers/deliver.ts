@@ -1,0 +1,98 @@
+import { type Emitter, isRecordError, type Logger } from "../../streamlet/index.ts";
+import type { PendingWrites } from "./pending-writes.ts";
+import { Refusal } from "./refusal.ts";
+
+/** A record as a client sent it. */
+export interface Arrival<T> {
+  /** Throws if it is no record of the schema. */
+  readonly read: () => T;
+  readonly size: number;
+  readonly line?: number;
+}
+
+export interface Destination<T> {
+  readonly out: Pick<Emitter<T>, "send">;
+  readonly log: Logger;
+  readonly traceparent?: string;
+  /** Where there is one, it can turn a client away before its first record. */
+  readonly pending?: PendingWrites;
+  readonly onAccepted?: (accepted: number) => void;
+  /** Where there is one, a bad record is reported to it and passed over. */
+  readonly skip?: (refusal: Refusal) => void;
+}
+
+export interface Receipt<T> {
+  /** Kafka has acknowledged the first so many. */
+  readonly accepted: number;
+  readonly last: T | undefined;
+  /** Why the rest were not taken. */
+  readonly refusal: Refusal | undefined;
+}
+
+/** One batch fills while Kafka takes the one before, so a client holds at most twice this much of our memory. */
+const batch = { records: 1000, bytes: 512 * 1024 };
+
+/** Writes one client's records in order, up to the first bad one, and reads no faster than Kafka takes them. */
+export async function deliver<T>(
+  arrivals: AsyncIterable<Arrival<T>> | Iterable<Arrival<T>>,
+  { out, log, traceparent, pending, onAccepted, skip }: Destination<T>,
+): Promise<Receipt<T>> {
+  const receipt = { accepted: 0, last: undefined as T | undefined };
+  // Partitions acknowledge in any order, but only an unbroken run from the first record counts.
+  let allAcknowledged = Promise.resolve();
+  let batchBefore = allAcknowledged;
+  let [count, batchRecords, batchBytes] = [0, 0, 0];
+
+  async function write({ read, size }: Arrival<T>): Promise<void> {
+    const record = read();
+    const sent = out.send(record, { traceparent });
+    // A record that is refused outright has rejected `sent` already, and the next must not be written.
+    await Promise.race([sent, undefined]);
+    allAcknowledged = Promise.all([allAcknowledged, pending?.follow(receipt, sent, size) ?? sent]).then(
+      () => {
+        receipt.accepted++;
+        receipt.last = record;
+        onAccepted?.(receipt.accepted);
+      },
+    );
+    allAcknowledged.catch(() => {});
+  }
+
+  function failed(err: unknown): Refusal {
+    log.error({ err }, "A request failed.");
+    return new Refusal("failed", "The request failed. The streamlet's log says why.");
+  }
+
+  let refusal: Refusal | undefined;
+  try {
+    for await (const arrival of arrivals) {
+      if (++count === 1 && pending?.overloaded)
+        throw new Refusal("unavailable", "Too many records are waiting for Kafka. This one was not written.");
+      try {
+        await write(arrival);
+      } catch (thrown) {
+        const bad = badRecord(thrown, count, arrival.line);
+        if (bad === undefined || skip === undefined) throw bad ?? thrown;
+        skip(bad);
+      }
+      batchBytes += arrival.size;
+      if (++batchRecords < batch.records && batchBytes < batch.bytes) continue;
+      await batchBefore;
+      [batchBefore, batchRecords, batchBytes] = [allAcknowledged, 0, 0];
+    }
+  } catch (thrown) {
+    refusal = thrown instanceof Refusal ? thrown : failed(thrown);
+  }
+  await allAcknowledged.catch((thrown) => {
+    if (refusal?.kind !== "failed") refusal = failed(thrown);
+  });
+  return { ...receipt, refusal };
+}
+
+function badRecord(thrown: unknown, record: number, line: number | undefined): Refusal | undefined {
+  if (thrown instanceof Refusal) return new Refusal(thrown.kind, thrown.message, { record, line });
+  if (isRecordError(thrown))
+    return new Refusal("invalid", thrown.message, { field: thrown.field, record, line });
+  if ((thrown as { code?: string } | undefined)?.code !== "record-too-large") return undefined;
+  return new Refusal("too-large", (thrown as Error).message, { record, line });
+}

@@ -1,0 +1,23 @@
+import { type Param, param } from "../../streamlet/index.ts";
+
+export type AuthParams = Record<"auth-type" | "auth-user" | "auth-password" | "auth-token", Param<string>>;
+export type RequestParams = AuthParams & Record<"max-pending" | "idle-timeout", Param<number>>;
+
+/** What the HTTP and gRPC servers share. It is by their names that the password and token are kept secret. */
+export function requestParams(): RequestParams {
+  return {
+    "max-pending": param.int({ default: 1000, description: "How many requests may wait for Kafka" }),
+    "idle-timeout": param.duration({
+      default: "5 minutes",
+      description: "How long a request may send nothing; 0 for no limit",
+    }),
+    "auth-type": param.string({
+      default: "none",
+      pattern: /none|basic|bearer/,
+      description: "How clients prove who they are",
+    }),
+    "auth-user": param.string({ default: "", description: "For basic authentication" }),
+    "auth-password": param.string({ default: "", description: "For basic authentication" }),
+    "auth-token": param.string({ default: "", description: "For bearer authentication" }),
+  };
+}
