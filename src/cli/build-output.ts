@@ -1,8 +1,10 @@
 import type { Build } from "../image/build.ts";
+import type { BuiltEngine } from "../image/engine-image.ts";
 import type { Progress } from "../image/image.ts";
 import type { Transfer } from "../image/registry/transfer.ts";
 import type { Problem } from "../problems/problem.ts";
 import { displayPath, printable } from "../problems/render.ts";
+import { runtimeNames } from "../streamlet/runtime-shape.ts";
 import { print, printJson, problemReport, showProblems } from "./output.ts";
 
 const outcomes: Partial<Record<Transfer["state"], string>> = {
@@ -43,7 +45,7 @@ export function buildProgress(stream: NodeJS.WriteStream): Progress & { end(): v
 
 /** `shown` are the warnings that verification has printed already. */
 export async function showBuild(
-  { app, image, files, withheld, problems }: Build,
+  { app, image, engines, files, withheld, problems }: Build,
   { pushed, json, shown }: { pushed: boolean; json: boolean; shown: readonly Problem[] },
 ): Promise<void> {
   const [descriptor, bundle, dockerfile, archive] = [
@@ -51,7 +53,7 @@ export async function showBuild(
     files.bundle,
     files.dockerfile,
     files.archive,
-  ].map((file) => file && displayPath(file, process.cwd()));
+  ].map(shownPath);
   if (json) {
     return printJson({
       ...problemReport([...shown, ...problems]),
@@ -68,6 +70,7 @@ export async function showBuild(
       archive: archive ?? null,
       withheld,
       streamlets: app.streamlets.map(({ name, codeDigest }) => ({ name, codeDigest })),
+      engines: engines.length === 0 ? undefined : engines.map(engineReport),
     });
   }
   await showProblems(problems);
@@ -78,6 +81,9 @@ export async function showBuild(
     Archive: archive,
     Bundle: image ? undefined : bundle,
     Dockerfile: image ? undefined : dockerfile,
+    ...Object.fromEntries(
+      engines.map((each) => [runtimeNames[each.engine], each.image?.tagged ?? shownPath(each.dockerfile)]),
+    ),
     Descriptor: descriptor,
     "Left out": withheld.join(", "),
   }).flatMap(([label, value]) => (value ? `  ${label.padEnd(10)}  ${value}` : []));
@@ -87,6 +93,22 @@ export async function showBuild(
   print(
     printable([`Built ${pushed ? "and pushed " : ""}${app.id} ${app.version}`, ...rows, next].join("\n")),
   );
+}
+
+function engineReport({ engine, image, dockerfile, archive }: BuiltEngine): object {
+  return {
+    engine,
+    image: image?.pinned ?? null,
+    tag: image?.tagged ?? null,
+    digest: image?.digest ?? null,
+    platforms: image?.platforms ?? [],
+    dockerfile: shownPath(dockerfile),
+    archive: shownPath(archive) ?? null,
+  };
+}
+
+function shownPath(file: string | undefined): string | undefined {
+  return file && displayPath(file, process.cwd());
 }
 
 function bytes(count: number): string {

@@ -1,25 +1,24 @@
-import { posix } from "node:path";
-import { podContract } from "../runtime/pod-contract.ts";
 import type { BaseVariant } from "./base.ts";
-import { type Descriptor, type Image, mediaTypes } from "./oci/format.ts";
+import { type Descriptor, type Image, mediaTypes, type RunSettings } from "./oci/format.ts";
 import type { Layer } from "./oci/layer.ts";
 import type { BlobStore } from "./oci/store.ts";
 
-export const appFolder = posix.dirname(podContract.command[1]);
-const user = `${podContract.user}:${podContract.user}`;
 const created = new Date(0).toISOString().replace(".000", "");
 
 /** Lays the same layers on each platform of the base. */
 export async function assembleImage(
   bases: readonly BaseVariant[],
   layers: readonly Layer[],
-  labels: Readonly<Record<string, string>>,
+  settingsFrom: (inherited: RunSettings) => object,
   store: BlobStore,
 ): Promise<Image> {
   const variants = await Promise.all(
     bases.map(async (base) => {
       const content = {
-        config: await store.addJson(mediaTypes.config, configOf(base, layers, labels)),
+        config: await store.addJson(
+          mediaTypes.config,
+          configOf(base, layers, settingsFrom(base.config.config ?? {})),
+        ),
         layers: [...base.layers.map(asOciLayer), ...layers.map(({ descriptor }) => descriptor)],
       };
       const mediaType = mediaTypes.manifest;
@@ -36,37 +35,17 @@ export async function assembleImage(
   };
 }
 
-/** The same image, for another builder to make from the bundle. */
-export function dockerfileFor(base: string, bundleFolder: string): string {
-  return [
-    "# Written by `streamwright build`. This folder is the build context.",
-    `FROM ${base}`,
-    `COPY ${bundleFolder}/ ${appFolder}/`,
-    `WORKDIR ${appFolder}`,
-    "ENV NODE_ENV=production",
-    `USER ${user}`,
-    `ENTRYPOINT ${JSON.stringify(podContract.command)}`,
-    "",
-  ].join("\n");
+export function dockerfileOf(base: string, steps: readonly string[]): string {
+  const header = "# Written by `streamwright build`. This folder is the build context.";
+  return [header, `FROM ${base}`, ...steps, ""].join("\n");
 }
 
-/** Of the base's settings, its command and health check are left behind: they are about another program. */
-function configOf(
-  base: BaseVariant,
-  layers: readonly Layer[],
-  labels: Readonly<Record<string, string>>,
-): object {
-  const { config, rootfs, history } = base.config;
+function configOf(base: BaseVariant, layers: readonly Layer[], config: object): object {
+  const { rootfs, history } = base.config;
   return {
     created,
     ...base.platform,
-    config: {
-      User: user,
-      Env: [...(config?.Env ?? []).filter((pair) => !/^NODE_ENV=/.test(pair)), "NODE_ENV=production"],
-      Entrypoint: podContract.command,
-      WorkingDir: appFolder,
-      Labels: { ...config?.Labels, ...labels },
-    },
+    config,
     rootfs: { type: "layers", diff_ids: [...rootfs.diff_ids, ...layers.map(({ diffId }) => diffId)] },
     history: [
       // Tools expect a line for every layer, or none at all.

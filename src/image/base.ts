@@ -23,12 +23,30 @@ export interface BaseVariant {
   readonly nodeVersion?: { readonly major: number; readonly minor: number };
 }
 
+/** What an image needs of its base. */
+export interface Demands {
+  /** Completes "The base …", if the variant will not do. */
+  fault(variant: BaseVariant): string | undefined;
+  /** Completes "Give …". */
+  readonly cure: string;
+}
+
+export const nodeDemands: Demands = {
+  fault: ({ nodeVersion: node }) =>
+    node && (node.major < 20 || (node.major === 20 && node.minor < 19))
+      ? `has Node ${node.major}.${node.minor}`
+      : undefined,
+  cure: "`--base` a Linux image with Node 20.19 or later",
+};
+
 export class Base {
+  readonly #demands: Demands;
   readonly #name: Reference;
   readonly #store: BlobStore;
   readonly #puller: Puller;
 
-  constructor(name: Reference, store: BlobStore, network: Network) {
+  constructor(name: Reference, store: BlobStore, network: Network, demands = nodeDemands) {
+    this.#demands = demands;
     this.#name = name;
     this.#store = store;
     this.#puller = new Puller(name, store, network);
@@ -49,11 +67,8 @@ export class Base {
     const chosen = linux.filter(
       (variant) => wanted.length === 0 || wanted.some((name) => fits(variant, name)),
     );
-    for (const { nodeVersion: node } of chosen) {
-      if (node && (node.major < 20 || (node.major === 20 && node.minor < 19))) {
-        throw this.#unsuitable(`has Node ${node.major}.${node.minor}`);
-      }
-    }
+    const fault = chosen.map(this.#demands.fault).find(Boolean);
+    if (fault !== undefined) throw this.#unsuitable(fault);
     return chosen;
   }
 
@@ -90,7 +105,7 @@ export class Base {
 
   #unsuitable(why: string): Error {
     return failure("base-unsuitable", `The base \`${formatReference(this.#name)}\` ${why}.`, {
-      hint: "Give `--base` a Linux image with Node 20.19 or later, and `--platform` only platforms that it has.",
+      hint: `Give ${this.#demands.cure}, and \`--platform\` only platforms that it has.`,
     });
   }
 }

@@ -2,29 +2,34 @@ import { realpath, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { App } from "../blueprint/app.ts";
 import { storeApp } from "../blueprint/stored.ts";
+import { enginesOf } from "../engines/deployed.ts";
 import { failure, hasErrors, messageOf, type Problem, ProblemError } from "../problems/problem.ts";
 import type { StreamletCode } from "../project/streamlets.ts";
 import { replaceFile } from "../project/write-file.ts";
-import { dockerfileFor } from "./assemble.ts";
+import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import { bundleApp } from "./bundle/bundle.ts";
+import { type BuiltEngine, buildEngine } from "./engine-image.ts";
 import { tidy, writeEntries } from "./entry.ts";
 import { type BuiltImage, buildImage, type ImageRequest, type Progress } from "./image.ts";
 import { misfitWarnings } from "./native/fit.ts";
+import { nodeDockerfile, nodeRecipe } from "./node-image.ts";
 import { digestOf } from "./oci/format.ts";
-import { formatReference, type Reference } from "./reference.ts";
+import { formatReference, type Reference, tagFor } from "./reference.ts";
 
 interface BuildRequest {
   readonly folder: string;
   readonly app: App;
   readonly code: ReadonlyMap<string, StreamletCode>;
   readonly base: Reference;
-  /** Without it, no registry is contacted. */
+  readonly engineBases: Readonly<Record<SqlRuntime["kind"], Reference>>;
+  /** Without it, no registry is contacted. With no tag, its name gets the application's version. */
   readonly image?: ImageRequest;
 }
 
 export interface Build {
   readonly app: App;
   readonly image?: BuiltImage;
+  readonly engines: readonly BuiltEngine[];
   /** Absolute paths. */
   readonly files: {
     readonly descriptor: string;
@@ -51,12 +56,12 @@ export async function buildApp(request: BuildRequest, progress: Progress): Promi
   }
 }
 
-async function build(
-  { folder, app, code, base, image: wanted }: BuildRequest,
-  progress: Progress,
-): Promise<Build> {
+async function build(request: BuildRequest, progress: Progress): Promise<Build> {
+  const { folder, app, code, base } = request;
   progress.onStep(`Bundling ${app.id} ${app.version}`);
-  const bundle = await bundleApp(folder, new Map([...code].map(([name, { source }]) => [name, source])));
+  const inNode = new Set(app.streamlets.filter(({ shape }) => !shape.runtime).map(({ name }) => name));
+  const sources = [...code].filter(([name]) => inNode.has(name));
+  const bundle = await bundleApp(folder, new Map(sources.map(([name, { source }]) => [name, source])));
   if (hasErrors(bundle.problems)) throw new ProblemError(bundle.problems);
 
   const target = join(await realpath(folder), "target");
@@ -68,20 +73,39 @@ async function build(
   };
   await rm(files.bundle, { recursive: true, force: true });
   writeEntries(files.bundle, tidy([...bundle.layers.values()].flat()));
-  replaceFile(files.dockerfile, dockerfileFor(formatReference(base), "app"));
+  replaceFile(files.dockerfile, nodeDockerfile(formatReference(base), "app"));
 
-  const image = wanted && (await buildImage(app, bundle, { ...wanted, base, archive }, progress));
+  const wanted = request.image && {
+    ...request.image,
+    name: { ...request.image.name, tag: request.image.name.tag ?? tagFor(app.version) },
+  };
+  // First, so that whoever sees the application's tag in the registry finds theirs too.
+  const engines: BuiltEngine[] = [];
+  for (const engine of enginesOf(app)) {
+    const engineRequest = { appId: app.id, target, base: request.engineBases[engine], image: wanted };
+    engines.push(await buildEngine(engine, engineRequest, progress));
+  }
+  const isDemanded = Boolean(wanted?.platforms.length);
+  const image =
+    wanted && (await buildImage(nodeRecipe(app, bundle, base, isDemanded), wanted, archive, progress));
+
   const bases = image?.bases ?? [formatReference(base)];
-  const streamlets = app.streamlets.map((streamlet) => ({
-    ...streamlet,
-    codeDigest: digestOf(JSON.stringify([bundle.digests.get(streamlet.name), bases])),
-  }));
-  const built = { ...app, image: image?.pinned, streamlets };
+  const streamlets = app.streamlets.map((streamlet) => {
+    const { runtime } = streamlet.shape;
+    // Of this image, a container streamlet runs only what prepares its topics.
+    const own = runtime ? bundle.commonDigest : bundle.digests.get(streamlet.name);
+    const engine = engines.find((each) => each.engine === runtime?.kind);
+    return { ...streamlet, codeDigest: engine?.codeDigest ?? digestOf(JSON.stringify([own, bases])) };
+  });
+  const pinned = engines.flatMap((each) => (each.image ? [[each.engine, each.image.pinned]] : []));
+  const engineImages = pinned.length === 0 ? undefined : Object.fromEntries(pinned);
+  const built = { ...app, image: image?.pinned, engineImages, streamlets };
   // Written last, so that it never names an image whose build or push failed.
   replaceFile(files.descriptor, storeApp(built));
   return {
     app: built,
     image,
+    engines,
     files: { ...files, archive: image && archive },
     withheld: bundle.withheld,
     problems: [...bundle.problems, ...(image?.problems ?? misfitWarnings(bundle.natives))],

@@ -18,6 +18,11 @@ export function tidy<T extends Entry>(entries: readonly T[]): T[] {
   return [...new Map(entries.map((entry) => [entry.path, entry])).values()].sort(byPath);
 }
 
+/** The entries as they lie in this absolute folder of an image. */
+export function under(folder: string, entries: readonly Entry[]): Entry[] {
+  return entries.map((entry) => ({ ...entry, path: `${folder.slice(1)}/${entry.path}` }));
+}
+
 export function statOf(entry: FileEntry): { size: number; mode: number } {
   if ("text" in entry) return { size: Buffer.byteLength(entry.text), mode: 0o644 };
   const { size, mode } = statSync(entry.file);

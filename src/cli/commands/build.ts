@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
-import { defaultBase, parseReference, type Reference } from "../../image/reference.ts";
+import { defaultBase, defaultEngineBases, parseReference, type Reference } from "../../image/reference.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
 import { appFolder, jsonOption } from "../options.ts";
@@ -7,6 +7,8 @@ import { appFolder, jsonOption } from "../options.ts";
 interface BuildFlags {
   readonly image?: string;
   readonly base?: string;
+  readonly flinkBase?: string;
+  readonly sparkBase?: string;
   readonly platform?: readonly string[];
   readonly push?: boolean;
   readonly insecureRegistry?: readonly string[];
@@ -18,6 +20,8 @@ export function buildCommand(): Command {
     .description("verify and bundle the application, and make its container image")
     .option("--image <ref>", "the image's name; with no tag, the application's version is used")
     .option("--base <ref>", `the Node image to build on (default: ${defaultBase})`)
+    .option("--flink-base <ref>", `the same for Flink streamlets (default: ${defaultEngineBases.flink})`)
+    .option("--spark-base <ref>", `the same for Spark streamlets (default: ${defaultEngineBases.spark})`)
     .option(
       "--platform <os/arch>",
       "build for these platforms only (default: all that the base has)",
@@ -37,6 +41,10 @@ Examples:
       const { platform: platforms = [], push = false, insecureRegistry: insecureHosts = [] } = flags;
       const name = flags.image === undefined ? undefined : reference(flags.image, command);
       const base = reference(flags.base ?? defaultBase, command);
+      const engineBases = {
+        flink: reference(flags.flinkBase ?? defaultEngineBases.flink, command),
+        spark: reference(flags.sparkBase ?? defaultEngineBases.spark, command),
+      };
       if (name?.digest) command.error("error: option '--image' takes no digest: that is the build's result");
       if (!name && (push || platforms.length > 0)) {
         command.error(`error: option '${push ? "--push" : "--platform"}' needs '--image <ref>'`);
@@ -49,9 +57,8 @@ Examples:
       const { app, code, warnings } = await verifiedApp(command, { purpose: "build" });
       const image = name && { name, platforms, push, network: { env: process.env, insecureHosts } };
       const progress = buildProgress(process.stderr);
-      const build = await buildApp({ folder: appFolder(command), app, code, base, image }, progress).finally(
-        progress.end,
-      );
+      const request = { folder: appFolder(command), app, code, base, engineBases, image };
+      const build = await buildApp(request, progress).finally(progress.end);
       await showBuild(build, { pushed: push, json: flags.json === true, shown: warnings });
     });
 }

@@ -23,6 +23,8 @@ export interface Bundle {
   readonly layers: ReadonlyMap<string, readonly Entry[]>;
   /** For each streamlet, a digest of all in the bundle that it runs. */
   readonly digests: ReadonlyMap<string, string>;
+  /** The same of what all streamlets share: the runtime and the resources. */
+  readonly commonDigest: string;
   readonly natives: readonly NativeNeed[];
   /** Paths from the application's folder. */
   readonly withheld: readonly string[];
@@ -84,6 +86,7 @@ export async function bundleApp(
   return {
     layers: new Map(layers.filter(([, entries]) => entries.length > 0)),
     digests,
+    commonDigest: common,
     natives: [
       ...nativeNeedsOf(new Set(streamlets.flatMap(({ findings }) => [...findings.copied]))),
       ...resources.flatMap(({ path, file }) => {

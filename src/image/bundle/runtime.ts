@@ -4,6 +4,7 @@ import { failure } from "../../problems/problem.ts";
 import { nodeOptions } from "../../project/compile/bundle.ts";
 import { errorsOf } from "../../project/compile/messages.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
+import { podContract } from "../../runtime/pod-contract.ts";
 import type { Entry } from "../entry.ts";
 import { readManifest } from "./package.ts";
 import { withPlacesInCode } from "./places.ts";
@@ -19,10 +20,16 @@ export interface Runtime {
 const folder = "node_modules/streamwright";
 
 /** The same for every application, so that it belongs to no one streamlet. */
-const main = `import { readdirSync } from "node:fs";
+const main = `import { existsSync, readdirSync } from "node:fs";
 
 const name = process.argv[2];
-const names = readdirSync(new URL("streamlets/", import.meta.url))
+if (name === "${podContract.prepareFlag}") {
+  const { preparePod } = await import("./${folder}/pod.js");
+  process.exit(await preparePod());
+}
+
+const streamlets = new URL("streamlets/", import.meta.url);
+const names = (existsSync(streamlets) ? readdirSync(streamlets) : [])
   .filter((file) => file.endsWith(".mjs"))
   .map((file) => file.slice(0, -".mjs".length));
 if (!names.includes(name)) {

@@ -32,12 +32,15 @@ export interface Manifest {
 }
 
 export interface ImageConfig extends Platform {
-  readonly config?: {
-    readonly Env?: readonly string[] | null;
-    readonly Labels?: Readonly<Record<string, string>> | null;
-  } | null;
+  readonly config?: RunSettings | null;
   readonly rootfs: { readonly diff_ids: readonly string[] };
   readonly history?: readonly object[] | null;
+}
+
+/** How an image is run. It has more fields than we read. */
+export interface RunSettings {
+  readonly Env?: readonly string[] | null;
+  readonly Labels?: Readonly<Record<string, string>> | null;
 }
 
 /** An image whose blobs are all in the store. */

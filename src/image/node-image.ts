@@ -1,0 +1,73 @@
+import { posix } from "node:path";
+import type { App } from "../blueprint/app.ts";
+import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
+import { podContract } from "../runtime/pod-contract.ts";
+import { dockerfileOf } from "./assemble.ts";
+import { type BaseVariant, nodeDemands } from "./base.ts";
+import type { Bundle } from "./bundle/bundle.ts";
+import { under } from "./entry.ts";
+import type { Recipe } from "./image.ts";
+import { libcIn } from "./native/base-libc.ts";
+import { fittingTargets } from "./native/fit.ts";
+import type { BlobStore } from "./oci/store.ts";
+import type { Reference } from "./reference.ts";
+
+const appFolder = posix.dirname(podContract.command[1]);
+const user = `${podContract.user}:${podContract.user}`;
+
+/** The image of the TypeScript streamlets. If its platforms were `demanded`, none may be left out. */
+export function nodeRecipe(app: App, bundle: Bundle, base: Reference, demanded: boolean): Recipe {
+  return {
+    base,
+    demands: nodeDemands,
+    async fit(offered, cache) {
+      const fit = await fittingBases(offered, bundle, demanded, cache);
+      if (hasErrors(fit.problems)) throw new ProblemError([...bundle.problems, ...fit.problems]);
+      return fit;
+    },
+    layers: new Map([...bundle.layers].map(([layer, entries]) => [layer, under(appFolder, entries)])),
+    // The base's command and health check are left behind: they are about another program.
+    settingsFrom: ({ Env, Labels }) => ({
+      User: user,
+      Env: [...(Env ?? []).filter((pair) => !/^NODE_ENV=/.test(pair)), "NODE_ENV=production"],
+      Entrypoint: podContract.command,
+      WorkingDir: appFolder,
+      Labels: {
+        ...Labels,
+        "org.opencontainers.image.title": app.id,
+        "org.opencontainers.image.version": app.version,
+      },
+    }),
+  };
+}
+
+/** The same image, for another builder to make from the bundle. */
+export function nodeDockerfile(base: string, bundleFolder: string): string {
+  return dockerfileOf(base, [
+    `COPY ${bundleFolder}/ ${appFolder}/`,
+    `WORKDIR ${appFolder}`,
+    "ENV NODE_ENV=production",
+    `USER ${user}`,
+    `ENTRYPOINT ${JSON.stringify(podContract.command)}`,
+  ]);
+}
+
+async function fittingBases(
+  variants: readonly BaseVariant[],
+  { natives }: Bundle,
+  demanded: boolean,
+  cache: BlobStore,
+): Promise<{ fitting: BaseVariant[]; problems: Problem[] }> {
+  const targets = await Promise.all(
+    variants.map(async (variant) => {
+      const { architecture } = variant.platform;
+      // Finding the C library means unpacking the base, so it is done only where it decides something.
+      const matters = natives.some(({ binaries }) =>
+        binaries.some((binary) => binary.architecture === architecture),
+      );
+      const libc = matters ? await libcIn(variant.layers, cache) : undefined;
+      return { ...variant, architecture, libc, nodeMajor: variant.nodeVersion?.major };
+    }),
+  );
+  return fittingTargets(targets, natives, demanded);
+}
