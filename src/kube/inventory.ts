@@ -1,10 +1,20 @@
-import { isLabel } from "../blueprint/names.ts";
+import { isLabel, workloadName } from "../blueprint/names.ts";
+import { compareText, groupBy } from "../blueprint/records.ts";
 import { failure, type ProblemError } from "../problems/problem.ts";
 import { listOf, suggest } from "../problems/suggest.ts";
 import type { Cluster } from "./cluster/cluster.ts";
 import { tolerate } from "./cluster/refusal.ts";
-import { annotations, candidateSelector, isAutoscaled, labels, ownerOf, podSelector } from "./marks.ts";
-import type { Deployment, Kind, KubeObject, Pod } from "./objects.ts";
+import { operators, templatesOf } from "./jobs/operators.ts";
+import {
+  annotations,
+  candidateSelector,
+  isAutoscaled,
+  labels,
+  ownerOf,
+  podSelector,
+  streamletOf,
+} from "./marks.ts";
+import type { Controller, Job, Kind, KubeObject, Pod } from "./objects.ts";
 import type { Session } from "./session.ts";
 
 export interface ListedApp {
@@ -14,9 +24,9 @@ export interface ListedApp {
   readonly created: string;
 }
 
-/** A streamlet's Deployment and the pods that it selects. */
+/** A streamlet's Deployment or job, and its pods. */
 export interface Workload {
-  readonly deployment: Deployment;
+  readonly controller: Controller;
   readonly pods: readonly Pod[];
 }
 
@@ -32,44 +42,60 @@ export async function ownedObjects(session: Session): Promise<KubeObject[]> {
     ownedOfKind(session, "PodDisruptionBudget"),
     ownedOfKind(session, "Secret"),
   ]);
-  return [...scalers, ...authentications, ...services, ...budgets, ...deployments, ...secrets];
+  const inUse = secrets.flatMap(({ metadata }) => metadata.annotations?.[annotations.operator] ?? []);
+  const jobs = await ownedJobs(session, inUse);
+  const access = await accessOf(session, jobs, inUse.length > 0);
+  return [
+    ...jobs,
+    ...scalers,
+    ...authentications,
+    ...services,
+    ...budgets,
+    ...deployments,
+    ...access,
+    ...secrets,
+  ];
 }
 
-/** The Deployments of an application that must exist. */
-export async function deploymentsOf(session: Session): Promise<Deployment[]> {
-  const deployments = await ownedOfKind(session, "Deployment");
-  if (deployments.length === 0) throw await unknownApp(session);
-  return deployments;
+/** The Deployments and jobs of an application that must exist. */
+export async function controllersOf(session: Session): Promise<Controller[]> {
+  const [deployments, jobs] = await Promise.all([ownedOfKind(session, "Deployment"), ownedJobs(session)]);
+  const controllers = [...deployments, ...jobs];
+  if (controllers.length === 0) throw await unknownApp(session);
+  return jobs.length === 0
+    ? controllers
+    : controllers.sort((a, b) => compareText(streamletOf(a), streamletOf(b)));
 }
 
-export async function withPods(session: Session, deployments: readonly Deployment[]): Promise<Workload[]> {
+export async function withPods(session: Session, controllers: readonly Controller[]): Promise<Workload[]> {
   const pods = await session.cluster.list("Pod", session.namespace, podSelector(session.appId));
-  return deployments.map((deployment) => ({
-    deployment,
-    pods: pods.filter((pod) => pod.metadata.labels?.[labels.name] === deployment.metadata.name),
-  }));
+  return controllers.map((controller) => {
+    const name = workloadName(session.appId, streamletOf(controller));
+    return { controller, pods: pods.filter((pod) => pod.metadata.labels?.[labels.name] === name) };
+  });
 }
 
 /** Without a namespace, in all of them. */
 export async function listApps(cluster: Cluster, namespace?: string): Promise<ListedApp[]> {
-  const apps = new Map<string, Deployment[]>();
-  for (const deployment of await cluster.list("Deployment", namespace, candidateSelector())) {
-    if (ownerOf(deployment) === undefined) continue;
-    const key = `${ownerOf(deployment)} ${deployment.metadata.namespace}`;
-    apps.set(key, [...(apps.get(key) ?? []), deployment]);
-  }
-  return [...apps].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, deployments]) => describeApp(deployments));
+  const selector = candidateSelector();
+  const candidates = await Promise.all([
+    cluster.list("Deployment", namespace, selector),
+    listJobs(cluster, namespace, selector),
+  ]);
+  const ours = candidates.flat().filter((controller) => ownerOf(controller) !== undefined);
+  const apps = groupBy(ours, (controller) => `${ownerOf(controller)} ${controller.metadata.namespace}`);
+  return [...apps].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, controllers]) => describeApp(controllers));
 }
 
 /** An interrupted upgrade shows both its versions. */
-export function describeApp(deployments: readonly Deployment[]): ListedApp {
-  const [first] = deployments as [Deployment];
-  const versions = new Set(deployments.map(({ metadata }) => metadata.annotations?.[annotations.version]));
+export function describeApp(controllers: readonly Controller[]): ListedApp {
+  const [first] = controllers as [Controller];
+  const versions = new Set(controllers.map(({ metadata }) => metadata.annotations?.[annotations.version]));
   return {
     name: ownerOf(first) ?? "",
     namespace: first.metadata.namespace ?? "",
     version: [...versions].sort().join(", "),
-    created: deployments.map(({ metadata }) => metadata.creationTimestamp).sort()[0] ?? "",
+    created: controllers.map(({ metadata }) => metadata.creationTimestamp).sort()[0] ?? "",
   };
 }
 
@@ -96,4 +122,37 @@ export async function ownedOfKind<K extends Kind>(
   if (!isLabel(appId)) return [];
   const candidates = await cluster.list(kind, namespace, candidateSelector(appId));
   return candidates.filter((object) => ownerOf(object) === appId);
+}
+
+async function ownedJobs({ cluster, appId, namespace }: Session, inUse?: readonly string[]): Promise<Job[]> {
+  if (!isLabel(appId)) return [];
+  const candidates = await listJobs(cluster, namespace, candidateSelector(appId), inUse);
+  return candidates.filter((job) => ownerOf(job) === appId);
+}
+
+/** Only for the operators that are known to be `inUse` is a missing permission a fault: it is as with KEDA. */
+async function listJobs(
+  cluster: Cluster,
+  namespace: string | undefined,
+  selector: string,
+  inUse: readonly string[] = [],
+): Promise<Job[]> {
+  const lists = operators.map(({ id, type: { kind, apiVersion } }) =>
+    cluster
+      .list(kind, namespace, selector, apiVersion)
+      .catch(inUse.includes(id) ? tolerate(404) : tolerate(403, 404)),
+  );
+  return (await Promise.all(lists)).flatMap((jobs) => jobs ?? []);
+}
+
+/** The accounts and roles of jobs. Whoever gives them an account of their own need not be allowed to see any. */
+async function accessOf(session: Session, jobs: readonly Job[], hasSecrets: boolean): Promise<KubeObject[]> {
+  if (jobs.length === 0 && !hasSecrets) return [];
+  const isOurs = (job: Job): boolean =>
+    templatesOf(job)[0]?.spec?.serviceAccountName === workloadName(session.appId, streamletOf(job));
+  const hidden = jobs.some(isOurs) ? tolerate() : tolerate(403);
+  const lists = (["RoleBinding", "Role", "ServiceAccount"] as const).map((kind) =>
+    ownedOfKind(session, kind).catch(hidden),
+  );
+  return (await Promise.all(lists)).flatMap((objects) => objects ?? []);
 }

@@ -3,9 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { failure, type Problem, ProblemError, warning } from "../problems/problem.ts";
 import { isRefusal } from "./cluster/refusal.ts";
 import type { Query } from "./cluster/transport.ts";
-import { deploymentsOf, withPods } from "./inventory.ts";
+import { controllersOf, withPods } from "./inventory.ts";
 import { streamletOf } from "./marks.ts";
-import type { Deployment, Pod } from "./objects.ts";
+import type { Controller, Pod } from "./objects.ts";
 import { containerName, stateOf } from "./pod-state.ts";
 import type { Session } from "./session.ts";
 import { unknownStreamlets } from "./streamlet-checks.ts";
@@ -60,7 +60,7 @@ export async function followLogs(
   request: LogRequest,
   show: (line: LogLine) => void,
 ): Promise<never> {
-  const deployments = await chosen(session, request);
+  const controllers = await chosen(session, request);
   const startedAt = new Date().toISOString();
   const reading = new Set<string>();
   const lastTimes = new Map<string, string>();
@@ -82,7 +82,7 @@ export async function followLogs(
   }
 
   for (let isFirst = true; ; isFirst = false) {
-    for (const source of await sourcesOf(session, deployments)) {
+    for (const source of await sourcesOf(session, controllers)) {
       if (reading.has(source.pod.metadata.name) || !(isFirst || hasStarted(source.pod))) continue;
       follow(source, isFirst ? queryOf(request) : { sinceTime: startedAt }).catch((thrown) =>
         fatal.push(thrown),
@@ -93,17 +93,17 @@ export async function followLogs(
   }
 }
 
-async function chosen(session: Session, { streamlets }: LogRequest): Promise<Deployment[]> {
-  const deployments = await deploymentsOf(session);
-  const unknown = unknownStreamlets(session.appId, streamlets, deployments.map(streamletOf));
+async function chosen(session: Session, { streamlets }: LogRequest): Promise<Controller[]> {
+  const controllers = await controllersOf(session);
+  const unknown = unknownStreamlets(session.appId, streamlets, controllers.map(streamletOf));
   if (unknown.length > 0) throw new ProblemError(unknown);
-  return deployments.filter((it) => streamlets.length === 0 || streamlets.includes(streamletOf(it)));
+  return controllers.filter((it) => streamlets.length === 0 || streamlets.includes(streamletOf(it)));
 }
 
-async function sourcesOf(session: Session, deployments: readonly Deployment[]): Promise<Source[]> {
-  const workloads = await withPods(session, deployments);
-  return workloads.flatMap(({ deployment, pods }) =>
-    pods.map((pod) => ({ streamlet: streamletOf(deployment), pod })),
+async function sourcesOf(session: Session, controllers: readonly Controller[]): Promise<Source[]> {
+  const workloads = await withPods(session, controllers);
+  return workloads.flatMap(({ controller, pods }) =>
+    pods.map((pod) => ({ streamlet: streamletOf(controller), pod })),
   );
 }
 
@@ -111,9 +111,10 @@ function queryOf({ tail, sinceSeconds, previous }: LogRequest): Query {
   return { tailLines: tail, sinceSeconds, previous };
 }
 
-function hasStarted({ status }: Pod): boolean {
-  return (
-    status?.containerStatuses?.some((it) => it.state?.waiting === undefined || it.restartCount > 0) ?? false
+function hasStarted(pod: Pod): boolean {
+  const { status } = pod;
+  return [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])].some(
+    (it) => it.name === containerName(pod) && (it.state?.waiting === undefined || it.restartCount > 0),
   );
 }
 

@@ -31,7 +31,17 @@ export const annotations = {
   autoscaled: "streamwright/autoscaled",
   /** On a pod: covers its spec and its Secret, so a change to either replaces it. */
   podDigest: "streamwright/pod-digest",
+  /** On all the objects of a job of Flink or Spark: which operator runs it. */
+  operator: "streamwright/operator",
+  /** On a job: where it keeps its state. */
+  checkpoints: "streamwright/checkpoints",
 } as const;
+
+/** On a pod: the container whose log is meant when none is named. */
+export const defaultContainer = "kubectl.kubernetes.io/default-container";
+
+/** The init container of a container streamlet. */
+export const preparerName = "prepare";
 
 const manager = "cloudflow";
 

@@ -1,6 +1,7 @@
 import type { V1ContainerStateTerminated, V1ContainerStatus } from "@kubernetes/client-node";
-import { annotations, labels } from "./marks.ts";
-import type { Deployment, Pod } from "./objects.ts";
+import { templatesOf } from "./jobs/operators.ts";
+import { annotations, defaultContainer, labels, preparerName } from "./marks.ts";
+import type { Controller, Deployment, Pod } from "./objects.ts";
 
 export interface PodState {
   readonly name: string;
@@ -30,7 +31,7 @@ export function stateOf(pod: Pod): PodState {
     ready,
     readyContainers,
     containers,
-    restarts: statuses.reduce((sum, status) => sum + status.restartCount, 0),
+    restarts: [...preparing(pod), ...statuses].reduce((sum, status) => sum + status.restartCount, 0),
     reason: ready || isTerminating(pod) ? undefined : whyNotReady(pod),
   };
 }
@@ -54,20 +55,35 @@ export function hasEnded(pod: Pod): boolean {
   return pod.status?.phase === "Failed" || pod.status?.phase === "Succeeded";
 }
 
-/** Whether the pod was made from the Deployment's present template. */
-export function isCurrent(pod: Pod, { spec }: Deployment): boolean {
-  const digest = spec.template.metadata?.annotations?.[annotations.podDigest];
-  return pod.metadata.annotations?.[annotations.podDigest] === digest;
+/** Whether the pod was made from its controller's present template. */
+export function isCurrent(pod: Pod, controller: Controller): boolean {
+  return pod.metadata.annotations?.[annotations.podDigest] === podDigestOf(controller);
 }
 
-/** The streamlet's own container is named like its Deployment; a mesh may have added others. */
+export function podDigestOf(controller: Controller): string | undefined {
+  return templatesOf(controller)[0]?.metadata?.annotations?.[annotations.podDigest];
+}
+
+/**
+ * The container whose log tells most: the one that prepares a container streamlet, until it has, and then the
+ * streamlet's own. That is named like its Deployment, or as its engine demands; a mesh may have added others.
+ */
 export function containerName(pod: Pod): string | undefined {
-  return pod.metadata.labels?.[labels.name];
+  if (preparing(pod).length > 0) return preparerName;
+  const { metadata, spec } = pod;
+  const own = metadata.labels?.[labels.name];
+  return spec?.containers.some(({ name }) => name === own) ? own : metadata.annotations?.[defaultContainer];
 }
 
 /** Why the controller cannot make the Deployment's pods at all: a quota, a policy, a missing account. */
 export function creationFailure({ status }: Deployment): string | undefined {
   return status?.conditions?.find((it) => it.type === "ReplicaFailure" && it.status === "True")?.message;
+}
+
+function preparing({ status }: Pod): V1ContainerStatus[] {
+  return (status?.initContainerStatuses ?? []).filter(
+    ({ name, state }) => name === preparerName && state?.terminated?.exitCode !== 0,
+  );
 }
 
 function troubledContainer({ status }: Pod): V1ContainerStatus | undefined {

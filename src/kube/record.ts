@@ -1,6 +1,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
+import { formatWithRuntimes } from "../blueprint/stored-format.ts";
 import { failure } from "../problems/problem.ts";
-import { deploymentsOf } from "./inventory.ts";
+import { controllersOf } from "./inventory.ts";
 import { appMetadata } from "./marks.ts";
 import { type KubeObject, ofKind, type Secret, typeOf } from "./objects.ts";
 import type { Release } from "./release.ts";
@@ -12,15 +13,22 @@ import type { Setting } from "./settings.ts";
  * format. It is in a Secret because settings hold credentials, and zipped because a Secret holds only 1 MiB.
  */
 export interface DeployRecord {
-  readonly formatVersion: 1;
+  /** As in a built application: an older release must not run a streamlet of another runtime as TypeScript. */
+  readonly formatVersion: 1 | typeof formatWithRuntimes;
   readonly release: Release;
   readonly settings: readonly Setting[];
 }
 
 const key = "record.json.gz";
 
-export function recordSecret(record: DeployRecord, owned: readonly KubeObject[]): Secret {
-  const { app, namespace } = record.release;
+export function recordSecret(
+  release: Release,
+  settings: readonly Setting[],
+  owned: readonly KubeObject[],
+): Secret {
+  const { app, namespace } = release;
+  const formatVersion = app.streamlets.some(({ shape }) => shape.runtime) ? formatWithRuntimes : 1;
+  const record: DeployRecord = { formatVersion, release, settings };
   // The server then refuses it if another deploy has written it since we looked.
   const resourceVersion = secretIn(owned, app.id)?.metadata.resourceVersion;
   return {
@@ -35,11 +43,12 @@ export function recordIn(owned: readonly KubeObject[], appId: string): DeployRec
   const secret = secretIn(owned, appId);
   if (secret === undefined) return undefined;
   const record = decode(secret.data?.[key] ?? "");
-  if (record?.formatVersion === 1 && record.release?.app && Array.isArray(record.settings)) {
+  const isKnown = record?.formatVersion === 1 || record?.formatVersion === formatWithRuntimes;
+  if (isKnown && record.release?.app && Array.isArray(record.settings)) {
     // A backup may have been restored into another namespace.
     return { ...record, release: { ...record.release, namespace: secret.metadata.namespace ?? "" } };
   }
-  const isNewer = Number(record?.formatVersion) > 1;
+  const isNewer = Number(record?.formatVersion) > formatWithRuntimes;
   throw failure(
     "record-unreadable",
     `The Secret \`${secret.metadata.name}\`, which records what was deployed, ${isNewer ? "is from a newer Streamwright" : "is damaged"}.`,
@@ -55,7 +64,7 @@ export function recordIn(owned: readonly KubeObject[], appId: string): DeployRec
 export async function requireRecord(session: Session, owned: readonly KubeObject[]): Promise<DeployRecord> {
   const record = recordIn(owned, session.appId);
   if (record !== undefined) return record;
-  await deploymentsOf(session);
+  await controllersOf(session);
   throw failure(
     "not-recorded",
     `The cluster has no record of how \`${session.appId}\` was deployed, as when its manifests are applied by another tool.`,

@@ -1,8 +1,13 @@
 import { ProblemError } from "../problems/problem.ts";
-import { deploymentsOf } from "./inventory.ts";
+import { controllersOf } from "./inventory.ts";
+import { countProblems } from "./jobs/check.ts";
+import { withReplicas } from "./jobs/manifests.ts";
+import { operatorOf, replicasOf } from "./jobs/operators.ts";
+import { stopAll } from "./jobs/stop.ts";
 import { streamletOf } from "./marks.ts";
+import { isJob, type Job } from "./objects.ts";
 import type { ReplicaCounts } from "./release.ts";
-import type { Session } from "./session.ts";
+import { accept, type Session } from "./session.ts";
 import { replicaWarnings, unknownStreamlets } from "./streamlet-checks.ts";
 
 export interface Scaled {
@@ -13,22 +18,53 @@ export interface Scaled {
 
 /** Scales all of them or, if a name is wrong or the server would refuse one, none. */
 export async function scale(session: Session, counts: ReplicaCounts): Promise<Scaled[]> {
-  const deployments = await deploymentsOf(session);
-  const unknown = unknownStreamlets(session.appId, counts.keys(), deployments.map(streamletOf));
+  const controllers = await controllersOf(session);
+  const unknown = unknownStreamlets(session.appId, counts.keys(), controllers.map(streamletOf));
   if (unknown.length > 0) throw new ProblemError(unknown);
 
-  const changes = deployments.flatMap((deployment) => {
-    const replicas = counts.get(streamletOf(deployment));
-    return replicas === undefined ? [] : [{ deployment, replicas }];
+  const changes = controllers.flatMap((controller) => {
+    const replicas = counts.get(streamletOf(controller));
+    return replicas === undefined ? [] : [{ controller, replicas }];
   });
+  accept(
+    session,
+    changes.flatMap(({ controller, replicas }) =>
+      isJob(controller) ? countProblems(controller, replicas) : [],
+    ),
+  );
   for (const dryRun of [true, false]) {
-    for (const { deployment, replicas } of changes)
-      await session.cluster.scale(deployment, replicas, { dryRun });
+    for (const { controller, replicas } of changes) {
+      if (isJob(controller)) await scaleJob(session, controller, replicas, dryRun);
+      else await session.cluster.scale(controller, replicas, { dryRun });
+    }
   }
-  session.warn(changes.flatMap(({ deployment, replicas }) => replicaWarnings(deployment, replicas)));
-  return changes.map(({ deployment, replicas }) => ({
-    name: streamletOf(deployment),
-    from: deployment.spec.replicas ?? 1,
+  session.warn(
+    changes.flatMap(({ controller, replicas }) =>
+      isJob(controller) ? [] : replicaWarnings(controller, replicas),
+    ),
+  );
+  return changes.map(({ controller, replicas }) => ({
+    name: streamletOf(controller),
+    from: replicasOf(controller),
     replicas,
   }));
+}
+
+/** The job stops and starts again from its checkpoints. */
+async function scaleJob(session: Session, job: Job, replicas: number, dryRun: boolean): Promise<void> {
+  const { cluster } = session;
+  const operator = operatorOf(job);
+  if (replicas === replicasOf(job)) return;
+  if (operator.followsEdits) return cluster.scaleJob(job, operator.scaled(replicas), { dryRun });
+
+  const { name, namespace, labels, annotations } = job.metadata;
+  const anew = withReplicas(
+    { ...operator.type, metadata: { name, namespace, labels, annotations }, spec: job.spec },
+    replicas,
+  );
+  if (dryRun) await cluster.rehearseReplacing(job, anew);
+  else {
+    await stopAll(session, [job]);
+    await cluster.apply(anew);
+  }
 }

@@ -1,5 +1,8 @@
-import { deploymentsOf, describeApp, type ListedApp, type Workload, withPods } from "./inventory.ts";
-import { streamletOf } from "./marks.ts";
+import { controllersOf, describeApp, type ListedApp, withPods } from "./inventory.ts";
+import { replicasOf } from "./jobs/operators.ts";
+import { progressOf } from "./jobs/progress.ts";
+import { annotations, streamletOf } from "./marks.ts";
+import { type Deployment, isJob, type Job, type Pod } from "./objects.ts";
 import { creationFailure, hasEnded, isCurrent, isTerminating, type PodState, stateOf } from "./pod-state.ts";
 import type { Session } from "./session.ts";
 
@@ -17,19 +20,46 @@ export interface StreamletStatus {
   readonly status: Health;
   readonly replicas: number;
   readonly readyReplicas: number;
-  /** Why its pods cannot be made. */
+  /** Why its pods cannot be made, or its job does not run. */
   readonly reason?: string;
+  /** On Flink and Spark. The state is the operator's word, once it has one. */
+  readonly job?: {
+    readonly kind: string;
+    readonly name: string;
+    readonly state?: string;
+    readonly checkpoints?: string;
+  };
   readonly pods: readonly PodState[];
 }
 
 export async function appStatus(session: Session): Promise<AppStatus> {
-  const deployments = await deploymentsOf(session);
-  const streamlets = (await withPods(session, deployments)).map(streamletStatus);
+  const controllers = await controllersOf(session);
+  const streamlets = (await withPods(session, controllers)).map(({ controller, pods }) =>
+    isJob(controller) ? jobStatus(controller, pods) : deploymentStatus(controller, pods),
+  );
   const status = healths.findLast((health) => streamlets.some((it) => it.status === health)) ?? "Running";
-  return { ...describeApp(deployments), status, streamlets };
+  return { ...describeApp(controllers), status, streamlets };
 }
 
-function streamletStatus({ deployment, pods }: Workload): StreamletStatus {
+function jobStatus(job: Job, pods: readonly Pod[]): StreamletStatus {
+  const { done, failed, readyReplicas, state, reason } = progressOf(job, pods);
+  const states = pods.map(stateOf);
+  let status: Health = done ? "Running" : "Pending";
+  if (states.some((pod) => pod.status === "CrashLoopBackOff")) status = "CrashLoopBackOff";
+  else if (failed) status = "Error";
+  const { kind, metadata } = job;
+  return {
+    name: streamletOf(job),
+    status,
+    replicas: replicasOf(job),
+    readyReplicas,
+    reason,
+    job: { kind, name: metadata.name, state, checkpoints: metadata.annotations?.[annotations.checkpoints] },
+    pods: states,
+  };
+}
+
+function deploymentStatus(deployment: Deployment, pods: readonly Pod[]): StreamletStatus {
   const replicas = deployment.spec.replicas ?? 1;
   const active = pods.filter((pod) => !isTerminating(pod) && !hasEnded(pod));
   const states = active.map(stateOf);

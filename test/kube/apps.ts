@@ -4,6 +4,7 @@ import { parseAllDocuments } from "yaml";
 import type { App } from "../../src/blueprint/app.ts";
 import { storeApp } from "../../src/blueprint/stored.ts";
 import { reconfigure, verify } from "../../src/blueprint/verify.ts";
+import { enginesOf } from "../../src/engines/deployed.ts";
 import { parseText } from "../../src/hocon/parse.ts";
 import { resolve } from "../../src/hocon/resolve.ts";
 import type { Release } from "../../src/kube/release.ts";
@@ -17,7 +18,7 @@ export interface AppSpec {
   repository?: string;
   /** A chain: the first is a server, and each writes a topic of its own name that the next one reads. */
   streamlets?: string[];
-  /** Streamlets whose code differs from other versions', and how. */
+  /** Streamlets and engines whose code differs from other versions', and how. */
   edits?: Record<string, string>;
   /** The fields of the records on all topics. */
   fields?: object[];
@@ -63,13 +64,34 @@ export function builtApp(spec: AppSpec = {}): App {
   }`);
   const { app, problems } = verify({ id, version, blueprint, classes: new Map(classes), purpose: "build" });
   if (!app) throw new ProblemError(problems);
+  const engines = enginesOf(app);
   return {
     ...app,
     image: `${repository}@${digest([streamlets, edits, fields, version])}`,
+    ...(engines.length > 0 && {
+      engineImages: Object.fromEntries(engines.map((it) => [it, `${repository}@${digest([it, edits[it]])}`])),
+    }),
     streamlets: app.streamlets.map((it) => ({
       ...it,
       codeDigest: digest([it.name, edits[it.name], fields]),
     })),
+  };
+}
+
+/** A chain with a streamlet of each runtime. */
+export function mixed(spec: AppSpec = {}, query = "SELECT id FROM `in` WHERE id <> :label"): AppSpec {
+  const queries = { sql: { out: query }, watermarks: {} };
+  return {
+    streamlets: ["ingress", "join", "totals", "scorer"],
+    ...spec,
+    shapes: {
+      join: { runtime: { kind: "flink", ...queries } },
+      totals: { runtime: { kind: "spark", ...queries, outputMode: "append" } },
+      scorer: {
+        runtime: { kind: "container", image: "registry.example/scorer:2", command: ["score", "$(A)", "$$"] },
+      },
+      ...spec.shapes,
+    },
   };
 }
 

@@ -12,9 +12,20 @@ import { available, onPath } from "./toolchain.ts";
 export type Image = Awaited<ReturnType<typeof pullImage>>;
 export type Container = Awaited<ReturnType<typeof runContainer>>;
 
+export type Network = Awaited<ReturnType<typeof startNetwork>>;
+
 export interface PodOptions {
-  /** A Deployment's `spec.template.spec`. Its first container is run. */
+  /** A Deployment's `spec.template.spec`. */
   pod: V1PodSpec;
+  /** Which of its containers to run. By default, the first. */
+  container?: V1Container;
+  /** The folder behind each claim, and the files of each projected volume. */
+  claims?: Record<string, string>;
+  projected?: Record<string, string>;
+  /** Folders of the host that the image is to seem to have. */
+  hostFolders?: string[];
+  /** One that it shares with other pods, in place of its own, and the names that resolve there. */
+  network?: Network & { names: string[] };
   secrets?: V1Secret[];
   configMaps?: V1ConfigMap[];
   /** Ports on the host's loopback, such as a broker's, that the container finds on its own loopback. */
@@ -58,7 +69,7 @@ export async function pullImage(registry: Registry, reference: string) {
  * capabilities, in a network namespace of its own. Call `stop` when done, even if it has exited.
  */
 export async function runContainer(image: Image, options: PodOptions) {
-  const container = options.pod.containers[0]!;
+  const container = options.container ?? options.pod.containers[0]!;
   const folder = mkdtempSync(join(tmpdir(), "streamwright-pod-"));
   const id = randomUUID();
   const runc = ["--root", join(folder, "state")];
@@ -66,19 +77,23 @@ export async function runContainer(image: Image, options: PodOptions) {
   const spec = JSON.parse(readFileSync(join(folder, "config.json"), "utf8"));
   const hostname = (options.metadata?.name ?? container.name).slice(0, 63);
   spec.hostname = hostname;
-  spec.root = { path: image.rootfs, readonly: true };
+  spec.root = { path: image.rootfs, readonly: container.securityContext?.readOnlyRootFilesystem !== false };
   spec.process = processOf(image, container, options, hostname);
-  writeFiles(folder, { hosts: `127.0.0.1 localhost\n${podAddress} ${hostname}\n` });
+  writeFiles(folder, {
+    hosts: `127.0.0.1 localhost\n${podAddress} ${[hostname, ...(options.network?.names ?? [])].join(" ")}\n`,
+  });
+  spec.mounts.push(...(options.hostFolders ?? []).map((path) => bind(path, path, true)));
   spec.mounts.push(bind(join(folder, "hosts"), "/etc/hosts", true));
   for (const { name, mountPath, subPath = "", readOnly } of container.volumeMounts ?? []) {
     const volume = options.pod.volumes?.find((candidate) => candidate.name === name);
     if (!volume) throw new Error(`The pod has no volume ${name}.`);
-    const source = join(folder, "volumes", name);
+    const claim = options.claims?.[volume.persistentVolumeClaim?.claimName ?? ""];
+    const source = claim ?? join(folder, "volumes", name);
     const writable = fillVolume(source, volume, options);
     spec.mounts.push(bind(join(source, subPath), mountPath, readOnly === true || !writable));
   }
   const ports = (container.ports ?? []).map((port) => port.containerPort);
-  const network = await startNetwork(folder, ports, options.hostPorts ?? []);
+  const network = options.network ?? (await startNetwork(folder, ports, options.hostPorts ?? []));
   spec.linux.namespaces.find(({ type }: { type: string }) => type === "network").path = network.namespace;
   writeFileSync(join(folder, "config.json"), JSON.stringify(spec));
 
@@ -97,7 +112,7 @@ export async function runContainer(image: Image, options: PodOptions) {
     output: () => output,
     exited,
     /** Where the host reaches one of the container's declared ports. */
-    url: (containerPort: number) => `http://127.0.0.1:${network.published[ports.indexOf(containerPort)]}`,
+    url: (containerPort: number) => network.url(containerPort),
     /** Sends SIGTERM, then SIGKILL after the grace period. Gives the exit code. */
     async stop() {
       const signal = (name: string) => run("runc", ...runc, "kill", id, name).catch(() => child.kill());
@@ -105,7 +120,7 @@ export async function runContainer(image: Image, options: PodOptions) {
       if (child.exitCode === null) await signal("TERM");
       const code = await exited;
       clearTimeout(grace);
-      await network.close();
+      if (!options.network) await network.close();
       rmSync(folder, { recursive: true, force: true });
       return code;
     },
@@ -124,6 +139,7 @@ function processOf({ config }: Image, container: V1Container, options: PodOption
     "metadata.name": hostname,
     "metadata.namespace": options.metadata?.namespace ?? "default",
     "metadata.uid": randomUUID(),
+    "spec.nodeName": "node",
     "status.podIP": podAddress,
   };
   for (const { name, value = "", valueFrom } of container.env ?? []) {
@@ -175,11 +191,12 @@ function dataOf(
 }
 
 /** Files belong to root and to the pod's `fsGroup`, as a kubelet leaves them. Says whether it is writable. */
-function fillVolume(folder: string, { secret, configMap }: V1Volume, options: PodOptions) {
+function fillVolume(folder: string, { secret, configMap, projected }: V1Volume, options: PodOptions) {
   mkdirSync(folder, { recursive: true });
   chmodSync(folder, 0o777);
   const source = secret ? { ...secret, name: secret.secretName } : configMap;
-  if (!source) return true;
+  if (projected) writeFiles(folder, options.projected ?? {});
+  if (!source) return !projected;
   const data = dataOf(options, secret ? "Secret" : "ConfigMap", source);
   const group = options.pod.securityContext?.fsGroup;
   for (const { key, path } of source.items ?? Object.keys(data).map((key) => ({ key, path: key }))) {
@@ -194,8 +211,16 @@ function bind(source: string, destination: string, readOnly: boolean) {
   return { type: "bind", source, destination, options: ["rbind", readOnly ? "ro" : "rw"] };
 }
 
-/** One forwarder holds the namespace and one stays outside. They meet at Unix sockets. */
-async function startNetwork(folder: string, containerPorts: number[], hostPorts: number[]) {
+/**
+ * One forwarder holds the namespace and one stays outside. They meet at Unix sockets. Each of `services` is a
+ * port of the pods' address that leads to one of the host's.
+ */
+export async function startNetwork(
+  folder: string,
+  containerPorts: number[],
+  hostPorts: number[],
+  services: Record<number, number> = {},
+) {
   const socket = (name: string) => ({ path: join(folder, `${name}.sock`) });
   const loopback = (port: number) => ({ host: "127.0.0.1", port });
   const [inside, outside] = await Promise.all([
@@ -204,19 +229,23 @@ async function startNetwork(folder: string, containerPorts: number[], hostPorts:
       [
         ...containerPorts.map((port) => [socket(`in-${port}`), { host: podAddress, port }]),
         ...hostPorts.map((port) => [loopback(port), socket(`out-${port}`)]),
+        ...Object.entries(services).map(([port, to]) => [
+          { host: podAddress, port: Number(port) },
+          socket(`out-${to}`),
+        ]),
       ],
     ),
     forward(
       [],
       [
         ...containerPorts.map((port) => [loopback(0), socket(`in-${port}`)]),
-        ...hostPorts.map((port) => [socket(`out-${port}`), loopback(port)]),
+        ...[...hostPorts, ...Object.values(services)].map((port) => [socket(`out-${port}`), loopback(port)]),
       ],
     ),
   ]);
   return {
     namespace: `/proc/${inside.pid}/ns/net`,
-    published: outside.addresses.map(({ port }) => port),
+    url: (port: number) => `http://127.0.0.1:${outside.addresses[containerPorts.indexOf(port)]!.port}`,
     close: () => Promise.all([inside.close(), outside.close()]),
   };
 }

@@ -99,9 +99,21 @@ export const hostArchitecture = process.arch === "x64" ? "amd64" : process.arch;
  * Pushes a base image of this machine's Node and the libraries it links, and gives its reference. Each of
  * `otherArchitectures` gets an image that cannot run, in an index that also has an attestation, as Docker's do.
  */
-export async function pushNodeBase(
+export function pushNodeBase(
   registry: Registry,
   { name = "base/node:test", otherArchitectures = [] as string[] } = {},
+) {
+  const settings = { Env: ["PATH=/usr/local/bin", `NODE_VERSION=${process.versions.node}`], Cmd: ["node"] };
+  return pushBase(registry, name, settings, copyNode, otherArchitectures);
+}
+
+/** Pushes an image with these settings, and what `fill` puts in its root, and gives its reference. */
+export async function pushBase(
+  registry: Registry,
+  name: string,
+  settings: object,
+  fill: (root: string) => unknown,
+  otherArchitectures: string[] = [],
 ) {
   const folder = mkdtempSync(join(tmpdir(), "streamwright-base-"));
   const blob = (mediaType: string, content: Buffer | object) => {
@@ -116,13 +128,13 @@ export async function pushNodeBase(
   const image = async (os: string, architecture: string) => {
     const root = join(folder, architecture);
     writeFiles(root, { "etc/passwd": "node:x:1000:1000::/home/node:/bin/false\n", "etc/arch": architecture });
-    if (architecture === hostArchitecture) await copyNode(root);
+    if (architecture === hostArchitecture) await fill(root);
     await run("tar", "-cf", `${root}.tar`, "--sort=name", "--mtime=@0", "--mode=a+rX", "-C", root, ".");
     await run("gzip", "-1", "--keep", "--no-name", `${root}.tar`);
     const config = blob("oci.image.config.v1+json", {
       os,
       architecture,
-      config: { Env: ["PATH=/usr/local/bin", `NODE_VERSION=${process.versions.node}`], Cmd: ["node"] },
+      config: settings,
       rootfs: { type: "layers", diff_ids: [`sha256:${sha256(readFileSync(`${root}.tar`))}`] },
     });
     const layers = [blob("oci.image.layer.v1.tar+gzip", readFileSync(`${root}.tar.gz`))];

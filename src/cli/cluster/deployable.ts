@@ -1,13 +1,20 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
-import type { App } from "../../blueprint/app.ts";
-import { parseReference } from "../../image/reference.ts";
+import type { App, EngineImages } from "../../blueprint/app.ts";
+import { enginesOf } from "../../engines/deployed.ts";
+import { engineTag, formatReference, parseReference } from "../../image/reference.ts";
 import { failure, hasErrors, type Problem, ProblemError } from "../../problems/problem.ts";
 import type { LoadOptions } from "../../project/load.ts";
 import { readPackageFile } from "../../project/package-file.ts";
 import { readApp } from "../../project/saved-app.ts";
 import { appFolder } from "../options.ts";
+
+export interface ImageOptions {
+  readonly image?: string;
+  readonly flinkImage?: string;
+  readonly sparkImage?: string;
+}
 
 export interface Deployable {
   readonly app: App & { readonly image: string };
@@ -19,14 +26,15 @@ export interface Deployable {
 export async function deployable(
   command: Command,
   file: string | undefined,
-  image: string | undefined,
+  options: ImageOptions,
   load: LoadOptions,
 ): Promise<Deployable> {
-  if (image !== undefined) parseReference(image);
+  const { image, flinkImage, sparkImage } = options;
+  for (const given of [image, flinkImage, sparkImage]) if (given !== undefined) parseReference(given);
   if (file === undefined && image !== undefined) {
     const { verifiedApp } = await import("../verified-app.ts");
     const { app, warnings } = await verifiedApp(command, load);
-    return { app: { ...app, image }, warnings };
+    return { app: { ...app, image, engineImages: engineImagesOf(app, image, options) }, warnings };
   }
   const saved = file ?? builtFile(appFolder(command));
   const app = readApp(saved);
@@ -41,7 +49,28 @@ export async function deployable(
   const streamlets = app.streamlets.map((it) =>
     chosen === app.image ? it : { ...it, codeDigest: undefined },
   );
-  return { app: { ...app, image: chosen, streamlets }, warnings: [] };
+  const engineImages = engineImagesOf(app, chosen, options);
+  return { app: { ...app, image: chosen, engineImages, streamlets }, warnings: [] };
+}
+
+/** Those that are named, else those that `build` puts beside the application's image. */
+function engineImagesOf(app: App, image: string, options: ImageOptions): EngineImages | undefined {
+  const images = enginesOf(app).map((engine) => {
+    const built = app.engineImages?.[engine];
+    return [engine, options[`${engine}Image`] ?? (image === app.image ? built : beside(image, engine, app))];
+  });
+  return images.length === 0 ? undefined : Object.fromEntries(images);
+}
+
+function beside(image: string, engine: keyof EngineImages, built: App): string | undefined {
+  const { digest, tag, ...repository } = parseReference(image);
+  const [own, engines] = [built.image, built.engineImages?.[engine]].map(
+    (it) => it && parseReference(it).digest,
+  );
+  // A copy of the whole repository has the same digests.
+  if (digest && digest === own && engines) return formatReference({ ...repository, digest: engines });
+  if (digest && !tag) return undefined;
+  return formatReference({ ...repository, tag: engineTag(tag ?? "latest", engine) });
 }
 
 function builtFile(folder: string): string {

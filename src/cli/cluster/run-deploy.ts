@@ -10,13 +10,12 @@ import { accept } from "../../kube/session.ts";
 import { droppedWarnings } from "../../kube/settings.ts";
 import type { Problem } from "../../problems/problem.ts";
 import { configured, givenConfig } from "./configured.ts";
-import { deployable } from "./deployable.ts";
+import { deployable, type ImageOptions } from "./deployable.ts";
 import { emitManifests } from "./emit-manifests.ts";
 import { type ChangeOptions, type ClusterOptions, formats, loginFrom } from "./options.ts";
 import { createReport } from "./report.ts";
 
-export interface DeployOptions extends ClusterOptions, ChangeOptions {
-  readonly image?: string;
+export interface DeployOptions extends ClusterOptions, ChangeOptions, ImageOptions {
   readonly dryRun?: boolean;
   readonly scale?: ReplicaCounts;
   readonly volumeMount?: readonly VolumeClaim[];
@@ -39,7 +38,7 @@ export async function runDeploy(
 
   // With a cluster, the Kafka address may yet come from what is deployed there.
   const purpose = dryRun ? "deploy" : "build";
-  const { app: base, warnings } = await deployable(command, file, options.image, {
+  const { app: base, warnings } = await deployable(command, file, options, {
     purpose,
     conf,
     args,

@@ -23,6 +23,8 @@ export function deployCommand(): Command {
       "--image <ref>",
       "the image to run; with no app.json, the source is verified and taken to match it",
     )
+    .option("--flink-image <ref>", "the image for Flink streamlets (default: the one that build made)")
+    .option("--spark-image <ref>", "the same for Spark streamlets")
     .addOption(new Option("--dry-run", "print the manifests; needs no cluster").conflicts(["diff", "merge"]));
   withChangeOptions(command)
     .option("--no-wait", "do not wait for the rollout")

@@ -26,10 +26,20 @@ function tablesOf({ name, namespace, version, created, status, streamlets }: App
       ["Status:", status],
     ],
     [["STREAMLET", "POD", "READY", "STATUS", "RESTARTS"], ...streamlets.flatMap(podRows)],
+    jobRows(streamlets),
     streamlets
       .flatMap((streamlet) => [streamlet, ...streamlet.pods])
       .flatMap(({ name, reason }) => (reason === undefined ? [] : [[`${name}: ${reason}`]])),
   ];
+}
+
+function jobRows(streamlets: readonly StreamletStatus[]): string[][] {
+  const rows = streamlets.flatMap(({ name, replicas, job }) =>
+    job
+      ? [[name, `${job.kind}/${job.name}`, job.state ?? "-", String(replicas), job.checkpoints ?? "-"]]
+      : [],
+  );
+  return rows.length === 0 ? [] : [["STREAMLET", "JOB", "STATE", "REPLICAS", "CHECKPOINTS"], ...rows];
 }
 
 function podRows({ name, replicas, pods }: StreamletStatus): string[][] {

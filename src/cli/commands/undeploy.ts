@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { printable } from "../../problems/render.ts";
 import { clusterCommand } from "../cluster/options.ts";
 
 export function undeployCommand(): Command {
@@ -10,11 +11,14 @@ export function undeployCommand(): Command {
       const { undeploy } = await import("../../kube/undeploy.ts");
       const session = openSession(command, appId);
       const { namespace } = session;
-      const deleted = await undeploy(session);
-      await session.finish(
-        { name: appId, namespace, deleted },
-        () =>
-          `Undeployed ${appId}. Its topics, offsets and volumes stay, and so does the namespace ${namespace}.`,
-      );
+      const undeployed = await undeploy(session);
+      const lines = [
+        `Undeployed ${appId}. Its topics, offsets and volumes stay, and so does the namespace ${namespace}.`,
+        ...(undeployed.checkpoints ?? []).map(
+          ({ streamlet, location }) =>
+            `The state of ${streamlet} stays in ${location}, and a later deploy resumes from it.`,
+        ),
+      ];
+      await session.finish({ name: appId, namespace, ...undeployed }, () => printable(lines.join("\n")));
     });
 }

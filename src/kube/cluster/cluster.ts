@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { toYaml } from "../manifests/yaml.ts";
-import { type Kind, type KubeObject, kinds, type Metadata, type ObjectRef, typeOf } from "../objects.ts";
+import { type Job, type Kind, type KubeObject, kinds, type Metadata, type ObjectRef } from "../objects.ts";
 import { type ClusterChoice, loadKubeconfig } from "./kubeconfig.ts";
 import { Refusal, tolerate } from "./refusal.ts";
 import { createTransport, type Query, type Request, type Transport } from "./transport.ts";
@@ -47,13 +47,23 @@ export class Cluster {
     kind: K,
     namespace: string | undefined,
     labelSelector: string,
+    apiVersion: string = kinds[kind].apiVersion,
   ): Promise<KubeObject<K>[]> {
     const { object } = await this.#call<{ items?: KubeObject<K>[] }>(`list ${kinds[kind].plural}`, {
       method: "GET",
-      path: collectionPath(kind, namespace),
+      path: collectionPath({ apiVersion, kind }, namespace),
       query: { labelSelector },
     });
-    return (object.items ?? []).map((item) => ({ ...item, ...typeOf(kind) }));
+    return (object.items ?? []).map((item) => ({ ...item, apiVersion, kind }));
+  }
+
+  /** Whether the server knows this kind of object. Anyone who has logged in may ask. */
+  async serves({ apiVersion, kind }: Pick<Job, "apiVersion" | "kind">): Promise<boolean> {
+    const answer = await this.#call<{ resources?: { kind: string }[] }>(`describe the API ${apiVersion}`, {
+      method: "GET",
+      path: `/apis/${apiVersion}`,
+    }).catch(tolerate(404));
+    return answer?.object.resources?.some((resource) => resource.kind === kind) ?? false;
   }
 
   /** Server-side apply. It takes back our fields from whoever has edited them. */
@@ -70,19 +80,27 @@ export class Cluster {
   create(object: KubeObject, { dryRun = false } = {}): Promise<Applied> {
     return this.#call(`create ${describe(object)}`, {
       method: "POST",
-      path: collectionPath(object.kind, object.metadata.namespace),
+      path: collectionPath(object, object.metadata.namespace),
       query: { fieldManager, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined },
       body: json(encoded(object)),
     });
   }
 
-  async scale(deployment: ObjectRef<"Deployment">, replicas: number, { dryRun = false } = {}): Promise<void> {
-    await this.#call(`scale ${describe(deployment)}`, {
-      method: "PATCH",
-      path: `${pathOf(deployment)}/scale`,
-      query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
-      body: json({ spec: { replicas } }, "application/merge-patch+json"),
-    });
+  scale(deployment: ObjectRef<"Deployment">, replicas: number, { dryRun = false } = {}): Promise<void> {
+    return this.#scale(deployment, "/scale", { replicas }, dryRun);
+  }
+
+  /** No operator has a `scale` subresource that does this: Flink's counts task managers. */
+  scaleJob(job: Job, spec: object, { dryRun = false } = {}): Promise<void> {
+    return this.#scale(job, "", spec, dryRun);
+  }
+
+  /** Throws unless the server would let the one be deleted and the other be made in its place. */
+  async rehearseReplacing(live: KubeObject, wanted: KubeObject): Promise<void> {
+    await this.delete(live, { dryRun: true });
+    await this.apply(wanted, { dryRun: true });
+    // The name is found to be taken only after permissions and admission have had their say.
+    await this.create(wanted, { dryRun: true }).catch(tolerate(409));
   }
 
   /** Replaces the record of who set which field, unless the object has changed since it was read. */
@@ -115,6 +133,15 @@ export class Cluster {
       method: "GET",
       path: `${pathOf(pod)}/log`,
       query,
+    });
+  }
+
+  async #scale(ref: ObjectRef, subresource: string, spec: object, dryRun: boolean): Promise<void> {
+    await this.#call(`scale ${describe(ref)}`, {
+      method: "PATCH",
+      path: pathOf(ref) + subresource,
+      query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
+      body: json({ spec }, "application/merge-patch+json"),
     });
   }
 
@@ -169,14 +196,15 @@ function describe({ kind, metadata }: ObjectRef): string {
   return `the ${kind} \`${metadata.name}\``;
 }
 
-function collectionPath(kind: Kind, namespace: string | undefined): string {
-  const { apiVersion, plural } = kinds[kind];
+function collectionPath(type: Omit<ObjectRef, "metadata">, namespace: string | undefined): string {
+  const { plural } = kinds[type.kind];
+  const apiVersion = type.apiVersion ?? kinds[type.kind].apiVersion;
   const scope = namespace === undefined ? "" : `/namespaces/${encodeURIComponent(namespace)}`;
   return `/${apiVersion.includes("/") ? "apis" : "api"}/${apiVersion}${scope}/${plural}`;
 }
 
-function pathOf({ kind, metadata }: ObjectRef): string {
-  return `${collectionPath(kind, metadata.namespace)}/${encodeURIComponent(metadata.name)}`;
+function pathOf(ref: ObjectRef): string {
+  return `${collectionPath(ref, ref.metadata.namespace)}/${encodeURIComponent(ref.metadata.name)}`;
 }
 
 /** Server-side apply never removes a key that it was given as `stringData`. */

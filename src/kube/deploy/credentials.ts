@@ -1,6 +1,7 @@
 import { ownedObjects } from "../inventory.ts";
+import { templatesOf } from "../jobs/operators.ts";
 import { pullSecret, pullSecretIn, pullSecretName, type RegistryLogin } from "../manifests/pull-secret.ts";
-import { ofKind } from "../objects.ts";
+import { isController } from "../objects.ts";
 import { requireRecord } from "../record.ts";
 import type { Session } from "../session.ts";
 import { deploy } from "./deploy.ts";
@@ -10,9 +11,10 @@ export async function updateCredentials(session: Session, login: RegistryLogin):
   const { cluster, appId, namespace } = session;
   const owned = await ownedObjects(session);
   const earlier = pullSecretIn(owned, appId);
-  const isInUse = ofKind(owned, "Deployment").every(({ spec }) =>
-    spec.template.spec?.imagePullSecrets?.some(({ name }) => name === pullSecretName(appId)),
-  );
+  const isInUse = owned
+    .filter(isController)
+    .flatMap(templatesOf)
+    .every(({ spec }) => spec?.imagePullSecrets?.some(({ name }) => name === pullSecretName(appId)));
   if (earlier !== undefined && isInUse) {
     await cluster.apply(pullSecret(appId, namespace, login, earlier));
     return [];

@@ -1,12 +1,16 @@
 import { checkUpgrade } from "../../blueprint/upgrade.ts";
 import { error, hasErrors, type Problem, warning } from "../../problems/problem.ts";
 import { tolerate } from "../cluster/refusal.ts";
+import { describeApp } from "../inventory.ts";
+import { movedCheckpoints } from "../jobs/checkpoints.ts";
+import { withOperators } from "../jobs/installed.ts";
+import { stopAll } from "../jobs/stop.ts";
 import { sizeProblems } from "../manifests/check.ts";
 import { namespaceManifest } from "../manifests/manifests.ts";
-import { isPinned } from "../manifests/pod.ts";
+import { isPinned } from "../manifests/pod-parts.ts";
 import { pullSecret, pullSecretIn, type RegistryLogin, withPullSecret } from "../manifests/pull-secret.ts";
 import { streamletOf } from "../marks.ts";
-import { type KubeObject, ofKind } from "../objects.ts";
+import { type Controller, isController, isJob, type KubeObject } from "../objects.ts";
 import { recordIn, recordName, recordSecret } from "../record.ts";
 import type { Release, ReplicaCounts } from "../release.ts";
 import { accept, type Session } from "../session.ts";
@@ -15,7 +19,7 @@ import { takeOverFields } from "./appliers.ts";
 import { differences, type ObjectChange } from "./diff.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import { missingReferences } from "./references.ts";
-import { type RehearsedStep, rehearse, rehearseElsewhere, restarts } from "./rehearse.ts";
+import { type RehearsedStep, rehearse, rehearseElsewhere, replaces, restarts } from "./rehearse.ts";
 
 export interface DeployRequest {
   readonly release: Release;
@@ -50,8 +54,14 @@ export async function deploy(
     if (live && live.metadata.name !== recordName(session.appId)) await takeOverFields(cluster, live);
   }
   const steps = await rehearse(session, plan);
-  for (const { wanted } of steps) await cluster.apply(wanted);
-  for (const object of plan.stale) await cluster.delete(object);
+  for (const step of steps) {
+    await stopAll(session, predecessorsOf(step, plan.stale));
+    await cluster.apply(step.wanted);
+  }
+  const stopped = new Set<KubeObject>(steps.flatMap((step) => predecessorsOf(step, plan.stale)));
+  const stale = plan.stale.filter((object) => !stopped.has(object));
+  await stopAll(session, stale.filter(isJob));
+  for (const object of stale) if (!isJob(object)) await cluster.delete(object);
 
   const outcomes = outcomesOf(steps, plan.stale);
   session.warn(unpinnedWarning(request.release.app.image, outcomes));
@@ -76,6 +86,13 @@ export async function preview(
   );
 }
 
+/** What runs a streamlet now, and must have stopped before this step starts it in another way. */
+function predecessorsOf(step: RehearsedStep, stale: readonly KubeObject[]): Controller[] {
+  if (!isController(step.wanted)) return [];
+  const others = stale.filter(isController).filter((it) => streamletOf(it) === streamletOf(step.wanted));
+  return replaces(step) ? [step.live, ...others] : others;
+}
+
 async function checkedPlan(
   session: Session,
   request: DeployRequest,
@@ -83,19 +100,20 @@ async function checkedPlan(
 ): Promise<Plan> {
   const { appId, namespace } = session;
   const { release, settings, replicas, login } = request;
+  const settled = await withOperators(session, release, owned);
   accept(session, upgradeProblems(request, owned));
 
   // Credentials that were given once serve every later release.
   const earlierLogins = pullSecretIn(owned, appId);
   // The record goes first: from then on the upgrade counts as accepted, and running it again completes it.
   const shared = [
-    recordSecret({ formatVersion: 1, release, settings }, owned),
+    recordSecret(release, settings, owned),
     ...(login ? [pullSecret(appId, namespace, login, earlierLogins)] : []),
   ];
   accept(session, sizeProblems(shared));
   const { steps, stale } = await makePlan(
     session,
-    { release: login || earlierLogins ? withPullSecret(release) : release, replicas, shared },
+    { release: login || earlierLogins ? withPullSecret(settled) : settled, replicas, shared },
     owned,
   );
   accept(
@@ -108,21 +126,24 @@ async function checkedPlan(
   return { steps, stale: stale.filter((object) => object !== earlierLogins) };
 }
 
-function upgradeProblems(
-  { release: { app }, force }: DeployRequest,
-  owned: readonly KubeObject[],
-): Problem[] {
-  const before = recordIn(owned, app.id)?.release.app;
-  if (before === undefined) {
-    if (ofKind(owned, "Deployment").length === 0) return [];
-    const message =
-      "The cluster has no record of the running version's schemas, so this upgrade is not checked.";
-    return [warning("not-recorded", message, { hint: "Later ones will be." })];
-  }
-  const problems = checkUpgrade(before, app);
+const unchecked = warning(
+  "not-recorded",
+  "The cluster has no record of the running version's schemas, so this upgrade is not checked.",
+  { hint: "Later ones will be." },
+);
+
+function upgradeProblems({ release, force }: DeployRequest, owned: readonly KubeObject[]): Problem[] {
+  const { app } = release;
+  const before = recordIn(owned, app.id)?.release;
+  if (before === undefined && !owned.some(isController)) return [];
+  const problems = [
+    ...(before ? checkUpgrade(before.app, app) : [unchecked]),
+    ...movedCheckpoints(release, owned, before),
+  ];
   if (force) return problems.map((problem) => ({ ...problem, severity: "warning" }));
-  if (!hasErrors(problems)) return [...problems];
-  const message = `Nothing was changed: going on from the deployed version ${before.version} could strand unread records.`;
+  if (!hasErrors(problems)) return problems;
+  const version = before?.app.version ?? describeApp(owned.filter(isController)).version;
+  const message = `Nothing was changed: going on from the deployed version ${version} could strand unread records.`;
   return [
     ...problems,
     error("upgrade-refused", message, { hint: "If all have been read, or may be lost, add --force." }),
@@ -140,13 +161,17 @@ async function lacksNamespace(
 
 function outcomesOf(steps: readonly RehearsedStep[], stale: readonly KubeObject[]): StreamletOutcome[] {
   const outcomes = steps
-    .filter(({ result }) => result.kind === "Deployment")
+    .filter(({ result }) => isController(result))
     .map((step): StreamletOutcome => {
-      const change = step.live === undefined ? "created" : restarts(step) ? "restarted" : "kept";
-      return { name: streamletOf(step.result), change };
+      const isRestarted = restarts(step) || predecessorsOf(step, stale).length > 0;
+      return {
+        name: streamletOf(step.result),
+        change: isRestarted ? "restarted" : step.live ? "kept" : "created",
+      };
     });
-  for (const deployment of ofKind(stale, "Deployment"))
-    outcomes.push({ name: streamletOf(deployment), change: "removed" });
+  for (const name of stale.filter(isController).map(streamletOf)) {
+    if (!outcomes.some((outcome) => outcome.name === name)) outcomes.push({ name, change: "removed" });
+  }
   return outcomes;
 }
 

@@ -11,7 +11,7 @@ export interface ObjectChange {
   readonly action: "create" | "update" | "delete";
   readonly kind: string;
   readonly name: string;
-  /** Whether a Deployment's pods are replaced. */
+  /** Whether a streamlet's pods are replaced. */
   readonly restarts?: boolean;
   /** Of an update. */
   readonly fields?: readonly FieldChange[];
@@ -61,7 +61,7 @@ function changedFields(live: KubeObject, result: KubeObject): FieldChange[] {
 
 function fieldsOf(object: KubeObject): Map<string, { real: Json; shown: Json }> {
   const { labels, annotations } = object.metadata;
-  const content = object.kind === "Secret" ? secretContent(object) : { spec: object.spec };
+  const content = object.kind === "Secret" ? secretContent(object) : contentOf(object);
   const whole = { metadata: { labels, annotations }, ...content } as JsonObject;
   // Masked as a whole, since a value may be known for a secret only by the name beside it.
   const safe = whole.binding === undefined ? whole : { ...whole, binding: maskSecrets(whole.binding) };
@@ -76,11 +76,17 @@ function fieldsOf(object: KubeObject): Map<string, { real: Json; shown: Json }> 
   return fields;
 }
 
-/** A binding is opened, to show which setting changes. All other data stays hidden. */
+function contentOf(object: KubeObject): object {
+  if (object.kind === "Role") return { rules: object.rules };
+  return "spec" in object ? { spec: object.spec } : {};
+}
+
+/** A binding or a job's description is opened, to show which setting changes. All other data stays hidden. */
 function secretContent(secret: Secret): object {
-  const { [podContract.bindingFile]: _, ...data } = secret.data ?? {};
+  const file = secret.data?.[podContract.jobFile] ? podContract.jobFile : podContract.bindingFile;
+  const { [file]: _, ...data } = secret.data ?? {};
   try {
-    return { binding: JSON.parse(secretText(secret, podContract.bindingFile) ?? ""), data };
+    return { binding: JSON.parse(secretText(secret, file) ?? ""), data };
   } catch {
     return { data: secret.data };
   }

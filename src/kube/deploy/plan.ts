@@ -1,14 +1,15 @@
 import type { AppStreamlet } from "../../blueprint/app.ts";
-import { workloadName } from "../../blueprint/names.ts";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
 import { inBatches } from "../cluster/batches.ts";
 import { type Workload, withPods } from "../inventory.ts";
+import { countProblems } from "../jobs/check.ts";
+import { operatorsFor, replicasOf } from "../jobs/operators.ts";
 import { streamletManifests } from "../manifests/manifests.ts";
-import { annotations, labels, ownerOf } from "../marks.ts";
-import { type Deployment, idOf, type KubeObject, ofKind } from "../objects.ts";
-import { cannotPull, stateOf } from "../pod-state.ts";
+import { annotations, labels, ownerOf, preparerName, streamletOf } from "../marks.ts";
+import { idOf, isController, isJob, type KubeObject, ofKind } from "../objects.ts";
+import { cannotPull, podDigestOf, stateOf } from "../pod-state.ts";
 import type { Release, ReplicaCounts } from "../release.ts";
-import type { Session } from "../session.ts";
+import { accept, type Session } from "../session.ts";
 import { appliedReplicas } from "./appliers.ts";
 
 /** Made from what is in the cluster and not from what was recorded, so that it completes an interrupted deploy. */
@@ -32,14 +33,22 @@ export interface Wish {
 
 export async function makePlan(session: Session, wish: Wish, owned: readonly KubeObject[]): Promise<Plan> {
   const { release, replicas, shared } = wish;
-  const workloads = owned.length === 0 ? [] : await withPods(session, ofKind(owned, "Deployment"));
+  const workloads = owned.length === 0 ? [] : await withPods(session, owned.filter(isController));
   const manifests = release.app.streamlets.flatMap((streamlet) => {
-    const name = workloadName(release.app.id, streamlet.name);
-    const running = workloads.find(({ deployment }) => deployment.metadata.name === name);
-    const count = replicas.get(streamlet.name) ?? (running && appliedReplicas(running.deployment));
+    const [operator] = operatorsFor(streamlet);
+    const running = workloads.find(
+      ({ controller }) =>
+        streamletOf(controller) === streamlet.name &&
+        controller.kind === (operator?.type.kind ?? "Deployment"),
+    );
+    const count = replicas.get(streamlet.name) ?? (running && countToKeep(running));
     const image = (running && imageToKeep(release, streamlet, running)) ?? release.app.image;
     return streamletManifests(withImage(release, image), streamlet, count);
   });
+  accept(
+    session,
+    manifests.filter(isJob).flatMap((job) => countProblems(job, replicasOf(job))),
+  );
   const steps = await stepsFor(session, [...shared, ...manifests], owned);
   const wanted = new Set(steps.map((step) => idOf(step.wanted)));
   return { steps, stale: owned.filter((object) => !wanted.has(idOf(object))) };
@@ -65,6 +74,7 @@ function notOurs(object: KubeObject): Problem {
   const { kind, metadata } = object;
   const owner = ownerOf(object);
   const isCloudflows = metadata.ownerReferences?.some((it) => it.kind === "CloudflowApplication");
+  const isOperators = metadata.ownerReferences?.some((it) => it.kind === "FlinkDeployment");
   const whose =
     owner === undefined ? "Streamwright did not make it" : `it belongs to the application \`${owner}\``;
   return error(
@@ -73,20 +83,28 @@ function notOurs(object: KubeObject): Problem {
     {
       hint: isCloudflows
         ? `Cloudflow runs it. Stop that with \`kubectl cloudflow undeploy ${metadata.labels?.[labels.partOf]}\`, which keeps the topics and offsets.`
-        : "Nothing was changed. Deploy to another --namespace, or rename the streamlet, or remove that object.",
+        : isOperators
+          ? "A Flink job runs under this name. Give the streamlet that takes over from it a new one."
+          : "Nothing was changed. Deploy to another --namespace, or rename the streamlet, or remove that object.",
     },
   );
 }
 
-/** The image that a streamlet runs, if it holds the same code as the new one and nothing else forces a restart. */
+/** A job's resource must name a count, so it names the one that it has. */
+function countToKeep({ controller }: Workload): number | undefined {
+  return isJob(controller) ? replicasOf(controller) : appliedReplicas(controller);
+}
+
+/** The application's image that a streamlet runs, if it holds the same code as the new one and nothing else forces a restart. */
 function imageToKeep(
   release: Release,
   streamlet: AppStreamlet,
-  { deployment, pods }: Workload,
+  { controller: deployment, pods }: Workload,
 ): string | undefined {
-  const image = deployment.spec.template.spec?.containers.find(
-    (it) => it.name === deployment.metadata.name,
-  )?.image;
+  if (isJob(deployment)) return undefined;
+  const { containers = [], initContainers = [] } = deployment.spec.template.spec ?? {};
+  const ours = streamlet.shape.runtime ? preparerName : deployment.metadata.name;
+  const image = [...initContainers, ...containers].find(({ name }) => name === ours)?.image;
   const { codeDigest } = streamlet;
   if (image === undefined || codeDigest === undefined) return undefined;
   if (codeDigest !== deployment.metadata.annotations?.[annotations.codeDigest]) return undefined;
@@ -99,10 +117,6 @@ function imageToKeep(
 
 function withImage(release: Release, image: string): Release {
   return { ...release, app: { ...release.app, image } };
-}
-
-function podDigestOf({ spec }: Deployment): string | undefined {
-  return spec.template.metadata?.annotations?.[annotations.podDigest];
 }
 
 function repositoryOf(image: string): string {

@@ -1,7 +1,9 @@
+import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { tolerate } from "../cluster/refusal.ts";
-import { streamletOf } from "../marks.ts";
-import { type Deployment, idOf, type Kind, type KubeObject, type ObjectRef, ofKind } from "../objects.ts";
+import { templatesOf } from "../jobs/operators.ts";
+import { annotations, streamletOf } from "../marks.ts";
+import { idOf, isController, type Kind, type KubeObject, type ObjectRef } from "../objects.ts";
 import type { Session } from "../session.ts";
 
 type Reference = [kind: Kind, name: string | undefined];
@@ -16,16 +18,22 @@ export async function missingReferences(
 ): Promise<Problem[]> {
   const seen = new Set(objects.map(idOf));
   const problems: Problem[] = [];
-  for (const deployment of ofKind(objects, "Deployment")) {
-    for (const [kind, name] of referencesOf(deployment)) {
+  for (const controller of objects.filter(isController)) {
+    const streamlet = streamletOf(controller);
+    const [checkpointClaim] =
+      controller.metadata.annotations?.[annotations.checkpoints]?.split(/:\/(?!\/)/) ?? [];
+    for (const [kind, name] of templatesOf(controller).flatMap(referencesOf)) {
       if (name === undefined) continue;
       const ref: ObjectRef = { kind, metadata: { name, namespace } };
       if (seen.has(idOf(ref))) continue;
       seen.add(idOf(ref));
       // A deployer need not be allowed to see what the pods use.
-      const isMissing = await cluster.get(ref).then((found) => found === undefined, tolerate(403));
-      if (!isMissing) continue;
-      const streamlet = streamletOf(deployment);
+      const found = await cluster.get(ref).then((object) => object ?? null, tolerate(403));
+      if (kind === "PersistentVolumeClaim" && name === checkpointClaim && found !== undefined) {
+        problems.push(...checkpointClaimProblems(ref, found, streamlet));
+        continue;
+      }
+      if (found !== null) continue;
       problems.push(
         (kind === "PersistentVolumeClaim" ? error : warning)(
           "missing-reference",
@@ -38,7 +46,27 @@ export async function missingReferences(
   return problems;
 }
 
-function referencesOf({ spec: { template } }: Deployment): Reference[] {
+function checkpointClaimProblems(
+  { metadata }: ObjectRef,
+  claim: KubeObject | null,
+  streamlet: string,
+): Problem[] {
+  const { name, namespace } = metadata;
+  const orElse = "or name another claim or a URI under `kubernetes.checkpoints`.";
+  if (claim?.kind !== "PersistentVolumeClaim") {
+    const message = `\`${streamlet}\` keeps its checkpoints on the PersistentVolumeClaim \`${name}\`, which is not in the namespace \`${namespace}\`.`;
+    const hint = `Nothing was changed. Create it there with the access mode ReadWriteMany, ${orElse}`;
+    return [error("checkpoints-not-durable", message, { hint, streamlet })];
+  }
+  const modes = claim.spec?.accessModes ?? [];
+  if (modes.includes("ReadWriteMany")) return [];
+  const fitsOneNode = modes.includes("ReadWriteOnce");
+  const message = `All the pods of \`${streamlet}\` write checkpoints to the claim \`${name}\`, but it is ${modes.join(" and ")}${fitsOneNode ? ", so they start only if they share a node" : ""}.`;
+  const hint = `Make it ReadWriteMany, ${orElse}`;
+  return [(fitsOneNode ? warning : error)("checkpoints-not-shared", message, { hint, streamlet })];
+}
+
+function referencesOf(template: V1PodTemplateSpec): Reference[] {
   const { volumes = [], containers = [], imagePullSecrets = [], serviceAccountName } = template.spec ?? {};
   const required = (source?: { name?: string; optional?: boolean }): string | undefined =>
     source?.optional ? undefined : source?.name;

@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from "node:util";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { inBatches } from "../cluster/batches.ts";
 import { isRefusal } from "../cluster/refusal.ts";
-import { type Deployment, type KubeObject, typeOf } from "../objects.ts";
+import { operatorOf } from "../jobs/operators.ts";
+import { type Deployment, isJob, type Job, type KubeObject, typeOf } from "../objects.ts";
 import { accept, type Session } from "../session.ts";
 import type { Plan, Step } from "./plan.ts";
 
@@ -11,10 +12,20 @@ export interface RehearsedStep extends Step {
   readonly result: KubeObject;
 }
 
-/** Whether the step replaces a Deployment's pods. */
+/** Whether the step replaces a streamlet's pods. */
 export function restarts({ live, result }: RehearsedStep): boolean {
+  if (live && isJob(live) && isJob(result)) {
+    return live.metadata.deletionTimestamp !== undefined || !isDeepStrictEqual(live.spec, result.spec);
+  }
   if (live?.kind !== "Deployment" || result.kind !== "Deployment") return false;
   return !isDeepStrictEqual(live.spec.template, result.spec.template);
+}
+
+/** Whether the step's job must be gone before it can be applied. */
+export function replaces(step: RehearsedStep): step is RehearsedStep & { live: Job } {
+  const { live } = step;
+  if (live === undefined || !isJob(live) || !restarts(step)) return false;
+  return live.metadata.deletionTimestamp !== undefined || !operatorOf(live).followsEdits;
 }
 
 /** Has the server try the whole plan without storing anything, and throws all that it refuses. */
@@ -29,8 +40,13 @@ export async function rehearse(session: Session, { steps, stale }: Plan): Promis
       const problems = warnings.map((text) =>
         warning("cluster-warning", `The cluster warns of \`${wanted.metadata.name}\`: ${text}.`),
       );
-      return { steps: [{ ...step, result }], problems };
+      const rehearsed = { ...step, result };
+      if (replaces(rehearsed)) await cluster.rehearseReplacing(rehearsed.live, wanted);
+      return { steps: [rehearsed], problems };
     } catch (thrown) {
+      // The server reads the role to see what a binding grants, and a trial has not stored that.
+      if (wanted.kind === "RoleBinding" && isRefusal(thrown, 404))
+        return { steps: [{ ...step, result: wanted }], problems: [] };
       if (!isRefusal(thrown, 400, 403, 404, 413, 422)) throw thrown;
       return {
         steps: [],

@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
-import { deploymentsOf, type Workload, withPods } from "../inventory.ts";
+import { controllersOf, withPods } from "../inventory.ts";
+import { replicasOf } from "../jobs/operators.ts";
+import { progressOf } from "../jobs/progress.ts";
 import { streamletOf } from "../marks.ts";
-import type { Deployment } from "../objects.ts";
+import { type Deployment, isJob, type Job, type Pod } from "../objects.ts";
 import {
   cannotPull,
   creationFailure,
@@ -36,8 +38,10 @@ export async function awaitRollout(session: Session, timeoutMillis: number): Pro
   const shown = new Map<string, string>();
   const stuckSince = new Map<string, number>();
   for (;;) {
-    const workloads = await withPods(session, await deploymentsOf(session));
-    const rollouts = workloads.map((workload) => rolloutOf(session, workload));
+    const workloads = await withPods(session, await controllersOf(session));
+    const rollouts = workloads.map(({ controller, pods }) =>
+      isJob(controller) ? jobRollout(session, controller, pods) : rolloutOf(session, controller, pods),
+    );
     const width = Math.max(...rollouts.map(({ streamlet }) => streamlet.length));
     for (const { streamlet, summary, stuck } of rollouts) {
       if (shown.get(streamlet) !== summary) session.progress(`  ${streamlet.padEnd(width)}  ${summary}`);
@@ -62,7 +66,25 @@ function problemOf({ streamlet, stuck, cause, hint }: Rollout): Problem {
     : error("rollout-timeout", `\`${streamlet}\` was not ready in time: ${cause}`, { hint, streamlet });
 }
 
-function rolloutOf(session: Session, { deployment, pods }: Workload): Rollout {
+function jobRollout(session: Session, job: Job, pods: readonly Pod[]): Rollout {
+  const streamlet = streamletOf(job);
+  const { done, failed, readyReplicas, state = "not taken up", reason } = progressOf(job, pods);
+  const count = `${readyReplicas}/${replicasOf(job)} ready`;
+  const summary = done ? count : `${count} (${state})`;
+  const rollout = { streamlet, done, summary };
+  const unready = pods
+    .filter((pod) => isCurrent(pod, job) && !isTerminating(pod) && !hasEnded(pod))
+    .map(stateOf)
+    .filter(({ ready }) => !ready);
+  const culprit = unready.find(isStuck) ?? (failed ? undefined : unready[0]);
+  if (culprit) return { ...rollout, ...blame(session, streamlet, culprit, done) };
+  const hint = failed
+    ? `See its log with \`streamwright logs ${appArguments(session)} ${streamlet}\`.`
+    : patientHint(session);
+  return { ...rollout, stuck: failed, cause: sentence(reason ?? summary), hint };
+}
+
+function rolloutOf(session: Session, deployment: Deployment, pods: readonly Pod[]): Rollout {
   const streamlet = streamletOf(deployment);
   const done = isRolledOut(deployment);
   const living = pods.filter((pod) => !hasEnded(pod));
@@ -88,9 +110,17 @@ function rolloutOf(session: Session, { deployment, pods }: Workload): Rollout {
   if (culprit === undefined) {
     return { ...rollout, stuck: false, cause: `${summary}.`, hint: patientHint(session) };
   }
+  return { ...rollout, ...blame(session, streamlet, culprit, done) };
+}
+
+function blame(
+  session: Session,
+  streamlet: string,
+  culprit: PodState,
+  done: boolean,
+): Pick<Rollout, "stuck" | "cause" | "hint"> {
   const { name, status, reason } = culprit;
   return {
-    ...rollout,
     stuck: !done && isStuck(culprit),
     cause: sentence(`the pod \`${name}\` is ${status}${reason === undefined ? "" : `: ${reason}`}`),
     hint: hintFor(session, streamlet, culprit),

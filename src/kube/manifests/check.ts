@@ -2,12 +2,14 @@ import type { AppStreamlet } from "../../blueprint/app.ts";
 import { bindingOf } from "../../blueprint/binding.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
-import { type KubeObject, ofKind, type Secret } from "../objects.ts";
+import { countProblems, jobProblems } from "../jobs/check.ts";
+import { operatorsFor, replicasOf } from "../jobs/operators.ts";
+import { isJob, type KubeObject, ofKind, type Secret } from "../objects.ts";
 import type { Release, ReplicaCounts, VolumeClaim } from "../release.ts";
 import { replicaWarnings, unknownStreamlets } from "../streamlet-checks.ts";
 import { autoscalerOf } from "./autoscaler.ts";
 import { appManifests } from "./manifests.ts";
-import { identity } from "./pod.ts";
+import { identity } from "./pod-parts.ts";
 import { isMounted } from "./volumes.ts";
 
 const largestSecret = 1024 * 1024;
@@ -30,7 +32,11 @@ export function checkRelease(release: Release, replicas: ReplicaCounts): Problem
       ),
       ...labelProblems(app.id, streamlet),
       ...autoscalerOf(release, streamlet, bindingOf(app, streamlet.name)).problems,
+      ...operatorsFor(streamlet)
+        .slice(0, 1)
+        .flatMap((operator) => jobProblems(release, streamlet, operator)),
     ]),
+    ...objects.filter(isJob).flatMap((job) => countProblems(job, replicasOf(job))),
     ...sizeProblems(objects),
     ...ofKind(objects, "Deployment").flatMap((it) =>
       it.spec.replicas === undefined ? [] : replicaWarnings(it, it.spec.replicas),
@@ -92,7 +98,9 @@ function volumeProblems(
 
 function labelProblems(appId: string, { name: streamlet, kubernetes }: AppStreamlet): Problem[] {
   return Object.entries(identity(appId, streamlet))
-    .filter(([label, value]) => (kubernetes.labels?.[label] ?? value) !== value)
+    .filter(([label, value]) =>
+      [kubernetes, kubernetes.job?.workers].some((pod) => (pod?.labels?.[label] ?? value) !== value),
+    )
     .map(([label, value]) =>
       warning(
         "label-reserved",

@@ -1,14 +1,19 @@
+import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import type { AppStreamlet } from "../../blueprint/app.ts";
 import { bindingOf } from "../../blueprint/binding.ts";
 import { serviceName, workloadName } from "../../blueprint/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
+import { jobManifests } from "../jobs/manifests.ts";
+import { operatorsFor } from "../jobs/operators.ts";
 import { annotations, labels, streamletMetadata } from "../marks.ts";
 import { type Deployment, type KubeObject, typeOf } from "../objects.ts";
 import type { Release, ReplicaCounts } from "../release.ts";
 import { autoscalerOf } from "./autoscaler.ts";
+import { containerPod, type PodAndFiles } from "./container-pod.ts";
 import { usefulReplicas } from "./inlets.ts";
 import { podTemplate } from "./pod.ts";
+import { jsonText } from "./volumes.ts";
 
 export function namespaceManifest(name: string): KubeObject<"Namespace"> {
   return { ...typeOf("Namespace"), metadata: { name } };
@@ -29,8 +34,10 @@ export function streamletManifests(
   streamlet: AppStreamlet,
   replicas?: number,
 ): KubeObject[] {
-  const { app } = release;
-  const binding = bindingOf(app, streamlet.name);
+  const [operator] = operatorsFor(streamlet);
+  if (operator) return jobManifests(release, streamlet, operator, replicas);
+  const binding = bindingOf(release.app, streamlet.name);
+  const { template, files } = podAndFiles(release, streamlet, binding);
   const metadata = streamletMetadata(release, streamlet.name);
   const autoscaler = autoscalerOf(release, streamlet, binding);
   return [
@@ -38,9 +45,9 @@ export function streamletManifests(
       ...typeOf("Secret"),
       metadata,
       type: "Opaque",
-      stringData: { [podContract.bindingFile]: bindingText(binding), ...autoscaler.credentials },
+      stringData: { ...files, ...autoscaler.credentials },
     },
-    deployment(release, streamlet, binding, replicas),
+    deployment(release, streamlet, binding, template, replicas),
     ...(streamlet.shape.server ? [service(release, streamlet)] : []),
     {
       ...typeOf("PodDisruptionBudget"),
@@ -56,10 +63,11 @@ export function streamletManifests(
   ];
 }
 
-/** Indented for people, unless large schemas need the room. */
-function bindingText(binding: Binding): string {
-  const indented = JSON.stringify(binding, null, 2);
-  return `${indented.length < 100_000 ? indented : JSON.stringify(binding)}\n`;
+function podAndFiles(release: Release, streamlet: AppStreamlet, binding: Binding): PodAndFiles {
+  const { runtime } = streamlet.shape;
+  if (runtime?.kind === "container") return containerPod(release, streamlet, runtime, binding);
+  const text = jsonText(binding);
+  return { template: podTemplate(release, streamlet, text), files: { [podContract.bindingFile]: text } };
 }
 
 function selector({ app }: Release, streamlet: AppStreamlet): Record<string, string> {
@@ -70,6 +78,7 @@ function deployment(
   release: Release,
   streamlet: AppStreamlet,
   binding: Binding,
+  template: V1PodTemplateSpec,
   replicas?: number,
 ): Deployment {
   const metadata = streamletMetadata(release, streamlet.name);
@@ -93,7 +102,7 @@ function deployment(
       strategy: streamlet.shape.server
         ? { type: "RollingUpdate", rollingUpdate: { maxSurge: "25%", maxUnavailable: 0 } }
         : { type: "Recreate" },
-      template: podTemplate(release, streamlet, bindingText(binding)),
+      template,
     },
   };
 }

@@ -12,7 +12,11 @@ export function resourcesOf({ requests, limits }: PodSettings["resources"] = {})
   return { requests: { ...Object.fromEntries(defaults), ...requests }, limits };
 }
 
-function amountOf(quantity: string): number {
+export function mebibytesOf(quantity: string): number {
+  return Math.floor(amountOf(quantity) / 2 ** 20);
+}
+
+export function amountOf(quantity: string): number {
   const [, number, prefix, binary] = /^(.+?)([numkKMGTPE])(i?)$/.exec(quantity) ?? [];
   if (prefix === undefined) return Number(quantity);
   const power = "num kMGTPE".indexOf(prefix === "K" ? "k" : prefix) - 3;

@@ -1,0 +1,13 @@
+import type { Engine } from "../../engines/engine.ts";
+import { flink } from "../../engines/flink/engine.ts";
+import { spark } from "../../engines/spark/engine.ts";
+import { sqlStreamlet } from "../../engines/sql-streamlet.ts";
+import type { Binding } from "../../streamlet/binding.ts";
+import type { StreamletShape } from "../../streamlet/shape.ts";
+import { jsonText } from "../manifests/volumes.ts";
+
+/** The file that a launcher reads. The resource has the real parallelism, so that `scale` need change nothing else. */
+export function describeJob(shape: StreamletShape, binding: Binding, checkpoints: string): string {
+  const engine: Engine = shape.runtime?.kind === "flink" ? flink : spark;
+  return jsonText(engine.job(sqlStreamlet(shape, binding, engine.dialect), { checkpoints, parallelism: 1 }));
+}

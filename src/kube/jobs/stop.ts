@@ -1,0 +1,48 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { failure } from "../../problems/problem.ts";
+import { withPods } from "../inventory.ts";
+import { streamletOf } from "../marks.ts";
+import { type Controller, isJob } from "../objects.ts";
+import { hasEnded } from "../pod-state.ts";
+import type { Session } from "../session.ts";
+
+const pollMillis = 500;
+const patienceMinutes = 5;
+
+/**
+ * Deletes these, and returns once their pods have ended. An operator may need the job's Secret and account to stop
+ * it at a savepoint, and whatever comes next must not write to the same checkpoints while it still does.
+ */
+export async function stopAll(session: Session, controllers: readonly Controller[]): Promise<void> {
+  const { cluster } = session;
+  for (const controller of controllers) {
+    session.progress(`Stopping ${streamletOf(controller)}.`);
+    await cluster.delete(controller);
+  }
+  const deadline = performance.now() + patienceMinutes * 60_000;
+  for (const controller of controllers) {
+    while (await lingers(session, controller)) {
+      if (performance.now() > deadline) throw stillThere(session, controller);
+      await sleep(pollMillis);
+    }
+  }
+}
+
+async function lingers(session: Session, controller: Controller): Promise<boolean> {
+  if ((await session.cluster.get(controller))?.metadata.uid === controller.metadata.uid) return true;
+  const [workload] = await withPods(session, [controller]);
+  return !workload?.pods.every(hasEnded);
+}
+
+function stillThere({ namespace }: Session, controller: Controller): Error {
+  const streamlet = streamletOf(controller);
+  const culprit = isJob(controller) ? "that its operator is running, and " : "";
+  return failure(
+    "job-not-stopped",
+    `The ${controller.kind} \`${controller.metadata.name}\` was deleted, but \`${streamlet}\` has not stopped after ${patienceMinutes} minutes.`,
+    {
+      hint: `Check ${culprit}what \`kubectl get pods -n ${namespace}\` shows. Once it has stopped, run \`undeploy\` again to finish that, or \`deploy\` to start it again.`,
+      streamlet,
+    },
+  );
+}
