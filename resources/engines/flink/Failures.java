@@ -25,14 +25,22 @@ final class Failures {
   /** What the planner says of a query, without its list of every token that might have come next, or its plan. */
   static String verdict(Throwable thrown) {
     List<String> messages = messages(thrown);
-    String said = messages.get(0).startsWith("Cannot generate a valid execution plan") ? messages.get(messages.size() - 1) : messages.get(0);
-    String cause = messages.get(messages.size() - 1);
-    if (!said.contains(cause) && !said.startsWith("SQL parse failed")) said += " " + cause;
+    String first = messages.get(0);
+    String last = messages.get(messages.size() - 1);
+    String said = first.contains(last) || first.startsWith("SQL parse failed") ? first : first + " " + last;
+    if (first.matches("(?s)(Cannot generate a valid execution plan|Error while applying rule).*")) said = last;
     return said.replaceFirst("^SQL (parse|validation) failed\\. ", "")
         .replaceFirst("(?s)\\s*Was expecting.*", "")
         .replaceFirst("^Unsupported SQL query!.*|^only single statement supported", "It must be one SELECT")
         .strip()
         .replaceFirst("(?<![.?])$", ".");
+  }
+
+  static String hintFor(String verdict) {
+    if (verdict.matches("(?s).*time.attribute.*")) return "Only a field that `watermarks` names is a time attribute.";
+    String place = verdict.contains("line ") ? " Lines and columns count from its start." : "";
+    boolean syntax = verdict.matches("(?s)(Encountered|Incorrect syntax).*");
+    return (syntax ? "Correct the query, with backticks round any name that SQL reserves." : "Correct the query.") + place;
   }
 
   private static List<String> messages(Throwable thrown) {

@@ -31,7 +31,8 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
       DataStream<Row> rows = faults.size() > before ? null : rowsOf(tables, result, outlet, faults);
       return rows == null ? null : new OutletQuery(outlet, type, zone, rows);
     } catch (RuntimeException | AssertionError failure) {
-      faults.add(new Fault(outlet.name(), Failures.verdict(failure), "Correct the query. Lines and columns count from its start."));
+      String verdict = Failures.verdict(failure);
+      faults.add(new Fault(outlet.name(), verdict, Failures.hintFor(verdict)));
       return null;
     }
   }
