@@ -6,6 +6,11 @@ export function appFolder(command: Command): string {
   return resolve(command.optsWithGlobals<{ directory?: string }>().directory ?? ".");
 }
 
+/** The end of a command's help. Each line is what follows `streamwright`. */
+export function examples(...lines: readonly string[]): string {
+  return `\nExample${lines.length > 1 ? "s" : ""}:\n${lines.map((line) => `  streamwright ${line}`).join("\n")}`;
+}
+
 export function jsonOption(description = "print the result as JSON"): Option {
   return new Option("--json", description);
 }

@@ -1,10 +1,12 @@
 import { Command } from "commander";
 import { installedVersion } from "../project/installation.ts";
 import { buildCommand } from "./commands/build.ts";
+import { completionCommand } from "./commands/completion.ts";
 import { configurationCommand } from "./commands/configuration.ts";
 import { configureCommand } from "./commands/configure.ts";
 import { deadLettersCommand } from "./commands/dead-letters.ts";
 import { deployCommand } from "./commands/deploy.ts";
+import { doctorCommand } from "./commands/doctor.ts";
 import { initCommand } from "./commands/init.ts";
 import { listCommand } from "./commands/list.ts";
 import { logsCommand } from "./commands/logs.ts";
@@ -20,45 +22,67 @@ import { undeployCommand } from "./commands/undeploy.ts";
 import { updateDockerCredentialsCommand } from "./commands/update-docker-credentials.ts";
 import { verifyBlueprintCommand } from "./commands/verify-blueprint.ts";
 import { versionCommand } from "./commands/version.ts";
+import { examples } from "./options.ts";
+import { meantCommand } from "./unknown-command.ts";
 
-/** In the order of the help text. */
-const commands: Readonly<Record<string, () => Command>> = {
-  init: initCommand,
-  "verify-blueprint": verifyBlueprintCommand,
-  "print-app-graph": printAppGraphCommand,
-  "save-app-graph": saveAppGraphCommand,
-  "run-local": runLocalCommand,
-  send: sendCommand,
-  tap: tapCommand,
-  offsets: offsetsCommand,
-  "dead-letters": deadLettersCommand,
-  build: buildCommand,
-  deploy: deployCommand,
-  scale: scaleCommand,
-  status: statusCommand,
-  list: listCommand,
-  logs: logsCommand,
-  configure: configureCommand,
-  configuration: configurationCommand,
-  "update-docker-credentials": updateDockerCredentialsCommand,
-  undeploy: undeployCommand,
-  version: versionCommand,
+/** As the help text groups and orders them. */
+const groups: Readonly<Record<string, Readonly<Record<string, () => Command>>>> = {
+  "Write:": {
+    init: initCommand,
+    "verify-blueprint": verifyBlueprintCommand,
+    "print-app-graph": printAppGraphCommand,
+    "save-app-graph": saveAppGraphCommand,
+  },
+  "Run:": {
+    "run-local": runLocalCommand,
+    send: sendCommand,
+    tap: tapCommand,
+    offsets: offsetsCommand,
+    "dead-letters": deadLettersCommand,
+  },
+  "Ship and operate:": {
+    build: buildCommand,
+    deploy: deployCommand,
+    scale: scaleCommand,
+    status: statusCommand,
+    list: listCommand,
+    logs: logsCommand,
+    configure: configureCommand,
+    configuration: configurationCommand,
+    "update-docker-credentials": updateDockerCredentialsCommand,
+    undeploy: undeployCommand,
+  },
+  "This tool:": {
+    doctor: doctorCommand,
+    completion: () => completionCommand(createProgram),
+    version: versionCommand,
+  },
 };
 
 /** Where the arguments begin with a command, it sets up that one alone, since each costs start-up time. */
 export function createProgram(args: readonly string[] = []): Command {
   const first = args[args[0] === "-C" || args[0] === "--directory" ? 2 : 0];
-  const all = Object.entries(commands);
-  const named = all.filter(([name]) => name === first);
+  const all = Object.entries(groups).flatMap(([group, commands]) =>
+    Object.entries(commands).map(([name, create]) => ({ group, name, create })),
+  );
+  const named = all.filter(({ name }) => name === first);
   const program = new Command("streamwright")
     .description("Build, verify, run and deploy streaming applications on Kafka.")
     .option("-C, --directory <dir>", "the application's folder (default: the working directory)")
     .version(installedVersion(), "--version", "print Streamwright's version")
-    .configureHelp({ showGlobalOptions: true })
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .addHelpText("after", examples("init wind-farm", "-C wind-farm run-local --watch", "deploy --help"))
     .showHelpAfterError("Add --help to see how to use it.")
     .exitOverride();
-  for (const [, create] of named.length > 0 ? named : all) {
-    program.addCommand(create().copyInheritedSettings(program));
+  for (const { group, create } of named.length > 0 ? named : all) {
+    program.addCommand(create().copyInheritedSettings(program).helpGroup(group));
   }
-  return program;
+  program.commandsGroup("This tool:").helpCommand("help [command]", "show a command's flags, and examples");
+  return program.on("command:*", ([typed = ""]: string[]) => {
+    const meant = meantCommand(
+      typed,
+      all.map(({ name }) => name),
+    );
+    program.error(`error: unknown command '${typed}'${meant ? `\n(Did you mean ${meant}?)` : ""}`);
+  });
 }

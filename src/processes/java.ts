@@ -33,6 +33,14 @@ export async function whyNoJava(product = "Kafka"): Promise<string | undefined> 
   return `Java ${version} is older than the Java ${OLDEST_JAVA} that ${product} needs`;
 }
 
+/** Whether the `java` on the PATH is a whole JDK. */
+export async function hasCompiler(): Promise<boolean> {
+  const answer = await promisify(execFile)("java", ["--list-modules"], { timeout: 20_000 }).catch(
+    () => undefined,
+  );
+  return /^jdk\.compiler\b/m.test(answer?.stdout ?? "");
+}
+
 export interface Jvm {
   readonly pid: number | undefined;
   /** Resolves to whether it succeeded, once it has ended and all its output is read. */

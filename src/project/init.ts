@@ -6,6 +6,7 @@ import { listOf, suggest } from "../problems/suggest.ts";
 import { generateTypes } from "./generated.ts";
 import { installationPath, installedVersion } from "./installation.ts";
 import { openProject } from "./layout.ts";
+import { listTemplates } from "./templates.ts";
 import { leftovers, packInstallation } from "./vendor.ts";
 import { writing } from "./write-file.ts";
 
@@ -40,9 +41,7 @@ export async function initApp(folder: string, template: string): Promise<NewApp>
 }
 
 function readTemplate(template: string): Map<string, Buffer | string> {
-  const templates = readdirSync(installationPath("templates"), { withFileTypes: true })
-    .filter((entry) => entry.isDirectory())
-    .map(({ name }) => name);
+  const templates = listTemplates().map(({ name }) => name);
   if (!templates.includes(template)) {
     const hint = suggest(template, templates, "templates");
     throw failure("template-unknown", `There is no template \`${template}\`.`, { hint });

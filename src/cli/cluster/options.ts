@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { isLabel, longestName } from "../../blueprint/names.ts";
 import { parseDuration } from "../../streamlet/units.ts";
-import { confOption, jsonOption, kafkaAddress } from "../options.ts";
+import { confOption, examples, jsonOption, kafkaAddress } from "../options.ts";
 
 export interface ClusterOptions {
   readonly namespace?: string;
@@ -40,7 +40,7 @@ interface Wording {
 }
 
 /** A command with the flags that all cluster commands share. */
-export function clusterCommand(name: string, examples: readonly string[], wording: Wording = {}): Command {
+export function clusterCommand(name: string, uses: readonly string[], wording: Wording = {}): Command {
   const {
     namespace = "the namespace (default: the application's name)",
     output = new Option("-o, --output <format>", "the form of the result").choices(formats),
@@ -60,10 +60,7 @@ export function clusterCommand(name: string, examples: readonly string[], wordin
   for (const option of options) command.addOption(option.helpGroup("Cluster options:"));
   return command
     .on("option:output", (format) => format === "json" && command.setOptionValue("json", true))
-    .addHelpText(
-      "after",
-      `\nExample${examples.length > 1 ? "s" : ""}:\n${examples.map((it) => `  streamwright ${it}`).join("\n")}`,
-    );
+    .addHelpText("after", examples(...uses));
 }
 
 /** The flags of the commands that change what runs. */

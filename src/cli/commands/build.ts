@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError } from "commander";
 import { defaultBase, defaultEngineBases, parseReference, type Reference } from "../../image/reference.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
-import { appFolder, jsonOption } from "../options.ts";
+import { appFolder, examples, jsonOption } from "../options.ts";
 
 interface BuildFlags {
   readonly image?: string;
@@ -30,13 +30,7 @@ export function buildCommand(): Command {
     .option("--push", "push the image, with the login that Docker has stored")
     .option("--insecure-registry <host>", "allow plain HTTP to this host[:port]; may be repeated", hosts)
     .addOption(jsonOption())
-    .addHelpText(
-      "after",
-      `
-Examples:
-  streamwright build
-  streamwright build --image registry.example.com/team/sensor-data --push`,
-    )
+    .addHelpText("after", examples("build", "build --image registry.example.com/team/sensor-data --push"))
     .action(async (flags: BuildFlags, command: Command) => {
       const { platform: platforms = [], push = false, insecureRegistry: insecureHosts = [] } = flags;
       const name = flags.image === undefined ? undefined : reference(flags.image, command);

@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { printable } from "../../problems/render.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
-import { jsonOption, wholeNumber } from "../options.ts";
+import { examples, jsonOption, wholeNumber } from "../options.ts";
 import { counted, print, printJson } from "../output.ts";
 
 interface DeadLetterFlags {
@@ -25,7 +25,7 @@ export function deadLettersCommand(): Command {
     .option("--force", "replay into an unmanaged or compacted topic too")
     .option("--max <n>", "how many of each inlet's to describe", wholeNumber(0), 20)
     .addOption(jsonOption())
-    .addHelpText("after", "\nExample:\n  streamwright dead-letters validation --replay")
+    .addHelpText("after", examples("dead-letters validation --replay"))
     .action(async (inlet: string | undefined, flags: DeadLetterFlags, command: Command) => {
       const action = flags.replay ? "replay" : flags.discard ? "discard" : "list";
       const inlets = await (await appAccess(command)).deadLetters({

@@ -2,29 +2,43 @@ import { resolve } from "node:path";
 import { Command } from "commander";
 import { hasErrors } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
-import { appFolder, jsonOption } from "../options.ts";
+import { appFolder, examples, jsonOption } from "../options.ts";
 import { print, printJson, problemReport, showProblems } from "../output.ts";
+
+interface InitFlags {
+  readonly template: string;
+  readonly list?: boolean;
+  readonly json?: boolean;
+}
 
 export function initCommand(): Command {
   return new Command("init")
     .description("make a new application from a template")
-    .argument("<dir>", "its folder, which also gives it its name")
-    .option("--template <name>", "the template to start from", "sensor-data")
+    .argument("[dir]", "its folder, which also gives it its name")
+    .option("--template <template>", "the template to start from", "sensor-data")
+    .option("--list", "list the templates instead")
     .addOption(jsonOption())
-    .addHelpText("after", "\nExample:\n  streamwright init wind-farm")
-    .action(
-      async (dir: string, { template, json }: { template: string; json?: boolean }, command: Command) => {
-        const { initApp } = await import("../../project/init.ts");
-        const folder = resolve(appFolder(command), dir);
-        const { name, files, needs, problems } = await initApp(folder, template);
-        if (hasErrors(problems)) process.exitCode = 1;
-        if (json) return printJson({ ...problemReport(problems), name, folder, template, files });
-        await showProblems(problems);
-        print(
-          `Made ${name} from the template ${template}. Next:\n\n${nextSteps(displayPath(folder, process.cwd()), needs)}`,
-        );
-      },
-    );
+    .addHelpText("after", examples("init wind-farm", "init --list", "init weather --template rain-radar"))
+    .action(async (dir: string | undefined, { template, list, json }: InitFlags, command: Command) => {
+      if (list) return printTemplates(json);
+      if (dir === undefined) command.error("error: missing required argument 'dir'");
+      const { initApp } = await import("../../project/init.ts");
+      const folder = resolve(appFolder(command), dir);
+      const { name, files, needs, problems } = await initApp(folder, template);
+      if (hasErrors(problems)) process.exitCode = 1;
+      if (json) return printJson({ ...problemReport(problems), name, folder, template, files });
+      await showProblems(problems);
+      print(
+        `Made ${name} from the template ${template}. Next:\n\n${nextSteps(displayPath(folder, process.cwd()), needs)}`,
+      );
+    });
+}
+
+async function printTemplates(json: boolean | undefined): Promise<void> {
+  const templates = (await import("../../project/templates.ts")).listTemplates();
+  if (json) return printJson({ ok: true, templates });
+  const { table } = await import("../table.ts");
+  print(table(templates.map(({ name, description }) => [name, description])));
 }
 
 function nextSteps(folder: string, needs: readonly string[]): string {
@@ -35,7 +49,7 @@ function nextSteps(folder: string, needs: readonly string[]): string {
     ...(needs.length > 0 ? [`  npm install                     # it needs ${needs.join(", ")} to run`] : []),
     "  streamwright verify-blueprint   # check it",
     "  streamwright print-app-graph    # draw it",
-    "  streamwright run-local          # run it",
+    "  streamwright run-local --watch  # run it, and again at each save",
     needs.length > 0
       ? "  npm test                        # test it"
       : "  npm install && npm test         # for its tests, and for types in your editor",

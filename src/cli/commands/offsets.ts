@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError } from "commander";
 import { parseStart, startHint } from "../../blueprint/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
-import { jsonOption } from "../options.ts";
+import { examples, jsonOption } from "../options.ts";
 import { print, printJson, progress } from "../output.ts";
 
 interface OffsetsFlags {
@@ -26,10 +26,7 @@ export function offsetsCommand(): Command {
     )
     .option("--dry-run", "show what --reset would do")
     .addOption(jsonOption())
-    .addHelpText(
-      "after",
-      "\nExample:\n  streamwright offsets validation --reset 2025-01-31T08:00:00Z --conf production.conf",
-    )
+    .addHelpText("after", examples("offsets validation --reset 2025-01-31T08:00:00Z --conf production.conf"))
     .action(async (inlet: string | undefined, { reset, dryRun, json }: OffsetsFlags, command: Command) => {
       if (reset !== undefined && inlet === undefined)
         command.error("error: name the streamlet or inlet to reset");

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import { type GraphFormat, graphFormats } from "../../graph/formats.ts";
-import { confOption, jsonOption } from "../options.ts";
+import { confOption, examples, jsonOption } from "../options.ts";
 import { print, printJson, problemReport } from "../output.ts";
 
 interface Flags {
@@ -17,7 +17,7 @@ export function printAppGraphCommand(): Command {
     .addOption(jsonOption("print the drawing and the wiring as JSON"))
     .addHelpText(
       "after",
-      "\nExamples:\n  streamwright print-app-graph\n  streamwright print-app-graph --format dot | dot -Tpng -o graph.png",
+      examples("print-app-graph", "print-app-graph --format dot | dot -Tpng -o graph.png"),
     )
     .action(async ({ format, conf, json }: Flags, command: Command) => {
       const { verifiedApp } = await import("../verified-app.ts");

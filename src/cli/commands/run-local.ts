@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { confOption, jsonOption, kafkaAddress, replicaCounts, wholeNumber } from "../options.ts";
+import { confOption, examples, jsonOption, kafkaAddress, replicaCounts, wholeNumber } from "../options.ts";
 
 export interface RunLocalFlags {
   readonly kafka?: string;
@@ -36,7 +36,14 @@ export function runLocalCommand(): Command {
     )
     .option("--fresh", "delete managed Kafka's data, the checkpoints and the default volumes first")
     .addOption(jsonOption("print one JSON event a line"))
-    .addHelpText("after", "\nExample:\n  streamwright run-local --kafka localhost:9092 --scale validation=3")
+    .addHelpText(
+      "after",
+      examples(
+        "run-local --watch",
+        "run-local --kafka memory --inspect validation",
+        "run-local --kafka localhost:9092 --scale validation=3",
+      ),
+    )
     .action(async (args: string[], flags: RunLocalFlags, command: Command) => {
       const { runLocalAction } = await import("../run-local-action.ts");
       await runLocalAction(args, flags, command);

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { extensionOf, formatOf, type GraphFormat, graphFormats } from "../../graph/formats.ts";
 import { displayPath } from "../../problems/render.ts";
-import { appFolder, confOption, jsonOption } from "../options.ts";
+import { appFolder, confOption, examples, jsonOption } from "../options.ts";
 import { print, printJson, problemReport } from "../output.ts";
 
 interface Flags {
@@ -24,10 +24,7 @@ export function saveAppGraphCommand(): Command {
     )
     .addOption(confOption())
     .addOption(jsonOption())
-    .addHelpText(
-      "after",
-      "\nExamples:\n  streamwright save-app-graph\n  streamwright save-app-graph --output docs/graph.svg",
-    )
+    .addHelpText("after", examples("save-app-graph", "save-app-graph --output docs/graph.svg"))
     .action(async ({ output, conf, json, ...flags }: Flags, command: Command) => {
       if (output !== undefined && /\.(png|jpe?g|gif|webp|pdf)$/i.test(output)) {
         command.error("error: that kind of picture cannot be drawn. Save an .svg file, and convert it.");

@@ -5,7 +5,7 @@ import type { TopicAccess } from "../../local/topic-access.ts";
 import { isProblemError, ProblemError } from "../../problems/problem.ts";
 import { unreadable } from "../../problems/source-text.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
-import { jsonOption } from "../options.ts";
+import { examples, jsonOption } from "../options.ts";
 import { counted, print, printJson, progress } from "../output.ts";
 
 export function sendCommand(): Command {
@@ -14,7 +14,7 @@ export function sendCommand(): Command {
     .argument("<topic>", "its name in the blueprint")
     .argument("[file]", "JSON Lines, one record, or an array of them (default: standard input)")
     .addOption(jsonOption())
-    .addHelpText("after", "\nExample:\n  streamwright send sensor-data test-data/readings.jsonl")
+    .addHelpText("after", examples("send sensor-data test-data/readings.jsonl"))
     .action(
       async (topic: string, file: string | undefined, { json }: { json?: boolean }, command: Command) => {
         const path = file === undefined || file === "-" ? undefined : resolve(file);

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { Command } from "commander";
 import { appAccess, withAccessOptions } from "../app-access.ts";
-import { jsonOption, wholeNumber } from "../options.ts";
+import { examples, jsonOption, wholeNumber } from "../options.ts";
 import { progress } from "../output.ts";
 
 interface TapFlags {
@@ -16,7 +16,7 @@ export function tapCommand(): Command {
     .option("--from-beginning", "start with the oldest record, not the next one")
     .option("--max <n>", "stop after this many records", wholeNumber(1))
     .addOption(jsonOption("changes nothing: records are always JSON"))
-    .addHelpText("after", "\nExample:\n  streamwright tap invalid-metrics --from-beginning --max 10")
+    .addHelpText("after", examples("tap invalid-metrics --from-beginning --max 10"))
     .action(async (topic: string, { fromBeginning = false, max }: TapFlags, command: Command) => {
       const access = await appAccess(command);
       const done = new AbortController();

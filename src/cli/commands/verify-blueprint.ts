@@ -3,7 +3,7 @@ import type { App } from "../../blueprint/app.ts";
 import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
 import { argumentAsHocon } from "../../project/arguments.ts";
 import type { LoadedApp } from "../../project/load.ts";
-import { appFolder, confOption, jsonOption } from "../options.ts";
+import { appFolder, confOption, examples, jsonOption } from "../options.ts";
 import { counted, print, problemReport, progress, showProblems } from "../output.ts";
 
 interface Flags {
@@ -23,7 +23,7 @@ export function verifyBlueprintCommand(): Command {
     .addOption(jsonOption("print the problems as JSON"))
     .addHelpText(
       "after",
-      "\nExamples:\n  streamwright verify-blueprint\n  streamwright verify-blueprint --conf production.conf --against released/app.json",
+      examples("verify-blueprint", "verify-blueprint --conf production.conf --against released/app.json"),
     )
     .action(async (args: string[], { conf, against, engines, json }: Flags, command: Command) => {
       if (args.some((argument) => argumentAsHocon(argument) === undefined)) {

@@ -1,0 +1,23 @@
+import { Command } from "commander";
+import { examples, jsonOption } from "../options.ts";
+import { print, printJson } from "../output.ts";
+
+export function doctorCommand(): Command {
+  return new Command("doctor")
+    .description("say what this machine can run, and what it lacks for the rest")
+    .addOption(jsonOption())
+    .addHelpText("after", examples("doctor"))
+    .action(async ({ json }: { json?: boolean }) => {
+      const [{ examine }, { table }] = await Promise.all([import("../doctor.ts"), import("../table.ts")]);
+      const abilities = await examine();
+      // A machine that lacks only what is optional is not at fault.
+      const ok = abilities.every(({ available, essential }) => available || !essential);
+      if (!ok) process.exitCode = 1;
+      if (json) return printJson({ ok, abilities });
+      const rows = abilities.flatMap(({ available, title, detail, hint }) => [
+        [available ? "yes" : "no", title, detail],
+        ...(hint === undefined ? [] : [["", "", hint]]),
+      ]);
+      print(table(rows));
+    });
+}
