@@ -32,6 +32,9 @@ interface OpenFile {
 /** A compressed file's size is known only as it is written, so one this close to `roll-size` has reached it. */
 const nearEnough = 0.95;
 
+/** Bytes. With less, a small `max-buffer` would end each Parquet file after its first row group. */
+const leastForFooters = 1024 * 1024;
+
 /** Writes one partition's records to files, passing over those that are in files already. */
 export class PartitionFiles implements PartitionWriter<unknown> {
   full = false;
@@ -77,7 +80,9 @@ export class PartitionFiles implements PartitionWriter<unknown> {
     this.#buffered += row.weight;
     this.#latest = position;
     const large = file.bytes + file.encoder.pendingBytes >= settings["roll-size"];
-    return large || this.#overBudget() ? this.#explained(this.#spill(large ? file : undefined)) : undefined;
+    return large || this.#buffered > this.#budget
+      ? this.#explained(this.#spill(large ? file : undefined))
+      : undefined;
   }
 
   async commit(): Promise<void> {
@@ -109,20 +114,22 @@ export class PartitionFiles implements PartitionWriter<unknown> {
     return file;
   }
 
-  #overBudget(): boolean {
+  get #budget(): number {
     const { settings, writers } = this.#shared;
-    return this.#buffered > settings["max-buffer"] / writers.size;
+    return settings["max-buffer"] / writers.size;
   }
 
   /** The fullest go first, which keeps Parquet's row groups large. */
   async #spill(large: OpenFile | undefined): Promise<void> {
     if (large !== undefined) await this.#flush(large, false);
-    while (this.#overBudget()) {
+    while (this.#buffered > this.#budget) {
       const fullest = [...this.#files.values()].reduce((a, b) =>
         b.encoder.weight > a.encoder.weight ? b : a,
       );
       await this.#flush(fullest, false);
     }
+    const footers = [...this.#files.values()].reduce((total, { encoder }) => total + encoder.footerWeight, 0);
+    this.full ||= footers > Math.max(this.#budget, leastForFooters);
   }
 
   async #flush(file: OpenFile, last: boolean): Promise<void> {

@@ -18,5 +18,7 @@ export interface FileEncoder<Value = unknown> {
   readonly weight: number;
   /** About how many bytes those will come to. */
   readonly pendingBytes: number;
+  /** The memory that it needs, for what has been taken, until the file ends. */
+  readonly footerWeight: number;
   take(last: boolean): Uint8Array;
 }

@@ -14,6 +14,7 @@ export interface Node {
 
 export interface Scales {
   weight: number;
+  hasNegativeZero: boolean;
 }
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -86,6 +87,7 @@ function shapeOf(type: DataType, path: string, within: readonly DataType[]): Sha
       const stored = convert === undefined ? value : convert(value as never);
       if (typeof stored === "string") scales.weight += 2 * stored.length;
       else if (stored instanceof Uint8Array) scales.weight += 4 * valueOverhead + stored.length;
+      else if (Object.is(stored, -0)) scales.hasNegativeZero = true;
       return stored;
     },
   };

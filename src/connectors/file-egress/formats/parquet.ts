@@ -4,6 +4,8 @@ import { fieldsOf } from "./columns.ts";
 import type { FileEncoder, Format } from "./format.ts";
 import { nodeOf } from "./parquet-schema.ts";
 
+type RowGroup = ParquetWriter["row_groups"][number];
+
 /** Each part that is taken of a file is a row group. */
 export function parquet(type: DataType): Format<unknown[]> {
   const fields = fieldsOf(type, []);
@@ -16,12 +18,15 @@ export function parquet(type: DataType): Format<unknown[]> {
   ];
   /** Bytes on disk for each byte in memory, in the last row group. */
   let shrinkage = 1;
+  /** Columns to write without a dictionary, in which the library would take 0 and -0 for one value. */
+  const plain = new Set<string>();
 
   function newFile(): FileEncoder<unknown[]> {
     const output = new ByteWriter();
     const writer = new ParquetWriter({ writer: output, schema, createdBy: "streamwright" });
     let rows: unknown[][] = [];
     let weight = 0;
+    let footerWeight = 0;
     return {
       add(row) {
         rows.push(row.value);
@@ -30,13 +35,21 @@ export function parquet(type: DataType): Format<unknown[]> {
       get weight() {
         return weight;
       },
+      get footerWeight() {
+        return footerWeight;
+      },
       get pendingBytes() {
         return weight * shrinkage;
       },
       take(last) {
         if (rows.length > 0) {
-          const columnData = columns.map(({ name }, at) => ({ name, data: rows.map((row) => row[at]) }));
+          const columnData = columns.map(({ name }, at) => ({
+            name,
+            data: rows.map((row) => row[at]),
+            ...(plain.has(name) && { encoding: "PLAIN" as const }),
+          }));
           writer.write({ columnData, rowGroupSize: rows.length });
+          footerWeight += weightOf(writer.row_groups.at(-1) as RowGroup);
           if (!last) shrinkage = output.index / weight;
         }
         if (last) writer.finish();
@@ -53,11 +66,26 @@ export function parquet(type: DataType): Format<unknown[]> {
   return {
     newFile,
     rowOf(record) {
-      const scales = { weight: 0 };
-      const value = columns.map(({ name, convert }) =>
-        convert(fields ? (record as Record<string, unknown>)[name] : record, scales),
-      );
+      const scales = { weight: 0, hasNegativeZero: false };
+      const value = columns.map(({ name, convert }) => {
+        const converted = convert(fields ? (record as Record<string, unknown>)[name] : record, scales);
+        if (scales.hasNegativeZero) plain.add(name);
+        scales.hasNegativeZero = false;
+        return converted;
+      });
       return { value, weight: scales.weight };
     },
   };
+}
+
+/** About what the library keeps of a row group: a description of each column, with its least and greatest value. */
+function weightOf({ columns }: RowGroup): number {
+  const bounds = columns.flatMap(({ meta_data: column }) => [
+    column?.statistics?.min_value,
+    column?.statistics?.max_value,
+  ]);
+  return bounds.reduce<number>(
+    (total, bound) => total + 300 + ((bound as { length?: number } | undefined)?.length ?? 0),
+    0,
+  );
 }

@@ -41,6 +41,7 @@ function lines(header: string, lineOf: (record: unknown) => string): Format<stri
       let pending = [header];
       const file = {
         weight: 0,
+        footerWeight: 0,
         pendingBytes: Buffer.byteLength(header),
         add({ value, weight }: { value: string; weight: number }): void {
           pending.push(value);
