@@ -15,6 +15,7 @@ export type { RecordError } from "../schema/record-error.ts";
 export { isRecordError } from "../schema/record-error.ts";
 export type { Schema, Service, ServiceMethod, Writable } from "../schema/schema.ts";
 export type { Clock, Context, Logger } from "./context.ts";
+export { isOutage } from "./outage.ts";
 export { type Param, type ParamOptions, param, type StringParamOptions } from "./params.ts";
 export type { Partition, PartitionWriter, Positioned, RecordPosition } from "./partitions.ts";
 export { type Inlet, type InletOptions, inlet, type Outlet, outlet, type PortOptions } from "./ports.ts";

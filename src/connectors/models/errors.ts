@@ -1,0 +1,20 @@
+export function messageOf(thrown: unknown): string {
+  return (thrown instanceof Error && thrown.message) || String(thrown);
+}
+
+/** An error that no record is to blame for. The runtime holds the record, and tries it until it succeeds. */
+export function outage(message: string, cause?: unknown): Error {
+  return Object.assign(new Error(message, { cause }), { outage: true });
+}
+
+/**
+ * For a model that is not where its record says. It may be on its way to a server that is starting, or to this
+ * replica's volume, and other replicas may have it already. So an older model serves, but it is tried again.
+ */
+export function absence(cause: unknown, message = messageOf(cause)): Error {
+  return Object.assign(new Error(message, { cause }), { absence: true });
+}
+
+export function isAbsence(thrown: unknown): boolean {
+  return thrown instanceof Error && "absence" in thrown;
+}

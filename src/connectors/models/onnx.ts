@@ -1,0 +1,64 @@
+import { readFile } from "node:fs/promises";
+import { isAbsolute, relative, resolve, sep } from "node:path";
+import { inputsOf, typeNamed } from "./element-types.ts";
+import { absence, messageOf } from "./errors.ts";
+import type { ModelUpdate } from "./model-update.ts";
+import { type OnnxTensor, onnxRuntime } from "./onnx-runtime.ts";
+import type { Model, Tensor, Tensors } from "./scorer.ts";
+
+/** Errors are thrown too, and its own log would print them again, outside ours. */
+const quiet = { logSeverityLevel: 4 };
+
+export async function loadOnnx(update: ModelUpdate, folder: string): Promise<Model<Tensors, Tensors>> {
+  const runtime = onnxRuntime();
+  const bytes = await bytesOf(update, folder);
+  const session = await inTurn(() => runtime.InferenceSession.create(bytes, quiet)).catch((cause) => {
+    throw new Error(`ONNX Runtime cannot load it: ${messageOf(cause)}`, { cause });
+  });
+  // The WebAssembly build fails a whole run that returns a sequence or a map, as scikit-learn's classifiers do.
+  const outputs = session.outputMetadata.filter(({ isTensor }) => isTensor).map(({ name }) => name);
+  return {
+    async score(features) {
+      const inputs = inputsOf(features);
+      const { inputNames } = session;
+      if (inputs.length !== inputNames.length || inputNames.some((name) => !Object.hasOwn(features, name))) {
+        const [takes, given] = [inputNames, Object.keys(features)].map(
+          (names) => `\`${names.join("`, `")}\``,
+        );
+        throw new Error(`The model takes ${takes}, but \`features\` gives ${given}.`);
+      }
+      const feeds = Object.fromEntries(
+        inputs.map(({ name, type, data, shape }) => [name, new runtime.Tensor(type.onnx, data, shape)]),
+      );
+      const results = await inTurn(() => session.run(feeds, outputs));
+      return Object.fromEntries(outputs.map((name) => [name, tensorOf(name, results[name] as OnnxTensor)]));
+    },
+    close: () => inTurn(() => session.release()),
+  };
+}
+
+async function bytesOf({ data, file }: ModelUpdate, folder: string): Promise<Uint8Array> {
+  if (data && !file) return data;
+  if (data || !file) throw new Error("Its record must have either `data` or `file`.");
+  const path = resolve(folder, file);
+  const inside = relative(folder, path);
+  if (inside.split(sep)[0] === ".." || isAbsolute(inside))
+    throw new Error(`Its \`file\` must be inside \`model-folder\`, which is ${resolve(folder)}.`);
+  return readFile(path).catch((cause) => {
+    throw absence(cause, `Its \`file\` cannot be read: ${messageOf(cause)}`);
+  });
+}
+
+function tensorOf(name: string, { type, dims, data }: OnnxTensor): Tensor {
+  const isBoolean = typeNamed("onnx", type, name).kind === "boolean";
+  return { shape: dims, data: isBoolean ? Array.from(data, Boolean) : (data as Tensor["data"]) };
+}
+
+let latest: Promise<unknown> = Promise.resolve();
+
+/** All sessions of the WebAssembly build share one stack, on which a call keeps its arguments across awaits. */
+function inTurn<T>(call: () => Promise<T>): Promise<T> {
+  const outcome = latest.then(call);
+  latest = outcome.catch(() => {});
+  return outcome;
+}

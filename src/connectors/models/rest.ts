@@ -1,0 +1,64 @@
+import { messageOf, outage } from "./errors.ts";
+import type { ModelUpdate } from "./model-update.ts";
+import { checkRemote, quoted, type Server } from "./remote.ts";
+import { parseExactly } from "./tensor-json.ts";
+
+/** These say that the server is busy, away or wrongly configured here, whatever was asked of it. */
+const outageStatuses = new Set([301, 302, 303, 307, 308, 401, 403, 407, 408, 429, 502, 503, 504]);
+
+/** `/models/<name>[/versions/<version>]`, which both REST protocols have. */
+export function modelPath(update: ModelUpdate): string {
+  checkRemote(update);
+  const { name, version } = update;
+  // Even when escaped, these two would climb the path.
+  if ([name, version].some((part) => part === "." || part === ".."))
+    throw new Error("Neither its `name` nor its `version` may be `.` or `..`.");
+  return `/models/${encodeURIComponent(name)}${version ? `/versions/${encodeURIComponent(version)}` : ""}`;
+}
+
+/** Gets `path`, or posts `body` to it, and gives the text of a successful answer. */
+export async function call(server: Server, path: string, body?: string): Promise<string> {
+  const url = server.url.replace(/\/+$/, "") + path;
+  let status: number;
+  let text: string;
+  try {
+    const response = await fetch(url, {
+      method: body === undefined ? "GET" : "POST",
+      body,
+      headers: {
+        ...(body !== undefined && { "content-type": "application/json" }),
+        ...(server.token !== "" && { authorization: `Bearer ${server.token}` }),
+      },
+      redirect: "manual",
+      signal: AbortSignal.timeout(Math.ceil(server.timeout)),
+    });
+    status = response.status;
+    text = await response.text();
+  } catch (thrown) {
+    const { name, cause } = thrown as Error;
+    if (name === "TimeoutError")
+      throw outage(`${url} did not answer within \`timeout\`, ${server.timeout} ms.`);
+    throw outage(`${url} cannot be reached: ${messageOf(cause ?? thrown)}`);
+  }
+  if (status >= 200 && status < 300) return text;
+  const message = `${url} answered ${status}. ${quoted(reasonIn(text), server)}`.trim();
+  throw outageStatuses.has(status) ? outage(message) : new Error(message);
+}
+
+export async function callForJson<T>(server: Server, path: string, body?: string): Promise<Partial<T>> {
+  const text = await call(server, path, body);
+  try {
+    return Object(parseExactly(text));
+  } catch {
+    throw new Error(`The server's answer is not JSON: ${quoted(text, server)}`);
+  }
+}
+
+function reasonIn(text: string): string {
+  try {
+    const { error } = JSON.parse(text);
+    return typeof error === "string" ? error : text;
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,67 @@
+// Only declarations, since verification imports them. Each loads its code when the streamlet starts.
+import { type Param, param } from "../../streamlet/index.ts";
+import type { Server } from "./remote.ts";
+import type { Scorer, Tensors } from "./scorer.ts";
+
+type RemoteParams = { url: Param<string>; token: Param<string>; timeout: Param<number> };
+
+/** Runs ONNX models in the streamlet's process. The application must install `onnxruntime-web`. */
+export function onnxScorer(): Scorer<Tensors, Tensors, { "model-folder": Param<string> }> {
+  return {
+    params: {
+      "model-folder": param.string({
+        default: "src/main/resources",
+        description: "The folder that a control record's `file` is in",
+      }),
+    },
+    prepare: async () => (await import("./onnx-runtime.ts")).onnxRuntime(),
+    load: async (update, { params }) => (await import("./onnx.ts")).loadOnnx(update, params["model-folder"]),
+  };
+}
+
+/** Calls a server of the Open Inference protocol, such as MLServer or KServe, over REST or gRPC as `url` says. */
+export function openInferenceScorer(): Scorer<Tensors, Tensors, RemoteParams> {
+  return {
+    ...remote(/(?:http|grpc)s?:\/\/.+/, "http://host:8080 for REST, or grpc://host:8081"),
+    load: async (update, { params }) =>
+      params.url.startsWith("grpc")
+        ? (await import("./open-inference-grpc.ts")).loadOverGrpc(update, await serverOf(params))
+        : (await import("./open-inference-rest.ts")).loadOverRest(update, await serverOf(params)),
+  };
+}
+
+/** Calls the REST API of TensorFlow Serving. */
+export function tensorFlowServingScorer(): Scorer<
+  Tensors,
+  Tensors,
+  RemoteParams & { signature: Param<string> }
+> {
+  const common = remote(/https?:\/\/.+/, "http://host:8501");
+  const signature = param.string({ default: "serving_default", description: "The signature to call" });
+  return {
+    ...common,
+    params: { ...common.params, signature },
+    load: async (update, { params }) =>
+      (await import("./tensorflow-serving.ts")).loadTensorFlow(update, await serverOf(params)),
+  };
+}
+
+/** The address is configuration and not part of a control record, so no record can send the token elsewhere. */
+function remote(
+  pattern: RegExp,
+  example: string,
+): Required<Omit<Scorer<Tensors, Tensors, RemoteParams>, "load">> {
+  return {
+    params: {
+      url: param.string({ pattern, description: `The server, as in ${example}` }),
+      token: param.string({ default: "", description: "A bearer token for the server" }),
+      timeout: param.duration({ default: "10 seconds", description: "How long one call may take" }),
+    },
+    concurrency: 8,
+    prepare: ({ params }) => serverOf(params),
+  };
+}
+
+async function serverOf<Params extends Server>(params: Params): Promise<Params> {
+  return (await import("./remote.ts")).serverOf(params);
+}

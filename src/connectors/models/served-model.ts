@@ -1,0 +1,117 @@
+import { isOutage, type Logger } from "../../streamlet/index.ts";
+import { messageOf, outage } from "./errors.ts";
+import type { Scoring } from "./model-server.ts";
+import type { Model } from "./scorer.ts";
+
+/** How records become results, whichever model scores them. */
+export interface Recipe {
+  readonly sample: unknown;
+  features(record: unknown): unknown;
+  result(record: unknown, prediction: unknown): object;
+  /** Throws for a result that does not fit its schema. */
+  roundTrip(result: object): unknown;
+  readonly log: Logger;
+}
+
+type Attempt = { readonly result: object } | { readonly fault: unknown; readonly millis: number };
+
+/** A loaded model at work. It tells a record's faults from its own, and outlives the calls that it has begun. */
+export class ServedModel {
+  readonly label: string;
+  readonly #model: Model<unknown, unknown>;
+  readonly #recipe: Recipe;
+  #calls = 0;
+  #onIdle: (() => void) | undefined;
+  #probe: Promise<void> | undefined;
+  #failures = 0;
+
+  private constructor(label: string, model: Model<unknown, unknown>, recipe: Recipe) {
+    this.label = label;
+    this.#model = model;
+    this.#recipe = recipe;
+  }
+
+  /** Rejects, having closed the model, unless it makes a sound result of the sample. */
+  static async tryOut(label: string, model: Model<unknown, unknown>, recipe: Recipe): Promise<ServedModel> {
+    const served = new ServedModel(label, model, recipe);
+    try {
+      await served.#scoreSample();
+      return served;
+    } catch (cause) {
+      await served.retire();
+      throw new Error(`It cannot score the sample. ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  /** A record's result, with an `error` if the fault is the record's. Any other fault is thrown as an outage. */
+  async score(record: unknown): Promise<object> {
+    this.#calls++;
+    try {
+      const first = await this.#attempt(record);
+      if ("result" in first) return first.result;
+      await this.#confirmHealth();
+      // The model may have been unwell a moment ago.
+      const second = await this.#attempt(record);
+      return "result" in second ? second.result : this.#failed(record, second.fault, second.millis);
+    } finally {
+      if (--this.#calls === 0) this.#onIdle?.();
+    }
+  }
+
+  /** Closes it once the calls under way have ended. It never rejects. */
+  async retire(): Promise<void> {
+    if (this.#calls > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    try {
+      await this.#model.close?.();
+    } catch (thrown) {
+      this.#recipe.log.warn(`The model \`${this.label}\` could not be closed. ${messageOf(thrown)}`);
+    }
+  }
+
+  async #attempt(record: unknown): Promise<Attempt> {
+    const began = performance.now();
+    try {
+      const prediction = await this.#model.score(this.#recipe.features(record));
+      const scoring = this.#scoring(performance.now() - began, null);
+      return { result: { ...this.#recipe.result(record, prediction), ...scoring } };
+    } catch (fault) {
+      if (isOutage(fault)) throw fault;
+      return { fault, millis: performance.now() - began };
+    }
+  }
+
+  async #scoreSample(): Promise<void> {
+    const attempt = await this.#attempt(this.#recipe.sample);
+    if ("fault" in attempt) throw attempt.fault;
+    this.#recipe.roundTrip(attempt.result);
+  }
+
+  /** A status cannot tell whose fault it is: servers answer 500 both to a bad record and when they are broken. */
+  #confirmHealth(): Promise<void> {
+    this.#probe ??= this.#scoreSample()
+      .catch((cause) => {
+        throw outage(
+          `The model \`${this.label}\` can no longer score the sample. ${messageOf(cause)}`,
+          cause,
+        );
+      })
+      .finally(() => {
+        this.#probe = undefined;
+      });
+    return this.#probe;
+  }
+
+  #failed(record: unknown, fault: unknown, millis: number): object {
+    const error = messageOf(fault);
+    const failures = ++this.#failures;
+    if (Number.isInteger(Math.log10(failures))) {
+      const records = failures === 1 ? "a record" : `${failures} records so far`;
+      this.#recipe.log.warn({ failures }, `The model \`${this.label}\` could not score ${records}. ${error}`);
+    }
+    return { ...this.#recipe.result(record, null), ...this.#scoring(millis, error) };
+  }
+
+  #scoring(millis: number, error: string | null): Scoring {
+    return { model: this.label, scoringMillis: Math.round(millis * 1000) / 1000, error };
+  }
+}
