@@ -48,14 +48,15 @@ export async function deliver<T>(
     const sent = out.send(record, { traceparent });
     // A record that is refused outright has rejected `sent` already, and the next must not be written.
     await Promise.race([sent, undefined]);
-    allAcknowledged = Promise.all([allAcknowledged, pending?.follow(receipt, sent, size) ?? sent]).then(
-      () => {
-        receipt.accepted++;
-        receipt.last = record;
-        onAccepted?.(receipt.accepted);
-      },
-    );
-    allAcknowledged.catch(() => {});
+    const acknowledged = pending?.follow(receipt, sent, size) ?? sent;
+    allAcknowledged = allAcknowledged.then(async () => {
+      await acknowledged;
+      receipt.accepted++;
+      receipt.last = record;
+      onAccepted?.(receipt.accepted);
+    });
+    // A failure is dealt with when the client's turn to wait comes.
+    for (const promise of [acknowledged, allAcknowledged]) promise.catch(() => {});
   }
 
   function failed(err: unknown): Refusal {

@@ -27,9 +27,13 @@ interface Gatherer<Gathered = unknown> {
 export function protobufDecoder(descriptors: Descriptors): (bytes: Uint8Array) => unknown {
   const typeNamed = valueTypes(descriptors);
 
-  const messageReader = recursive((name: string): Read => {
+  function recordReader(name: string): (input: Input) => Fields {
     const fallbacks = (typeNamed(name) as RecordType).fields.map((field) => fallbackOf(field) ?? missing);
-    const read = fieldsReader(messageNamed(descriptors, name) as MessageDescriptor, fallbacks);
+    return fieldsReader(messageNamed(descriptors, name) as MessageDescriptor, fallbacks);
+  }
+
+  const messageReader = recursive((name: string): Read => {
+    const read = recordReader(name);
     const plain = unwrapped.get(name);
     return plain ? (input) => plain.fromMessage(read(input)) : read;
   });
@@ -109,7 +113,8 @@ export function protobufDecoder(descriptors: Descriptors): (bytes: Uint8Array) =
     });
   }
 
-  return decoding(messageReader(descriptors.root));
+  // A well-known type is a plain value only as a field. A method may take one as its whole request.
+  return decoding(recordReader(descriptors.root));
 }
 
 function lastGatherer({ wireType, read }: WireScalar): Gatherer {
