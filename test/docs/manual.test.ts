@@ -45,12 +45,14 @@ test("the samples on writing streamlets compile, and pass their tests beside the
       "docs/windows.md",
       "docs/testing.md",
     ),
+    ...filesIn("proto", "docs/connectors.md"),
+    "src/connector-types.ts": read("fixtures/types/connectors.ts"),
     "src/inference.ts": read("fixtures/types/inference.ts"),
   });
   expect(await runOwnTests(folder)).toMatch(/Tests\s+8 passed \(8\)/);
 }, 180_000);
 
-test.each(["docs/delivery.md", "docs/errors.md"])(
+test.each(["docs/connectors.md", "docs/delivery.md", "docs/errors.md"])(
   "the configuration in %s verifies without a word",
   async (page) => {
     const files = filesIn("hocon", page);

@@ -7,6 +7,7 @@ import { repository } from "../support/files.ts";
 import { expectCallStats, expectCleanStop, expectFares, made, running } from "./support.ts";
 
 test.each([
+  { template: "rain-radar", drawn: "clutter-logger", repartitions: false, tests: 4 },
   { template: "taxi-ride", drawn: "unpaid-rides", repartitions: false, tests: 6 },
   { template: "call-records", drawn: "late-calls", repartitions: true, tests: 9 },
 ])(
