@@ -1,4 +1,4 @@
-export { type BatchEgressOptions, batchEgress } from "./batch-egress.ts";
+export { type BatchEgressOptions, batchEgress } from "./batch-egress/index.ts";
 export { consoleEgress } from "./console-egress.ts";
 export { fileEgress } from "./file-egress/index.ts";
 export { fileIngress } from "./file-ingress/index.ts";

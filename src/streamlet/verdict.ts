@@ -1,3 +1,4 @@
+import type { RecordPosition } from "./partitions.ts";
 import { type Duration, parseDuration } from "./units.ts";
 
 /**
@@ -6,21 +7,30 @@ import { type Duration, parseDuration } from "./units.ts";
  * - `"gave-up"`: it has had its retries, but the fault may be an outage's.
  * - `"stop"`: no record can succeed until someone acts.
  * - `{ retryIn }`: try again after this long.
+ * - `{ badRecord }`: of a batch, only this record is bad. Set it aside, and call the step again.
  */
-export type Verdict<Wait = Duration> = "bad-record" | "gave-up" | "stop" | { readonly retryIn: Wait };
+export type Verdict<Wait = Duration> =
+  "bad-record" | "gave-up" | "stop" | { readonly retryIn: Wait } | { readonly badRecord: RecordPosition };
 
 /** A registered symbol, because an application may have its own copy of this package beside the command's. */
 const mark = Symbol.for("streamwright.verdict");
 
 /** Marks an error, to be thrown, with what should become of the record in place of the usual retries. */
 export function withVerdict<E extends Error>(error: E, verdict: Verdict): E {
-  const named = verdict === "bad-record" || verdict === "gave-up" || verdict === "stop";
-  const retryIn = named ? undefined : parseDuration(verdict?.retryIn);
-  if (named || retryIn !== undefined)
-    return Object.defineProperty(error, mark, { value: named ? verdict : { retryIn }, configurable: true });
-  throw new TypeError('A verdict is "bad-record", "gave-up", "stop" or such as `{ retryIn: "2 seconds" }`.', {
-    cause: error,
-  });
+  const value = checked(verdict);
+  if (value !== undefined) return Object.defineProperty(error, mark, { value, configurable: true });
+  throw new TypeError(
+    'A verdict is "bad-record", "gave-up", "stop", `{ retryIn: duration }` or `{ badRecord: position }`.',
+    { cause: error },
+  );
+}
+
+function checked(verdict: Verdict): Verdict<number> | undefined {
+  if (verdict === "bad-record" || verdict === "gave-up" || verdict === "stop") return verdict;
+  const { retryIn = "", badRecord }: { retryIn?: Duration; badRecord?: RecordPosition } = { ...verdict };
+  if (typeof badRecord?.offset === "number") return { badRecord };
+  const wait = parseDuration(retryIn);
+  return wait === undefined ? undefined : { retryIn: wait };
 }
 
 export function verdictOf(thrown: unknown): Verdict<number> | undefined {

@@ -35,9 +35,14 @@ test.skipIf(!hasKafka || !hasPostgres)(
     mkdirSync(join(folder, "node_modules"));
     symlinkSync(join(repository, "node_modules/pg"), join(folder, "node_modules/pg"));
     const run = await runLocal(folder, ["--kafka", kafka.address]);
-    async function send(values) {
+    async function send(values, bad?) {
       const metric = (value) =>
-        JSON.stringify({ deviceId: randomUUID(), timestamp: 0, name: "it's; --", value });
+        JSON.stringify({
+          deviceId: randomUUID(),
+          timestamp: 0,
+          name: value === bad ? "\0" : "it's; --",
+          value,
+        });
       const input = values.map(metric).join("\n");
       expect(await streamwright(["send", "metrics"], { cwd: folder, input })).toMatchObject({ code: 0 });
     }
@@ -71,6 +76,10 @@ test.skipIf(!hasKafka || !hasPostgres)(
       { name: "it's; --", timestamp: new Date(0) },
     ]);
     expect(run.events("crashed")).toHaveLength(1);
-    expect(run.lines.join()).not.toContain("deadLetters");
+
+    await send(range(40, 400), 410);
+    await eventually(stored).toEqual(range(440).filter((value) => value !== 410));
+    const { stdout } = await streamwright(["dead-letters", "--json"], { cwd: folder });
+    expect(stdout.match(/"error": ?"[^"]*/g)).toEqual([expect.stringContaining("invalid byte sequence")]);
   },
 );

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { batchEgress } from "../../src/connectors/index.ts";
 import { param } from "../../src/streamlet/index.ts";
-import { Int, started } from "../support/streamlets.ts";
+import { Int, range, started } from "../support/streamlets.ts";
 
 /** `fails` is asked before each call, with the call as it is noted. */
 function noting(fails = (_call: string) => false) {
@@ -63,6 +63,27 @@ test("a batch that always fails is set aside, and the next goes on", async () =>
   expect(calls.at(-1)).toBe("write 3,4 at 2,3 to #3");
 });
 
+test("bad records are singled out of their batch, each with its own error, and the rest keep their order", async () => {
+  const stored = [];
+  let stumbles = 1;
+  const egress = batchEgress(Int, {
+    write(records) {
+      const bad = records.find((n) => n === 3 || n >= 20);
+      if (bad !== undefined) throw new RangeError(`Not ${bad}`);
+      if (records.includes(10) && stumbles-- > 0) throw new Error("Deadlock");
+      stored.push(...records);
+    },
+    isBadRecord: (error) => error instanceof RangeError,
+  });
+  const t = await started(egress, { params: { "batch-size": 40 }, onError: {} });
+  await t.inlets.in.send(...range(40));
+  await t.clock.advance("1 s");
+  expect(stored).toEqual(range(20).filter((n) => n !== 3));
+  expect(t.deadLetters()).toMatchObject(
+    [3, ...range(20, 20)].map((offset) => ({ offset, error: `Not ${offset}` })),
+  );
+});
+
 test("it does not start if the first `open` fails, and needs neither `open` nor `close`", async () => {
   await expect(started(noting(() => true).egress)).rejects.toThrow("Cannot open t");
   const batches = [];
@@ -73,8 +94,8 @@ test("it does not start if the first `open` fails, and needs neither `open` nor 
 });
 
 test.each([
-  [undefined, "needs a function `write`"],
-  [{ write() {}, open: 1 }, "are functions too"],
+  [undefined, "needs `write` to be a function"],
+  [{ write() {}, open: 1 }, "needs `open` to be a function"],
   [{ write() {}, end() {} }, "has no option `end`"],
 ])("the options %j are refused", (options, message) => {
   expect(() => batchEgress(Int, options)).toThrow(message);

@@ -170,9 +170,9 @@ test("a server that cannot be reached costs no record, however long it is away",
   expect(t.logs).toMatchObject([
     { level: "error", msg: expect.stringMatching(/^Holding .* cannot be reached/) },
   ]);
-  const { requests } = await startEndpoint(() => [200], t.port);
-  await t.clock.advance("10 s");
-  expect([requests.map(({ body }) => body), t.deadLetters()]).toEqual([["1", "2"], []]);
+  const { requests } = await startEndpoint(({ number }) => [number === 1 ? 503 : 200], t.port);
+  await t.clock.advance("11 s");
+  expect([requests.map(({ body }) => body), t.deadLetters()]).toEqual([["1", "1", "2"], []]);
 });
 
 test("a server that refuses everything for long costs only `max-in-a-row` records", async () => {

@@ -56,6 +56,20 @@ test("`retryIn` waits just so long and uses up no retry; a long wait holds the r
   expect([run.healthy, calls, await r.output()]).toEqual([true, [0, 4000, 8000, 12_000, 16_000], [1]]);
 });
 
+test("a step that names the same bad record again is not called for ever", async () => {
+  const streamlet = pipe(({ inlets }) =>
+    inlets.in
+      .withPosition()
+      .batch(2)
+      .forEach((batch) => {
+        throw withVerdict(new Error("No."), { badRecord: batch[1].position });
+      }),
+  );
+  const t = await started(streamlet, { onError: { retries: 0 } });
+  await t.inlets.in.send(1, 2);
+  expect(t.deadLetters().map(({ offset }) => offset)).toEqual([1, 0]);
+});
+
 test.each(["dead-letter", { retryIn: "soon" }, undefined])("%j is no verdict", (verdict) => {
   expect(() => withVerdict(new Error(), verdict)).toThrow("A verdict is");
 });

@@ -8,7 +8,8 @@ import { statusRules } from "./statuses.ts";
 
 interface Parcel {
   readonly request: Request;
-  failures: number;
+  /** Counted apart, since a server that is coming back may well stumble. */
+  readonly failures: { toConnect: number; other: number };
 }
 
 const rawTypes: Readonly<Record<string, string>> = {
@@ -56,13 +57,14 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
   }
 
   function retrying(parcel: Parcel, reason: string, outage: boolean): Error {
-    if (++parcel.failures > params["max-retries"]) {
+    const failures = ++parcel.failures[outage ? "toConnect" : "other"];
+    if (failures > params["max-retries"]) {
       const error = new Error(`${reason} \`max-retries\` (${params["max-retries"]}) is used up.`);
       return outage ? Object.assign(error, { outage }) : withVerdict(error, "gave-up");
     }
-    const own = backOff(parcel.failures, params["back-off"], params["max-back-off"]);
+    const own = backOff(failures, params["back-off"], params["max-back-off"]);
     const retryIn = Math.max(own, pausedUntil - clock.now());
-    const error = new Error(`${reason} Retry ${parcel.failures} is in ${retryIn} ms.`);
+    const error = new Error(`${reason} Retry ${failures} is in ${retryIn} ms.`);
     log.debug(error.message);
     return withVerdict(error, { retryIn });
   }
@@ -76,7 +78,7 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
         headers: { ...headers, "idempotency-key": position.id },
         body,
       };
-      return { request, failures: 0 };
+      return { request, failures: { toConnect: 0, other: 0 } };
     })
     .mapAsync(params.concurrency, attempt)
     .forEach(() => {});

@@ -11,6 +11,7 @@ import { type Cause, describeCause, type Origin } from "../streams/cause.ts";
 import { type Gate, Valve } from "../streams/gate.ts";
 import { dropped, type Guard, type Track } from "../streams/pipeline.ts";
 import { replayHeader } from "./dead-letters.ts";
+import { culpritsOf, waitAskedBy } from "./verdicts.ts";
 
 /** What recovery needs of an inlet. */
 export interface FailingInlet {
@@ -137,11 +138,13 @@ export class Recovery {
     for (let attempts = 1; wanted(); attempts++) {
       for (const { stats } of inlets) stats.errors++;
       const verdict = verdictOf(thrown);
-      const retryIn = typeof verdict === "object" ? verdict.retryIn : undefined;
+      const retryIn = waitAskedBy(thrown);
+      const culprits = mayRetry ? culpritsOf(thrown, cause) : [];
       if (typeof verdict === "string") retriesLeft = -1;
-      else if (retryIn === undefined && (action === "fail" || !isOutage(thrown))) retriesLeft--;
+      else if (retryIn === undefined && culprits.length === 0 && (action === "fail" || !isOutage(thrown)))
+        retriesLeft--;
       const excuse = this.#excuse(step, thrown, cause);
-      if (!mayRetry || (retriesLeft < 0 && excuse === undefined)) {
+      if (!mayRetry || (retriesLeft < 0 && excuse === undefined && culprits.length === 0)) {
         this.#held.delete(hold);
         if (verdict !== "bad-record") step.inARow += firstTimers(cause);
         if (excuse !== undefined) this.#slowDown(step);
@@ -150,8 +153,10 @@ export class Recovery {
       }
       waitAskedFor += retryIn ?? 0;
       const lasting = retryIn === undefined ? attempts > retries : waitAskedFor > longestUnheldWait;
-      if (lasting && excuse !== undefined) this.#hold(hold, step, thrown, cause, excuse);
-      await time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
+      if (lasting && excuse !== undefined && culprits.length === 0)
+        this.#hold(hold, step, thrown, cause, excuse);
+      if (culprits.length > 0) await this.giveUp(thrown, { origins: culprits }, 1);
+      else await time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
       if (!wanted()) break;
       try {
         const result = await retry();
@@ -170,7 +175,7 @@ export class Recovery {
   #excuse({ inARow }: Step, thrown: unknown, cause: Cause): string | undefined {
     const { action, maxInARow } = this.#policy;
     const verdict = verdictOf(thrown);
-    if (typeof verdict === "object") return "its step asks to wait";
+    if (waitAskedBy(thrown) !== undefined) return "its step asks to wait";
     if (action === "fail" || verdict === "bad-record" || verdict === "stop") return undefined;
     if (verdict === undefined && isOutage(thrown)) return "something that it needs is out of reach";
     if (inARow < maxInARow || firstTimers(cause) === 0) return undefined;
@@ -181,7 +186,7 @@ export class Recovery {
     if (!this.stalled) {
       const { log } = this.#parts;
       const [what, because] = [`Holding ${describeCause(cause)}`, `because ${why}: ${messageOf(thrown)}`];
-      if (typeof verdictOf(thrown) === "object") log.warn(`${what}, ${because}`);
+      if (waitAskedBy(thrown) !== undefined) log.warn(`${what}, ${because}`);
       else log.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
     }
     this.#held.set(hold, step);
