@@ -50,7 +50,7 @@ final class Explanations {
   }
 
   private static String tidy(String message) {
-    return message.replaceAll("\\s*SQLSTATE: \\w+", "").strip();
+    return message.replaceAll("(?s)\\s*SQLSTATE: \\w+|\\s*Verify the spelling and correctness of the schema.*", "").strip();
   }
 
   private static String cureFor(String message) {

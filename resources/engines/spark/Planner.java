@@ -78,8 +78,9 @@ final class Planner {
     try {
       parser.parseQuery(sql);
       return true;
-    } catch (ParseException otherStatement) {
-      return false;
+    } catch (ParseException stopped) {
+      // A statement may end in a semicolon, and the grammar of a query alone has none.
+      return "';'".equals(stopped.getMessageParameters().get("error"));
     }
   }
 
