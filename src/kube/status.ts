@@ -5,6 +5,7 @@ import { annotations, streamletOf } from "./marks.ts";
 import { type Deployment, isJob, type Job, type Pod } from "./objects.ts";
 import { creationFailure, hasEnded, isCurrent, isTerminating, type PodState, stateOf } from "./pod-state.ts";
 import type { Session } from "./session.ts";
+import { type Traffic, trafficOf } from "./traffic.ts";
 
 /** From best to worst. An application is as well as its worst streamlet. */
 const healths = ["Running", "Pending", "CrashLoopBackOff", "Error"] as const;
@@ -29,13 +30,20 @@ export interface StreamletStatus {
     readonly state?: string;
     readonly checkpoints?: string;
   };
+  /** Of a TypeScript streamlet whose running pods all answered. */
+  readonly traffic?: Traffic;
   readonly pods: readonly PodState[];
 }
 
 export async function appStatus(session: Session): Promise<AppStatus> {
   const controllers = await controllersOf(session);
-  const streamlets = (await withPods(session, controllers)).map(({ controller, pods }) =>
-    isJob(controller) ? jobStatus(controller, pods) : deploymentStatus(controller, pods),
+  const streamlets = await Promise.all(
+    (await withPods(session, controllers)).map(
+      async ({ controller, pods }): Promise<StreamletStatus> =>
+        isJob(controller)
+          ? jobStatus(controller, pods)
+          : { ...deploymentStatus(controller, pods), traffic: await trafficOf(session, pods) },
+    ),
   );
   const status = healths.findLast((health) => streamlets.some((it) => it.status === health)) ?? "Running";
   return { ...describeApp(controllers), status, streamlets };

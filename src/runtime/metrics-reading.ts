@@ -61,3 +61,9 @@ export function total(
   if (values.length === 0 || values.includes(undefined)) return null;
   return (values as number[]).reduce((sum, value) => sum + value);
 }
+
+/** An outlet's refusal fails the record that was being handled too, and is not counted twice. */
+export function errorsIn(replicas: readonly Flows[]): number | null {
+  const counts = (["inlets", "outlets"] as const).flatMap((side) => total(replicas, side, "errors") ?? []);
+  return counts.length > 0 ? Math.max(...counts) : null;
+}

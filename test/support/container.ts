@@ -250,7 +250,7 @@ export async function startNetwork(
   };
 }
 
-async function forward(wrapper: string[], pairs: object[][]) {
+export async function forward(wrapper: string[], pairs: object[][]) {
   const script = join(repository, "test/support/forward.js");
   const [command, ...args] = [...wrapper, process.execPath, script, JSON.stringify(pairs)];
   const child = spawn(command!, args, { stdio: ["pipe", "pipe", "inherit"] });

@@ -4,7 +4,7 @@ import { clusterCommand } from "../cluster/options.ts";
 
 export function statusCommand(): Command {
   return clusterCommand("status", ["status sensor-data"])
-    .description("show a deployed application's pods, and why any is not ready")
+    .description("show a deployed application's pods, rates and lag, and why any pod is not ready")
     .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
@@ -27,6 +27,7 @@ function tablesOf({ name, namespace, version, created, status, streamlets }: App
     ],
     [["STREAMLET", "POD", "READY", "STATUS", "RESTARTS"], ...streamlets.flatMap(podRows)],
     jobRows(streamlets),
+    trafficRows(streamlets),
     streamlets
       .flatMap((streamlet) => [streamlet, ...streamlet.pods])
       .flatMap(({ name, reason }) => (reason === undefined ? [] : [[`${name}: ${reason}`]])),
@@ -40,6 +41,17 @@ function jobRows(streamlets: readonly StreamletStatus[]): string[][] {
       : [],
   );
   return rows.length === 0 ? [] : [["STREAMLET", "JOB", "STATE", "REPLICAS", "CHECKPOINTS"], ...rows];
+}
+
+function trafficRows(streamlets: readonly StreamletStatus[]): string[][] {
+  if (streamlets.every(({ traffic }) => traffic === undefined)) return [];
+  const rows = streamlets.map(({ name, traffic }) => [
+    name,
+    ...[traffic?.rateIn, traffic?.rateOut, traffic?.lag, traffic?.errors].map((figure) =>
+      String(figure ?? "-"),
+    ),
+  ]);
+  return [["STREAMLET", "IN/S", "OUT/S", "LAG", "ERRORS"], ...rows];
 }
 
 function podRows({ name, replicas, pods }: StreamletStatus): string[][] {

@@ -136,6 +136,15 @@ export class Cluster {
     });
   }
 
+  /** What a pod serves over HTTP, by way of the API server. It is asked once, and not waited for long. */
+  async fetchFrom(pod: ObjectRef<"Pod">, port: number, path: string): Promise<string> {
+    const request: Request = { method: "GET", path: `${pathOf(pod)}:${port}/proxy${path}`, answerSeconds: 5 };
+    const response = await this.#transport.open(request);
+    const body = await this.#read(response);
+    if (response.statusCode === 200) return body;
+    throw new Refusal(this.#transport, `reach ${describe(pod)}`, response.statusCode ?? 0, body);
+  }
+
   async #scale(ref: ObjectRef, subresource: string, spec: object, dryRun: boolean): Promise<void> {
     await this.#call(`scale ${describe(ref)}`, {
       method: "PATCH",

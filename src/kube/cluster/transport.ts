@@ -12,6 +12,8 @@ export interface Request {
   readonly path: string;
   readonly query?: Query;
   readonly body?: { readonly type: string; readonly text: string };
+  /** How long to wait for the answer to begin. */
+  readonly answerSeconds?: number;
 }
 
 export interface Transport {
@@ -23,7 +25,6 @@ export interface Transport {
 }
 
 const connectSeconds = 10;
-const answerSeconds = 60;
 /** Short enough for tokens that expire, long enough not to run a credential plugin for every request. */
 const credentialsMillis = 60_000;
 
@@ -91,7 +92,11 @@ function noCredentials(context: string, reason: string): ProblemError {
   });
 }
 
-function send(url: URL, { method, body }: Request, options: RequestOptions): Promise<IncomingMessage> {
+function send(
+  url: URL,
+  { method, body, answerSeconds = 60 }: Request,
+  options: RequestOptions,
+): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const headers = {
       ...options.headers,

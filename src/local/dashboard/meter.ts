@@ -1,6 +1,13 @@
 import type { AppStreamlet, AppTopic } from "../../blueprint/app.ts";
 import { endsWithin } from "../../runtime/clock.ts";
-import { type Flows, flowsBetween, type Reading, readingOf, total } from "../../runtime/metrics-reading.ts";
+import {
+  errorsIn,
+  type Flows,
+  flowsBetween,
+  type Reading,
+  readingOf,
+  total,
+} from "../../runtime/metrics-reading.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import { type Connect, logOf } from "../../runtime/topics.ts";
 import type { ReplicaId } from "../events.ts";
@@ -114,7 +121,6 @@ export class Meter {
     };
     const lags = grouped.flatMap((inlet) => lagOf(inlet) ?? []);
     const healths = replicas.map((replica) => this.#journal.stateOf(replica).health);
-    const errors = (["inlets", "outlets"] as const).flatMap((side) => total(flows, side, "errors") ?? []);
     const figures: StreamletFigures = {
       health: worstFirst.find((health) => healths.includes(health)) ?? "stopped",
       replicas: replicas.length,
@@ -122,8 +128,7 @@ export class Meter {
       rateIn: hasRates ? total(flows, "inlets", "rate") : null,
       rateOut: hasRates ? total(flows, "outlets", "rate") : null,
       lag: lags.length > 0 ? sum(lags) : null,
-      // An outlet's refusal fails the record that was being handled too, and is not counted twice.
-      errors: errors.length > 0 ? Math.max(...errors) : null,
+      errors: errorsIn(flows),
     };
     return { figures, flows, lagOf };
   }

@@ -7,6 +7,7 @@ export const kubeCodes = [
   "autoscaling-unsupported",
   "manifests-not-written",
   "manifests-hold-secrets",
+  "metrics-unavailable",
   "no-kubeconfig",
   "invalid-kubeconfig",
   "unknown-context",
