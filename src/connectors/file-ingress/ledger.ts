@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Outlet, Transaction, Turn } from "../../streamlet/index.ts";
+import type { Logger, Outlet, Transaction, Turn } from "../../streamlet/index.ts";
 import { type Listed, sameStamp } from "./listing.ts";
 import { type Progress, parseProgress } from "./progress.ts";
 
@@ -23,11 +23,13 @@ const mostInFlight = 2 * 1024 * 1024;
 /** The progress of all files: which listed file is which, and the commits that move them on. */
 export class Ledger {
   readonly #turn: Turn<Outlets>;
+  readonly #log: Logger;
   readonly #entries: Map<string, Progress>;
   #inFlight = 0;
   #last = Promise.resolve();
 
-  constructor(turn: Turn<Outlets>) {
+  constructor(turn: Turn<Outlets>, log: Logger) {
+    this.#log = log;
     this.#turn = turn;
     this.#entries = new Map([...turn.saved].map(([id, text]) => [id, parseProgress(text)]));
   }
@@ -100,8 +102,10 @@ export class Ledger {
     }
 
     for (const [id, known] of unclaimed) {
-      if (known.goneAt === undefined && !isHidden(known.path))
-        await this.commit(id, 0, () => ({ ...known, goneAt: now }));
+      if (known.goneAt !== undefined || isHidden(known.path)) continue;
+      if (!known.done)
+        this.#log.warn(`${known.path} was removed or replaced before it had been read to its end.`);
+      await this.commit(id, 0, () => ({ ...known, goneAt: now }));
     }
     return due;
   }

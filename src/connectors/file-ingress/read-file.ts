@@ -5,7 +5,10 @@ import { Changed } from "./open-file.ts";
 import type { Progress } from "./progress.ts";
 import { type Item, type Position, type Reading, Stuck, sentence } from "./reader.ts";
 
-const batch = { bytes: 512 * 1024, items: 5000 };
+const batchBytes = 512 * 1024;
+
+/** What a record costs in memory beside its own bytes, so that tiny ones do not pile up without limit. */
+const overhead = 100;
 
 export interface Job {
   readonly id: string;
@@ -57,8 +60,8 @@ export async function readFile(reading: Reading, { id, listed, from, ledger, sig
     for await (const step of (await readerOf(from.format))(reading, from as Position<never>)) {
       position = step;
       if (step.item !== undefined) items.push(step.item);
-      bytes += step.item?.input.length ?? 0;
-      if (bytes >= batch.bytes || items.length >= batch.items) await commit(false);
+      bytes += overhead + (step.item?.input.length ?? 0);
+      if (bytes >= batchBytes) await commit(false);
       if (signal.aborted) return;
     }
   } catch (thrown) {
@@ -68,7 +71,11 @@ export async function readFile(reading: Reading, { id, listed, from, ledger, sig
   await commit(true);
   const summary = `${file.path}: ${progress.records - from.records} read${setAside > 0 ? `, ${setAside} bad` : ""}.`;
   // A file that is followed as it grows would fill the log.
-  log[from.done ? "debug" : "info"](summary);
+  const level = from.done ? "debug" : "info";
+  ledger.flush().then(
+    () => log[level](summary),
+    () => {},
+  );
 }
 
 function refusalOf(emit: () => void): string | undefined {

@@ -46,7 +46,7 @@ class Watcher {
   constructor(watched: Watched, records: Pick<Reading, "codec" | "type">) {
     this.#watched = watched;
     this.#records = records;
-    this.#ledger = new Ledger(watched.turn);
+    this.#ledger = new Ledger(watched.turn, watched.log);
   }
 
   /** Says whether it got through all the files. It breaks off to look again, so that new ones take their place in line. */

@@ -1,5 +1,6 @@
 import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { embedded, isNested, isOptional, present } from "../formats/columns.ts";
+import { isScalar, withoutNull } from "../../file-egress/formats/columns.ts";
+import { embedded, isOptional } from "../formats/columns.ts";
 import type { Conventions } from "./conventions.ts";
 import { isNumeric, numberJson } from "./numbers.ts";
 import type { Cell } from "./rows.ts";
@@ -20,7 +21,7 @@ const truth = /^(?:true|t|yes|y|1|wahr|vrai|verdadero|vero|waar)$/i;
 const falsehood = /^(?:false|f|no|n|0|falsch|faux|falso|onwaar)$/i;
 
 export function cellReader({ type, omissible }: DataField, dialect: Dialect): CellReader {
-  const wanted = present(type);
+  const wanted = withoutNull(type);
   const optional = isOptional(type);
   const mayBeEmpty = wanted.kind === "string" || wanted.kind === "bytes";
   const read = valueReader(wanted, dialect);
@@ -40,5 +41,5 @@ function valueReader(type: DataType, { delimiter, conventions, zoned }: Dialect)
     return (text) => timeOfDayJson(text, type.kind === "time-millis" ? 3 : 6);
   if (type.kind === "boolean")
     return (text) => (truth.test(text) ? "true" : falsehood.test(text) ? "false" : JSON.stringify(text));
-  return isNested(type) ? embedded : (text) => JSON.stringify(text);
+  return isScalar(type) ? (text) => JSON.stringify(text) : embedded;
 }

@@ -1,5 +1,6 @@
 import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { fieldsOf, plainName, present } from "../formats/columns.ts";
+import { withoutNull } from "../../file-egress/formats/columns.ts";
+import { fieldsOf, plainName } from "../formats/columns.ts";
 
 export interface Column {
   readonly index: number;
@@ -59,7 +60,7 @@ export function layoutOf(
         columns.push(column);
         return [column];
       }
-      const inner = present(field.type);
+      const inner = withoutNull(field.type);
       const missingBefore = missing.length;
       if (inner.kind === "record" && plainTitles.some((title) => title.startsWith(plainName(path)))) {
         const slots = slotsOf(inner.fields, `${path}.`);

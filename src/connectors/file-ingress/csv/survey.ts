@@ -1,4 +1,4 @@
-import { present } from "../formats/columns.ts";
+import { withoutNull } from "../../file-egress/formats/columns.ts";
 import type { FileText } from "../formats/file-text.ts";
 import { splitLines } from "../formats/lines.ts";
 import { type Reading, Stuck } from "../reader.ts";
@@ -24,7 +24,7 @@ export async function survey(
   { convention, presumed }: Ambiguous,
 ): Promise<Conventions | undefined> {
   const { holds, shownBy } = clues[convention];
-  const columns = layout.columns.filter(({ field }) => holds(present(field.type)));
+  const columns = layout.columns.filter(({ field }) => holds(withoutNull(field.type)));
   const shown = new Set<string>();
   let rowsLeft = rowsPastClue;
   try {

@@ -1,5 +1,6 @@
 import { isRecordError } from "../../../streamlet/index.ts";
-import { isOptional, member, present } from "../formats/columns.ts";
+import { withoutNull } from "../../file-egress/formats/columns.ts";
+import { isOptional, member } from "../formats/columns.ts";
 import { type Reading, Stuck, sentence } from "../reader.ts";
 import { type CellReader, cellReader, type Dialect } from "./cells.ts";
 import { Ambiguous } from "./conventions.ts";
@@ -39,6 +40,8 @@ export class Table {
   /** By numeric column, of the rows so far. */
   readonly #sums: Map<Column, number>;
   #summed = 0;
+  /** Until that has been said. */
+  #mayBeAllNull: boolean;
 
   constructor(reading: Reading, header: Header, dialect: Dialect, given: ReadonlyMap<string, string>) {
     const { columns, slots, unknown } = header.layout;
@@ -50,23 +53,32 @@ export class Table {
     this.#header = header;
     this.#readers = new Map(columns.map((column) => [column, cellReader(column.field, dialect)]));
     this.#constants = [...constants].map(([name, json]) => member(name, json));
+    this.#mayBeAllNull = slots.every(({ field }) => isOptional(field.type));
     this.#quotesAll = header.cells.every(({ quoted }) => quoted);
     this.#fewestCells = header.cells.findLastIndex(({ text }) => text.trim() !== "") + 1;
     this.#sums = new Map(
-      columns.filter(({ field }) => isNumeric(present(field.type))).map((column) => [column, 0]),
+      columns.filter(({ field }) => isNumeric(withoutNull(field.type))).map((column) => [column, 0]),
     );
   }
 
   /** Undefined for a row that holds no record: an empty one, or the header again where files were joined. */
   read(written: readonly Cell[]): { record: unknown } | undefined {
-    const { type, codec } = this.#reading;
+    const { type, codec, file, log } = this.#reading;
     const { layout, cells: titles } = this.#header;
     // Where everything is in quotes, they do not tell empty text from none.
     const cells =
       this.#quotesAll && written.every(({ quoted }) => quoted)
         ? written.map(({ text }) => ({ text, quoted: text !== "" }))
         : written;
-    if (cells.every(isBlank)) return undefined;
+    if (cells.every(isBlank)) {
+      if (this.#mayBeAllNull && cells.length === titles.length) {
+        log.warn(
+          `${file.path}: empty rows are passed over, though each could be a record whose fields are all null.`,
+        );
+        this.#mayBeAllNull = false;
+      }
+      return undefined;
+    }
     if (titles.length > 1 && titles.every(({ text }, at) => cells[at]?.text.trim() === text.trim()))
       return undefined;
     if (cells.length > titles.length || cells.length < this.#fewestCells) {

@@ -38,7 +38,7 @@ export function datedJson(
 
 /** A time of day, or the count of `digits` places of a second that it is. */
 export function timeOfDayJson(text: string, digits: number): string {
-  if (/^(?:0|[1-9]\d*)$/.test(text)) return text;
+  if (/^-?(?:0|[1-9]\d*)$/.test(text)) return text;
   const time = parseTime(text);
   if (time === undefined || time.zone !== undefined)
     throw new Error(`\`${text.slice(0, 60)}\` is no time of day such as 13:30:00.`);

@@ -1,4 +1,5 @@
 import type { DataField, DataType } from "../../../streamlet/index.ts";
+import { withoutNull } from "../../file-egress/formats/columns.ts";
 
 /** A name as people take it: `Device ID`, `device_id` and `deviceId` are one. */
 export function plainName(name: string): string {
@@ -8,13 +9,6 @@ export function plainName(name: string): string {
     .replace(/[\s_.-]/g, "");
 }
 
-/** The type of an optional value, or else the type itself. */
-export function present(type: DataType): DataType {
-  if (type.kind !== "union") return type;
-  const [only, ...others] = type.branches.filter(({ kind }) => kind !== "null");
-  return only !== undefined && others.length === 0 ? only : type;
-}
-
 export function isOptional(type: DataType): boolean {
   return (type.kind === "union" ? type.branches : [type]).some(({ kind }) => kind === "null");
 }
@@ -22,11 +16,6 @@ export function isOptional(type: DataType): boolean {
 /** What is no record lies in one column, `value`. */
 export function fieldsOf(type: DataType): readonly DataField[] {
   return type.kind === "record" ? type.fields : [{ name: "value", aliases: [], type, omissible: false }];
-}
-
-/** Whether a column holds this type as JSON text. */
-export function isNested({ kind }: DataType): boolean {
-  return ["record", "array", "map", "union", "json"].includes(kind);
 }
 
 /** Text that is JSON as it is, and any other as a string. */
@@ -54,7 +43,7 @@ export function valuesInPath(path: string, type: DataType): Map<string, string> 
       Buffer.from(run.replaceAll("%", ""), "hex").toString(),
     );
     const isNull = text === "__HIVE_DEFAULT_PARTITION__" || (text === "NULL" && isOptional(field.type));
-    const isBare = /^(?:boolean|(?:unsigned-)?int|float|double)$/.test(present(field.type).kind);
+    const isBare = /^(?:boolean|(?:unsigned-)?int|float|double)$/.test(withoutNull(field.type).kind);
     values.set(field.name, isNull ? "null" : isBare ? embedded(text) : JSON.stringify(text));
   }
   return values;

@@ -1,7 +1,8 @@
 import type { SchemaTree } from "hyparquet";
 import type { DataField, DataType } from "../../../streamlet/index.ts";
+import { withoutNull } from "../../file-egress/formats/columns.ts";
 import { Stuck } from "../reader.ts";
-import { member, plainName, present } from "./columns.ts";
+import { member, plainName } from "./columns.ts";
 import { type Convert, leafConverter } from "./parquet-values.ts";
 
 type Group = Readonly<Record<string, unknown>>;
@@ -26,7 +27,7 @@ export function fieldFor(
 
 /** A column's values as JSON for `target`. They come as bare groups, so lists and maps are recognised here. */
 export function columnConverter(node: SchemaTree, target: DataType | undefined, zoned: Zoned): Convert {
-  const wanted = target && present(target);
+  const wanted = target && withoutNull(target);
   if (node.element.repetition_type === "REPEATED")
     return listOf(valueConverter(node, itemsOf(wanted), zoned));
   const convert = valueConverter(node, wanted, zoned);
@@ -71,7 +72,7 @@ function valueConverter(node: SchemaTree, target: DataType | undefined, zoned: Z
 }
 
 function itemsOf(type: DataType | undefined): DataType | undefined {
-  return type?.kind === "array" ? present(type.items) : undefined;
+  return type?.kind === "array" ? withoutNull(type.items) : undefined;
 }
 
 function listOf(convert: Convert): Convert {

@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import type { SchemaElement } from "hyparquet";
 import type { DataType } from "../../../streamlet/index.ts";
-import { embedded, isNested } from "./columns.ts";
+import { isScalar } from "../../file-egress/formats/columns.ts";
+import { embedded } from "./columns.ts";
 
 /** Turns a value that is not null into JSON. */
 export type Convert = (value: never) => string;
@@ -29,6 +30,9 @@ export function leafConverter(
   if (type === "INT96" || meaning.startsWith("TIMESTAMP")) {
     const digits = type === "INT96" ? 9 : digitsOf[unit];
     const isInstant = logical?.type !== "TIMESTAMP" || logical.isAdjustedToUTC;
+    const own = `${isInstant ? "" : "local-"}timestamp-${unit?.toLowerCase()}`;
+    // The very same count, which may lie beyond any Date.
+    if (target?.kind === own && own !== "timestamp-millis") return target.toJson;
     const needsZone = target?.kind.startsWith("timestamp");
     return (ticks: bigint) => {
       const wall = wallTime(ticks, digits);
@@ -40,6 +44,7 @@ export function leafConverter(
     return (ticks: number | bigint) =>
       String((BigInt(ticks) * 10n ** wanted) / 10n ** BigInt(digitsOf[unit]));
   }
+  if (type === "INT64" && target?.kind === "duration-nanos") return target.toJson;
   if (legacy.startsWith("UINT") || (logical?.type === "INTEGER" && !logical.isSigned))
     return (value: number | bigint) => String(BigInt.asUintN(type === "INT64" ? 64 : 32, BigInt(value)));
   if (meaning === "UUID")
@@ -51,7 +56,7 @@ export function leafConverter(
     return (value: number | bigint | boolean) => (Object.is(value, -0) ? "-0.0" : String(value));
   if (target === undefined ? meaning === "" : target.kind === "bytes")
     return (bytes: Uint8Array) => `"${Buffer.from(bytes).toString("base64")}"`;
-  const wrap = target !== undefined && isNested(target) ? embedded : JSON.stringify;
+  const wrap = target === undefined || isScalar(target) ? JSON.stringify : embedded;
   return (bytes: Uint8Array) => {
     if (!isUtf8(bytes)) throw new Error(`\`${name}\` holds bytes that are not UTF-8 text.`);
     return wrap(Buffer.from(bytes).toString());
