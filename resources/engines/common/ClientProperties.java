@@ -32,11 +32,13 @@ final class ClientProperties {
     for (String name : List.of("auto.offset.reset", "isolation.level", "compression.type")) {
       properties.computeIfPresent(name, (same, value) -> value.toLowerCase(Locale.ROOT));
     }
-    // A login copied from an engine's manual names a shaded class, and the clients here are not shaded.
+    // A login copied from an engine's manual names a shaded class, and the clients here are not
+    // shaded.
     boolean plain = "PLAIN".equals(properties.get("sasl.mechanism"));
     String module = (plain ? PlainLoginModule.class : ScramLoginModule.class).getName();
     properties.computeIfPresent(
-        JAAS, (same, login) -> login.replaceFirst("(?i)^[\\w.]*\\b(Plain|Scram)LoginModule", module));
+        JAAS,
+        (same, login) -> login.replaceFirst("(?i)^[\\w.]*\\b(Plain|Scram)LoginModule", module));
     if (properties.getOrDefault("security.protocol", "").endsWith("SSL")) {
       typeByContents(properties, "ssl.truststore", "certificates");
       typeByContents(properties, "ssl.keystore", "key");
@@ -56,8 +58,10 @@ final class ClientProperties {
                         .formatted(name, found.group(1)));
               }
               boolean quoted =
-                  name.equals(JAAS) && ENDS_IN_QUOTES.matcher(text.substring(0, found.start())).matches();
-              return Matcher.quoteReplacement(quoted ? value.replaceAll("[\"'\\\\]", "\\\\$0") : value);
+                  name.equals(JAAS)
+                      && ENDS_IN_QUOTES.matcher(text.substring(0, found.start())).matches();
+              return Matcher.quoteReplacement(
+                  quoted ? value.replaceAll("[\"'\\\\]", "\\\\$0") : value);
             });
   }
 

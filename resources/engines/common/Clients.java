@@ -14,22 +14,24 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /** The launcher's own Kafka clients, beside those of the engine. */
-final class Clients {
+public final class Clients {
   private Clients() {}
 
-  static Admin admin(Topic topic) {
+  public static Admin admin(Topic topic) {
     return Admin.create(own(ClientProperties.forJava(topic.client()), Map.of()));
   }
 
   static Producer<byte[], byte[]> producer(Topic topic, Map<String, String> more) {
-    return new KafkaProducer<>(own(topic.producer(), more), new ByteArraySerializer(), new ByteArraySerializer());
+    return new KafkaProducer<>(
+        own(topic.producer(), more), new ByteArraySerializer(), new ByteArraySerializer());
   }
 
   /** It joins no group and commits nothing. */
   static Consumer<byte[], byte[]> consumer(Topic topic, Map<String, String> more) {
     Map<String, Object> properties = own(topic.consumer(), more);
     properties.put("enable.auto.commit", "false");
-    return new KafkaConsumer<>(properties, new ByteArrayDeserializer(), new ByteArrayDeserializer());
+    return new KafkaConsumer<>(
+        properties, new ByteArrayDeserializer(), new ByteArrayDeserializer());
   }
 
   /** `verb` is what was asked of the topic, such as "create". */
@@ -42,8 +44,11 @@ final class Clients {
   }
 
   static RuntimeException refusal(Exception failure, String verb, Topic topic) {
-    if (failure instanceof InterruptedException interrupted) return new InterruptException(interrupted);
-    return new Refusal("Kafka did not %s the topic `%s`: %s".formatted(verb, topic.name(), failure.getCause().getMessage()));
+    if (failure instanceof InterruptedException interrupted)
+      return new InterruptException(interrupted);
+    return new Refusal(
+        "Kafka did not %s the topic `%s`: %s"
+            .formatted(verb, topic.name(), failure.getCause().getMessage()));
   }
 
   private static Map<String, Object> own(Map<String, String> properties, Map<String, String> more) {

@@ -19,9 +19,14 @@ final class DeadLetters implements AutoCloseable {
   private final Producer<byte[], byte[]> producer;
 
   DeadLetters(Inlet inlet) {
-    topic = inlet.topic().beside(inlet.deadLetters(), Map.of("retention.ms", "-1", "max.message.bytes", LARGEST));
+    topic =
+        inlet
+            .topic()
+            .beside(
+                inlet.deadLetters(), Map.of("retention.ms", "-1", "max.message.bytes", LARGEST));
     Topics.ensure(topic);
-    producer = Clients.producer(topic, Map.of("max.request.size", LARGEST, "buffer.memory", LARGEST));
+    producer =
+        Clients.producer(topic, Map.of("max.request.size", LARGEST, "buffer.memory", LARGEST));
   }
 
   /** Returns once Kafka has it, so that no checkpoint can pass a record that is nowhere. */
@@ -36,7 +41,9 @@ final class DeadLetters implements AutoCloseable {
             .put("timestamp", record.timestamp())
             .put("error", error.substring(0, Math.min(error.length(), LONGEST_ERROR)))
             .put("attempts", 1);
-    var letter = new ProducerRecord<>(topic.name(), null, record.key(), record.value(), List.of(record.headers().toArray()));
+    var letter =
+        new ProducerRecord<>(
+            topic.name(), null, record.key(), record.value(), List.of(record.headers().toArray()));
     letter.headers().remove(NOTE_HEADER).remove(REPLAY_HEADER);
     letter.headers().add(NOTE_HEADER, note.toString().getBytes(StandardCharsets.UTF_8));
     Clients.await(producer.send(letter), "write to", topic);

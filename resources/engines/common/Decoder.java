@@ -9,7 +9,10 @@ import java.util.function.UnaryOperator;
 import org.apache.avro.InvalidNumberEncodingException;
 import org.apache.avro.Schema;
 
-/** Reads bytes written with one schema as values of another. Where they disagree, only a record that takes that path is refused. */
+/**
+ * Reads bytes written with one schema as values of another. Where they disagree, only a record that
+ * takes that path is refused.
+ */
 final class Decoder {
   private interface Read {
     Object from(Input input) throws IOException;
@@ -30,7 +33,8 @@ final class Decoder {
     Input input = new Input(bytes);
     try {
       Object[] record = (Object[]) root.from(input);
-      if (!input.avro.isEnd()) throw new Misfit("has bytes left over, so it was written with another schema");
+      if (!input.avro.isEnd())
+        throw new Misfit("has bytes left over, so it was written with another schema");
       return record;
     } catch (IOException failure) {
       throw damaged(failure);
@@ -41,7 +45,8 @@ final class Decoder {
 
   private static Read readerOf(Schema writer, Schema optional) {
     if (writer.isUnion()) {
-      List<Read> branches = writer.getTypes().stream().map(branch -> readerOf(branch, optional)).toList();
+      List<Read> branches =
+          writer.getTypes().stream().map(branch -> readerOf(branch, optional)).toList();
       return input -> input.choice(branches, "branch").from(input);
     }
     if (writer.isNullable() && optional.isNullable()) return input -> null;
@@ -67,12 +72,16 @@ final class Decoder {
       case INT -> Input::integer;
       case LONG -> Input::whole;
       // By way of a double, as JavaScript rounds it.
-      case FLOAT -> written == Schema.Type.FLOAT ? input -> input.avro.readFloat() : input -> (float) (double) input.whole();
-      case DOUBLE -> switch (written) {
-        case DOUBLE -> input -> input.avro.readDouble();
-        case FLOAT -> input -> (double) input.avro.readFloat();
-        default -> input -> (double) input.whole();
-      };
+      case FLOAT ->
+          written == Schema.Type.FLOAT
+              ? input -> input.avro.readFloat()
+              : input -> (float) (double) input.whole();
+      case DOUBLE ->
+          switch (written) {
+            case DOUBLE -> input -> input.avro.readDouble();
+            case FLOAT -> input -> (double) input.avro.readFloat();
+            default -> input -> (double) input.whole();
+          };
       case STRING -> Input::text;
       case BYTES -> Input::bytes;
       default -> input -> input.fixed(reader.getFixedSize());
@@ -92,12 +101,18 @@ final class Decoder {
     List<Step> steps = new ArrayList<>();
     for (Schema.Field source : writer.getFields()) {
       List<Schema.Field> filled =
-          reader.getFields().stream().filter(field -> Resolution.sourceOf(field, writer) == source).toList();
-      if (filled.isEmpty()) steps.add(named(source, (record, input) -> input.skip(source.schema())));
+          reader.getFields().stream()
+              .filter(field -> Resolution.sourceOf(field, writer) == source)
+              .toList();
+      if (filled.isEmpty())
+        steps.add(named(source, (record, input) -> input.skip(source.schema())));
       for (Schema.Field field : filled) {
         Read read = readerOf(source.schema(), field.schema());
         // Through an alias, one written field can fill two.
-        steps.add(filling(field, field == filled.get(filled.size() - 1) ? read : input -> read.from(input.rest())));
+        steps.add(
+            filling(
+                field,
+                field == filled.get(filled.size() - 1) ? read : input -> read.from(input.rest())));
       }
     }
     for (Schema.Field field : reader.getFields()) {
@@ -165,6 +180,9 @@ final class Decoder {
   }
 
   private static Misfit damaged(IOException failure) {
-    return new Misfit(failure instanceof InvalidNumberEncodingException ? "holds a number of more than 64 bits" : "is cut short: the bytes end too soon, or have another schema");
+    return new Misfit(
+        failure instanceof InvalidNumberEncodingException
+            ? "holds a number of more than 64 bits"
+            : "is cut short: the bytes end too soon, or have another schema");
   }
 }

@@ -9,7 +9,10 @@ import java.util.Map;
 import org.apache.avro.Schema;
 import org.apache.avro.util.internal.Accessor;
 
-/** The values of defaults that verification has accepted: any branch of a union, and numbers in quotes. */
+/**
+ * The values of defaults that verification has accepted: any branch of a union, and numbers in
+ * quotes.
+ */
 final class Defaults {
   private Defaults() {}
 
@@ -28,9 +31,14 @@ final class Defaults {
           case FLOAT -> (float) Double.parseDouble(json.asText());
           case DOUBLE -> Double.parseDouble(json.asText());
           case BYTES, FIXED -> json.asText().getBytes(StandardCharsets.ISO_8859_1);
-          case RECORD -> type.getFields().stream()
-              .map(field -> json.has(field.name()) ? valueOf(field.schema(), json.get(field.name())) : of(field))
-              .toArray();
+          case RECORD ->
+              type.getFields().stream()
+                  .map(
+                      field ->
+                          json.has(field.name())
+                              ? valueOf(field.schema(), json.get(field.name()))
+                              : of(field))
+                  .toArray();
           case ARRAY -> {
             List<Object> items = new ArrayList<>();
             json.forEach(item -> items.add(valueOf(type.getElementType(), item)));
@@ -38,7 +46,10 @@ final class Defaults {
           }
           case MAP -> {
             Map<String, Object> map = new LinkedHashMap<>();
-            json.properties().forEach(entry -> map.put(entry.getKey(), valueOf(type.getValueType(), entry.getValue())));
+            json.properties()
+                .forEach(
+                    entry ->
+                        map.put(entry.getKey(), valueOf(type.getValueType(), entry.getValue())));
             yield map;
           }
           default -> json.asText();

@@ -48,7 +48,8 @@ final class Encoder {
         return;
       }
       if (!values.isInstance(value)) {
-        throw new Misfit("must be " + Kind.describe(type) + ", but is a " + value.getClass().getSimpleName());
+        throw new Misfit(
+            "must be " + Kind.describe(type) + ", but is a " + value.getClass().getSimpleName());
       }
       if (branch >= 0) avro.writeIndex(branch);
       base.of(toBase.apply(value));
@@ -62,20 +63,29 @@ final class Encoder {
       case LONG -> value -> avro.writeLong((Long) value);
       // A NaN that was computed may have other bits.
       case FLOAT -> value -> avro.writeFloat(((Float) value).isNaN() ? Float.NaN : (Float) value);
-      case DOUBLE -> value -> avro.writeDouble(((Double) value).isNaN() ? Double.NaN : (Double) value);
+      case DOUBLE ->
+          value -> avro.writeDouble(((Double) value).isNaN() ? Double.NaN : (Double) value);
       case STRING -> value -> avro.writeString((String) value);
       case BYTES -> value -> avro.writeBytes((byte[]) value);
-      case FIXED -> value -> {
-        int length = ((byte[]) value).length;
-        if (length != type.getFixedSize()) throw new Misfit("must be " + type.getFixedSize() + " bytes, but is " + length);
-        avro.writeFixed((byte[]) value);
-      };
-      case ENUM -> value -> {
-        if (!type.hasEnumSymbol((String) value)) {
-          throw new Misfit("must be one of " + String.join(", ", type.getEnumSymbols()) + ", but is \"" + value + "\"");
-        }
-        avro.writeEnum(type.getEnumOrdinal((String) value));
-      };
+      case FIXED ->
+          value -> {
+            int length = ((byte[]) value).length;
+            if (length != type.getFixedSize())
+              throw new Misfit("must be " + type.getFixedSize() + " bytes, but is " + length);
+            avro.writeFixed((byte[]) value);
+          };
+      case ENUM ->
+          value -> {
+            if (!type.hasEnumSymbol((String) value)) {
+              throw new Misfit(
+                  "must be one of "
+                      + String.join(", ", type.getEnumSymbols())
+                      + ", but is \""
+                      + value
+                      + "\"");
+            }
+            avro.writeEnum(type.getEnumOrdinal((String) value));
+          };
       case ARRAY -> arrayWriter(writerOf(type.getElementType()));
       case MAP -> mapWriter(writerOf(type.getValueType()));
       default -> recordWriter(type.getFields());

@@ -7,7 +7,8 @@ import java.util.Map;
 import org.apache.avro.Schema;
 
 /**
- * @param writers the schemas that are known without a look-up, by mark; the first reads unmarked records
+ * @param writers the schemas that are known without a look-up, by mark; the first reads unmarked
+ *     records
  * @param start a `StartPosition` as JSON, or null
  * @param onError `dead-letter`, `skip`, `fail`, or `pass`, which is to skip in silence
  * @param timeField null if the inlet has no event time
@@ -43,10 +44,13 @@ public record Inlet(
         json.path("watermark").path("latenessMs").asLong());
   }
 
-  /** For a further reader of the same records, which leaves those that it cannot read to the first. */
+  /**
+   * For a further reader of the same records, which leaves those that it cannot read to the first.
+   */
   public Inlet passingOverFaults() {
     String action = onError.equals("fail") ? onError : "pass";
-    return new Inlet(name, schemaText, writers, topic, group, start, action, deadLetters, timeField, latenessMs);
+    return new Inlet(
+        name, schemaText, writers, topic, group, start, action, deadLetters, timeField, latenessMs);
   }
 
   /** Parsed at each call. */

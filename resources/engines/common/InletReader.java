@@ -31,17 +31,21 @@ public final class InletReader implements Serializable, AutoCloseable {
   }
 
   /**
-   * The fields in the order of the inlet's schema, as values of their `Kind`. Null for a tombstone, a replay
-   * meant for another group, and a record that was set aside or skipped.
+   * The fields in the order of the inlet's schema, as values of their `Kind`. Null for a tombstone,
+   * a replay meant for another group, and a record that was set aside or skipped.
    */
   public Object[] read(ConsumerRecord<byte[], byte[]> record) {
     return read(record, fields -> fields);
   }
 
-  /** `convert` throws a `Misfit` for a value that the engine cannot hold, which is then a fault like any other. */
+  /**
+   * `convert` throws a `Misfit` for a value that the engine cannot hold, which is then a fault like
+   * any other.
+   */
   public <T> T read(ConsumerRecord<byte[], byte[]> record, Function<Object[], T> convert) {
     String replayedFor = header(record, DeadLetters.REPLAY_HEADER);
-    if (record.value() == null || !(replayedFor.isEmpty() || replayedFor.equals(inlet.group()))) return null;
+    if (record.value() == null || !(replayedFor.isEmpty() || replayedFor.equals(inlet.group())))
+      return null;
     try {
       return convert.apply(decoderFor(header(record, SchemaStore.HEADER)).decode(record.value()));
     } catch (Misfit misfit) {
@@ -56,11 +60,16 @@ public final class InletReader implements Serializable, AutoCloseable {
   }
 
   private Decoder prepare(String mark) {
-    String known = mark.isEmpty() ? inlet.writers().values().iterator().next() : inlet.writers().get(mark);
+    String known =
+        mark.isEmpty() ? inlet.writers().values().iterator().next() : inlet.writers().get(mark);
     try {
       return new Decoder(SchemaStore.parse(known == null ? lookUp(mark) : known), inlet.schema());
     } catch (SchemaParseException | AvroTypeException invalid) {
-      throw new Misfit("was written with schema `" + mark + "`, which Java cannot read: " + invalid.getMessage());
+      throw new Misfit(
+          "was written with schema `"
+              + mark
+              + "`, which Java cannot read: "
+              + invalid.getMessage());
     }
   }
 
@@ -71,7 +80,9 @@ public final class InletReader implements Serializable, AutoCloseable {
       missingMark = mark;
       missingSince = System.nanoTime();
     }
-    throw new Misfit("was written with schema `%s`, which is not in the topic `%s`".formatted(mark, SchemaStore.TOPIC));
+    throw new Misfit(
+        "was written with schema `%s`, which is not in the topic `%s`"
+            .formatted(mark, SchemaStore.TOPIC));
   }
 
   private void giveUp(ConsumerRecord<byte[], byte[]> record, String error) {
@@ -81,7 +92,9 @@ public final class InletReader implements Serializable, AutoCloseable {
     switch (inlet.onError()) {
       case "pass" -> {}
       case "skip" -> LOG.warn("{} It is skipped.", what);
-      case "fail" -> throw new Refusal(what + " To go on past it, set `on-error.action` to `dead-letter` or `skip`.");
+      case "fail" ->
+          throw new Refusal(
+              what + " To go on past it, set `on-error.action` to `dead-letter` or `skip`.");
       default -> {
         if (deadLetters == null) deadLetters = new DeadLetters(inlet);
         deadLetters.write(record, error);
@@ -92,7 +105,9 @@ public final class InletReader implements Serializable, AutoCloseable {
 
   private static String header(ConsumerRecord<?, ?> record, String name) {
     Header header = record.headers().lastHeader(name);
-    return header == null || header.value() == null ? "" : new String(header.value(), StandardCharsets.UTF_8);
+    return header == null || header.value() == null
+        ? ""
+        : new String(header.value(), StandardCharsets.UTF_8);
   }
 
   /** It may be used again afterwards. */

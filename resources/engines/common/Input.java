@@ -14,6 +14,7 @@ import org.apache.avro.io.DecoderFactory;
 final class Input {
   /** Items can be of no length, so the bytes alone do not bound their number. */
   private static final int SPARE_ITEMS = 1_000_000;
+
   private static final int LONGEST_NUMBER = 10;
 
   final BinaryDecoder avro;
@@ -28,21 +29,24 @@ final class Input {
 
   boolean bool() throws IOException {
     int value = fixed(1)[0] & 0xff;
-    if (value > 1) throw new Misfit("holds the byte " + value + ", which is neither true nor false");
+    if (value > 1)
+      throw new Misfit("holds the byte " + value + ", which is neither true nor false");
     return value == 1;
   }
 
   long whole() throws IOException {
     int start = position();
     long value = avro.readLong();
-    boolean overflows = position() - start == LONGEST_NUMBER && record[start + LONGEST_NUMBER - 1] > 1;
+    boolean overflows =
+        position() - start == LONGEST_NUMBER && record[start + LONGEST_NUMBER - 1] > 1;
     if (overflows) throw new Misfit("holds a number of more than 64 bits");
     return value;
   }
 
   int integer() throws IOException {
     long value = whole();
-    if (value != (int) value) throw new Misfit("holds " + value + ", which is too large for an int");
+    if (value != (int) value)
+      throw new Misfit("holds " + value + ", which is too large for an int");
     return (int) value;
   }
 
@@ -51,7 +55,8 @@ final class Input {
   }
 
   byte[] fixed(long length) throws IOException {
-    if (length < 0 || length > record.length) throw new Misfit("claims " + length + " bytes, which the record does not have");
+    if (length < 0 || length > record.length)
+      throw new Misfit("claims " + length + " bytes, which the record does not have");
     byte[] bytes = new byte[(int) length];
     avro.readFixed(bytes);
     return bytes;
@@ -76,7 +81,8 @@ final class Input {
     long signed = whole();
     if (signed < 0) whole();
     long count = Math.abs(signed);
-    if (count < 0 || count > itemsLeft) throw new Misfit("claims " + count + " items, more than its bytes can hold");
+    if (count < 0 || count > itemsLeft)
+      throw new Misfit("claims " + count + " items, more than its bytes can hold");
     itemsLeft -= count;
     return count;
   }

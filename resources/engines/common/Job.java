@@ -11,8 +11,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** The job description that src/engines/jvm/description.ts writes. `json` has each engine's own keys too. */
-public record Job(String app, String streamlet, List<Inlet> inlets, List<Outlet> outlets, JsonNode json) {
+/**
+ * The job description that src/engines/jvm/description.ts writes. `json` has each engine's own keys
+ * too.
+ */
+public record Job(
+    String app, String streamlet, List<Inlet> inlets, List<Outlet> outlets, JsonNode json) {
   static final ObjectMapper JSON = new ObjectMapper();
 
   private static final int FORMAT_VERSION = 1;
@@ -35,7 +39,8 @@ public record Job(String app, String streamlet, List<Inlet> inlets, List<Outlet>
     List<Outlet> outlets = new ArrayList<>();
     json.path("inlets").forEach(inlet -> inlets.add(Inlet.from(inlet)));
     json.path("outlets").forEach(outlet -> outlets.add(Outlet.from(outlet)));
-    return new Job(json.path("app").asText(), json.path("streamlet").asText(), inlets, outlets, json);
+    return new Job(
+        json.path("app").asText(), json.path("streamlet").asText(), inlets, outlets, json);
   }
 
   /** An object of texts. */

@@ -12,9 +12,13 @@ import java.util.List;
 import java.util.Locale;
 import org.apache.avro.Schema;
 
-/** A key as `keyOf` in src/streamlet/ports.ts spells it, so that every runtime puts it on one partition. */
+/**
+ * A key as `keyOf` in src/streamlet/ports.ts spells it, so that every runtime puts it on one
+ * partition.
+ */
 final class Keys {
-  private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("'T'HH:mm:ss.SSS'Z'", Locale.ROOT);
+  private static final DateTimeFormatter TIME =
+      DateTimeFormatter.ofPattern("'T'HH:mm:ss.SSS'Z'", Locale.ROOT);
 
   private Keys() {}
 
@@ -29,7 +33,8 @@ final class Keys {
       case DECIMAL -> Logical.exact((BigDecimal) value, type).toPlainString();
       case DATE -> date((LocalDate) value);
       case INSTANT, LOCAL -> {
-        if (!Kind.logicalName(type).equals("timestamp-millis")) yield Logical.toBase(type).apply(value).toString();
+        if (!Kind.logicalName(type).equals("timestamp-millis"))
+          yield Logical.toBase(type).apply(value).toString();
         var time = ((Instant) value).atOffset(ZoneOffset.UTC);
         yield date(time.toLocalDate()) + TIME.format(time);
       }
@@ -50,7 +55,9 @@ final class Keys {
     BigDecimal shortest = shortest(value).stripTrailingZeros();
     int exponent = shortest.precision() - shortest.scale() - 1;
     if (exponent > -7 && exponent < 21) return shortest.toPlainString();
-    return shortest.scaleByPowerOfTen(-exponent).toPlainString() + (exponent < 0 ? "e" : "e+") + exponent;
+    return shortest.scaleByPowerOfTen(-exponent).toPlainString()
+        + (exponent < 0 ? "e" : "e+")
+        + exponent;
   }
 
   private static BigDecimal shortest(double value) {

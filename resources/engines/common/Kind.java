@@ -63,7 +63,10 @@ public enum Kind {
   /** The type without its `null` branch. */
   public static Schema required(Schema schema) {
     if (!schema.isUnion()) return schema;
-    return schema.getTypes().stream().filter(branch -> !branch.isNullable()).findFirst().orElseThrow();
+    return schema.getTypes().stream()
+        .filter(branch -> !branch.isNullable())
+        .findFirst()
+        .orElseThrow();
   }
 
   public static int precision(Schema decimal) {
@@ -88,7 +91,8 @@ public enum Kind {
 
   /** A type as messages show it. */
   static String describe(Schema type) {
-    if (type.isUnion()) return String.join(" | ", type.getTypes().stream().map(Kind::describe).toList());
+    if (type.isUnion())
+      return String.join(" | ", type.getTypes().stream().map(Kind::describe).toList());
     String logical = logicalName(type);
     if (logical.equals("decimal")) logical += "(%d, %d)".formatted(precision(type), scale(type));
     return type.getFullName() + (logical.isEmpty() ? "" : " (" + logical + ")");

@@ -22,6 +22,9 @@ public final class Misfit extends RuntimeException {
   }
 
   String sentence() {
-    return (path.isEmpty() ? "The record" : "`" + path.substring(1) + "`") + " " + getMessage() + ".";
+    return (path.isEmpty() ? "The record" : "`" + path.substring(1) + "`")
+        + " "
+        + getMessage()
+        + ".";
   }
 }

@@ -39,7 +39,8 @@ public final class OutletWriter implements Serializable {
   }
 
   public List<Header> headers() {
-    return List.of(new RecordHeader(SchemaStore.HEADER, outlet.mark().getBytes(StandardCharsets.UTF_8)));
+    return List.of(
+        new RecordHeader(SchemaStore.HEADER, outlet.mark().getBytes(StandardCharsets.UTF_8)));
   }
 
   private void open() {

@@ -31,12 +31,17 @@ final class SchemaStore {
     Topic store = outlet.topic().beside(TOPIC, Map.of("cleanup.policy", "compact"));
     Topics.ensure(store);
     try (var producer = Clients.producer(store, Map.of())) {
-      var record = new ProducerRecord<>(TOPIC, outlet.mark().getBytes(UTF_8), outlet.stored().getBytes(UTF_8));
+      var record =
+          new ProducerRecord<>(
+              TOPIC, outlet.mark().getBytes(UTF_8), outlet.stored().getBytes(UTF_8));
       Clients.await(producer.send(record), "write to", store);
     }
   }
 
-  /** The Avro schema of that mark on the cluster of `beside`, or null. A failure of Kafka's is thrown as it is. */
+  /**
+   * The Avro schema of that mark on the cluster of `beside`, or null. A failure of Kafka's is
+   * thrown as it is.
+   */
   static String find(Topic beside, String mark) {
     byte[] wanted = mark.getBytes(UTF_8);
     try (var consumer = Clients.consumer(beside, Map.of())) {
@@ -45,10 +50,13 @@ final class SchemaStore {
       consumer.seekToBeginning(partitions);
       Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
       long began = System.nanoTime();
-      while (partitions.stream().anyMatch(partition -> consumer.position(partition) < ends.get(partition))) {
-        if (System.nanoTime() - began > PATIENCE.toNanos()) throw new Refusal("Kafka did not give the topic `" + TOPIC + "` in time.");
+      while (partitions.stream()
+          .anyMatch(partition -> consumer.position(partition) < ends.get(partition))) {
+        if (System.nanoTime() - began > PATIENCE.toNanos())
+          throw new Refusal("Kafka did not give the topic `" + TOPIC + "` in time.");
         for (var record : consumer.poll(Duration.ofMillis(200))) {
-          if (record.value() != null && Arrays.equals(record.key(), wanted)) return schemaIn(record.value(), mark);
+          if (record.value() != null && Arrays.equals(record.key(), wanted))
+            return schemaIn(record.value(), mark);
         }
       }
       return null;
@@ -63,7 +71,10 @@ final class SchemaStore {
       throw new Misfit("was written with schema `" + mark + "`, whose stored form is not JSON");
     }
     if (stored.path("formatVersion").asInt() != 1) {
-      throw new Refusal("The schema `" + mark + "` was stored by a later version of Streamwright. Upgrade this one.");
+      throw new Refusal(
+          "The schema `"
+              + mark
+              + "` was stored by a later version of Streamwright. Upgrade this one.");
     }
     String format = stored.path("definition").path("format").asText();
     if (!format.equals("avro")) throw new Misfit("was written as " + format + ", not as Avro");

@@ -5,7 +5,8 @@ import java.io.Serializable;
 import java.util.Map;
 
 /**
- * @param pattern null, or a regular expression for the whole names of the topics to read in place of `name`
+ * @param pattern null, or a regular expression for the whole names of the topics to read in place
+ *     of `name`
  * @param replicas null for the broker's default
  * @param client the Kafka properties of this port's clients, as the user wrote them
  */

@@ -16,14 +16,23 @@ final class Checkpoints {
 
   /** The folder of the newest whole checkpoint or savepoint, or null. */
   static String newest(ReadableConfig settings) throws IOException {
-    List<FileStatus> found = new ArrayList<>();
-    for (var option : List.of(CheckpointingOptions.CHECKPOINTS_DIRECTORY, CheckpointingOptions.SAVEPOINT_DIRECTORY)) {
-      if (settings.get(option) != null) gather(new Path(settings.get(option)), found);
-    }
-    return found.stream()
-        .max(Comparator.comparingLong(FileStatus::getModificationTime).thenComparingLong(Checkpoints::number))
+    return all(settings).stream()
+        .max(
+            Comparator.comparingLong(FileStatus::getModificationTime)
+                .thenComparingLong(Checkpoints::number))
         .map(metadata -> metadata.getPath().getParent().toString())
         .orElse(null);
+  }
+
+  /** The `_metadata` file of each. */
+  static List<FileStatus> all(ReadableConfig settings) throws IOException {
+    List<FileStatus> found = new ArrayList<>();
+    for (var option :
+        List.of(
+            CheckpointingOptions.CHECKPOINTS_DIRECTORY, CheckpointingOptions.SAVEPOINT_DIRECTORY)) {
+      if (settings.get(option) != null) gather(new Path(settings.get(option)), found);
+    }
+    return found;
   }
 
   /** Flink writes `_metadata` last, and at one stroke. A folder named in hex is one job's. */
@@ -34,8 +43,11 @@ final class Checkpoints {
     } catch (FileNotFoundException absent) {
       return;
     }
-    // The local file system answers null both for a folder that is absent and for one that it may not read.
-    if (entries == null && folder.getFileSystem().exists(folder) && folder.getFileSystem().listStatus(folder) == null) {
+    // The local file system answers null both for a folder that is absent and for one that it may
+    // not read.
+    if (entries == null
+        && folder.getFileSystem().exists(folder)
+        && folder.getFileSystem().listStatus(folder) == null) {
       throw new IOException("The checkpoints in " + folder + " cannot be listed.");
     }
     for (FileStatus entry : entries == null ? new FileStatus[0] : entries) {
@@ -43,13 +55,16 @@ final class Checkpoints {
       if (entry == null) continue;
       String name = entry.getPath().getName();
       if (name.equals("_metadata")) found.add(entry);
-      else if (entry.isDir() && name.matches("\\p{XDigit}{32}|chk-\\d+|savepoint-.*")) gather(entry.getPath(), found);
+      else if (entry.isDir() && name.matches("\\p{XDigit}{32}|chk-\\d+|savepoint-.*"))
+        gather(entry.getPath(), found);
     }
   }
 
   /** For file systems whose times are coarse. A savepoint is the last thing that a run writes. */
   private static long number(FileStatus metadata) {
     String name = metadata.getPath().getParent().getName();
-    return name.startsWith("chk-") ? Long.parseLong(name.substring("chk-".length())) : Long.MAX_VALUE;
+    return name.startsWith("chk-")
+        ? Long.parseLong(name.substring("chk-".length()))
+        : Long.MAX_VALUE;
   }
 }

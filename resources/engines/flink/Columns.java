@@ -21,20 +21,29 @@ import org.apache.flink.table.types.DataType;
 import org.apache.flink.table.types.logical.RowType;
 import streamwright.engines.Kind;
 
-/** From Avro to Flink: types, and values in Flink's internal form, which alone keeps the order of a map. */
+/**
+ * From Avro to Flink: types, and values in Flink's internal form, which alone keeps the order of a
+ * map.
+ */
 final class Columns {
   private Columns() {}
 
   static RowType rowType(Schema record) {
     var columns =
-        record.getFields().stream().map(field -> {
-          DataType type = typeOf(field.schema());
-          return DataTypes.FIELD(field.name(), Kind.isOptional(field.schema()) ? type : type.notNull());
-        });
+        record.getFields().stream()
+            .map(
+                field -> {
+                  DataType type = typeOf(field.schema());
+                  return DataTypes.FIELD(
+                      field.name(), Kind.isOptional(field.schema()) ? type : type.notNull());
+                });
     return (RowType) DataTypes.ROW(columns.toList()).notNull().getLogicalType();
   }
 
-  /** Nullable at every level: a NOT NULL field of a row that is NULL would be read as if it had a value. */
+  /**
+   * Nullable at every level: a NOT NULL field of a row that is NULL would be read as if it had a
+   * value.
+   */
   static DataType typeOf(Schema optional) {
     Schema type = Kind.required(optional);
     return switch (Kind.of(type)) {
@@ -51,7 +60,11 @@ final class Columns {
       case LOCAL -> DataTypes.TIMESTAMP(Kind.digits(type));
       case ARRAY -> DataTypes.ARRAY(typeOf(type.getElementType()));
       case MAP -> DataTypes.MAP(DataTypes.STRING(), typeOf(type.getValueType()));
-      case RECORD -> DataTypes.ROW(type.getFields().stream().map(field -> DataTypes.FIELD(field.name(), typeOf(field.schema()))).toList());
+      case RECORD ->
+          DataTypes.ROW(
+              type.getFields().stream()
+                  .map(field -> DataTypes.FIELD(field.name(), typeOf(field.schema())))
+                  .toList());
     };
   }
 
@@ -64,10 +77,14 @@ final class Columns {
     return switch (Kind.of(type)) {
       case BOOLEAN, INT, LONG, FLOAT, DOUBLE, BYTES -> value -> value;
       case STRING -> text -> StringData.fromString((String) text);
-      case DECIMAL -> value -> DecimalData.fromBigDecimal((BigDecimal) value, Kind.precision(type), Kind.scale(type));
+      case DECIMAL ->
+          value ->
+              DecimalData.fromBigDecimal(
+                  (BigDecimal) value, Kind.precision(type), Kind.scale(type));
       case DATE -> date -> (int) ((LocalDate) date).toEpochDay();
       case INSTANT -> time -> TimestampData.fromInstant((Instant) time);
-      case LOCAL -> time -> TimestampData.fromInstant(((LocalDateTime) time).toInstant(ZoneOffset.UTC));
+      case LOCAL ->
+          time -> TimestampData.fromInstant(((LocalDateTime) time).toInstant(ZoneOffset.UTC));
       case ARRAY -> {
         UnaryOperator<Object> item = converter(type.getElementType());
         yield items -> new GenericArrayData(((List<?>) items).stream().map(item).toArray());
@@ -76,15 +93,20 @@ final class Columns {
         UnaryOperator<Object> convert = converter(type.getValueType());
         yield map -> {
           Map<Object, Object> entries = new LinkedHashMap<>();
-          ((Map<?, ?>) map).forEach((key, value) -> entries.put(StringData.fromString((String) key), convert.apply(value)));
+          ((Map<?, ?>) map)
+              .forEach(
+                  (key, value) ->
+                      entries.put(StringData.fromString((String) key), convert.apply(value)));
           return new GenericMapData(entries);
         };
       }
       case RECORD -> {
-        List<UnaryOperator<Object>> fields = type.getFields().stream().map(field -> converter(field.schema())).toList();
+        List<UnaryOperator<Object>> fields =
+            type.getFields().stream().map(field -> converter(field.schema())).toList();
         yield record -> {
           GenericRowData row = new GenericRowData(fields.size());
-          for (int at = 0; at < fields.size(); at++) row.setField(at, fields.get(at).apply(((Object[]) record)[at]));
+          for (int at = 0; at < fields.size(); at++)
+            row.setField(at, fields.get(at).apply(((Object[]) record)[at]));
           return row;
         };
       }

@@ -17,37 +17,53 @@ final class Failures {
     Refusal refusal = Refusal.behind(thrown);
     if (refusal != null) return refusal.getMessage();
     List<String> messages = messages(thrown);
-    if (messages.stream().anyMatch(each -> each.contains("Cannot map checkpoint/savepoint state"))) return UNCLAIMED_STATE;
+    if (messages.stream().anyMatch(each -> each.contains("Cannot map checkpoint/savepoint state")))
+      return UNCLAIMED_STATE;
     // The outer ones only say that a job has failed.
-    return String.join(" Because: ", messages.subList(Math.max(0, messages.size() - 2), messages.size()));
+    return String.join(
+        " Because: ", messages.subList(Math.max(0, messages.size() - 2), messages.size()));
   }
 
-  /** What the planner says of a query, without its list of every token that might have come next, or its plan. */
+  /**
+   * What the planner says of a query, without its list of every token that might have come next, or
+   * its plan.
+   */
   static String verdict(Throwable thrown) {
     List<String> messages = messages(thrown);
     String first = messages.get(0);
     String last = messages.get(messages.size() - 1);
-    String said = first.contains(last) || first.startsWith("SQL parse failed") ? first : first + " " + last;
-    if (first.matches("(?s)(Cannot generate a valid execution plan|Error while applying rule).*")) said = last;
+    String said =
+        first.contains(last) || first.startsWith("SQL parse failed") ? first : first + " " + last;
+    if (first.matches("(?s)(Cannot generate a valid execution plan|Error while applying rule).*"))
+      said = last;
     return said.replaceFirst("^SQL (parse|validation) failed\\. ", "")
         .replaceFirst("(?s)\\s*Was expecting.*", "")
-        .replaceFirst("^Unsupported SQL query!.*|^only single statement supported", "It must be one SELECT")
+        .replaceFirst(
+            "^Unsupported SQL query!.*|^only single statement supported", "It must be one SELECT")
         .strip()
         .replaceFirst("(?<![.?])$", ".");
   }
 
   static String hintFor(String verdict) {
-    if (verdict.matches("(?s).*time.attribute.*")) return "Only a field that `watermarks` names is a time attribute.";
+    if (verdict.matches("(?s).*time.attribute.*"))
+      return "Only a field that `watermarks` names is a time attribute.";
     String place = verdict.contains("line ") ? " Lines and columns count from its start." : "";
     boolean syntax = verdict.matches("(?s)(Encountered|Incorrect syntax).*");
-    return (syntax ? "Correct the query, with backticks round any name that SQL reserves." : "Correct the query.") + place;
+    return (syntax
+            ? "Correct the query, with backticks round any name that SQL reserves."
+            : "Correct the query.")
+        + place;
   }
 
   private static List<String> messages(Throwable thrown) {
     List<String> messages = new ArrayList<>();
     for (Throwable cause = thrown; cause != null; cause = cause.getCause()) {
-      boolean onlyWraps = cause.getCause() != null && (cause.getMessage() == null || cause.getMessage().equals(cause.getCause().toString()));
-      if (!onlyWraps) messages.add(cause.getMessage() == null ? cause.toString() : cause.getMessage());
+      boolean onlyWraps =
+          cause.getCause() != null
+              && (cause.getMessage() == null
+                  || cause.getMessage().equals(cause.getCause().toString()));
+      if (!onlyWraps)
+        messages.add(cause.getMessage() == null ? cause.toString() : cause.getMessage());
     }
     return messages;
   }

@@ -30,9 +30,11 @@ final class InletTable {
 
   private InletTable() {}
 
-  static KafkaSource<RowData> source(Inlet inlet, StartingOffsets start, boolean connected, boolean bounded) {
+  static KafkaSource<RowData> source(
+      Inlet inlet, StartingOffsets start, boolean connected, boolean bounded) {
     Topic topic = inlet.topic();
-    var source = KafkaSource.<RowData>builder().setStartingOffsets(start).setDeserializer(new Rows(inlet));
+    var source =
+        KafkaSource.<RowData>builder().setStartingOffsets(start).setDeserializer(new Rows(inlet));
     if (!connected) return source.setBootstrapServers("").setTopics(topic.name()).build();
 
     Map<String, String> properties = topic.consumer();
@@ -41,26 +43,38 @@ final class InletTable {
     properties.forEach(source::setProperty);
     if (topic.pattern() == null) source.setTopics(topic.name());
     else source.setTopicPattern(Pattern.compile(topic.pattern()));
-    if (bounded) source.setBounded(OffsetsInitializer.latest());
+    if (bounded)
+      source
+          .setBounded(OffsetsInitializer.latest())
+          .setProperty("commit.offsets.on.checkpoint", "false");
     return source.setGroupId(inlet.group()).build();
   }
 
-  static void register(StreamExecutionEnvironment flink, StreamTableEnvironment tables, Inlet inlet, KafkaSource<RowData> source) {
+  static void register(
+      StreamExecutionEnvironment flink,
+      StreamTableEnvironment tables,
+      Inlet inlet,
+      KafkaSource<RowData> source) {
     Schema.Builder table = Schema.newBuilder();
     WatermarkStrategy<RowData> watermarks = WatermarkStrategy.noWatermarks();
     if (inlet.timeField() != null) {
       int column = inlet.schema().getField(inlet.timeField()).pos();
-      // In the source, each partition has a watermark of its own, so one that is behind does not seem late.
+      // In the source, each partition has a watermark of its own, so one that is behind does not
+      // seem late.
       watermarks =
           WatermarkStrategy.<RowData>forBoundedOutOfOrderness(Duration.ofMillis(inlet.latenessMs()))
-              .withTimestampAssigner((row, stamped) -> row.getTimestamp(column, 3).getMillisecond());
+              .withTimestampAssigner(
+                  (row, stamped) -> row.getTimestamp(column, 3).getMillisecond());
       Duration idle = tables.getConfig().get(ExecutionConfigOptions.TABLE_EXEC_SOURCE_IDLE_TIMEOUT);
       if (!idle.isZero()) watermarks = watermarks.withIdleness(idle);
       table.watermark(inlet.timeField(), "SOURCE_WATERMARK()");
     }
     // A checkpoint names the partitions to read, so it must not be taken for that of another topic.
     String reads = Objects.requireNonNullElse(inlet.topic().pattern(), inlet.topic().name());
-    var rows = flink.fromSource(source, watermarks, inlet.name()).uid("inlet " + inlet.name() + " " + reads);
+    var rows =
+        flink
+            .fromSource(source, watermarks, inlet.name())
+            .uid("inlet " + inlet.name() + " " + reads);
     tables.createTemporaryView("`" + inlet.name().replace("`", "``") + "`", rows, table.build());
   }
 
@@ -80,7 +94,9 @@ final class InletTable {
       reader = new InletReader(inlet);
       toRow = Columns.converter(inlet.schema());
       // Flink never closes a deserializer.
-      context.getUserCodeClassLoader().registerReleaseHookIfAbsent(UUID.randomUUID().toString(), reader::close);
+      context
+          .getUserCodeClassLoader()
+          .registerReleaseHookIfAbsent(UUID.randomUUID().toString(), reader::close);
     }
 
     @Override

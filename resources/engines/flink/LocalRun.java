@@ -23,6 +23,7 @@ final class LocalRun {
   private static final Logger LOG = LoggerFactory.getLogger(LocalRun.class);
   private static final int POLL_MS = 100;
   private static final int STOP_SECONDS = 20;
+  private static final int TIDYING_POLLS = 20;
 
   private LocalRun() {}
 
@@ -32,7 +33,8 @@ final class LocalRun {
       Job job = Job.read(file);
       System.setProperty("streamwright.streamlet", job.streamlet());
       Configuration settings = Settings.local(job);
-      Pipeline pipeline = Pipeline.planned(StreamExecutionEnvironment.createLocalEnvironment(settings), job, true);
+      Pipeline pipeline =
+          Pipeline.planned(StreamExecutionEnvironment.createLocalEnvironment(settings), job, true);
       String resumedFrom = Checkpoints.newest(settings);
       watch(pipeline.submit(), settings, resumedFrom);
       return true;
@@ -44,23 +46,33 @@ final class LocalRun {
     return false;
   }
 
-  private static void watch(JobClient client, Configuration settings, String resumedFrom) throws Exception {
+  private static void watch(JobClient client, Configuration settings, String resumedFrom)
+      throws Exception {
     CompletableFuture<?> ended = client.getJobExecutionResult();
     CompletableFuture<Void> asked = new CompletableFuture<>();
     onSignal(() -> asked.complete(null));
     CompletableFuture<?> either = CompletableFuture.anyOf(ended, asked);
     // The first checkpoint shows that every task runs, and keeps the place where each inlet began.
-    while (!isDoneSoon(either) && Objects.equals(Checkpoints.newest(settings), resumedFrom)) continue;
+    while (!isDoneSoon(either) && Objects.equals(Checkpoints.newest(settings), resumedFrom))
+      continue;
     if (!asked.isDone()) Events.ready();
     either.get();
     if (!ended.isDone()) stop(client, settings);
   }
 
-  /** A savepoint commits all output, where a plain exit could leave a transaction open until the next run. */
+  /**
+   * A savepoint commits all output, where a plain exit could leave a transaction open until the
+   * next run.
+   */
   private static void stop(JobClient client, Configuration settings) {
     String folder = settings.get(CheckpointingOptions.CHECKPOINTS_DIRECTORY);
     try {
-      client.stopWithSavepoint(false, folder, SavepointFormatType.CANONICAL).get(STOP_SECONDS, TimeUnit.SECONDS);
+      client
+          .stopWithSavepoint(false, folder, SavepointFormatType.CANONICAL)
+          .get(STOP_SECONDS, TimeUnit.SECONDS);
+      // Flink then deletes the checkpoint that the savepoint replaces, and takes a moment to.
+      for (int polls = 0; polls < TIDYING_POLLS && Checkpoints.all(settings).size() > 1; polls++)
+        Thread.sleep(POLL_MS);
     } catch (Exception failure) {
       LOG.warn("It stopped without a last checkpoint, and will go on from the one before.");
     }
@@ -75,14 +87,23 @@ final class LocalRun {
     }
   }
 
-  /** A shutdown hook would run beside Flink's own, which take it apart. Not every JDK compiles against `sun.misc`. */
+  /**
+   * A shutdown hook would run beside Flink's own, which take it apart. Not every JDK compiles
+   * against `sun.misc`.
+   */
   private static void onSignal(Runnable action) throws ReflectiveOperationException {
     Class<?> signal = Class.forName("sun.misc.Signal");
     Class<?> handler = Class.forName("sun.misc.SignalHandler");
-    var run = MethodHandles.lookup().findVirtual(Runnable.class, "run", MethodType.methodType(void.class));
-    Object handle = MethodHandleProxies.asInterfaceInstance(handler, MethodHandles.dropArguments(run.bindTo(action), 0, signal));
+    var run =
+        MethodHandles.lookup()
+            .findVirtual(Runnable.class, "run", MethodType.methodType(void.class));
+    Object handle =
+        MethodHandleProxies.asInterfaceInstance(
+            handler, MethodHandles.dropArguments(run.bindTo(action), 0, signal));
     for (String name : List.of("TERM", "INT")) {
-      signal.getMethod("handle", signal, handler).invoke(null, signal.getConstructor(String.class).newInstance(name), handle);
+      signal
+          .getMethod("handle", signal, handler)
+          .invoke(null, signal.getConstructor(String.class).newInstance(name), handle);
     }
   }
 }

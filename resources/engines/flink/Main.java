@@ -6,8 +6,8 @@ import streamwright.engines.Events;
 import streamwright.engines.Job;
 
 /**
- * `Main <job description>` submits the job to the Flink that runs it, or if none does, starts one of its own.
- * `Main --plan <job description>` only checks the queries, and reaches no broker.
+ * `Main <job description>` submits the job to the Flink that runs it, or if none does, starts one
+ * of its own. `Main --plan <job description>` only checks the queries, and reaches no broker.
  */
 public final class Main {
   private Main() {}
@@ -26,7 +26,8 @@ public final class Main {
   private static boolean plan(String file) {
     try {
       Job job = Job.read(file);
-      Pipeline.planned(StreamExecutionEnvironment.createLocalEnvironment(Settings.local(job)), job, false);
+      Pipeline.planned(
+          StreamExecutionEnvironment.createLocalEnvironment(Settings.local(job)), job, false);
       return true;
     } catch (RefusedQueries refused) {
       refused.report();

@@ -17,8 +17,10 @@ import streamwright.engines.flink.RefusedQueries.Fault;
 
 /** An outlet's query, planned. The fields of its `rows` are in Flink's internal form. */
 record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> rows) {
-  private static final String UPDATES = "It changes rows that it has already given, as an aggregate without a window and an outer join do";
-  private static final String OR_APPEND = "or use a window, an interval join or an inner join, whose rows are final.";
+  private static final String UPDATES =
+      "It changes rows that it has already given, as an aggregate without a window and an outer join do";
+  private static final String OR_APPEND =
+      "or use a window, an interval join or an inner join, whose rows are final.";
 
   /** Null if it has added to `faults`. */
   static OutletQuery plan(StreamTableEnvironment tables, Outlet outlet, List<Fault> faults) {
@@ -27,7 +29,8 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
       Table result = tables.sqlQuery(outlet.sql());
       RowType type = (RowType) result.getResolvedSchema().toSinkRowDataType().getLogicalType();
       ZoneId zone = tables.getConfig().getLocalTimeZone();
-      new Results(zone, (message, hint) -> faults.add(new Fault(outlet.name(), message, hint))).converter(type, outlet.schema(), "");
+      new Results(zone, (message, hint) -> faults.add(new Fault(outlet.name(), message, hint)))
+          .converter(type, outlet.schema(), "");
       DataStream<Row> rows = faults.size() > before ? null : rowsOf(tables, result, outlet, faults);
       return rows == null ? null : new OutletQuery(outlet, type, zone, rows);
     } catch (RuntimeException | AssertionError failure) {
@@ -38,23 +41,35 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
   }
 
   /** A topic can take a change only as a later record of the same key. */
-  private static DataStream<Row> rowsOf(StreamTableEnvironment tables, Table result, Outlet outlet, List<Fault> faults) {
+  private static DataStream<Row> rowsOf(
+      StreamTableEnvironment tables, Table result, Outlet outlet, List<Fault> faults) {
     try {
       return tables.toChangelogStream(result, columnsOf(result, null), ChangelogMode.insertOnly());
     } catch (TableException failure) {
-      if (!String.valueOf(failure.getMessage()).matches("(?s)Table sink .* doesn't support consuming .*")) throw failure;
+      if (!String.valueOf(failure.getMessage())
+          .matches("(?s)Table sink .* doesn't support consuming .*")) throw failure;
     }
     if (outlet.key() == null) {
-      faults.add(new Fault(outlet.name(), UPDATES + ", and the outlet has no key.", "Give the outlet the `key` that the query groups by, " + OR_APPEND));
+      faults.add(
+          new Fault(
+              outlet.name(),
+              UPDATES + ", and the outlet has no key.",
+              "Give the outlet the `key` that the query groups by, " + OR_APPEND));
       return null;
     }
-    DataStream<Row> rows = tables.toChangelogStream(result, columnsOf(result, outlet.key()), ChangelogMode.upsert());
-    // The planner adds this where several rows may share the key, and would let them overwrite each other.
-    if (rows.getTransformation().getTransitivePredecessors().stream().noneMatch(step -> step.getName().contains("SinkMaterializer"))) return rows;
+    DataStream<Row> rows =
+        tables.toChangelogStream(result, columnsOf(result, outlet.key()), ChangelogMode.upsert());
+    // The planner adds this where several rows may share the key, and would let them overwrite each
+    // other.
+    if (rows.getTransformation().getTransitivePredecessors().stream()
+        .noneMatch(step -> step.getName().contains("SinkMaterializer"))) return rows;
     faults.add(
         new Fault(
             outlet.name(),
-            UPDATES + ", and the outlet's key, `" + outlet.key() + "`, does not tell those rows apart.",
+            UPDATES
+                + ", and the outlet's key, `"
+                + outlet.key()
+                + "`, does not tell those rows apart.",
             "Group by that field alone, " + OR_APPEND));
     return null;
   }
@@ -62,8 +77,10 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
   private static Schema columnsOf(Table result, String key) {
     Schema.Builder schema = Schema.newBuilder();
     for (var column : result.getResolvedSchema().getColumns()) {
-      DataType type = DataTypeUtils.toInternalDataType(DataTypeUtils.removeTimeAttribute(column.getDataType()));
-      schema.column(column.getName(), column.getName().equals(key) ? type.notNull() : type.nullable());
+      DataType type =
+          DataTypeUtils.toInternalDataType(DataTypeUtils.removeTimeAttribute(column.getDataType()));
+      schema.column(
+          column.getName(), column.getName().equals(key) ? type.notNull() : type.nullable());
     }
     return (key == null ? schema : schema.primaryKey(key)).build();
   }

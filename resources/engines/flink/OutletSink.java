@@ -23,7 +23,10 @@ import streamwright.engines.OutletWriter;
 final class OutletSink implements KafkaRecordSerializationSchema<Row> {
   private static final long serialVersionUID = 1;
 
-  /** The most that a broker allows by default. It bounds how long a crashed job may take to come back. */
+  /**
+   * The most that a broker allows by default. It bounds how long a crashed job may take to come
+   * back.
+   */
   private static final String TRANSACTION_TIMEOUT_MS = "900000";
 
   private final Outlet outlet;
@@ -42,30 +45,38 @@ final class OutletSink implements KafkaRecordSerializationSchema<Row> {
     Outlet outlet = query.outlet();
     Map<String, String> properties = outlet.topic().producer();
     var sink = KafkaSink.<Row>builder().setRecordSerializer(new OutletSink(query));
-    if (settings.get(CheckpointingOptions.CHECKPOINTING_CONSISTENCY_MODE) == CheckpointingMode.EXACTLY_ONCE) {
+    if (settings.get(CheckpointingOptions.CHECKPOINTING_CONSISTENCY_MODE)
+        == CheckpointingMode.EXACTLY_ONCE) {
       properties.putIfAbsent("transaction.timeout.ms", TRANSACTION_TIMEOUT_MS);
       properties.put("enable.idempotence", "true");
       sink.setDeliveryGuarantee(DeliveryGuarantee.EXACTLY_ONCE);
     } else {
       sink.setDeliveryGuarantee(DeliveryGuarantee.AT_LEAST_ONCE);
     }
-    // Flink appends `-<subtask>-<checkpoint>`. The last word keeps `out` apart from an outlet named `out-1`.
-    sink.setTransactionalIdPrefix(String.join(".", job.app(), job.streamlet(), outlet.name(), "flink"));
+    // Flink appends `-<subtask>-<checkpoint>`. The last word keeps `out` apart from an outlet named
+    // `out-1`.
+    sink.setTransactionalIdPrefix(
+        String.join(".", job.app(), job.streamlet(), outlet.name(), "flink"));
     properties.forEach(sink::setProperty);
-    query.rows()
-        .sinkTo(sink.build())
+    query
+        .rows()
+        .sinkTo(new RecoveringSink(sink.build(), outlet.topic()))
         .name(outlet.name())
         .uid("outlet " + outlet.name())
-        // With any other, rows would be dealt out in turn, and those of one key would lose their order.
+        // With any other, rows would be dealt out in turn, and those of one key would lose their
+        // order.
         .setParallelism(query.rows().getParallelism());
   }
 
   @Override
   public void open(SerializationSchema.InitializationContext context, KafkaSinkContext sink) {
     writer = new OutletWriter(outlet);
-    Results checked = new Results(zone, (message, hint) -> {
-      throw new IllegalStateException(message);
-    });
+    Results checked =
+        new Results(
+            zone,
+            (message, hint) -> {
+              throw new IllegalStateException(message);
+            });
     toRecord = checked.converter(type, outlet.schema(), "");
   }
 
@@ -75,7 +86,9 @@ final class OutletSink implements KafkaRecordSerializationSchema<Row> {
     for (int at = 0; at < row.getArity(); at++) fields.setField(at, row.getField(at));
     Object[] record = (Object[]) toRecord.apply(fields);
     String topic = outlet.topic().name();
-    if (row.getKind() == RowKind.DELETE) return new ProducerRecord<>(topic, writer.key(record), null);
+    // A row is taken back before its revision only where a filter may drop that revision.
+    boolean gone = row.getKind() == RowKind.DELETE || row.getKind() == RowKind.UPDATE_BEFORE;
+    if (gone) return new ProducerRecord<>(topic, writer.key(record), null);
     byte[] value = writer.value(record);
     return new ProducerRecord<>(topic, null, writer.key(record), value, writer.headers());
   }

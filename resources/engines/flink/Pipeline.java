@@ -1,6 +1,7 @@
 package streamwright.engines.flink;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.apache.flink.table.api.config.TableConfigOptions.LOCAL_TIME_ZONE;
 
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -38,14 +39,23 @@ final class Pipeline {
     this.job = job;
   }
 
-  /** Reaches no broker. Unless it is `connected`, it does not look at the Kafka properties either. */
+  /**
+   * Reaches no broker. Unless it is `connected`, it does not look at the Kafka properties either.
+   */
   static Pipeline planned(StreamExecutionEnvironment flink, Job job, boolean connected) {
     Pipeline pipeline = new Pipeline(flink, job);
     var tables = StreamTableEnvironment.create(flink);
+    // `getLocalTimeZone` looks no further than the tables' own settings, and would answer with the
+    // machine's zone.
+    tables.getConfig().set(LOCAL_TIME_ZONE, flink.getConfiguration().get(LOCAL_TIME_ZONE));
     for (Inlet inlet : job.inlets()) {
       StartingOffsets start = new StartingOffsets(inlet);
       pipeline.starts.add(start);
-      InletTable.register(flink, tables, inlet, InletTable.source(inlet, start, connected, Settings.isBounded(job)));
+      InletTable.register(
+          flink,
+          tables,
+          inlet,
+          InletTable.source(inlet, start, connected, Settings.isBounded(job)));
     }
     List<RefusedQueries.Fault> faults = new ArrayList<>();
     for (Outlet outlet : job.outlets()) {
@@ -73,8 +83,9 @@ final class Pipeline {
   }
 
   /**
-   * A checkpoint knows an operator by its id. Flink's own ids follow the shape of the graph, which changes with the
-   * parallelism and does not when SUM becomes MAX. These follow what the operator computes, and from what types.
+   * A checkpoint knows an operator by its id. Flink's own ids follow the shape of the graph, which
+   * changes with the parallelism and does not when SUM becomes MAX. These follow what the operator
+   * computes, and from what types.
    */
   private void nameOperators(Outlet outlet, Transformation<?> last) {
     Set<Transformation<?>> steps = new LinkedHashSet<>();
@@ -87,7 +98,8 @@ final class Pipeline {
       String work = String.valueOf(step.getDescription()).replaceFirst("^\\[\\d+]:", "");
       String meaning = work + step.getInputs().stream().map(Transformation::getOutputType).toList();
       String digest = UUID.nameUUIDFromBytes(meaning.getBytes(UTF_8)).toString();
-      step.setUid("query %s %s %d".formatted(outlet.name(), digest, alike.merge(meaning, 1, Integer::sum)));
+      step.setUid(
+          "query %s %s %d".formatted(outlet.name(), digest, alike.merge(meaning, 1, Integer::sum)));
     }
   }
 

@@ -16,7 +16,9 @@ final class RefusedQueries extends RuntimeException {
   RefusedQueries(List<Fault> faults) {
     super(
         faults.stream()
-            .map(fault -> "The query of `%s` is refused. %s".formatted(fault.outlet(), fault.message()))
+            .map(
+                fault ->
+                    "The query of `%s` is refused. %s".formatted(fault.outlet(), fault.message()))
             .collect(Collectors.joining("\n")));
     this.faults = faults;
   }

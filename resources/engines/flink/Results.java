@@ -34,11 +34,12 @@ import org.apache.flink.table.types.logical.utils.LogicalTypeChecks;
 import streamwright.engines.Kind;
 
 /**
- * From a query's result to an outlet's schema, by name. Flink's own implicit casts are not used, as they round
- * decimals and make NULL of those that are too large.
+ * From a query's result to an outlet's schema, by name. Flink's own implicit casts are not used, as
+ * they round decimals and make NULL of those that are too large.
  *
  * @param zone in which a TIMESTAMP, such as a window's start, is taken to be an instant
- * @param faults is given a message and a hint for each place that does not fit; the converter is then of no use
+ * @param faults is given a message and a hint for each place that does not fit; the converter is
+ *     then of no use
  */
 record Results(ZoneId zone, BiConsumer<String, String> faults) {
 
@@ -49,8 +50,10 @@ record Results(ZoneId zone, BiConsumer<String, String> faults) {
     if (!fits(given, wanted)) {
       String type = Columns.typeOf(wanted).toString();
       faults.accept(
-          "`%s` is %s in the result, and %s in the outlet.".formatted(path, given.copy(true).asSummaryString(), type),
-          "Write `CAST(… AS %s)` if that is what you mean, or change the outlet's schema.".formatted(type));
+          "`%s` is %s in the result, and %s in the outlet."
+              .formatted(path, given.copy(true).asSummaryString(), type),
+          "Write `CAST(… AS %s)` if that is what you mean, or change the outlet's schema."
+              .formatted(type));
       return null;
     }
     UnaryOperator<Object> present = presentConverter(given, wanted, path);
@@ -66,11 +69,19 @@ record Results(ZoneId zone, BiConsumer<String, String> faults) {
       case DOUBLE -> given.is(NUMERIC);
       case STRING -> given.is(CHARACTER_STRING);
       case BYTES -> given.is(BINARY_STRING);
-      // A SUM has 38 digits whatever it sums, so the digits before the point are checked in each row.
-      case DECIMAL -> given.is(INTEGER_NUMERIC) || (given.is(LogicalTypeRoot.DECIMAL) && LogicalTypeChecks.getScale(given) <= Kind.scale(wanted));
+      // A SUM has 38 digits whatever it sums, so the digits before the point are checked in each
+      // row.
+      case DECIMAL ->
+          given.is(INTEGER_NUMERIC)
+              || (given.is(LogicalTypeRoot.DECIMAL)
+                  && LogicalTypeChecks.getScale(given) <= Kind.scale(wanted));
       case DATE -> given.is(LogicalTypeRoot.DATE);
-      case INSTANT -> given.isAnyOf(TIMESTAMP_WITH_LOCAL_TIME_ZONE, TIMESTAMP_WITHOUT_TIME_ZONE) && LogicalTypeChecks.getPrecision(given) <= Kind.digits(wanted);
-      case LOCAL -> given.is(TIMESTAMP_WITHOUT_TIME_ZONE) && LogicalTypeChecks.getPrecision(given) <= Kind.digits(wanted);
+      case INSTANT ->
+          given.isAnyOf(TIMESTAMP_WITH_LOCAL_TIME_ZONE, TIMESTAMP_WITHOUT_TIME_ZONE)
+              && LogicalTypeChecks.getPrecision(given) <= Kind.digits(wanted);
+      case LOCAL ->
+          given.is(TIMESTAMP_WITHOUT_TIME_ZONE)
+              && LogicalTypeChecks.getPrecision(given) <= Kind.digits(wanted);
       case ARRAY -> given instanceof ArrayType;
       case MAP -> given instanceof MapType map && map.getKeyType().is(CHARACTER_STRING);
       case RECORD -> given instanceof RowType;
@@ -85,12 +96,18 @@ record Results(ZoneId zone, BiConsumer<String, String> faults) {
       case FLOAT -> value -> number(value).floatValue();
       case DOUBLE -> value -> number(value).doubleValue();
       case STRING -> Object::toString;
-      case DECIMAL -> value -> value instanceof Number whole ? BigDecimal.valueOf(whole.longValue()) : number(value);
+      case DECIMAL ->
+          value ->
+              value instanceof Number whole ? BigDecimal.valueOf(whole.longValue()) : number(value);
       case DATE -> days -> LocalDate.ofEpochDay((Integer) days);
-      case INSTANT -> given.is(TIMESTAMP_WITH_LOCAL_TIME_ZONE) ? time -> ((TimestampData) time).toInstant() : time -> wallClock(time).atZone(zone).toInstant();
+      case INSTANT ->
+          given.is(TIMESTAMP_WITH_LOCAL_TIME_ZONE)
+              ? time -> ((TimestampData) time).toInstant()
+              : time -> wallClock(time).atZone(zone).toInstant();
       case LOCAL -> Results::wallClock;
       case ARRAY -> {
-        var items = itemsConverter(((ArrayType) given).getElementType(), wanted.getElementType(), path);
+        var items =
+            itemsConverter(((ArrayType) given).getElementType(), wanted.getElementType(), path);
         yield array -> items.apply((ArrayData) array);
       }
       case MAP -> mapConverter((MapType) given, wanted, path);
@@ -98,12 +115,14 @@ record Results(ZoneId zone, BiConsumer<String, String> faults) {
     };
   }
 
-  private Function<ArrayData, List<Object>> itemsConverter(LogicalType given, Schema wanted, String path) {
+  private Function<ArrayData, List<Object>> itemsConverter(
+      LogicalType given, Schema wanted, String path) {
     var getter = ArrayData.createElementGetter(given.copy(true));
     UnaryOperator<Object> item = converter(given, wanted, path + "[]");
     return array -> {
       List<Object> items = new ArrayList<>(array.size());
-      for (int at = 0; at < array.size(); at++) items.add(item.apply(getter.getElementOrNull(array, at)));
+      for (int at = 0; at < array.size(); at++)
+        items.add(item.apply(getter.getElementOrNull(array, at)));
       return items;
     };
   }
@@ -131,8 +150,10 @@ record Results(ZoneId zone, BiConsumer<String, String> faults) {
     for (String column : columns) {
       if (fields.contains(column)) continue;
       faults.accept(
-          "The result has `%s`, which is not a field of `%s`.".formatted(prefix + column, wanted.getFullName()),
-          "Leave it out, or give it with `AS` the name of a field: `%s`.".formatted(String.join("`, `", fields)));
+          "The result has `%s`, which is not a field of `%s`."
+              .formatted(prefix + column, wanted.getFullName()),
+          "Leave it out, or give it with `AS` the name of a field: `%s`."
+              .formatted(String.join("`, `", fields)));
     }
     List<Function<RowData, Object>> values = new ArrayList<>();
     for (Schema.Field field : wanted.getFields()) {
@@ -140,12 +161,16 @@ record Results(ZoneId zone, BiConsumer<String, String> faults) {
       if (at < 0) {
         String type = Columns.typeOf(field.schema()).toString();
         faults.accept(
-            "The result lacks `%s`, a field of `%s`.".formatted(prefix + field.name(), wanted.getFullName()),
-            Kind.isOptional(field.schema()) ? "Select it, if only as `CAST(NULL AS %s)`.".formatted(type) : "Select a value of type %s under that name.".formatted(type));
+            "The result lacks `%s`, a field of `%s`."
+                .formatted(prefix + field.name(), wanted.getFullName()),
+            Kind.isOptional(field.schema())
+                ? "Select it, if only as `CAST(NULL AS %s)`.".formatted(type)
+                : "Select a value of type %s under that name.".formatted(type));
         continue;
       }
       var getter = RowData.createFieldGetter(given.getTypeAt(at).copy(true), at);
-      UnaryOperator<Object> convert = converter(given.getTypeAt(at), field.schema(), prefix + field.name());
+      UnaryOperator<Object> convert =
+          converter(given.getTypeAt(at), field.schema(), prefix + field.name());
       values.add(row -> convert.apply(getter.getFieldOrNull(row)));
     }
     return row -> {

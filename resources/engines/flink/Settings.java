@@ -49,8 +49,14 @@ final class Settings {
     if (isBounded(job)) defaults.put("pipeline.auto-watermark-interval", "0");
     Map<String, String> settings = over(defaults, job);
     for (String address : ADDRESSES) settings.put(address, "127.0.0.1");
-    settings.keySet().removeIf(name -> name.matches("(high-availability|state\\.backend|(task|job)manager\\.memory)(\\..*)?"));
-    settings.putAll(Map.of("rest.bind-port", "0", "blob.server.port", "0", "web.submit.enable", "false"));
+    settings
+        .keySet()
+        .removeIf(
+            name ->
+                name.matches(
+                    "(high-availability|state\\.backend|(task|job)manager\\.memory)(\\..*)?"));
+    settings.putAll(
+        Map.of("rest.bind-port", "0", "blob.server.port", "0", "web.submit.enable", "false"));
     settings.remove("taskmanager.numberOfTaskSlots");
     return Configuration.fromMap(settings);
   }

@@ -23,7 +23,9 @@ final class StartingOffsets implements OffsetsInitializer {
     this.inlet = inlet;
   }
 
-  /** Before the job is submitted, so that `latest` stays one place however often Flink restarts it. */
+  /**
+   * Before the job is submitted, so that `latest` stays one place however often Flink restarts it.
+   */
   void find(boolean useGroup) {
     try {
       offsets = Topics.startingOffsets(inlet, useGroup);
@@ -33,7 +35,8 @@ final class StartingOffsets implements OffsetsInitializer {
   }
 
   @Override
-  public Map<TopicPartition, Long> getPartitionOffsets(Collection<TopicPartition> partitions, PartitionOffsetsRetriever kafka) {
+  public Map<TopicPartition, Long> getPartitionOffsets(
+      Collection<TopicPartition> partitions, PartitionOffsetsRetriever kafka) {
     if (partitions.isEmpty()) return Map.of();
     if (refusal != null) throw refusal;
     Map<TopicPartition, Long> chosen = new HashMap<>(kafka.beginningOffsets(partitions));
@@ -41,10 +44,17 @@ final class StartingOffsets implements OffsetsInitializer {
     return chosen;
   }
 
-  /** For offsets that retention has deleted: by default the job fails rather than pass over them. */
+  /**
+   * For offsets that retention has deleted: by default the job fails rather than pass over them.
+   */
   @Override
   public OffsetResetStrategy getAutoOffsetResetStrategy() {
-    return switch (inlet.topic().client().getOrDefault("auto.offset.reset", "").strip().toLowerCase(Locale.ROOT)) {
+    return switch (inlet
+        .topic()
+        .client()
+        .getOrDefault("auto.offset.reset", "")
+        .strip()
+        .toLowerCase(Locale.ROOT)) {
       case "earliest" -> OffsetResetStrategy.EARLIEST;
       case "latest" -> OffsetResetStrategy.LATEST;
       default -> OffsetResetStrategy.NONE;

@@ -98,7 +98,9 @@ export async function launch(
 ) {
   const folder = tempFolder();
   const programFor = await installProgram(shapeOf(streamlet), { streamlet: binding.streamlet, folder });
-  const program = programFor({ binding, job: { checkpoints: newCheckpoints(), parallelism: 1, ...job } });
+  const usual = programFor({ binding, job: { checkpoints: newCheckpoints(), parallelism: 1, ...job } });
+  // The machine's zone must make no difference.
+  const program = (own: string) => ({ ...usual(own), env: { ...usual(own).env, TZ: "America/St_Johns" } });
   const lines: string[] = [];
   const instance = launchProgram(
     program,
