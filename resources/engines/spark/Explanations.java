@@ -3,8 +3,8 @@ package streamwright.spark;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
+import org.apache.spark.SparkThrowable;
 import org.apache.spark.sql.AnalysisException;
-import org.apache.spark.sql.streaming.StreamingQueryException;
 import streamwright.engines.Refusal;
 
 /** Spark's errors, without the plans and stack traces that it wraps them in, and with a cure where one is known. */
@@ -18,10 +18,14 @@ final class Explanations {
               "UNSUPPORTED_OUTPUT_MODE|output mode",
               "Under `append`, an aggregation groups by a window of an inlet in `watermarks`. Others need the `outputMode` `update` or `complete`; `complete` needs an aggregation, and a join of inlets `append`."),
           cure("TABLE_OR_VIEW_NOT_FOUND", "Each inlet is a table with its port's name. Put a name with a hyphen in backticks."),
-          cure("STATE_STORE_\\w+_NOT_COMPATIBLE|NOT_MATCH_IN_STATE_METADATA|sources in the checkpoint offsets", NEW_CHECKPOINT),
+          cure("STATE_STORE_\\w+_NOT_COMPATIBLE|STREAMING_STATEFUL_OPERATOR_|sources in the checkpoint offsets", NEW_CHECKPOINT),
           cure(
               "KAFKA_DATA_LOSS|OffsetOutOfRange|Some data may have been (missed|lost)",
               "Records are gone, or the checkpoint is of another topic. To go on with what is there, set the topic's `consumer-config.auto.offset.reset`."));
+
+  /** Codes, and advice on options that a streamlet does not have or should not use. */
+  private static final String NOT_FOR_OUR_USERS =
+      "(?s)\\s*(SQLSTATE: \\w+|(Verify the spelling and correctness of the schema|If you want to force|If you don't want your streaming query).*)";
 
   private Explanations() {}
 
@@ -44,13 +48,13 @@ final class Explanations {
       cause = each;
       if (cure == null) cure = cureFor(String.valueOf(each.getMessage()));
     }
-    // Its `toString` has the whole plan.
-    String words = tidy(cause instanceof StreamingQueryException ? cause.getMessage() : cause.toString());
+    // The `toString` of one of Spark's may have the whole plan.
+    String words = tidy(cause instanceof SparkThrowable ? cause.getMessage() : cause.toString());
     return cure == null ? words : words + " " + cure;
   }
 
   private static String tidy(String message) {
-    return message.replaceAll("(?s)\\s*SQLSTATE: \\w+|\\s*Verify the spelling and correctness of the schema.*", "").strip();
+    return message.replaceAll(NOT_FOR_OUR_USERS, "").strip();
   }
 
   private static String cureFor(String message) {

@@ -47,6 +47,7 @@ final class Run {
       while (!stopAsked.await(500, TimeUnit.MILLISECONDS) && isGoing()) progress.report();
       finishBatches();
       progress.report();
+      running.values().forEach(Run::throwIfFailed);
     } finally {
       stopped.countDown();
     }
@@ -68,13 +69,13 @@ final class Run {
   }
 
   private boolean isGoing() {
-    // Read first: a query notes its failure before it ceases to be active.
-    boolean active = running.values().stream().anyMatch(StreamingQuery::isActive);
-    for (StreamingQuery query : running.values()) {
-      if (query.exception().isEmpty()) continue;
-      throw new Refusal("The query of `%s` failed. %s".formatted(query.name(), Explanations.ofFailure(query.exception().get())));
-    }
-    return active;
+    return running.values().stream().anyMatch(StreamingQuery::isActive)
+        && running.values().stream().allMatch(query -> query.exception().isEmpty());
+  }
+
+  private static void throwIfFailed(StreamingQuery query) {
+    if (query.exception().isEmpty()) return;
+    throw new Refusal("The query of `%s` failed. %s".formatted(query.name(), Explanations.ofFailure(query.exception().get())));
   }
 
   /** Spark's `stop` cuts a batch short, and what it had written would be written again. */
