@@ -10,7 +10,7 @@ import { streamwright } from "../support/cli.ts";
 import { docSamples } from "../support/docs.ts";
 import { tempFolder } from "../support/files.ts";
 import { hasKafka, uniqueName, useKafka } from "../support/kafka.ts";
-import { runLocal } from "../support/local-run.ts";
+import { eventually, runLocal } from "../support/local-run.ts";
 import { runOwnTests, sensorData } from "../support/sensor-data.ts";
 
 const blueprint = "src/main/blueprint/blueprint.conf";
@@ -78,6 +78,13 @@ describe.skipIf(!hasKafka)("with the engines", () => {
     expect(job.settings["parallelism.default"]).toBe("2");
     expect((await streamwright(["run-local", "--port", "0", ...args], { cwd: folder })).stderr).toContain(
       "already-running",
+    );
+    const metric = { deviceId: crypto.randomUUID(), timestamp: 0, name: "power", value: 1 };
+    await streamwright(["send", "valid-metrics"], { cwd: folder, input: JSON.stringify(metric) });
+    const offsets = async () =>
+      JSON.parse((await streamwright(["offsets", "peaks", "--json"], { cwd: folder })).stdout);
+    await eventually(async () => (await offsets()).partitions.some(({ committed }) => committed === 1)).toBe(
+      true,
     );
     expect(await run.interrupt()).toBe(0);
     expect(readdirSync(checkpoints!)).toEqual([expect.stringMatching(/^peaks-flink-/)]);
