@@ -62,11 +62,11 @@ test.runIf(hasCluster && containersAvailable())(
     const namespace = await deployed();
     await startKubelet(namespace);
     const status = async (env = {}) =>
-      JSON.parse((await namespace.run(["status", "sensor-data", "--json"], { env })).stdout);
-    const validation = ({ streamlets }) => streamlets.find(({ name }) => name === "validation");
-    await namespace.run(["scale", "sensor-data", "validation", "2"]);
-    await expect.poll(async () => validation(await status()).readyReplicas, eventually).toBe(2);
-    for (const [index, { name }] of validation(await status()).pods.entries()) {
+      JSON.parse((await namespace.run(["status", "shop", "--json"], { env })).stdout);
+    const archive = ({ streamlets }) => streamlets.find(({ name }) => name === "archive");
+    await namespace.run(["scale", "shop", "archive", "2"]);
+    await expect.poll(async () => archive(await status()).readyReplicas, eventually).toBe(2);
+    for (const [index, { name }] of archive(await status()).pods.entries()) {
       const patch = JSON.stringify({
         status: { podIP: addresses[index], podIPs: [{ ip: addresses[index] }] },
       });
@@ -82,21 +82,21 @@ test.runIf(hasCluster && containersAvailable())(
       .poll(async () => (await fetch(written)).text(), eventually)
       .toMatch(/records_total\S+ 60000/);
     const before = await ownLag();
-    const { traffic } = validation(await status());
+    const { traffic } = archive(await status());
     const after = await ownLag();
     expect(traffic).toMatchObject({ rateOut: null, errors: 0 });
     expect(traffic.rateIn).toBeGreaterThan(0);
     expect(Math.min(...after)).toBeGreaterThan(1000);
     expect(traffic.lag).toBeLessThanOrEqual(before[0] + before[1]);
     expect(traffic.lag).toBeGreaterThanOrEqual(after[0] + after[1]);
-    expect((await namespace.run(["status", "sensor-data"])).stdout).toMatch(
-      /STREAMLET +IN\/S +OUT\/S +LAG +ERRORS\n[\s\S]*^validation +[\d.]+ +- +\d+ +0$/m,
+    expect((await namespace.run(["status", "shop"])).stdout).toMatch(
+      /STREAMLET +IN\/S +OUT\/S +LAG +ERRORS\n[\s\S]*^archive +[\d.]+ +- +\d+ +0$/m,
     );
 
     const env = await userWith(namespace, [
       { apiGroups: ["", "apps"], resources: ["pods", "deployments"], verbs: ["list"] },
     ]);
-    expect(await namespace.run(["status", "sensor-data"], { env })).toMatchObject({
+    expect(await namespace.run(["status", "shop"], { env })).toMatchObject({
       code: 0,
       stdout: expect.stringMatching(/Status: +Running/),
       stderr: expect.stringContaining("you may not `get` `pods/proxy`"),
@@ -104,7 +104,7 @@ test.runIf(hasCluster && containersAvailable())(
 
     await run.interrupt();
     const unanswered = await status();
-    expect(validation(unanswered).traffic).toBeUndefined();
+    expect(archive(unanswered).traffic).toBeUndefined();
     expect(unanswered.problems).toMatchObject([{ code: "metrics-unavailable", severity: "warning" }]);
   },
 );
