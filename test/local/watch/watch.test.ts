@@ -98,7 +98,7 @@ test("a broken edit is shown with its place, and the application runs on untouch
     [paths.validation, "export const", 'throw new Error("no");\nexport const', "import-failed"],
     [paths.blueprint, "validation.valid", "validation.vaild", "unknown-port"],
     [paths.invalidMetric, '"record"', '"recrod"', "schema-unknown-type"],
-    [paths.config, "= warning", "= loud", "invalid-parameter"],
+    [paths.config, "= warning", "= loud", "invalid-value"],
   ]) {
     const broken = await after(run, "problems", () => edit(folder, path, from, to));
     expect(broken).toMatchObject({ ok: false, problems: [{ code, file: expect.stringContaining(path) }] });
