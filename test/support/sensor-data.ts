@@ -26,7 +26,7 @@ export function sensorData(files: Record<string, string | Uint8Array> = {}) {
 export async function runOwnTests(folder: string, env: Record<string, string> = {}, filter = "") {
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(repository, join(folder, "node_modules/streamwright"));
-  for (const name of ["vitest", "@types", ".bin"])
+  for (const name of ["vitest", "@types", ".bin", "pg"])
     symlinkSync(join(repository, "node_modules", name), join(folder, "node_modules", name));
   const script = 'node "$0" verify-blueprint; node_modules/.bin/tsc; node_modules/.bin/vitest run $1';
   const own = Object.entries(process.env).filter(([name]) => !name.startsWith("VITEST"));
