@@ -20,6 +20,7 @@ test("bad records are set aside without a retry, and a run of them is no outage"
   const t = await started(throwing(() => "bad-record", refused).streamlet, { onError: { maxInARow: 2 } });
   await t.inlets.in.send(...range(5));
   expect(t.deadLetters().map(({ attempts }) => attempts)).toEqual([1, 1, 1, 1, 1]);
+  expect(t.logs.map(({ stack }) => stack)).toEqual(Array(5).fill(undefined));
 });
 
 test("records that were given up on get no retry, and a run of them is an outage", async () => {

@@ -211,8 +211,8 @@ function firstTimers({ origins }: Cause): number {
   return origins.filter(({ record }) => headerOf(record, replayHeader) === undefined).length;
 }
 
-/** A problem speaks for itself; anything else needs the stack of the code that threw. */
+/** A problem, or an error with a verdict, speaks for itself; anything else needs the stack of the code that threw. */
 export function detailsOf(thrown: unknown): object {
   if (isProblemError(thrown)) return { code: thrown.code };
-  return thrown instanceof Error ? { stack: thrown.stack } : {};
+  return thrown instanceof Error && verdictOf(thrown) === undefined ? { stack: thrown.stack } : {};
 }
