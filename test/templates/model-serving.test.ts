@@ -22,7 +22,7 @@ import { expectCleanStop, logged, made, post } from "./support.ts";
 const template = "model-serving";
 
 test("it verifies, type-checks and passes its own tests", async () => {
-  expect(await runOwnTests(await made(template))).toMatch(/Tests\s+5 passed \(5\)/);
+  expect(await runOwnTests(await made(template))).toMatch(/Tests\s+6 passed \(6\)/);
 });
 
 test("the samples on model serving compile and pass their test", async () => {
@@ -124,6 +124,7 @@ describe.skipIf(!hasKafka)("on a real broker", () => {
       error: expect.stringContaining("99"),
     });
     await expectCleanStop(run);
+    expect(run.logs("recommender").filter((line) => line.includes("idx=99"))).toHaveLength(1);
   });
 
   test("two replicas swap under load, and come back from kill -9 with the last good model and every record", async () => {

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 
 /** What is used of ONNX Runtime. Its own types are not imported, as an application may not have it. */
 export interface OnnxRuntime {
-  readonly env: { logLevel?: string; readonly wasm: { numThreads?: number } };
+  readonly env: { readonly wasm: { numThreads?: number } };
   readonly Tensor: new (type: string, data: unknown, dims: readonly number[]) => OnnxTensor;
   readonly InferenceSession: { create(model: Uint8Array, options: object): Promise<OnnxSession> };
 }
@@ -11,7 +11,11 @@ export interface OnnxRuntime {
 export interface OnnxSession {
   readonly inputNames: readonly string[];
   readonly outputMetadata: readonly { readonly name: string; readonly isTensor: boolean }[];
-  run(feeds: Record<string, OnnxTensor>, fetches: readonly string[]): Promise<Record<string, OnnxTensor>>;
+  run(
+    feeds: Record<string, OnnxTensor>,
+    fetches: readonly string[],
+    options: object,
+  ): Promise<Record<string, OnnxTensor>>;
   release(): Promise<void>;
 }
 

@@ -13,7 +13,7 @@ export async function loadOnnx(update: ModelUpdate, folder: string): Promise<Mod
   const runtime = onnxRuntime();
   const bytes = await bytesOf(update, folder);
   const session = await inTurn(() => runtime.InferenceSession.create(bytes, quiet)).catch((cause) => {
-    throw new Error(`ONNX Runtime cannot load it: ${messageOf(cause)}`, { cause });
+    throw new Error(`ONNX Runtime cannot load it: ${reasonOf(cause)}`, { cause });
   });
   // The WebAssembly build fails a whole run that returns a sequence or a map, as scikit-learn's classifiers do.
   const outputs = session.outputMetadata.filter(({ isTensor }) => isTensor).map(({ name }) => name);
@@ -30,7 +30,9 @@ export async function loadOnnx(update: ModelUpdate, folder: string): Promise<Mod
       const feeds = Object.fromEntries(
         inputs.map(({ name, type, data, shape }) => [name, new runtime.Tensor(type.onnx, data, shape)]),
       );
-      const results = await inTurn(() => session.run(feeds, outputs));
+      const results = await inTurn(() => session.run(feeds, outputs, quiet)).catch((cause) => {
+        throw new Error(reasonOf(cause), { cause });
+      });
       return Object.fromEntries(outputs.map((name) => [name, tensorOf(name, results[name] as OnnxTensor)]));
     },
     close: () => inTurn(() => session.release()),
@@ -52,6 +54,10 @@ async function bytesOf({ data, file }: ModelUpdate, folder: string): Promise<Uin
 function tensorOf(name: string, { type, dims, data }: OnnxTensor): Tensor {
   const isBoolean = typeNamed("onnx", type, name).kind === "boolean";
   return { shape: dims, data: isBoolean ? Array.from(data, Boolean) : (data as Tensor["data"]) };
+}
+
+function reasonOf(thrown: unknown): string {
+  return messageOf(thrown).replace(/^.*ERROR_CODE: \d+, ERROR_MESSAGE: /, "");
 }
 
 let latest: Promise<unknown> = Promise.resolve();

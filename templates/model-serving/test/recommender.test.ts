@@ -32,6 +32,15 @@ test("a broken model leaves the old one serving", async () => {
   expect(t.outlets.out.values).toMatchObject([{ model: "personal", error: null }]);
 });
 
+test("a visit with no products gets an empty ranking", async () => {
+  await using t = await testStreamlet(Recommender);
+
+  await t.inlets.models.send({ name: "personal", data: personal() });
+  await t.inlets.in.send({ ...visit, products: [] });
+
+  expect(t.outlets.out.values).toMatchObject([{ ranking: [], error: null }]);
+});
+
 test.each([99, -1])("the unknown user %i gets an error and no ranking", async (user) => {
   await using t = await testStreamlet(Recommender);
 

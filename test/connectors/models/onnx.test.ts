@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import protobuf from "protobufjs";
 import { expect, test } from "vitest";
 import { onnxScorer } from "../../../src/connectors/index.ts";
 import { onnxModel } from "../../../templates/model-serving/src/main/typescript/recommender/onnx.ts";
@@ -34,6 +35,24 @@ test.each(Object.entries(everyType))("%s passes through a model unchanged", asyn
   const data = oneStep("Identity", { type: codes[type], shape: tensor.shape });
   const model = await loaded(onnxScorer(), { name: "m", data });
   expect(await model.score({ x: tensor })).toEqual({ y: tensor });
+});
+
+test("an output that is a sequence is left out", async () => {
+  const { root } = protobuf.parse(`syntax = "proto3";
+    message Model { Graph graph = 7; }
+    message Graph { repeated Node node = 1; repeated Output output = 12; }
+    message Node { string input = 1; string output = 2; string operator = 4; }
+    message Output { string name = 1; }`);
+  const graph = {
+    node: [{ input: "x", output: "list", operator: "SequenceConstruct" }],
+    output: [{ name: "list" }],
+  };
+  // Protobuf merges messages that follow each other.
+  const data = Buffer.concat([oneStep("Neg"), root.lookupType("Model").encode({ graph }).finish()]);
+  const model = await loaded(onnxScorer(), { name: "m", data });
+  expect(await model.score({ x: { shape: [1], data: BigInt64Array.of(1n) } })).toEqual({
+    y: { shape: [1], data: BigInt64Array.of(-1n) },
+  });
 });
 
 test("calls at once, on two models, each get their own answer", async () => {
