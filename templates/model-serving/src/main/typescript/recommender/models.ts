@@ -35,9 +35,9 @@ function factorModel(users: number[][]): Uint8Array {
     weights: { userRows: users, productRows: products },
     steps: [
       { operator: "Gather", inputs: ["userRows", "user"], output: "taste" },
-      { operator: "Gather", inputs: ["productRows", "products"], output: "traits" },
-      { operator: "MatMul", inputs: ["traits", "taste"], output: "agreement" },
-      { operator: "Sigmoid", inputs: ["agreement"], output: "scores" },
+      { operator: "MatMul", inputs: ["productRows", "taste"], output: "agreements" },
+      { operator: "Gather", inputs: ["agreements", "products"], output: "wanted" },
+      { operator: "Sigmoid", inputs: ["wanted"], output: "scores" },
     ],
   });
 }
