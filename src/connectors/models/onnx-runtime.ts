@@ -14,7 +14,7 @@ export interface OnnxSession {
   run(
     feeds: Record<string, OnnxTensor>,
     fetches: readonly string[],
-    options: object,
+    options?: object,
   ): Promise<Record<string, OnnxTensor>>;
   release(): Promise<void>;
 }
