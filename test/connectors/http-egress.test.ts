@@ -1,9 +1,13 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:https";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { backOff, retryAfter } from "../../src/connectors/back-off.ts";
 import { httpEgress } from "../../src/connectors/index.ts";
 import { deferred } from "../../src/log/deferred.ts";
 import { text } from "../../src/streamlet/index.ts";
 import { Int, Reading, range, started } from "../support/streamlets.ts";
+import { available, onPath } from "../support/toolchain.ts";
 import { startEndpoint } from "./endpoint.ts";
 
 async function egress(answer, params = {}, options = {}) {
@@ -174,6 +178,24 @@ test("a server that cannot be reached costs no record, however long it is away",
   await t.clock.advance("11 s");
   expect([requests.map(({ body }) => body), t.deadLetters()]).toEqual([["1", "1", "2"], []]);
 });
+
+test.skipIf(!available("openssl", onPath("openssl")))(
+  "a server whose certificate is not trusted gets nothing, and costs no record",
+  async () => {
+    const make = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test -keyout -";
+    const pem = execFileSync("openssl", make.split(" "), { stdio: "pipe" });
+    const seen = vi.fn((_, response) => response.end());
+    const server = createServer({ key: pem, cert: pem }, seen).listen(0, "127.0.0.1");
+    onTestFinished(() => void server.close());
+    await once(server, "listening");
+    const params = { url: `https://127.0.0.1:${(server.address() as any).port}`, "max-retries": 0 };
+    const t = await started(httpEgress(Int), { params, onError: {} });
+    await t.inlets.in.send(1);
+    await t.clock.advance("1 s");
+    expect(t.logs).toMatchObject([{ msg: expect.stringMatching(/^Holding .* self.signed certificate/) }]);
+    expect([seen.mock.calls, t.deadLetters()]).toEqual([[], []]);
+  },
+);
 
 test("a server that refuses everything for long costs only `max-in-a-row` records", async () => {
   let status = 503;

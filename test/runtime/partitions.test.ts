@@ -120,6 +120,16 @@ test("a partition's next writer opens only after the last has committed and clos
   expect(events).toEqual(["0: open 0", "0: write 1", "0: commit", "0: close", "0: open 1"]);
 });
 
+test("offsets that begin again, as in a topic made anew, get a new writer", async () => {
+  const r = await rig();
+  const { sink, events } = noting();
+  const run = r.start(sink);
+  await r.write([1]);
+  await run.intakes.in.received({ topic: "in", partition: 0, records: r.log.records("in"), next: 1, end: 1 });
+  await r.turns();
+  expect(events).toEqual(["0: open 0", "0: write 1", "0: commit", "0: close", "0: open 0", "0: write 1"]);
+});
+
 test("`idAt` tells what a partition holds now", async () => {
   const r = await rig();
   const ids = [];

@@ -108,10 +108,13 @@ export class CommitLog {
         `Line ${line} of the commit log's ${place} is damaged. Restore it, or write to another \`directory\`.`,
       );
     let number = 0;
+    let files = 0;
     for await (const line of this.#disk.lines(entry)) {
       const value = parsed(line);
       if (++number > 1) {
+        if (line.trim() === "") continue;
         if (!isListedFile(value)) throw damaged(number);
+        files++;
         yield value;
       } else if (Number(value.formatVersion) > 1) {
         throw new Error(
@@ -120,7 +123,7 @@ export class CommitLog {
       } else if (isHeader(value)) onHeader?.(value);
       else throw damaged(1);
     }
-    if (number < 2) throw damaged(number + 1);
+    if (files === 0) throw damaged(number + 1);
   }
 
   async #entries(): Promise<{ number: number; kind: string }[]> {

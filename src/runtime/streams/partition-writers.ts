@@ -48,7 +48,7 @@ class Seat<T> {
   #writer: PartitionWriter<T> | undefined;
   /** The oldest record since the last commit. The position waits for it, so the others need not be kept. */
   #oldest: Cause | undefined;
-  #latestOffset = -1;
+  #latest: Writing<T> | undefined;
   #cancelTimer: (() => void) | undefined;
   #turn: Promise<unknown> | undefined;
   #broken = false;
@@ -62,14 +62,16 @@ class Seat<T> {
     this.#openAt(partition.start);
   }
 
-  write({ record, position, cause }: Writing<T>): unknown {
-    if (position.offset < this.#latestOffset) {
+  write(writing: Writing<T>): unknown {
+    const { record, position, cause } = writing;
+    const latest = this.#latest;
+    if (latest !== undefined && position.offset <= latest.position.offset && cause !== latest.cause) {
       // The topic was cut back or made anew. To a writer that is another partition.
       this.commit();
       this.#closeWriter();
       this.#openAt(position.offset);
     }
-    this.#latestOffset = position.offset;
+    this.#latest = writing;
     return this.#inTurn(() => {
       if (this.#writer === undefined || this.#broken) return cause.hold();
       const outcome = this.#writer.write(record, position);

@@ -234,7 +234,7 @@ test("a log of format 1 is read, its last commit finished, and what was not comm
     "_commits/jsonl/in-0/000000000020.compact":
       '{"formatVersion":1,"offsets":[{"from":0,"to":0,"id":"00000000000000000000000000000000"}]}\n{"path":"part-0-00000020-aa.jsonl","records":1,"bytes":2}\n',
     "_commits/jsonl/in-0/000000000021.commit":
-      '{"formatVersion":1,"offsets":[{"from":0,"to":1,"id":"26d7a33a3533454b498351839d45c579"}]}\n{"path":"part-0-00000021-bb.jsonl","records":1,"bytes":2}\n',
+      '{"formatVersion":1,"offsets":[{"from":0,"to":1,"id":"26d7a33a3533454b498351839d45c579"}]}\n{"path":"part-0-00000021-bb.jsonl","records":1,"bytes":2}\n\n',
     "part-0-00000020-aa.jsonl": "1\n",
     "_staging/jsonl/in-0/part-0-00000021-bb.tmp": "2\n",
     "_staging/jsonl/in-0/part-0-00000022-cc.tmp": "3",

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fileEgress } from "../../../src/connectors/index.ts";
-import { avro, text } from "../../../src/streamlet/index.ts";
+import { fileEgress, fileIngress } from "../../../src/connectors/index.ts";
+import { avro, codecOf, text } from "../../../src/streamlet/index.ts";
 import { generate, holding, logical, record, schemasOf } from "../../schema/support.ts";
 import { tempFolder } from "../../support/files.ts";
 import { started } from "../../support/streamlets.ts";
@@ -158,6 +158,26 @@ test.each(["csv", "parquet"])(
     expect(await query(`FROM '${file}'`)).toEqual([{ name: "a", next: '{"name":"b","next":null}' }]);
   },
 );
+
+test.each(["jsonl", "csv", "parquet"])("`fileIngress` reads %s files back as they were", async (format) => {
+  const All = avro(record("All", Object.fromEntries(scalars.map(([type], at) => [`c${at}`, type]))));
+  const all = Object.fromEntries(
+    scalars.map(([, value, type], at) => [`c${at}`, type === "UUID" ? uuid : value]),
+  );
+  for (const [schema, records] of [
+    [All, [all]],
+    [Nested, nested.slice(0, 60)],
+  ]) {
+    const { output } = await written(schema, records, { format });
+    const t = await started(fileIngress(schema), {
+      volumes: { input: output },
+      params: { "settle-time": 0 },
+    });
+    const { toJson } = await codecOf(schema);
+    await t.outlets.out.take(records.length);
+    expect(t.outlets.out.values.map((value) => toJson(value))).toEqual(records.map((value) => toJson(value)));
+  }
+});
 
 test("Parquet keeps the sign of a zero among many", async () => {
   const values = Array.from({ length: 100 }, (_, at) => ({ value: at === 50 ? -0 : 0 }));
