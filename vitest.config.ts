@@ -13,12 +13,18 @@ const slow = [
 ];
 
 /** Connectors against their real counterparts, through crashes. */
-const connectors = ["test/connectors/**/*.kafka.test.ts"];
+const connectors = ["test/connectors/**/*.kafka.test.ts", "test/connectors/file-egress/*.test.ts"];
 
 const suites = {
   unit: {
     include: ["test/**/*.test.ts"],
-    exclude: ["**/*.kafka.test.ts", "test/{cluster,faults,package}/**", "**/*.engine.test.ts", ...slow],
+    exclude: [
+      "**/*.kafka.test.ts",
+      "test/{cluster,faults,package}/**",
+      "**/*.engine.test.ts",
+      ...slow,
+      ...connectors,
+    ],
     testTimeout: 60_000,
     // Every core: many of these only wait for a process that they started.
     maxWorkers: "100%",
