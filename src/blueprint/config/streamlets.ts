@@ -6,7 +6,7 @@ import { checkEnginePods } from "../pod/engines.ts";
 import { readKubernetes } from "../pod/kubernetes.ts";
 import { groupBy, isJsonObject, sortedRecord, withoutUndefined } from "../records.ts";
 import type { Report } from "../report.ts";
-import { ignoredKey, isSet, type Setting } from "../setting.ts";
+import { ignoredKey, isSet, readDotted, type Setting } from "../setting.ts";
 import type { Streamlets } from "../streamlets.ts";
 import { readErrorPolicy, readStarts, readStateSize } from "./delivery.ts";
 import { readEngineSettings } from "./engine-settings.ts";
@@ -26,6 +26,8 @@ export function resolveStreamlets(
     config: overlay(runtimes.akka.config, runtimes.node.config),
     kubernetes: overlay(runtimes.akka.kubernetes, runtimes.node.kubernetes),
   };
+  warnOfAkkaKafka(runtimes.akka.config);
+  warnOfAkkaKafka(runtimes.node.config);
   const used = new Set(Array.from(streamlets.values(), ({ shape }) => shape?.runtime?.kind));
   for (const engine of ["spark", "flink"] as const) {
     if (!used.has(engine)) checkEnginePods(runtimes[engine].kubernetes);
@@ -41,6 +43,7 @@ export function resolveStreamlets(
     const section = sections.get(name);
     const own = report.about({ streamlet: name });
     const { config, kubernetes } = shape.runtime ? runtimes[shape.runtime.kind] : node;
+    if (!shape.runtime) warnOfAkkaKafka(section?.config);
     if (shape.runtime && isSet(section?.maxStateSize)) {
       ignoredKey(section.maxStateSize, "It limits the state of TypeScript streamlets alone.");
     }
@@ -68,6 +71,14 @@ export function resolveStreamlets(
       }),
     });
   });
+}
+
+/** Cloudflow's streamlets took Kafka settings from `config`, logins too. */
+function warnOfAkkaKafka(config: Setting | undefined): void {
+  const hint = "Kafka's properties go in a topic's or a cluster's `consumer-config` or `producer-config`.";
+  for (const setting of readDotted(config)) {
+    if (setting.key.startsWith("akka.kafka.") && isSet(setting)) ignoredKey(setting, hint);
+  }
 }
 
 function plainConfig(config: Setting | undefined): JsonObject {

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { toYaml } from "../../kube/manifests/yaml.ts";
 import type { Reporter } from "../../kube/session.ts";
-import type { Problem } from "../../problems/problem.ts";
+import { type Problem, warning } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
 import { print, printJson, problemReport, progress, showProblems } from "../output.ts";
 import type { ClusterOptions } from "./options.ts";
@@ -19,7 +19,7 @@ export function createReport(command: Command, shown: readonly Problem[] = []): 
   const format = json || output === "json" ? "json" : output === "yaml" ? "yaml" : "table";
   const warnings = [...shown];
   let showing = Promise.resolve();
-  return {
+  const report: Report = {
     format,
     progress(text) {
       showing = showing.then(() => progress(printable(text)));
@@ -39,4 +39,11 @@ export function createReport(command: Command, shown: readonly Problem[] = []): 
       else print(format === "yaml" ? toYaml({ ok, ...result, problems }) : text());
     },
   };
+  if (command.opts<ClusterOptions>().logbackConfig !== undefined) {
+    const hint = "Leave the flag out.";
+    report.warn([
+      warning("flag-ignored", "--logback-config has no effect, since streamlets run on Node.", { hint }),
+    ]);
+  }
+  return report;
 }

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { type Cluster, connect } from "../../kube/cluster/cluster.ts";
 import type { Session } from "../../kube/session.ts";
-import { warning } from "../../problems/problem.ts";
 import { progress } from "../output.ts";
 import type { ClusterOptions } from "./options.ts";
 import { createReport, type Report } from "./report.ts";
@@ -15,12 +14,6 @@ export function openCluster(command: Command): Cluster {
 }
 
 export function openSession(command: Command, appId: string, report = createReport(command)): CommandSession {
-  const { namespace = appId, logbackConfig } = command.opts<ClusterOptions>();
-  if (logbackConfig !== undefined) {
-    const hint = "Leave the flag out.";
-    report.warn([
-      warning("flag-ignored", "--logback-config has no effect, since streamlets run on Node.", { hint }),
-    ]);
-  }
+  const { namespace = appId } = command.opts<ClusterOptions>();
   return { ...report, cluster: openCluster(command), appId, namespace };
 }
