@@ -110,8 +110,9 @@ test("every link leads to a page and a heading", () => {
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
+  const prose = (page) => read(page).replace(/^```[\s\S]*?^```$/gm, "");
   const broken = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].flatMap(([link, path, anchor]) => {
+    [...prose(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].flatMap(([link, path, anchor]) => {
       const file = join(repository, path === "" ? page : join(dirname(page), path));
       return existsSync(file) && (anchor === undefined || anchors(file).includes(anchor))
         ? []
