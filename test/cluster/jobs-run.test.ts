@@ -57,7 +57,7 @@ describe.runIf(
   const kafkaPort = () => Number(kafka.address.split(":")[1]);
   beforeAll(async () => {
     [registry, kafka] = await Promise.all([startRegistry(), startPrivateKafka()]);
-    [nodeBase] = await Promise.all([pushNodeBase(registry), useDefinitions("flink", "kubeflow", "apache")]);
+    nodeBase = await pushNodeBase(registry);
   });
   afterAll(() => Promise.all([registry?.stop(), kafka?.dispose()]));
 
@@ -99,6 +99,7 @@ describe.runIf(
           runtimes.spark.config { spark.sql.shuffle.partitions = 2, spark.ui.enabled = false }
         }`,
     });
+    await useDefinitions("flink", "kubeflow", "apache");
     const namespace = await freshNamespace();
     await namespace.create(claim("cloudflow-flink"), claim("cloudflow-spark"));
     await namespace.kubectl([
@@ -179,7 +180,7 @@ describe.runIf(
     };
   }
 
-  test("a Flink job keeps its state through a rescale, and through an undeploy", async () => {
+  test("a Flink job keeps its state through the loss of its manager, a rescale and an undeploy", async () => {
     const { namespace, node, run, deploy, call, totals, expectSecretKept } = await onEngine("flink");
     const name = "on-flink-count";
     const resource = () => namespace.get(resourceOf("flink"), name);
@@ -196,6 +197,11 @@ describe.runIf(
     const { streamlets: statuses } = JSON.parse(await run("status", "on-flink", "--json"));
     expect(statuses[0].pods).toMatchObject([{ ready: true }, { ready: true }]);
 
+    await namespace.kubectl(["delete", "pods", "--selector", "component=jobmanager"]);
+    await expect.poll(node.output, patiently).toMatch(/Restoring job \w+ from Checkpoint/);
+    await call("cy");
+    await expect.poll(totals, patiently).toEqual(["ann=1", "ann=2", "bob=1", "cy=1"]);
+
     await run("scale", "on-flink", "count", "2");
     const savepoint = await stop();
     await call("ann");
@@ -209,7 +215,7 @@ describe.runIf(
     await call("bob");
     await deploy();
     await startFlink(namespace, await resource());
-    await expect.poll(totals, patiently).toEqual(["ann=1", "ann=2", "ann=3", "bob=1", "bob=2"]);
+    await expect.poll(totals, patiently).toEqual(["ann=1", "ann=2", "ann=3", "bob=1", "bob=2", "cy=1"]);
     expect(node.output().match(/Starting job \w+ from savepoint/g)).toHaveLength(2);
   });
 

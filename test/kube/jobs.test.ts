@@ -6,6 +6,7 @@ import { engineVersion } from "../../src/engines/jvm/jars.ts";
 import { defaultEngineBases } from "../../src/image/reference.ts";
 import { checkRelease } from "../../src/kube/manifests/check.ts";
 import { appManifests } from "../../src/kube/manifests/manifests.ts";
+import { containerName, stateOf } from "../../src/kube/pod-state.ts";
 import { recordIn, recordSecret } from "../../src/kube/record.ts";
 import { streamwright } from "../support/cli.ts";
 import { docSamples } from "../support/docs.ts";
@@ -174,6 +175,23 @@ test("a container streamlet is autoscaled like the rest, and its Secret has the 
   expect(find(objects, "Secret", "scorer").stringData["preparation.json"]).toBe(
     '{\n  "formatVersion": 1,\n  "outlets": {}\n}\n',
   );
+});
+
+test("while a container streamlet's topics cannot be made, that is what its pod's state and log show", () => {
+  const { metadata, spec } = find(objectsOf(), "Deployment", "scorer").spec.template;
+  const podWith = (preparer: object): any => ({
+    metadata,
+    spec,
+    status: { initContainerStatuses: [{ name: "prepare", restartCount: 3, ...preparer }] },
+  });
+  const lastState = { terminated: { exitCode: 1, message: "No broker answers." } };
+  const failing = podWith({ ready: false, state: { waiting: { reason: "CrashLoopBackOff" } }, lastState });
+  expect(stateOf(failing)).toMatchObject({
+    restarts: 3,
+    reason: "it exited with code 1: No broker answers.",
+  });
+  expect(containerName(failing)).toBe("prepare");
+  expect(containerName(podWith({ ready: true, state: { terminated: { exitCode: 0 } } }))).toBe("shop-scorer");
 });
 
 test("only a record with other runtimes has a later format, which an older release refuses", () => {

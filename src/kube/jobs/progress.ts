@@ -27,7 +27,9 @@ export function progressOf(job: Job, pods: readonly Pod[]): JobProgress {
     ready.some(operator.isLeader) &&
     workers >= (operator.neededWorkers?.(job) ?? 0) &&
     living.every((pod) => isCurrent(pod, job) || isTerminating(pod));
-  const done = !job.metadata.deletionTimestamp && (replicas === 0 ? report.phase === "stopped" : runs);
+  // A job that was made suspended has never run, so its operator need not call it stopped.
+  const rests = report.phase === "stopped" || (report.phase === "starting" && living.length === 0);
+  const done = !job.metadata.deletionTimestamp && (replicas === 0 ? rests : runs);
   return {
     done,
     failed: report.phase === "failed",
