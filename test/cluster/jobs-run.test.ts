@@ -206,7 +206,7 @@ describe.runIf(
     const savepoint = await stop();
     await call("ann");
     await startFlink(namespace, await resource(), savepoint);
-    await expect.poll(totals, patiently).toEqual(["ann=1", "ann=2", "ann=3", "bob=1"]);
+    await expect.poll(totals, patiently).toEqual(["ann=1", "ann=2", "ann=3", "bob=1", "cy=1"]);
     expect(node.output()).toMatch(/\(2\/2\) .* switched from INITIALIZING to RUNNING/);
 
     // The operator then knows of no savepoint, and the launcher finds the last one itself.
@@ -272,9 +272,8 @@ describe.runIf(
       { clientId: "test", warn: () => {} },
     );
     onTestFinished(() => log.close());
-    expect([await log.partitions("on-container-calls"), await log.partitions("on-container-totals")]).toEqual(
-      [2, 1],
-    );
+    expect(await log.partitions("on-container-calls")).toHaveLength(2);
+    expect(await log.partitions("on-container-totals")).toHaveLength(1);
     expect(await findSchema(log, contract.outlets.out.headers[schemaHeader])).toMatchObject({
       name: "calls.Total",
     });

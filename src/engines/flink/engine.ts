@@ -1,11 +1,12 @@
 import { fileURLToPath } from "node:url";
 import { installationPath } from "../../project/installation.ts";
+import { engineContract } from "../deployed.ts";
 import type { Engine } from "../engine.ts";
 import { jobDescription } from "../jvm/description.ts";
 import { check } from "./check.ts";
 import { dialect } from "./dialect.ts";
 
-export const mainClass = "streamwright.engines.flink.Main";
+const { mainClass } = engineContract.flink;
 
 /** For a quick start in little memory, at the cost of throughput. */
 const localJvm = [

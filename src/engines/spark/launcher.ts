@@ -1,8 +1,9 @@
 import { installationPath } from "../../project/installation.ts";
+import { engineContract } from "../deployed.ts";
 import type { Launcher, Progress } from "../engine.ts";
 import { engineJars } from "../jvm/jars.ts";
 
-const mainClass = "streamwright.spark.SparkMain";
+const { mainClass } = engineContract.spark;
 
 /** What `spark-submit` opens to Spark. */
 const opened = [
