@@ -32,6 +32,7 @@ await build({
     testkit: "src/testkit/index.ts",
     pod: "src/runtime/pod.ts",
     replica: "src/local/hosts/replica-main.ts",
+    trial: "src/local/watch/trial-main.ts",
     reaper: "src/processes/reaper-main.ts",
   },
   plugins: [oneCoreChunk("src/streamlet/index.ts")],

@@ -1,31 +1,31 @@
 import type { Command } from "commander";
 import type { Report } from "../local/events.ts";
-import type { Revision } from "../local/revision.ts";
-import { runLocal } from "../local/run-local.ts";
+import { type LocalRunOptions, runLocal } from "../local/run-local.ts";
 import type { LoadOptions } from "../project/load.ts";
 import type { RunLocalFlags } from "./commands/run-local.ts";
 import { eventPrinter, printEventAsJson } from "./event-printer.ts";
 import { appFolder } from "./options.ts";
 import { stopSignal } from "./stop-signal.ts";
-import { loadedApp, verifiedApp } from "./verified-app.ts";
+import { verifiedApp } from "./verified-app.ts";
 
 export async function runLocalAction(args: string[], flags: RunLocalFlags, command: Command): Promise<void> {
   const { kafka, conf = [], port: firstPort, scale = new Map(), inspect = [], fresh = false } = flags;
   const mode = kafka === "managed" || kafka === "memory" ? kafka : undefined;
+  const watch = flags.watch ?? false;
   const loading: LoadOptions = { purpose: "local", conf, args, kafka: mode ? undefined : kafka };
   // Fixed now: on the memory log, the working directory becomes the application's.
   const folder = appFolder(command);
   // Before the application's code is loaded, or its stack traces would not be mapped.
   process.setSourceMapsEnabled(true);
   const report: Report = flags.json ? printEventAsJson : await eventPrinter(scale);
-  const verified = flags.watch ? undefined : await verifiedApp(command, loading);
+  const verified = watch ? undefined : await verifiedApp(command, loading);
   const signal = stopSignal(() =>
     report({ event: "progress", message: "Stopping. Press Ctrl-C again not to wait." }),
   );
-  async function* revisions(report: Report): AsyncGenerator<Revision, void> {
+  const revisions: LocalRunOptions["revisions"] = async function* (report, share) {
     if (verified) return void (yield verified);
     const { watchRevisions } = await import("../local/watch/revisions.ts");
-    yield* watchRevisions({ folder, conf, load: () => loadedApp(folder, loading), report, signal });
-  }
-  await runLocal({ folder, revisions, mode, firstPort, scale, inspect, fresh, report, signal });
+    yield* watchRevisions({ folder, loading, shared: share(), report, signal });
+  };
+  await runLocal({ folder, revisions, watch, mode, firstPort, scale, inspect, fresh, report, signal });
 }

@@ -12,14 +12,22 @@ import type { Entry, HoconDocument } from "./syntax.ts";
 
 export type { HoconDocument };
 
+export interface ParseOptions {
+  /** Where relative paths start. Default: the working directory. */
+  readonly cwd?: string;
+  /** Told of each file that is looked for, whether it is there or not. */
+  readonly onFile?: (file: string) => void;
+}
+
 const root: Position = { path: [], depth: 0 };
 
 /** In the order of merging, when an include names none of them. */
 const extensions = [".properties", ".json", ".conf"];
 
 /** Reads a file and all that it includes. Substitutions stay open until `resolve`. */
-export function parseFile(file: string): HoconDocument {
-  const path = resolve(file);
+export function parseFile(file: string, options: ParseOptions = {}): HoconDocument {
+  const path = resolve(options.cwd ?? ".", file);
+  options.onFile?.(path);
   const stats = statIfPresent(path);
   if (stats && !stats.isFile() && !stats.isDirectory()) {
     throw failure("file-unreadable", "This file cannot be read: it is a device, a pipe or a socket.", {
@@ -27,12 +35,12 @@ export function parseFile(file: string): HoconDocument {
       hint: "Save the configuration in an ordinary file.",
     });
   }
-  return new Reading().file(path, stats?.size ?? 0, root, { file: path });
+  return new Reading(options).file(path, stats?.size ?? 0, root, { file: path });
 }
 
 /** Reads text that came from no file, such as `<arguments>`. Its includes start from the working directory. */
-export function parseText(text: string, label: string): HoconDocument {
-  const reading = new Reading();
+export function parseText(text: string, label: string, options: ParseOptions = {}): HoconDocument {
+  const reading = new Reading(options);
   reading.count(Buffer.byteLength(text), { file: label });
   return reading.hocon(new Source(text, label), root);
 }
@@ -41,8 +49,13 @@ export function parseText(text: string, label: string): HoconDocument {
 class Reading {
   /** The real paths of the files now being read, outermost first. */
   readonly #open: string[] = [];
+  readonly #options: ParseOptions;
   #bytes = 0;
   #includes = 0;
+
+  constructor(options: ParseOptions) {
+    this.#options = options;
+  }
 
   count(bytes: number, place: Place): void {
     this.#bytes += bytes;
@@ -79,8 +92,8 @@ class Reading {
 
   #include({ name, required, fromWorkingDirectory, place }: Include, folder: string, at: Position): Entry[] {
     enforce("includes", ++this.#includes, place);
-    const path = resolve(fromWorkingDirectory ? "." : folder, name);
-    const files = filesNamed(path);
+    const path = resolve(this.#options.cwd ?? ".", fromWorkingDirectory ? "." : folder, name);
+    const files = filesNamed(path, this.#options);
     if (files.length === 0 && required) {
       throw failure("hocon-include-missing", `The required file \`${path}\` does not exist.`, {
         ...place,
@@ -104,8 +117,9 @@ function extensionOf(file: string): string {
   return extname(file).toLowerCase();
 }
 
-function filesNamed(path: string): { file: string; stats: Stats }[] {
+function filesNamed(path: string, { onFile }: ParseOptions): { file: string; stats: Stats }[] {
   const present = (file: string): { file: string; stats: Stats }[] => {
+    onFile?.(file);
     const stats = statIfPresent(file);
     return stats ? [{ file, stats }] : [];
   };

@@ -9,15 +9,6 @@ const usualPort = 9229;
 export function inspectorPorts(app: App, names: readonly string[], anyPort: boolean): Map<string, number> {
   const known = app.streamlets.map(({ name }) => name);
   for (const name of names) {
-    if (app.streamlets.find((streamlet) => streamlet.name === name)?.shape.runtime) {
-      throw failure(
-        "engine-unsupported-setting",
-        `\`--inspect\` names \`${name}\`, which does not run in Node.`,
-        {
-          hint: "Name a TypeScript streamlet.",
-        },
-      );
-    }
     const streamlet = app.streamlets.find((each) => each.name === name);
     if (streamlet?.shape.runtime) {
       throw failure("inspect-impossible", `\`--inspect\` names \`${name}\`, which does not run on Node.`, {

@@ -5,6 +5,6 @@ import type { StreamletCode } from "../project/load.ts";
 export interface Revision {
   readonly app: App;
   readonly code: ReadonlyMap<string, StreamletCode>;
-  /** By streamlet, what changes exactly when its code does. Only a watched application needs them. */
+  /** By streamlet, what changes exactly when code outside its shape does. Only a watched application needs them. */
   readonly digests?: ReadonlyMap<string, string>;
 }

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { rm } from "node:fs/promises";
 import { deferred } from "../log/deferred.ts";
-import { failure, isProblemError } from "../problems/problem.ts";
+import { error, failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { stopReaper } from "../processes/reaper.ts";
 import { isSql } from "../streamlet/runtime-shape.ts";
 import { openBackend, wantsBroker } from "./backend.ts";
@@ -13,6 +13,7 @@ import { Fleet } from "./fleet.ts";
 import { memoryHost } from "./hosts/memory-host.ts";
 import { processHost } from "./hosts/process-host.ts";
 import { checkPrograms, programHost } from "./hosts/program-host.ts";
+import { type SharedProcess, shareProcess } from "./hosts/tenants.ts";
 import { inspectorPorts } from "./inspect.ts";
 import { ServerPorts } from "./ports.ts";
 import { checkScale } from "./replicas.ts";
@@ -23,7 +24,8 @@ import { type Running, Stage, serverIds } from "./stage.ts";
 export interface LocalRunOptions {
   readonly folder: string;
   /** Gives the application, and then whatever is to take its place. */
-  readonly revisions: (report: Report) => AsyncGenerator<Revision, void>;
+  readonly revisions: (report: Report, share: () => SharedProcess) => AsyncGenerator<Revision, void>;
+  readonly watch: boolean;
   /** Undefined where the application has addresses, or the choice is ours. */
   readonly mode: "managed" | "memory" | undefined;
   readonly firstPort: number;
@@ -44,8 +46,12 @@ export async function runLocal(options: LocalRunOptions): Promise<void> {
     journal.note(event);
     options.report(event);
   };
+  let shared: SharedProcess | undefined;
+  const share = (): SharedProcess =>
+    (shared ??= shareProcess((message) => report({ event: "progress", message })));
+  undo.unshift(() => shared?.restore());
   try {
-    await startAndWait({ ...options, report }, journal, (step) => undo.push(step));
+    await startAndWait({ ...options, report }, journal, share, (step) => undo.push(step));
   } catch (thrown) {
     // Whatever Ctrl-C interrupted has not gone wrong.
     if (!options.signal.aborted) failures.push(thrown);
@@ -58,10 +64,11 @@ export async function runLocal(options: LocalRunOptions): Promise<void> {
 async function startAndWait(
   options: LocalRunOptions,
   journal: Journal,
+  share: () => SharedProcess,
   onExit: (step: () => unknown) => void,
 ): Promise<void> {
   const { folder, mode, scale, firstPort, fresh, report, signal } = options;
-  const revisions = options.revisions(report);
+  const revisions = options.revisions(report, share);
   const { value: first } = await revisions.next();
   if (!first || signal.aborted) return;
   const interrupted = once(signal, "abort").then(() => Promise.reject(signal.reason));
@@ -93,7 +100,9 @@ async function startAndWait(
     signal,
   });
   onExit(backend.close);
-  const nodeHost = backend.memory ? memoryHost(backend.memory, folder, report) : processHost(folder, report);
+  const nodeHost = backend.memory
+    ? memoryHost(backend.memory, folder, report, share())
+    : processHost(folder, report, options);
   const host = programHost(nodeHost, backend, { ...options, managed });
   onExit(host.close);
   const fleet = new Fleet(host, report);
@@ -105,11 +114,15 @@ async function startAndWait(
   const stage = new Stage({ folder, scale, inspect, ports, backend, fleet, dashboard, report, signal });
   staged.resolve(stage);
   await Promise.race([stage.run(first), interrupted]);
-  const following = follow(revisions, stage, report).then(() => interrupted);
+  const following = follow(revisions, stage, options).then(() => interrupted);
   throw await Promise.race([backend.died, interrupted, following]);
 }
 
-async function follow(revisions: AsyncIterable<Revision>, stage: Stage, report: Report): Promise<void> {
+async function follow(
+  revisions: AsyncIterable<Revision>,
+  stage: Stage,
+  { report, signal }: LocalRunOptions,
+): Promise<void> {
   let failed = false;
   for await (const revision of revisions) {
     try {
@@ -117,8 +130,15 @@ async function follow(revisions: AsyncIterable<Revision>, stage: Stage, report: 
       if (failed) report({ event: "problems", problems: [] });
       failed = false;
     } catch (thrown) {
-      if (!isProblemError(thrown)) throw thrown;
-      report({ event: "problems", problems: thrown.problems });
+      if (signal.aborted) return;
+      const problems = isProblemError(thrown)
+        ? thrown.problems
+        : [
+            error("local-run-failed", `The change could not be run: ${messageOf(thrown)}`, {
+              hint: "Save a file to try again.",
+            }),
+          ];
+      report({ event: "problems", problems });
       failed = true;
     }
   }

@@ -18,7 +18,7 @@ import { localPath } from "./run-file.ts";
 
 /** The revision that a run has now. */
 export interface Running {
-  /** Counts up with each. */
+  /** Counts up whenever `app` differs. */
   readonly revision: number;
   /** With its topics pointed at the run's backend. */
   readonly app: App;
@@ -80,7 +80,15 @@ export class Stage {
     if (this.#running) this.#announce(changes, this.#running.app, app);
     const access = directAccess(app, streamlets, { connect: backend.connect, warn: progress });
     const replicas = wanted.map(({ replica }) => replica.id);
-    this.#running = { revision: (this.#running?.revision ?? 0) + 1, app, streamlets, replicas, access };
+    // The dashboard is drawn anew for each number, which would interrupt whoever is typing in it.
+    const isSame = JSON.stringify(app) === JSON.stringify(this.#running?.app);
+    this.#running = {
+      revision: (this.#running?.revision ?? 0) + (isSame ? 0 : 1),
+      app,
+      streamlets,
+      replicas,
+      access,
+    };
     this.#first.resolve(this.#running);
     if (this.#rollouts > 0 && restarted.length + added.length + removed.length === 0) return;
     await fleet.become(wanted);
@@ -101,7 +109,7 @@ export class Stage {
         port: shape.server ? ports.of(id) : undefined,
         inspectPort: id.replica === 1 ? inspect.get(id.streamlet) : undefined,
       },
-      essence: JSON.stringify([binding, shape, shape.runtime ? undefined : digests?.get(id.streamlet)]),
+      essence: JSON.stringify([binding, shape, digests?.get(id.streamlet)]),
     };
   }
 

@@ -1,4 +1,4 @@
-import { type HoconDocument, parseFile, parseText } from "../hocon/parse.ts";
+import { type HoconDocument, type ParseOptions, parseFile, parseText } from "../hocon/parse.ts";
 import { resolveLeniently } from "../hocon/resolve.ts";
 import type { HoconObject } from "../hocon/value.ts";
 import { error, isProblemError, type Problem } from "../problems/problem.ts";
@@ -12,11 +12,12 @@ import { withOneRootKey } from "./root-key.ts";
 export function loadConfigs(
   conf: readonly string[],
   args: readonly string[],
+  options?: ParseOptions,
 ): { configs: HoconObject[]; problems: Problem[] } {
   const problems: Problem[] = [];
   const documents = [
-    ...conf.flatMap((file) => attempt(() => parseFile(file), problems)),
-    ...args.flatMap((argument, index) => parseArgument(argument, index + 1, problems)),
+    ...conf.flatMap((file) => attempt(() => parseFile(file, options), problems)),
+    ...args.flatMap((argument, index) => parseArgument(argument, index + 1, problems, options)),
   ];
   if (documents.length === 0) return { configs: [], problems };
   // A substitution that finds nothing may well be meant for the layer that could not be read.
@@ -30,15 +31,20 @@ export function loadConfigs(
 }
 
 /** Reads a file that stands alone, such as the blueprint. */
-export function loadFile(file: string): { value?: HoconObject; problems: Problem[] } {
-  const { configs, problems } = loadConfigs([file], []);
+export function loadFile(file: string, options?: ParseOptions): { value?: HoconObject; problems: Problem[] } {
+  const { configs, problems } = loadConfigs([file], [], options);
   return { value: configs[0], problems };
 }
 
-function parseArgument(argument: string, position: number, problems: Problem[]): HoconDocument[] {
+function parseArgument(
+  argument: string,
+  position: number,
+  problems: Problem[],
+  options?: ParseOptions,
+): HoconDocument[] {
   const file = `<argument ${position}>`;
   const text = argumentAsHocon(argument);
-  if (text !== undefined) return attempt(() => parseText(text, file), problems);
+  if (text !== undefined) return attempt(() => parseText(text, file, options), problems);
   // It is not quoted back: it may be the second half of a password.
   const hint =
     "Write it as `streamwright.streamlets.<name>.config-parameters.<key>=<value>`, in quotes if it has spaces.";

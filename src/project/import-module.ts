@@ -11,15 +11,15 @@ let lastImport: Promise<unknown> = Promise.resolve();
 /**
  * Imports an application's module. What it prints goes to standard error, since standard output carries a
  * command's result. It rejects, and the process lives on, if the module exits, waits for nothing
- * or leaves a promise rejected.
+ * or leaves a promise rejected. Where other code runs meanwhile, `isItsOwn` tells whose an uncaught exception is.
  */
-export function importModule(file: string): Promise<Exports> {
-  const exports = lastImport.then(() => importGuarded(file));
+export function importModule(file: string, isItsOwn = (): boolean => true): Promise<Exports> {
+  const exports = lastImport.then(() => importGuarded(file, isItsOwn));
   lastImport = exports.catch(() => {});
   return exports;
 }
 
-async function importGuarded(file: string): Promise<Exports> {
+async function importGuarded(file: string, isItsOwn: () => boolean): Promise<Exports> {
   const { exit, stdout, stderr } = process;
   const { write } = stdout;
   const { stackTraceLimit } = Error;
@@ -28,13 +28,14 @@ async function importGuarded(file: string): Promise<Exports> {
     fail = reject;
   });
   const onIdle = (): void => fail("a top-level `await` waits for something that never comes");
+  const onUncaught = (thrown: unknown): unknown => isItsOwn() && fail(thrown);
   Error.stackTraceLimit = 50;
   stdout.write = stderr.write.bind(stderr);
-  process.on("beforeExit", onIdle).on("uncaughtException", fail);
+  process.on("beforeExit", onIdle).on("uncaughtException", onUncaught);
   process.exit = (code) => {
     const call = new Error(`process.exit(${code ?? ""}) was called`);
     // A signal's handler, say, may want to end the process meanwhile.
-    if (/\bModuleJob\.run\b|[\\/]cache[\\/]code-/.test(call.stack ?? "")) throw call;
+    if (isItsOwn() && /\bModuleJob\.run\b|[\\/]cache[\\/]code-/.test(call.stack ?? "")) throw call;
     return exit(code);
   };
   try {
@@ -45,7 +46,7 @@ async function importGuarded(file: string): Promise<Exports> {
     return await Promise.race([imported, failed]);
   } finally {
     process.exit = exit;
-    process.off("beforeExit", onIdle).off("uncaughtException", fail);
+    process.off("beforeExit", onIdle).off("uncaughtException", onUncaught);
     stdout.write = write;
     Error.stackTraceLimit = stackTraceLimit;
   }

@@ -50,7 +50,7 @@ async function missingExport(message: string, place: Place): Promise<Problem | u
 }
 
 /** The innermost frame in the author's own code; failing that, the innermost in a package. */
-function authorsPlace(stack: string): Place | undefined {
+export function authorsPlace(stack: string): Place | undefined {
   const places = framesOf(stack)
     .filter(({ file }) => !file.startsWith(installationPath("dist", sep)))
     .flatMap((frame) => original(frame) ?? []);

@@ -1,13 +1,14 @@
 import type { App } from "../blueprint/app.ts";
 import { classReferences, hasUnresolvedWiring } from "../blueprint/references.ts";
 import { verify } from "../blueprint/verify.ts";
+import type { ParseOptions } from "../hocon/parse.ts";
 import type { ProblemCode } from "../problems/codes.ts";
 import { hasErrors, isProblemError, type Problem } from "../problems/problem.ts";
 import { loadConfigs, loadFile } from "./config.ts";
 import { generateTypes } from "./generated.ts";
 import { findBlueprint, findLocalConfig, openProject } from "./layout.ts";
 import { readPackageFile } from "./package-file.ts";
-import { loadStreamlets, type StreamletCode } from "./streamlets.ts";
+import { type Importer, loadStreamlets, type StreamletCode } from "./streamlets.ts";
 
 export type { StreamletCode };
 
@@ -23,6 +24,9 @@ export interface LoadOptions {
   readonly localConfig?: boolean;
   /** Given this, Flink and Spark are started to plan their queries, and it is told how that goes. */
   readonly onPlanning?: (line: string) => void;
+  /** For the blueprint and all configuration. */
+  readonly parsing?: ParseOptions;
+  readonly importer?: Importer;
 }
 
 export interface LoadedApp {
@@ -67,6 +71,8 @@ async function load(
     kafka,
     localConfig = purpose === "check" || purpose === "local",
     onPlanning,
+    parsing,
+    importer,
   }: LoadOptions,
   problems: Problem[],
   code: Map<string, StreamletCode>,
@@ -83,10 +89,10 @@ async function load(
   if (file === undefined) return {};
 
   const schemas = noted({ problems: await generateTypes(project) });
-  const { value: blueprint, problems: inBlueprint } = noted(loadFile(file));
+  const { value: blueprint, problems: inBlueprint } = noted(loadFile(file, parsing));
   const localFile = localConfig ? noted(findLocalConfig(project, file)).file : undefined;
-  const local = localFile === undefined ? undefined : noted(loadFile(localFile));
-  const given = noted(loadConfigs(conf, args));
+  const local = localFile === undefined ? undefined : noted(loadFile(localFile, parsing));
+  const given = noted(loadConfigs(conf, args, parsing));
   if (!blueprint || hasUnresolvedWiring(blueprint)) return {};
 
   const references = classReferences(blueprint);
@@ -94,6 +100,7 @@ async function load(
     project,
     references,
     hasErrors(schemas.problems),
+    importer,
   );
   // The compiler reads package.json too, and would only repeat what is wrong with it.
   noted({

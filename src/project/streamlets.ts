@@ -30,11 +30,19 @@ export interface Imported extends Candidate {
   readonly exports: Exports;
 }
 
+/** For a process that must outlive whatever the application's modules do. */
+export interface Importer {
+  /** Comes first, with the author's file for each module. */
+  prepare(files: ReadonlyMap<string, string>): Promise<void>;
+  import(module: string): Promise<Exports>;
+}
+
 /** Finds, compiles and imports the classes that a blueprint names. Any that is left out has a problem. */
 export async function loadStreamlets(
   project: Project,
   references: readonly ClassReference[],
   schemasFailed: boolean,
+  importer?: Importer,
 ): Promise<{ classes: Map<string, StreamletClass>; problems: Problem[] }> {
   const scopes = modulesByScope(project);
   const classNames = [...new Set(references.map(({ className }) => className))].sort();
@@ -49,8 +57,16 @@ export async function loadStreamlets(
     return compile(project.root, request, inputs);
   });
 
+  const folder = compilation.folder && leaseCode(compilation.folder);
+  await importer?.prepare(
+    new Map(
+      compilation.candidates
+        .flat()
+        .flatMap(({ module, file }) => (module ? [[resolve(compilation.folder ?? "", module), file]] : [])),
+    ),
+  );
   const problems = [...compilation.problems];
-  const importCandidate = importer(compilation.folder && leaseCode(compilation.folder), problems);
+  const importCandidate = importingOnce(importer?.import ?? importModule, folder, problems);
   const classes = new Map<string, StreamletClass>();
   const unsettled = new Map<string, readonly Imported[]>();
   for (const [index, className] of classNames.entries()) {
@@ -68,14 +84,15 @@ export async function loadStreamlets(
 }
 
 /** Imports each module once, and reports each failure once however many modules it stops. */
-function importer(
+function importingOnce(
+  importOne: Importer["import"],
   folder: string | undefined,
   problems: Problem[],
 ): (candidate: Candidate) => Promise<Imported | undefined> {
   const imports = new Map<string, Promise<Exports | undefined>>();
   const reported = new Set<unknown>();
   const attempt = (module: string, file: string): Promise<Exports | undefined> =>
-    importModule(module).catch(async (thrown) => {
+    importOne(module).catch(async (thrown) => {
       if (reported.has(thrown)) return undefined;
       reported.add(thrown);
       const { importProblems } = await import("./import-problems.ts");

@@ -4,6 +4,7 @@ import { failure } from "../../problems/problem.ts";
 import type { Backend } from "../backend.ts";
 import type { Running } from "../stage.ts";
 import { appView } from "./app-view.ts";
+import { inTime } from "./in-time.ts";
 import type { Journal } from "./journal.ts";
 import { Meter } from "./meter.ts";
 import { latestDeadLetters, latestRecords } from "./records.ts";
@@ -36,8 +37,9 @@ export function apiOf({ running, backend: { address, connect }, journal }: ApiSo
       return { revision: now.revision, problems: journal.problems, ...(await meter.figures(now)) };
     },
     "GET api/logs": async (query) => journal.linesOf(nameIn(query), Number(query.get("after"))),
-    "GET api/dead-letters": async (query) => latestDeadLetters(await running(), nameIn(query), connect),
-    "GET api/records": async (query) => latestRecords(await running(), nameIn(query), connect),
+    "GET api/dead-letters": async (query) =>
+      inTime(latestDeadLetters(await running(), nameIn(query), connect)),
+    "GET api/records": async (query) => inTime(latestRecords(await running(), nameIn(query), connect)),
     async "POST api/records"(query, request) {
       const { access } = await running();
       const body = await bodyOf(request);

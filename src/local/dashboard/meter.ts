@@ -1,5 +1,5 @@
 import type { AppStreamlet, AppTopic } from "../../blueprint/app.ts";
-import { endsWithin } from "../../runtime/clock.ts";
+import { bindingOf } from "../../blueprint/binding.ts";
 import {
   errorsIn,
   type Flows,
@@ -13,7 +13,9 @@ import { type Connect, logOf } from "../../runtime/topics.ts";
 import type { ReplicaId } from "../events.ts";
 import type { Running } from "../stage.ts";
 import { repartitionsOf } from "./app-view.ts";
+import { inTime, patienceMs } from "./in-time.ts";
 import type { Journal } from "./journal.ts";
+import { Recent } from "./recent.ts";
 import type { Health, LiveView, StreamletFigures, TopicFigures } from "./views.ts";
 
 type Figures = Pick<LiveView, "streamlets" | "topics">;
@@ -22,17 +24,12 @@ type Figures = Pick<LiveView, "streamlets" | "topics">;
 interface Measured {
   readonly figures: StreamletFigures;
   readonly flows: readonly Flows[];
-  lagOf(inlet: string): number | null;
+  /** On the inlet's topic in the blueprint, or on the repartition topic that follows it. */
+  lagOf(inlet: string, stage?: "repartition"): number | null;
 }
 
-/** Several pages share one measurement, and a rate over less time would be mostly noise. */
+/** Several pages share one measurement. */
 const shortestPeriodMs = 700;
-
-/** After a longer pause the first rates would be old averages, so none is given. */
-const longestPeriodMs = 10_000;
-
-/** A replica that is paused in a debugger does not answer, nor does a broker that is away. */
-const patienceMs = 2500;
 
 const worstFirst: readonly Health[] = ["crashed", "starting", "running"];
 
@@ -40,9 +37,9 @@ const worstFirst: readonly Health[] = ["crashed", "starting", "running"];
 export class Meter {
   readonly #journal: Journal;
   readonly #connect: Connect;
-  /** By address. */
-  #readings = new Map<string, Reading>();
-  #ends = new Map<string, { readonly end: number; readonly at: number }>();
+  /** By address, which is new for each life of a replica. */
+  readonly #readings = new Recent<Reading>();
+  readonly #ends = new Recent<{ readonly end: number; readonly at: number }>();
   #latest: { readonly of: Running; readonly figures: Promise<Figures>; doneAt?: number } | undefined;
 
   constructor(journal: Journal, connect: Connect) {
@@ -53,7 +50,6 @@ export class Meter {
   figures(running: Running): Promise<Figures> {
     const age = performance.now() - (this.#latest?.doneAt ?? performance.now());
     if (this.#latest?.of === running && age < shortestPeriodMs) return this.#latest.figures;
-    if (age > longestPeriodMs) [this.#readings, this.#ends] = [new Map(), new Map()];
     const figures = this.#measure(running).finally(() =>
       Object.assign(latest, { doneAt: performance.now() }),
     );
@@ -64,12 +60,8 @@ export class Meter {
 
   async #measure(running: Running): Promise<Figures> {
     const { app } = running;
-    const earlier = this.#readings;
-    this.#readings = new Map();
     const [measured, growths] = await Promise.all([
-      Promise.all(
-        app.streamlets.map(async (it) => [it.name, await this.#streamlet(it, running, earlier)] as const),
-      ),
+      Promise.all(app.streamlets.map(async (it) => [it.name, await this.#streamlet(it, running)] as const)),
       Promise.all(app.topics.map((topic) => this.#growth(topic))),
     ]);
     const streamlets = new Map(measured);
@@ -90,7 +82,10 @@ export class Meter {
     });
     for (const { id, streamlet, port } of repartitionsOf(app)) {
       const { flows, lagOf } = streamlets.get(streamlet) as Measured;
-      topics.push([id, { rate: total(flows, "inlets", "rate", port), lag: lagOf(port), end: null }]);
+      topics.push([
+        id,
+        { rate: total(flows, "inlets", "rate", port), lag: lagOf(port, "repartition"), end: null },
+      ]);
     }
     return {
       streamlets: Object.fromEntries(measured.map(([name, { figures }]) => [name, figures])),
@@ -100,26 +95,39 @@ export class Meter {
 
   async #streamlet(
     { name, shape }: AppStreamlet,
-    { replicas: all, access }: Running,
-    earlier: ReadonlyMap<string, Reading>,
+    { app, replicas: all, access }: Running,
   ): Promise<Measured> {
     const replicas = all.filter(({ streamlet }) => streamlet === name);
     const scrapes = await Promise.all(replicas.map((replica) => this.#scrape(replica)));
     const answered = scrapes.filter((scrape) => scrape !== undefined);
-    const flows = answered.map(({ admin, reading }) => flowsBetween(earlier.get(admin) ?? reading, reading));
+    const flows = answered.map(({ earlier, reading }) => flowsBetween(earlier ?? reading, reading));
     const isWhole = replicas.length > 0 && answered.length === replicas.length;
-    const hasRates = answered.some(({ admin }) => earlier.has(admin));
+    const hasRates = answered.some(({ earlier }) => earlier !== undefined);
 
-    // Its group knows how far behind a streamlet is even when it is down, or has no metrics.
-    const grouped = Object.keys(shape.inlets).filter((inlet) => !shape.inlets[inlet]?.broadcast);
-    const offsets =
-      isWhole || grouped.length === 0 ? [] : ((await inTime(access.offsets({ inlet: name }))) ?? []);
-    const lagOf = (inlet: string): number | null => {
-      if (isWhole) return total(flows, "inlets", "lag", inlet);
-      const rows = offsets.filter((row) => row.inlet === `${name}.${inlet}`);
+    // Its groups know how far behind it is where its metrics do not: while it is down, and before a repartition.
+    const { inlets } = bindingOf(app, name);
+    const isRepartitioned = (inlet: string): boolean => inlets[inlet]?.repartitions !== undefined;
+    const grouped = Object.keys(inlets).filter((inlet) => !shape.inlets[inlet]?.broadcast);
+    const offsets = grouped.some((inlet) => !isWhole || isRepartitioned(inlet))
+      ? await inTime(access.offsets({ inlet: name })).catch(() => [])
+      : [];
+    const lagOf: Measured["lagOf"] = (inlet, stage) => {
+      const isLast = stage !== undefined || !isRepartitioned(inlet);
+      if (isWhole && isLast) {
+        const lag = total(flows, "inlets", "lag", inlet);
+        // Each replica reads the whole of a broadcast inlet.
+        return lag && !grouped.includes(inlet) ? Math.ceil(lag / flows.length) : lag;
+      }
+      const rows = offsets.filter(
+        (row) =>
+          row.inlet === `${name}.${inlet}` &&
+          (!isRepartitioned(inlet) || (row.topic === inlets[inlet]?.topic.name) === isLast),
+      );
       return rows.length > 0 ? sum(rows.map(({ lag }) => lag)) : null;
     };
-    const lags = grouped.flatMap((inlet) => lagOf(inlet) ?? []);
+    const lags = grouped
+      .flatMap((inlet) => [lagOf(inlet), isRepartitioned(inlet) ? lagOf(inlet, "repartition") : null])
+      .filter((lag) => lag !== null);
     const healths = replicas.map((replica) => this.#journal.stateOf(replica).health);
     const figures: StreamletFigures = {
       health: worstFirst.find((health) => healths.includes(health)) ?? "stopped",
@@ -133,7 +141,7 @@ export class Meter {
     return { figures, flows, lagOf };
   }
 
-  async #scrape(replica: ReplicaId): Promise<{ admin: string; reading: Reading } | undefined> {
+  async #scrape(replica: ReplicaId): Promise<{ earlier?: Reading; reading: Reading } | undefined> {
     const { admin } = this.#journal.stateOf(replica);
     if (!admin) return undefined;
     try {
@@ -141,8 +149,7 @@ export class Meter {
         signal: AbortSignal.timeout(patienceMs),
       });
       const reading = readingOf(await response.text());
-      this.#readings.set(admin, reading);
-      return { admin, reading };
+      return { earlier: this.#readings.add(admin, reading), reading };
     } catch {
       return undefined;
     }
@@ -152,21 +159,15 @@ export class Meter {
     const asking = logOf(topic, "consumer", this.#connect).then((log) =>
       topic.pattern === undefined ? log.partitions(topic.name) : undefined,
     );
-    const partitions = await inTime(asking);
+    const partitions = await inTime(asking).catch(() => undefined);
     if (partitions === undefined) return { rate: null, end: null };
     const [end, at] = [sum(partitions.map((partition) => partition.end)), performance.now()];
-    const before = this.#ends.get(topic.name);
-    this.#ends.set(topic.name, { end, at });
+    const before = this.#ends.add(topic.name, { end, at });
     return {
       end,
       rate: before && at > before.at ? (Math.max(0, end - before.end) * 1000) / (at - before.at) : null,
     };
   }
-}
-
-async function inTime<T>(asking: Promise<T>): Promise<T | undefined> {
-  const answer = asking.catch(() => undefined);
-  return (await endsWithin(patienceMs, answer)) ? answer : undefined;
 }
 
 function sum(values: readonly number[]): number {

@@ -103,7 +103,8 @@ function drawn(layout: Layout, grid: Grid, portOf: (text: string) => string, isM
       ...corner,
       width: size.x,
       height: size.y,
-      middle: at(x + (width - 1) / 2, name.y, corner),
+      // A box with no ports is stretched by its neighbours' all the same.
+      middle: ports.length > 0 ? at(x + (width - 1) / 2, name.y, corner) : { x: size.x / 2, y: size.y / 2 },
       ports: ports.map((port) => ({
         name: portOf(port.text),
         ...at(port.x + (textWidth(port.text) >> 1), port.y, corner),

@@ -1,14 +1,18 @@
 import { bindingOf } from "../../blueprint/binding.ts";
 import type { Log, Position, StoredRecord } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
-import { noteOf } from "../../runtime/errors/dead-letters.ts";
+import { noteOf, sourceDeadLetters } from "../../runtime/errors/dead-letters.ts";
 import { type Connect, logOf } from "../../runtime/topics.ts";
-import type { SchemaDefinition } from "../../schema/schema.ts";
 import { bookmarkOf } from "../dead-letters.ts";
 import type { Running } from "../stage.ts";
 import { jsonReader, singleTopic } from "../topic-access.ts";
 import { shown } from "./journal.ts";
 import type { DeadLettersView, RecordView } from "./views.ts";
+
+/** It throws for a record that can only be shown as bytes. */
+type TextOf = (record: StoredRecord) => Promise<string>;
+
+const utf8 = new TextDecoder("utf-8", { fatal: true });
 
 const mostRecords = 20;
 
@@ -23,26 +27,44 @@ export async function latestRecords(
   const { topic, ports } = singleTopic(app, streamlets, id);
   const log = await logOf(topic, "consumer", connect);
   const known = ports.map(({ schema }) => schema.definition);
-  return (await tailOf(log, topic.name, known, [])).records;
+  return (await tailOf(log, topic.name, jsonReader(log, known), [])).records;
 }
 
-/** For each inlet that has any, the newest of those that have been neither replayed nor discarded. */
+/** For a source, or each inlet, that has any: the newest of those that have been neither replayed nor discarded. */
 export async function latestDeadLetters(
   { app }: Running,
   name: string,
   connect: Connect,
 ): Promise<DeadLettersView[]> {
-  const { inlets } = bindingOf(app, name);
+  const { inlets, outlets } = bindingOf(app, name);
+  const waiting = async (
+    log: Log,
+    topic: string,
+    textOf: TextOf,
+    inlet?: string,
+  ): Promise<DeadLettersView[]> => {
+    if ((await log.partitions(topic)) === undefined) return [];
+    const { records, isWhole } = await tailOf(
+      log,
+      topic,
+      textOf,
+      await log.committed(bookmarkOf(topic), topic),
+    );
+    return records.length === 0 ? [] : [{ inlet, records, hasMore: !isWhole }];
+  };
+  const [outlet] = Object.values(outlets);
+  if (outlet !== undefined && Object.keys(inlets).length === 0) {
+    const log = await logOf(outlet.topic, "producer", connect);
+    return waiting(log, sourceDeadLetters(app.id, name), async ({ value }) =>
+      utf8.decode(value ?? undefined),
+    );
+  }
   const shapes = app.streamlets.find((streamlet) => streamlet.name === name)?.shape.inlets ?? {};
-  const views = Object.entries(shapes).map(async ([inlet, { schema }]): Promise<DeadLettersView[]> => {
+  const views = Object.entries(shapes).map(async ([inlet, { schema }]) => {
     const binding = inlets[inlet];
     if (binding === undefined) return [];
-    const { topic, deadLetters, writers } = binding;
-    const log = await logOf(topic, "consumer", connect);
-    if ((await log.partitions(deadLetters)) === undefined) return [];
-    const dealtWith = await log.committed(bookmarkOf(deadLetters), deadLetters);
-    const { records, isWhole } = await tailOf(log, deadLetters, [...writers, schema.definition], dealtWith);
-    return records.length === 0 ? [] : [{ inlet, records, hasMore: !isWhole }];
+    const log = await logOf(binding.topic, "consumer", connect);
+    return waiting(log, binding.deadLetters, jsonReader(log, [...binding.writers, schema.definition]), inlet);
   });
   return (await Promise.all(views)).flat();
 }
@@ -51,7 +73,7 @@ export async function latestDeadLetters(
 async function tailOf(
   log: Log,
   topic: string,
-  known: readonly SchemaDefinition[],
+  textOf: TextOf,
   floors: readonly Position[],
 ): Promise<{ records: RecordView[]; isWhole: boolean }> {
   const spans = ((await log.partitions(topic)) ?? []).map(({ partition, start, end }) => {
@@ -67,14 +89,14 @@ async function tailOf(
       .slice(0, mostRecords);
   }
 
-  const toJson = jsonReader(log, known);
   const records: RecordView[] = [];
   for (const record of found) {
     const { partition, offset, timestamp: time, key, value } = record;
-    const failed = noteOf(record)?.error;
+    const note = noteOf(record);
+    const failed = note && ("place" in note ? `${note.place}: ${note.error}` : note.error);
     const view = { partition, offset, time, key: key && shown(Buffer.from(key).toString()) };
     try {
-      records.push({ ...view, value: shown(await toJson(record)), error: failed && shown(failed) });
+      records.push({ ...view, value: shown(await textOf(record)), error: failed && shown(failed) });
     } catch (thrown) {
       const bytes = Buffer.from(value ?? []).toString("hex");
       records.push({ ...view, value: shown(`0x${bytes}`), error: shown(failed ?? messageOf(thrown)) });

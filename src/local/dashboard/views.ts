@@ -114,7 +114,8 @@ export interface RecordView {
 }
 
 export interface DeadLettersView {
-  readonly inlet: string;
+  /** Absent for a source. */
+  readonly inlet?: string;
   readonly records: readonly RecordView[];
   /** Whether older ones may wait too. */
   readonly hasMore: boolean;

@@ -11,15 +11,14 @@ import { logEvent, type Report } from "../events.ts";
 import { adminWhenReady } from "./admin.ts";
 import { allowDebugger } from "./debugger.ts";
 import { type Host, loopback, orphanGraceMs } from "./host.ts";
-import { shareProcess, type Tenant } from "./tenants.ts";
+import type { SharedProcess, Tenant } from "./tenants.ts";
 
 const longestSettleMs = 5000;
 
 /** Runs every replica in this process, yet so that one's output has its name and its crash restarts it alone. */
-export function memoryHost(log: MemoryLog, folder: string, report: Report): Host {
+export function memoryHost(log: MemoryLog, folder: string, report: Report, shared: SharedProcess): Host {
   const runs = new Set<Run>();
   const cwd = process.cwd();
-  const shared = shareProcess((message) => report({ event: "progress", message }));
   process.chdir(folder);
 
   return {
@@ -61,7 +60,6 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report): Host
     },
     async close() {
       process.chdir(cwd);
-      shared.restore();
     },
   };
 }

@@ -1,20 +1,31 @@
 import { fork } from "node:child_process";
+import { deferred } from "../../log/deferred.ts";
 import { installationPath } from "../../project/installation.ts";
+import { endsWithin } from "../../runtime/clock.ts";
 import { logEvent, type Report } from "../events.ts";
 import { lookAfter } from "./child.ts";
 import { waitingForDebugger } from "./debugger.ts";
 import type { Host, Instance, Replica } from "./host.ts";
 
-/** Gives each replica a process, as a cluster does. */
-export function processHost(folder: string, report: Report): Host {
+/** What a replica's process tells `run-local`. */
+export interface ReplicaNews {
+  /** It is ready, and this is the address of its probes and metrics. */
+  readonly admin?: string;
+  readonly isStopping?: true;
+}
+
+const stuckAfterMs = 5000;
+
+/** Gives each replica a process, as a cluster does. Under `--watch`, one that is stuck does not hold up its mending. */
+export function processHost(folder: string, report: Report, { watch = false } = {}): Host {
   return {
-    launch: (replica) => launch(replica, folder, report),
+    launch: (replica) => launch(replica, folder, report, watch),
     settled: async () => {},
     close: async () => {},
   };
 }
 
-function launch(replica: Replica, folder: string, report: Report): Instance {
+function launch(replica: Replica, folder: string, report: Report, killsStuck: boolean): Instance {
   const child = fork(installationPath("dist", "replica.js"), [replica.id.streamlet], {
     cwd: folder,
     execArgv: ["--enable-source-maps"],
@@ -30,16 +41,25 @@ function launch(replica: Replica, folder: string, report: Report): Instance {
     if (heldByDebugger) child.kill("SIGKILL");
     if (line !== waitingForDebugger) report(logEvent(replica.id, line));
   });
+  const [ready, heard] = [deferred<string>(), deferred()];
+  child.on("message", (news: ReplicaNews) => {
+    if (news.admin) ready.resolve(news.admin);
+    if (news.isStopping) heard.resolve();
+  });
   return {
     pid,
-    ready: new Promise((resolve) => child.once("message", (admin) => resolve(String(admin)))),
+    ready: ready.promise,
     ended: ended.then((reason) => {
       if (reason === undefined || !heldByDebugger) return reason;
       return stopping ? undefined : "an error";
     }),
-    stop() {
+    async stop() {
       stopping = true;
       stop();
+      if (!killsStuck || (await endsWithin(stuckAfterMs, Promise.race([heard.promise, ended])))) return;
+      const message = `\`${replica.id.streamlet}\` is stuck in a loop or at a breakpoint, so it is killed.`;
+      report({ event: "progress", message });
+      child.kill("SIGKILL");
     },
   };
 }

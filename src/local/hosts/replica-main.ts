@@ -5,12 +5,18 @@ import { importStreamlet } from "../import-streamlet.ts";
 import { adminWhenReady } from "./admin.ts";
 import { allowDebugger } from "./debugger.ts";
 import { loopback, type Replica } from "./host.ts";
+import type { ReplicaNews } from "./process-host.ts";
 
 const [{ code, binding, port, inspectPort }] = (await once(process, "message")) as [
   Omit<Replica, "streamlet">,
 ];
 if (inspectPort !== undefined) allowDebugger(inspectPort);
 const run = runAsProcess(await importStreamlet(code), binding, { host: loopback, port });
+process.on("SIGTERM", () => tell({ isStopping: true }));
 process.on("disconnect", () => run.stop());
 if (!process.connected) void run.stop();
-adminWhenReady(run).then((admin) => process.send?.(admin, undefined, {}, () => {}));
+adminWhenReady(run).then((admin) => tell({ admin }));
+
+function tell(news: ReplicaNews): void {
+  process.send?.(news, undefined, {}, () => {});
+}

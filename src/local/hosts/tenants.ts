@@ -15,6 +15,8 @@ export interface Tenant {
 export interface SharedProcess {
   /** Calls `code` as a tenant's. So is all that it sets off. */
   enter<T>(tenant: Tenant, code: () => T): T;
+  /** Whose code is running now. */
+  current(): Tenant | undefined;
   restore(): void;
 }
 
@@ -64,6 +66,7 @@ export function shareProcess(strayLine: (line: string) => void): SharedProcess {
 
   return {
     enter: (tenant, code) => tenants.run(tenant, code),
+    current: () => tenants.getStore(),
     restore() {
       unsubscribe("child_process", onChild);
       process.off("uncaughtException", onUncaught);

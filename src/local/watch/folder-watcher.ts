@@ -16,6 +16,7 @@ export class FolderWatcher {
   readonly #bell = new Bell();
   #dirty = false;
   #warned = false;
+  #closed = false;
 
   constructor(matters: (path: string, isFolder: boolean) => boolean, warn: (message: string) => void) {
     this.#matters = matters;
@@ -35,9 +36,14 @@ export class FolderWatcher {
     }
   }
 
+  /** Resolves as soon as `changed` has something to tell. */
+  async stirred(): Promise<void> {
+    if (!this.#dirty && !this.#closed) await this.#bell.wait();
+  }
+
   /** Resolves once something has changed since the last call and all is quiet again, or it is closed. */
   async changed(): Promise<void> {
-    if (!this.#dirty) await this.#bell.wait();
+    await this.stirred();
     for (const deadline = performance.now() + longestBurstMs; this.#dirty && performance.now() < deadline; ) {
       this.#dirty = false;
       await setTimeout(quietMs);
@@ -45,6 +51,7 @@ export class FolderWatcher {
   }
 
   close(): void {
+    this.#closed = true;
     this.watch(new Set());
     this.#bell.ring();
   }

@@ -35,10 +35,12 @@ function showApp(app: AppView): void {
   document.title = `${app.name} · Streamwright`;
   setText(byId("name"), app.name);
   setText(byId("where"), app.kafka === null ? "on the memory log" : `on Kafka at ${app.kafka}`);
+  const focused = frame.querySelector("a:focus")?.getAttribute("href");
   frame.replaceChildren(graph.root);
   zoom.show(app.picture);
   if (isFirst) graph.root.querySelector("a")?.scrollIntoView({ block: "center", inline: "center" });
   openPanel(app, graph);
+  [...frame.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
 }
 
 async function refresh(): Promise<void> {

@@ -33,7 +33,7 @@ export function streamletPanel(streamlet: StreamletView): Panel {
       figures,
       table([["State", state], ["Class", className], ...ports("Inlet", inlets), ...ports("Outlet", outlets)]),
       section("Log", log.root),
-      ...(inlets.length > 0 ? [section("Dead letters", letters)] : []),
+      section("Dead letters", letters),
       section("Parameters", settings.length > 0 ? table(settings) : note("None.")),
     ],
     async update(live) {
@@ -49,7 +49,6 @@ export function streamletPanel(streamlet: StreamletView): Panel {
       });
       setText(state, replicas > 1 ? `${health}, ${replicas} replicas` : health);
       await log.update(replicas > 1);
-      if (inlets.length === 0) return;
       showLetters(
         await ask<DeadLettersView[]>("dead-letters", { name }).catch((error: Error) => error.message),
       );
@@ -58,12 +57,13 @@ export function streamletPanel(streamlet: StreamletView): Panel {
 }
 
 function lettersOf(streamlet: string, { inlet, records, hasMore }: DeadLettersView): Node[] {
-  const command = element("code", {}, `streamwright dead-letters ${streamlet}.${inlet} --replay`);
+  const [whose, args] =
+    inlet === undefined
+      ? ["its input. Once you have dealt with them", `${streamlet} --discard`]
+      : [`inlet “${inlet}”. To try again`, `${streamlet}.${inlet} --replay`];
+  const command = element("code", {}, `streamwright dead-letters ${args}`);
   const amount = hasMore ? `The newest ${records.length} of` : `${records.length} from`;
-  return [
-    element("p", { class: "note" }, `${amount} inlet “${inlet}”. To try again: `, command),
-    recordList(records),
-  ];
+  return [element("p", { class: "note" }, `${amount} ${whose}: `, command), recordList(records)];
 }
 
 /** It follows the end of the log, unless its reader has scrolled back. */

@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { inTime } from "../../../src/local/dashboard/in-time.ts";
+import { Recent } from "../../../src/local/dashboard/recent.ts";
+import { tempFolder } from "../../support/files.ts";
+import { eventually, runLocal } from "../../support/local-run.ts";
+
+const streamlets = `
+  import { inlet, keyedState, outlet, streamlet, text } from "streamwright";
+  export const Source = streamlet({
+    outlets: { out: outlet(text()) },
+    logic: ({ lead }) => lead(({ commit }) => commit(({ outlets, setAside }) => {
+      for (const word of ["a", "b", "c"]) outlets.out.emit(word);
+      setAside("not,a,word", { place: "words.csv:4", error: "Too many columns." });
+    })),
+  });
+  export const Counter = streamlet({
+    inlets: { in: inlet(text(), { key: (word) => word }) },
+    state: { last: keyedState(text()) },
+    logic: ({ inlets }) => inlets.in.forEach(() => {}),
+  });`;
+
+test("a source's dead letters are shown, and a repartitioned inlet's lag is on the topic that has it", async () => {
+  const folder = tempFolder({
+    "package.json": '{ "name": "words", "type": "module" }',
+    "src/demo/streamlets.ts": streamlets,
+    "blueprint.conf": `blueprint {
+      streamlets { source = demo.Source, idle = demo.Counter, busy = demo.Counter }
+      topics.words { producers = [source.out], consumers = [idle.in, busy.in] }
+    }`,
+  });
+  const run = await runLocal(folder, ["--kafka", "memory", "--scale", "idle=0"]);
+  const ask = async (path) => (await fetch(`${run.ready.dashboard}api/${path}`)).json();
+
+  await eventually(() => ask("dead-letters?name=source")).toMatchObject([
+    { records: [{ value: "not,a,word", error: "words.csv:4: Too many columns." }] },
+  ]);
+  expect((await ask("records?name=words")).map(({ value }) => value).sort()).toEqual(['"a"', '"b"', '"c"']);
+  await eventually(async () => (await ask("live")).streamlets.busy.lag).toBe(0);
+  const { streamlets: figures, topics } = await ask("live");
+  expect(topics.words.lag).toBeGreaterThanOrEqual(3);
+  expect(figures.idle.lag).toBe(topics.words.lag);
+  expect(topics["idle.in.repartition"].lag ?? 0).toBe(0);
+});
+
+test("a rate is taken over five seconds, and not across a pause", () => {
+  const recent = new Recent();
+  const since = [0, 1000, 5000, 5500, 20_000].map((at) => recent.add("a", { at })?.at);
+  expect(since).toEqual([undefined, 0, 0, 1000, undefined]);
+});
+
+test("a broker that is away is said to be, and holds up nothing", async () => {
+  await expect(inTime(new Promise(() => {}))).rejects.toThrow("Kafka does not answer.");
+});
