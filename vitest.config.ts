@@ -7,7 +7,7 @@ const slow = [
   "test/{bench,templates}/**/*.test.ts",
   "test/image/bundle.test.ts",
   "test/local/dashboard/page*.test.ts",
-  "test/local/watch/*.kafka.test.ts",
+  "test/local/watch/{*.kafka,inputs,unruly-edits}.test.ts",
   "test/local/kafka/*.kafka.test.ts",
   "test/log/kafka/{faults,security}.kafka.test.ts",
 ];
