@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { inlet, outlet, streamlet } from "../../src/streamlet/index.ts";
+import { eventually } from "../support/local-run.ts";
 import { Int } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";
 
@@ -17,6 +18,8 @@ const counter = source(async ({ saved, signal, sleep, commit }) => {
   }
 });
 
+const untilWritten = (world, topic) => eventually(() => world.log.records(topic).length).toBeGreaterThan(0);
+
 const expectCounting = async (world, atLeast) => {
   const output = await world.output();
   expect(output).toEqual([...output.keys()]);
@@ -27,6 +30,7 @@ const expectCounting = async (world, atLeast) => {
 test("one replica leads, and the other goes on where it stopped", async () => {
   const world = await rig();
   const [first] = [world.start(counter), world.start(counter)];
+  await untilWritten(world, "out");
   await world.advance(3000);
   const count = await expectCounting(world, 3);
   expect(await first.stop()).toBeUndefined();
@@ -37,7 +41,7 @@ test("one replica leads, and the other goes on where it stopped", async () => {
 test("a leader that is fenced commits nothing more, and begins a new turn", async () => {
   const world = await rig();
   const run = world.start(counter);
-  await world.advance(1000);
+  await untilWritten(world, "out");
   await world.log.transactor(progress);
   await world.advance(3000);
   await expectCounting(world, 4);
@@ -73,7 +77,7 @@ test("version 1 of progress and of a source's dead letters", async () => {
       setAside("raw", { place: "here", error: "Bad." });
     });
   world.start(source(work), { onError: {} });
-  await world.advance(0);
+  await untilWritten(world, progress);
   expect(world.log.records(progress).map(({ key, value }) => `${key}=${value}`)).toEqual([
     "1:a=é",
     "1:b=null",

@@ -1,5 +1,9 @@
 import { appendFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { crc32 } from "node:zlib";
+import avsc from "avsc";
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, test } from "vitest";
 import { fileIngress } from "../../../src/connectors/index.ts";
 import { MemoryLog } from "../../../src/log/memory/memory-log.ts";
@@ -112,6 +116,26 @@ test.each([
   appendFileSync(join(app.folder, name), rest);
   const run = app.start();
   await eventually(app.values).toEqual([1002]);
+  await run.stop();
+});
+
+const avroFile = async () => {
+  const encoder = new avsc.streams.BlockEncoder(Row.definition.schema);
+  encoder.write({ n: 1 });
+  return buffer(encoder.end({ n: 2 }));
+};
+const parquetFile = () =>
+  Buffer.from(parquetWriteBuffer({ columnData: [{ name: "n", data: [1, 2], type: "DOUBLE" }] }));
+
+test.each([
+  ["avro", avroFile, (size) => `{"block":${size - 34},"taken":1,"records":1}`],
+  ["parquet", parquetFile, () => '{"rows":1}'],
+])("version 1 of the progress within a file of %s is understood", async (format, make, stateOf) => {
+  const [name, bytes] = [`a.${format}`, await make()];
+  const saved = stored(name, format, bytes.length, crc32(bytes), stateOf(bytes.length));
+  const app = await restartable({ [name]: bytes }, [saved]);
+  const run = app.start();
+  await eventually(app.values).toEqual([2]);
   await run.stop();
 });
 

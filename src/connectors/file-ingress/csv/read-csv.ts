@@ -42,7 +42,7 @@ export async function* readCsv(
     if (row === undefined) return { ...about, error: text.misfit };
     try {
       const read = table.read(splitCells(row, delimiter));
-      return read && { ...about, ...read };
+      return read && { place: about.place, input: about.input, record: read.record };
     } catch (thrown) {
       if (thrown instanceof QuoteFault) {
         if (thrown.unclosed) throw new Unfinished(about.place, thrown.message);
@@ -67,18 +67,16 @@ export async function* readCsv(
     log.info(`${file.path}: row ${top.end.lines} is the header, and what is above it is passed over.`);
   if (state === undefined && layout.unknown.length > 0)
     log.info(`${file.path}: no field takes ${quoted(layout.unknown)}.`);
-  for await (const line of splitLines(
-    reading,
-    text,
-    state ? { offset, ...state } : top.end,
-    rowSyntax(delimiter),
-  )) {
+  const from = state ? { offset, ...state } : top.end;
+  for await (const line of splitLines(reading, text, from, rowSyntax(delimiter))) {
     const item = await itemOf(line);
-    const { offset: end, ...position } = line.end;
+    // Spelt out: spreading these took a fifth of the time.
+    const { offset: end, lines, open } = line.end;
+    const { mark, order } = conventions;
     yield {
       item,
       offset: end,
-      state: { ...position, charset: text.charset, delimiter, header: top.end.lines, ...conventions },
+      state: { lines, open, charset: text.charset, delimiter, header: top.end.lines, mark, order },
     };
   }
 }

@@ -67,6 +67,8 @@ export async function* readParquet(
           state: { rows },
         };
       }
+      // Or they would stay alive beside the next ones.
+      values.length = 0;
     }
   }
 }
