@@ -24,8 +24,19 @@ final class Checkpoints {
         .orElse(null);
   }
 
+  /**
+   * After a savepoint, which needs none of them. A process that is killed or exits at once leaves
+   * some behind.
+   */
+  static void removeSuperseded(ReadableConfig settings) throws IOException {
+    for (FileStatus metadata : all(settings)) {
+      Path folder = metadata.getPath().getParent();
+      if (folder.getName().startsWith("chk-")) folder.getFileSystem().delete(folder, true);
+    }
+  }
+
   /** The `_metadata` file of each. */
-  static List<FileStatus> all(ReadableConfig settings) throws IOException {
+  private static List<FileStatus> all(ReadableConfig settings) throws IOException {
     List<FileStatus> found = new ArrayList<>();
     for (var option :
         List.of(

@@ -23,7 +23,6 @@ final class LocalRun {
   private static final Logger LOG = LoggerFactory.getLogger(LocalRun.class);
   private static final int POLL_MS = 100;
   private static final int STOP_SECONDS = 20;
-  private static final int TIDYING_POLLS = 20;
 
   private LocalRun() {}
 
@@ -70,11 +69,11 @@ final class LocalRun {
       client
           .stopWithSavepoint(false, folder, SavepointFormatType.CANONICAL)
           .get(STOP_SECONDS, TimeUnit.SECONDS);
-      // Flink then deletes the checkpoint that the savepoint replaces, and takes a moment to.
-      for (int polls = 0; polls < TIDYING_POLLS && Checkpoints.all(settings).size() > 1; polls++)
-        Thread.sleep(POLL_MS);
+      Checkpoints.removeSuperseded(settings);
     } catch (Exception failure) {
-      LOG.warn("It stopped without a last checkpoint, and will go on from the one before.");
+      LOG.warn(
+          "It did not stop in good order, and will go on from its last checkpoint. {}",
+          Failures.explain(failure));
     }
   }
 
