@@ -78,11 +78,16 @@ export function createProgram(args: readonly string[] = []): Command {
     program.addCommand(create().copyInheritedSettings(program).helpGroup(group));
   }
   program.commandsGroup("This tool:").helpCommand("help [command]", "show a command's flags, and examples");
-  return program.on("command:*", ([typed = ""]: string[]) => {
-    const meant = meantCommand(
-      typed,
-      all.map(({ name }) => name),
-    );
-    program.error(`error: unknown command '${typed}'${meant ? `\n(Did you mean ${meant}?)` : ""}`);
-  });
+  const names = all.map(({ name }) => name);
+  const refuse = (typed: string): never => {
+    const meant = meantCommand(typed, names);
+    return program.error(`error: unknown command '${typed}'${meant ? `\n(Did you mean ${meant}?)` : ""}`);
+  };
+  return program
+    .on("command:*", ([typed = ""]: string[]) => refuse(typed))
+    .on("beforeHelp", () => {
+      // Commander answers `help <mistake>` with the whole help, and no word of why.
+      const [command, typed] = program.args;
+      if (command === "help" && typed && /^(?!help$)\w/.test(typed) && !names.includes(typed)) refuse(typed);
+    });
 }

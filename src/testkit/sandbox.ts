@@ -10,6 +10,7 @@ import { loopback } from "../local/hosts/host.ts";
 import { ServerPorts } from "../local/ports.ts";
 import { localBinding } from "../local/replicas.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
+import { mapStacks } from "../project/stack-frames.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
 import {
   type DeadLetterNote,
@@ -155,7 +156,9 @@ export class Sandbox {
   }
 
   #failure(): Error | undefined {
-    return this.#runs.find(({ failure }) => failure !== undefined)?.failure;
+    const failure = this.#runs.find(({ failure }) => failure !== undefined)?.failure;
+    mapStacks(failure);
+    return failure;
   }
 
   async #throwIfFailed(): Promise<void> {

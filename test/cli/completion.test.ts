@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { complete } from "../../src/cli/completion/complete.ts";
 import { createProgram } from "../../src/cli/program.ts";
 import { bin } from "../support/cli.ts";
@@ -35,6 +35,9 @@ test("names come from the blueprint of the folder that -C gives, and nothing is 
   expect(offered(`-C ${folder} run-local --scale valida`)).toEqual(["validation="]);
   expect(offered(`-C ${folder} logs sensor-data metrics h`)).toEqual(["http-ingress"]);
   expect(offered(`-C ${folder} status `)).toEqual(["sensor-data"]);
+  vi.stubEnv("HOME", folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(offered("-C ~/. status ")).toEqual(["sensor-data"]);
   expect(existsSync(join(folder, "target"))).toBe(false);
 });
 

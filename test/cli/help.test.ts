@@ -58,6 +58,13 @@ test("a mistyped command is wrong usage, whatever flags follow it", async () => 
   });
 });
 
+test("help for a mistyped command suggests the right one", async () => {
+  expect(await streamwright(["help", "statsu"], { cwd: tempFolder() })).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/^error: unknown command 'statsu'\n\(Did you mean status\?\)/),
+  });
+});
+
 test("init lists its templates, and without --list still needs a folder", async () => {
   const cwd = tempFolder();
   const { templates } = JSON.parse((await streamwright(["init", "--list", "--json"], { cwd })).stdout);

@@ -1,3 +1,4 @@
+import { homedir } from "node:os";
 import type { Argument, Command, Option } from "commander";
 import { blueprintNames } from "../../project/blueprint-names.ts";
 import { listTemplates } from "../../project/templates.ts";
@@ -52,7 +53,12 @@ function positionAfter(program: Command, words: readonly string[]): Position {
   let position: Position = { command: program, operands: 0, folder: "." };
   for (const word of words.flatMap((each) => /^(--[\w-]+)=(.*)/.exec(each)?.slice(1) ?? each)) {
     const { command, operands, awaiting, folder } = position;
-    if (awaiting) position = { command, operands, folder: awaiting.long === "--directory" ? word : folder };
+    if (awaiting)
+      position = {
+        command,
+        operands,
+        folder: awaiting.long === "--directory" ? word.replace(/^~(?=\/|$)/, homedir) : folder,
+      };
     else if (word.startsWith("-")) {
       const option = findOption(command, word);
       position = { ...position, awaiting: option?.required ? option : undefined };

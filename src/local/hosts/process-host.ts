@@ -4,7 +4,6 @@ import { installationPath } from "../../project/installation.ts";
 import { endsWithin } from "../../runtime/clock.ts";
 import { logEvent, type Report } from "../events.ts";
 import { lookAfter } from "./child.ts";
-import { waitingForDebugger } from "./debugger.ts";
 import type { Host, Instance, Replica } from "./host.ts";
 
 /** What a replica's process tells `run-local`. */
@@ -35,12 +34,7 @@ function launch(replica: Replica, folder: string, report: Report, killsStuck: bo
   });
   // Not by argument or environment, which other users can read: a binding holds credentials.
   child.send({ ...replica, streamlet: undefined }, () => {});
-  let [stopping, heldByDebugger] = [false, false];
-  const { pid, ended, stop } = lookAfter(child, (line) => {
-    heldByDebugger ||= replica.inspectPort !== undefined && line === waitingForDebugger;
-    if (heldByDebugger) child.kill("SIGKILL");
-    if (line !== waitingForDebugger) report(logEvent(replica.id, line));
-  });
+  const { pid, ended, stop } = lookAfter(child, (line) => report(logEvent(replica.id, line)));
   const [ready, heard] = [deferred<string>(), deferred()];
   child.on("message", (news: ReplicaNews) => {
     if (news.admin) ready.resolve(news.admin);
@@ -49,12 +43,8 @@ function launch(replica: Replica, folder: string, report: Report, killsStuck: bo
   return {
     pid,
     ready: ready.promise,
-    ended: ended.then((reason) => {
-      if (reason === undefined || !heldByDebugger) return reason;
-      return stopping ? undefined : "an error";
-    }),
+    ended,
     async stop() {
-      stopping = true;
       stop();
       if (!killsStuck || (await endsWithin(stuckAfterMs, Promise.race([heard.promise, ended])))) return;
       const message = `\`${replica.id.streamlet}\` is stuck in a loop or at a breakpoint, so it is killed.`;

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { get } from "node:http";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { eventually } from "../../support/local-run.ts";
@@ -25,6 +27,20 @@ export async function after(run, name: string, change: () => unknown) {
   change();
   await eventually(() => run.events(name).length).toBeGreaterThan(before);
   return run.events(name)[before];
+}
+
+/** At the address that Node has printed. */
+export async function attachDebugger(output: string) {
+  const headers = {
+    connection: "Upgrade",
+    upgrade: "websocket",
+    "sec-websocket-version": "13",
+    "sec-websocket-key": Buffer.alloc(16).toString("base64"),
+  };
+  const [address] = /(?<=ws:\/\/)127\.0\.0\.1:\S+/.exec(output)!;
+  const [, socket] = await once(get(`http://${address}`, { headers }), "upgrade");
+  // It has asked nothing, so all that Node can send is a request to close.
+  socket.on("error", () => {}).on("data", () => socket.end());
 }
 
 export const reading = (power: number) =>

@@ -1,11 +1,9 @@
-import { once } from "node:events";
-import { get } from "node:http";
 import { describe, expect, test } from "vitest";
 import { streamwright } from "../../support/cli.ts";
 import { hasKafka, uniqueName, useKafka } from "../../support/kafka.ts";
 import { eventually, isAlive, runLocal } from "../../support/local-run.ts";
 import { sensorData } from "../../support/sensor-data.ts";
-import { after, edit, paths, reading } from "./support.ts";
+import { after, attachDebugger, edit, paths, reading } from "./support.ts";
 
 describe.skipIf(!hasKafka)("on a real broker", () => {
   const kafka = useKafka();
@@ -29,15 +27,7 @@ describe.skipIf(!hasKafka)("on a real broker", () => {
     ]);
     const first = run.events("started");
 
-    const address = /ws:\/\/(127\.0\.0\.1:\d+)(\/\S+)/.exec(run.logs("validation").join("\n"))!;
-    const headers = {
-      connection: "Upgrade",
-      upgrade: "websocket",
-      "sec-websocket-version": "13",
-      "sec-websocket-key": Buffer.alloc(16).toString("base64"),
-    };
-    const [, socket] = await once(get(`http://${address[1]}${address[2]}`, { headers }), "upgrade");
-    socket.on("error", () => {}).resume();
+    await attachDebugger(run.logs("validation").join("\n"));
     await eventually(() => run.logs("validation")).toContain("Debugger attached.");
 
     let sent = 0;
@@ -64,6 +54,15 @@ describe.skipIf(!hasKafka)("on a real broker", () => {
       cwd: folder,
     });
     expect(tapped.stdout).toContain('"error":"power is');
+
+    await after(run, "reloaded", () =>
+      edit(folder, paths.validation, "if (metric", "console.log('looping'); for (;;); if (metric"),
+    );
+    expect(await run.post(reading(-0.5))).toBe(202);
+    await eventually(() => run.logs("validation")).toContain("looping");
+    edit(folder, paths.validation, "console.log('looping'); for (;;);", "");
+    await eventually(() => run.logs("invalid-logger").at(-1)).toContain("-0.5");
+    expect(run.events("progress").at(-1).message).toContain("`validation` is stuck in a loop");
 
     const { problems } = await after(run, "problems", () =>
       edit(folder, "kafka.conf", "streamwright.kafka", "# "),

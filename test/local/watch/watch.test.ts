@@ -5,7 +5,7 @@ import { bin, streamwright } from "../../support/cli.ts";
 import { tempFolder, writeFiles } from "../../support/files.ts";
 import { eventually, runLocal, startCommand } from "../../support/local-run.ts";
 import { sensorData } from "../../support/sensor-data.ts";
-import { after, edit, paths, reading } from "./support.ts";
+import { after, attachDebugger, edit, paths, reading } from "./support.ts";
 
 const watching = ["--kafka", "memory", "--watch"];
 
@@ -128,6 +128,14 @@ test("an application that is broken from the start waits to be mended, and so do
   edit(folder, paths.validation, "is below", "is under");
   await eventually(() => run.lines).toContain("Reloaded.");
   expect(run.stderr).toContain("Restarting `validation`.");
+  expect(await run.interrupt()).toBe(0);
+});
+
+test("Ctrl-C ends a run on the memory log while a debugger is attached", async () => {
+  const run = await runLocal(sensorData(), [...watching, "--inspect", "validation"]);
+  await eventually(() => run.stderr).toContain("ws://");
+  await attachDebugger(run.stderr);
+  await eventually(() => run.stderr).toContain("Debugger attached.");
   expect(await run.interrupt()).toBe(0);
 });
 
