@@ -15,13 +15,17 @@ import org.apache.spark.sql.types.StructType;
 import scala.collection.immutable.Seq;
 import scala.jdk.javaapi.CollectionConverters;
 
-/** Works on Spark's rows as it holds them. The rows that a UDF sees have lost the order of their maps. */
+/**
+ * Works on Spark's rows as it holds them. The rows that a UDF sees have lost the order of their
+ * maps.
+ */
 final class Catalyst {
   private Catalyst() {}
 
   /**
-   * Replaces each row by those that `function` gives for it. That has a public method `ArrayData apply(InternalRow)`,
-   * and each task gets a copy of its own. As a generator it is called once a row, however many filters follow.
+   * Replaces each row by those that `function` gives for it. That has a public method `ArrayData
+   * apply(InternalRow)`, and each task gets a copy of its own. As a generator it is called once a
+   * row, however many filters follow.
    */
   static Dataset<Row> flatMap(Dataset<Row> rows, Serializable function, StructType result) {
     var columns = CollectionConverters.asJava(rows.queryExecution().analyzed().output());

@@ -39,9 +39,11 @@ final class Checkpoints {
     Path batches = new Path(of(outlet), "offsets");
     try {
       FileSystem files = batches.getFileSystem(hadoop);
-      return files.exists(batches) && files.listStatus(batches, file -> file.getName().matches("\\d+")).length > 0;
+      return files.exists(batches)
+          && files.listStatus(batches, file -> file.getName().matches("\\d+")).length > 0;
     } catch (IOException failure) {
-      throw new Refusal("The checkpoint %s cannot be read: %s".formatted(of(outlet), failure.getMessage()));
+      throw new Refusal(
+          "The checkpoint %s cannot be read: %s".formatted(of(outlet), failure.getMessage()));
     }
   }
 }

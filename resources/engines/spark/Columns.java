@@ -38,21 +38,28 @@ final class Columns {
       case DATE -> DataTypes.DateType;
       case INSTANT -> DataTypes.TimestampType;
       case LOCAL -> DataTypes.TimestampNTZType;
-      case ARRAY -> DataTypes.createArrayType(typeOf(type.getElementType()), Kind.isOptional(type.getElementType()));
+      case ARRAY ->
+          DataTypes.createArrayType(
+              typeOf(type.getElementType()), Kind.isOptional(type.getElementType()));
       case MAP ->
           DataTypes.createMapType(
-              DataTypes.StringType, typeOf(type.getValueType()), Kind.isOptional(type.getValueType()));
+              DataTypes.StringType,
+              typeOf(type.getValueType()),
+              Kind.isOptional(type.getValueType()));
       case RECORD -> {
         StructType struct = new StructType();
         for (Schema.Field field : type.getFields()) {
-          struct = struct.add(field.name(), typeOf(field.schema()), Kind.isOptional(field.schema()));
+          struct =
+              struct.add(field.name(), typeOf(field.schema()), Kind.isOptional(field.schema()));
         }
         yield struct;
       }
     };
   }
 
-  /** From a value of the type's `Kind`. The result throws a `Misfit` for one that Spark cannot hold. */
+  /**
+   * From a value of the type's `Kind`. The result throws a `Misfit` for one that Spark cannot hold.
+   */
   static UnaryOperator<Object> converterOf(Schema optional) {
     UnaryOperator<Object> convert = present(Kind.required(optional));
     return value -> value == null ? null : convert.apply(value);
@@ -62,7 +69,8 @@ final class Columns {
     return switch (Kind.of(type)) {
       case BOOLEAN, INT, LONG, FLOAT, DOUBLE, BYTES -> value -> value;
       case STRING -> text -> UTF8String.fromString((String) text);
-      case DECIMAL -> number -> Decimal.apply((BigDecimal) number, Kind.precision(type), Kind.scale(type));
+      case DECIMAL ->
+          number -> Decimal.apply((BigDecimal) number, Kind.precision(type), Kind.scale(type));
       case DATE -> date -> DateTimeUtils.localDateToDays((LocalDate) date);
       case INSTANT -> time -> DateTimeUtils.instantToMicros((Instant) time);
       case LOCAL -> time -> microsOf((LocalDateTime) time);
@@ -74,7 +82,8 @@ final class Columns {
         UnaryOperator<Object> value = converterOf(type.getValueType());
         yield map ->
             ArrayBasedMapData.apply(
-                ((Map<?, ?>) map).keySet().stream().map(key -> UTF8String.fromString((String) key)).toArray(),
+                ((Map<?, ?>) map)
+                    .keySet().stream().map(key -> UTF8String.fromString((String) key)).toArray(),
                 ((Map<?, ?>) map).values().stream().map(value).toArray());
       }
       case RECORD -> recordConverter(type.getFields());
@@ -82,7 +91,8 @@ final class Columns {
   }
 
   private static UnaryOperator<Object> recordConverter(List<Schema.Field> fields) {
-    List<UnaryOperator<Object>> converters = fields.stream().map(field -> converterOf(field.schema())).toList();
+    List<UnaryOperator<Object>> converters =
+        fields.stream().map(field -> converterOf(field.schema())).toList();
     return record -> {
       Object[] values = new Object[converters.size()];
       for (int at = 0; at < values.length; at++) {

@@ -7,7 +7,10 @@ import org.apache.spark.SparkThrowable;
 import org.apache.spark.sql.AnalysisException;
 import streamwright.engines.Refusal;
 
-/** Spark's errors, without the plans and stack traces that it wraps them in, and with a cure where one is known. */
+/**
+ * Spark's errors, without the plans and stack traces that it wraps them in, and with a cure where
+ * one is known.
+ */
 final class Explanations {
   private static final String NEW_CHECKPOINT =
       "The checkpoint was made by another query. Change it back, or give the streamlet a new name (on this machine, `run-local --fresh`).";
@@ -17,8 +20,12 @@ final class Explanations {
           cure(
               "UNSUPPORTED_OUTPUT_MODE|output mode",
               "Under `append`, an aggregation groups by a window of an inlet in `watermarks`. Others need the `outputMode` `update` or `complete`; `complete` needs an aggregation, and a join of inlets `append`."),
-          cure("TABLE_OR_VIEW_NOT_FOUND", "Each inlet is a table with its port's name. Put a name with a hyphen in backticks."),
-          cure("STATE_STORE_\\w+_NOT_COMPATIBLE|STREAMING_STATEFUL_OPERATOR_|sources in the checkpoint offsets", NEW_CHECKPOINT),
+          cure(
+              "TABLE_OR_VIEW_NOT_FOUND",
+              "Each inlet is a table with its port's name. Put a name with a hyphen in backticks."),
+          cure(
+              "STATE_STORE_\\w+_NOT_COMPATIBLE|STREAMING_STATEFUL_OPERATOR_|sources in the checkpoint offsets",
+              NEW_CHECKPOINT),
           cure(
               "KAFKA_DATA_LOSS|OffsetOutOfRange|Some data may have been (missed|lost)",
               "Records are gone, or the checkpoint is of another topic. To go on with what is there, set the topic's `consumer-config.auto.offset.reset`."));
@@ -30,12 +37,16 @@ final class Explanations {
   private Explanations() {}
 
   static InvalidQuery ofQuery(Exception failure, String sql) {
-    if (!(failure instanceof AnalysisException error)) return new InvalidQuery(tidy(failure.getMessage()), null);
+    if (!(failure instanceof AnalysisException error))
+      return new InvalidQuery(tidy(failure.getMessage()), null);
     String words = tidy(error.message());
-    if (error.line().isEmpty() || error.startPosition().isEmpty()) return new InvalidQuery(words, cureFor(words));
+    if (error.line().isEmpty() || error.startPosition().isEmpty())
+      return new InvalidQuery(words, cureFor(words));
     int line = (Integer) error.line().get();
     String text = sql.lines().skip(line - 1).findFirst().orElse("").strip();
-    String place = "At line %d, column %d (`%s`): ".formatted(line, (Integer) error.startPosition().get() + 1, text);
+    String place =
+        "At line %d, column %d (`%s`): "
+            .formatted(line, (Integer) error.startPosition().get() + 1, text);
     return new InvalidQuery(place + words, cureFor(words));
   }
 
@@ -58,7 +69,11 @@ final class Explanations {
   }
 
   private static String cureFor(String message) {
-    return CURES.stream().filter(cure -> cure.getKey().matcher(message).find()).map(Map.Entry::getValue).findFirst().orElse(null);
+    return CURES.stream()
+        .filter(cure -> cure.getKey().matcher(message).find())
+        .map(Map.Entry::getValue)
+        .findFirst()
+        .orElse(null);
   }
 
   private static Map.Entry<Pattern, String> cure(String symptom, String cure) {

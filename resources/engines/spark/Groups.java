@@ -15,7 +15,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import streamwright.engines.Inlet;
 
-/** Tells the inlets' consumer groups how far they are, which Spark does not. Tools that show lag read it there. */
+/**
+ * Tells the inlets' consumer groups how far they are, which Spark does not. Tools that show lag
+ * read it there.
+ */
 final class Groups implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Groups.class);
   private static final int TIMEOUT_MS = 5000;
@@ -26,7 +29,8 @@ final class Groups implements AutoCloseable {
 
   /** Of any other inlet, nothing is told. */
   Groups(List<Inlet> inlets) {
-    for (Inlet inlet : inlets) admins.put(inlet, Admin.create(new HashMap<>(inlet.topic().consumer())));
+    for (Inlet inlet : inlets)
+      admins.put(inlet, Admin.create(new HashMap<>(inlet.topic().consumer())));
   }
 
   /** A failure does not stop the job, whose place is in its checkpoint. */
@@ -41,7 +45,10 @@ final class Groups implements AutoCloseable {
       failing.remove(inlet);
     } catch (ExecutionException failure) {
       if (!failing.add(inlet)) return;
-      LOG.warn("The group `{}` cannot be told of progress, so its lag is out of date: {}", inlet.group(), failure.getCause().getMessage());
+      LOG.warn(
+          "The group `{}` cannot be told of progress, so its lag is out of date: {}",
+          inlet.group(),
+          failure.getCause().getMessage());
     } catch (InterruptedException interrupted) {
       throw new InterruptException(interrupted);
     }

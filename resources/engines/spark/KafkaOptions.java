@@ -23,9 +23,10 @@ final class KafkaOptions {
 
   static Map<String, String> of(Map<String, String> client) {
     Map<String, String> options = new HashMap<>();
-    client.forEach((name, value) -> {
-      if (!SPARKS_OWN.contains(name)) options.put("kafka." + name, value);
-    });
+    client.forEach(
+        (name, value) -> {
+          if (!SPARKS_OWN.contains(name)) options.put("kafka." + name, value);
+        });
     return options;
   }
 }

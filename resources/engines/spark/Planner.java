@@ -29,7 +29,11 @@ final class Planner {
   private final Job job;
   private final SparkSession spark;
   private final SourceOptions sources;
-  /** Each query reads Kafka for itself, and only the first to read an inlet deals with its bad records. */
+
+  /**
+   * Each query reads Kafka for itself, and only the first to read an inlet deals with its bad
+   * records.
+   */
   private final Set<String> alreadyRead = new HashSet<>();
 
   Planner(Job job, SparkSession spark, SourceOptions sources) {
@@ -40,7 +44,8 @@ final class Planner {
 
   /** Throws an `InvalidQuery`. */
   Query plan(Outlet outlet) {
-    for (Inlet inlet : job.inlets()) tableOf(inlet, outlet).createOrReplaceTempView("`" + inlet.name() + "`");
+    for (Inlet inlet : job.inlets())
+      tableOf(inlet, outlet).createOrReplaceTempView("`" + inlet.name() + "`");
     try {
       Dataset<Row> rows = select(outlet.sql());
       var mode = InternalOutputModes.apply(job.json().get("outputMode").asText());
@@ -55,17 +60,25 @@ final class Planner {
 
   private Dataset<Row> tableOf(Inlet inlet, Outlet outlet) {
     var kafka = spark.readStream().format("kafka").options(sources.of(inlet, outlet));
-    Dataset<Row> records = kafka.option("includeHeaders", true).option(INLET_OPTION, inlet.name()).load();
-    Dataset<Row> rows = RowReader.rowsOf(records, alreadyRead.contains(inlet.name()) ? inlet.passingOverFaults() : inlet);
-    return inlet.timeField() == null ? rows : rows.withWatermark(inlet.timeField(), inlet.latenessMs() + " milliseconds");
+    Dataset<Row> records =
+        kafka.option("includeHeaders", true).option(INLET_OPTION, inlet.name()).load();
+    Dataset<Row> rows =
+        RowReader.rowsOf(
+            records, alreadyRead.contains(inlet.name()) ? inlet.passingOverFaults() : inlet);
+    return inlet.timeField() == null
+        ? rows
+        : rows.withWatermark(inlet.timeField(), inlet.latenessMs() + " milliseconds");
   }
 
   /** Spark would carry out any other statement at once. */
   private Dataset<Row> select(String sql) {
-    if (!isQuery(sql)) throw new InvalidQuery("It is not a query.", "Write one `SELECT`: its rows go to the outlet.");
+    if (!isQuery(sql))
+      throw new InvalidQuery(
+          "It is not a query.", "Write one `SELECT`: its rows go to the outlet.");
     Dataset<Row> rows = spark.sql(sql);
     if (rows.isStreaming()) return rows;
-    throw new InvalidQuery("It reads no inlet.", "Select from an inlet: each is a table with its port's name.");
+    throw new InvalidQuery(
+        "It reads no inlet.", "Select from an inlet: each is a table with its port's name.");
   }
 
   private boolean isQuery(String sql) {
@@ -90,7 +103,8 @@ final class Planner {
     execution.sparkPlan();
     Set<String> names = new HashSet<>();
     for (var leaf : CollectionConverters.asJava(execution.optimizedPlan().collectLeaves())) {
-      if (leaf instanceof StreamingRelationV2 source) names.add(source.extraOptions().get(INLET_OPTION));
+      if (leaf instanceof StreamingRelationV2 source)
+        names.add(source.extraOptions().get(INLET_OPTION));
     }
     alreadyRead.addAll(names);
     return job.inlets().stream().filter(inlet -> names.contains(inlet.name())).toList();

@@ -32,7 +32,8 @@ final class Progress {
 
   void report() throws JsonProcessingException {
     running.values().forEach(this::catchUp);
-    for (Inlet inlet : running.keySet().stream().flatMap(query -> query.inlets().stream()).distinct().toList()) {
+    for (Inlet inlet :
+        running.keySet().stream().flatMap(query -> query.inlets().stream()).distinct().toList()) {
       groups.commit(inlet, slowestIn(inlet));
     }
   }
@@ -40,12 +41,18 @@ final class Progress {
   private void catchUp(StreamingQuery query) {
     List<StreamingQueryProgress> recent = Arrays.asList(query.recentProgress());
     long late = 0;
-    for (StreamingQueryProgress batch : recent.subList(recent.indexOf(seen.get(query)) + 1, recent.size())) {
-      for (StateOperatorProgress operator : batch.stateOperators()) late += operator.numRowsDroppedByWatermark();
+    for (StreamingQueryProgress batch :
+        recent.subList(recent.indexOf(seen.get(query)) + 1, recent.size())) {
+      for (StateOperatorProgress operator : batch.stateOperators())
+        late += operator.numRowsDroppedByWatermark();
       seen.put(query, batch);
     }
     // Spark counts them after a first aggregation.
-    if (late > 0) LOG.warn("The query of `{}` dropped late records, at least {}. To wait longer, raise the watermark's `lateness`.", query.name(), late);
+    if (late > 0)
+      LOG.warn(
+          "The query of `{}` dropped late records, at least {}. To wait longer, raise the watermark's `lateness`.",
+          query.name(),
+          late);
   }
 
   /** Empty until each query that reads the inlet has said where it is. */
@@ -60,7 +67,10 @@ final class Progress {
         for (var topic : JSON.readTree(source.endOffset()).properties()) {
           if (!reads(inlet.topic(), topic.getKey())) continue;
           for (var end : topic.getValue().properties()) {
-            slowest.merge(new TopicPartition(topic.getKey(), Integer.parseInt(end.getKey())), end.getValue().asLong(), Math::min);
+            slowest.merge(
+                new TopicPartition(topic.getKey(), Integer.parseInt(end.getKey())),
+                end.getValue().asLong(),
+                Math::min);
           }
         }
       }

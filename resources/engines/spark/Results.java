@@ -27,7 +27,10 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
 import streamwright.engines.Kind;
 
-/** Fits a query's result to its outlet: by name, and with none of Spark's casts, which cut and round. */
+/**
+ * Fits a query's result to its outlet: by name, and with none of Spark's casts, which cut and
+ * round.
+ */
 final class Results {
   private interface Getter {
     Object at(SpecializedGetters holder, int place);
@@ -35,7 +38,10 @@ final class Results {
 
   private Results() {}
 
-  /** From Spark's rows to values of the fields' `Kind`. Throws an `InvalidQuery` if the types do not fit. */
+  /**
+   * From Spark's rows to values of the fields' `Kind`. Throws an `InvalidQuery` if the types do not
+   * fit.
+   */
   static UnaryOperator<Object> converterOf(StructType result, Schema outlet) {
     return recordConverter(result, outlet, "");
   }
@@ -46,10 +52,12 @@ final class Results {
     if (convert == null) {
       String type = Columns.typeOf(wanted).sql().replace(" NOT NULL", "");
       throw new InvalidQuery(
-          "It gives %s for `%s`, and the outlet takes %s.".formatted(given.sql().replace(" NOT NULL", ""), path, type),
+          "It gives %s for `%s`, and the outlet takes %s."
+              .formatted(given.sql().replace(" NOT NULL", ""), path, type),
           "Convert it, as with `CAST(… AS %s)`, or change the field.".formatted(type));
     }
-    return (holder, place) -> holder.isNullAt(place) ? null : convert.apply(holder.get(place, given));
+    return (holder, place) ->
+        holder.isNullAt(place) ? null : convert.apply(holder.get(place, given));
   }
 
   /** Null if the types do not fit. */
@@ -59,14 +67,20 @@ final class Results {
     boolean whole = given instanceof IntegralType;
     return switch (Kind.of(type)) {
       case BOOLEAN, BYTES -> same ? value -> value : null;
-      case INT -> whole && !given.equals(DataTypes.LongType) ? value -> number(value).intValue() : null;
+      case INT ->
+          whole && !given.equals(DataTypes.LongType) ? value -> number(value).intValue() : null;
       case LONG -> whole ? value -> number(value).longValue() : null;
-      case FLOAT -> numeric && !given.equals(DataTypes.DoubleType) ? value -> number(value).floatValue() : null;
+      case FLOAT ->
+          numeric && !given.equals(DataTypes.DoubleType)
+              ? value -> number(value).floatValue()
+              : null;
       case DOUBLE -> numeric ? value -> number(value).doubleValue() : null;
       case STRING -> given instanceof StringType ? Object::toString : null;
       // A sum has more digits than its terms, so whether they fit is seen row by row.
       case DECIMAL ->
-          whole || (given instanceof DecimalType decimal && decimal.scale() <= Kind.scale(type)) ? Results::decimal : null;
+          whole || (given instanceof DecimalType decimal && decimal.scale() <= Kind.scale(type))
+              ? Results::decimal
+              : null;
       case DATE -> same ? days -> DateTimeUtils.daysToLocalDate((Integer) days) : null;
       case INSTANT -> same ? micros -> DateTimeUtils.microsToInstant((Long) micros) : null;
       case LOCAL -> same ? micros -> DateTimeUtils.microsToLocalDateTime((Long) micros) : null;
@@ -75,10 +89,12 @@ final class Results {
               ? arrayConverter(getterOf(array.elementType(), type.getElementType(), path + "[]"))
               : null;
       case MAP ->
-          given instanceof MapType map && (map.keyType() instanceof StringType || map.keyType() instanceof NullType)
+          given instanceof MapType map
+                  && (map.keyType() instanceof StringType || map.keyType() instanceof NullType)
               ? mapConverter(getterOf(map.valueType(), type.getValueType(), path + "[]"))
               : null;
-      case RECORD -> given instanceof StructType struct ? recordConverter(struct, type, path + ".") : null;
+      case RECORD ->
+          given instanceof StructType struct ? recordConverter(struct, type, path + ".") : null;
     };
   }
 
@@ -103,16 +119,20 @@ final class Results {
       ArrayData keys = ((MapData) map).keyArray();
       ArrayData values = ((MapData) map).valueArray();
       Map<String, Object> entries = new LinkedHashMap<>();
-      for (int at = 0; at < keys.numElements(); at++) entries.put(keys.getUTF8String(at).toString(), value.at(values, at));
+      for (int at = 0; at < keys.numElements(); at++)
+        entries.put(keys.getUTF8String(at).toString(), value.at(values, at));
       return entries;
     };
   }
 
-  private static UnaryOperator<Object> recordConverter(StructType given, Schema record, String prefix) {
+  private static UnaryOperator<Object> recordConverter(
+      StructType given, Schema record, String prefix) {
     int[] places = placesOf(given.fieldNames(), record, prefix);
     List<Getter> getters = new ArrayList<>();
     for (Schema.Field field : record.getFields()) {
-      getters.add(getterOf(given.apply(places[field.pos()]).dataType(), field.schema(), prefix + field.name()));
+      getters.add(
+          getterOf(
+              given.apply(places[field.pos()]).dataType(), field.schema(), prefix + field.name()));
     }
     return row -> {
       Object[] values = new Object[places.length];
@@ -128,17 +148,26 @@ final class Results {
     List<String> faults = new ArrayList<>();
     for (int at = 0; at < places.length; at++) {
       String field = fields.get(at);
-      int[] found = IntStream.range(0, columns.length).filter(place -> columns[place].equalsIgnoreCase(field)).toArray();
+      int[] found =
+          IntStream.range(0, columns.length)
+              .filter(place -> columns[place].equalsIgnoreCase(field))
+              .toArray();
       if (found.length == 1) places[at] = found[0];
-      else faults.add("It gives %s `%s`.".formatted(found.length == 0 ? "no" : "more than one", prefix + field));
+      else
+        faults.add(
+            "It gives %s `%s`."
+                .formatted(found.length == 0 ? "no" : "more than one", prefix + field));
     }
     for (String column : columns) {
       if (fields.stream().anyMatch(column::equalsIgnoreCase)) continue;
-      faults.add("It gives `%s`, which is not a field of `%s`.".formatted(prefix + column, record.getFullName()));
+      faults.add(
+          "It gives `%s`, which is not a field of `%s`."
+              .formatted(prefix + column, record.getFullName()));
     }
     if (faults.isEmpty()) return places;
     throw new InvalidQuery(
         String.join(" ", faults),
-        "Give one column for each field, and name it with `AS`: `%s`.".formatted(String.join("`, `", fields)));
+        "Give one column for each field, and name it with `AS`: `%s`."
+            .formatted(String.join("`, `", fields)));
   }
 }

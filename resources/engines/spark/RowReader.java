@@ -25,7 +25,8 @@ public final class RowReader implements Serializable {
   private static final ArrayData NO_ROW = new GenericArrayData(new Object[0]);
 
   /** A task lasts one batch, and the schemas that were looked up are worth keeping for longer. */
-  private static final ThreadLocal<Map<Inlet, InletReader>> READERS = ThreadLocal.withInitial(HashMap::new);
+  private static final ThreadLocal<Map<Inlet, InletReader>> READERS =
+      ThreadLocal.withInitial(HashMap::new);
 
   private final Inlet inlet;
   private transient InletReader reader;
@@ -36,8 +37,10 @@ public final class RowReader implements Serializable {
   }
 
   static Dataset<Row> rowsOf(Dataset<Row> kafka, Inlet inlet) {
-    Dataset<Row> records = kafka.select("topic", "partition", "offset", "timestamp", "key", "value", "headers");
-    return Catalyst.flatMap(records, new RowReader(inlet), (StructType) Columns.typeOf(inlet.schema()));
+    Dataset<Row> records =
+        kafka.select("topic", "partition", "offset", "timestamp", "key", "value", "headers");
+    return Catalyst.flatMap(
+        records, new RowReader(inlet), (StructType) Columns.typeOf(inlet.schema()));
   }
 
   public ArrayData apply(InternalRow record) {

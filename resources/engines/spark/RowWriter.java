@@ -50,7 +50,8 @@ public final class RowWriter implements Serializable {
     if (convert == null) convert = Results.converterOf(result, outlet.schema());
     Object[] record = (Object[]) convert.apply(row);
     byte[] value = writer.value(record);
-    return new GenericArrayData(new Object[] {new GenericInternalRow(new Object[] {writer.key(record), value})});
+    return new GenericArrayData(
+        new Object[] {new GenericInternalRow(new Object[] {writer.key(record), value})});
   }
 
   /** As plans show it. */

@@ -36,8 +36,10 @@ final class Run {
     bounded = job.json().path("bounded").asBoolean();
   }
 
-  void toItsEnd(Checkpoints checkpoints, Map<Inlet, Map<TopicPartition, Long>> starts) throws Exception {
-    ShutdownHookManager.get().addShutdownHook(this::stopAndWait, BEFORE_SPARK, STOP_SECONDS, TimeUnit.SECONDS);
+  void toItsEnd(Checkpoints checkpoints, Map<Inlet, Map<TopicPartition, Long>> starts)
+      throws Exception {
+    ShutdownHookManager.get()
+        .addShutdownHook(this::stopAndWait, BEFORE_SPARK, STOP_SECONDS, TimeUnit.SECONDS);
     try (var groups = new Groups(bounded ? List.of() : job.inlets())) {
       // So that `latest` still means the same after a crash before the first checkpoint.
       starts.forEach(groups::commit);
@@ -64,7 +66,10 @@ final class Run {
         .option("topic", topic.name())
         .option("checkpointLocation", checkpoints.of(query.outlet()).toString())
         .outputMode(job.json().get("outputMode").asText())
-        .trigger(bounded ? Trigger.AvailableNow() : Trigger.ProcessingTime(job.json().path("triggerMs").asLong()))
+        .trigger(
+            bounded
+                ? Trigger.AvailableNow()
+                : Trigger.ProcessingTime(job.json().path("triggerMs").asLong()))
         .start();
   }
 
@@ -75,7 +80,9 @@ final class Run {
 
   private static void throwIfFailed(StreamingQuery query) {
     if (query.exception().isEmpty()) return;
-    throw new Refusal("The query of `%s` failed. %s".formatted(query.name(), Explanations.ofFailure(query.exception().get())));
+    throw new Refusal(
+        "The query of `%s` failed. %s"
+            .formatted(query.name(), Explanations.ofFailure(query.exception().get())));
   }
 
   /** Spark's `stop` cuts a batch short, and what it had written would be written again. */
@@ -83,7 +90,10 @@ final class Run {
     long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(FINISH_SECONDS);
     for (StreamingQuery query : running.values()) {
       Object last = query.lastProgress();
-      while (query.isActive() && query.status().isTriggerActive() && query.lastProgress() == last && System.nanoTime() < deadline) {
+      while (query.isActive()
+          && query.status().isTriggerActive()
+          && query.lastProgress() == last
+          && System.nanoTime() < deadline) {
         Thread.sleep(5);
       }
       query.stop();

@@ -18,7 +18,8 @@ final class Sessions {
     else onThisMachine(conf, job.json().path("parallelism").asInt(1));
     conf.setIfMissing("spark.app.name", job.toString())
         .setIfMissing("spark.sql.session.timeZone", "UTC")
-        // A checkpoint keeps its first number for good. This one divides among 1, 2, 3, 4, 6 or 12 cores.
+        // A checkpoint keeps its first number for good. This one divides among 1, 2, 3, 4, 6 or 12
+        // cores.
         .setIfMissing("spark.sql.shuffle.partitions", "12")
         // Spark would ask an idle broker for news a hundred times a second.
         .setIfMissing("spark.sql.streaming.pollingDelay", "250ms")
@@ -49,6 +50,7 @@ final class Sessions {
         .setIfMissing("spark.sql.ui.retainedExecutions", "20")
         .setIfMissing("spark.hadoop.fs.file.impl", LocalFiles.class.getName())
         .setIfMissing(
-            "spark.sql.streaming.checkpointFileManagerClass", FileSystemBasedCheckpointFileManager.class.getName());
+            "spark.sql.streaming.checkpointFileManagerClass",
+            FileSystemBasedCheckpointFileManager.class.getName());
   }
 }

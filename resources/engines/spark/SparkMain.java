@@ -9,7 +9,10 @@ import streamwright.engines.Job;
 import streamwright.engines.Outlet;
 import streamwright.engines.Topics;
 
-/** Runs a job description: under `spark-submit`, or else on this machine. With `--plan` first, it only checks it. */
+/**
+ * Runs a job description: under `spark-submit`, or else on this machine. With `--plan` first, it
+ * only checks it.
+ */
 public final class SparkMain {
   private SparkMain() {}
 
@@ -27,7 +30,8 @@ public final class SparkMain {
   }
 
   private static boolean plan(Job job) {
-    return queriesOf(job, Sessions.open(job), (inlet, outlet) -> Sources.NO_BROKER).size() == job.outlets().size();
+    return queriesOf(job, Sessions.open(job), (inlet, outlet) -> Sources.NO_BROKER).size()
+        == job.outlets().size();
   }
 
   private static boolean run(Job job) throws Exception {

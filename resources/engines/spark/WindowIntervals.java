@@ -9,7 +9,10 @@ import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.unsafe.types.UTF8String;
 import scala.jdk.javaapi.CollectionConverters;
 
-/** A duration parameter is an `INTERVAL`, and Spark's window functions take their sizes only as text. */
+/**
+ * A duration parameter is an `INTERVAL`, and Spark's window functions take their sizes only as
+ * text.
+ */
 final class WindowIntervals {
   private WindowIntervals() {}
 
@@ -22,7 +25,10 @@ final class WindowIntervals {
           name,
           functions.lookupFunction(name).get(),
           arguments -> {
-            var spelt = CollectionConverters.asJava(arguments).stream().map(WindowIntervals::asText).toList();
+            var spelt =
+                CollectionConverters.asJava(arguments).stream()
+                    .map(WindowIntervals::asText)
+                    .toList();
             return original.apply(Catalyst.seq(spelt));
           });
     }
@@ -30,7 +36,8 @@ final class WindowIntervals {
 
   private static Expression asText(Expression argument) {
     return argument instanceof Literal literal && literal.dataType() instanceof DayTimeIntervalType
-        ? new Literal(UTF8String.fromString(literal.value() + " microseconds"), DataTypes.StringType)
+        ? new Literal(
+            UTF8String.fromString(literal.value() + " microseconds"), DataTypes.StringType)
         : argument;
   }
 }
