@@ -111,6 +111,7 @@ const shape = object({
       type: oneOf("string", "int", "double", "boolean", "duration", "size"),
       default: is((json) => typeof json !== "object"),
       pattern: optional(object({ source: text, flags: text })),
+      when: optional(recordOf(text)),
     }),
   ),
   volumes: recordOf(object({ path: text, readOnly: flag })),

@@ -30,6 +30,17 @@ export function checkSpec(spec: object): void {
         throw new TypeError(`\`${section}.${name}\` must be made by \`${maker}\`.`);
     }
   }
+  checkConditions((given.params ?? {}) as Record<string, Member>);
+}
+
+function checkConditions(params: Readonly<Record<string, Member>>): void {
+  for (const [name, param] of Object.entries(params)) {
+    const conditions = Object.entries(param?.when ?? {});
+    if (conditions.some(([other, value]) => !Object.hasOwn(params, other) || typeof value !== "string"))
+      throw new TypeError(
+        `The \`when\` of \`params.${name}\` must give text for the names of other parameters.`,
+      );
+  }
 }
 
 function isServerOption(server: unknown = false): boolean {

@@ -12,6 +12,8 @@ export interface ParamOptions<Default> {
 export interface StringParamOptions extends ParamOptions<string> {
   /** Must match the whole value. */
   readonly pattern?: RegExp;
+  /** While other parameters have these values it must not be empty, and otherwise it must be. */
+  readonly when?: Readonly<Record<string, string>>;
 }
 
 declare const valueType: unique symbol;
@@ -20,6 +22,7 @@ declare const valueType: unique symbol;
 export interface Param<T = unknown> extends ParamOptions<string | number | boolean> {
   readonly type: ParamType;
   readonly pattern?: RegExp;
+  readonly when?: Readonly<Record<string, string>>;
   readonly [valueType]?: T;
 }
 
@@ -36,7 +39,7 @@ export const param = {
 } as const;
 
 function declared<T>(type: ParamType, options: ParamOptions<string | number | boolean> = {}): Param<T> {
-  const known = ["default", "description", ...(type === "string" ? ["pattern"] : [])];
+  const known = ["default", "description", ...(type === "string" ? ["pattern", "when"] : [])];
   checkOptions(`\`param.${type}()\``, options, known);
   return { ...options, type };
 }

@@ -36,6 +36,7 @@ export interface ParamShape {
   readonly description?: string;
   /** Must match the whole value. */
   readonly pattern?: { readonly source: string; readonly flags: string };
+  readonly when?: Param["when"];
 }
 
 export interface VolumeShape {
@@ -77,11 +78,12 @@ function portShape({ schema, key }: Port): PortShape {
   return { schema, key: typeof key === "string" ? { kind: "field", field: key } : { kind: "function" } };
 }
 
-function paramShape({ type, default: fallback, description, pattern }: Param): ParamShape {
+function paramShape({ type, default: fallback, description, pattern, when }: Param): ParamShape {
   return {
     type,
     ...(fallback !== undefined && { default: fallback }),
     ...(description !== undefined && { description }),
     ...(pattern !== undefined && { pattern: { source: pattern.source, flags: pattern.flags } }),
+    ...(when !== undefined && { when }),
   };
 }

@@ -74,7 +74,39 @@ export function resolveParams(
     return readParam(given, param);
   };
   const params = Object.entries(streamlet.shape?.params ?? {});
-  return sortedRecord(params.map(([name, param]) => [name, resolve(name, param)]));
+  const values = sortedRecord(params.map(([name, param]) => [name, resolve(name, param)]));
+  if (purpose !== "build") checkConditions(streamlet, values, section, report);
+  return values;
+}
+
+/** Parameters that belong to one choice of another. A value that is missing here has been reported already. */
+function checkConditions(
+  streamlet: Streamlet,
+  values: Readonly<Record<string, ParamValue>>,
+  section: StreamletSection | undefined,
+  report: Report,
+): void {
+  for (const [name, { when }] of Object.entries(streamlet.shape?.params ?? {})) {
+    const conditions = Object.entries(when ?? {});
+    const others = conditions.map(([other]) => other);
+    if (when === undefined || [name, ...others].some((each) => values[each] === undefined)) continue;
+    const subject = `The parameter \`${name}\` of \`${streamlet.name}\``;
+    const place =
+      [name, ...others].map((each) => section?.params.get(each)?.keyPlace).find(Boolean) ?? streamlet.place;
+    const [other, wanted] = conditions.find(([other, wanted]) => String(values[other]) !== wanted) ?? [];
+    if (other !== undefined && values[name] !== "") {
+      const message = `${subject} is set, but \`${other}\` is not ${wanted}.`;
+      report.error("invalid-value", message, place, `Set \`${other} = ${wanted}\`, or remove \`${name}\`.`);
+    } else if (other === undefined && values[name] === "") {
+      const because = conditions.map(([other, wanted]) => `\`${other}\` is ${wanted}`).join(" and ");
+      report.error(
+        "missing-parameter",
+        `${subject} needs a value, as ${because}.`,
+        place,
+        `Set \`${name}\` too.`,
+      );
+    }
+  }
 }
 
 function readParam(setting: Setting, param: ParamShape): ParamValue | undefined {

@@ -12,25 +12,14 @@ export interface Authentication {
   refusalOf(header: string | undefined): Refusal | undefined;
 }
 
-const needs: Readonly<Record<string, readonly (keyof AuthParams)[]>> = {
-  basic: ["auth-user", "auth-password"],
-  bearer: ["auth-token"],
-};
-
-/** Settings that only half ask for authentication throw: a slip must not leave a server open. */
 export function authenticationOf(settings: Settings): Authentication {
   const type = settings["auth-type"];
-  for (const [owner, names] of Object.entries(needs)) {
-    for (const name of names) {
-      if (owner === type && settings[name] === "")
-        throw new Error(`\`auth-type\` is ${type}, so the parameter \`${name}\` needs a value.`);
-      if (owner !== type && settings[name] !== "")
-        throw new Error(
-          `\`${name}\` is set, but \`auth-type\` is ${type}. Make that ${owner}, or remove \`${name}\`.`,
-        );
-    }
+  if (type === "none") {
+    // Verification refuses this too, but not that of an earlier release, and a slip must not leave a server open.
+    if (settings["auth-user"] || settings["auth-password"] || settings["auth-token"])
+      throw new Error("Credentials are set, but `auth-type` is none. Make it basic or bearer.");
+    return { challenge: "", refusalOf: () => undefined };
   }
-  if (type === "none") return { challenge: "", refusalOf: () => undefined };
 
   const scheme = type === "basic" ? "Basic" : "Bearer";
   const expected = digest(credentialOf(settings));
@@ -52,7 +41,7 @@ function credentialOf(settings: Settings): string {
   // A Secret that was made from a file often ends in a line break.
   const read = (name: keyof AuthParams): string => {
     const value = withEnvironment(settings[name], `\`${name}\``).replace(/[\r\n]+$/, "");
-    if (value === "") throw new Error(`\`${name}\` is only a line break.`);
+    if (value === "") throw new Error(`\`${name}\` is empty, or only a line break.`);
     return value;
   };
   if (settings["auth-type"] === "basic") return `${read("auth-user")}:${read("auth-password")}`;

@@ -16,8 +16,16 @@ export function requestParams(): RequestParams {
       pattern: /none|basic|bearer/,
       description: "How clients prove who they are",
     }),
-    "auth-user": param.string({ default: "", description: "For basic authentication" }),
-    "auth-password": param.string({ default: "", description: "For basic authentication" }),
-    "auth-token": param.string({ default: "", description: "For bearer authentication" }),
+    "auth-user": credential("basic"),
+    "auth-password": credential("basic"),
+    "auth-token": credential("bearer"),
   };
+}
+
+function credential(type: string): Param<string> {
+  return param.string({
+    default: "",
+    when: { "auth-type": type },
+    description: `For ${type} authentication`,
+  });
 }
