@@ -65,6 +65,9 @@ test("its bundle scores with the WebAssembly that it holds, and can load gRPC", 
   const app = tempFolder();
   cpSync(join(folder, "target/image/app"), app, { recursive: true, verbatimSymlinks: true });
   rmSync(folder, { recursive: true });
+  expect(
+    readdirSync(join(app, "node_modules/onnxruntime-web/dist")).filter((name) => name.endsWith(".wasm")),
+  ).toEqual(["ort-wasm-simd-threaded.wasm"]);
 
   const script = `import { onnxScorer, openInferenceScorer } from "streamwright/connectors";
     import recommender from "./streamlets/recommender.mjs";

@@ -9,6 +9,7 @@ import { digestOfEntries, type Entry, tidy } from "../entry.ts";
 import { readBinary } from "../native/binary.ts";
 import { type NativeNeed, nativeNeedsOf } from "../native/needs.ts";
 import { digestOf } from "../oci/format.ts";
+import { browserFiles } from "./browser-files.ts";
 import { Copies, withDependencies } from "./copies.ts";
 import { filesUnder, kindOf, pathFrom } from "./files.ts";
 import type { BundleContext, Findings } from "./findings.ts";
@@ -53,6 +54,12 @@ export async function bundleApp(
       })),
     ),
   ]);
+
+  // The application's own code may load any file of a package that it imports.
+  const imported = withDependencies(streamlets.flatMap(({ findings }) => [...findings.copied]));
+  for (const peer of runtime.peers.flatMap((name) => context.packages.find(name, root) ?? [])) {
+    if (!imported.has(peer)) peer.leaveOut(browserFiles(peer));
+  }
 
   // Any streamlet, or its configuration, may name one of these by a path from the working directory.
   const shared = resourceFiles(project)

@@ -110,6 +110,10 @@ export class Package {
     return this.#files;
   }
 
+  leaveOut(files: readonly string[]): void {
+    this.#files = this.files.filter((file) => !files.includes(file));
+  }
+
   /** A workspace or a `file:` dependency: the author's own folder. */
   get isLinked(): boolean {
     return !this.folder.split(sep).includes("node_modules");
