@@ -18,3 +18,12 @@ export function absence(cause: unknown, message = messageOf(cause)): Error {
 export function isAbsence(thrown: unknown): boolean {
   return thrown instanceof Error && "absence" in thrown;
 }
+
+/** A server's refusal. It may be a passing fault, or that of one of several servers behind an address. */
+export function serverFault(message: string): Error {
+  return Object.assign(new Error(message), { serverFault: true });
+}
+
+export function isServerFault(thrown: unknown): boolean {
+  return thrown instanceof Error && ("serverFault" in thrown || isServerFault(thrown.cause));
+}

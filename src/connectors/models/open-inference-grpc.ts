@@ -1,7 +1,7 @@
 import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js";
 import { codecOf, type Schema } from "../../streamlet/index.ts";
 import { inputsOf } from "./element-types.ts";
-import { absence, outage } from "./errors.ts";
+import { absence, outage, serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { InferRequest, InferResponse, ReadyRequest, ReadyResponse } from "./open-inference-messages.ts";
 import { checkRemote, quoted, type Server } from "./remote.ts";
@@ -83,5 +83,5 @@ function errorOf({ code, details }: ServiceError, server: Server): Error {
   const message = `A call to ${server.url} ended with ${status[code]}. ${quoted(details, server)}`.trim();
   // This status is also that of a message over the size limit, which is its record's fault.
   const tooLarge = code === status.RESOURCE_EXHAUSTED && /larger than max/i.test(details);
-  return outageStatuses.has(code) && !tooLarge ? outage(message) : new Error(message);
+  return outageStatuses.has(code) && !tooLarge ? outage(message) : serverFault(message);
 }

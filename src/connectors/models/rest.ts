@@ -1,4 +1,4 @@
-import { messageOf, outage } from "./errors.ts";
+import { messageOf, outage, serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { checkRemote, quoted, type Server } from "./remote.ts";
 import { parseExactly } from "./tensor-json.ts";
@@ -42,7 +42,7 @@ export async function call(server: Server, path: string, body?: string): Promise
   }
   if (status >= 200 && status < 300) return text;
   const message = `${url} answered ${status}. ${quoted(reasonIn(text), server)}`.trim();
-  throw outageStatuses.has(status) ? outage(message) : new Error(message);
+  throw outageStatuses.has(status) ? outage(message) : serverFault(message);
 }
 
 export async function callForJson<T>(server: Server, path: string, body?: string): Promise<Partial<T>> {
@@ -50,7 +50,7 @@ export async function callForJson<T>(server: Server, path: string, body?: string
   try {
     return Object(parseExactly(text));
   } catch {
-    throw new Error(`The server's answer is not JSON: ${quoted(text, server)}`);
+    throw serverFault(`The server's answer is not JSON: ${quoted(text, server)}`);
   }
 }
 

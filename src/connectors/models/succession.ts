@@ -1,6 +1,6 @@
 import { type Context, isOutage } from "../../streamlet/index.ts";
 import { backOff } from "../back-off.ts";
-import { isAbsence, messageOf } from "./errors.ts";
+import { isAbsence, isServerFault, messageOf } from "./errors.ts";
 import { formatVersion, type ModelUpdate } from "./model-update.ts";
 import type { ServedModel } from "./served-model.ts";
 
@@ -54,15 +54,14 @@ export class Succession {
   async begin(): Promise<void> {
     this.#begun = true;
     await this.#choose();
-    if (this.#current !== undefined) return;
+    if (this.#current !== undefined || this.#context.signal.aborted) return;
     this.#context.log.warn(
       "There is no model yet. Records wait in their topic until one from the inlet `models` loads.",
     );
   }
 
-  /** A call that has outlasted the stop's patience keeps its model open. */
+  /** A call that has outlasted the stop's patience keeps its model open. A load is not waited for. */
   async close(): Promise<void> {
-    await this.#choosing;
     await Promise.all([...this.#retiring, this.#current?.retire()]);
   }
 
@@ -78,13 +77,18 @@ export class Succession {
       const label = update.version ? `${update.name}:${update.version}` : update.name;
       try {
         check(update);
-        this.#serve(await this.#load(update, label));
+        const model = await this.#load(update, label);
+        if (this.#context.signal.aborted) return model.retire();
+        this.#serve(model);
         this.#waiting.splice(0, this.#waiting.indexOf(update) + 1);
         break;
       } catch (thrown) {
+        if (this.#context.signal.aborted) return;
         const state = isOutage(thrown) ? "out of reach" : isAbsence(thrown) ? "not found" : "refused";
-        this.#report(update, label, state, thrown);
-        if (state === "refused") this.#waiting = this.#waiting.filter((each) => each !== update);
+        // Were a server's word final, one bad moment would leave this replica on another model than the rest.
+        const isFinal = state === "refused" && !isServerFault(thrown);
+        this.#report(update, label, state, isFinal, thrown);
+        if (isFinal) this.#waiting = this.#waiting.filter((each) => each !== update);
         // No older one is tried: after a restart, that would bring back a model that was replaced.
         if (state === "out of reach") break;
       }
@@ -105,11 +109,11 @@ export class Succession {
     }
   }
 
-  #report(update: ModelUpdate, label: string, state: string, thrown: unknown): void {
+  #report(update: ModelUpdate, label: string, state: string, isFinal: boolean, thrown: unknown): void {
     if (this.#reported.get(update) === state) return;
     this.#reported.set(update, state);
     const still = this.#current ? `, so \`${this.#current.label}\` goes on serving` : "";
-    const again = state === "refused" ? "" : " It will be tried again.";
+    const again = isFinal ? "" : " It will be tried again.";
     const message = `The model \`${label}\` is ${state}${still}.${again} ${messageOf(thrown)}`;
     this.#context.log.error({ model: label }, message);
   }

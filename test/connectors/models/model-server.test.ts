@@ -248,6 +248,26 @@ describe("failures", () => {
   });
 });
 
+test("a stop does not wait for a load, whose model is closed unused", async () => {
+  const loading = deferred();
+  let tries = 0;
+  const { server, events } = adders({
+    load: () => (tries++ === 0 ? Promise.reject(away()) : loading.promise),
+  });
+  const r = await replicas(server);
+  await r.offer("+1");
+  const run = await r.start();
+  await r.advance(1000);
+  await run.stop();
+  loading.resolve();
+  await r.turns();
+  expect([events, said(r.logs, "info"), said(r.logs, "warn").length]).toEqual([
+    ["load +1", "load +1", "close +1"],
+    [],
+    1,
+  ]);
+});
+
 describe("mistakes", () => {
   const scorer = { load() {} };
 

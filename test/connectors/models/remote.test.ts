@@ -5,7 +5,9 @@ import protobuf from "protobufjs";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { openInferenceScorer, tensorFlowServingScorer } from "../../../src/connectors/index.ts";
 import { isOutage } from "../../../src/streamlet/index.ts";
-import { everyType, loaded, standIn } from "./support.ts";
+import { eventually } from "../../support/local-run.ts";
+import { started } from "../../support/streamlets.ts";
+import { everyType, loaded, standIn, summary, tensorServer } from "./support.ts";
 
 const x = { x: { shape: [1], data: Int32Array.of(1) } };
 const failureOf = (promise) =>
@@ -207,4 +209,26 @@ describe("over gRPC", () => {
       expect.stringContaining(`${name}. Bearer <token>`),
     ]);
   });
+});
+
+test.each([
+  [500, ""],
+  [404, ""],
+  [200, "<html>"],
+])("a model whose sample is once answered with %i %j still comes to serve", async (...fault) => {
+  let faults = 1;
+  const outputs = [{ name: "y", datatype: "INT64", shape: [1], data: [7] }];
+  const { url } = await standIn(({ url }) =>
+    url.endsWith("/new/infer") && faults-- > 0 ? fault : [200, JSON.stringify({ outputs })],
+  );
+  const t = await started(tensorServer(openInferenceScorer()), { params: { url, timeout: "1 minute" } });
+  await t.inlets.models.send({ name: "old" }, { name: "new" });
+  await t.inlets.in.send(1);
+  await t.clock.advance("1 second");
+  await eventually(() => t.logs.at(-1).msg).toBe("Serving the model `new`.");
+  await t.inlets.in.send(2);
+  expect(t.outlets.out.values.map(summary)).toEqual([
+    ["old", 7n],
+    ["new", 7n],
+  ]);
 });
