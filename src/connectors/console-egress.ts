@@ -7,6 +7,7 @@ import {
   type Schema,
   type Streamlet,
   streamlet,
+  withVerdict,
 } from "../streamlet/index.ts";
 
 type ConsoleParams = { prefix: Param<string>; "max-width": Param<number> };
@@ -39,10 +40,10 @@ export function consoleEgress<T>(
   });
 }
 
-/** Resolves when the line has left the process, so that no record is committed before. */
+/** Resolves when the line has left the process, so that no record is committed before. A closed output is no record's fault. */
 function print(line: string): Promise<void> {
   return new Promise((resolve, reject) =>
-    process.stdout.write(line, (error) => (error ? reject(error) : resolve())),
+    process.stdout.write(line, (error) => (error ? reject(withVerdict(error, "stop")) : resolve())),
   );
 }
 

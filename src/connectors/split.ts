@@ -33,7 +33,7 @@ export function split<T, O extends Outlets, P extends Params = None>(
   schema: Schema<T>,
   options: SplitOptions<NoInfer<T>, O, P>,
 ): Streamlet<{ in: Inlet<T> }, O, P> {
-  if (typeof options?.route !== "function" || options.outlets === undefined)
+  if (typeof options?.route !== "function" || Object.keys(options.outlets ?? {}).length === 0)
     throw new TypeError("`split()` needs `outlets`, and a function `route` that chooses among them.");
   const { route, ...spec } = options;
   return streamlet({
@@ -42,23 +42,26 @@ export function split<T, O extends Outlets, P extends Params = None>(
     inlets: { in: inlet(schema) },
     logic({ inlets, outlets, params }) {
       const emitters = new Map(Object.entries<unknown>(outlets) as [string, Emitter<unknown>][]);
-      inlets.in.forEach((record) => {
-        for (const [name, routed] of entriesOf(route(record, params), emitters))
-          if (routed !== undefined) emitters.get(name)?.emit(routed);
-      });
+      const routed = inlets.in.map((record) => byOutlet(route(record, params), emitters));
+      // A step for each outlet, so that retrying one that refuses its record repeats nothing on the others.
+      for (const [name, emitter] of emitters) {
+        routed.forEach((records) => {
+          if (records.get(name) !== undefined) emitter.emit(records.get(name));
+        });
+      }
     },
   });
 }
 
 /** A forgotten `return`, a promise or a misspelt name would otherwise drop records without a word. */
-function entriesOf(routed: unknown, outlets: ReadonlyMap<string, unknown>): [string, unknown][] {
+function byOutlet(routed: unknown, outlets: ReadonlyMap<string, unknown>): Map<string, unknown> {
   if (Object.prototype.toString.call(routed) !== "[object Object]")
     throw new TypeError(
       "`route` must return `{ outlet: record }`, or `{}` to drop the record. It cannot be async.",
     );
   const entries = Object.entries(routed as object);
   const [unknown] = entries.find(([name]) => !outlets.has(name)) ?? [];
-  if (unknown === undefined) return entries;
+  if (unknown === undefined) return new Map(entries);
   throw new TypeError(
     `\`route\` named \`${unknown}\`, but the outlets are ${[...outlets.keys()].join(", ")}.`,
   );

@@ -14,3 +14,13 @@ test.each([
   await t.inlets.in.send(record);
   expect(write.mock.calls.map(([printed]) => printed)).toEqual([line]);
 });
+
+test("a closed output ends it, and makes no dead letters", async () => {
+  const t = await started(consoleEgress(text()), { onError: { retries: 0 } });
+  const write = vi
+    .spyOn(process.stdout, "write")
+    .mockImplementation((_, done: any) => done(new Error("EPIPE")));
+  onTestFinished(() => write.mockRestore());
+  await expect(t.inlets.in.send("a")).rejects.toThrow("EPIPE");
+  expect(t.deadLetters()).toEqual([]);
+});

@@ -37,3 +37,15 @@ test.each([
   await expect(t.inlets.in.send(1)).rejects.toThrow(message);
   expect(t.outlets.small.values).toEqual([]);
 });
+
+test("an outlet that refuses its record makes no repeats on the others", async () => {
+  const Sorter = split(Int, { outlets, route: (n) => ({ small: n, words: n === 1 ? (n as any) : "fine" }) });
+  const t = await started(Sorter, { onError: { retries: 3 } });
+  await t.inlets.in.send(1, 2);
+  await t.clock.advance("1 minute");
+  expect([t.outlets.small.values, t.outlets.words.values, t.deadLetters().length]).toEqual([
+    [1, 2],
+    ["fine"],
+    1,
+  ]);
+});
