@@ -46,7 +46,15 @@ test.each([
     { status: "INVALID_ARGUMENT", accepted: 2, details: expect.stringMatching(/^Record 3: `id`/) },
   ],
   [{ id: "x".repeat(11e5) }, { "max-message-size": "2 MiB" }, { status: "RESOURCE_EXHAUSTED", accepted: 2 }],
-  [{ id: "x".repeat(200) }, { "max-message-size": 100 }, { status: "RESOURCE_EXHAUSTED" }],
+  [
+    { id: "x".repeat(200) },
+    { "max-message-size": 100 },
+    {
+      status: "RESOURCE_EXHAUSTED",
+      accepted: 2,
+      details: expect.stringMatching(/^Record 3: .*`max-message-size`/),
+    },
+  ],
 ])("a stream ends at a bad message, and nothing after it is written (%#)", async (bad, params, outcome) => {
   const t: any = await started(await ingress(), { params });
   const { call, outcome: ending } = meterClient(t.url).open("PutAll");

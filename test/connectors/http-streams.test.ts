@@ -5,8 +5,11 @@ import { json } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { isSecret } from "../../src/blueprint/secrets.ts";
+import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
 import { httpIngress } from "../../src/connectors/index.ts";
 import { avro } from "../../src/streamlet/index.ts";
+import { shapeOf } from "../../src/streamlet/shape.ts";
+import { appOf, check, Metric, pipeline, streamletOf } from "../blueprint/support.ts";
 import { eventually } from "../support/local-run.ts";
 import { Reading, range, started } from "../support/streamlets.ts";
 import { withHeldWrites } from "./held-writes.ts";
@@ -73,25 +76,45 @@ test.each([
     Buffer.concat([Buffer.from(`${a}\n`), Buffer.from(b!, "latin1")]),
     { status: 400, record: 2, accepted: 1 },
   ],
-  ["a record over the limit", `${a}${long(3e6)}${c}`, { status: 413, record: 2, accepted: 1 }],
-  ["a record too large for the topic", `${a}${long(15e5)}${c}`, { status: 413, record: 2, accepted: 1 }],
+  ["a record over the limit", `${a}${long(12e5)}${c}`, { status: 413, record: 2, accepted: 1 }],
+  ["a record too large for the topic", `${a}${long(105e4)}${c}`, { status: 413, record: 2, accepted: 1 }],
 ])("at %s the answer names it, and just the records before it are written", async (_, body, answer) => {
   for (const [sent, headers] of [[body], [gzipSync(body), gzip]]) {
-    const t = await started(Ingress, { params: { "max-body-size": "2 MiB" } });
+    const t = await started(Ingress, { params: { "max-body-size": 11e5 } });
     expect(await post(t.url, sent, headers as object)).toMatchObject(answer);
     expect(t.outlets.out.values).toEqual(readings.slice(0, answer.accepted));
   }
 });
 
-test("one record with a slip after it is refused whole", async () => {
+test("one record with a slip after it is refused whole, however it travels", async () => {
   const t = await started(Ingress);
-  for (const body of [`${a}}`, `${a},\n"unit":"kW"}`, `${a};`])
-    expect(await post(t.url, body)).toMatchObject({
-      status: 400,
-      accepted: 0,
-      error: expect.stringContaining("expected nothing more"),
-    });
+  for (const body of [`${a}}`, `${a},\n"unit":"kW"}`, `${a};`, `${a},`, `${a},5`, `${a}\0`]) {
+    for (const [sent, headers] of [[body], [Readable.from([Buffer.from(body)])], [gzipSync(body), gzip]]) {
+      expect(await post(t.url, sent, headers as object)).toMatchObject({
+        status: 400,
+        accepted: 0,
+        error: expect.stringContaining("expected nothing more"),
+      });
+    }
+  }
   expect(t.outlets.out.values).toEqual([]);
+});
+
+test.each([
+  ["double", ["1,5", "1 000"], "1\n5"],
+  ["string", ['"a"}', '"a" b"'], '"a" "b"'],
+  [{ type: "array", items: "int" }, ["[1]]", "[1],2]"], "[1],[2]"],
+])("one %j with a slip is not taken for several", async (type, slips, two) => {
+  const t = await started(httpIngress(avro(type as any)));
+  for (const body of slips) expect(await post(t.url, body)).toMatchObject({ status: 400, accepted: 0 });
+  expect(await post(t.url, two)).toEqual({ status: 202, accepted: 2 });
+});
+
+test("a bad record in a live stream is answered while its client sends no more", async () => {
+  const t = await started(Ingress);
+  const { outgoing, answer } = openPost(t.url);
+  outgoing.write(`${a}\n{"id":1}\n`);
+  expect(await answer).toMatchObject({ status: 400, record: 2, accepted: 1 });
 });
 
 test("where the schema is an array, an array is one record", async () => {
@@ -103,27 +126,29 @@ test("where the schema is an array, an array is one record", async () => {
 test("limits count inflated bytes, and bad gzip is named", async () => {
   const t = await started(Ingress, { params: { "max-request-size": 60 } });
   expect(await post(t.url, a + b + c)).toMatchObject({ status: 413, accepted: 0 });
-  expect(await post(t.url, gzipSync(a + b + c), gzip)).toMatchObject({ status: 413, accepted: 2 });
-  for (const body of [a, gzipSync(a).subarray(0, 15)])
+  expect(await post(t.url, gzipSync(a + b + c), gzip)).toMatchObject({ status: 413, accepted: 0 });
+  const badChecksum = Buffer.concat([gzipSync(a).subarray(0, -8), Buffer.alloc(8)]);
+  for (const body of [a, gzipSync(a).subarray(0, 15), gzipSync(a).subarray(0, -8), badChecksum])
     expect(await post(t.url, body, gzip)).toMatchObject({
       status: 400,
       error: expect.stringContaining("cannot be inflated"),
     });
+  expect(t.outlets.out.values).toEqual([]);
   const unlimited = await started(Ingress, { params: { "max-body-size": 100 } });
-  expect(await post(unlimited.url, gzipSync(a!.repeat(2000)), gzip)).toEqual({ status: 202, accepted: 2000 });
+  expect(await post(unlimited.url, gzipSync(a!.repeat(200)), gzip)).toEqual({ status: 202, accepted: 200 });
   expect(await post(unlimited.url, gzipSync(" ".repeat(1e6)), gzip)).toMatchObject({ status: 413 });
 });
 
 test("a long stream is read no faster than Kafka acknowledges, and keeps no other client out", async () => {
   const { t, writes, release } = await withHeldWrites(Ingress);
-  const stream = post(t.url, inPieces(`${a}\n`.repeat(5000), 10_000));
+  const stream = post(t.url, inPieces(`${a}\n`.repeat(2500), 10_000));
   await eventually(() => writes.length).toBe(2000);
   const other = post(t.url, b);
   await eventually(() => writes.length).toBe(2001);
   writes[2000]!.resolve();
   expect([await other, writes.length]).toEqual([{ status: 202, accepted: 1 }, 2001]);
   release();
-  expect(await stream).toEqual({ status: 202, accepted: 5000 });
+  expect(await stream).toEqual({ status: 202, accepted: 2500 });
 });
 
 test("only an unbroken run of acknowledgements counts as accepted", async () => {
@@ -188,14 +213,33 @@ test.each([
 });
 
 test.each([
-  [{ "auth-token": "sesame" }, "`auth-token` is set, but `auth-type` is none"],
-  [{ "auth-type": "basic", "auth-user": "ann" }, "`auth-password` needs a value"],
   [{ "auth-type": "bearer", "auth-token": "${env:NO_SUCH_TOKEN}" }, "`NO_SUCH_TOKEN`"],
   [{ "auth-type": "bearer", "auth-token": "Bearer sesame" }, "no spaces"],
 ])("with %j it does not start", async (params, message) => {
   const error = await started(Ingress, { params }).catch((thrown) => thrown);
   expect(error.message).toContain(message);
   expect(error.message).not.toContain("sesame");
+});
+
+test.each([
+  ["auth-token = sesame", "invalid-value", "`auth-token` of `source` is set, but `auth-type` is not bearer"],
+  ["auth-type = basic, auth-user = ann", "missing-parameter", "`auth-password` of `source` needs a value"],
+  ['auth-type = bearer, auth-token = ""', "missing-parameter", "`auth-token` of `source` needs a value"],
+])("with `%s` it does not verify, from its source or as it was stored", (settings, code, message) => {
+  const shapes = { "demo.Source": shapeOf(httpIngress(Metric)) };
+  const configs = [`streamwright.streamlets.source.config-parameters { ${settings} }`];
+  const stored = parseApp(storeApp(appOf(pipeline(), { shapes })), "demo.json");
+  for (const shape of [shapes["demo.Source"], streamletOf(stored, "source").shape]) {
+    const { problems } = check(pipeline(), { shapes: { "demo.Source": shape }, configs });
+    expect(problems).toMatchObject([{ code, file: "1.conf", message: expect.stringContaining(message) }]);
+    expect(JSON.stringify(problems)).not.toContain("sesame");
+  }
+});
+
+test("a token without its type leaves no server open, even where an earlier release deployed it", async () => {
+  const logic = (context) =>
+    Ingress.logic({ ...context, params: { ...context.params, "auth-token": "sesame" } } as never);
+  await expect(started({ ...Ingress, logic })).rejects.toThrow("`auth-type` is none");
 });
 
 test("of its parameters, the password and the token count as secrets", () => {

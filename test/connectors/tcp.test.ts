@@ -14,7 +14,9 @@ function client(url) {
   const socket = connect(Number(new URL(url).port), "127.0.0.1");
   onTestFinished(() => void socket.destroy());
   const answers: any[] = [];
-  createInterface({ input: socket }).on("line", (line) => answers.push(JSON.parse(line)));
+  createInterface({ input: socket })
+    .on("line", (line) => answers.push(JSON.parse(line)))
+    .on("error", () => {});
   return { socket, answers, closed: once(socket, "close") };
 }
 
@@ -36,6 +38,27 @@ test("lines are the same however they are cut into packets", async () => {
       );
     expect(found).toEqual(["é", "", "12345", "4 too-large", "5 too-large", "6 invalid", "end"]);
   }
+});
+
+test("UTF-16 is read by its mark, and without one is never taken for UTF-8", async () => {
+  const t = await started(tcpIngress(text()));
+  const utf16 = (lines) => Buffer.from(lines, "utf16le");
+  for (const bytes of [
+    utf16("\uFEFFé\r\nb\r\n"),
+    utf16("\uFEFFc\n\uFEFFd").swap16(),
+    utf16("e\nf"),
+    utf16("\uFEFFg\n\uD800"),
+  ]) {
+    const { socket, closed } = client(t.url);
+    socket.end(bytes);
+    await closed.catch(() => {});
+  }
+  expect(t.outlets.out.values).toEqual(["é", "b", "c", "d", "g"]);
+  expect(t.logs.map(({ msg }) => /a NUL|begins as UTF-16/.exec(msg)?.[0])).toEqual([
+    "a NUL",
+    "a NUL",
+    "begins as UTF-16",
+  ]);
 });
 
 test("a bad line is logged and skipped, and nothing is sent back", async () => {

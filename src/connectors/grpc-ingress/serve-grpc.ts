@@ -12,7 +12,9 @@ import { closeOnStop } from "../servers/stopping.ts";
 import type { Endpoint } from "./endpoints.ts";
 import type { GrpcIngressParams } from "./grpc-ingress.ts";
 
-type Call = grpc.ServerUnaryCall<Buffer, Buffer> | grpc.ServerReadableStream<Buffer, Buffer>;
+/** It stays bytes until our own codec reads it, which can say which field is at fault. */
+type Message = Buffer | Refusal;
+type Call = grpc.ServerUnaryCall<Message, Buffer> | grpc.ServerReadableStream<Message, Buffer>;
 
 const statuses: Readonly<Record<RefusalKind, grpc.status>> = {
   invalid: grpc.status.INVALID_ARGUMENT,
@@ -25,8 +27,8 @@ const statuses: Readonly<Record<RefusalKind, grpc.status>> = {
   unavailable: grpc.status.UNAVAILABLE,
 };
 
-/** Messages stay bytes until our own codec reads them, which can say which field is at fault. */
-const asBytes = (bytes: Buffer): Buffer => bytes;
+/** The library ends a call at its own limit without our trailers, so that limit is this far above ours. */
+const headroom = 16 * 2 ** 20;
 
 export async function serveGrpc(
   service: Service,
@@ -44,7 +46,9 @@ export async function serveGrpc(
   checkAtLeast(params, { "max-message-size": 1 });
   const authentication = authenticationOf(params);
   const pending = new PendingWrites(params["max-pending"], clock.now);
-  const server = new grpc.Server({ "grpc.max_receive_message_length": params["max-message-size"] });
+  const limit = params["max-message-size"];
+  const server = new grpc.Server({ "grpc.max_receive_message_length": limit + headroom });
+  const tooLarge = new Refusal("too-large", `It is over \`max-message-size\`, which is ${limit} bytes.`);
 
   async function receive(
     call: Call,
@@ -56,8 +60,16 @@ export async function serveGrpc(
     if (refusal !== undefined) return { accepted: 0, last: undefined, refusal };
     async function* arrivals(): AsyncIterable<Arrival<unknown>> {
       const messages =
-        "request" in call ? [call.request] : arriving(call, { idleMs: params["idle-timeout"], lastCall });
-      for await (const bytes of messages) yield { read: () => decode(bytes), size: bytes.length };
+        "request" in call
+          ? [call.request]
+          : arriving<Message>(call, { idleMs: params["idle-timeout"], lastCall });
+      for await (const message of messages) {
+        const read = (): unknown => {
+          if (message instanceof Refusal) throw message;
+          return decode(message);
+        };
+        yield { read, size: message instanceof Refusal ? 0 : message.length };
+      }
     }
     return deliver(arrivals(), { out, log, pending, traceparent: header("traceparent") });
   }
@@ -80,8 +92,8 @@ export async function serveGrpc(
     server.register(
       `/${service.name}/${name}`,
       handle,
-      asBytes,
-      asBytes,
+      (reply: Buffer) => reply,
+      (bytes): Message => (bytes.length > limit ? tooLarge : bytes),
       method.clientStreaming ? "clientStream" : "unary",
     );
   }

@@ -35,41 +35,43 @@ export async function* upTo(limit: number, chunks: Chunks): Chunks {
   }
 }
 
-export const undecodable =
-  "The body is not UTF-8, or not in the `charset` that Content-Type names. Send it as UTF-8.";
-
-/** The body as UTF-8 if Content-Type names another charset, unless a byte-order mark overrules that. */
-export async function* transcoded(chunks: Chunks, contentType = ""): Chunks {
-  const declared = /charset="?([\w-]+)/i.exec(contentType)?.[1];
-  if (declared === undefined || /^utf-?8$/i.test(declared)) return yield* chunks;
-  let convert: ((bytes?: Uint8Array) => Uint8Array) | undefined;
-  let head = Buffer.alloc(0);
-  for await (const chunk of chunks) {
-    if (convert !== undefined) yield convert(chunk);
-    else {
-      head = Buffer.concat([head, chunk]);
-      if (head.length < 2) continue;
-      convert = converter(markedCharset(head) ?? declared);
-      yield convert(head);
+/**
+ * All of a body that ends within `size` bytes and within `ms` of its first. Any other is given back to be read
+ * as a stream, from its start.
+ */
+export async function wholeWithin(size: number, ms: number, chunks: Chunks): Promise<Buffer | Chunks> {
+  const source = chunks[Symbol.asyncIterator]();
+  const parts: Uint8Array[] = [];
+  let next = source.next();
+  let step: IteratorResult<Uint8Array> | undefined = await next;
+  let timer: NodeJS.Timeout | undefined;
+  const timeUp = new Promise<undefined>((resolve) => {
+    if (ms < Infinity) timer = setTimeout(() => resolve(undefined), ms);
+  });
+  try {
+    for (
+      let left = size;
+      step?.done === false;
+      step = left < 0 ? undefined : await Promise.race([next, timeUp])
+    ) {
+      parts.push(step.value);
+      left -= step.value.length;
+      next = source.next();
     }
+  } finally {
+    clearTimeout(timer);
   }
-  if (convert === undefined) yield head;
-  else yield convert();
-}
+  if (step !== undefined) return Buffer.concat(parts);
 
-/** Called with nothing, the function ends the text. */
-function converter(charset: string): (bytes?: Uint8Array) => Uint8Array {
-  let decoder: InstanceType<typeof TextDecoder> | undefined;
-  return (bytes) => {
+  // A bad record among the parts ends the reading before `next` is awaited.
+  next.catch(() => {});
+  return (async function* () {
     try {
-      decoder ??= new TextDecoder(charset, { fatal: true });
-      return Buffer.from(decoder.decode(bytes, { stream: bytes !== undefined }));
-    } catch {
-      throw new Refusal("invalid", undecodable);
+      yield* parts.splice(0);
+      for (let rest = await next; !rest.done; rest = await source.next()) yield rest.value;
+    } finally {
+      // Not awaited: it takes its turn after `next`, and the client may send no more until it has an answer.
+      source.return?.().catch(() => {});
     }
-  };
-}
-
-export function markedCharset(bytes: Buffer): string | undefined {
-  return { fffe: "utf-16le", feff: "utf-16be", efbb: "utf-8" }[bytes.toString("hex", 0, 2)];
+  })();
 }

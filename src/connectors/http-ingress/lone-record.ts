@@ -1,33 +1,36 @@
+import { isUtf8 } from "node:buffer";
 import { isJsonRecordsError, readJsonRecords } from "../../streamlet/index.ts";
-import { markedCharset } from "./body.ts";
-
-/** After an object: nothing, a stray bracket, another member, or something else on the same line. */
-const sameRecord = /^\s*(?:$|[}\]]|,\s*")|^[ \t]*[^\s{,\uFEFF]/;
 
 /**
- * The text of a whole body that is meant as one object, sound or not. With one `}` too many, its first part
- * would otherwise be written as if it were the first of several records.
+ * The text of a whole body that is meant as one record, sound or not. With one `}` too many or a decimal comma,
+ * its first part would otherwise be written as if it were the first of several records.
  */
-export async function loneRecord(body: Buffer): Promise<string | undefined> {
-  const text = decoded(body);
-  if (text === undefined || !/^\s*\{/.test(text) || text.includes("\0")) return undefined;
+export async function loneRecord(body: Buffer, arraysAreRecords: boolean): Promise<string | undefined> {
+  // With a NUL at its start, it is UTF-16 that has no mark.
+  if (!isUtf8(body) || body.subarray(0, 2).includes(0)) return undefined;
+  const text = new TextDecoder().decode(body);
+  const trimmed = text.trimStart();
+  if (trimmed.startsWith("[") && !arraysAreRecords) return undefined;
   try {
-    for await (const first of readJsonRecords(once(body), { maxRecordSize: Infinity }))
-      return sameRecord.test(text.slice(text.indexOf("{") + first.text.length)) ? text : undefined;
+    for await (const first of readJsonRecords(once(body), { maxRecordSize: Infinity, arraysAreRecords })) {
+      const isList =
+        trimmed.startsWith(first.text) && isAnother(first.text, trimmed.slice(first.text.length));
+      return isList ? undefined : text;
+    }
   } catch (thrown) {
     if (!isJsonRecordsError(thrown)) throw thrown;
   }
   return text;
 }
 
-export async function* once<T>(item: T): AsyncIterable<T> {
-  yield item;
+/** Whether what follows a record is meant as the next: it is on a line of its own, or opens as the first did. */
+function isAnother(first: string, rest: string): boolean {
+  const [, gap = "", next = ""] = /^([\s,]*)(.?)/.exec(rest) ?? [];
+  const isMember = first.startsWith("{") && gap.includes(",") && next === '"';
+  if (next === "" || next === "}" || next === "]" || isMember) return false;
+  return /[\r\n]/.test(gap) || (next === first[0] && /[{["]/.test(next));
 }
 
-function decoded(body: Buffer): string | undefined {
-  try {
-    return new TextDecoder(markedCharset(body), { fatal: true }).decode(body);
-  } catch {
-    return undefined;
-  }
+export async function* once<T>(item: T): AsyncIterable<T> {
+  yield item;
 }

@@ -5,9 +5,10 @@ import {
   type JsonRecordsError,
   readJsonRecords,
 } from "../../streamlet/index.ts";
+import { asUtf8 } from "../servers/charsets.ts";
 import type { Arrival } from "../servers/deliver.ts";
 import { Refusal } from "../servers/refusal.ts";
-import { inflated, isPlain, requestTooLarge, transcoded, undecodable, upTo } from "./body.ts";
+import { inflated, isPlain, requestTooLarge, upTo, wholeWithin } from "./body.ts";
 import { loneRecord, once } from "./lone-record.ts";
 
 export interface Reading<T> {
@@ -16,6 +17,12 @@ export interface Reading<T> {
   readonly maxRequestSize: number;
   readonly arraysAreRecords: boolean;
 }
+
+const undecodable =
+  "The body is not UTF-8, or not in the `charset` that Content-Type names. Send it as UTF-8.";
+
+/** A body of unknown length that has not ended by then is taken for a live stream, whose records must not wait. */
+const wholeBodyMs = 500;
 
 /** The records in a request's body. Throws a Refusal where it can find no more. */
 export async function* postedRecords<T>(
@@ -28,15 +35,21 @@ export async function* postedRecords<T>(
   // NaN where it is not known beforehand.
   const size = isPlain(encoding) ? Number(headers["content-length"]) : Number.NaN;
   if (size > maxRequestSize) throw requestTooLarge(maxRequestSize);
-  const chunks = transcoded(upTo(maxRequestSize, inflated(raw, encoding)), headers["content-type"]);
-  if (!(size <= maxRecordSize)) return yield* streamedRecords(chunks, reading, size > maxRecordSize);
+  const charset = /charset="?([\w-]+)/i.exec(headers["content-type"] ?? "")?.[1];
+  const chunks = upTo(maxRequestSize, inflated(raw, encoding));
+  const isLarge = size > maxRecordSize;
+  const sent = isLarge
+    ? chunks
+    : await wholeWithin(maxRecordSize, Number.isNaN(size) ? wholeBodyMs : Infinity, chunks);
+  if (!Buffer.isBuffer(sent))
+    return yield* streamedRecords(asUtf8(sent, undecodable, charset), reading, isLarge);
 
   const parts: Uint8Array[] = [];
-  for await (const chunk of chunks) parts.push(chunk);
+  for await (const part of asUtf8(once(sent), undecodable, charset)) parts.push(part);
   const body = Buffer.concat(parts);
-  const text = await loneRecord(body);
+  const text = await loneRecord(body, reading.arraysAreRecords);
   if (text === undefined) yield* streamedRecords(once(body), { ...reading, maxRecordSize: Infinity }, false);
-  else yield { read: () => codec.fromJson(text), size, line: 1 };
+  else yield { read: () => codec.fromJson(text), size: body.length, line: 1 };
 }
 
 async function* streamedRecords<T>(

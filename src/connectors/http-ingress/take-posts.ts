@@ -1,6 +1,5 @@
 import { type Codec, codecOf, type Schema } from "../../streamlet/index.ts";
 import type { HttpIngressParams } from "../http-ingress.ts";
-import { checkAtLeast } from "../ranges.ts";
 import { arriving } from "../servers/arriving.ts";
 import { authenticationOf } from "../servers/authentication.ts";
 import { deliver } from "../servers/deliver.ts";
@@ -32,7 +31,6 @@ export async function takePosts<T>(
   context: SourceContext<T, HttpIngressParams>,
 ): Promise<void> {
   const { params, outlets, clock, log } = context;
-  checkAtLeast(params, { "max-body-size": 1 });
   const authentication = authenticationOf(params);
   const codec = await codecOf(schema);
   const pending = new PendingWrites(params["max-pending"], clock.now);

@@ -1,9 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { codecOf, type Logger, type Schema } from "../../streamlet/index.ts";
+import { asUtf8 } from "../servers/charsets.ts";
 import type { Arrival } from "../servers/deliver.ts";
 import { Refusal } from "../servers/refusal.ts";
 
-const [lineFeed, carriageReturn] = [0x0a, 0x0d];
+const [lineFeed, carriageReturn, openingBrace] = [0x0a, 0x0d, 0x7b];
 
 /** A function from a connection's bytes to its records, one a line. */
 export async function lineReader<T>(
@@ -14,31 +15,44 @@ export async function lineReader<T>(
   const { format } = schema.definition;
   const isJson = format !== "text" && format !== "bytes";
 
-  function read(bytes: Buffer | undefined, line: number): T {
+  function read(bytes: Buffer | undefined): T {
     if (bytes === undefined)
       throw new Refusal("too-large", `The line is over \`max-line-size\`, which is ${limit} bytes.`);
     if (format === "bytes") return codec.decode(bytes);
     if (!isUtf8(bytes)) throw new Refusal("invalid", "The line is not UTF-8.");
-    const text = line === 1 ? bytes.toString().replace(/^\uFEFF/, "") : bytes.toString();
+    // Lines of UTF-16 would otherwise pass for UTF-8, with a NUL beside each letter.
+    if (bytes.includes(0))
+      throw new Refusal("invalid", "The line has a NUL. If it is UTF-16, begin with a byte-order mark.");
+    const text = withoutMark(bytes);
     return isJson ? codec.fromJson(text) : (text as T);
   }
 
   return async function* (chunks) {
     let line = 0;
-    for await (const bytes of linesOf(chunks, limit)) {
-      const at = ++line;
-      if (isJson && bytes?.every((byte) => byte === 0x20 || byte === 0x09)) continue;
-      yield { read: () => read(bytes, at), size: bytes?.length ?? 0, line };
+    const source = format === "bytes" ? chunks : asUtf8(chunks, "The text begins as UTF-16, but is not.");
+    for await (const bytes of linesOf(source, limit)) {
+      line++;
+      if (isJson && bytes !== undefined && isBlank(bytes)) continue;
+      yield { read: () => read(bytes), size: bytes?.length ?? 0, line };
     }
   };
 }
 
+/** On any line, as files that were joined have one each. */
+function withoutMark(bytes: Buffer): string {
+  return bytes.toString().replace(/^\uFEFF/, "");
+}
+
+function isBlank(bytes: Buffer): boolean {
+  return bytes[0] !== openingBrace && /^[ \t]*$/.test(withoutMark(bytes));
+}
+
 /** Without their LF or CRLF. One that is over the limit comes as `undefined`, at once, and is never held. */
-async function* linesOf(chunks: AsyncIterable<Buffer>, limit: number): AsyncIterable<Buffer | undefined> {
+async function* linesOf(chunks: AsyncIterable<Uint8Array>, limit: number): AsyncIterable<Buffer | undefined> {
   /** Undefined while the rest of too long a line is passed over. */
-  let parts: Buffer[] | undefined = [];
+  let parts: Uint8Array[] | undefined = [];
   let size = 0;
-  const joined = (pieces: Buffer[]): Buffer | undefined => {
+  const joined = (pieces: Uint8Array[]): Buffer | undefined => {
     const whole = Buffer.concat(pieces);
     const line = whole.at(-1) === carriageReturn ? whole.subarray(0, -1) : whole;
     return line.length > limit ? undefined : line;

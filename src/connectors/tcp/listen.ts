@@ -26,8 +26,8 @@ export async function listen<T>(
       log,
       ...(params.acknowledge ? { onAccepted: acknowledger(socket) } : { skip: logSkipped(log, peer) }),
     });
-    if (refusal?.kind === "gone" && accepted > 0)
-      log.warn(`The connection from ${peer} broke after ${accepted} records: ${refusal.message}.`);
+    if ((refusal?.kind === "gone" && accepted > 0) || (refusal?.kind === "invalid" && !params.acknowledge))
+      log.warn(`The connection from ${peer} broke after ${accepted} records: ${refusal.message}`);
     if (params.acknowledge) socket.end(jsonLine({ error: refusal?.message, ...refusal?.place, accepted }));
     else if (refusal === undefined) socket.end();
     // Not closed in good order, or the sender would go on writing what nobody reads.
