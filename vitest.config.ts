@@ -15,6 +15,7 @@ const slow = [
 /** Connectors against their real counterparts, through crashes. */
 const connectors = [
   "test/connectors/**/*.kafka.test.ts",
+  "test/connectors/file-ingress/{avro,duckdb,from-egress,watching}.test.ts",
   "test/connectors/file-egress/*.test.ts",
   "test/connectors/{grpc-ingress,http-streams}.test.ts",
   "test/connectors/models/{onnx,remote}.test.ts",
