@@ -71,3 +71,8 @@ test("an object is no key, since all would become the same text", () => {
 test("an option that is undefined counts as not given", () => {
   expect(param.int({ default: 1, pattern: undefined })).toMatchObject({ type: "int", default: 1 });
 });
+
+test("a parameter's `when` must name another, or it would never be checked", () => {
+  const params = { mode: param.string(), token: param.string({ default: "", when: { mood: "on" } }) };
+  expect(() => streamlet({ params, logic() {} })).toThrow("The `when` of `params.token`");
+});
