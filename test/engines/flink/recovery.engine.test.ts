@@ -36,7 +36,7 @@ const counting = (aggregate: string, filter = "n >= 0") =>
     },
     sql: {
       copy: "SELECT * FROM ticks",
-      sums: `SELECT clock, window_start AS since, ${aggregate}(n) AS total
+      sums: `SELECT clock, window_start AS since, ${aggregate} AS total
         FROM TUMBLE(TABLE ticks, DESCRIPTOR(madeAt), INTERVAL '1' HOUR) WHERE ${filter}
         GROUP BY clock, window_start, window_end`,
       count:
@@ -48,7 +48,7 @@ describe.skipIf(!(await hasEngine("flink")))("a job on Flink", () => {
   const kafka = useKafka();
 
   test("gives each result once through kill -9, a stop, other parallelisms and an edit", async () => {
-    const binding = bind(counting("SUM"), kafka.address, {
+    const binding = bind(counting("SUM(n)"), kafka.address, {
       partitions: 4,
       config: {
         "table.exec.source.idle-timeout": "1 s",
@@ -91,7 +91,7 @@ describe.skipIf(!(await hasEngine("flink")))("a job on Flink", () => {
       await run.until(async () => expect((await copies()).length).toBeGreaterThan(before));
     };
 
-    const first = await launch(counting("SUM"), binding, { checkpoints, parallelism: 1 });
+    const first = await launch(counting("SUM(n)"), binding, { checkpoints, parallelism: 1 });
     await first.ready();
     if (process.platform === "linux")
       expect(new Set(listeningAddresses(first.pid))).toEqual(new Set(["0100007F"]));
@@ -102,7 +102,7 @@ describe.skipIf(!(await hasEngine("flink")))("a job on Flink", () => {
       await first.kill();
     });
 
-    const second = await launch(counting("SUM"), binding, { checkpoints, parallelism: 3 });
+    const second = await launch(counting("SUM(n)"), binding, { checkpoints, parallelism: 3 });
     await second.ready();
     // It dies between a checkpoint and its commit, which the next run must make up for.
     await whileFeeding(async () => {
@@ -119,7 +119,7 @@ describe.skipIf(!(await hasEngine("flink")))("a job on Flink", () => {
       await second.kill();
     });
 
-    const last = await launch(counting("SUM", "n > -1"), binding, { checkpoints, parallelism: 2 });
+    const last = await launch(counting("SUM(n)", "n > -1"), binding, { checkpoints, parallelism: 2 });
     await last.until(async () => expect(await copies()).toHaveLength(sent));
     const total = sent;
     await append(log, inlets.ticks!.topic, [tick(sent++, 3_600_001)]);
@@ -141,8 +141,16 @@ describe.skipIf(!(await hasEngine("flink")))("a job on Flink", () => {
     }
     expect((await decoded(log, outlets.count!.topic, Count)).map(({ ticks }) => ticks - 1n)).toEqual(numbers);
 
-    const changed = await launch(counting("MAX"), binding, { checkpoints });
-    expect(await changed.ended).toBe("exit code 1");
-    expect(changed.output()).toContain("error: Its checkpoint holds state of a query");
+    const edited = counting("NULLIF(MAX(n), 0)");
+    const refused = await launch(edited, binding, { checkpoints });
+    expect(await refused.ended).toBe("exit code 1");
+    expect(refused.output()).toContain("error: Its checkpoint holds state of a query");
+
+    // Told to, it goes on without that state, as far as a row that does not fit.
+    await append(log, inlets.ticks!.topic, [tick(0, 3_600_002), tick(5, 7_200_001)]);
+    const config = { ...binding.config, "execution.state-recovery.ignore-unclaimed-state": "true" };
+    const forced = await launch(edited, { ...binding, config }, { checkpoints });
+    expect(await forced.ended).toBe("exit code 1");
+    expect(forced.output()).toContain("error: A row does not fit the outlet `sums`: `total` is NULL");
   });
 });
