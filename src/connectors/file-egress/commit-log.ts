@@ -1,4 +1,4 @@
-import type { Disk } from "./disk.ts";
+import { type Disk, syncWhole } from "./disk.ts";
 import type { Stretch } from "./stretches.ts";
 
 /** A line of an entry, after its first. */
@@ -83,14 +83,19 @@ export class CommitLog {
     files: Iterable<ListedFile> | AsyncIterable<ListedFile>,
   ): Promise<void> {
     let text = `${JSON.stringify({ formatVersion: 1, offsets } satisfies Header)}\n`;
+    let bytes = 0;
+    const append = async (): Promise<void> => {
+      await this.#disk.append(this.#draft, text);
+      bytes += Buffer.byteLength(text);
+      text = "";
+    };
     for await (const file of files) {
       text += `${JSON.stringify(file)}\n`;
-      if (text.length < chunkLength) continue;
-      await this.#disk.append(this.#draft, text);
-      text = "";
+      if (text.length >= chunkLength) await append();
     }
-    await this.#disk.append(this.#draft, text);
-    await this.#disk.syncFile(this.#draft);
+    await append();
+    // A lease is emptied before it is removed, so the draft may have lost its beginning to a successor.
+    await syncWhole(this.#disk, this.#draft, bytes);
     await this.#disk.rename(this.#draft, entry);
     await this.#disk.syncFolder(this.#folder);
   }

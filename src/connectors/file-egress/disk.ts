@@ -73,6 +73,11 @@ export async function makeFolders(disk: Disk, folders: Iterable<string>): Promis
   for (const parent of new Set([...paths].map(posix.dirname))) await disk.syncFolder(parent);
 }
 
+/** Syncs a file that was made by appending, which begins it again if it is removed in between. */
+export async function syncWhole(disk: Disk, file: string, bytes: number): Promise<void> {
+  if ((await disk.syncFile(file)) !== bytes) throw new Error(`something else has changed ${disk.show(file)}`);
+}
+
 async function unless(harmless: readonly string[], work: Promise<unknown>): Promise<void> {
   await work.catch((error: NodeJS.ErrnoException) => {
     if (!harmless.includes(error.code ?? "")) throw error;

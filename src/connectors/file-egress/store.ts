@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
 import { CommitLog, type ListedFile } from "./commit-log.ts";
-import { type Disk, makeFolders } from "./disk.ts";
+import { type Disk, makeFolders, syncWhole } from "./disk.ts";
 import type { Stretch } from "./stretches.ts";
 
 /**
@@ -54,11 +54,7 @@ export class Store {
 
   /** Each step is on disk before the next begins. */
   async commit(files: readonly ListedFile[], offsets: readonly Stretch[]): Promise<void> {
-    for (const { path, bytes } of files) {
-      const staged = this.#stagedAt(path);
-      if ((await this.#disk.syncFile(staged)) !== bytes)
-        throw new Error(`something else has changed ${this.#disk.show(staged)}`);
-    }
+    for (const { path, bytes } of files) await syncWhole(this.#disk, this.#stagedAt(path), bytes);
     await this.#disk.syncFolder(this.#staging);
     await this.#log.add(files, offsets);
     await this.#publish(files);

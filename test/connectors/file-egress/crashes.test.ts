@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { CommitLog } from "../../../src/connectors/file-egress/commit-log.ts";
+import { makeFolders } from "../../../src/connectors/file-egress/disk.ts";
 import { jsonLines } from "../../../src/connectors/file-egress/formats/text.ts";
 import { PartitionFiles } from "../../../src/connectors/file-egress/partition-files.ts";
 import { Bell } from "../../../src/log/deferred.ts";
@@ -160,6 +162,21 @@ test.each(["a kill", "a loss of power", "a failed call", "a takeover"])(
     expect(steps).toBeGreaterThan(50);
   },
 );
+
+test("an entry whose beginning went with its writer's lease does not get into the log", async () => {
+  const simulated = new SimulatedDisk();
+  const disk = simulated.through(async () => {});
+  await makeFolders(disk, ["log", "lease"]);
+  let appends = 0;
+  const emptiedOnce = async (path, content) => {
+    await disk.append(path, content);
+    if (++appends === 1) await disk.remove(path);
+  };
+  const files = range(10_000).map((n) => ({ path: `part-0-1-${n}.jsonl`, records: 1, bytes: 2 }));
+  const log = new CommitLog({ ...disk, append: emptiedOnce }, "log", "lease");
+  await expect(log.add(files, [])).rejects.toThrow("something else has changed lease/entry.tmp");
+  expect(await disk.list("log")).toEqual([]);
+});
 
 /** Writers come, die, fail, freeze and wake, at random and between any two system calls. */
 async function turmoil(seed: number, sabotage?) {
