@@ -146,3 +146,17 @@ test("`idAt` tells what a partition holds now", async () => {
   expect(await Promise.all([0, 1, 2].map(partition.idAt))).toEqual([ids[0], ids[1], undefined]);
   expect(new Set(ids).size).toBe(2);
 });
+
+test("a copy of a position has its id", async () => {
+  const copies = [];
+  const t = await started(
+    pipe(({ inlets }) =>
+      inlets.in
+        .withPosition()
+        .forEach(({ position }) => copies.push({ ...position }, structuredClone(position))),
+    ),
+  );
+  await t.inlets.in.send(1);
+  const whole = { topic: "to-in", partition: 0, offset: 0, id: expect.stringMatching(/^[\da-f]{32}$/) };
+  expect(copies).toEqual([whole, whole]);
+});

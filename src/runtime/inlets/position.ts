@@ -2,22 +2,32 @@ import { createHash } from "node:crypto";
 import type { Log, StoredRecord, TopicPartition } from "../../log/log.ts";
 import type { RecordPosition } from "../../streamlet/partitions.ts";
 
-/** A class, so that a record whose `id` nobody asks for costs no hash. */
+/** A record whose `id` nobody asks for costs no hash. */
 export class PositionOf implements RecordPosition {
   readonly topic: string;
   readonly partition: number;
   readonly offset: number;
+  declare readonly id: string;
   readonly #record: StoredRecord;
+
+  /** Each position's own property, since a getter of the class would be missing from `{ ...position }`. */
+  static readonly #lazyId = {
+    enumerable: true,
+    get(this: PositionOf): string {
+      return this.#hash();
+    },
+  };
 
   constructor({ topic, partition }: TopicPartition, record: StoredRecord) {
     this.topic = topic;
     this.partition = partition;
     this.offset = record.offset;
     this.#record = record;
+    Object.defineProperty(this, "id", PositionOf.#lazyId);
   }
 
   /** Receivers and commit logs store it, so it can never be worked out in another way. */
-  get id(): string {
+  #hash(): string {
     const { timestamp, key, value } = this.#record;
     return createHash("sha256")
       .update(JSON.stringify([this.topic, this.partition, this.offset, timestamp, key?.length ?? null]))
@@ -25,10 +35,6 @@ export class PositionOf implements RecordPosition {
       .update(value ?? "")
       .digest("hex")
       .slice(0, 32);
-  }
-
-  toJSON(): RecordPosition {
-    return { topic: this.topic, partition: this.partition, offset: this.offset, id: this.id };
   }
 }
 
