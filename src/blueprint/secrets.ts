@@ -15,6 +15,9 @@ const assignment = /(?<![\w.-])([\w.-]+)"?\s*(?:=|(?<="):)\s*(?:"([^"]*)"|'([^']
 const secretText =
   /-----BEGIN [A-Z ]*PRIVATE KEY|^Bearer \S{8,}$|^Basic [A-Za-z0-9+/]{12,}=*$|\beyJ[\w-]+\.eyJ/;
 
+/** A webhook's key is a long word in its address, after the host. */
+const keyInAddress = /(?<=^https?:\/\/[^/?]+[/?].*)[\w-]{20,}/gi;
+
 /** Whether a key, or a dotted path of keys, names a password, a token, a private key or the like. */
 export function isSecretKey(path: string): boolean {
   return secrecyOf(wordsOf(path.replace(namedSection, ""))) !== undefined;
@@ -48,7 +51,11 @@ function masked(json: Json, path: string): Json {
     );
   }
   if (!isJsonObject(json)) {
-    return json !== null && typeof json !== "boolean" && isSecret(path, String(json)) ? mask : json;
+    if (json !== null && typeof json !== "boolean" && isSecret(path, String(json))) return mask;
+    const isAddress = typeof json === "string" && /(?:^|params\.|parameters\.)url$/.test(path);
+    return isAddress
+      ? json.replace(keyInAddress, (word, at) => (json.endsWith("${env:", at) ? word : mask))
+      : json;
   }
   return Object.fromEntries(
     Object.entries(json).map(([key, value]) => {

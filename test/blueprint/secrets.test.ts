@@ -59,6 +59,14 @@ test.each([
     { headers: [{ key: "********", value: "********" }] },
   ],
   [{ weights: { "amqp://me:hunter2@host": 1 } }, { weights: { "amqp://********@host": 1 } }],
+  [
+    { url: "https://a-long-name-of-a-host.example/hooks/T01/aBcDeFgHiJkLmNoPqRsTuVwX?v=2" },
+    { url: "https://a-long-name-of-a-host.example/hooks/T01/********?v=2" },
+  ],
+  [
+    { "config-parameters": { url: "https://example.com?code=0123456789abcdef0123" } },
+    { "config-parameters": { url: "https://example.com?code=********" } },
+  ],
 ])("a secret is masked where its neighbour or its key gives it away: %#", (json, shown) => {
   expect(maskSecrets(json)).toEqual(shown);
 });

@@ -40,7 +40,7 @@ test("each record is a request with its JSON, the headers and a key of its own",
 
 test("text goes as it is, with a login from the URL or the environment", async () => {
   const { url, requests } = await startEndpoint();
-  vi.stubEnv("EGRESS_PASSWORD", "p@ss");
+  vi.stubEnv("EGRESS_PASSWORD", "p@ss\n");
   onTestFinished(() => void vi.unstubAllEnvs());
   for (const params of [
     { url: url.replace("//", "//ann:p%40ss@") },

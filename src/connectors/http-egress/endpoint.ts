@@ -14,8 +14,9 @@ const ownHeaders = ["content-length", "transfer-encoding", "connection", "idempo
 
 /** No message here quotes a value. */
 export function endpointOf(settings: Settings, configured: unknown): Endpoint {
+  // A secret that was read from a file often ends in a line break.
   const [address, token, ...login] = (["url", "token", "username", "password"] as const).map((name) =>
-    withEnvironment(settings[name], `\`${name}\``),
+    withEnvironment(settings[name], `\`${name}\``).replace(/[\r\n]+$/, ""),
   ) as [string, string, string, string];
   const url = URL.parse(address);
   if (url === null || !["http:", "https:"].includes(url.protocol))
@@ -68,7 +69,6 @@ function headersOf(configured: unknown = {}): Record<string, string> {
   return Object.fromEntries(entries);
 }
 
-/** Trimmed, since a secret that was read from a file often ends in a line break. */
 function headerValue(value: string, subject: string): string {
   try {
     validateHeaderValue("x", value.trim());
