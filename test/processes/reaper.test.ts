@@ -4,8 +4,8 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { reapOnExit, stopReaper } from "../../src/processes/reaper.ts";
+import { childrenOf, isRunning, startScript } from "../local/kafka/processes.ts";
 import { tempFolder } from "../support/files.ts";
-import { childrenOf, isRunning, startScript } from "./kafka/processes.ts";
 
 /** It notes SIGTERM in a file, and then goes or stays. */
 const child = (note: string, obeys: boolean) => `
