@@ -28,11 +28,11 @@ final class Explanations {
               NEW_CHECKPOINT),
           cure(
               "KAFKA_DATA_LOSS|OffsetOutOfRange|Some data may have been (missed|lost)",
-              "Records are gone, or the checkpoint is of another topic. To go on with what is there, set the topic's `consumer-config.auto.offset.reset`."));
+              "If the query now reads other topics, or in another order, give the streamlet a new name. If records are gone, set the topic's `consumer-config.auto.offset.reset` to go on with what is there."));
 
   /** Codes, and advice on options that a streamlet does not have or should not use. */
   private static final String NOT_FOR_OUR_USERS =
-      "(?s)\\s*(SQLSTATE: \\w+|(Verify the spelling and correctness of the schema|If you want to force|If you don't want your streaming query).*)";
+      "(?s)\\s*(SQLSTATE: \\w+|(Verify the spelling and correctness of the schema|If you want to force).*|If you don't want your streaming query[^.]*\\.)";
 
   private Explanations() {}
 

@@ -1,10 +1,13 @@
-import { existsSync } from "node:fs";
+import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { sparkSql } from "../../../src/engines/index.ts";
 import { mapValues } from "../../../src/streamlet/map-values.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
+import { problemsIn } from "../../support/apps.ts";
+import { docSamples } from "../../support/docs.ts";
 import { tempFolder } from "../../support/files.ts";
+import { sensorData } from "../../support/sensor-data.ts";
 import { decimal, hasEngine, plan, recordOf, schemaOf, timestamp } from "../support/jobs.ts";
 
 const Sale = schemaOf("Sale", { shop: "string", till: "int", amount: decimal(8, 3), soldAt: timestamp });
@@ -77,4 +80,18 @@ describe.skipIf(!(await hasEngine("spark")))("Spark's planner", () => {
         plain: [total, "SELECT shop, till sales FROM sales", /`complete` needs an aggregation/],
       },
     ));
+
+  test("accepts the sample of docs/spark.md", async () => {
+    const [{ title, code }] = docSamples("docs/spark.md");
+    const folder = sensorData({ [title]: code });
+    appendFileSync(
+      join(folder, "src/main/blueprint/blueprint.conf"),
+      `blueprint {
+        streamlets.counts = samples.Counts
+        topics.valid-metrics.consumers += counts.metrics
+        topics.counts.producers = [counts.out]
+      }`,
+    );
+    expect(await problemsIn(folder, ["--engines"])).toEqual([]);
+  });
 });
