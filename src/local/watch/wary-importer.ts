@@ -7,6 +7,7 @@ import { installationPath } from "../../project/installation.ts";
 import { authorsPlace } from "../../project/stack-frames.ts";
 import type { Importer } from "../../project/streamlets.ts";
 import { endsWithin } from "../../runtime/clock.ts";
+import { lookAfter } from "../hosts/child.ts";
 import type { SharedProcess, Tenant } from "../hosts/tenants.ts";
 
 export interface WaryOptions {
@@ -49,12 +50,11 @@ async function tryElsewhere(
     signal,
     killSignal: "SIGKILL",
   });
-  reapOnExit(child, 0);
   const over = deferred();
+  lookAfter(child, () => {}).ended.then(() => over.resolve());
   child.on("message", ({ imported }: { imported: string }) => {
     if (awaited.delete(imported) && awaited.size === 0) over.resolve();
   });
-  child.on("close", () => over.resolve()).on("error", () => over.resolve());
   const blame = (message: string): void =>
     show(error("import-failed", message, { file: [...awaited.values()][0], hint }));
   if (!(await endsWithin(patienceMs, over.promise))) {
