@@ -22,7 +22,6 @@ test.each([
 ])("at %d a second, %d ms give %d records, each stamped with its due time", async (rate, ms, count) => {
   const t = await started(Counter, { params: { "records-per-second": rate } });
   const start = t.clock.now();
-  await expect.poll(() => t.outlets.out.values.length).toBeGreaterThan(0);
   await t.clock.advance(ms);
   expect(t.outlets.out.records.map(({ key, value }) => [key, value.at.getTime() - start])).toEqual(
     range(count).map((n) => [String(n), Math.round((n * 1000) / rate)]),
@@ -36,7 +35,6 @@ test("time spent waiting for Kafka is made up", async () => {
     return Counter.logic({ ...context, outlets: { out: { send } } });
   };
   const t = await started({ ...Counter, logic }, { params: { "records-per-second": 10 } });
-  await expect.poll(() => sent).toBe(1);
   await t.clock.advance(900);
   expect(sent).toBe(1);
   await t.clock.advance(1100);
@@ -47,7 +45,6 @@ test("a seed gives the same records at any rate, and the one it chose is logged"
   const Picker = generator(Reading, { fields: ({ random }) => ({ value: random.int(1, 6) }) });
   async function run(params) {
     const t = await started(Picker, { params: { "max-records": 20, ...params } });
-    await expect.poll(() => t.outlets.out.values.length).toBeGreaterThan(0);
     await t.clock.advance("1 minute");
     return { values: t.outlets.out.values, seed: /seed is (\d+)/.exec(t.logs[0]?.msg ?? "")?.[1] };
   }
@@ -74,14 +71,6 @@ test.each([
 ])("a mistake stops it with its cause (%#)", async (options: any, params, message) => {
   const run = async () => {
     const t = await started(generator(Reading, options), { params });
-    await expect
-      .poll(() =>
-        t.settle().then(
-          () => undefined,
-          (error) => error,
-        ),
-      )
-      .toBeDefined();
     await t.settle();
   };
   await expect(run()).rejects.toThrow(message);

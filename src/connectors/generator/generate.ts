@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { randomRecordsOf, type Schema } from "../../streamlet/index.ts";
+import type { RandomRecordOptions } from "../../streamlet/index.ts";
 import type { SourceContext } from "../source-context.ts";
 import type { GeneratorOptions, GeneratorParams } from "./generator.ts";
 import { seededRandom } from "./random.ts";
@@ -9,7 +9,7 @@ const largestBurst = 2000;
 
 /** Each record's time is counted from the start and not from the record before, so delays do not add up. */
 export async function generate<T>(
-  schema: Schema<T>,
+  makeUp: (options: RandomRecordOptions<T>) => T,
   fields: GeneratorOptions<T>["fields"],
   { outlets, params, clock, signal, log }: SourceContext<T, GeneratorParams>,
 ): Promise<void> {
@@ -21,7 +21,6 @@ export async function generate<T>(
     log.info(`The seed is ${seed}. Set the parameter \`seed\` to it for the same records again.`);
   const random = seededRandom(seed);
   const fraction = (): number => random.number(0, 1);
-  const makeUp = await randomRecordsOf(schema);
 
   const start = clock.now();
   const dueAt = (index: number): number => start + Math.round((index * 1000) / rate);

@@ -5,6 +5,7 @@ import {
   type PartialRecord,
   type PortOptions,
   param,
+  randomRecordsOf,
   type Schema,
   type Streamlet,
   streamlet,
@@ -55,6 +56,12 @@ export function generator<T>(
       }),
       seed: param.string({ default: "", description: "The same seed gives the same records" }),
     },
-    logic: async (context) => (await import("./generate.ts")).generate(schema, fields, context),
+    async logic(context) {
+      const loading = Promise.all([import("./generate.ts"), randomRecordsOf(schema)]);
+      // Not ready before, or a test could move its clock past records that are not yet being made.
+      context.onCaughtUp(() => loading);
+      const [{ generate }, makeUp] = await loading;
+      await generate(makeUp, fields, context);
+    },
   });
 }
