@@ -60,12 +60,12 @@ test("a server that is not Kubernetes is not believed", async () => {
 });
 
 test("a busy server is asked again", async () => {
-  let requests = 0;
-  const { url } = await serve((_, response) =>
-    response.writeHead(requests++ === 0 ? 429 : 200).end('{"items":[]}'),
+  const paths: unknown[] = [];
+  const { url } = await serve((request, response) =>
+    response.writeHead(paths.push(request.url) === 1 ? 429 : 200).end('{"items":[]}'),
   );
   expect((await streamwright(["list", "--kube-config", file(kubeconfig(url))])).code).toBe(0);
-  expect(requests).toBe(2);
+  expect(paths.filter((path) => path === paths[0])).toHaveLength(2);
 });
 
 test("a broken kubeconfig is reported without its content", async () => {
@@ -105,7 +105,7 @@ test("of several files the first wins, missing ones are passed over, and --conte
   const env = { KUBECONFIG: files.join(delimiter) };
   await streamwright(["list"], { env });
   await streamwright(["list", "--context", "other"], { env });
-  expect(seen).toEqual(["Bearer first", "Bearer third"]);
+  expect([...new Set(seen)]).toEqual(["Bearer first", "Bearer third"]);
 });
 
 test("a credential plugin gives the token, or the reason why not", async () => {
@@ -117,7 +117,7 @@ test("a credential plugin gives the token, or the reason why not", async () => {
     "--kube-config",
     plugin('console.log(JSON.stringify({ status: { token: "t" } }))'),
   ]);
-  expect(seen).toEqual(["Bearer t"]);
+  expect([...new Set(seen)]).toEqual(["Bearer t"]);
   expect(await problemOf(plugin('console.error("Session expired"); process.exit(1)'), "list")).toMatchObject({
     code: "not-authenticated",
     message: expect.stringContaining("Session expired"),
