@@ -1,3 +1,4 @@
+import { digestPattern, formatReference, type Reference } from "../blueprint/image-reference.ts";
 import { failure } from "../problems/problem.ts";
 import {
   type Descriptor,
@@ -8,7 +9,6 @@ import {
   type Platform,
 } from "./oci/format.ts";
 import type { BlobStore } from "./oci/store.ts";
-import { digestPattern, formatReference, type Reference } from "./reference.ts";
 import { fieldsOf, type Network } from "./registry/http.ts";
 import { Puller } from "./registry/pull.ts";
 import { inParallel, type OnTransfer } from "./registry/transfer.ts";

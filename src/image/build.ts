@@ -1,6 +1,7 @@
 import { realpath, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { App } from "../blueprint/app.ts";
+import { formatReference, type Reference } from "../blueprint/image-reference.ts";
 import { storeApp } from "../blueprint/stored.ts";
 import { enginesOf } from "../engines/deployed.ts";
 import { failure, hasErrors, messageOf, type Problem, ProblemError } from "../problems/problem.ts";
@@ -8,13 +9,13 @@ import type { StreamletCode } from "../project/streamlets.ts";
 import { replaceFile } from "../project/write-file.ts";
 import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import { bundleApp } from "./bundle/bundle.ts";
+import { tagFor } from "./default-names.ts";
 import { type BuiltEngine, buildEngine } from "./engine-image.ts";
 import { tidy, writeEntries } from "./entry.ts";
 import { type BuiltImage, buildImage, type ImageRequest, type Progress } from "./image.ts";
 import { misfitWarnings } from "./native/fit.ts";
 import { nodeDockerfile, nodeRecipe } from "./node-image.ts";
 import { digestOf } from "./oci/format.ts";
-import { formatReference, type Reference, tagFor } from "./reference.ts";
 
 interface BuildRequest {
   readonly folder: string;

@@ -1,14 +1,15 @@
 import { rm } from "node:fs/promises";
 import { basename, join } from "node:path";
+import { formatReference, type Reference } from "../blueprint/image-reference.ts";
 import { engineContract, launcherJar } from "../engines/deployed.ts";
 import { replaceFile } from "../project/write-file.ts";
 import { runtimeNames, type SqlRuntime } from "../streamlet/runtime-shape.ts";
 import { dockerfileOf } from "./assemble.ts";
 import type { Demands } from "./base.ts";
+import { engineTag } from "./default-names.ts";
 import { digestOfEntries, tidy, under, writeEntries } from "./entry.ts";
 import { type BuiltImage, buildImage, type ImageRequest, type Progress, type Recipe } from "./image.ts";
 import { digestOf } from "./oci/format.ts";
-import { engineTag, formatReference, type Reference } from "./reference.ts";
 
 type EngineName = SqlRuntime["kind"];
 

@@ -1,5 +1,6 @@
 import { rename, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { formatReference, type Reference } from "../blueprint/image-reference.ts";
 import type { Problem } from "../problems/problem.ts";
 import { cachePath } from "../project/installation.ts";
 import { assembleImage } from "./assemble.ts";
@@ -9,7 +10,6 @@ import { writeArchive } from "./oci/archive.ts";
 import { formatPlatform, type RunSettings } from "./oci/format.ts";
 import { createLayer } from "./oci/layer.ts";
 import { BlobStore } from "./oci/store.ts";
-import { formatReference, type Reference } from "./reference.ts";
 import type { Network } from "./registry/http.ts";
 import { pushImage } from "./registry/push.ts";
 import type { OnTransfer } from "./registry/transfer.ts";

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import type { App } from "../blueprint/app.ts";
+import type { Reference } from "../blueprint/image-reference.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
 import { podContract } from "../runtime/pod-contract.ts";
 import { dockerfileOf } from "./assemble.ts";
@@ -10,7 +11,6 @@ import type { Recipe } from "./image.ts";
 import { libcIn } from "./native/base-libc.ts";
 import { fittingTargets } from "./native/fit.ts";
 import type { BlobStore } from "./oci/store.ts";
-import type { Reference } from "./reference.ts";
 
 const appFolder = posix.dirname(podContract.command[1]);
 const user = `${podContract.user}:${podContract.user}`;

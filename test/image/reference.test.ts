@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatReference, parseReference, tagFor } from "../../src/image/reference.ts";
+import { formatReference, parseReference } from "../../src/blueprint/image-reference.ts";
+import { tagFor } from "../../src/image/default-names.ts";
 
 const digest = `sha256:${"ab".repeat(32)}`;
 

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { jobName } from "../../src/blueprint/names.ts";
 import { engineContract } from "../../src/engines/deployed.ts";
 import { engineVersion } from "../../src/engines/jvm/jars.ts";
-import { defaultEngineBases } from "../../src/image/reference.ts";
+import { defaultEngineBases } from "../../src/image/default-names.ts";
 import { checkRelease } from "../../src/kube/manifests/check.ts";
 import { appManifests } from "../../src/kube/manifests/manifests.ts";
 import { containerName, stateOf } from "../../src/kube/pod-state.ts";

@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
-import { defaultBase, defaultEngineBases, parseReference, type Reference } from "../../image/reference.ts";
+import { parseReference, type Reference } from "../../blueprint/image-reference.ts";
+import { defaultBase, defaultEngineBases } from "../../image/default-names.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
 import { appFolder, examples, jsonOption } from "../options.ts";

@@ -1,7 +1,7 @@
+import { formatReference, type Reference } from "../../blueprint/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { type Blob, digestOf, mediaTypes } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";
-import { formatReference, type Reference } from "../reference.ts";
 import { withRetries } from "./failures.ts";
 import { bodyOf, type Network } from "./http.ts";
 import { Session } from "./session.ts";

@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
+import { formatReference, type Reference } from "../../blueprint/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { type Blob, type Descriptor, distinct, type Image } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";
-import { formatReference, type Reference } from "../reference.ts";
 import { withRetries } from "./failures.ts";
 import type { Network, Reply } from "./http.ts";
 import { Session } from "./session.ts";

@@ -1,5 +1,5 @@
+import { dockerHub } from "../../blueprint/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
-import { dockerHub } from "../reference.ts";
 import { authorize } from "./authorize.ts";
 import { type Credentials, findCredentials } from "./credentials.ts";
 import { describeReply, speaksNoTls, unexpected } from "./failures.ts";

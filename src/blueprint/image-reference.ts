@@ -10,11 +10,6 @@ export interface Reference {
 }
 
 export const dockerHub = "docker.io";
-export const defaultBase = "node:24-bookworm-slim";
-export const defaultEngineBases = {
-  flink: "flink:2.2.1-scala_2.12-java17",
-  spark: "apache/spark:4.2.1-scala2.13-java17-ubuntu",
-} as const;
 
 const hostPattern = /^(?:[a-z\d](?:[a-z\d.-]*[a-z\d])?|\[[a-f\d:]+\])(?::\d{1,5})?$/i;
 const componentPattern = /^[a-z\d]+(?:(?:[._]|__|-+)[a-z\d]+)*$/;
@@ -56,16 +51,6 @@ export function formatReference({ host, repository, tag, digest }: Reference): s
 export function canonicalHost(host: string): string {
   const lower = host.toLowerCase();
   return lower === "index.docker.io" || lower === "registry-1.docker.io" ? dockerHub : lower;
-}
-
-/** The nearest tag to a version such as `1.2.0+build.5`. */
-export function tagFor(version: string): string {
-  return version.replace(/^[.-]|[^\w.-]/g, "_").slice(0, 128) || "latest";
-}
-
-/** An engine's image shares the application's repository, which is known to exist and to take the same login. */
-export function engineTag(tag: string, engine: string): string {
-  return `${tag.slice(0, 127 - engine.length)}-${engine}`;
 }
 
 function withoutLogin(text: string): string {
