@@ -4,17 +4,20 @@ import { deferred } from "../log/deferred.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { StreamletCode } from "../project/load.ts";
 import { openTopic } from "../runtime/topics.ts";
+import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { type AppAccess, directAccess } from "./app-access.ts";
 import type { Backend } from "./backend.ts";
 import type { Changes, ReplicaId, Report } from "./events.ts";
 import type { Fleet, Wanted } from "./fleet.ts";
+import { loopback } from "./hosts/host.ts";
 import { importStreamlets } from "./import-streamlet.ts";
 import type { ServerPorts } from "./ports.ts";
 import { serversOf, untilReady } from "./readiness.ts";
 import { localBinding, replicaIds } from "./replicas.ts";
 import type { Revision } from "./revision.ts";
 import { localPath } from "./run-file.ts";
+import { withServerAddresses } from "./server-addresses.ts";
 
 /** The revision that a run has now. */
 export interface Running {
@@ -99,7 +102,8 @@ export class Stage {
     const { folder, ports, inspect } = this.#options;
     const streamlet = app.streamlets.find(({ name }) => name === id.streamlet) as AppStreamlet;
     const { shape } = streamlet;
-    const binding = localBinding(app, streamlet, folder, localPath(folder, "volumes"));
+    const local = localBinding(app, streamlet, folder, localPath(folder, "volumes"));
+    const binding = withServerAddresses(local, this.#addressesIn(app));
     return {
       replica: {
         id,
@@ -111,6 +115,15 @@ export class Stage {
       },
       essence: JSON.stringify([binding, shape, digests?.get(id.streamlet)]),
     };
+  }
+
+  #addressesIn({ streamlets }: App): Map<string, string> {
+    return new Map(
+      streamlets.flatMap(({ name, shape: { server } }) => {
+        const port = this.#options.ports.of({ streamlet: name, replica: 1 });
+        return server && port !== undefined ? [[name, serverUrl(server, loopback, port)]] : [];
+      }),
+    );
   }
 
   #announce({ restarted, added, removed }: Changes, before: App, after: App): void {

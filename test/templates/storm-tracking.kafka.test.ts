@@ -1,7 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { freePorts } from "../../src/local/kafka/free-ports.ts";
 import { writeFiles } from "../support/files.ts";
 import { hasKafka, uniqueName, useKafka } from "../support/kafka.ts";
 import { eventually, runLocal } from "../support/local-run.ts";
@@ -13,15 +12,11 @@ describe.skipIf(!hasKafka)("on a real broker", () => {
   test("storm-tracking gets each alert past the throttle, and follows a file that grows", async () => {
     const name = uniqueName("app");
     const folder = await made("storm-tracking", name);
-    const [port] = await freePorts(1);
     const topics = ["station-readings", "radar-readings", "station-cells", "radar-cells", "alerts"];
     writeFiles(folder, {
-      "more.conf": [
-        ...topics.map((id) => `streamwright.topics.${id}.topic.name = ${name}-${id}`),
-        `streamwright.streamlets.alert-egress.config-parameters.url = "http://127.0.0.1:${port}/alerts"`,
-      ].join("\n"),
+      "more.conf": topics.map((id) => `streamwright.topics.${id}.topic.name = ${name}-${id}`).join("\n"),
     });
-    const args = ["--kafka", kafka.address, "--port", String(port), "--conf", join(folder, "more.conf")];
+    const args = ["--kafka", kafka.address, "--conf", join(folder, "more.conf")];
     const run = await runLocal(folder, args);
     const stations = () => logged(run, "alert-desk").map(({ station }) => station);
     const inPath = ["Augsburg", "Dachau", "Dachau", "Erding", "Freising", "Fürstenfeldbruck"];

@@ -12,7 +12,10 @@ const statuses = (description: string) =>
   param.string({ default: "", pattern: /[\s,]*(?:[3-5](?:\d\d|xx)(?:[\s,]+|$))*/, description });
 
 const declareParams = () => ({
-  url: param.string({ pattern: /(?:https?:\/\/|\$\{env:).+/i, description: "Where to send each record" }),
+  url: param.string({
+    pattern: /(?:https?:\/\/|\$\{(?:env|server):).+/i,
+    description: "Where to send each record",
+  }),
   method: param.string({ default: "POST", pattern: /POST|PUT|PATCH/, description: "The requests' method" }),
   token: param.string({ default: "", description: "A bearer token" }),
   username: param.string({ default: "", description: "For basic authentication" }),
