@@ -1,5 +1,6 @@
 import { type DataType, withVerdict } from "../../streamlet/index.ts";
-import { type Column, columnsOf, isScalar, textOf } from "./formats/columns.ts";
+import { isScalar } from "../data-types.ts";
+import { type Column, columnsOf, textOf } from "./formats/columns.ts";
 
 /** What Hive, Spark and DuckDB read as null. */
 const nothing = "__HIVE_DEFAULT_PARTITION__";

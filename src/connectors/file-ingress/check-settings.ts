@@ -1,3 +1,4 @@
+import { checkAtLeast } from "../ranges.ts";
 import type { Settings } from "./params.ts";
 
 /** Refuses what a parameter's type alone cannot. */
@@ -10,8 +11,7 @@ export function checkSettings(settings: Settings): void {
       "path",
       "a path within the volume `input`, such as `in/*.csv` (`volume-mounts.input` says where that is)",
     );
-  if (settings["max-files"] < 1) refuse("max-files", "at least 1");
-  if (settings["poll-interval"] < 1) refuse("poll-interval", "at least a millisecond");
+  checkAtLeast(settings, { "max-files": 1, "poll-interval": 1 });
   try {
     new TextDecoder(settings.encoding);
   } catch {

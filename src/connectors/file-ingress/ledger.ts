@@ -20,6 +20,16 @@ export type Compare = (file: Listed, progress: Progress) => Promise<boolean | un
 /** Bytes of input that may be waiting for Kafka. */
 const mostInFlight = 2 * 1024 * 1024;
 
+/** What may tell that an entry is a file's, the surest first. Equal content alone makes no two files one. */
+const traces: readonly ((each: Listed & Partial<Progress>) => string | false)[] = [
+  ({ inode, path, goneAt }) => goneAt === undefined && `${inode} ${path}`,
+  // Before the name, which rotation hands from one file to the next. An entry with nothing read fits any file.
+  ({ inode, offset }) => offset !== 0 && inode,
+  ({ path, goneAt }) => goneAt === undefined && path,
+  // What is left after a move to another disk.
+  ({ size, modified, offset }) => offset !== 0 && `${size} ${modified}`,
+];
+
 /** The progress of all files: which listed file is which, and the commits that move them on. */
 export class Ledger {
   readonly #turn: Turn<Outlets>;
@@ -60,24 +70,25 @@ export class Ledger {
     return this.#last;
   }
 
-  /** Matches the files with what is known: first by name, then those that may have been renamed. */
+  /** Matches the files with what is known. */
   async reconcile(
     files: readonly Listed[],
     { compare, isHidden, now }: { compare: Compare; isHidden: (path: string) => boolean; now: number },
   ): Promise<Due[]> {
     const unclaimed = new Map(this.#entries);
-    const idAt = new Map(
-      [...unclaimed].flatMap(([id, { path, goneAt }]) => (goneAt === undefined ? [[path, id]] : [])),
-    );
+    const refuted = new Set<string>();
     const due: Due[] = [];
 
     /** Whether the file is accounted for by this entry. */
-    const claims = async (file: Listed, id: string | undefined): Promise<boolean> => {
-      const known = id === undefined ? undefined : unclaimed.get(id);
-      if (id === undefined || known === undefined) return false;
+    const claims = async (file: Listed, id: string): Promise<boolean> => {
+      const known = unclaimed.get(id);
+      if (known === undefined || refuted.has(`${id} ${file.path}`)) return false;
       const unchanged = sameStamp(file, known);
       const same = unchanged || (await compare(file, known));
-      if (same === false) return false;
+      if (same === false) {
+        refuted.add(`${id} ${file.path}`);
+        return false;
+      }
       unclaimed.delete(id);
       if (same === undefined) return true;
       const moved = known.path !== file.path || known.goneAt !== undefined;
@@ -87,26 +98,35 @@ export class Ledger {
       return true;
     };
 
-    const strangers: Listed[] = [];
-    for (const file of files) if (!(await claims(file, idAt.get(file.path)))) strangers.push(file);
-
-    const traces = new Map<string, string[]>();
-    for (const [id, known] of strangers.length === 0 ? [] : unclaimed)
-      for (const trace of tracesOf(known))
-        if (traces.get(trace)?.push(id) === undefined) traces.set(trace, [id]);
-    for (const file of strangers) {
-      let found = false;
-      for (const id of tracesOf(file).flatMap((trace) => traces.get(trace) ?? []))
-        found ||= await claims(file, id);
-      if (!found) due.push({ id: randomUUID(), file, progress: undefined, replaces: idAt.has(file.path) });
+    let strangers = files;
+    for (const traceOf of traces) {
+      const ids = new Map<string | false, string[]>();
+      for (const [id, known] of unclaimed) {
+        const trace = traceOf(known);
+        if (trace !== false && ids.get(trace)?.push(id) === undefined) ids.set(trace, [id]);
+      }
+      const left: Listed[] = [];
+      for (const file of strangers) {
+        let found = false;
+        for (const id of ids.get(traceOf(file)) ?? []) found ||= await claims(file, id);
+        if (!found) left.push(file);
+      }
+      strangers = left;
     }
 
+    const inodeAt = new Map(strangers.map(({ path, inode }) => [path, inode]));
+    const vacated = new Set<string>();
     for (const [id, known] of unclaimed) {
       if (known.goneAt !== undefined || isHidden(known.path)) continue;
       if (!known.done)
         this.#log.warn(`${known.path} was removed or replaced before it had been read to its end.`);
-      await this.commit(id, 0, () => ({ ...known, goneAt: now }));
+      vacated.add(known.path);
+      // What was overwritten cannot turn up elsewhere, and its entry would swallow the same content if that came again.
+      const overwritten = inodeAt.get(known.path) === known.inode;
+      await this.commit(id, 0, () => (overwritten ? undefined : { ...known, goneAt: now }));
     }
+    for (const file of strangers)
+      due.push({ id: randomUUID(), file, progress: undefined, replaces: vacated.has(file.path) });
     return due;
   }
 
@@ -115,9 +135,4 @@ export class Ledger {
     for (const [id, { goneAt }] of this.#entries)
       if (goneAt !== undefined && goneAt <= time) await this.commit(id, 0, () => undefined);
   }
-}
-
-/** What a file keeps when it is renamed, or moved to another disk. Equal content alone makes no two files one. */
-function tracesOf({ inode, size, modified }: Listed): string[] {
-  return [`inode ${inode}`, `${size} bytes at ${modified}`];
 }

@@ -1,6 +1,6 @@
 import type { BigIntStats } from "node:fs";
-import { readdir, stat } from "node:fs/promises";
-import { join, posix } from "node:path";
+import { lstat, readdir, realpath, stat } from "node:fs/promises";
+import { join, posix, sep } from "node:path";
 import { allUnder, parseGlob } from "./glob.ts";
 
 /** What tells that a file has changed, without reading it. */
@@ -44,7 +44,7 @@ export function isMissing(thrown: unknown): boolean {
   return ["ENOENT", "ENOTDIR"].includes((thrown as NodeJS.ErrnoException).code ?? "");
 }
 
-/** The files that `pattern` names. Links are followed, and a file with several names is listed under one. */
+/** The files that `pattern` names. Links are followed within the volume, and a file with several names is listed under one. */
 export async function listFiles(folder: string, pattern: string): Promise<Listing> {
   const listing: Listing = { files: [], faults: new Map() };
   const seen = new Set<string>();
@@ -60,6 +60,16 @@ export async function listFiles(folder: string, pattern: string): Promise<Listin
   }
   const statOf = (path: string): Promise<BigIntStats | undefined> =>
     attempt(path, (full) => stat(full, { bigint: true }));
+
+  /** Whoever may leave files here could otherwise have the streamlet's own credentials read into a topic. */
+  async function statWithin(full: string): Promise<BigIntStats> {
+    const own = await lstat(full, { bigint: true });
+    if (!own.isSymbolicLink()) return own;
+    const target = join(await realpath(full), sep);
+    for (const root of [folder, join(folder, glob.base)])
+      if (target.startsWith(join(await realpath(root), sep))) return stat(full, { bigint: true });
+    throw new Error("it is a link that leads out of the volume");
+  }
 
   const literal = posix.join(".", pattern).replace(/\/$/, "");
   // A folder may well have brackets in its name.
@@ -82,7 +92,7 @@ export async function listFiles(folder: string, pattern: string): Promise<Listin
       .map((name) => posix.join(path, name));
     for (let from = 0; from < paths.length; from += statsAtOnce) {
       const some = paths.slice(from, from + statsAtOnce);
-      const found = await Promise.all(some.map(statOf));
+      const found = await Promise.all(some.map((each) => attempt(each, statWithin)));
       for (const [at, each] of some.entries()) await visit(each, found[at], depth + 1);
     }
   }

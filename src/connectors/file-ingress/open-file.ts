@@ -4,9 +4,9 @@ import { crc32 } from "node:zlib";
 import { type Listed, stampOf } from "./listing.ts";
 
 const chunkSize = 64 * 1024;
-const sampleSize = 4096;
+export const sampleSize = 4096;
 
-/** The file is no longer the one that was listed. The next look at the folder will tell what became of it. */
+/** The file is no longer the one that was listed, or the turn is over. The next look at the folder will tell what became of it. */
 export class Changed extends Error {}
 
 /** A file as far as it reached when it was listed. What has been added since is left for the next time. */
@@ -14,27 +14,45 @@ export class OpenFile {
   readonly path: string;
   readonly size: number;
   readonly #handle: FileHandle;
+  readonly #listed: Listed;
+  readonly #signal: AbortSignal;
 
-  static async using<T>(folder: string, listed: Listed, use: (file: OpenFile) => Promise<T>): Promise<T> {
+  static async using<T>(
+    folder: string,
+    listed: Listed,
+    signal: AbortSignal,
+    use: (file: OpenFile) => Promise<T>,
+  ): Promise<T> {
     const handle = await open(join(folder, listed.path));
     try {
-      const { size, modified, inode } = stampOf(await handle.stat({ bigint: true }));
-      const grown = size > listed.size && inode === listed.inode;
-      if (!grown && (size !== listed.size || modified !== listed.modified)) throw new Changed();
-      return await use(new OpenFile(handle, listed));
+      const file = new OpenFile(handle, listed, signal);
+      await file.checkStamp();
+      return await use(file);
     } finally {
       await handle.close();
     }
   }
 
-  private constructor(handle: FileHandle, { path, size }: Listed) {
+  private constructor(handle: FileHandle, listed: Listed, signal: AbortSignal) {
     this.#handle = handle;
-    this.path = path;
-    this.size = size;
+    this.#listed = listed;
+    this.#signal = signal;
+    this.path = listed.path;
+    this.size = listed.size;
+  }
+
+  /** Throws unless it is as it was listed, or has grown. */
+  async checkStamp(): Promise<void> {
+    const listed = this.#listed;
+    const { size, modified, inode } = stampOf(await this.#handle.stat({ bigint: true }));
+    const grown = size > listed.size && inode === listed.inode;
+    if (!grown && (size !== listed.size || modified !== listed.modified)) throw new Changed();
   }
 
   /** Fewer bytes where `end` is past the file's. They have an ArrayBuffer to themselves. */
   async read(start: number, end: number): Promise<Buffer<ArrayBuffer>> {
+    // A checksum or a look ahead may go through gigabytes.
+    if (this.#signal.aborted) throw new Changed();
     const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(end, this.size) - start));
     for (let filled = 0; filled < bytes.length; ) {
       const { bytesRead } = await this.#handle.read(bytes, filled, bytes.length - filled, start + filled);
@@ -55,9 +73,13 @@ export class OpenFile {
     return sum;
   }
 
-  /** The CRC-32 of the file's first bytes and of those just before `end`. */
+  /** The CRC-32 of the file's first bytes before `end`. */
+  head(end: number): Promise<number> {
+    return this.checksum(Math.min(end, sampleSize));
+  }
+
+  /** That of its first bytes and of those just before `end`. */
   async sample(end: number): Promise<number> {
-    const head = Math.min(end, sampleSize);
-    return this.checksum(end, Math.max(head, end - sampleSize), await this.checksum(head));
+    return this.checksum(end, Math.max(sampleSize, end - sampleSize), await this.head(end));
   }
 }

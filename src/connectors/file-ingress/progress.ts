@@ -1,13 +1,14 @@
 import type { Listed } from "./listing.ts";
-import type { OpenFile } from "./open-file.ts";
+import { type OpenFile, sampleSize } from "./open-file.ts";
 import type { FormatName, Position } from "./reader.ts";
 
 /** How far one file has been read. It is stored as JSON, under a key that stays when the file is renamed. */
 export interface Progress extends Listed, Position {
   readonly formatVersion: 1;
   readonly format: FormatName;
-  /** Both of the bytes before `offset`: see `OpenFile`. */
+  /** All of the bytes before `offset`: see `OpenFile`. */
   readonly checksum: number;
+  readonly head: number;
   readonly sample: number;
   /** How many have been written to the outlet. */
   readonly records: number;
@@ -21,7 +22,17 @@ export interface Progress extends Listed, Position {
 const comparedInFull = 16 * 1024 * 1024;
 
 export function noProgress(file: Listed, format: FormatName): Progress {
-  return { formatVersion: 1, ...file, format, offset: 0, checksum: 0, sample: 0, records: 0, done: false };
+  return {
+    formatVersion: 1,
+    ...file,
+    format,
+    offset: 0,
+    checksum: 0,
+    head: 0,
+    sample: 0,
+    records: 0,
+    done: false,
+  };
 }
 
 export function parseProgress(text: string): Progress {
@@ -39,4 +50,10 @@ export async function beginsAsRead(file: OpenFile, now: Listed, read: Progress):
   const appended = now.inode === read.inode && now.size > read.size;
   if (read.offset > comparedInFull && (untouched || appended)) return true;
   return (await file.checksum(read.offset)) === read.checksum;
+}
+
+/** Whether a file that is shorter than what was read could be that again, half written. Writers flush whole pages. */
+export async function mayBeComingBack(file: OpenFile, read: Progress): Promise<boolean> {
+  if (file.size >= read.offset) return false;
+  return file.size === 0 || (file.size >= sampleSize && (await file.head(file.size)) === read.head);
 }

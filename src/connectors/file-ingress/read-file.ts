@@ -36,9 +36,10 @@ export async function readFile(reading: Reading, { id, listed, from, ledger, sig
     refuseOtherSchema(progress, items);
     const { offset, state } = position;
     const checksum = await file.checksum(offset, progress.offset, progress.checksum);
-    const sample = await file.sample(offset);
+    const [head, sample] = [await file.head(offset), await file.sample(offset)];
     // Overwritten meanwhile: these records may be a mixture of the two.
     if ((await file.sample(file.size)) !== outline) throw new Changed();
+    await file.checkStamp();
     const committing = ledger.commit(id, bytes, ({ outlets, setAside: giveUp }) => {
       let { records } = progress;
       for (const item of items) {
@@ -49,7 +50,7 @@ export async function readFile(reading: Reading, { id, listed, from, ledger, sig
           setAside++;
         }
       }
-      progress = { ...progress, ...listed, offset, state, checksum, sample, records, done };
+      progress = { ...progress, ...listed, offset, state, checksum, head, sample, records, done };
       return progress;
     });
     [items, bytes] = [[], 0];

@@ -5,7 +5,7 @@ import { type Due, Ledger, type Outlets } from "./ledger.ts";
 import { isMissing, type Listed, listFiles, sameStamp } from "./listing.ts";
 import { Changed, OpenFile } from "./open-file.ts";
 import type { Settings } from "./params.ts";
-import { beginsAsRead, noProgress } from "./progress.ts";
+import { beginsAsRead, mayBeComingBack, noProgress } from "./progress.ts";
 import { CommitFailed, readFile } from "./read-file.ts";
 import { type Reading, Stuck, sentence, Unfinished } from "./reader.ts";
 
@@ -68,30 +68,35 @@ class Watcher {
 
   /** The files that are worth reading, the most urgent last. */
   async #look(time: number): Promise<Due[]> {
-    const { folder, settings, now } = this.#watched;
+    const { turn, folder, settings, now } = this.#watched;
     const { files, faults } = await listFiles(folder, settings.path);
     const present = new Set([...files.map(({ path }) => path), ...faults.keys()]);
     this.#complaints = new Map([...this.#complaints].filter(([path]) => present.has(path)));
     for (const [path, why] of faults) this.#complain(path, "error", `${path} cannot be read: ${why}.`);
 
+    const earlier = this.#sightings;
+    this.#sightings = new Map();
+    const sight = (file: Listed): Sighting => {
+      const last = this.#sightings.get(file.path) ?? earlier.get(file.path);
+      const sighting = last !== undefined && sameStamp(last.file, file) ? last : { file, since: now() };
+      this.#sightings.set(file.path, sighting);
+      return sighting;
+    };
+
     const due = await this.#ledger.reconcile(files, {
       now: time,
       isHidden: (path) => [...faults.keys()].some((at) => at === "." || `${path}/`.startsWith(`${at}/`)),
       compare: (listed, progress) =>
-        OpenFile.using(folder, listed, (file) => beginsAsRead(file, listed, progress)).catch((thrown) =>
-          this.#unreadable(listed, thrown),
-        ),
+        OpenFile.using(folder, listed, turn.signal, async (file) =>
+          (await mayBeComingBack(file, progress)) && !this.#settled(sight(listed), time)
+            ? undefined
+            : beginsAsRead(file, listed, progress),
+        ).catch((thrown) => this.#unreadable(listed, thrown)),
     });
     await this.#ledger.forgetGoneBy(time - settings["forget-after"]);
 
-    this.#sightings = new Map(
-      due.map(({ file }) => {
-        const last = this.#sightings.get(file.path);
-        return [file.path, last !== undefined && sameStamp(last.file, file) ? last : { file, since: now() }];
-      }),
-    );
     const line = due.filter(({ file }) => {
-      const sighting = this.#sightings.get(file.path) as Sighting;
+      const sighting = sight(file);
       return (
         sighting.waitsFor === undefined || (sighting.waitsFor === "settling" && this.#settled(sighting, time))
       );
@@ -129,7 +134,7 @@ class Watcher {
       signal: turn.signal,
     };
     try {
-      await OpenFile.using(folder, listed, (file) =>
+      await OpenFile.using(folder, listed, turn.signal, (file) =>
         readFile({ ...this.#records, file, settled, schema, settings, log }, job),
       );
       this.#complaints.delete(path);

@@ -83,6 +83,6 @@ declare module "kafkajs/src/network/connection.js" {
 }
 
 declare module "snappyjs" {
-  const snappy: { compress(bytes: Buffer): Buffer; uncompress(bytes: Buffer): Buffer };
+  const snappy: { compress(bytes: Buffer): Buffer; uncompress(bytes: Buffer, maxLength?: number): Buffer };
   export default snappy;
 }

@@ -22,8 +22,8 @@ const compressors = {
   xz: (bytes) => bytes,
 };
 
-function container({ definition }, records, codec = "null") {
-  const codecs = { [codec]: async (bytes, done) => done(null, await compressors[codec](bytes)) };
+function container({ definition }, records, codec = "null", compress = compressors[codec]) {
+  const codecs = { [codec]: async (bytes, done) => done(null, await compress(bytes)) };
   const encoder = new avsc.streams.BlockEncoder(definition.schema, { codec, codecs, blockSize: 64 });
   for (const record of records) encoder.write(record);
   return buffer(encoder.end());
@@ -94,6 +94,14 @@ test.each([
     ...clean([]),
     errors: [expect.stringMatching(cause)],
   });
+});
+
+test.each([
+  ["snappy", () => Buffer.from([0x80, 0x80, 0x80, 0x80, 1, 0, 0, 0, 0]), /too big/],
+  ["zstandard", () => compressors.zstandard(Buffer.alloc(129 * 1024 * 1024)), /more than 128 MiB/],
+])("a %s block that would unpack to more than the limit is refused", async (codec, make, cause) => {
+  const bytes = await container(Old, written.slice(0, 1), codec, make);
+  expect((await outcome(New, { "a.avro": bytes })).errors).toEqual([expect.stringMatching(cause)]);
 });
 
 test("a damaged block is named, and those before it are read", async () => {

@@ -96,6 +96,8 @@ test.each([
   ],
   [plain.replace("note", "nite"), /row 2: `note` is missing, and `nite` looks like a misspelling/],
   [plain.replace("note", "Price").replace("price", "PRICE"), /row 1: Columns 2 and 4 are both `price`/],
+  ["shopName,price,paid\nprice,shopName,paid\n1,2,true\n", /row 2: The header comes again, in another order/],
+  [Buffer.from("\xff\xfe\0\0s\0\0\0", "latin1"), /UTF-32/],
   ["Oslo,1,true,\n", /row 1: No header was found/],
   ['shopName,price,paid\n"A,1,true\nB,2,true\n', /row 2: The quote that opens cell 1 is never closed/],
   ['shopName,price,paid\n"A,1,true\n"B",2,true\n', /row 2: Cell 1 goes on after its closing quote/],
@@ -185,6 +187,11 @@ test.each([
 ])("%j does not take %s", async (type, cell, cause, params) => {
   const result = await column(type, ",", [cell], { "time-zone": "Europe/Berlin", ...params });
   expect(result).toEqual({ ...clean([]), setAside: [expect.stringMatching(cause)] });
+});
+
+test("a row with too many cells shows no decimal mark", async () => {
+  const { values, setAside } = await column("double", ",", ["1.234", '"0,5",7']);
+  expect([values, setAside]).toEqual([[{ id: 1, v: 1.234 }], [expect.stringContaining("It has 3 cells")]]);
 });
 
 test("dotted columns fill nested records, and aliases and folders fill fields", async () => {

@@ -85,6 +85,17 @@ test("a file that waits for a parameter goes on from that row after a restart", 
   expect(await second.stop()).toBeUndefined();
 });
 
+test("a total that comes after a restart is still no record", async () => {
+  const app = await restartable({ "a.csv": "x,n\na,1\nb,2\n" });
+  const first = app.start();
+  await eventually(app.values).toEqual([1, 2]);
+  await first.stop();
+  appendFileSync(join(app.folder, "a.csv"), "Total,3\nc,4\n");
+  const second = app.start();
+  await eventually(app.values).toEqual([1, 2, 4]);
+  await second.stop();
+});
+
 test("progress is dropped with its file", async () => {
   const app = await restartable({ "a.json": '{"n":1}' });
   const run = app.start();
@@ -96,14 +107,20 @@ test("progress is dropped with its file", async () => {
 });
 
 const stored = (path, format, offset, checksum, state) =>
-  `{"formatVersion":1,"path":"${path}","size":${offset},"modified":"1","inode":"2:3","format":"${format}","offset":${offset},"checksum":${checksum},"sample":${checksum},"records":1,"done":true,"state":${state}}`;
+  `{"formatVersion":1,"path":"${path}","size":${offset},"modified":"1","inode":"2:3","format":"${format}","offset":${offset},"checksum":${checksum},"head":${checksum},"sample":${checksum},"records":1,"done":true,"state":${state}}`;
 
 test.each([
   [
     "a.csv",
     "T\nn;x\n0,5;\n",
     "1.002;\n",
-    stored("a.csv", "csv", 11, 869969641, '{"lines":3,"delimiter":";","header":2,"mark":"comma"}'),
+    stored(
+      "a.csv",
+      "csv",
+      11,
+      869969641,
+      '{"lines":3,"delimiter":";","header":2,"mark":"comma","tally":{"rows":1,"sums":[0.5]}}',
+    ),
   ],
   [
     "a.json",

@@ -195,6 +195,16 @@ test("a file that cannot be read holds up no other", async () => {
   });
 });
 
+test("a link is followed only within the volume", async () => {
+  const home = tempFolder({ "in/.data/a": "a\n", "inside/secret": "secret\n" });
+  for (const [link, target] of Object.entries({ a: ".data/a", b: "../inside/secret", c: "../inside" }))
+    symlinkSync(target, join(home, "in", link));
+  expect(await outcome(text(), {}, {}, join(home, "in"))).toMatchObject({
+    values: ["a"],
+    errors: ["b", "c"].map((name) => `${name} cannot be read: it is a link that leads out of the volume.`),
+  });
+});
+
 test("`on-error` can make a bad record end the streamlet", async () => {
   const source = started(fileIngress(Name), { volumes: { input: tempFolder({ "a.jsonl": "{}\n" }) } });
   await expect(source.then(({ settle }) => settle())).rejects.toThrow("a.jsonl, line 1: `name` is missing.");
@@ -208,5 +218,5 @@ test.each([
   ["encoding", "ansi"],
   ["time-zone", "Mars/Olympus"],
 ])("%s = %s is refused", async (name, value) => {
-  await expect(watching(Name, {}, { [name]: value })).rejects.toThrow(`The parameter \`${name}\``);
+  await expect(watching(Name, {}, { [name]: value })).rejects.toThrow(`\`${name}\` `);
 });

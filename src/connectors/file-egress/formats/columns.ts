@@ -1,4 +1,5 @@
 import type { DataField, DataType } from "../../../streamlet/index.ts";
+import { isScalar, withoutNull } from "../../data-types.ts";
 
 /** A value that a flat table has one cell for. */
 export interface Column {
@@ -10,19 +11,9 @@ export interface Column {
 
 type Fields = Readonly<Record<string, unknown>>;
 
-/** The other branch of a union of null and one type. Any other type is itself. */
-export function withoutNull(type: DataType): DataType {
-  const others = type.kind === "union" ? type.branches.filter(({ kind }) => kind !== "null") : [];
-  return others.length === 1 ? (others[0] as DataType) : type;
-}
-
 /** Its fields, if it is a record that can be laid out as them: one that has any, and is not within itself. */
 export function fieldsOf(type: DataType, within: readonly DataType[]): readonly DataField[] | undefined {
   return type.kind === "record" && type.fields.length > 0 && !within.includes(type) ? type.fields : undefined;
-}
-
-export function isScalar({ kind }: DataType): boolean {
-  return !["record", "array", "map", "union", "json"].includes(kind);
 }
 
 /** Records without fields of their own have the one column `value`. */

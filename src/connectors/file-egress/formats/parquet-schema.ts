@@ -1,6 +1,7 @@
 import type { SchemaElement } from "hyparquet-writer";
 import type { DataType } from "../../../streamlet/index.ts";
-import { fieldsOf, withoutNull } from "./columns.ts";
+import { isOptional, withoutNull } from "../../data-types.ts";
+import { fieldsOf } from "./columns.ts";
 import { scalarOf } from "./parquet-scalars.ts";
 
 /** A column or a group of them. */
@@ -28,7 +29,7 @@ const valueOverhead = 40;
 
 /** `within` are the records around it, and `path` is its place as messages give it. */
 export function nodeOf(name: string, given: DataType, path: string, within: readonly DataType[]): Node {
-  const optional = (given.kind === "union" ? given.branches : [given]).some(({ kind }) => kind === "null");
+  const optional = isOptional(given);
   const { element, beneath, convert } = shapeOf(withoutNull(given), path, within);
   return {
     name,

@@ -1,5 +1,5 @@
 import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { withoutNull } from "../../file-egress/formats/columns.ts";
+import { withoutNull } from "../../data-types.ts";
 import { fieldsOf, plainName } from "../formats/columns.ts";
 
 export interface Column {

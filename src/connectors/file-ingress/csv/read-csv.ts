@@ -10,11 +10,13 @@ import { quoted } from "./layout.ts";
 import { QuoteFault, rowSyntax, splitCells } from "./rows.ts";
 import { survey } from "./survey.ts";
 import { RowFault, Table } from "./table.ts";
+import type { Tally } from "./totals.ts";
 
 interface CsvState extends TextState, Conventions {
   readonly delimiter: string;
   /** The header's row. */
   readonly header: number;
+  readonly tally: Tally;
 }
 
 export async function* readCsv(
@@ -35,6 +37,7 @@ export async function* readCsv(
     zoned: zoner(settings["time-zone"]),
   };
   const table = new Table(reading, header, dialect, given);
+  table.tally = state?.tally ?? table.tally;
 
   const itemOf = async (line: Line): Promise<Item | undefined> => {
     const about = { place: `row ${line.end.lines}`, input: line.bytes };
@@ -76,7 +79,16 @@ export async function* readCsv(
     yield {
       item,
       offset: end,
-      state: { lines, open, charset: text.charset, delimiter, header: top.end.lines, mark, order },
+      state: {
+        lines,
+        open,
+        charset: text.charset,
+        delimiter,
+        header: top.end.lines,
+        mark,
+        order,
+        tally: table.tally,
+      },
     };
   }
 }

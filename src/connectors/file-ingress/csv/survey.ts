@@ -1,4 +1,4 @@
-import { withoutNull } from "../../file-egress/formats/columns.ts";
+import { withoutNull } from "../../data-types.ts";
 import type { FileText } from "../formats/file-text.ts";
 import { splitLines } from "../formats/lines.ts";
 import { type Reading, Stuck } from "../reader.ts";
@@ -20,7 +20,7 @@ const rowsPastClue = 1000;
 export async function survey(
   reading: Reading,
   text: FileText,
-  { line, delimiter, layout }: Header,
+  { line, delimiter, layout, cells: titles }: Header,
   { convention, presumed }: Ambiguous,
 ): Promise<Conventions | undefined> {
   const { holds, shownBy } = clues[convention];
@@ -30,7 +30,8 @@ export async function survey(
   try {
     for await (const { units, bytes } of splitLines(reading, text, line.end, rowSyntax(delimiter))) {
       const cells = cellsOrNone(text.charset === "utf-8" ? bytes.toString() : units, delimiter);
-      for (const { index } of columns) {
+      // In a row that has slipped, a cell may be any column's.
+      for (const { index } of cells.length > titles.length ? [] : columns) {
         const clue = shownBy(cells[index]?.text.trim() ?? "");
         if (clue !== undefined) shown.add(clue);
       }

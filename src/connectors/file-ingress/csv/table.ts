@@ -1,6 +1,6 @@
 import { isRecordError } from "../../../streamlet/index.ts";
-import { withoutNull } from "../../file-egress/formats/columns.ts";
-import { isOptional, member } from "../formats/columns.ts";
+import { isOptional, withoutNull } from "../../data-types.ts";
+import { member } from "../formats/columns.ts";
 import { type Reading, Stuck, sentence } from "../reader.ts";
 import { type CellReader, cellReader, type Dialect } from "./cells.ts";
 import { Ambiguous } from "./conventions.ts";
@@ -8,6 +8,7 @@ import type { Header } from "./header.ts";
 import type { Column, Slot } from "./layout.ts";
 import { isNumeric } from "./numbers.ts";
 import type { Cell } from "./rows.ts";
+import { isTotal, type Tally, withRow } from "./totals.ts";
 
 /** What is wrong with a row, and in which column if in one. */
 export class RowFault extends Error {
@@ -26,10 +27,9 @@ export class RowFault extends Error {
   }
 }
 
-const totalsLabel = /^(?:(?:grand )?totals?|totale?|totaal|sum|summe|gesamt(?:ergebnis)?)\s*:?$/i;
-
 /** Makes records of the rows under a header. */
 export class Table {
+  tally: Tally = { rows: 0, sums: [] };
   readonly #reading: Reading;
   readonly #header: Header;
   readonly #readers: ReadonlyMap<Column, CellReader>;
@@ -37,9 +37,8 @@ export class Table {
   readonly #constants: readonly string[];
   readonly #quotesAll: boolean;
   readonly #fewestCells: number;
-  /** By numeric column, of the rows so far. */
-  readonly #sums: Map<Column, number>;
-  #summed = 0;
+  readonly #numeric: readonly Column[];
+  readonly #titles: readonly string[];
   /** Until that has been said. */
   #mayBeAllNull: boolean;
 
@@ -56,15 +55,15 @@ export class Table {
     this.#mayBeAllNull = slots.every(({ field }) => isOptional(field.type));
     this.#quotesAll = header.cells.every(({ quoted }) => quoted);
     this.#fewestCells = header.cells.findLastIndex(({ text }) => text.trim() !== "") + 1;
-    this.#sums = new Map(
-      columns.filter(({ field }) => isNumeric(withoutNull(field.type))).map((column) => [column, 0]),
-    );
+    this.#numeric = columns.filter(({ field }) => isNumeric(withoutNull(field.type)));
+    this.#titles = header.cells.map(({ text }) => text.trim());
   }
 
   /** Undefined for a row that holds no record: an empty one, or the header again where files were joined. */
   read(written: readonly Cell[]): { record: unknown } | undefined {
     const { type, codec, file, log } = this.#reading;
-    const { layout, cells: titles } = this.#header;
+    const { layout } = this.#header;
+    const titles = this.#titles;
     // Where everything is in quotes, they do not tell empty text from none.
     const cells =
       this.#quotesAll && written.every(({ quoted }) => quoted)
@@ -79,8 +78,14 @@ export class Table {
       }
       return undefined;
     }
-    if (titles.length > 1 && titles.every(({ text }, at) => cells[at]?.text.trim() === text.trim()))
-      return undefined;
+    if (titles.length > 1 && titles.every((title) => cells.some(({ text }) => text.trim() === title))) {
+      if (titles.every((title, at) => cells[at]?.text.trim() === title)) return undefined;
+      throw new RowFault(
+        "The header comes again, in another order. Make a file of each table.",
+        undefined,
+        true,
+      );
+    }
     if (cells.length > titles.length || cells.length < this.#fewestCells) {
       const cure = cells.length > titles.length ? " Put quotes around a value that holds the delimiter." : "";
       throw new RowFault(
@@ -89,7 +94,10 @@ export class Table {
     }
     const values = new Map<Column, string | undefined>();
     const members = this.#membersOf(layout.slots, cells, values);
-    if (this.#isTotal(cells, values)) throw new RowFault("It is the total of the rows above, and no record.");
+    const numbers = this.#numeric.map((column) => Number(values.get(column)) || 0);
+    if (isTotal(this.tally, cells, numbers))
+      throw new RowFault("It is the total of the rows above, and no record.");
+    this.tally = withRow(this.tally, numbers);
     try {
       const json =
         type.kind === "record" ? `{${[...members, ...this.#constants]}}` : String([...values.values()]);
@@ -125,22 +133,6 @@ export class Table {
         throw new RowFault(thrown, slot);
       }
     });
-  }
-
-  /** The word alone proves nothing: it may be a name. */
-  #isTotal(cells: readonly Cell[], values: ReadonlyMap<Column, string | undefined>): boolean {
-    const numberIn = (column: Column): number => Number(values.get(column)) || 0;
-    const addsUp = ([column, sum]: [Column, number]): boolean =>
-      sum !== 0 && Math.abs(numberIn(column) / sum - 1) < 1e-6;
-    if (
-      this.#summed > 1 &&
-      cells.some(({ text }) => totalsLabel.test(text.trim())) &&
-      [...this.#sums].some(addsUp)
-    )
-      return true;
-    for (const [column, sum] of this.#sums) this.#sums.set(column, sum + numberIn(column));
-    this.#summed++;
-    return false;
   }
 }
 

@@ -99,8 +99,17 @@ export async function decompressorOf(codec: string): Promise<(data: Buffer) => U
   if (codec === "null") return (data) => data;
   if (codec === "deflate") return (data) => inflateRawSync(data, { maxOutputLength: largestBlock });
   if (codec === "zstandard") {
-    const { decompress } = await import("fzstd");
-    return (data) => decompress(data);
+    const { Decompress } = await import("fzstd");
+    return (data) => {
+      const parts: Uint8Array[] = [];
+      let size = 0;
+      new Decompress((part) => {
+        size += part.length;
+        if (size > largestBlock) throw new Error("It holds more than 128 MiB");
+        parts.push(part);
+      }).push(data, true);
+      return Buffer.concat(parts);
+    };
   }
   if (codec !== "snappy")
     throw new Stuck(
@@ -109,7 +118,7 @@ export async function decompressorOf(codec: string): Promise<(data: Buffer) => U
     );
   const { default: snappy } = await import("snappyjs");
   return (data) => {
-    const plain = snappy.uncompress(data.subarray(0, -4));
+    const plain = snappy.uncompress(data.subarray(0, -4), largestBlock);
     if (crc32(plain) !== data.readUInt32BE(data.length - 4)) throw new Error("Its checksum is wrong");
     return plain;
   };

@@ -1,5 +1,5 @@
 import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { withoutNull } from "../../file-egress/formats/columns.ts";
+import { isOptional, withoutNull } from "../../data-types.ts";
 
 /** A name as people take it: `Device ID`, `device_id` and `deviceId` are one. */
 export function plainName(name: string): string {
@@ -7,10 +7,6 @@ export function plainName(name: string): string {
     .normalize("NFKC")
     .toLowerCase()
     .replace(/[\s_.-]/g, "");
-}
-
-export function isOptional(type: DataType): boolean {
-  return (type.kind === "union" ? type.branches : [type]).some(({ kind }) => kind === "null");
 }
 
 /** What is no record lies in one column, `value`. */

@@ -25,10 +25,12 @@ export class FileText {
   readonly #other: InstanceType<typeof TextDecoder> | undefined;
 
   static async open(reading: Reading, charset?: Charset): Promise<FileText> {
-    const head = (await reading.file.read(0, 3)).toString("latin1");
+    const head = (await reading.file.read(0, 4)).toString("latin1");
+    if (head === "\xff\xfe\0\0" || head === "\0\0\xfe\xff")
+      throw new Stuck(undefined, "The file is UTF-32. Save it as UTF-8.");
     if (!reading.settled && (head.length === 1 || head === "\xef\xbb"))
       throw new Unfinished(undefined, "It has only begun.");
-    if (head === "\xef\xbb\xbf") return new FileText(reading, "utf-8", 3, "utf-8");
+    if (head.startsWith("\xef\xbb\xbf")) return new FileText(reading, "utf-8", 3, "utf-8");
     if (head.startsWith("\xff\xfe")) return new FileText(reading, "utf-16le", 2);
     if (head.startsWith("\xfe\xff")) return new FileText(reading, "utf-16be", 2);
     if (head.length > 1 && (head[0] === "\0") !== (head[1] === "\0"))

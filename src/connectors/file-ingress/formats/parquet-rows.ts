@@ -1,6 +1,6 @@
 import type { SchemaTree } from "hyparquet";
 import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { withoutNull } from "../../file-egress/formats/columns.ts";
+import { withoutNull } from "../../data-types.ts";
 import { Stuck } from "../reader.ts";
 import { member, plainName } from "./columns.ts";
 import { type Convert, leafConverter } from "./parquet-values.ts";

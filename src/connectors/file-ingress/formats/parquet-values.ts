@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { SchemaElement } from "hyparquet";
 import type { DataType } from "../../../streamlet/index.ts";
-import { isScalar } from "../../file-egress/formats/columns.ts";
+import { isScalar } from "../../data-types.ts";
 import { embedded } from "./columns.ts";
 
 /** Turns a value that is not null into JSON. */
