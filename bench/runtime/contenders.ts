@@ -1,10 +1,10 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bindingOf } from "../../src/blueprint/binding.ts";
+import { loadApp } from "../../src/engines/load-app.ts";
 import type { Replica } from "../../src/local/hosts/host.ts";
 import { ProblemError } from "../../src/problems/problem.ts";
 import { installationPath } from "../../src/project/installation.ts";
-import { loadApp } from "../../src/project/load.ts";
 import { benchPath, compiled, installed, kafkaVersion, runIn } from "./install.ts";
 import type { CountJob, Job } from "./referee.ts";
 import type { Command } from "./worker.ts";

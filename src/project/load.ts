@@ -3,7 +3,7 @@ import { classReferences, hasUnresolvedWiring } from "../blueprint/references.ts
 import { verify } from "../blueprint/verify.ts";
 import type { ParseOptions } from "../hocon/parse.ts";
 import type { ProblemCode } from "../problems/codes.ts";
-import { hasErrors, isProblemError, type Problem } from "../problems/problem.ts";
+import { hasErrors, isProblemError, type Place, type Problem } from "../problems/problem.ts";
 import { loadConfigs, loadFile } from "./config.ts";
 import { generateTypes } from "./generated.ts";
 import { findBlueprint, findLocalConfig, openProject } from "./layout.ts";
@@ -22,8 +22,6 @@ export interface LoadOptions {
   readonly kafka?: string;
   /** Whether to read `local.conf`. By default, when the purpose is `check` or `local`. */
   readonly localConfig?: boolean;
-  /** Given this, Flink and Spark are started to plan their queries, and it is told how that goes. */
-  readonly onPlanning?: (line: string) => void;
   /** For the blueprint and all configuration. */
   readonly parsing?: ParseOptions;
   readonly importer?: Importer;
@@ -39,6 +37,12 @@ export interface LoadedApp {
   readonly code: ReadonlyMap<string, StreamletCode>;
 }
 
+/** Finds what `blueprint/` cannot, in an application or its draft. */
+export type FurtherCheck = (
+  app: App,
+  placeOf: (className: string) => Place | undefined,
+) => Promise<Problem[]>;
+
 const missingSettings = new Set<ProblemCode>([
   "missing-parameter",
   "missing-bootstrap-servers",
@@ -50,11 +54,15 @@ const missingSettings = new Set<ProblemCode>([
  * Finds, compiles and verifies the application in a folder. Each stage goes on with whatever the earlier ones
  * could give it, so one call reports all that it can. Each call runs the application's modules afresh.
  */
-export async function loadApp(folder: string, options: LoadOptions): Promise<LoadedApp> {
+export async function loadProject(
+  folder: string,
+  options: LoadOptions,
+  check: FurtherCheck,
+): Promise<LoadedApp> {
   const problems: Problem[] = [];
   const code = new Map<string, StreamletCode>();
   try {
-    const { app, draft = app } = await load(folder, options, problems, code);
+    const { app, draft = app } = await load(folder, options, check, problems, code);
     return hasErrors(problems) ? { draft, problems, code } : { app, problems, code };
   } catch (thrown) {
     if (!isProblemError(thrown)) throw thrown;
@@ -70,10 +78,10 @@ async function load(
     args = [],
     kafka,
     localConfig = purpose === "check" || purpose === "local",
-    onPlanning,
     parsing,
     importer,
   }: LoadOptions,
+  check: FurtherCheck,
   problems: Problem[],
   code: Map<string, StreamletCode>,
 ): Promise<Pick<LoadedApp, "app" | "draft">> {
@@ -119,11 +127,6 @@ async function load(
     problems: verified.problems.filter((problem) => !(isPartial && missingSettings.has(problem.code))),
   });
   const checked = verified.app ?? verified.draft;
-  if (checked?.streamlets.some(({ shape }) => shape.runtime)) {
-    // biome-ignore lint/style/noRestrictedImports: every command verifies here, and only an engine knows its limits.
-    const { engineProblems } = await import("../engines/verify.ts");
-    const plan = onPlanning && { onProgress: onPlanning };
-    problems.push(...(await engineProblems(checked, { placeOf: (name) => classes.get(name)?.place, plan })));
-  }
+  if (checked) noted({ problems: await check(checked, (name) => classes.get(name)?.place) });
   return isPartial ? {} : verified;
 }

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { loadApp } from "../engines/load-app.ts";
 import { importStreamlets } from "../local/import-streamlet.ts";
 import { findTopic } from "../local/topic-access.ts";
 import { failure, ProblemError } from "../problems/problem.ts";
 import { listOf } from "../problems/suggest.ts";
-import { loadApp } from "../project/load.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
 import { settingsOf } from "./options.ts";
 import { Sandbox } from "./sandbox.ts";

@@ -1,6 +1,6 @@
 import avsc from "avsc";
 import { expect, test } from "vitest";
-import { loadApp } from "../../src/project/load.ts";
+import { loadApp } from "../../src/engines/load-app.ts";
 import { hasJavaClient, useJavaClient } from "../support/java-client.ts";
 import { uniqueName, useKafka } from "../support/kafka.ts";
 import { eventually, runLocal } from "../support/local-run.ts";

@@ -1,4 +1,5 @@
-import { type LoadOptions, loadApp } from "../../src/project/load.ts";
+import { loadApp } from "../../src/engines/load-app.ts";
+import type { LoadOptions } from "../../src/project/load.ts";
 
 /** Loads an application that must be sound, in this process. */
 export async function loadSound(folder: string, options: Partial<LoadOptions> = {}) {
