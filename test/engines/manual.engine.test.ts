@@ -19,6 +19,8 @@ const { [blueprint]: wiring, ...samples } = Object.fromEntries(
   docSamples("docs/engines.md").map(({ title, code }) => [title!, code]),
 );
 
+const othersOff = "http-ingress=0,metrics=0,validation=0,valid-logger=0,invalid-logger=0";
+
 function withPeaks(changes = {}) {
   const folder = sensorData({ ...samples, ...changes });
   appendFileSync(join(folder, blueprint), wiring!);
@@ -48,8 +50,10 @@ describe.skipIf(!hasKafka)("with the engines", () => {
     expect(await runOwnTests(withPeaks(), {}, "samples")).toMatch(/Tests\s+2 passed \(2\)/);
   });
 
-  test("--engines reports the planner's verdict at the streamlet's place", async () => {
-    const folder = withPeaks({ [source]: samples[source]!.replace("SELECT name,", "SELECT nmae,") });
+  test("--engines reports each planner's verdict at the streamlet's place", async () => {
+    const folder = withPeaks({ [source]: samples[source]!.replaceAll("SELECT name,", "SELECT nmae,") });
+    const spark = wiring!.replace("OnFlink", "OnSpark").replaceAll("peaks", "sparks");
+    appendFileSync(join(folder, blueprint), spark);
     expect(await problemsIn(folder)).toEqual([]);
     expect(await problemsIn(folder, ["--engines"])).toMatchObject([
       {
@@ -59,23 +63,21 @@ describe.skipIf(!hasKafka)("with the engines", () => {
         line: 11,
         message: expect.stringContaining("nmae"),
       },
+      { code: "invalid-sql", streamlet: "sparks", line: 22, message: expect.stringContaining("nmae") },
     ]);
   });
 
   test("run-local gives an engine one process at any scale, and keeps its checkpoints until --fresh", async () => {
     const folder = withPeaks();
-    const others = "http-ingress=0,metrics=0,validation=0,valid-logger=0,invalid-logger=0";
-    const names = ["sensor-data", "metrics", "valid-metrics", "invalid-metrics", "peaks"].map(
-      (topic) => `streamwright.topics.${topic}.topic.name=${uniqueName(topic)}`,
-    );
-    const args = ["--kafka", kafka.address, "--scale", others, ...names];
+    const args = ["--kafka", "managed", "--scale", othersOff];
     const run = await runLocal(folder, [...args, "--scale", "peaks=2"]);
     expect(run.events("up")).toEqual([{ event: "up", streamlet: "peaks", replica: 1 }]);
-    const [programs, checkpoints] = ["programs", "checkpoints"].map((part) =>
+    const [programs, checkpoints] = ["programs", "kafka/checkpoints"].map((part) =>
       join(folder, "target/local", part),
     );
     const job = JSON.parse(readFileSync(join(programs!, readdirSync(programs!)[0]!, "job.json"), "utf8"));
     expect(job.settings["parallelism.default"]).toBe("2");
+    expect(job.outlets[0].topic.client["transaction.timeout.ms"]).toBe("2147483647");
     expect((await streamwright(["run-local", "--port", "0", ...args], { cwd: folder })).stderr).toContain(
       "already-running",
     );
@@ -91,6 +93,25 @@ describe.skipIf(!hasKafka)("with the engines", () => {
 
     await runLocal(folder, [...args, "--scale", "peaks=0", "--fresh"]);
     expect(existsSync(checkpoints!)).toBe(false);
+  });
+
+  test("--fresh on another broker removes the checkpoints for that alone", async () => {
+    const kept = ["kafka/checkpoints", "checkpoints"].map(
+      (part) => `target/local/${part}/peaks-flink-0/chk-1`,
+    );
+    const folder = withPeaks(Object.fromEntries(kept.map((file) => [file, ""])));
+    const names = ["sensor-data", "metrics", "valid-metrics", "invalid-metrics", "peaks"].map(
+      (topic) => `streamwright.topics.${topic}.topic.name=${uniqueName(topic)}`,
+    );
+    await runLocal(folder, [
+      "--kafka",
+      kafka.address,
+      "--scale",
+      `${othersOff},peaks=0`,
+      "--fresh",
+      ...names,
+    ]);
+    expect(kept.map((file) => existsSync(join(folder, file)))).toEqual([true, false]);
   });
 
   test("the testkit runs a query afresh over all that was sent, and tells of its failure", async () => {

@@ -60,7 +60,7 @@ final class OutletSink implements KafkaRecordSerializationSchema<Row> {
     properties.forEach(sink::setProperty);
     query
         .rows()
-        .sinkTo(new RecoveringSink(sink.build(), outlet.topic()))
+        .sinkTo(new RecoveringSink(sink.build(), outlet.topic(), settings))
         .name(outlet.name())
         .uid("outlet " + outlet.name())
         // With any other, rows would be dealt out in turn, and those of one key would lose their

@@ -6,10 +6,12 @@ import type { App } from "../../blueprint/app.ts";
 import { failure } from "../../problems/problem.ts";
 import { prepareStreamlet } from "../../runtime/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
+import { mapValues } from "../../streamlet/map-values.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { type StreamletShape, shapeOf } from "../../streamlet/shape.ts";
 import { addressOf, type Backend } from "../backend.ts";
 import type { Report } from "../events.ts";
+import { longestTransactionMs } from "../kafka/settings.ts";
 import { isAlive, localPath } from "../run-file.ts";
 import type { Host, Replica } from "./host.ts";
 import { launchProgram } from "./launch-program.ts";
@@ -40,6 +42,7 @@ export function programHost(
   options: ProgramOptions & { readonly managed: boolean },
 ): Host {
   const { folder, scale, managed, report } = options;
+  const managedAddress = managed ? backend.address : null;
   const programs = new WeakMap<Replica, Program>();
   const warn = (message: string): void => report({ event: "progress", message });
   // Offsets mean nothing without their topics, so checkpoints lie with the managed broker's data and go with it.
@@ -56,12 +59,12 @@ export function programHost(
         const shape = shapeOf(replica.streamlet);
         const programFor = await install(id.streamlet, shape, backend.memory !== undefined, options);
         if (id.replica === 1) await prepareStreamlet(shape, binding, { connect: backend.connect, warn });
-        const name = checkpointName(binding, shape, managed ? backend.address : null);
+        const name = checkpointName(binding, shape, managedAddress);
         const checkpoints = pathToFileURL(join(checkpointRoot, name)).href;
-        programs.set(
-          replica,
-          programFor({ binding, port, job: { checkpoints, parallelism: scale.get(id.streamlet) ?? 1 } }),
-        );
+        const job = { checkpoints, parallelism: scale.get(id.streamlet) ?? 1 };
+        const bound =
+          shape.runtime?.kind === "flink" ? withLongTransactions(binding, managedAddress) : binding;
+        programs.set(replica, programFor({ binding: bound, port, job }));
       }
     },
     launch(replica) {
@@ -90,17 +93,32 @@ async function install(
   return installProgram(shape, { streamlet, folder, onProgress, signal });
 }
 
-/** A checkpoint fits one engine and one set of topics. The managed broker is the same whatever port it has today. */
-function checkpointName(
+/** Flink commits a checkpoint's output when it comes back, however late, and our own broker will wait for it. */
+function withLongTransactions(binding: Binding, managedAddress: string | null): Binding {
+  const outlets = mapValues(binding.outlets, (outlet) => {
+    const { topic } = outlet;
+    if (addressOf(topic) !== managedAddress) return outlet;
+    const connection = { "transaction.timeout.ms": longestTransactionMs, ...topic.connection };
+    return { ...outlet, topic: { ...topic, connection } };
+  });
+  return { ...binding, outlets };
+}
+
+/**
+ * A checkpoint fits one engine and its brokers. The managed one is the same whatever port it has today. Whether
+ * it fits other inlets is for the engine to say, as in a cluster: another folder would repeat all output in silence.
+ */
+export function checkpointName(
   { streamlet, inlets }: Binding,
   { runtime }: StreamletShape,
   managedAddress: string | null,
 ): string {
-  const sources = Object.entries(inlets).map(([inlet, { topic }]) => {
-    const address = addressOf(topic);
-    return [inlet, topic.pattern ?? topic.name, address === managedAddress ? null : address];
-  });
-  const digest = createHash("sha256").update(JSON.stringify(sources)).digest("hex").slice(0, 8);
+  const addresses = Object.values(inlets).map(({ topic }) => addressOf(topic));
+  const brokers = new Set(addresses.filter((address) => address !== managedAddress));
+  const digest = createHash("sha256")
+    .update([...brokers].sort().join(" "))
+    .digest("hex")
+    .slice(0, 8);
   return `${streamlet}-${runtime?.kind}-${digest}`;
 }
 

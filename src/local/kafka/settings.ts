@@ -1,5 +1,8 @@
 import type { Properties } from "../../log/log.ts";
 
+/** Nearly 25 days, the most that Kafka can count. A laptop's Flink job may be down that long with output to commit. */
+export const longestTransactionMs = String(2 ** 31 - 1);
+
 /** One node on loopback, which is its own controller, and which waits for no peers since it has none. */
 export function singleNodeSettings(port: number, controllerPort: number): Properties {
   return {
@@ -21,6 +24,8 @@ export function singleNodeSettings(port: number, controllerPort: number): Proper
     "transaction.state.log.min.isr": "1",
     "transaction.state.log.num.partitions": "1",
     "transaction.abort.timed.out.transaction.cleanup.interval.ms": "1000",
+    "transaction.max.timeout.ms": longestTransactionMs,
+    "transactional.id.expiration.ms": longestTransactionMs,
     "share.coordinator.state.topic.replication.factor": "1",
     "share.coordinator.state.topic.min.isr": "1",
     "group.initial.rebalance.delay.ms": "0",
