@@ -30,6 +30,8 @@ export interface Dialect {
   /** Whether `\'` goes on with a string, except in a raw one, `r'…'`. */
   readonly backslashEscapes: boolean;
   readonly nestedComments: boolean;
+  /** Matches the whole of a string or a comment in a form that is the engine's own. */
+  readonly ownForms?: RegExp;
   /** A parameter's value as SQL. A duration comes as milliseconds and becomes an `INTERVAL`. */
   literal(value: string | number | boolean, type: ParamType): string;
 }

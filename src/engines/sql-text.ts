@@ -6,6 +6,8 @@ export interface Substituted {
   readonly unknown: readonly string[];
 }
 
+const commonMarks = /['"`]|--|\/\*|:[A-Za-z_][\w-]*/;
+
 /** After one of these, a colon is SQL's own: `a::int`, `STRUCT<a:int>`, `'key':value`. */
 const endOfOperand = /[\p{L}\p{N}_:)\]'"`]/u;
 
@@ -16,10 +18,11 @@ export function substitute(
   dialect: Dialect,
 ): Substituted {
   const unknown = new Set<string>();
-  const marks = /['"`]|--|\/\*|:[A-Za-z_][\w-]*/g;
+  const marks = new RegExp(`(?<own>${dialect.ownForms?.source ?? "(?!)"})|${commonMarks.source}`, "g");
   let [result, copied] = ["", 0];
   for (let found = marks.exec(sql); found; found = marks.exec(sql)) {
     const [mark, at] = [found[0], found.index];
+    if (found.groups?.own !== undefined) continue;
     if (!mark.startsWith(":")) {
       marks.lastIndex = endOf(mark, sql, at, dialect);
       continue;

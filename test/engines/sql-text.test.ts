@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { dialect as flink } from "../../src/engines/flink/dialect.ts";
 import { substitute } from "../../src/engines/sql-text.ts";
 
 const literal = (value) => String(value);
@@ -43,6 +44,14 @@ test.each([
     inStandard,
     inHive,
   ]);
+});
+
+test.each([
+  ["// it's :n\n':text' || :n", "// it's :n\n':text' || 7"],
+  ["E'it\\'s '' :n' || ' :text' || :n", "E'it\\'s '' :n' || ' :text' || 7"],
+  ["LIKE'a\\' || '//' || :n", "LIKE'a\\' || '//' || 7"],
+])("%j is read with Flink's own strings and comments", (sql, expected) => {
+  expect(substitute(sql, literals, flink).sql).toBe(expected);
 });
 
 test("unknown names are listed once each, and left in place", () => {

@@ -5,6 +5,8 @@ const controlOrBackslash = /[\p{Cc}\\]/gu;
 export const dialect: Dialect = {
   backslashEscapes: false,
   nestedComments: false,
+  // A comment after two slashes, and `E'it\'s'`.
+  ownForms: /\/\/[^\r\n]*|\b[Ee]'(?:[^'\\]|\\[\s\S]|'')*'/,
   literal(value, type) {
     if (type === "string") return text(String(value));
     if (type === "duration") return interval(Math.round(Number(value)));
