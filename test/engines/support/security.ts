@@ -12,6 +12,7 @@ import { append, bind, decoded, encoded, launch, schemaOf } from "./jobs.ts";
 
 const Word = schemaOf("Word", { word: "string" });
 const MODULE = "org.apache.kafka.common.security.plain.PlainLoginModule";
+const SCRAM = "org.apache.kafka.common.security.scram.ScramLoginModule";
 const PASSWORD = `hunter2 "\\$1';`;
 
 /** What holds of every engine on a secured broker. Call it inside a `describe`. */
@@ -19,16 +20,18 @@ export function securityCases(engine: JvmEngineName) {
   const hasTools = available("openssl and keytool", onPath("openssl") && onPath("keytool"));
 
   test.skipIf(!hasTools)(
-    "logs in over mutual TLS with a password from the environment, and never prints one",
+    "logs in by PLAIN and SCRAM over mutual TLS, with passwords from the environment, and never prints one",
     async () => {
       const files = makeCertificates(tempFolder());
       const address = `127.0.0.1:${(await freePorts(1))[0]}`;
       const kafka = await startPrivateKafka({
+        formatArguments: ["--add-scram=SCRAM-SHA-512=[name=writer,password=hunter4]"],
         settings: (port, controller) => ({
           listeners: `PLAINTEXT://127.0.0.1:${port},CONTROLLER://127.0.0.1:${controller},SAFE://${address}`,
           "advertised.listeners": `PLAINTEXT://127.0.0.1:${port},SAFE://${address}`,
           "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SAFE:SASL_SSL",
-          "sasl.enabled.mechanisms": "PLAIN",
+          "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512",
+          "listener.name.safe.scram-sha-512.sasl.jaas.config": `${SCRAM} required;`,
           "listener.name.safe.plain.sasl.jaas.config": `${MODULE} required user_dev=${JSON.stringify(PASSWORD)};`,
           "listener.name.safe.ssl.client.auth": "required",
           "ssl.keystore.type": "PEM",
@@ -54,6 +57,11 @@ export function securityCases(engine: JvmEngineName) {
           "ssl.keystore.password": STORE_PASSWORD,
         },
       });
+      Object.assign(binding.outlets.out!.topic.connection, {
+        "sasl.mechanism": "SCRAM-SHA-512",
+        "sasl.jaas.config": `${SCRAM} required username="writer" password="\${env:WRITER}";`,
+      });
+      vi.stubEnv("WRITER", "hunter4");
       const log = await connect(kafka.address);
       const { topic, deadLetters } = binding.inlets.words!;
       await append(log, topic, [
