@@ -84,7 +84,14 @@ const definition = object({
 const number = is((json) => typeof json === "number" && json >= 0);
 const queries = {
   sql: recordOf(text),
-  watermarks: recordOf(object({ time: text, latenessMs: number, latenessParam: optional(text) })),
+  watermarks: recordOf(
+    object({
+      time: text,
+      unit: optional(oneOf("milliseconds", "seconds")),
+      latenessMs: number,
+      latenessParam: optional(text),
+    }),
+  ),
 };
 const runtimes = new Map<Json | undefined, Check>([
   ["flink", object(queries)],

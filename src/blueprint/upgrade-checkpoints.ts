@@ -39,7 +39,10 @@ function changedParts(old: SqlRuntime, now: SqlRuntime): string[] {
         `sql.${outlet}`,
         query.trim().replace(/\s*\n\s*/g, " "),
       ]),
-      ...Object.entries(runtime.watermarks).map(([inlet, { time }]) => [`watermarks.${inlet}`, time]),
+      ...Object.entries(runtime.watermarks).map(([inlet, { time, unit = "" }]) => [
+        `watermarks.${inlet}`,
+        `${time} ${unit}`,
+      ]),
     ]),
     ...(runtime.kind === "spark" && { outputMode: runtime.outputMode }),
   });

@@ -25,8 +25,8 @@ export function sqlStreamlet<R extends SqlRuntime = SqlRuntime>(
   const runtime = shape.runtime as R;
   const literals = literalsOf(shape, binding, dialect);
   const sql = mapValues(runtime.sql, (query) => substitute(query, literals, dialect).sql);
-  const watermarks = mapValues(runtime.watermarks, ({ time, latenessMs, latenessParam }) => ({
-    time,
+  const watermarks = mapValues(runtime.watermarks, ({ latenessMs, latenessParam, ...field }) => ({
+    ...field,
     latenessMs:
       latenessParam === undefined ? latenessMs : Math.ceil(Number(own(binding.params, latenessParam) ?? 0)),
   }));

@@ -3,20 +3,14 @@ import { bindingOf } from "../blueprint/binding.ts";
 import { parseReference } from "../blueprint/image-reference.ts";
 import { isProblemError, type Place, type Problem } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
-import { avroType } from "../schema/avro/schema.ts";
-import { describeType } from "../schema/avro/type.ts";
 import type { Binding } from "../streamlet/binding.ts";
-import {
-  type ContainerRuntime,
-  isSql,
-  type SqlRuntime,
-  type WatermarkShape,
-} from "../streamlet/runtime-shape.ts";
-import type { PortShape, StreamletShape } from "../streamlet/shape.ts";
+import { type ContainerRuntime, isSql } from "../streamlet/runtime-shape.ts";
+import type { StreamletShape } from "../streamlet/shape.ts";
 import type { Progress, Refusal } from "./engine.ts";
 import { loadEngine } from "./load.ts";
 import { literalsOf, sqlStreamlet } from "./sql-streamlet.ts";
 import { substitute } from "./sql-text.ts";
+import { timeRefusals } from "./time-fields.ts";
 
 export interface EngineChecks {
   /** Where a class is defined, if its source is at hand. */
@@ -60,7 +54,7 @@ async function refusalsOf(
         unknownParameter(name, outlet, shape),
       ),
     ),
-    ...watermarkRefusals(runtime, shape),
+    ...timeRefusals(runtime, shape),
     ...engine.check(streamlet),
   ];
   // A planner would only trip over what has been reported already.
@@ -79,41 +73,6 @@ function unknownParameter(name: string, outlet: string, { params }: StreamletSha
     message: `The query of \`${outlet}\` has \`:${name}\`, which is not a parameter.`,
     hint: suggest(name, Object.keys(params), "parameters"),
   };
-}
-
-function watermarkRefusals({ watermarks }: SqlRuntime, { inlets }: StreamletShape): Refusal[] {
-  return Object.entries(watermarks).flatMap(([inlet, watermark]) =>
-    timeRefusals(inlet, watermark, inlets[inlet] as PortShape),
-  );
-}
-
-function timeRefusals(
-  inlet: string,
-  { time }: WatermarkShape,
-  { schema: { definition } }: PortShape,
-): Refusal[] {
-  const type =
-    definition.format === "avro" || definition.format === "json" ? avroType(definition.schema) : undefined;
-  // Anything else is for the engine to refuse as a whole.
-  if (type?.kind !== "record") return [];
-  const field = type.fields.find(({ name }) => name === time);
-  const refusal = (fault: string, hint: string): Refusal[] => [
-    {
-      code: "invalid-time-field",
-      message: `The time of the inlet \`${inlet}\` is \`${time}\`, ${fault}.`,
-      hint,
-    },
-  ];
-  if (field === undefined) {
-    const names = type.fields.map(({ name }) => name);
-    return refusal(`which is not a field of \`${type.name}\``, suggest(time, names, "fields"));
-  }
-  if (field.type.kind === "leaf" && /^timestamp-(millis|micros)$/.test(field.type.logical?.name ?? ""))
-    return [];
-  return refusal(
-    `which holds \`${describeType(field.type)}\``,
-    "Name a field that is not optional and has the `logicalType` `timestamp-millis`.",
-  );
 }
 
 function containerRefusals({ image }: ContainerRuntime, { inlets }: Binding): Refusal[] {

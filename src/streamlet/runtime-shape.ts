@@ -11,8 +11,9 @@ interface Queries {
 }
 
 export interface WatermarkShape {
-  /** A top-level field that holds a timestamp and is not optional. */
+  /** A top-level field that is not optional, and holds a timestamp or, given a `unit`, a plain `long`. */
   readonly time: string;
+  readonly unit?: "milliseconds" | "seconds";
   readonly latenessMs: number;
   /** A duration parameter whose value takes the place of `latenessMs`. */
   readonly latenessParam?: string;

@@ -25,6 +25,7 @@ test.each<[string, any, object]>([
     flinkSql,
     { params: { n: param.int() }, watermarks: { in: { time: "at", lateness: { param: "n" } } } },
   ],
+  ["`watermarks.in.unit` must be", sparkSql, { watermarks: { in: { time: "at", unit: "s" } } }],
   ["has no option `outputMode`", flinkSql, { outputMode: "update" }],
   ["`outputMode` must be", sparkSql, { outputMode: "upsert" }],
   ["`trigger` must be a duration", sparkSql, { trigger: -1 }],
@@ -57,7 +58,7 @@ const stored = `{"kind":"StreamwrightApplication","formatVersion":1.1,"id":"demo
 {"name":"a","className":"demo.A","shape":{"inlets":{},"outlets":{"out":{"schema":0}},"params":{},"volumes":{},"server":false,
  "runtime":{"kind":"container","image":"a:1","command":["a"],"localCommand":["./a","-v"]}}},
 {"name":"b","className":"demo.B","shape":{"inlets":{"in":{"schema":0}},"outlets":{"out":{"schema":0}},"params":{},"volumes":{},"server":false,
- "runtime":{"kind":"flink","sql":{"out":"SELECT 1"},"watermarks":{"in":{"time":"at","latenessMs":10000}}}}},
+ "runtime":{"kind":"flink","sql":{"out":"SELECT 1"},"watermarks":{"in":{"time":"at","unit":"seconds","latenessMs":10000}}}}},
 {"name":"c","className":"demo.C","shape":{"inlets":{"in":{"schema":0}},"outlets":{"out":{"schema":0}},"params":{"late":{"type":"duration"}},"volumes":{},"server":false,
  "runtime":{"kind":"spark","sql":{"out":"SELECT 2"},"watermarks":{"in":{"time":"at","latenessMs":0,"latenessParam":"late"}},"outputMode":"update","triggerMs":2000}}}],
 "declared":{"topics":{"x":{"consumers":["b.in","c.in"],"producers":["a.out"]},"y":{"producers":["b.out","c.out"]}}},
@@ -66,7 +67,11 @@ const stored = `{"kind":"StreamwrightApplication","formatVersion":1.1,"id":"demo
 test("format 1.1 of a saved application holds each kind of runtime, and opens", () => {
   const defined = [
     container({ image: "a:1", command: ["a"], localCommand: ["./a", "-v"] }),
-    flinkSql({ ...ports, sql: { out: "SELECT 1" }, watermarks: { in: { time: "at", lateness: "10 s" } } }),
+    flinkSql({
+      ...ports,
+      sql: { out: "SELECT 1" },
+      watermarks: { in: { time: "at", unit: "seconds", lateness: "10 s" } },
+    }),
     sparkSql({
       ...ports,
       sql: { out: "SELECT 2" },

@@ -69,6 +69,29 @@ describe.each([
     );
   });
 
+  test("a plain long is the time only with a unit, and with `rowtime` free", async () => {
+    const faults = async (time, schema = Call) => {
+      const spec = {
+        ...copy,
+        inlets: { calls: inlet(schema) },
+        watermarks: { calls: { time, unit: "seconds" } },
+      };
+      return (await engineProblems(appWith(define(spec)))).map(({ message }) => message);
+    };
+    expect(await faults("seconds")).toEqual([]);
+    expect(await faults("at")).toEqual([expect.stringContaining("takes no `unit`")]);
+    expect(await faults("n", record("demo.Row", { n: "long", rowTime: "int" }))).toEqual([
+      expect.stringContaining("would hide the field `rowTime`"),
+    ]);
+  });
+
+  test("microseconds are too fine for Flink's event time alone", async () => {
+    const Fine = record("demo.Fine", { at: { type: "long", logicalType: "timestamp-micros" } });
+    const step = define({ ...copy, inlets: { calls: inlet(Fine) }, watermarks: { calls: { time: "at" } } });
+    const problems = await engineProblems(appWith(step));
+    expect(codes({ problems })).toEqual(kind === "flink" ? ["invalid-time-field"] : []);
+  });
+
   test("a field that SQL cannot carry is named", async () => {
     const Odd = record("demo.Odd", { either: ["int", "string"] });
     expect(await engineProblems(appWith(define({ ...copy, inlets: { calls: inlet(Odd) } })))).toMatchObject([
@@ -165,6 +188,13 @@ describe("an upgrade", () => {
     expect(upgradeTo(flinkSql({ ...copy, watermarks: { calls: { time: "at" } } }))).toEqual([
       "upgrade-changes-query?",
     ]);
+  });
+
+  test("is warned of another unit of time", () => {
+    const counting = (unit) =>
+      appWith(flinkSql({ ...copy, watermarks: { calls: { time: "seconds", unit } } }));
+    const problems = checkUpgrade(counting("seconds"), counting("milliseconds"));
+    expect(codes({ problems })).toEqual(["upgrade-changes-query?"]);
   });
 
   test("may not leave the checkpoint behind", () => {

@@ -9,9 +9,10 @@ import org.apache.avro.Schema;
 /**
  * @param writers the schemas that are known without a look-up, by mark; the first reads unmarked
  *     records
- * @param start a `StartPosition` as JSON, or null
+ * @param start a `StartPosition`, or null
  * @param onError `dead-letter`, `skip`, `fail`, or `pass`, which is to skip in silence
- * @param timeField null if the inlet has no event time
+ * @param timeField the column with the event time, or null
+ * @param counted null unless that column is made from a plain `long`
  */
 public record Inlet(
     String name,
@@ -19,10 +20,11 @@ public record Inlet(
     Map<String, String> writers,
     Topic topic,
     String group,
-    String start,
+    JsonNode start,
     String onError,
     String deadLetters,
     String timeField,
+    CountedTime counted,
     long latenessMs)
     implements Serializable {
 
@@ -31,17 +33,21 @@ public record Inlet(
     for (JsonNode writer : json.path("writers")) {
       writers.putIfAbsent(writer.get("mark").asText(), writer.get("schema").toString());
     }
+    String schema = json.get("schema").toString();
+    JsonNode watermark = json.path("watermark");
+    CountedTime counted = CountedTime.from(watermark, SchemaStore.parse(schema));
     return new Inlet(
         json.get("name").asText(),
-        json.get("schema").toString(),
+        schema,
         writers,
         Topic.from(json.get("topic")),
         json.get("group").asText(),
-        json.has("start") ? json.get("start").toString() : null,
+        json.get("start"),
         json.get("onError").asText(),
         json.get("deadLetters").asText(),
-        json.path("watermark").path("time").textValue(),
-        json.path("watermark").path("latenessMs").asLong());
+        counted == null ? watermark.path("time").textValue() : CountedTime.COLUMN,
+        counted,
+        watermark.path("latenessMs").asLong());
   }
 
   /**
@@ -50,11 +56,22 @@ public record Inlet(
   public Inlet passingOverFaults() {
     String action = onError.equals("fail") ? onError : "pass";
     return new Inlet(
-        name, schemaText, writers, topic, group, start, action, deadLetters, timeField, latenessMs);
+        name,
+        schemaText,
+        writers,
+        topic,
+        group,
+        start,
+        action,
+        deadLetters,
+        timeField,
+        counted,
+        latenessMs);
   }
 
-  /** Parsed at each call. */
+  /** The columns of its table. Parsed at each call. */
   public Schema schema() {
-    return SchemaStore.parse(schemaText);
+    Schema record = SchemaStore.parse(schemaText);
+    return counted == null ? record : counted.addedTo(record);
   }
 }

@@ -47,7 +47,8 @@ public final class InletReader implements Serializable, AutoCloseable {
     if (record.value() == null || !(replayedFor.isEmpty() || replayedFor.equals(inlet.group())))
       return null;
     try {
-      return convert.apply(decoderFor(header(record, SchemaStore.HEADER)).decode(record.value()));
+      Object[] fields = decoderFor(header(record, SchemaStore.HEADER)).decode(record.value());
+      return convert.apply(inlet.counted() == null ? fields : inlet.counted().addedTo(fields));
     } catch (Misfit misfit) {
       giveUp(record, misfit.sentence());
       return null;
@@ -63,7 +64,8 @@ public final class InletReader implements Serializable, AutoCloseable {
     String known =
         mark.isEmpty() ? inlet.writers().values().iterator().next() : inlet.writers().get(mark);
     try {
-      return new Decoder(SchemaStore.parse(known == null ? lookUp(mark) : known), inlet.schema());
+      String writer = known == null ? lookUp(mark) : known;
+      return new Decoder(SchemaStore.parse(writer), SchemaStore.parse(inlet.schemaText()));
     } catch (SchemaParseException | AvroTypeException invalid) {
       throw new Misfit(
           "was written with schema `"

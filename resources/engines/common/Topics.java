@@ -1,8 +1,6 @@
 package streamwright.engines;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -120,7 +118,7 @@ public final class Topics {
       Inlet inlet, List<TopicPartition> partitions, Consumer<?, ?> consumer) {
     String reset = inlet.topic().consumer().getOrDefault("auto.offset.reset", "earliest");
     JsonNode start =
-        inlet.start() == null ? Job.JSON.getNodeFactory().textNode(reset) : parse(inlet.start());
+        inlet.start() == null ? Job.JSON.getNodeFactory().textNode(reset) : inlet.start();
     if (start.asText().equals("none")) {
       throw new Refusal(
           "The inlet `%s` has no position to go on from, and `auto.offset.reset` is `none`. Give it a `start`."
@@ -154,13 +152,5 @@ public final class Topics {
       offsets.put(partition, offset);
     }
     return offsets;
-  }
-
-  private static JsonNode parse(String json) {
-    try {
-      return Job.JSON.readTree(json);
-    } catch (IOException impossible) {
-      throw new UncheckedIOException(impossible);
-    }
   }
 }

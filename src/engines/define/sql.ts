@@ -14,8 +14,10 @@ type TimeField<T> = unknown extends T
 
 /** Gives an inlet event time, which windows and interval joins need. */
 export interface Watermark<T = unknown> {
-  /** The field that says when a record happened: a timestamp that is not optional. */
+  /** The field that says when a record happened: a timestamp or a plain `long`, and not optional. */
   readonly time: TimeField<T>;
+  /** What a plain `long` counts since 1970. The table then has that time in one more column, `rowtime`. */
+  readonly unit?: "milliseconds" | "seconds";
   /** How far out of order records may come. By default, not at all. `param` names a duration parameter. */
   readonly lateness?: Duration | { readonly param: string };
 }
@@ -102,14 +104,18 @@ function checkPorts(option: string, given: unknown, ports: readonly string[], wh
 }
 
 function watermarkOf(watermark: Watermark, inlet: string, params: Params): WatermarkShape {
-  checkOptions(`\`watermarks.${inlet}\``, watermark, ["time", "lateness"]);
-  const { time, lateness = 0 } = watermark;
+  checkOptions(`\`watermarks.${inlet}\``, watermark, ["time", "unit", "lateness"]);
+  const { time, unit, lateness = 0 } = watermark;
   if (typeof time !== "string") throw new TypeError(`\`watermarks.${inlet}.time\` must be a field's name.`);
+  if (unit !== undefined && unit !== "milliseconds" && unit !== "seconds") {
+    throw new TypeError(`\`watermarks.${inlet}.unit\` must be "milliseconds" or "seconds".`);
+  }
+  const field = { time, ...(unit && { unit }) };
   const option = `watermarks.${inlet}.lateness`;
   if (typeof lateness !== "object" || lateness === null)
-    return { time, latenessMs: milliseconds(option, lateness) };
+    return { ...field, latenessMs: milliseconds(option, lateness) };
   if (params[lateness.param]?.type === "duration")
-    return { time, latenessMs: 0, latenessParam: lateness.param };
+    return { ...field, latenessMs: 0, latenessParam: lateness.param };
   throw new TypeError(`\`${option}.param\` must be the name of a \`param.duration()\` in \`params\`.`);
 }
 

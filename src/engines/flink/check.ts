@@ -1,4 +1,3 @@
-import { avroType } from "../../schema/avro/schema.ts";
 import type { Refusal, SqlStreamlet } from "../engine.ts";
 import { uncarriedPorts } from "../jvm/carried.ts";
 
@@ -19,24 +18,7 @@ const reserved: ReadonlyMap<string, string> = new Map([
 ]);
 
 export function check(streamlet: SqlStreamlet): Refusal[] {
-  return [...uncarriedPorts(streamlet.shape, "Flink"), ...fineTimes(streamlet), ...reservedIn(streamlet)];
-}
-
-function fineTimes({ shape, runtime }: SqlStreamlet): Refusal[] {
-  return Object.entries(runtime.watermarks).flatMap(([inlet, { time }]): Refusal[] => {
-    const definition = shape.inlets[inlet]?.schema.definition;
-    const record = definition?.format === "avro" ? avroType(definition.schema) : undefined;
-    const type =
-      record?.kind === "record" ? record.fields.find(({ name }) => name === time)?.type : undefined;
-    if (type?.kind !== "leaf" || type.logical?.name !== "timestamp-micros") return [];
-    return [
-      {
-        code: "invalid-time-field",
-        message: `The time of the inlet \`${inlet}\` is \`${time}\`, which is in microseconds, and Flink's event time is in milliseconds.`,
-        hint: "Name a field whose `logicalType` is `timestamp-millis`.",
-      },
-    ];
-  });
+  return [...uncarriedPorts(streamlet.shape, "Flink"), ...reservedIn(streamlet)];
 }
 
 function reservedIn({ settings }: SqlStreamlet): Refusal[] {

@@ -73,15 +73,6 @@ describe("verification refuses", () => {
     ]);
   });
 
-  test("event time in microseconds", () => {
-    const timed = (unit: string) =>
-      messages(holding(logical("long", `timestamp-${unit}`)), { time: "value" });
-    expect([timed("millis"), timed("micros")]).toEqual([
-      [],
-      [expect.stringContaining("`value`, which is in microseconds")],
-    ]);
-  });
-
   test("a setting that is ours to make", () => {
     const config = { "parallelism.default": "2", "execution.checkpointing.interval": "5 s" };
     expect(messages(holding("int"), { config })).toEqual([
