@@ -42,6 +42,7 @@ class Watcher {
   /** Both by path. */
   #sightings = new Map<string, Sighting>();
   #complaints = new Map<string, string>();
+  #hasLooked = false;
 
   constructor(watched: Watched, records: Pick<Reading, "codec" | "type">) {
     this.#watched = watched;
@@ -70,6 +71,8 @@ class Watcher {
   async #look(time: number): Promise<Due[]> {
     const { turn, folder, settings, now } = this.#watched;
     const { files, faults } = await listFiles(folder, settings.path);
+    if (!this.#hasLooked && files.length === 0) this.#watched.log.info("No file is there yet.");
+    this.#hasLooked = true;
     const present = new Set([...files.map(({ path }) => path), ...faults.keys()]);
     this.#complaints = new Map([...this.#complaints].filter(([path]) => present.has(path)));
     for (const [path, why] of faults) this.#complain(path, "error", `${path} cannot be read: ${why}.`);

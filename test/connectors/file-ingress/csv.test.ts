@@ -123,6 +123,7 @@ test.each([
   ["double", ",", ["1.234", '"0,5"'], {}, [1234, 0.5]],
   ["double", ";", ["1,234"], { "csv-decimal-mark": "comma" }, [1.234]],
   ["double", ",", ["nan", "-inf"], {}, [Number.NaN, Number.NEGATIVE_INFINITY]],
+  [["null", "int", "double"], ";", ["1.234", "0,5", ""], {}, [1234, 0.5, null]],
   ["int", ",", ['"1,200"', '"1,234,567"', "12.0", "007"], {}, [1200, 1234567, 12, 7]],
   ["long", ",", ["9007199254740993"], {}, [9007199254740993n]],
   [{ type: "bytes", logicalType: "decimal", precision: 9, scale: 2 }, ";", ["1.234,5"], {}, ["1234.50"]],
@@ -192,6 +193,17 @@ test.each([
 test("a row with too many cells shows no decimal mark", async () => {
   const { values, setAside } = await column("double", ",", ["1.234", '"0,5",7']);
   expect([values, setAside]).toEqual([[{ id: 1, v: 1.234 }], [expect.stringContaining("It has 3 cells")]]);
+});
+
+test("a note that names a field is not taken for the header of a table that names no more", async () => {
+  const read = (content) => outcome(recordOf({ station: "string" }), { "a.csv": content });
+  for (const content of ["Station,Oslo\nDay,1\n\nstation,x\nA,1\n", "Station\nBy day\n1\nstation;x\nA;1\n"])
+    expect(await read(content)).toEqual({
+      ...clean([]),
+      errors: [expect.stringContaining("row 1: This row and row 4 could each be the header")],
+    });
+  const { values } = await read("station,x\nA,1\nStation,2\n\nstation,x\nB,3\n");
+  expect(values.map(({ station }) => station)).toEqual(["A", "Station", "B"]);
 });
 
 test("dotted columns fill nested records, and aliases and folders fill fields", async () => {

@@ -167,6 +167,14 @@ test("each bad line of JSON Lines is set aside, and the good ones are read", asy
   expect(setAside[5]).toContain("does not fit the topic");
 });
 
+test.each(["[INFO] started", '[{"name":1},{"na'])(
+  "the line %s holds up no JSON Lines after it",
+  async (junk) => {
+    const { values, errors } = await outcome(Name, { "a.jsonl": `${junk}\n${lines[0]}\n` });
+    expect([values, errors]).toEqual([named("é"), []]);
+  },
+);
+
 test("nothing inside a broken record of many lines is taken for a record, and mending it repeats none", async () => {
   const content = (middle) => `{"name":"a"}\n{\n  "name": ${middle},\n  "child":\n{"name":"inner"}\n}\n`;
   const source = await watching(Name, { "a.json": content('"b') });
@@ -184,6 +192,12 @@ test("a file of no known format is named once, and `format` reads it", async () 
   await source.settle();
   expect(source.said("warn")).toEqual([expect.stringContaining("a.dat is passed over")]);
   expect(await outcome(Name, { "a.dat": lines[0] }, { format: "json" })).toEqual(clean(named("é")));
+});
+
+test("a path that matches nothing is said to, once", async () => {
+  const source = await watching(Name, { "a.csv": "name\na\n" }, { path: "in/*.csv" });
+  await source.poll();
+  expect(source.said("info").filter((line) => line.startsWith("No file"))).toHaveLength(1);
 });
 
 test("a file that cannot be read holds up no other", async () => {

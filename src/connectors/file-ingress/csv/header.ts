@@ -27,10 +27,13 @@ export async function findHeader(
 ): Promise<Header | undefined> {
   const { type } = reading;
   let best: Header | undefined;
+  /** A later row that has as good a claim. */
+  let rival: number | undefined;
   let rowsSeen = 0;
   let isBlank = true;
   let obstacle: Stuck | undefined;
   for (const delimiter of known === undefined ? await delimitersOf(reading, text) : [known.delimiter]) {
+    let followsGap = false;
     try {
       for await (const line of splitLines(reading, text, { offset: 0, lines: 0 }, rowSyntax(delimiter))) {
         const row = line.end.lines;
@@ -45,14 +48,13 @@ export async function findHeader(
           cells.map((cell) => cell.text.trim()),
           given,
         );
+        const candidate = { delimiter, line, cells, layout };
         if (layout.columns.length > (best?.layout.columns.length ?? 0))
-          best = { delimiter, line, cells, layout };
-        if (
-          best !== undefined &&
-          best.layout.fault === undefined &&
-          best.layout.slots.length === fieldsOf(type).length
-        )
-          return best;
+          [best, rival] = [candidate, undefined];
+        else if (best !== undefined && contests(candidate, best, followsGap)) rival ??= row;
+        followsGap = widthOf(cells) === 0;
+        const isFull = layout.fault === undefined && layout.slots.length === fieldsOf(type).length;
+        if (best === candidate && isFull && layout.columns.length > 1) return best;
       }
     } catch (thrown) {
       if (!(thrown instanceof Stuck)) throw thrown;
@@ -66,8 +68,28 @@ export async function findHeader(
     throw new (rowsSeen < rowsSearched ? Unfinished : Stuck)("row 1", message);
   }
   const { layout, line } = best;
+  if (layout.fault === undefined && rival !== undefined)
+    throw new Stuck(
+      `row ${line.end.lines}`,
+      `This row and row ${rival} could each be the header. Remove what is above the table.`,
+    );
   if (layout.fault === undefined) return best;
   throw new (rowsSeen > line.end.lines ? Stuck : Unfinished)(`row ${line.end.lines}`, layout.fault);
+}
+
+/** A title, or a note such as `Station,Oslo`, may name one field too. Then a row below it that begins a table tells. */
+function contests(later: Header, best: Header, followsGap: boolean): boolean {
+  return (
+    best.layout.columns.length === 1 &&
+    later.layout.columns.length === 1 &&
+    later.line.start > best.line.start &&
+    later.line.units !== best.line.units &&
+    (followsGap || widthOf(later.cells) > widthOf(best.cells))
+  );
+}
+
+function widthOf(cells: readonly Cell[]): number {
+  return cells.filter(({ text }) => text.trim() !== "").length;
 }
 
 async function delimitersOf({ file, settings }: Reading, text: FileText): Promise<string[]> {

@@ -1,4 +1,5 @@
 import type { DataType } from "../../../streamlet/index.ts";
+import { embedded } from "../formats/columns.ts";
 import { Ambiguous, type DecimalMark } from "./conventions.ts";
 
 const patterns: Record<DecimalMark, RegExp> = {
@@ -6,8 +7,9 @@ const patterns: Record<DecimalMark, RegExp> = {
   comma: /^([+−-]?)(?=,?\d)(\d*|[1-9]\d{0,2}(?:[.\s'’]\d{3})+)(?:,(\d*))?([eE][+-]?\d+)?$/,
 };
 
-export function isNumeric({ kind }: DataType): boolean {
-  return /^(?:(?:unsigned-)?(?:int|long)|float|double|decimal)$/.test(kind);
+export function isNumeric(type: DataType): boolean {
+  if (type.kind === "union") return type.branches.every((each) => each.kind === "null" || isNumeric(each));
+  return /^(?:(?:unsigned-)?(?:int|long)|float|double|decimal)$/.test(type.kind);
 }
 
 /** As JSON. `delimiter` is the file's. */
@@ -18,6 +20,8 @@ export function numberJson(
   delimiter: string,
 ): string {
   if (/^-?(?:0|[1-9]\d*)$/.test(text)) return text;
+  // A union may be spelt as in JSON, with its branch's name.
+  if (kind === "union" && /^["{]/.test(text)) return embedded(text);
   const isWhole = kind.endsWith("int") || kind.endsWith("long");
   const [point, comma] = [readAs(text, "point"), readAs(text, "comma")];
   if (mark === undefined && point !== undefined && comma !== undefined && point !== comma) {

@@ -87,7 +87,10 @@ export class Table {
       );
     }
     if (cells.length > titles.length || cells.length < this.#fewestCells) {
-      const cure = cells.length > titles.length ? " Put quotes around a value that holds the delimiter." : "";
+      // One column shows no delimiter, so the comma is only a guess.
+      const other = titles.length === 1 ? ", or set `csv-delimiter`" : "";
+      const cure =
+        cells.length > titles.length ? ` Put quotes around a value that holds the delimiter${other}.` : "";
       throw new RowFault(
         `It has ${cells.length} cell${cells.length === 1 ? "" : "s"}, but the header has ${titles.length}.${cure}`,
       );

@@ -53,8 +53,11 @@ export async function* readJson(
       fault = thrown;
     }
     if (fault === undefined) return;
-    const broken =
-      position.arrayLine === undefined && (await brokenLine(reading, text, position, fault, byLines));
+    // A stray line such as `[INFO] done` has opened an array, which ends with it.
+    const { arrayLine } = position;
+    const isOutside =
+      arrayLine === undefined || (byLines && fault.fault === "malformed" && fault.line === arrayLine);
+    const broken = isOutside && (await brokenLine(reading, text, position, fault, byLines));
     if (!broken) {
       const mayPass = fault.fault === "cut-short" || fault.fault === "undecodable";
       throw new (mayPass ? Unfinished : Stuck)(`line ${fault.line}`, fault.message);
