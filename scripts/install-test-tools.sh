@@ -6,9 +6,12 @@ postgres=$(printf '%s:' /usr/lib/postgresql/*/bin)
 missing=""
 for pair in docker-registry:docker-registry skopeo:skopeo umoci:umoci runc:runc \
   htpasswd:apache2-utils openssl:openssl ip:iproute2 nsenter:util-linux cc:gcc dot:graphviz \
-  initdb:postgresql chromium:chromium zsh:zsh fish:fish; do
+  initdb:postgresql chromium:chromium zsh:zsh fish:fish git:git curl:curl ps:procps pip3:python3-pip; do
   PATH="$PATH:$postgres/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
+# Debian's gcc and Python only recommend these.
+[ -e /usr/include/stdio.h ] || missing="$missing libc6-dev"
+python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
 [ -n "$missing" ] || exit 0
 
 sudo=""
