@@ -5,6 +5,7 @@ import { copyFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { oneCoreChunk } from "./one-core-chunk.js";
+import { keepPublicTypes } from "./public-types.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
@@ -65,3 +66,4 @@ await build({
 });
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });
+keepPublicTypes(root);
