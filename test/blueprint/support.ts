@@ -28,7 +28,7 @@ export function shape(
   return { inlets: ports(inlets), outlets: ports(outlets), params: {}, volumes: {}, server: false, ...more };
 }
 
-export const shapes: Record<string, StreamletShape> = {
+const shapes: Record<string, StreamletShape> = {
   "demo.Source": shape([], ["out"]),
   "demo.Step": shape(["in"], ["out"]),
   "demo.Split": shape(["in"], ["valid", "invalid"]),

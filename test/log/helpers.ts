@@ -51,7 +51,7 @@ export async function write(log: Log, topic: string, texts: readonly string[], p
   await writer.flush();
 }
 
-export function placed({ topic, partition, records }: RecordBatch): Placed[] {
+function placed({ topic, partition, records }: RecordBatch): Placed[] {
   return records.map((each) => ({ ...each, topic, partition }));
 }
 

@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readFileSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { publishFolder } from "../../../src/processes/publish-folder.ts";
 import { cachePath } from "../../../src/project/installation.ts";
 
 const moduleFolder = import.meta.dirname;
@@ -16,23 +17,17 @@ const contentKey = createHash("sha256")
 export const binaries = cachePath(`control-plane-${contentKey.slice(0, 16)}`);
 
 export function buildControlPlane() {
-  if (existsSync(binaries)) return;
-  console.error(`Building the Kubernetes control plane into ${binaries}. This takes minutes, once.`);
-  mkdirSync(dirname(binaries), { recursive: true });
-  const unfinished = mkdtempSync(`${binaries}-unfinished-`);
-  try {
+  return publishFolder(binaries, async (draft) => {
+    console.error(`Building the Kubernetes control plane into ${binaries}. This takes minutes, once.`);
     // Without optimisation and debug data the build is far shorter, and the tests ask little of the result.
     const flags = ["-gcflags=all=-N -l -dwarf=false", `-ldflags=-s -w ${versionStamp()}`];
-    execFileSync("go", ["build", ...flags, "-o", `${unfinished}/`, "tool"], {
+    execFileSync("go", ["build", ...flags, "-o", `${draft}/`, "tool"], {
       cwd: moduleFolder,
       env: { ...process.env, CGO_ENABLED: "0", GOGC: "400" },
       stdio: "inherit",
     });
-    renameSync(join(unfinished, "server"), join(unfinished, "etcd"));
-    if (!existsSync(binaries)) renameSync(unfinished, binaries);
-  } finally {
-    rmSync(unfinished, { recursive: true, force: true });
-  }
+    renameSync(join(draft, "server"), join(draft, "etcd"));
+  });
 }
 
 /** The servers choose their default features by their own version, which only the linker can tell them. */

@@ -13,7 +13,7 @@ declare module "vitest" {
 /** One control plane for all the cluster tests. It is built here because a global setup has no time limit. */
 export default async function setup(project: TestProject) {
   if (!available("Go, to build Kubernetes with", existsSync(binaries) || onPath("go"))) return;
-  buildControlPlane();
+  await buildControlPlane();
   const { plane, stop } = await startControlPlane();
   project.provide("controlPlane", plane);
   return stop;

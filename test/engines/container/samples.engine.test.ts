@@ -1,45 +1,27 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { appendFileSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { appendFileSync, readdirSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { freePorts } from "../../../src/local/kafka/free-ports.ts";
 import { kafkaClassPath } from "../../../src/local/kafka/jars.ts";
 import { connectKafka } from "../../../src/log/kafka/kafka-log.ts";
-import { publishFolder } from "../../../src/processes/publish-folder.ts";
-import { cachePath } from "../../../src/project/installation.ts";
 import { streamwright } from "../../support/cli.ts";
 import { docSamples } from "../../support/docs.ts";
 import { hasKafka, startPrivateKafka } from "../../support/kafka.ts";
 import { eventually, isAlive, runLocal } from "../../support/local-run.ts";
+import { pythonAvailable, virtualEnvironment } from "../../support/python.ts";
 import { runOwnTests, sensorData } from "../../support/sensor-data.ts";
-import { available } from "../../support/toolchain.ts";
 
-const hasPython = available(
-  "Python 3 with venv",
-  spawnSync("python3", ["-c", "import ensurepip"]).status === 0,
-);
+const hasPython = pythonAvailable("python3");
 const blueprint = "src/main/blueprint/blueprint.conf";
 const { [blueprint]: wiring, ...samples } = Object.fromEntries(
   docSamples("docs/containers.md").map(({ title, code }) => [title!, code]),
 );
 
 describe.skipIf(!hasKafka || !hasPython)("the samples of docs/containers.md", () => {
-  const requirements = samples["rounder/requirements.txt"]!;
-  const venv = cachePath(
-    `python-streamlet-${createHash("sha256").update(requirements).digest("hex").slice(0, 8)}`,
-  );
-  const PATH = join(venv, "bin") + delimiter + process.env.PATH;
+  const venv = virtualEnvironment("python-streamlet", "python3", samples["rounder/requirements.txt"]!);
+  const PATH = venv.bin + delimiter + process.env.PATH;
 
-  beforeAll(() =>
-    publishFolder(venv, async (draft) => {
-      execFileSync("python3", ["-m", "venv", draft]);
-      writeFileSync(join(draft, "requirements.txt"), requirements);
-      execFileSync(join(draft, "bin/python3"), ["-m", "pip", "install", "-qr", "requirements.txt"], {
-        cwd: draft,
-      });
-    }),
-  );
+  beforeAll(venv.install);
 
   test("Python and Java log in with a secret from the environment, survive a kill, and place keys as we do", async () => {
     const password = "hunter2 é";

@@ -1,48 +1,21 @@
-import { execFile, spawn, spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { promisify } from "node:util";
 import { freePorts } from "../../../../src/local/kafka/free-ports.ts";
-import { publishFolder } from "../../../../src/processes/publish-folder.ts";
-import { cachePath } from "../../../../src/project/installation.ts";
 import { writeFiles } from "../../../support/files.ts";
-import { available } from "../../../support/toolchain.ts";
-
-const requirements = join(import.meta.dirname, "requirements.txt");
+import { pythonAvailable, virtualEnvironment } from "../../../support/python.ts";
 
 // The pinned versions are those for this Python.
-export const hasPython = available(
-  "Python 3.11 with venv",
-  spawnSync("python3.11", ["-c", "import ensurepip, venv"]).status === 0,
-);
-
-async function installedPython() {
-  const hash = createHash("sha256").update(readFileSync(requirements)).digest("hex").slice(0, 8);
-  const folder = cachePath(`mlserver-${hash}`);
-  await publishFolder(folder, async (draft) => {
-    const run = promisify(execFile);
-    await run("python3.11", ["-m", "venv", draft]);
-    await run(join(draft, "bin/python"), [
-      "-m",
-      "pip",
-      "install",
-      "-q",
-      "--no-compile",
-      "--no-deps",
-      "-r",
-      requirements,
-    ]);
-  });
-  return join(folder, "bin/python");
-}
+export const hasPython = pythonAvailable("python3.11");
+const requirements = readFileSync(join(import.meta.dirname, "requirements.txt"), "utf8");
+const venv = virtualEnvironment("mlserver", "python3.11", requirements, ["--no-compile", "--no-deps"]);
 
 /** The real MLServer, with all three of its ports on loopback. It serves `echo`, and versions 1 and 2 of `plus`. */
 export async function startMlServer() {
-  const python = await installedPython();
+  await venv.install();
   const [http, grpc, metrics] = await freePorts(3);
   const folder = mkdtempSync(join(tmpdir(), "streamwright-mlserver-"));
   const model = (name, implementation, version) =>
@@ -71,8 +44,7 @@ export async function startMlServer() {
   const server = {
     urls: { REST: rest, gRPC: `grpc://127.0.0.1:${grpc}` },
     async start() {
-      // Not its script, whose first line names the folder that the environment was made in.
-      child = spawn(python, ["-c", "from mlserver.cli import main; main()", "start", "."], {
+      child = spawn(join(venv.bin, "python"), ["-c", "from mlserver.cli import main; main()", "start", "."], {
         cwd: folder,
         env: { ...process.env, PYTHONPATH: folder },
       });
