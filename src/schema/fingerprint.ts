@@ -1,5 +1,6 @@
 import { avroType, canonicalSchema } from "./avro/schema.ts";
 import type { SchemaDefinition } from "./schema.ts";
+import { sortKeys } from "./sort-keys.ts";
 
 /**
  * Sixteen hex digits that two definitions share only if they read and write alike. Records carry them, so
@@ -13,9 +14,4 @@ export function fingerprintOf({ format, schema }: SchemaDefinition): string {
     .update(JSON.stringify([format, canonical], sortKeys))
     .digest("hex")
     .slice(0, 16);
-}
-
-function sortKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }

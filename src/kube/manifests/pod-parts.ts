@@ -4,6 +4,7 @@ import type { V1Container, V1ContainerPort, V1PodSpec, V1PodTemplateSpec } from 
 import type { AppStreamlet, PodSettings } from "../../blueprint/app.ts";
 import { labelValue, workloadName } from "../../blueprint/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
+import { sortKeys } from "../../schema/sort-keys.ts";
 import { annotations, labels, streamletLabels } from "../marks.ts";
 import type { Release } from "../release.ts";
 
@@ -106,7 +107,7 @@ export function portsOf(
 
 /** Of all that a pod is made from, its Secret included. */
 export function digestOf(sources: readonly unknown[]): string {
-  return createHash("sha256").update(JSON.stringify(sources, sortedKeys)).digest("hex");
+  return createHash("sha256").update(JSON.stringify(sources, sortKeys)).digest("hex");
 }
 
 export function withDigest({ metadata, spec }: V1PodTemplateSpec, digest: string): V1PodTemplateSpec {
@@ -136,10 +137,4 @@ export function pullPolicyOf(image: string): string {
 /** Kubernetes reads `$$` as `$`. `$(NAME)` and its escape `$$(NAME)` are meant for it; `pa$$word` is not. */
 function keepDollars(value: string): string {
   return value.replace(/(\${2,})(\(?)/g, (whole, dollars, bracket) => (bracket ? whole : dollars + dollars));
-}
-
-/** The order in which settings were written is no reason for a restart. */
-function sortedKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }

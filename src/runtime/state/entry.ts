@@ -1,7 +1,7 @@
 import type { Header, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
+import { asBuffer } from "../../schema/wire/as-buffer.ts";
 import { headerOf } from "../inlets/headers.ts";
-import { asBuffer } from "./packing.ts";
 
 /**
  * | Kind | `a`, `b` | `note` | Value |
@@ -60,7 +60,8 @@ export class Entry {
 
 /** The entry that a changelog's record stands for, without its value. */
 export function entryOf(record: StoredRecord, topic: string): Entry {
-  const [, name, a, b, key] = /^1:(\w+):(-?\d+):(-?\d+):(.*)$/s.exec(asBuffer(record.key).toString()) ?? [];
+  const text = record.key === null ? "" : asBuffer(record.key).toString();
+  const [, name, a, b, key] = /^1:(\w+):(-?\d+):(-?\d+):(.*)$/s.exec(text) ?? [];
   const kind = kinds.find((each) => each === name);
   if (kind === undefined) {
     throw failure(

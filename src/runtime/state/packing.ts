@@ -1,4 +1,5 @@
 // Encoded values are kept as strings of one byte a character: a short one takes a fraction of a buffer's room.
+import { asBuffer } from "../../schema/wire/as-buffer.ts";
 import type { NativeText } from "../../schema/wire/native-text.ts";
 
 /** Up to this length a loop beats the call into Node. */
@@ -19,9 +20,4 @@ export function borrowUnpacked(value: string): Uint8Array {
   if (value.length > tiny) scratch.latin1Write(value, 0, scratch.length);
   else for (let at = 0; at < value.length; at++) scratch[at] = value.charCodeAt(at);
   return views[value.length] as Uint8Array;
-}
-
-export function asBuffer(bytes: Uint8Array | null): Buffer {
-  if (bytes instanceof Buffer) return bytes;
-  return bytes === null ? Buffer.alloc(0) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

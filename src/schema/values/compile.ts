@@ -51,7 +51,7 @@ export function checkExclusive({ exclusive = [] }: RecordType, record: Fields): 
   }
 }
 
-export function checkKey({ keys }: MapType, key: string): void {
+function checkKey({ keys }: MapType, key: string): void {
   if (keys?.accepts(key) === false) throw new Misfit(`has a key that is not ${keys.expected}`);
 }
 

@@ -28,7 +28,7 @@ export function fromJsonText(type: ValueType, text: string, author: Author): unk
   }
 }
 
-export function fromJson(type: ValueType, json: JsonValue, author: Author): unknown {
+function fromJson(type: ValueType, json: JsonValue, author: Author): unknown {
   if (type.kind === "leaf") {
     const value = type.scalar.fromJson(json);
     if (type.scalar.accepts(value)) return value;

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { Misfit } from "../values/misfit.ts";
+import { asBuffer } from "./as-buffer.ts";
 import type { NativeText } from "./native-text.ts";
 
 const scratch = new Uint8Array(8);
@@ -92,10 +93,6 @@ export function decoding<T>(read: (input: Input) => T): (bytes: Uint8Array) => T
     if (left === 0) return value;
     throw new Misfit(`ends with ${left} byte${left === 1 ? "" : "s"} left over: it may have another schema`);
   };
-}
-
-function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 function cutShort(): Misfit {
