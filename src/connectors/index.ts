@@ -6,7 +6,7 @@ export { type GeneratorOptions, generator, type Tick } from "./generator/generat
 export type { Random } from "./generator/random.ts";
 export { type GrpcReceipt, grpcIngress } from "./grpc-ingress/grpc-ingress.ts";
 export { httpEgress } from "./http-egress/index.ts";
-export { httpIngress } from "./http-ingress.ts";
+export { httpIngress } from "./http-ingress/index.ts";
 export { logger } from "./logger.ts";
 export { merge } from "./merge.ts";
 export { modelServer, type Scoring } from "./models/model-server.ts";

@@ -1,5 +1,4 @@
 import { type Codec, codecOf, type Schema } from "../../streamlet/index.ts";
-import type { HttpIngressParams } from "../http-ingress.ts";
 import { arriving } from "../servers/arriving.ts";
 import { authenticationOf } from "../servers/authentication.ts";
 import { deliver } from "../servers/deliver.ts";
@@ -7,6 +6,7 @@ import { PendingWrites } from "../servers/pending-writes.ts";
 import type { Refusal, RefusalKind } from "../servers/refusal.ts";
 import type { SourceContext } from "../source-context.ts";
 import { type Answer, serveHttp } from "./http-server.ts";
+import type { HttpIngressParams } from "./index.ts";
 import { postedRecords } from "./posted-records.ts";
 
 const statuses: Readonly<Record<RefusalKind, number>> = {

@@ -26,7 +26,7 @@ export interface LineSyntax {
 
 const lineBreak = /[\r\n]/g;
 
-export const plainLines: LineSyntax = {
+const plainLines: LineSyntax = {
   noun: "line",
   endOf(units, from) {
     lineBreak.lastIndex = from;

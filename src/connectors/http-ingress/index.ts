@@ -7,8 +7,8 @@ import {
   type Schema,
   type Streamlet,
   streamlet,
-} from "../streamlet/index.ts";
-import { type RequestParams, requestParams } from "./servers/params.ts";
+} from "../../streamlet/index.ts";
+import { type RequestParams, requestParams } from "../servers/params.ts";
 
 export type HttpIngressParams = RequestParams & Record<"max-body-size" | "max-request-size", Param<number>>;
 
@@ -30,6 +30,6 @@ export function httpIngress<T>(
     },
     server: { accepts: schema },
     // Loaded here because verification imports this module and should not pay for an HTTP server.
-    logic: async (context) => (await import("./http-ingress/take-posts.ts")).takePosts(schema, context),
+    logic: async (context) => (await import("./take-posts.ts")).takePosts(schema, context),
   });
 }
