@@ -1,5 +1,6 @@
-import { readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
+import { appendFileSync, readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { listFiles } from "../../../src/connectors/file-ingress/listing.ts";
 import { Changed, OpenFile } from "../../../src/connectors/file-ingress/open-file.ts";
@@ -90,4 +91,32 @@ test("a stop ends a pass through a long file", async () => {
     return sum;
   });
   await expect(summing).rejects.toThrow(Changed);
+});
+
+test("any mixture of appending, rotating and saving anew gives each line once", async () => {
+  const steps = fc.array(fc.constantFrom("append", "append", "rotate", "save", "poll"), {
+    minLength: 10,
+    maxLength: 25,
+  });
+  const property = fc.asyncProperty(steps, async (steps) => {
+    const source = await watching(text(), { 0: "" });
+    const at = (name) => join(source.folder, String(name));
+    let [lines, rotations] = [0, 0];
+    for (const step of [...steps, "poll"]) {
+      if (step === "append") appendFileSync(at(0), `${lines++}\n`);
+      if (step === "rotate") {
+        for (let age = rotations++; age >= 0; age--) renameSync(at(age), at(age + 1));
+        writeFileSync(at(0), "");
+      }
+      if (step === "save") {
+        // Only its name tells that it is the same file, so it must be seen under that name before and after.
+        await source.poll();
+        writeFileSync(at(".new"), `${readFileSync(at(0))}${lines++}\n`);
+        renameSync(at(".new"), at(0));
+      }
+      if (step === "poll" || step === "save") await source.poll();
+    }
+    expect(source.values.map(Number).sort((a, b) => a - b)).toEqual(range(lines));
+  });
+  await fc.assert(property, { seed: 1, numRuns: Number(process.env.STREAMWRIGHT_SEEDS ?? 10) });
 });
