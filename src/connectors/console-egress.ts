@@ -9,6 +9,7 @@ import {
   streamlet,
   withVerdict,
 } from "../streamlet/index.ts";
+import { refuseOptions } from "./no-options.ts";
 
 type ConsoleParams = { prefix: Param<string>; "max-width": Param<number> };
 
@@ -17,7 +18,9 @@ const linesInFlight = 256;
 /** Prints each record of its inlet `in` to standard output, as one bare line of JSON. */
 export function consoleEgress<T>(
   schema: Schema<T>,
-): Streamlet<{ in: Inlet<T> }, Record<never, never>, ConsoleParams> {
+): Streamlet<{ in: Inlet<T> }, Record<never, never>, ConsoleParams>;
+export function consoleEgress<T>(schema: Schema<T>, options?: unknown): Streamlet {
+  refuseOptions("consoleEgress", options);
   return streamlet({
     description: `Prints each ${schema?.definition?.name}`,
     inlets: { in: inlet(schema) },

@@ -8,13 +8,14 @@ import {
   type Streamlet,
   streamlet,
 } from "../streamlet/index.ts";
+import { refuseOptions } from "./no-options.ts";
 
 type LoggerParams = { "log-level": Param<string>; "msg-prefix": Param<string> };
 
 /** A streamlet that logs each record of its inlet `in` as JSON. */
-export function logger<T>(
-  schema: Schema<T>,
-): Streamlet<{ in: Inlet<T> }, Record<never, never>, LoggerParams> {
+export function logger<T>(schema: Schema<T>): Streamlet<{ in: Inlet<T> }, Record<never, never>, LoggerParams>;
+export function logger<T>(schema: Schema<T>, options?: unknown): Streamlet {
+  refuseOptions("logger", options);
   return streamlet({
     description: `Logs each ${schema?.definition?.name}`,
     inlets: { in: inlet(schema) },

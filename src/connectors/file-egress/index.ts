@@ -9,6 +9,7 @@ import {
   type Volume,
   volume,
 } from "../../streamlet/index.ts";
+import { refuseOptions } from "../no-options.ts";
 
 const declareParams = () => ({
   format: param.string({ default: "jsonl", pattern: /jsonl|csv|parquet/, description: "The files' format" }),
@@ -43,7 +44,9 @@ export type Settings = EgressContext<unknown>["params"];
 /** Writes the records of its inlet `in` to files in its volume `output`, exactly once. */
 export function fileEgress<T>(
   schema: Schema<T>,
-): Streamlet<{ in: Inlet<T> }, None, Params, { output: Volume }> {
+): Streamlet<{ in: Inlet<T> }, None, Params, { output: Volume }>;
+export function fileEgress<T>(schema: Schema<T>, options?: unknown): Streamlet {
+  refuseOptions("fileEgress", options);
   return streamlet({
     description: `Writes each ${schema?.definition?.name} to a file`,
     inlets: { in: inlet(schema) },

@@ -7,6 +7,7 @@ import {
   type Streamlet,
   streamlet,
 } from "../../streamlet/index.ts";
+import { refuseOptions } from "../no-options.ts";
 
 const statuses = (description: string) =>
   param.string({ default: "", pattern: /[\s,]*(?:[3-5](?:\d\d|xx)(?:[\s,]+|$))*/, description });
@@ -14,7 +15,7 @@ const statuses = (description: string) =>
 const declareParams = () => ({
   url: param.string({
     pattern: /(?:https?:\/\/|\$\{(?:env|server):).+/i,
-    description: "Where to send each record",
+    description: "Where to send each record: a URL that starts with http:// or https://",
   }),
   method: param.string({ default: "POST", pattern: /POST|PUT|PATCH/, description: "The requests' method" }),
   token: param.string({ default: "", description: "A bearer token" }),
@@ -37,7 +38,9 @@ type None = Record<never, never>;
 export type Settings = Context<None, None, Params>["params"];
 
 /** Sends each record of its inlet `in` to a URL, in a request of its own, at least once. */
-export function httpEgress<T>(schema: Schema<T>): Streamlet<{ in: Inlet<T> }, None, Params> {
+export function httpEgress<T>(schema: Schema<T>): Streamlet<{ in: Inlet<T> }, None, Params>;
+export function httpEgress<T>(schema: Schema<T>, options?: unknown): Streamlet {
+  refuseOptions("httpEgress", options);
   return streamlet({
     description: `Posts each ${schema?.definition?.name}`,
     inlets: { in: inlet(schema) },
