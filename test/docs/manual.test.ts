@@ -89,6 +89,19 @@ test("getting started works as written", async () => {
   await eventually(() => run.logs("storm-logger").map((line) => JSON.parse(line).value)).toEqual([13.2]);
 });
 
+test("an application can be written from nothing", async () => {
+  const samples = docSamples("docs/from-nothing.md");
+  const files = samples.filter(({ title }) => title).map(({ title, code }) => [title, code]);
+  const folder = tempFolder(Object.fromEntries(files));
+  expect(await runOwnTests(folder)).toMatch(/Tests\s+1 passed \(1\)/);
+
+  const run = await runLocal(folder, ["--kafka", "memory"]);
+  await shell(samples.find(({ language }) => language === "sh").code, folder);
+  await eventually(() => run.logs("report").map((line) => JSON.parse(line))).toEqual([
+    { station: "quay", bikes: 19 },
+  ]);
+}, 120_000);
+
 test("every command and every problem code is in the manual", () => {
   const commands = read("docs/commands.md");
   expect(
