@@ -89,7 +89,9 @@ export async function showBuild(
   }).flatMap(([label, value]) => (value ? `  ${label.padEnd(10)}  ${value}` : []));
   let next = "To make an image and push it, add --image <registry>/<name> --push.";
   if (image)
-    next = pushed ? "Next: streamwright deploy" : "The image is not in its registry yet: add --push.";
+    next = pushed
+      ? "Next: streamwright deploy, the first time with --kafka <host:port>"
+      : "The image is not in its registry yet: add --push.";
   print(
     printable([`Built ${pushed ? "and pushed " : ""}${app.id} ${app.version}`, ...rows, next].join("\n")),
   );

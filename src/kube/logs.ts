@@ -7,7 +7,7 @@ import { controllersOf, withPods } from "./inventory.ts";
 import { streamletOf } from "./marks.ts";
 import type { Controller, Pod } from "./objects.ts";
 import { containerName, stateOf } from "./pod-state.ts";
-import type { Session } from "./session.ts";
+import { appArguments, type Session } from "./session.ts";
 import { unknownStreamlets } from "./streamlet-checks.ts";
 
 export interface LogRequest {
@@ -120,15 +120,16 @@ function hasStarted(pod: Pod): boolean {
 
 /** One pod's trouble is returned as a warning, so that the other pods are still read. */
 async function read(
-  { cluster }: Session,
+  session: Session,
   { streamlet, pod }: Source,
   query: Query,
   take: (line: LogLine) => void,
 ): Promise<Problem | undefined> {
+  const { cluster } = session;
   const { name, status, reason } = stateOf(pod);
   const unavailable = (why: string): Problem =>
     warning("log-unavailable", `The log of the pod \`${name}\` cannot be read: ${why}.`, {
-      hint: "See how the pod is doing with `streamwright status`.",
+      hint: `See how the pod is doing with \`streamwright status ${appArguments(session)}\`.`,
       streamlet,
     });
   // For a pod with no node the server gives an empty log, and no reason.

@@ -19,3 +19,8 @@ export function accept(reporter: Reporter, problems: readonly Problem[]): void {
   if (hasErrors(problems)) throw new ProblemError(problems);
   reporter.warn(problems);
 }
+
+/** How a command in a hint names this application. */
+export function appArguments({ appId, namespace }: Session): string {
+  return namespace === appId ? appId : `-n ${namespace} ${appId}`;
+}

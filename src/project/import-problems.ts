@@ -1,7 +1,9 @@
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import { error, isProblemError, type Place, type Problem } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
+import { param } from "../streamlet/params.ts";
 import { reportedMark } from "./compiled-code.ts";
 import { importModule } from "./import-module.ts";
 import { authorsPlace } from "./stack-frames.ts";
@@ -17,11 +19,21 @@ export async function importProblems(thrown: unknown, fallback: Place): Promise<
   return [
     error("import-failed", `This module fails when it is imported: ${describe(thrown)}`, {
       ...place,
-      hint: /MODULE_NOT_FOUND$/.test(String((thrown as NodeJS.ErrnoException | undefined)?.code))
-        ? "A package seems to be missing. Run `npm install`."
-        : "Mend it, or move the work into `logic`: a module's top level runs in every command.",
+      hint: cureFor(thrown),
     }),
   ];
+}
+
+function cureFor(thrown: unknown): string {
+  if (/MODULE_NOT_FOUND$/.test(String((thrown as NodeJS.ErrnoException | undefined)?.code)))
+    return "A package seems to be missing. Run `npm install`.";
+  const text = describe(thrown);
+  const name = /^ReferenceError: (\S+) is not defined\.$/.exec(text)?.[1];
+  if (name !== undefined)
+    return `Import or declare \`${name}\`. If it is a schema, use \`import\` and not \`import type\`.`;
+  const kind = /^TypeError: param\d*\.(\w+) is not a function/.exec(text)?.[1];
+  if (kind !== undefined) return suggest(kind, Object.keys(param), "kinds of parameter");
+  return "Mend it, or move the work into `logic`: a module's top level runs in every command.";
 }
 
 function describe(thrown: unknown): string {
@@ -42,6 +54,22 @@ async function missingExport(message: string, place: Place): Promise<Problem | u
     length: name.length,
     hint: message.includes("CommonJS")
       ? `It is CommonJS: import it whole, as \`import lib from …\`, and use \`lib.${name}\`.`
-      : suggest(name, exports, "exports"),
+      : ((await otherEntry(url, name)) ?? suggest(name, exports, "exports")),
   });
+}
+
+/** Where the package is Streamwright, advice to use the entry point that does export the name. */
+async function otherEntry(url: string, name: string): Promise<string | undefined> {
+  const manifestUrl = new URL("../package.json", url);
+  try {
+    const manifest = JSON.parse(readFileSync(manifestUrl, "utf8"));
+    if (manifest.name !== "streamwright") return undefined;
+    for (const entry of ["", "/connectors", "/engines"]) {
+      const file = fileURLToPath(new URL(manifest.exports[`.${entry}`].default, manifestUrl));
+      if (Object.hasOwn(await importModule(file), name)) return `Import it from \`streamwright${entry}\`.`;
+    }
+  } catch {
+    // Another package, laid out in another way.
+  }
+  return undefined;
 }

@@ -2,9 +2,9 @@ import type { App } from "../blueprint/app.ts";
 import { verify } from "../blueprint/verify.ts";
 import { fromPlain } from "../hocon/plain.ts";
 import type { HoconObject } from "../hocon/value.ts";
-import { ProblemError } from "../problems/problem.ts";
 import { shapeOf } from "../streamlet/shape.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
+import { unverified } from "./options.ts";
 
 export const testedName = "streamlet-under-test";
 
@@ -35,7 +35,7 @@ export function loneApp(streamlet: Streamlet, { params = {}, config = {}, volume
     blueprint: asHocon({ blueprint: { streamlets: { [testedName]: className }, topics } }),
     configs: [asHocon({ streamwright: { streamlets: { [testedName]: section } } })],
   });
-  if (app === undefined) throw new ProblemError(problems);
+  if (app === undefined) throw unverified(problems, () => "Give it in the option `params`.");
   return app;
 }
 

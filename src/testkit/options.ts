@@ -1,3 +1,4 @@
+import { type Problem, ProblemError } from "../problems/problem.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
 import type { ErrorPolicy } from "../streamlet/binding.ts";
 import { checkOptions } from "../streamlet/check-spec.ts";
@@ -27,4 +28,13 @@ export function settingsOf(
     startAt: startAt.valueOf(),
     onError: backOff === undefined ? policy : { ...policy, backOff: millisecondsOf(backOff, "backOff") },
   };
+}
+
+/** A command's advice on a missing parameter names `local.conf`, which a test does not read. */
+export function unverified(problems: readonly Problem[], hint: (problem: Problem) => string): ProblemError {
+  return new ProblemError(
+    problems.map((problem) =>
+      problem.code === "missing-parameter" ? { ...problem, hint: hint(problem) } : problem,
+    ),
+  );
 }

@@ -3,10 +3,10 @@ import { fileURLToPath } from "node:url";
 import { loadApp } from "../engines/load-app.ts";
 import { importStreamlets } from "../local/import-streamlet.ts";
 import { findTopic } from "../local/topic-access.ts";
-import { failure, ProblemError } from "../problems/problem.ts";
+import { failure } from "../problems/problem.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
-import { settingsOf } from "./options.ts";
+import { settingsOf, unverified } from "./options.ts";
 import { Sandbox } from "./sandbox.ts";
 import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
 
@@ -36,7 +36,13 @@ export async function testApp(folder: string | URL = ".", options: AppTestOption
     }),
   );
   const { app, code, problems } = await loadApp(root, { purpose: "local", localConfig: false, conf, args });
-  if (app === undefined) throw new ProblemError(problems);
+  if (app === undefined) {
+    throw unverified(
+      problems,
+      ({ streamlet }) =>
+        `Give it in the option \`params: { "${streamlet}": { … } }\`, or name a file in \`conf\`: \`local.conf\` is read only if it is named.`,
+    );
+  }
 
   const foreign = app.streamlets.filter(({ shape }) => shape.runtime).map(({ name }) => name);
   if (foreign.length > 0) {

@@ -277,7 +277,9 @@ describe.runIf(hasCluster)("logs", () => {
     await expect.poll(() => namespace.names("pods"), eventually).toHaveLength(3);
     expect(await namespace.run(["logs", "shop", "pricing"])).toMatchObject({
       code: 1,
-      stderr: expect.stringMatching(/log-unavailable.*shop-pricing-.*not been given a node/),
+      stderr: expect.stringMatching(
+        /log-unavailable.*shop-pricing-.*not been given a node.*\n.*`streamwright status shop/,
+      ),
     });
   });
 });

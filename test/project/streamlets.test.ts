@@ -96,6 +96,22 @@ describe("a mistake in the code is reported once, at the author's line", () => {
     ['import "left-pad";', "import-unresolved", 8, /npm install/],
     ['import "node:nope";', "import-unresolved", 8, /that Node [\d.]+ has it/],
     ['import "../../blueprint.conf";', "code-invalid", 8, /Only modules and JSON/],
+    ['import "../reading.avsc";', "code-invalid", 8, /from `#schemas\/<namespace>`/],
+    ['import { Level } from "#schemas/demo"; Level;', "import-unresolved", 10, /No schema of this namespace/],
+    [
+      'import { logger } from "streamwright"; logger();',
+      "import-unresolved",
+      10,
+      /from `streamwright\/connectors`/,
+    ],
+    [
+      'import { inlet } from "streamwright/connectors"; inlet();',
+      "import-unresolved",
+      10,
+      /from `streamwright`/,
+    ],
+    ["inlet(Reading);", "import-failed", 1, /Import or declare `inlet`/],
+    ['import { param } from "streamwright"; param.number();', "import-failed", 45, /`int`, `double`/],
     ['Promise.reject(new Error("unheard"));', "import-failed", 16, /unheard/],
     ['import "#schemas/dmeo";', "import-unresolved", 8, /Did you mean `#schemas\/demo`/],
     ['import "streamwright/conectors";', "import-unresolved", 8, /Did you mean `streamwright\/connectors`/],
@@ -183,4 +199,13 @@ test("what a module prints goes to standard error, and what it leaves running do
   const { code, stdout, stderr } = await streamwright(["verify-blueprint", "--json"], { cwd: folder });
   expect([code, JSON.parse(stdout)]).toEqual([0, { ok: true, problems: [] }]);
   expect(stderr).toMatch(/^one\ntwo/);
+});
+
+test("an unknown Avro type is answered with Avro's own", async () => {
+  const problems = await problemsWith({
+    "src/reading.avsc": readingSchema([{ name: "value", type: "number" }]),
+  });
+  expect(problems).toMatchObject([
+    { code: "schema-unknown-type", hint: expect.stringContaining("`double`") },
+  ]);
 });

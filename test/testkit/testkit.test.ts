@@ -5,6 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import { describe, expect, test, vi } from "vitest";
 import { outlet, param, streamlet, volume } from "../../src/streamlet/index.ts";
 import { testApp, testStreamlet } from "../../src/testkit/index.ts";
+import { appFiles, sinkModule } from "../support/apps.ts";
 import { tempFolder } from "../support/files.ts";
 import { sensorData } from "../support/sensor-data.ts";
 import { Int, pipe, started } from "../support/streamlets.ts";
@@ -149,4 +150,20 @@ test("a record sent after the stop is refused", async () => {
   const t = await started(Failing);
   await t.stop();
   await expect(t.inlets.in.send(1)).rejects.toThrow("have stopped");
+});
+
+test("a missing parameter's advice names the test's options", async () => {
+  await expect(testStreamlet(Ticker)).rejects.toThrow("has no value. Give it in the option `params`.");
+  const folder = tempFolder(
+    appFiles({
+      "src/demo/sink.ts": sinkModule().replace('{ default: "none" }', ""),
+      "local.conf": "streamwright.streamlets.sink.config-parameters.label = a",
+    }),
+  );
+  await expect(testApp(folder)).rejects.toThrow('`params: { "sink": { … } }`, or name a file in `conf`');
+});
+
+test("a record that an outlet refuses is not blamed on the input", async () => {
+  const t = await started(pipe(({ inlets, outlets }) => inlets.in.map(String).to(outlets.out)));
+  await expect(t.inlets.in.send(1)).rejects.toThrow("the outlet `out` refused what was written to it: ");
 });

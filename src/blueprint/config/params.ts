@@ -56,8 +56,10 @@ export function resolveParams(
     if (given === undefined) {
       if (param.default === undefined && purpose !== "build" && !section?.isMisnamed) {
         const where =
-          purpose === "deploy" ? "a `--conf` file or an argument" : "`local.conf` or a `--conf` file";
-        const hint = `Set \`${path}\` in ${where}, or give the parameter a default.`;
+          purpose === "deploy"
+            ? "a `--conf` file or an argument: `deploy` does not read `local.conf`"
+            : "`local.conf` or a `--conf` file";
+        const hint = `Set \`${path}\` in ${where}.`;
         report.error("missing-parameter", `${subject} has no value.`, streamlet.place, hint);
       }
       return defaultOf(param);
@@ -133,8 +135,9 @@ function matches({ pattern }: ParamShape, text: string): boolean {
   return (pattern && compile(pattern))?.test(text) ?? true;
 }
 
-function patternHint({ pattern }: ParamShape): string {
-  return `The whole value must match \`${pattern?.source}\`.`;
+function patternHint({ pattern, description }: ParamShape): string {
+  const meaning = description ? `${description.replace(/\.$/, "")}. ` : "";
+  return `${meaning}The whole value must match \`${pattern?.source}\`.`;
 }
 
 function compile({ source, flags }: NonNullable<ParamShape["pattern"]>): RegExp | undefined {

@@ -15,7 +15,7 @@ import {
   type PodState,
   stateOf,
 } from "../pod-state.ts";
-import type { Session } from "../session.ts";
+import { appArguments, type Session } from "../session.ts";
 
 interface Rollout {
   readonly streamlet: string;
@@ -148,10 +148,6 @@ function hintFor(session: Session, streamlet: string, pod: PodState): string {
 
 function patientHint(session: Session): string {
   return `The rollout goes on: follow it with \`streamwright status ${appArguments(session)}\`, or raise --timeout.`;
-}
-
-function appArguments({ appId, namespace }: Session): string {
-  return namespace === appId ? appId : `-n ${namespace} ${appId}`;
 }
 
 function sentence(text: string): string {

@@ -1,10 +1,15 @@
 import { resolve } from "node:path";
 import type { BuildFailure, Location, Message, OnResolveResult } from "esbuild";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
+import { generatedFolder } from "../layout.ts";
 
 const cures: readonly (readonly [cause: RegExp, hint: string])[] = [
   [/[‘’“”]/, "That is a curly quote, as word processors write them. Use a straight one."],
   [/\uFFFD/, "That character is not UTF-8. Save the file as UTF-8."],
+  [
+    /^No loader .* "\.(?:avsc|proto)" files/,
+    "Import a schema by its name, from `#schemas/<namespace>`, which is generated from the file.",
+  ],
   [
     /^No loader/,
     'Only modules and JSON can be imported. Read it with `readFileSync(new URL("…", import.meta.url))`.',
@@ -44,7 +49,9 @@ export function problemOf({ text, location, notes }: Message, root: string): Pro
       ...place,
       hint: likely
         ? `Did you mean \`${likely}\`?`
-        : "Export it there. A type is re-exported with `export type`.",
+        : file?.startsWith(`${generatedFolder}/`)
+          ? `No schema of this namespace is named \`${name}\`. Check the name and the namespace in its file; one with no namespace is in \`#schemas/default\`.`
+          : "Export it there. A type is re-exported with `export type`.",
     });
   }
   if (/^Unexpected "\\x(?:ff|fe|00)" in JSON/i.test(text)) {

@@ -6,6 +6,7 @@ import { isOutage } from "../../streamlet/outage.ts";
 import { verdictOf } from "../../streamlet/verdict.ts";
 import { never, pause, type Timekeeper } from "../clock.ts";
 import { headerOf } from "../inlets/headers.ts";
+import { refusingOutlet } from "../outlets/refusals.ts";
 import type { PortStats } from "../stats.ts";
 import { type Cause, describeCause, type Origin } from "../streams/cause.ts";
 import { type Gate, Valve } from "../streams/gate.ts";
@@ -76,7 +77,9 @@ export class Recovery {
   /** Sets records aside without a retry. It never resolves if the streamlet is to fail instead. */
   async giveUp(thrown: unknown, cause: Pick<Cause, "origins">, attempts: number): Promise<void> {
     const { log, track, inlet, fail } = this.#parts;
-    const failed = `Failed on ${describeCause(cause)}: ${messageOf(thrown)}`;
+    const outlet = refusingOutlet(thrown);
+    const blame = outlet === undefined ? "" : `the outlet \`${outlet}\` refused what was written to it: `;
+    const failed = `Failed on ${describeCause(cause)}: ${blame}${messageOf(thrown)}`;
     try {
       const { action } = this.#policy;
       // What time caused has no record to keep as a dead letter.

@@ -4,6 +4,7 @@ import { PortStats } from "../stats.ts";
 import { type Gate, Valve } from "../streams/gate.ts";
 import { currentTrace, parseTraceparent } from "../trace.ts";
 import type { RecordWriter } from "./record-writer.ts";
+import { noteRefusal } from "./refusals.ts";
 
 /** A streamlet's outlets. While one is congested the inlets wait, and when one fails so does the streamlet. */
 export class Outputs {
@@ -57,6 +58,7 @@ export class Outputs {
         return acknowledgement;
       } catch (thrown) {
         stats.errors++;
+        noteRefusal(thrown, name);
         throw thrown;
       }
     };

@@ -1,4 +1,4 @@
-import { closest } from "../../problems/suggest.ts";
+import { closest, listOf } from "../../problems/suggest.ts";
 import { Misfit } from "../values/misfit.ts";
 import { type Fields, isFields, nameOf, namespaceOf, simpleName } from "../values/type.ts";
 import {
@@ -210,5 +210,6 @@ function hintForUnknown(name: string, declared: readonly string[]): string {
     declared.find((other) => simpleName(other) === near) ??
     near ??
     primitiveNames.find((other) => other.slice(0, 3) === name.slice(0, 3).toLowerCase());
-  return likely === undefined ? "Define it, or use one of Avro's own types." : `Did you mean \`${likely}\`?`;
+  if (likely !== undefined) return `Did you mean \`${likely}\`?`;
+  return `Define it, or use one of Avro's own types: ${listOf(primitiveNames)}.`;
 }

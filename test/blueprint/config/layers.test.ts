@@ -105,6 +105,21 @@ describe("parameters", () => {
     expect(problems).toMatchObject([{ code: "invalid-value", message: expect.not.stringContaining("info") }]);
   });
 
+  test("a pattern is explained by the parameter's description", () => {
+    const pattern = { source: "a+", flags: "" };
+    const shapes = withParam({ type: "string", pattern, description: "One letter, repeated" });
+    expect(check(pipeline(), { shapes, configs: [level("b")] }).problems).toMatchObject([
+      { hint: "One letter, repeated. The whole value must match `a+`." },
+    ]);
+  });
+
+  test("a deploy that lacks one says why local.conf did not give it", () => {
+    const shapes = withParam({ type: "string" });
+    expect(check(pipeline(), { shapes, purpose: "deploy", kafka: "k:1" }).problems).toMatchObject([
+      { hint: expect.stringMatching(/`deploy` does not read `local.conf`\.$/) },
+    ]);
+  });
+
   test("a value under a secret's key is never quoted", () => {
     const shapes = { "demo.Sink": shape(["in"], [], { params: { "db-password": { type: "int" } } }) };
     const { problems } = check(pipeline(), { shapes, local: "sink.db-password = hunter2" });
