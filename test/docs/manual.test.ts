@@ -46,6 +46,8 @@ test("the samples on writing streamlets compile, and pass their tests beside the
       "docs/testing.md",
     ),
     ...filesIn("proto", "docs/connectors.md"),
+    // It needs `pg`, and has a test of its own against PostgreSQL.
+    "src/samples/postgres.ts": "",
     "src/connector-types.ts": read("fixtures/types/connectors.ts"),
     "src/inference.ts": read("fixtures/types/inference.ts"),
   });

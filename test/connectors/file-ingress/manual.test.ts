@@ -4,7 +4,9 @@ import { docSamples } from "../../support/docs.ts";
 import { sensorData } from "../../support/sensor-data.ts";
 
 test("the manual's file source and its configuration verify without a word", async () => {
-  const samples = docSamples("docs/connectors.files.md").map(({ title, code }) => [title, code]);
+  const samples = docSamples("docs/connectors.md")
+    .filter(({ title }) => /\/(files\.ts|local\.conf)$/.test(title ?? ""))
+    .map(({ title, code }) => [title, code]);
   const cwd = sensorData({
     ...Object.fromEntries(samples),
     "src/main/blueprint/blueprint.conf":
