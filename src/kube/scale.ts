@@ -55,7 +55,7 @@ async function scaleJob(session: Session, job: Job, replicas: number, dryRun: bo
   const { cluster } = session;
   const operator = operatorOf(job);
   if (replicas === replicasOf(job)) return;
-  if (operator.followsEdits) return cluster.scaleJob(job, operator.scaled(replicas), { dryRun });
+  if (operator.followsEdits) return cluster.changeJob(job, operator.scaled(replicas), { dryRun });
 
   const { name, namespace, labels, annotations } = job.metadata;
   const anew = withReplicas(

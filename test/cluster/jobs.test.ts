@@ -154,6 +154,14 @@ describe.runIf(hasCluster && hasDefinitions)("streamlets on Flink and Spark", ()
       { code: "checkpoints-not-shared", severity: "error", streamlet: "totals" },
     ]);
     expect(await namespace.snapshot()).toEqual([]);
+    const shared = conf(`streamlets.ingress.kubernetes.pods.pod {
+      volumes.own.pvc { name = cloudflow-spark, read-only = true }
+      containers.container.volume-mounts.own.mount-path = /own
+    }`);
+    expect(await deploy(namespace, mixed(), ...shared)).toMatchObject({
+      ok: false,
+      problems: [{}, { streamlet: "totals" }],
+    });
 
     const bucket = (name: string) => conf(`runtimes.spark.kubernetes.checkpoints.uri = "s3a://${name}/"`);
     expect(await deploy(namespace, mixed(), ...bucket("one"))).toMatchObject({ ok: true });
@@ -161,6 +169,11 @@ describe.runIf(hasCluster && hasDefinitions)("streamlets on Flink and Spark", ()
     const moved = await deploy(namespace, mixed(), ...bucket("two"));
     expect(codes(moved)).toEqual(["upgrade-orphans-state", "upgrade-refused"]);
     expect(moved.problems[0].message).toContain(`s3a://one/${namespace.name}/shop/totals`);
+    const regrouped = "streamwright.runtimes.flink.config.pipeline.max-parallelism=720";
+    expect((await json(namespace, ["configure", "shop", regrouped, "--merge"])).problems).toMatchObject([
+      { code: "upgrade-orphans-state", message: expect.stringMatching(/128 parts.*720/) },
+      { code: "upgrade-refused" },
+    ]);
     expect(await namespace.snapshot()).toEqual(before);
     expect(changes(await deploy(namespace, mixed(), ...bucket("two"), "--force"))).toEqual([
       "totals restarted",
@@ -352,11 +365,21 @@ describe.runIf(hasCluster && hasDefinitions)("streamlets on Flink and Spark", ()
     await patch(namespace, "flink", {
       metadata: { finalizers: ["flinkdeployments.flink.apache.org/finalizer"] },
     });
+    await patch(namespace, "flink", { status: { jobStatus: { state: "RUNNING" } } });
+    const takesSavepoint = async () =>
+      (await job(namespace, "flink")).spec.flinkConfiguration[
+        "kubernetes.operator.job.savepoint-on-deletion"
+      ];
     const undeploying = namespace.run(["undeploy", "shop"]);
     await expect
       .poll(async () => (await job(namespace, "flink")).metadata.deletionTimestamp, eventually)
       .toBeDefined();
     expect((await namespace.names(kinds)).filter((name) => name === "shop-join")).toHaveLength(5);
+    expect(await takesSavepoint()).toBe("true");
+
+    // The operator would wait for ever for the savepoint of a job that does not run.
+    await patch(namespace, "flink", { status: { jobStatus: { state: "RESTARTING" } } });
+    await expect.poll(takesSavepoint, eventually).toBe("false");
     await patch(namespace, "flink", { metadata: { finalizers: null } });
     expect((await undeploying).stdout).toContain("The state of join stays in cloudflow-flink:/shop/join");
     expect(await namespace.names(`${kinds},pvc`)).toEqual(["cloudflow-flink", "cloudflow-spark", "default"]);

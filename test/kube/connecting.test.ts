@@ -32,6 +32,14 @@ async function serve(listener: RequestListener) {
   return { server, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}` };
 }
 
+/** All that `list` asks for. */
+const listed = [
+  "/apis/apps/v1/deployments",
+  "/apis/flink.apache.org/v1beta1/flinkdeployments",
+  "/apis/sparkoperator.k8s.io/v1beta2/sparkapplications",
+  "/apis/spark.apache.org/v1/sparkapplications",
+];
+
 async function recordingServer() {
   const seen: (string | undefined)[] = [];
   const { url } = await serve((request, response) => {
@@ -60,12 +68,14 @@ test("a server that is not Kubernetes is not believed", async () => {
 });
 
 test("a busy server is asked again", async () => {
-  const paths: unknown[] = [];
+  const paths: (string | undefined)[] = [];
   const { url } = await serve((request, response) =>
     response.writeHead(paths.push(request.url) === 1 ? 429 : 200).end('{"items":[]}'),
   );
   expect((await streamwright(["list", "--kube-config", file(kubeconfig(url))])).code).toBe(0);
-  expect(paths.filter((path) => path === paths[0])).toHaveLength(2);
+  expect(paths.map((path) => path?.split("?")[0]).sort()).toEqual(
+    [paths[0]?.split("?")[0], ...listed].sort(),
+  );
 });
 
 test("a broken kubeconfig is reported without its content", async () => {
@@ -105,7 +115,7 @@ test("of several files the first wins, missing ones are passed over, and --conte
   const env = { KUBECONFIG: files.join(delimiter) };
   await streamwright(["list"], { env });
   await streamwright(["list", "--context", "other"], { env });
-  expect([...new Set(seen)]).toEqual(["Bearer first", "Bearer third"]);
+  expect(seen).toEqual(["Bearer first", "Bearer third"].flatMap((token) => listed.map(() => token)));
 });
 
 test("a credential plugin gives the token, or the reason why not", async () => {
@@ -117,7 +127,7 @@ test("a credential plugin gives the token, or the reason why not", async () => {
     "--kube-config",
     plugin('console.log(JSON.stringify({ status: { token: "t" } }))'),
   ]);
-  expect([...new Set(seen)]).toEqual(["Bearer t"]);
+  expect(seen).toEqual(listed.map(() => "Bearer t"));
   expect(await problemOf(plugin('console.error("Session expired"); process.exit(1)'), "list")).toMatchObject({
     code: "not-authenticated",
     message: expect.stringContaining("Session expired"),

@@ -4,6 +4,7 @@ import { jobName } from "../../src/blueprint/names.ts";
 import { engineContract } from "../../src/engines/deployed.ts";
 import { engineVersion } from "../../src/engines/jvm/jars.ts";
 import { defaultEngineBases } from "../../src/image/default-names.ts";
+import { differences } from "../../src/kube/deploy/diff.ts";
 import { checkRelease } from "../../src/kube/manifests/check.ts";
 import { appManifests } from "../../src/kube/manifests/manifests.ts";
 import { containerName, stateOf } from "../../src/kube/pod-state.ts";
@@ -100,10 +101,8 @@ describe("configuration", () => {
     expect(taskManager.podTemplate.spec.containers[0].resources).toEqual({
       limits: { "nvidia.com/gpu": "1" },
     });
-    expect(
-      flink("runtimes.flink.config.jobmanager.memory.process.size = 3g").jobManager.resource.memory,
-    ).toBe("3g");
     expect(spark(sized("spark", "executor")).sparkConf).toEqual({
+      "spark.driver.cores": "1",
       "spark.driver.memory": "1664m",
       "spark.driver.memoryOverhead": "384m",
       "spark.kubernetes.driver.request.cores": "500m",
@@ -116,6 +115,50 @@ describe("configuration", () => {
   });
 
   test.each([
+    ["", "1600m", "1728m"],
+    ["jobmanager.memory.process.size = 3g, taskmanager.memory.flink.size = 4g", "3g", undefined],
+    ["jobmanager.memory.heap.size = 2g, taskmanager.memory.managed.size = 0", undefined, "1728m"],
+    ["taskmanager.memory { task.heap.size = 2g, managed.size = 1g }", "1600m", undefined],
+  ])("gives Flink no size that would contradict { %s }", (settings, ...sizes) => {
+    const { jobManager, taskManager } = flink(`runtimes.flink.config { ${settings} }`);
+    expect([jobManager.resource.memory, taskManager.resource.memory]).toEqual(sizes);
+  });
+
+  test("leaves Kubeflow's webhook no size to fill in, which would then override every later one", () => {
+    expect(spark("runtimes.spark.config.spark.executor.memory = 4g").sparkConf).toEqual({
+      "spark.driver.cores": "1",
+      "spark.driver.memory": "1g",
+      "spark.executor.cores": "1",
+      "spark.executor.memory": "4g",
+    });
+  });
+
+  test.each([
+    ["flink", "task-manager", "taskmanager.memory.process.size", "jobmanager.memory.process.size"],
+    ["flink", "job-manager", "kubernetes.jobmanager.cpu.amount", "kubernetes.taskmanager.cpu.amount"],
+    ["spark", "executor", "spark.executor.memoryOverhead", "spark.executor.cores"],
+    ["spark", "driver", "spark.driver.memory", "spark.executor.memory"],
+  ])("of %s that sizes the %s refuses %s beside it, but not %s", (engine, pod, twice, once) => {
+    const withSetting = (name: string) =>
+      codes(`${container(engine, pod)}.resources.limits { cpu = 2, memory = 2Gi }
+        runtimes.${engine}.config.${name} = 1`);
+    expect([twice, once].map(withSetting)).toEqual([["engine-unsupported-setting"], []]);
+  });
+
+  test.each([
+    ["runtimes.flink.config.kubernetes.taskmanager.service-account = a", "engine-unsupported-setting"],
+    [
+      "runtimes.flink.config.kubernetes.operator.job.drain-on-savepoint-deletion = true",
+      "engine-unsupported-setting",
+    ],
+    [
+      "runtimes.spark.config.spark.kubernetes.container.image.pullPolicy = Never",
+      "engine-unsupported-setting",
+    ],
+    [
+      "runtimes.spark.config.spark.kubernetes.authenticate.driver.serviceAccountName = a",
+      "engine-unsupported-setting",
+    ],
     ["runtimes.flink.config.s3.secret-key = abc", "engine-unsupported-setting"],
     ["runtimes.flink.config.execution.checkpointing.storage = jobmanager", "engine-unsupported-setting"],
     ["runtimes.flink.config.high-availability.type = NONE", "engine-unsupported-setting"],
@@ -143,6 +186,28 @@ describe("configuration", () => {
     expect(
       new Set(objects.filter((it) => JSON.stringify(it).includes("canary")).map(({ kind }) => kind)),
     ).toEqual(new Set(["Secret"]));
+  });
+
+  test("shows no query in a diff while a parameter is a secret", () => {
+    const secret = (parameters: string) => {
+      const release = releaseOf(
+        `streamlets.join.config-parameters { ${parameters} }`,
+        mixed({}, "SELECT id FROM `in` WHERE id IN (:label, :api-token)"),
+      );
+      const { stringData, ...rest } = find(appManifests(release, new Map()), "Secret", "join");
+      return { ...rest, data: { "job.json": Buffer.from(stringData["job.json"]).toString("base64") } };
+    };
+    const query = (before: string, after: string) => {
+      const [live, result] = [secret(before), secret(after)];
+      const [change] = differences("shop", [{ live, wanted: result, result }], []);
+      return change!.fields!.find(({ path }) => path.endsWith(".sql"));
+    };
+    const shown = expect.stringContaining("'plain'");
+    expect(query("label = plain", "api-token = hunter2")).toMatchObject({ before: shown, after: "********" });
+    expect(query('label = "pg://a:hunter2@b"', "label = plain")).toMatchObject({
+      before: "********",
+      after: shown,
+    });
   });
 
   test("with an account of the user's own grants nothing", () => {

@@ -87,12 +87,12 @@ export class Cluster {
   }
 
   scale(deployment: ObjectRef<"Deployment">, replicas: number, { dryRun = false } = {}): Promise<void> {
-    return this.#scale(deployment, "/scale", { replicas }, dryRun);
+    return this.#patchSpec("scale", deployment, "/scale", { replicas }, dryRun);
   }
 
-  /** No operator has a `scale` subresource that does this: Flink's counts task managers. */
-  scaleJob(job: Job, spec: object, { dryRun = false } = {}): Promise<void> {
-    return this.#scale(job, "", spec, dryRun);
+  /** Merges this into its spec. No operator has a `scale` subresource of use: Flink's counts task managers. */
+  changeJob(job: Job, spec: object, { dryRun = false } = {}): Promise<void> {
+    return this.#patchSpec("change", job, "", spec, dryRun);
   }
 
   /** Throws unless the server would let the one be deleted and the other be made in its place. */
@@ -145,8 +145,14 @@ export class Cluster {
     throw new Refusal(this.#transport, `reach ${describe(pod)}`, response.statusCode ?? 0, body);
   }
 
-  async #scale(ref: ObjectRef, subresource: string, spec: object, dryRun: boolean): Promise<void> {
-    await this.#call(`scale ${describe(ref)}`, {
+  async #patchSpec(
+    verb: string,
+    ref: ObjectRef,
+    subresource: string,
+    spec: object,
+    dryRun: boolean,
+  ): Promise<void> {
+    await this.#call(`${verb} ${describe(ref)}`, {
       method: "PATCH",
       path: pathOf(ref) + subresource,
       query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },

@@ -2,7 +2,7 @@ import { checkUpgrade } from "../../blueprint/upgrade.ts";
 import { error, hasErrors, type Problem, warning } from "../../problems/problem.ts";
 import { tolerate } from "../cluster/refusal.ts";
 import { describeApp } from "../inventory.ts";
-import { movedCheckpoints } from "../jobs/checkpoints.ts";
+import { movedCheckpoints, regroupedState } from "../jobs/checkpoints.ts";
 import { withOperators } from "../jobs/installed.ts";
 import { stopAll } from "../jobs/stop.ts";
 import { sizeProblems } from "../manifests/check.ts";
@@ -137,7 +137,7 @@ function upgradeProblems({ release, force }: DeployRequest, owned: readonly Kube
   const before = recordIn(owned, app.id)?.release;
   if (before === undefined && !owned.some(isController)) return [];
   const problems = [
-    ...(before ? checkUpgrade(before.app, app) : [unchecked]),
+    ...(before ? [...checkUpgrade(before.app, app), ...regroupedState(release, before)] : [unchecked]),
     ...movedCheckpoints(release, owned, before),
   ];
   if (force) return problems.map((problem) => ({ ...problem, severity: "warning" }));

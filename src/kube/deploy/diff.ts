@@ -2,6 +2,7 @@ import { isJsonObject } from "../../blueprint/records.ts";
 import { maskSecrets } from "../../blueprint/secrets.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
+import { fieldAt } from "../jobs/operator.ts";
 import { annotations } from "../marks.ts";
 import { type KubeObject, type Secret, secretText } from "../objects.ts";
 import { recordName } from "../record.ts";
@@ -65,9 +66,10 @@ function fieldsOf(object: KubeObject): Map<string, { real: Json; shown: Json }> 
   const whole = { metadata: { labels, annotations }, ...content } as JsonObject;
   // Masked as a whole, since a value may be known for a secret only by the name beside it.
   const safe = whole.binding === undefined ? whole : { ...whole, binding: maskSecrets(whole.binding) };
+  const hidesQueries = fieldAt(whole.binding, "hasSecretParameters") === true;
   const fields = new Map<string, { real: Json; shown: Json }>();
   for (const { path, real, shown } of leaves(whole, safe, [])) {
-    const isOpaque = path[0] === "data";
+    const isOpaque = path[0] === "data" || (hidesQueries && path.at(-1) === "sql");
     fields.set(path.join(".").replaceAll(".[", "["), {
       real,
       shown: isOpaque ? hidden : masked(path, shown),

@@ -3,7 +3,7 @@ import { error, type Problem, warning } from "../../problems/problem.ts";
 import { tolerate } from "../cluster/refusal.ts";
 import { templatesOf } from "../jobs/operators.ts";
 import { annotations, streamletOf } from "../marks.ts";
-import { idOf, isController, type Kind, type KubeObject, type ObjectRef } from "../objects.ts";
+import { idOf, isController, isJob, type Kind, type KubeObject, type ObjectRef } from "../objects.ts";
 import type { Session } from "../session.ts";
 
 type Reference = [kind: Kind, name: string | undefined];
@@ -18,7 +18,9 @@ export async function missingReferences(
 ): Promise<Problem[]> {
   const seen = new Set(objects.map(idOf));
   const problems: Problem[] = [];
-  for (const controller of objects.filter(isController)) {
+  const controllers = objects.filter(isController);
+  // Jobs first: they ask more of a claim than does another streamlet that shares it.
+  for (const controller of [...controllers.filter(isJob), ...controllers.filter((it) => !isJob(it))]) {
     const streamlet = streamletOf(controller);
     const [checkpointClaim] =
       controller.metadata.annotations?.[annotations.checkpoints]?.split(/:\/(?!\/)/) ?? [];

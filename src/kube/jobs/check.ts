@@ -43,6 +43,8 @@ export function countProblems(job: Job, replicas: number): Problem[] {
 }
 
 function settingProblems(streamlet: AppStreamlet, operator: Operator): Problem[] {
+  const { resources, job } = streamlet.kubernetes;
+  const sized = operator.sizedSettings({ leader: resources, workers: job?.workers.resources });
   return Object.entries(streamlet.config).flatMap(([key, json]) => {
     const value = String(json);
     const refuse = (why: string, hint: string): Problem =>
@@ -51,6 +53,8 @@ function settingProblems(streamlet: AppStreamlet, operator: Operator): Problem[]
       });
     const [, cure] = operator.reserved.find(([names]) => names.test(key)) ?? [];
     if (cure !== undefined) return refuse("is one that `deploy` decides", cure);
+    if (sized.includes(key))
+      return refuse("also follows from its pods' `resources`", "Remove one or the other.");
     if (harmlessName.test(key) || /^(?:true|false)$/.test(value) || !isSecret(key, value)) return [];
     return refuse(
       `looks like a credential, and would be readable in its ${operator.type.kind} and in a ConfigMap`,

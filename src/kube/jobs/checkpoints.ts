@@ -5,6 +5,7 @@ import { isSql } from "../../streamlet/runtime-shape.ts";
 import { annotations, streamletOf } from "../marks.ts";
 import { isJob, type KubeObject } from "../objects.ts";
 import type { Release } from "../release.ts";
+import { keyGroups, keyGroupsOf } from "./flink.ts";
 
 /** Where a job keeps its state. Deployed jobs depend on these paths. */
 export interface Checkpoints {
@@ -63,6 +64,21 @@ export function movedCheckpoints(
         hint: "Give its `kubernetes.checkpoints` as before. To move it, undeploy, copy the files, and deploy.",
         streamlet: name,
       },
+    );
+  });
+}
+
+/** The jobs that Flink would stop, and then refuse to start from their own savepoint. */
+export function regroupedState({ app }: Release, earlier: Release): Problem[] {
+  const onFlink = ({ shape }: AppStreamlet): boolean => shape.runtime?.kind === "flink";
+  return app.streamlets.filter(onFlink).flatMap(({ name, config }) => {
+    const recorded = earlier.app.streamlets.filter(onFlink).find((it) => it.name === name);
+    const [before, after] = [keyGroupsOf(recorded?.config ?? config), keyGroupsOf(config)];
+    if (Object.is(before, after)) return [];
+    return error(
+      "upgrade-orphans-state",
+      `The state of \`${name}\` is stored in ${before} parts, and Flink cannot read it as ${after}.`,
+      { hint: `Keep \`${keyGroups}\` at ${before}, or give the streamlet a new name.`, streamlet: name },
     );
   });
 }

@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from "node:util";
+import { maskSecrets } from "../../blueprint/secrets.ts";
 import type { Engine } from "../../engines/engine.ts";
 import { flink } from "../../engines/flink/engine.ts";
 import { spark } from "../../engines/spark/engine.ts";
@@ -9,5 +11,8 @@ import { jsonText } from "../manifests/volumes.ts";
 /** The file that a launcher reads. The resource has the real parallelism, so that `scale` need change nothing else. */
 export function describeJob(shape: StreamletShape, binding: Binding, checkpoints: string): string {
   const engine: Engine = shape.runtime?.kind === "flink" ? flink : spark;
-  return jsonText(engine.job(sqlStreamlet(shape, binding, engine.dialect), { checkpoints, parallelism: 1 }));
+  const job = engine.job(sqlStreamlet(shape, binding, engine.dialect), { checkpoints, parallelism: 1 });
+  // For `--diff`, which could not tell such a value from the rest of a query.
+  const hasSecretParameters = !isDeepStrictEqual(maskSecrets(binding.params), binding.params);
+  return jsonText({ ...job, ...(hasSecretParameters && { hasSecretParameters }) });
 }

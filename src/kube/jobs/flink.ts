@@ -6,11 +6,13 @@ import { type Job, typeOf } from "../objects.ts";
 import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 
 const { version, jars, mainClass } = engineContract.flink;
-const keyGroups = "pipeline.max-parallelism";
+export const keyGroups = "pipeline.max-parallelism";
+const savepointOnDeletion = "kubernetes.operator.job.savepoint-on-deletion";
 const managers = {
-  leader: { name: "jobmanager", memory: "1600m" },
-  workers: { name: "taskmanager", memory: "1728m" },
+  leader: { name: "jobmanager", memory: "1600m", totals: [["flink"], ["heap"]] },
+  workers: { name: "taskmanager", memory: "1728m", totals: [["flink"], ["task.heap", "managed"]] },
 };
+type Role = keyof typeof managers;
 
 const defaults = {
   // State is stored in this many parts, which can never change. Flink would derive it from the first parallelism.
@@ -19,7 +21,7 @@ const defaults = {
   "execution.checkpointing.interval": "10 s",
   "kubernetes.operator.job.restart.failed": "true",
   // Stopping at a savepoint commits the output that is under way, which a cancelled job would leave open.
-  "kubernetes.operator.job.savepoint-on-deletion": "true",
+  [savepointOnDeletion]: "true",
 };
 
 export const flinkOperator: Operator = {
@@ -35,6 +37,8 @@ export const flinkOperator: Operator = {
       verbs: ["get", "list", "watch", "create", "update", "patch", "delete"],
     },
     { apiGroups: ["apps"], resources: ["deployments"], verbs: ["get", "delete"] },
+    // What it makes belongs to its Deployment, which some clusters, such as OpenShift, allow only with this.
+    { apiGroups: ["apps"], resources: ["deployments/finalizers"], verbs: ["update"] },
   ],
   reserved: [
     [
@@ -42,11 +46,26 @@ export const flinkOperator: Operator = {
       "Say where state is kept with `kubernetes.checkpoints`.",
     ],
     [
-      /^(?:kubernetes\.(?:cluster-id|namespace|container\.image(?:\.ref)?|pod-template-file.*)|high-availability\.cluster-id|execution\.(?:savepoint|state-recovery)\.path|pipeline\.jars)$/,
+      /^(?:kubernetes\.(?:cluster-id|namespace|container\.image(?:\.ref|\.pull-policy)?|pod-template-file.*)|high-availability\.cluster-id|execution\.(?:savepoint|state-recovery)\.path|pipeline\.jars)$/,
       "Remove it.",
+    ],
+    [/^kubernetes\.(?:\w+\.)?service-account$/, "Use --serviceaccount."],
+    [
+      /^kubernetes\.operator\.job\.drain-on-savepoint-deletion$/,
+      "Remove it: it would close every open window, and a later deploy resumes from that state.",
     ],
   ],
 
+  sizedSettings: (resources) =>
+    (["leader", "workers"] as const).flatMap((role) => {
+      const { name } = managers[role];
+      const { cpu, memory, factors } = sizeOf(role, resources);
+      return [
+        ...(cpu ? [`kubernetes.${name}.cpu`, `kubernetes.${name}.cpu.amount`] : []),
+        ...(memory ? [`${name}.memory.process.size`] : []),
+        ...Object.keys(factors),
+      ];
+    }),
   spec(plan) {
     const { image, checkpoints } = plan;
     const [leader, workers] = [managerOf("leader", plan), managerOf("workers", plan)];
@@ -81,7 +100,7 @@ export const flinkOperator: Operator = {
     job: { parallelism: Math.max(replicas, 1), state: replicas === 0 ? "suspended" : "running" },
   }),
   countFault(job, replicas) {
-    const most = Number(fieldAt(job.spec, "flinkConfiguration", keyGroups));
+    const most = keyGroupsOf(fieldAt(job.spec, "flinkConfiguration") ?? {});
     if (!(replicas > most)) return undefined;
     const hint = `To go further, deploy it under a new name with a higher \`${keyGroups}\`.`;
     return { reason: `its state is stored in ${most} parts`, hint };
@@ -91,24 +110,48 @@ export const flinkOperator: Operator = {
   templatesOf: ({ spec }) => ["jobManager", "taskManager"].map((role) => fieldAt(spec, role, "podTemplate")),
   isLeader: ({ metadata }) => metadata.labels?.component === "jobmanager",
   reportOf,
+  // The operator insists on the savepoint even of a job that cannot start or keeps failing, which can take none.
+  abandoned({ spec, status }) {
+    const state = fieldAt<string>(status, "jobStatus", "state");
+    const canStop = !state || ["RUNNING", "FINISHED", "FAILED", "CANCELED"].includes(state);
+    if (canStop || fieldAt(spec, "flinkConfiguration", savepointOnDeletion) === "false") return undefined;
+    return { flinkConfiguration: { [savepointOnDeletion]: "false" } };
+  },
 };
 
+function managerOf(role: Role, plan: JobPlan): { spec: JsonObject; settings: JsonObject } {
+  const { name, memory: defaultMemory, totals } = managers[role];
+  const { cpu, memory, factors } = sizeOf(role, plan.resources);
+  const setting = (part: string): string | undefined => plan.settings[`${name}.memory.${part}.size`];
+  // Flink works out the rest from any of these, and refuses a size of the process that does not agree.
+  const isSized = totals.some((parts) => parts.every(setting));
+  const size = memory ? `${mebibytesOf(memory)}m` : (setting("process") ?? (!isSized && defaultMemory));
+  const resource = { ...(cpu && { cpu: Number(amountOf(cpu).toFixed(3)) }), ...(size && { memory: size }) };
+  return { spec: { resource, podTemplate: plan.templates[role] }, settings: factors };
+}
+
 /** Flink sizes its process to the request, and derives the limit from that by a factor. */
-function managerOf(role: keyof typeof managers, plan: JobPlan): { spec: JsonObject; settings: JsonObject } {
-  const { name, memory: defaultMemory } = managers[role];
-  const { requests, limits } = plan.resources[role] ?? {};
-  const [cpu, memory] = [requests?.cpu ?? limits?.cpu, requests?.memory ?? limits?.memory];
-  const size = plan.settings[`${name}.memory.process.size`] ?? defaultMemory;
+function sizeOf(
+  role: Role,
+  resources: JobPlan["resources"],
+): { cpu?: string; memory?: string; factors: JsonObject } {
+  const { requests, limits } = resources[role] ?? {};
   const factors = ["cpu", "memory"].flatMap((resource) => {
     const [request, limit] = [requests?.[resource], limits?.[resource]];
     if (request === undefined || limit === undefined || amountOf(request) === 0) return [];
-    return [[`kubernetes.${name}.${resource}.limit-factor`, String(amountOf(limit) / amountOf(request))]];
+    const name = `kubernetes.${managers[role].name}.${resource}.limit-factor`;
+    return [[name, String(amountOf(limit) / amountOf(request))]];
   });
-  const resource = {
-    ...(cpu !== undefined && { cpu: Number(amountOf(cpu).toFixed(3)) }),
-    memory: memory === undefined ? size : `${mebibytesOf(memory)}m`,
+  return {
+    cpu: requests?.cpu ?? limits?.cpu,
+    memory: requests?.memory ?? limits?.memory,
+    factors: Object.fromEntries(factors),
   };
-  return { spec: { resource, podTemplate: plan.templates[role] }, settings: Object.fromEntries(factors) };
+}
+
+/** The number of parts in which a job with these settings stores its state. */
+export function keyGroupsOf(settings: JsonObject): number {
+  return Number(settings[keyGroups] ?? defaults[keyGroups]);
 }
 
 function reportOf({ metadata, status }: Job): OperatorReport {

@@ -19,6 +19,8 @@ export interface Operator {
   /** The engine's settings that the resource decides, each with what the user should do instead. */
   readonly reserved: readonly (readonly [names: RegExp, hint: string])[];
 
+  /** The engine's settings that follow from these resources of its pods. */
+  sizedSettings(resources: JobPlan["resources"]): string[];
   spec(plan: JobPlan): JsonObject;
   /** The part of the spec that gives a job this many replicas. */
   scaled(replicas: number): JsonObject;
@@ -30,6 +32,8 @@ export interface Operator {
   /** How many of a running job's other pods must be ready, where the operator does not see to that. */
   neededWorkers?(job: Job): number;
   reportOf(job: Job): OperatorReport;
+  /** The change to the spec of a deleted job without which the operator would never let it go. */
+  abandoned?(job: Job): JsonObject | undefined;
 }
 
 /** The leader is the job manager or the driver. */

@@ -16,6 +16,17 @@ const leastOverhead = 384;
 /** In MiB: a driver or an executor with less than 450 of heap refuses to start. */
 export const leastSparkMemory = leastOverhead + 512;
 
+/**
+ * Spark's own defaults. Where `sparkConf` lacks one, Kubeflow's webhook writes it into a field that no later apply
+ * removes, and that overrides whatever `sparkConf` says from then on.
+ */
+const defaultSizes = {
+  "spark.driver.cores": "1",
+  "spark.driver.memory": "1g",
+  "spark.executor.cores": "1",
+  "spark.executor.memory": "1g",
+};
+
 const common = {
   containers: { leader: "spark-kubernetes-driver", workers: "spark-kubernetes-executor" },
   rules: [
@@ -30,10 +41,12 @@ const common = {
   reserved: [
     [/^spark\.executor\.instances$/, "Use `scale`, or `deploy --scale`."],
     [
-      /^spark\.(?:submit\.deployMode|kubernetes\.(?:namespace|(?:\w+\.)?container\.image|\w+\.podTemplate\w+|authenticate\.\w+\.serviceAccountName))$/,
+      /^spark\.(?:submit\.deployMode|kubernetes\.(?:namespace|(?:\w+\.)?container\.image(?:\.pullPolicy)?|\w+\.podTemplate\w+))$/,
       "Remove it.",
     ],
+    [/^spark\.kubernetes\.authenticate\.(?:\w+\.)?serviceAccountName$/, "Use --serviceaccount."],
   ],
+  sizedSettings: (resources) => Object.keys(sizings(resources)),
   isLeader: ({ metadata }) => metadata.labels?.["spark-role"] === "driver",
 } satisfies Partial<Operator>;
 
@@ -131,11 +144,14 @@ export const apacheOperator: Operator = {
 };
 
 function sparkConf({ settings, resources }: JobPlan): Properties {
-  const [driver, executor] = [sizing("driver", resources.leader), sizing("executor", resources.workers)];
   // How many tasks an executor runs at once is the user's to say, whatever it requests.
   const cores = resources.workers?.requests?.cpu ?? resources.workers?.limits?.cpu;
   const slots = cores && { "spark.executor.cores": String(Math.max(1, Math.floor(amountOf(cores)))) };
-  return { ...slots, ...settings, ...driver, ...executor };
+  return { ...defaultSizes, ...slots, ...settings, ...sizings(resources) };
+}
+
+function sizings({ leader, workers }: JobPlan["resources"]): Properties {
+  return { ...sizing("driver", leader), ...sizing("executor", workers) };
 }
 
 /** Spark gives a pod its heap plus an overhead, as both its request and its limit. */

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { failure } from "../../problems/problem.ts";
+import { tolerate } from "../cluster/refusal.ts";
 import { withPods } from "../inventory.ts";
 import { streamletOf } from "../marks.ts";
-import { type Controller, isJob } from "../objects.ts";
+import { type Controller, isJob, type Job } from "../objects.ts";
 import { hasEnded } from "../pod-state.ts";
 import type { Session } from "../session.ts";
+import { operatorOf } from "./operators.ts";
 
 const pollMillis = 500;
 const patienceMinutes = 5;
@@ -20,18 +22,29 @@ export async function stopAll(session: Session, controllers: readonly Controller
     await cluster.delete(controller);
   }
   const deadline = performance.now() + patienceMinutes * 60_000;
-  for (const controller of controllers) {
-    while (await lingers(session, controller)) {
-      if (performance.now() > deadline) throw stillThere(session, controller);
-      await sleep(pollMillis);
-    }
+  for (let left = controllers; ; await sleep(pollMillis)) {
+    const lingering = await Promise.all(left.map((controller) => lingers(session, controller)));
+    left = left.filter((_, index) => lingering[index]);
+    if (left[0] === undefined) return;
+    if (performance.now() > deadline) throw stillThere(session, left[0]);
   }
 }
 
 async function lingers(session: Session, controller: Controller): Promise<boolean> {
-  if ((await session.cluster.get(controller))?.metadata.uid === controller.metadata.uid) return true;
+  const live = await session.cluster.get(controller);
+  if (live !== undefined && live.metadata.uid === controller.metadata.uid) {
+    if (isJob(live)) await abandonIfStuck(session, live);
+    return true;
+  }
   const [workload] = await withPods(session, [controller]);
   return !workload?.pods.every(hasEnded);
+}
+
+async function abandonIfStuck(session: Session, job: Job): Promise<void> {
+  const change = operatorOf(job).abandoned?.(job);
+  if (change === undefined) return;
+  session.progress(`${streamletOf(job)} is not running, so its state stays as of its last checkpoint.`);
+  await session.cluster.changeJob(job, change).catch(tolerate(404));
 }
 
 function stillThere({ namespace }: Session, controller: Controller): Error {
