@@ -278,7 +278,7 @@ describe.runIf(hasCluster)("logs", () => {
     expect(await namespace.run(["logs", "shop", "pricing"])).toMatchObject({
       code: 1,
       stderr: expect.stringMatching(
-        /log-unavailable.*shop-pricing-.*not been given a node.*\n.*`streamwright status shop/,
+        /log-unavailable.*shop-pricing-.*not been given a node.*\n.*`streamwright status -n \S+ shop`/,
       ),
     });
   });
