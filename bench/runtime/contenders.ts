@@ -77,7 +77,7 @@ async function replica({ root, servers, streamlet, topics, nodeFlags }: ReplicaP
   const { app, code, problems } = await loadApp(root, { purpose: "local", kafka: servers, args });
   const own = code.get(streamlet);
   if (!app || !own) throw new ProblemError(problems);
-  const message: Omit<Replica, "id"> = { code: own, binding: bindingOf(app, streamlet) };
+  const message: Omit<Replica, "id" | "streamlet"> = { code: own, binding: bindingOf(app, streamlet) };
   const main = installationPath("dist", "replica.js");
   return { program: process.execPath, args: ["--enable-source-maps", ...nodeFlags, main], message };
 }
