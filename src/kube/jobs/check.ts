@@ -8,6 +8,7 @@ import { streamletOf } from "../marks.ts";
 import type { Job } from "../objects.ts";
 import type { Release } from "../release.ts";
 import { checkpointsOf, claimAt } from "./checkpoints.ts";
+import { keyGroups, keyGroupsOf, mostKeyGroups } from "./flink.ts";
 import type { Operator } from "./operator.ts";
 import { operatorOf } from "./operators.ts";
 import { leastSparkMemory } from "./spark.ts";
@@ -25,6 +26,7 @@ export function jobProblems(release: Release, streamlet: AppStreamlet, operator:
     ...settingProblems(streamlet, operator),
     ...storageProblems(release, streamlet),
     ...memoryProblems(streamlet, engine),
+    ...(engine === "flink" ? keyGroupProblems(streamlet) : []),
   ];
   if (release.app.engineImages?.[engine] === undefined) {
     const message = `\`${streamlet.name}\` runs on ${runtimeNames[engine]}, and no image is known for that.`;
@@ -87,6 +89,14 @@ function storageProblems(release: Release, streamlet: AppStreamlet): Problem[] {
       { hint: "Remove that mount: the claim in `kubernetes.checkpoints` is mounted without it." },
     ),
   ];
+}
+
+/** The first deploy fixes their number for good. */
+function keyGroupProblems({ name, config }: AppStreamlet): Problem[] {
+  const count = keyGroupsOf(config);
+  if (Number.isInteger(count) && count >= 1 && count <= mostKeyGroups) return [];
+  const message = `The setting \`${keyGroups}\` of \`${name}\` is \`${config[keyGroups]}\`.`;
+  return [error("invalid-value", message, { hint: `Write a whole number from 1 to ${mostKeyGroups}.` })];
 }
 
 function memoryProblems({ name, kubernetes }: AppStreamlet, engine: SqlRuntime["kind"]): Problem[] {

@@ -74,7 +74,7 @@ export function regroupedState({ app }: Release, earlier: Release): Problem[] {
   return app.streamlets.filter(onFlink).flatMap(({ name, config }) => {
     const recorded = earlier.app.streamlets.filter(onFlink).find((it) => it.name === name);
     const [before, after] = [keyGroupsOf(recorded?.config ?? config), keyGroupsOf(config)];
-    if (Object.is(before, after)) return [];
+    if (before === after) return [];
     return error(
       "upgrade-orphans-state",
       `The state of \`${name}\` is stored in ${before} parts, and Flink cannot read it as ${after}.`,

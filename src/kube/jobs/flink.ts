@@ -7,6 +7,7 @@ import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./ope
 
 const { version, jars, mainClass } = engineContract.flink;
 export const keyGroups = "pipeline.max-parallelism";
+export const mostKeyGroups = 32768;
 const savepointOnDeletion = "kubernetes.operator.job.savepoint-on-deletion";
 const managers = {
   leader: { name: "jobmanager", memory: "1600m", totals: [["flink"], ["heap"]] },
