@@ -1,4 +1,4 @@
-import { realpath, rm } from "node:fs/promises";
+import { realpath, rm, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import type { App } from "../blueprint/app.ts";
 import { formatReference, type Reference } from "../blueprint/image-reference.ts";
@@ -103,6 +103,8 @@ async function build(request: BuildRequest, progress: Progress): Promise<Build> 
   const built = { ...app, image: image?.pinned, engineImages, streamlets };
   // Written last, so that it never names an image whose build or push failed.
   replaceFile(files.descriptor, storeApp(built));
+  // Even if it is the same as before, `deploy` tells by its time whether sources are newer.
+  await utimes(files.descriptor, new Date(), new Date());
   return {
     app: built,
     image,

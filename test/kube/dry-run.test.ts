@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { streamwright } from "../support/cli.ts";
@@ -48,6 +48,24 @@ test("with no image and no build, it says to build", async () => {
   const { code, stderr } = await dryRun("-C", await newProject(), ...kafka);
   expect(code).toBe(1);
   expect(stderr).toMatch(/app-not-built.*streamwright build/s);
+});
+
+test("the last build is deployed with a warning if its sources are newer, but not for tests or settings", async () => {
+  const folder = await newProject();
+  const built = join(folder, "target/farm.json");
+  cpSync(appFile(), built);
+  const saveLater = (...files: string[]) => {
+    const later = new Date(Date.now() + 60_000);
+    for (const file of files) utimesSync(join(folder, file), later, later);
+  };
+  saveLater("test/validation.test.ts", "src/main/resources/local.conf", "src/generated/sensordata.ts");
+  expect(await dryRun("-C", folder, ...kafka)).toMatchObject({ code: 0, stderr: "" });
+  saveLater("src/main/avro/Metric.avsc");
+  expect(await dryRun("-C", folder, ...kafka)).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/^warning\[build-outdated\].*older than `src\/main\/avro\/Metric.avsc`/),
+  });
+  expect((await dryRun("-C", folder, built, ...kafka)).stderr).toBe("");
 });
 
 test("arguments win over files, and --json gives a List", async () => {

@@ -5,11 +5,14 @@ import type { App, EngineImages } from "../../blueprint/app.ts";
 import { formatReference, parseReference } from "../../blueprint/image-reference.ts";
 import { enginesOf } from "../../engines/deployed.ts";
 import { engineTag } from "../../image/default-names.ts";
-import { failure, hasErrors, type Problem, ProblemError } from "../../problems/problem.ts";
+import { failure, hasErrors, type Problem, ProblemError, warning } from "../../problems/problem.ts";
+import { listOf } from "../../problems/suggest.ts";
+import { editedSince } from "../../project/edits.ts";
 import type { LoadOptions } from "../../project/load.ts";
 import { readPackageFile } from "../../project/package-file.ts";
 import { readApp } from "../../project/saved-app.ts";
 import { appFolder } from "../options.ts";
+import { showProblems } from "../output.ts";
 
 export interface ImageOptions {
   readonly image?: string;
@@ -51,7 +54,17 @@ export async function deployable(
     chosen === app.image ? it : { ...it, codeDigest: undefined },
   );
   const engineImages = engineImagesOf(app, chosen, options);
-  return { app: { ...app, image: chosen, engineImages, streamlets }, warnings: [] };
+  const warnings = file === undefined ? outdated(appFolder(command), saved) : [];
+  await showProblems(warnings);
+  return { app: { ...app, image: chosen, engineImages, streamlets }, warnings };
+}
+
+function outdated(folder: string, built: string): Problem[] {
+  const edited = editedSince(folder, built);
+  if (edited.length === 0) return [];
+  const message = `The last build, which is what is deployed, is older than ${listOf(edited, 3)}.`;
+  const hint = "To deploy those changes, run `streamwright build --image <ref> --push` first.";
+  return [warning("build-outdated", message, { file: built, hint })];
 }
 
 /** Those that are named, else those that `build` puts beside the application's image. */

@@ -1,5 +1,6 @@
 export const kubeCodes = [
   "app-not-built",
+  "build-outdated",
   "image-missing",
   "volume-mount-invalid",
   "label-reserved",
