@@ -21,7 +21,7 @@ const engines = {
     define: sparkSql,
     minutes: `SELECT unix_seconds(window.start) AS since, COUNT(*) AS calls
       FROM coarse GROUP BY window(rowtime, '1 minute')`,
-    timed: "SELECT timestamp, rowtime, -- it's\n :note || '\\' :note' AS note FROM fine",
+    timed: "SELECT timestamp, rowtime, -- goes on\\\n it's\n :note || '\\' :note' AS note FROM fine",
   },
 };
 

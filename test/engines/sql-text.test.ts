@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { dialect as flink } from "../../src/engines/flink/dialect.ts";
+import { dialect as spark } from "../../src/engines/spark/dialect.ts";
 import { substitute } from "../../src/engines/sql-text.ts";
 
 const literal = (value) => String(value);
@@ -52,6 +53,11 @@ test.each([
   ["LIKE'a\\' || '//' || :n", "LIKE'a\\' || '//' || 7"],
 ])("%j is read with Flink's own strings and comments", (sql, expected) => {
   expect(substitute(sql, literals, flink).sql).toBe(expected);
+});
+
+test("on Spark, a backslash carries a comment on", () => {
+  const comment = "-- so\\\n it's :n\n':text' || ";
+  expect(substitute(`${comment}:n`, literals, spark).sql).toBe(`${comment}7`);
 });
 
 test("unknown names are listed once each, and left in place", () => {

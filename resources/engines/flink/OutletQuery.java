@@ -29,8 +29,11 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
       Table result = tables.sqlQuery(outlet.sql());
       RowType type = (RowType) result.getResolvedSchema().toSinkRowDataType().getLogicalType();
       ZoneId zone = tables.getConfig().getLocalTimeZone();
-      new Results(zone, (message, hint) -> faults.add(new Fault(outlet.name(), message, hint)))
-          .converter(type, outlet.schema(), "");
+      Results.converter(
+          type,
+          outlet.schema(),
+          zone,
+          (message, hint) -> faults.add(new Fault(outlet.name(), message, hint)));
       DataStream<Row> rows = faults.size() > before ? null : rowsOf(tables, result, outlet, faults);
       return rows == null ? null : new OutletQuery(outlet, type, zone, rows);
     } catch (RuntimeException | AssertionError failure) {

@@ -71,13 +71,8 @@ final class OutletSink implements KafkaRecordSerializationSchema<Row> {
   @Override
   public void open(SerializationSchema.InitializationContext context, KafkaSinkContext sink) {
     writer = new OutletWriter(outlet);
-    Results checked =
-        new Results(
-            zone,
-            (message, hint) -> {
-              throw new IllegalStateException(message);
-            });
-    toRecord = checked.converter(type, outlet.schema(), "");
+    // The planner has found that it fits.
+    toRecord = Results.converter(type, outlet.schema(), zone, (message, hint) -> {});
   }
 
   @Override

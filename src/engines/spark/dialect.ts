@@ -4,6 +4,8 @@ import type { Dialect } from "../engine.ts";
 export const dialect: Dialect = {
   backslashEscapes: true,
   nestedComments: true,
+  // A backslash carries a comment on to the next line.
+  ownForms: /--(?:\\\n|[^\r\n])*/,
   literal(value, type) {
     switch (type) {
       case "string":

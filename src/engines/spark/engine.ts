@@ -4,6 +4,23 @@ import { jobDescription } from "../jvm/description.ts";
 import { check } from "./check.ts";
 import { dialect } from "./dialect.ts";
 
+/** What `spark-submit` opens to Spark. */
+const opened = [
+  "java.lang",
+  "java.lang.invoke",
+  "java.lang.reflect",
+  "java.io",
+  "java.net",
+  "java.nio",
+  "java.util",
+  "java.util.concurrent",
+  "java.util.concurrent.atomic",
+  "jdk.internal.ref",
+  "sun.nio.ch",
+  "sun.nio.cs",
+  "sun.util.calendar",
+].map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`);
+
 export const spark: Engine<SparkRuntime> = {
   dialect,
   check,
@@ -20,5 +37,9 @@ export const spark: Engine<SparkRuntime> = {
       ...(bounded && { bounded }),
     };
   },
-  install: async (progress) => (await import("./launcher.ts")).install(progress),
+  async install(progress) {
+    const { installLauncher } = await import("../jvm/launcher.ts");
+    // The address is for whatever else Spark opens, such as its UI if that is turned on.
+    return installLauncher("spark", progress, { flags: opened, env: { SPARK_LOCAL_IP: "127.0.0.1" } });
+  },
 };
