@@ -102,7 +102,9 @@ describe.skipIf(!(await hasEngine("flink")))("on Flink", () => {
       sale(texts.quotes, "1.00", "2024-05-03T00:00:00Z"),
     ]);
     const abc = ["a", "b", "c"].map((word, at) => encoded(Word, { word }, { timestamp: (at + 1) * 1000 }));
-    for (const name of words.slice(0, -1)) await append(log, inlets[name]!.topic, abc);
+    // Or the broker's next look at retention would delete these records of 1970.
+    const kept = { settings: { "retention.ms": "-1" } };
+    for (const name of words.slice(0, -1)) await append(log, { ...inlets[name]!.topic, ...kept }, abc);
     await append(log, { ...inlets.matching!.topic, name: `${binding.app}.matching.dead-letters` }, abc);
     Object.assign(inlets.matching!.topic, {
       name: "unused",
