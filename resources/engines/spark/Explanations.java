@@ -12,7 +12,7 @@ import streamwright.engines.Refusal;
  * one is known.
  */
 final class Explanations {
-  private static final String NEW_CHECKPOINT =
+  static final String NEW_CHECKPOINT =
       "The checkpoint was made by another query. Change it back, or give the streamlet a new name (on this machine, `run-local --fresh`).";
 
   private static final List<Map.Entry<Pattern, String>> CURES =

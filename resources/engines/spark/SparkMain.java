@@ -41,6 +41,7 @@ public final class SparkMain {
     var sources = new Sources(job, checkpoints);
     List<Query> queries = queriesOf(job, spark, sources::options);
     if (queries.size() < job.outlets().size()) return false;
+    for (Query query : queries) checkpoints.claim(query);
     new Run(job, queries).toItsEnd(checkpoints, sources.starts());
     return true;
   }

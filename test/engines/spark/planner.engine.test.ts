@@ -49,7 +49,11 @@ describe.skipIf(!(await hasEngine("spark")))("Spark's planner", () => {
         constant: [one("int"), "SELECT 1 AS it", /reads no inlet/],
         misnamed: [total, "SELECT shop, till FROM sales", /has `till`, which is not.* lacks `sales`/],
         twice: [one("int"), "SELECT till AS it, 2 AS IT FROM sales", /more than one `it`/],
-        narrow: [one("int"), "SELECT till + 1L AS it FROM sales", /`it` is BIGINT .* INT in the outlet.*CAST/],
+        narrow: [
+          one("int"),
+          "SELECT till + 1L AS it FROM sales",
+          /`it` is BIGINT .* INT in the outlet.*CAST/,
+        ],
         text: [one("string"), "SELECT till AS it FROM sales", /`it` is INT .* STRING in the outlet/],
         rounding: [one(decimal(8, 2)), "SELECT amount AS it FROM sales", /DECIMAL\(8,3\).*DECIMAL\(8,2\)/],
         zoneless: [one(timestamp), "SELECT soldAt::TIMESTAMP_NTZ AS it FROM sales", /`it` is TIMESTAMP_NTZ/],

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
@@ -25,14 +25,19 @@ const Tick = schemaOf("Tick", { n: "int", madeAt: timestamp });
 const Sum = schemaOf("Sum", { since: timestamp, total: "long" });
 const hour = 3_600_000;
 
-const summing = (filter: string, groups = "") =>
+/** Aggregates whose plans have ids of their own, which must not make a restart seem an edit. */
+const always =
+  "COUNT_IF(n BETWEEN 0 AND 9) + SIZE(COLLECT_SET(NULLIF(n % 2, 0))) + MAX(reduce(array(n), 0, (a, x) -> a + x)) >= 0";
+
+const summing = (filter: string, window = "1 hour", lateness = 0) =>
   sparkSql({
     inlets: { ticks: inlet(Tick) },
-    watermarks: { ticks: { time: "madeAt" } },
+    watermarks: { ticks: { time: "madeAt", lateness } },
     outlets: { copy: outlet(Tick), sums: outlet(Sum) },
     sql: {
       copy: "SELECT * FROM ticks",
-      sums: `SELECT window.start since, SUM(n) total FROM ticks WHERE ${filter} GROUP BY window(madeAt, '1 hour')${groups}`,
+      sums: `SELECT window.start since, SUM(n) total FROM ticks WHERE ${filter} GROUP BY window(madeAt, '${window}')
+        HAVING ${always}`,
     },
   });
 
@@ -77,7 +82,10 @@ describe.skipIf(!(await hasEngine("spark")))("a job on Spark", () => {
       await killed.kill();
     });
 
-    const stopped = await launch(summing("n > -1"), binding, { checkpoints, parallelism: 3 });
+    const stopped = await launch(summing("n > -1", "60 minutes", 1), binding, {
+      checkpoints,
+      parallelism: 3,
+    });
     let sinceCrash = 0;
     await whileFeeding(async () => {
       await stopped.ready();
@@ -103,11 +111,15 @@ describe.skipIf(!(await hasEngine("spark")))("a job on Spark", () => {
     expect(copied.filter((n) => n >= sinceCrash)).toEqual(range(sent - sinceCrash, sinceCrash));
     expect(killed.output() + stopped.output()).toBe("");
 
-    await append(log, topic, [tick(sent++, hour + 2)]);
-    const regrouped = await launch(summing("n >= 0", ", n % 2"), binding, { checkpoints });
-    expect(await regrouped.ended).toBe("exit code 1");
-    expect(regrouped.output()).toMatch(
-      /^error: The query of `sums` failed.*The checkpoint was made by another query[^\n]*$/s,
+    const note = readFileSync(`${fileURLToPath(checkpoints)}/sums/aggregates.json`, "utf8");
+    expect(note).toMatch(
+      /^{"formatVersion":1,"spark":"4\.2\.1","aggregates":"by window; sum\(n\); .*named_struct.*"}$/,
+    );
+    // Its state has the same types, so Spark itself would go on.
+    const resized = await launch(summing("n >= 0", "2 hours"), binding, { checkpoints });
+    expect(await resized.ended).toBe("exit code 1");
+    expect(resized.output()).toMatch(
+      /^error: The query of `sums` has other.*The checkpoint was made by another query[^\n]*$/,
     );
   });
 
