@@ -43,7 +43,16 @@ await build({
 await build({
   ...common,
   entryPoints: { cli: "src/cli/main.ts" },
-  plugins: [oneCoreChunk("src/cli/verified-app.ts")],
+  plugins: [
+    oneCoreChunk(
+      "src/cli/verified-app.ts",
+      "src/cli/client-problems.ts",
+      "src/cli/cluster/options.ts",
+      "src/image/default-names.ts",
+      "src/blueprint/image-reference.ts",
+      "src/project/installation.ts",
+    ),
+  ],
   // Every run needs commander, so it is bundled. It requires only Node's own modules.
   alias: { commander: "./node_modules/commander/esm.mjs" },
   banner: { js: "const require = process.getBuiltinModule;" },

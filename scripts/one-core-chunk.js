@@ -3,9 +3,10 @@ import { relative, resolve } from "node:path";
 /**
  * esbuild cuts shared code into a chunk for each set of entry points that uses it, so verification, of which
  * most commands use some part, would be dozens of files. This plugin makes every entry point, lazy ones too,
- * depend on all that `core` imports, which keeps it in one.
+ * depend on all that the `core` modules import, which keeps it in one.
  */
-export function oneCoreChunk(core) {
+export function oneCoreChunk(...core) {
+  const imports = core.map((path) => `import ${JSON.stringify(`./${path}`)};`).join("");
   return {
     name: "one-core-chunk",
     setup({ onResolve, onLoad, initialOptions: { absWorkingDir: root } }) {
@@ -14,7 +15,7 @@ export function oneCoreChunk(core) {
         return { path: relative(root, resolve(resolveDir, path)), namespace: "with-core" };
       });
       onLoad({ filter: /./, namespace: "with-core" }, ({ path }) => ({
-        contents: `import ${JSON.stringify(`./${core}`)}; export * from ${JSON.stringify(`./${path}`)};`,
+        contents: `${imports} export * from ${JSON.stringify(`./${path}`)};`,
         resolveDir: root,
       }));
     },

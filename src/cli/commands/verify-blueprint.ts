@@ -29,8 +29,10 @@ export function verifyBlueprintCommand(): Command {
       if (args.some((argument) => argumentAsHocon(argument) === undefined)) {
         command.error("error: an argument must be key=value. Name a folder with -C, and a file with --conf.");
       }
-      const { loadedApp } = await import("../verified-app.ts");
-      const { clientProblems } = await import("../client-problems.ts");
+      const [{ loadedApp }, { clientProblems }] = await Promise.all([
+        import("../verified-app.ts"),
+        import("../client-problems.ts"),
+      ]);
       const onPlanning = engines ? progress : undefined;
       const { app, draft, problems } = await loadedApp(appFolder(command), {
         purpose: "check",
