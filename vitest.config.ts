@@ -7,9 +7,11 @@ const slow = [
   "test/{bench,templates}/**/*.test.ts",
   "test/image/bundle.test.ts",
   "test/local/dashboard/page*.test.ts",
-  "test/local/watch/{*.kafka,inputs,unruly-edits}.test.ts",
+  "test/local/watch/*.test.ts",
   "test/local/kafka/*.kafka.test.ts",
-  "test/log/kafka/{faults,security}.kafka.test.ts",
+  "test/local/unruly.test.ts",
+  "test/log/kafka/{faults,java-interop,security}.kafka.test.ts",
+  "test/processes/reaper.test.ts",
 ];
 
 /** Connectors against their real counterparts, through crashes. */
