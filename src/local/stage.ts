@@ -74,7 +74,10 @@ export class Stage {
     const streamlets = await importStreamlets(revision.code);
     await ports.reserve(serverIds(revision, scale)).finally(() => ports.release());
     await prepareTopics(app, backend);
-    const wanted = replicaIds(app, scale).map((id) => this.#wanted(id, { ...revision, app }, streamlets));
+    const addresses = this.#addressesOf(streamlets);
+    const wanted = replicaIds(app, scale).map((id) =>
+      this.#wanted(id, { ...revision, app }, streamlets, addresses),
+    );
     await fleet.prepare(wanted);
     signal.throwIfAborted();
 
@@ -98,12 +101,17 @@ export class Stage {
     void this.#reportWhenReady(changes, app);
   }
 
-  #wanted(id: ReplicaId, { app, code, digests }: Revision, streamlets: Running["streamlets"]): Wanted {
+  #wanted(
+    id: ReplicaId,
+    { app, code, digests }: Revision,
+    streamlets: Running["streamlets"],
+    addresses: ReadonlyMap<string, string>,
+  ): Wanted {
     const { folder, ports, inspect } = this.#options;
     const streamlet = app.streamlets.find(({ name }) => name === id.streamlet) as AppStreamlet;
     const { shape } = streamlet;
     const local = localBinding(app, streamlet, folder, localPath(folder, "volumes"));
-    const binding = withServerAddresses(local, this.#addressesIn(app));
+    const binding = withServerAddresses(local, addresses);
     return {
       replica: {
         id,
@@ -117,9 +125,9 @@ export class Stage {
     };
   }
 
-  #addressesIn({ streamlets }: App): Map<string, string> {
+  #addressesOf(streamlets: Running["streamlets"]): Map<string, string> {
     return new Map(
-      streamlets.flatMap(({ name, shape: { server } }) => {
+      [...streamlets].flatMap(([name, { server }]) => {
         const port = this.#options.ports.of({ streamlet: name, replica: 1 });
         return server && port !== undefined ? [[name, serverUrl(server, loopback, port)]] : [];
       }),

@@ -163,3 +163,26 @@ test.each([
 ])("%s %s is wrong usage", async (...args) => {
   expect((await streamwright(["run-local", ...args], { cwd: tempFolder() })).code).toBe(2);
 });
+
+test("a server's address in a parameter is the one that is printed, whatever its protocol", async () => {
+  const folder = sensorData({
+    "src/extra/lines.ts": `
+      import { tcpIngress } from "streamwright/connectors";
+      import { SensorData } from "#schemas/sensordata";
+      export const Lines = tcpIngress(SensorData);`,
+    "src/main/blueprint/blueprint.conf": `blueprint {
+      streamlets { http-ingress = sensordata.SensorDataHttpIngress, lines = extra.Lines, echo = extra.Echo }
+      topics.readings { producers = [http-ingress.out, lines.out], consumers = [echo.in] }
+    }`,
+    "src/extra/echo.ts": `
+      import { inlet, param, streamlet } from "streamwright";
+      import { SensorData } from "#schemas/sensordata";
+      export const Echo = streamlet({ inlets: { in: inlet(SensorData) }, params: { peers: param.string() },
+        logic({ inlets, params, log }) { log.info(params.peers); inlets.in.forEach(() => {}); } });`,
+    "src/main/resources/local.conf": `streamwright.streamlets.echo.config-parameters.peers = "\${server:lines} \${server:http-ingress}"`,
+  });
+  const run = await runLocal(folder, ["--kafka", "memory"]);
+  const { lines, "http-ingress": http } = run.ready.servers;
+  expect(lines).toMatch(/^tcp:/);
+  expect(run.logs("echo")).toEqual([`${lines} ${http}`]);
+});
