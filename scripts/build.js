@@ -49,7 +49,7 @@ await build({
       "src/cli/client-problems.ts",
       "src/cli/cluster/options.ts",
       "src/image/default-names.ts",
-      "src/blueprint/image-reference.ts",
+      "src/blueprint/model/image-reference.ts",
       "src/project/installation.ts",
     ),
   ],

@@ -1,6 +1,6 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { bindingOf } from "../../src/blueprint/binding.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { loadApp } from "../../src/engines/load-app.ts";
 import type { Replica } from "../../src/local/hosts/host.ts";
 import { ProblemError } from "../../src/problems/problem.ts";

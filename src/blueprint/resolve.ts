@@ -1,17 +1,17 @@
+import { compareText, withoutUndefined } from "../common/collections.ts";
 import { fromPlain } from "../hocon/plain.ts";
-import type { App } from "./app.ts";
-import type { WiringSections } from "./blueprint.ts";
 import { readConfiguration, type Settings } from "./config/layers.ts";
 import { resolveStreamlets } from "./config/streamlets.ts";
 import { mergeLayers, type TopicLayer } from "./config/topic-layer.ts";
 import { resolveTopics } from "./config/topics.ts";
-import { checkCycles } from "./cycles.ts";
-import { type DeclaredTopic, declaredToJson, readDeclared } from "./declared.ts";
-import { compareText, withoutUndefined } from "./records.ts";
-import { createReport, type Report } from "./report.ts";
-import { readFields, settingOf } from "./setting.ts";
-import type { Streamlet, Streamlets } from "./streamlets.ts";
-import { wire } from "./wiring.ts";
+import type { App } from "./model/app.ts";
+import { createReport, type Report } from "./reading/report.ts";
+import { readFields, settingOf } from "./reading/setting.ts";
+import type { WiringSections } from "./wiring/blueprint.ts";
+import { checkCycles } from "./wiring/cycles.ts";
+import { type DeclaredTopic, declaredToJson, readDeclared } from "./wiring/declared.ts";
+import type { Streamlet, Streamlets } from "./wiring/streamlets.ts";
+import { wire } from "./wiring/wiring.ts";
 
 /** An application before configuration, whether it comes from a blueprint or from a build. */
 export interface Source extends Pick<App, "id" | "version" | "image" | "engineImages" | "withheld"> {

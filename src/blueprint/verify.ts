@@ -1,15 +1,20 @@
+import { groupBy } from "../common/collections.ts";
 import type { HoconObject } from "../hocon/value.ts";
 import { hasErrors, type Problem } from "../problems/problem.ts";
-import type { App } from "./app.ts";
-import { readBlueprint } from "./blueprint.ts";
+import { checkSchemas } from "./checks/schemas.ts";
+import { checkTransactions } from "./checks/state.ts";
 import type { Settings } from "./config/layers.ts";
-import { isLabel, longestName } from "./names.ts";
-import { groupBy } from "./records.ts";
-import { createReport, type Report } from "./report.ts";
+import type { App } from "./model/app.ts";
+import { isLabel, longestName } from "./model/names.ts";
+import { createReport, type Report } from "./reading/report.ts";
 import { resolveApp, type Source, sourceOf } from "./resolve.ts";
-import { checkSchemas } from "./schemas.ts";
-import { checkTransactions } from "./state.ts";
-import { checkClass, checkKubernetesNames, type Streamlet, type StreamletClass } from "./streamlets.ts";
+import { readBlueprint } from "./wiring/blueprint.ts";
+import {
+  checkClass,
+  checkKubernetesNames,
+  type Streamlet,
+  type StreamletClass,
+} from "./wiring/streamlets.ts";
 
 export type { Settings } from "./config/layers.ts";
 

@@ -1,5 +1,5 @@
-import type { App } from "../blueprint/app.ts";
-import { clientsOf } from "../blueprint/clients.ts";
+import { clientsOf } from "../blueprint/config/clients.ts";
+import type { App } from "../blueprint/model/app.ts";
 import type { Problem } from "../problems/problem.ts";
 
 /**

@@ -1,6 +1,6 @@
 import { Console } from "node:console";
 import type { Command } from "commander";
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import { type AppOptions, loadApp } from "../engines/load-app.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
 import type { LoadedApp } from "../project/load.ts";

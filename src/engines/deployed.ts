@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 
 /** What an engine's image and the resource that runs it agree on. Deployed objects depend on these values. */

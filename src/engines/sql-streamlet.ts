@@ -1,6 +1,5 @@
-import { own } from "../blueprint/records.ts";
+import { mapValues, own } from "../common/collections.ts";
 import type { Binding, Properties } from "../streamlet/binding.ts";
-import { mapValues } from "../streamlet/map-values.ts";
 import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import type { ParamType, StreamletShape } from "../streamlet/shape.ts";
 import type { Dialect, SqlStreamlet } from "./engine.ts";

@@ -1,6 +1,6 @@
-import type { App, AppStreamlet } from "../blueprint/app.ts";
-import { bindingOf } from "../blueprint/binding.ts";
-import { parseReference } from "../blueprint/image-reference.ts";
+import { bindingOf } from "../blueprint/binding/binding.ts";
+import type { App, AppStreamlet } from "../blueprint/model/app.ts";
+import { parseReference } from "../blueprint/model/image-reference.ts";
 import { isProblemError, type Place, type Problem } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
 import type { Binding } from "../streamlet/binding.ts";

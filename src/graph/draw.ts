@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import type { GraphFormat } from "./formats.ts";
 import { graphOf } from "./graph.ts";
 import { layOut } from "./layout/layout.ts";

@@ -1,5 +1,5 @@
-import type { App, PortRef } from "../blueprint/app.ts";
-import { statePlans } from "../blueprint/state-plan.ts";
+import { statePlans } from "../blueprint/binding/state-plan.ts";
+import type { App, PortRef } from "../blueprint/model/app.ts";
 import { runtimeNames } from "../streamlet/runtime-shape.ts";
 
 /** Streamlets and topics, and the ports that join them. A repartition topic stands between a topic and an inlet. */

@@ -1,4 +1,4 @@
-import { digestPattern, formatReference, type Reference } from "../blueprint/image-reference.ts";
+import { digestPattern, formatReference, type Reference } from "../blueprint/model/image-reference.ts";
 import { failure } from "../problems/problem.ts";
 import {
   type Descriptor,

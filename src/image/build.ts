@@ -1,12 +1,12 @@
 import { realpath, rm, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import type { App } from "../blueprint/app.ts";
-import { formatReference, type Reference } from "../blueprint/image-reference.ts";
-import { storeApp } from "../blueprint/stored.ts";
+import type { App } from "../blueprint/model/app.ts";
+import { formatReference, type Reference } from "../blueprint/model/image-reference.ts";
+import { storeApp } from "../blueprint/stored/stored.ts";
 import { enginesOf } from "../engines/deployed.ts";
 import { failure, hasErrors, messageOf, type Problem, ProblemError } from "../problems/problem.ts";
-import type { StreamletCode } from "../project/streamlets.ts";
-import { replaceFile } from "../project/write-file.ts";
+import type { StreamletCode } from "../project/classes/streamlets.ts";
+import { replaceFile } from "../project/files/write-file.ts";
 import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import { bundleApp } from "./bundle/bundle.ts";
 import { tagFor } from "./default-names.ts";

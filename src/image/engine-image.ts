@@ -1,8 +1,8 @@
 import { rm } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { formatReference, type Reference } from "../blueprint/image-reference.ts";
+import { formatReference, type Reference } from "../blueprint/model/image-reference.ts";
 import { engineContract, launcherJar } from "../engines/deployed.ts";
-import { replaceFile } from "../project/write-file.ts";
+import { replaceFile } from "../project/files/write-file.ts";
 import { runtimeNames, type SqlRuntime } from "../streamlet/runtime-shape.ts";
 import { dockerfileOf } from "./assemble.ts";
 import type { Demands } from "./base.ts";

@@ -1,6 +1,6 @@
 import { rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { formatReference, type Reference } from "../blueprint/image-reference.ts";
+import { formatReference, type Reference } from "../blueprint/model/image-reference.ts";
 import type { Problem } from "../problems/problem.ts";
 import { cachePath } from "../project/installation.ts";
 import { assembleImage } from "./assemble.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import type { App } from "../blueprint/app.ts";
-import type { Reference } from "../blueprint/image-reference.ts";
+import type { App } from "../blueprint/model/app.ts";
+import type { Reference } from "../blueprint/model/image-reference.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
 import { podContract } from "../runtime/pod-contract.ts";
 import { dockerfileOf } from "./assemble.ts";

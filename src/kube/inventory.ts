@@ -1,5 +1,5 @@
-import { isLabel, workloadName } from "../blueprint/names.ts";
-import { compareText, groupBy } from "../blueprint/records.ts";
+import { isLabel, workloadName } from "../blueprint/model/names.ts";
+import { compareText, groupBy } from "../common/collections.ts";
 import { failure, type ProblemError } from "../problems/problem.ts";
 import { listOf, suggest } from "../problems/suggest.ts";
 import type { Cluster } from "./cluster/cluster.ts";

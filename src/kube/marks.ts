@@ -1,4 +1,4 @@
-import { labelValue, workloadName } from "../blueprint/names.ts";
+import { labelValue, workloadName } from "../blueprint/model/names.ts";
 import type { Deployment, KubeObject, Metadata } from "./objects.ts";
 import type { Release } from "./release.ts";
 

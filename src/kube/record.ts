@@ -1,5 +1,5 @@
 import { gunzipSync, gzipSync } from "node:zlib";
-import { formatWithRuntimes } from "../blueprint/stored-format.ts";
+import { formatWithRuntimes } from "../blueprint/stored/stored-format.ts";
 import { failure } from "../problems/problem.ts";
 import { controllersOf } from "./inventory.ts";
 import { appMetadata } from "./marks.ts";

@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 
 /** An application, configured, and where and how it is to run. Its manifests follow from this alone. */
 export interface Release {

@@ -1,6 +1,6 @@
-import type { App } from "../blueprint/app.ts";
 import { defaultCluster, rootKeys } from "../blueprint/config/layers.ts";
-import { maskSecrets } from "../blueprint/secrets.ts";
+import type { App } from "../blueprint/model/app.ts";
+import { maskSecrets } from "../blueprint/model/secrets.ts";
 import { parseText } from "../hocon/parse.ts";
 import { toPlain } from "../hocon/plain.ts";
 import { resolve } from "../hocon/resolve.ts";

@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import type { TopicSurroundings } from "../runtime/topics.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { type InletAccess, inletAccess } from "./inlet-access.ts";

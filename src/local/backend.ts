@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
-import type { App, AppTopic } from "../blueprint/app.ts";
+import type { App, AppTopic } from "../blueprint/model/app.ts";
+import { never } from "../common/promises.ts";
 import type { Properties } from "../log/log.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { failure, isProblemError } from "../problems/problem.ts";
@@ -48,7 +49,7 @@ export async function openBackend(app: App, options: BackendOptions): Promise<Ba
       ...kafkaClusters(app.id, progress),
       adopt: (later) => (wantsBroker(later, mode) ? needsAnotherBackend() : later),
       address: addressOf(main) ?? null,
-      died: new Promise(() => {}),
+      died: never(),
     };
   }
 
@@ -88,7 +89,7 @@ function memoryBackend(first: App, mode: BackendOptions["mode"]): Backend {
         : { ...app, topics: app.topics.map((topic) => adopted(topic, {})) },
     address: null,
     memory,
-    died: new Promise(() => {}),
+    died: never(),
     connect: async () => memory,
     close: () => memory.close(),
   };

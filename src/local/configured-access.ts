@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import { failure } from "../problems/problem.ts";
 import type { StreamletCode } from "../project/load.ts";
 import { kafkaClusters } from "../runtime/kafka-clusters.ts";

@@ -1,5 +1,5 @@
-import type { App } from "../blueprint/app.ts";
-import { bindingOf } from "../blueprint/binding.ts";
+import { bindingOf } from "../blueprint/binding/binding.ts";
+import type { App } from "../blueprint/model/app.ts";
 import type { Log } from "../log/log.ts";
 import { failure } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";

@@ -1,11 +1,11 @@
 import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { App, AppStreamlet } from "../blueprint/app.ts";
-import { bindingOf } from "../blueprint/binding.ts";
+import { bindingOf } from "../blueprint/binding/binding.ts";
+import type { App, AppStreamlet } from "../blueprint/model/app.ts";
+import { mapValues } from "../common/collections.ts";
 import { failure, messageOf } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
 import type { Binding } from "../streamlet/binding.ts";
-import { mapValues } from "../streamlet/map-values.ts";
 import { isSql } from "../streamlet/runtime-shape.ts";
 import type { ReplicaId } from "./events.ts";
 

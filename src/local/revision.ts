@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import type { StreamletCode } from "../project/load.ts";
 
 /** An application as its files were at one moment. */

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { rm } from "node:fs/promises";
-import { deferred } from "../log/deferred.ts";
+import { deferred } from "../common/promises.ts";
 import { error, failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { stopReaper } from "../processes/reaper.ts";
 import { isSql } from "../streamlet/runtime-shape.ts";

@@ -1,7 +1,7 @@
+import { mapValues } from "../common/collections.ts";
 import { failure } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";
 import type { Binding } from "../streamlet/binding.ts";
-import { mapValues } from "../streamlet/map-values.ts";
 
 /** Fills each `${server:name}` in the parameters with that streamlet's address, which only the run knows. */
 export function withServerAddresses(binding: Binding, addresses: ReadonlyMap<string, string>): Binding {

@@ -1,6 +1,6 @@
-import type { App, AppStreamlet } from "../blueprint/app.ts";
-import { checkUpgrade } from "../blueprint/upgrade.ts";
-import { deferred } from "../log/deferred.ts";
+import type { App, AppStreamlet } from "../blueprint/model/app.ts";
+import { checkUpgrade } from "../blueprint/upgrade/upgrade.ts";
+import { deferred } from "../common/promises.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { StreamletCode } from "../project/load.ts";
 import { openTopic } from "../runtime/topics.ts";

@@ -1,4 +1,5 @@
-import { deferred } from "../log/deferred.ts";
+import { backOff } from "../common/back-off.ts";
+import { deferred } from "../common/promises.ts";
 import { systemTime } from "../runtime/clock.ts";
 import type { Report } from "./events.ts";
 import type { Host, Replica } from "./hosts/host.ts";
@@ -36,7 +37,7 @@ export function supervise(host: Host, replica: Replica, report: Report): Supervi
       stopping.signal.removeEventListener("abort", instance.stop);
       if (stopping.signal.aborted) return reason === undefined;
       if (Date.now() - startedAt > steadyMs) crashes = 0;
-      const restartInMs = Math.min(firstDelayMs * 2 ** crashes, longestDelayMs);
+      const restartInMs = backOff(crashes + 1, firstDelayMs, longestDelayMs);
       report({ event: "crashed", ...replica.id, reason: reason ?? "exit code 0", restartInMs });
       await systemTime.sleep(restartInMs, stopping.signal);
     }

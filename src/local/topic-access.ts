@@ -1,4 +1,4 @@
-import type { App, AppTopic } from "../blueprint/app.ts";
+import type { App, AppTopic } from "../blueprint/model/app.ts";
 import type { Log, StoredRecord } from "../log/log.ts";
 import { failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { suggest } from "../problems/suggest.ts";

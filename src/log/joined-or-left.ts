@@ -1,4 +1,4 @@
-import { deferred } from "./deferred.ts";
+import { deferred } from "../common/promises.ts";
 
 /** Waits for a member's first assignment. If that fails or `signal` comes first, it leaves, and only then rejects. */
 export async function joinedOrLeft(

@@ -1,8 +1,8 @@
 import type { HoconValue } from "../hocon/value.ts";
 import { isProblemError } from "../problems/problem.ts";
-import { loadFile } from "./config.ts";
-import { findBlueprint, openProject } from "./layout.ts";
-import { readPackageFile } from "./package-file.ts";
+import { loadFile } from "./config/config.ts";
+import { findBlueprint, openProject } from "./files/layout.ts";
+import { readPackageFile } from "./files/package-file.ts";
 
 /** The names that an application declares, as far as they can be read. It compiles, runs and writes nothing. */
 export function blueprintNames(folder: string): Record<"app" | "streamlets" | "topics", readonly string[]> {

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { error, hasErrors, type Problem } from "../problems/problem.ts";
-import { cached } from "./cache.ts";
-import type { Inputs } from "./inputs.ts";
-import { generatedFolder, type Project, schemaFiles } from "./layout.ts";
-import { replaceFile, writing } from "./write-file.ts";
+import { cached } from "./files/cache.ts";
+import type { Inputs } from "./files/inputs.ts";
+import { generatedFolder, type Project, schemaFiles } from "./files/layout.ts";
+import { replaceFile, writing } from "./files/write-file.ts";
 
 /** How a generated file is known, by any version: no other file is ever replaced or removed. */
 const mark = /^\/\/ Generated .*by Streamwright/;

@@ -1,14 +1,14 @@
-import type { App } from "../blueprint/app.ts";
-import { classReferences, hasUnresolvedWiring } from "../blueprint/references.ts";
+import type { App } from "../blueprint/model/app.ts";
 import { verify } from "../blueprint/verify.ts";
+import { classReferences, hasUnresolvedWiring } from "../blueprint/wiring/references.ts";
 import type { ParseOptions } from "../hocon/parse.ts";
 import type { ProblemCode } from "../problems/codes.ts";
 import { hasErrors, isProblemError, type Place, type Problem } from "../problems/problem.ts";
-import { loadConfigs, loadFile } from "./config.ts";
+import { type Importer, loadStreamlets, type StreamletCode } from "./classes/streamlets.ts";
+import { loadConfigs, loadFile } from "./config/config.ts";
+import { findBlueprint, findLocalConfig, openProject } from "./files/layout.ts";
+import { readPackageFile } from "./files/package-file.ts";
 import { generateTypes } from "./generated.ts";
-import { findBlueprint, findLocalConfig, openProject } from "./layout.ts";
-import { readPackageFile } from "./package-file.ts";
-import { type Importer, loadStreamlets, type StreamletCode } from "./streamlets.ts";
 
 export type { StreamletCode };
 

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import type { App } from "../blueprint/app.ts";
-import { parseApp } from "../blueprint/stored.ts";
+import type { App } from "../blueprint/model/app.ts";
+import { parseApp } from "../blueprint/stored/stored.ts";
 import { readSource } from "../problems/source-text.ts";
 
 /** Reads an application that `build` saved. */

@@ -1,5 +1,5 @@
+import { mapValues } from "../common/collections.ts";
 import type { Binding } from "../streamlet/binding.ts";
-import { mapValues } from "../streamlet/map-values.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { Recovery } from "./errors/recovery.ts";
 import { Intake } from "./inlets/intake.ts";

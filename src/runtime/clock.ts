@@ -42,14 +42,6 @@ export function pause(time: Timekeeper, milliseconds: number, signal: AbortSigna
   });
 }
 
-/** Whether `work` ends within this much real time. Its failure is passed on. */
-export function endsWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve, reject) => {
-    const cancel = systemTime.after(milliseconds, () => resolve(false));
-    work.then(() => resolve(true), reject).finally(cancel);
-  });
-}
-
 /** A duration that an author passed to `operation`, in milliseconds. */
 export function millisecondsOf(duration: Duration, operation: string): number {
   const milliseconds = parseDuration(duration);
@@ -57,10 +49,6 @@ export function millisecondsOf(duration: Duration, operation: string): number {
   throw new RangeError(
     `\`${operation}\` needs a duration such as 250 or "2 seconds", but got \`${duration}\`.`,
   );
-}
-
-export function never(): Promise<never> {
-  return new Promise(() => {});
 }
 
 /** The same clock, read only once for a few calls that follow each other without a wait. Reading it is slow. */

@@ -1,11 +1,12 @@
 import { connect } from "node:net";
 import { setTimeout } from "node:timers/promises";
+import { backOff } from "../common/back-off.ts";
 
 /** Resolves once something accepts connections on a local port, or `signal` aborts. Any server library will do. */
 export async function untilListening(host: string, port: number, signal: AbortSignal): Promise<void> {
   const target = host === "0.0.0.0" ? "127.0.0.1" : host;
-  for (let delay = 2; !signal.aborted && !(await accepts(target, port)); delay = Math.min(delay * 2, 200)) {
-    await setTimeout(delay);
+  for (let tries = 1; !signal.aborted && !(await accepts(target, port)); tries++) {
+    await setTimeout(backOff(tries, 2, 200));
   }
 }
 

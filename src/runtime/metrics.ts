@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import { endsWithin } from "./clock.ts";
+import { endsWithin } from "../common/promises.ts";
 import type { Run } from "./run.ts";
 import type { PortStats } from "./stats.ts";
 

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { deferred } from "../log/deferred.ts";
+import { deferred } from "../common/promises.ts";
 import { errorOf, failure } from "../problems/problem.ts";
 import type { Binding, InletBinding, OutletBinding } from "../streamlet/binding.ts";
 import type { Context } from "../streamlet/context.ts";

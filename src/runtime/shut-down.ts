@@ -1,7 +1,7 @@
+import { endsWithin } from "../common/promises.ts";
 import { failure } from "../problems/problem.ts";
 import type { Logger } from "../streamlet/context.ts";
 import type { Assembly } from "./assemble.ts";
-import { endsWithin } from "./clock.ts";
 
 /** Milliseconds for each step of stopping. Together they fit in the pod contract's `stopSeconds`. */
 const patience = { drain: 14_000, cleanUp: 5000, commit: 4000, leave: 1000 };

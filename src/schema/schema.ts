@@ -55,3 +55,7 @@ export interface Service<
   readonly file: string;
   readonly methods: Methods;
 }
+
+export function isJsonObject(json: Json | undefined): json is JsonObject {
+  return typeof json === "object" && json !== null && !Array.isArray(json);
+}

@@ -1,5 +1,5 @@
+import { mapValues } from "../common/collections.ts";
 import type { Schema } from "../schema/schema.ts";
-import { mapValues } from "./map-values.ts";
 import type { Param, ParamType } from "./params.ts";
 import type { Port } from "./ports.ts";
 import type { RuntimeShape } from "./runtime-shape.ts";

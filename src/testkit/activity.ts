@@ -1,7 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { Bell } from "../log/deferred.ts";
+import { isPromiseLike, Notifier } from "../common/promises.ts";
 import type { Track } from "../runtime/streams/pipeline.ts";
-import { isPromiseLike } from "../runtime/streams/promise-like.ts";
 
 interface Task {
   sleeps: number;
@@ -9,7 +8,7 @@ interface Task {
 
 /** Tells handlers that are at work, which a test waits for, from those asleep on its clock, which it cannot. */
 export class Activity {
-  readonly changed = new Bell();
+  readonly changed = new Notifier();
   readonly #current = new AsyncLocalStorage<Task>();
   readonly #tasks = new Set<Task>();
 
@@ -25,7 +24,7 @@ export class Activity {
     // A real promise in its place: some thenables, such as query builders, run again at each `then`.
     return Promise.resolve(result).finally(() => {
       this.#tasks.delete(task);
-      this.changed.ring();
+      this.changed.notify();
     }) as never;
   };
 
@@ -33,7 +32,7 @@ export class Activity {
   async asleepUntil(waking: Promise<void>): Promise<void> {
     const task = this.#current.getStore() ?? { sleeps: 0 };
     task.sleeps++;
-    this.changed.ring();
+    this.changed.notify();
     await waking;
     task.sleeps--;
   }

@@ -1,4 +1,4 @@
-import type { App } from "../blueprint/app.ts";
+import type { App } from "../blueprint/model/app.ts";
 import { verify } from "../blueprint/verify.ts";
 import { fromPlain } from "../hocon/plain.ts";
 import type { HoconObject } from "../hocon/value.ts";

@@ -3,14 +3,14 @@ import { rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import type { App } from "../blueprint/app.ts";
-import { bindingOf } from "../blueprint/binding.ts";
+import { bindingOf } from "../blueprint/binding/binding.ts";
+import type { App } from "../blueprint/model/app.ts";
 import { adopted } from "../local/backend.ts";
 import { loopback } from "../local/hosts/host.ts";
 import { ServerPorts } from "../local/ports.ts";
 import { localBinding } from "../local/replicas.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
-import { mapStacks } from "../project/stack-frames.ts";
+import { mapStacks } from "../project/importing/stack-frames.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
 import {
   type DeadLetterNote,
@@ -81,7 +81,7 @@ export class Sandbox {
         commitInterval: 0,
       };
       const run = new Run(this.streamlets.get(streamlet.name) as Streamlet, binding, surroundings);
-      run.ended.then(() => this.#activity.changed.ring());
+      run.ended.then(() => this.#activity.changed.notify());
       this.#runs.push(run);
     }
     await Promise.all(this.#runs.map(({ ready, ended }) => Promise.race([ready, ended])));

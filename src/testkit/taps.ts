@@ -1,3 +1,4 @@
+import { never } from "../common/promises.ts";
 import { findTopic } from "../local/topic-access.ts";
 import type { StoredRecord } from "../log/log.ts";
 import { markOfRecord } from "../runtime/inlets/record-reader.ts";
@@ -47,7 +48,7 @@ export async function tapTopic(
     for await (const { next } of await log.read(topic.name, { from: "start", follow: true }))
       if (next >= length) return;
     // The log was closed, and `unlessEnded` says why.
-    await new Promise(() => {});
+    await never();
   }
 
   return {

@@ -25,7 +25,7 @@ export class VirtualTime implements Timekeeper {
   after(milliseconds: number, callback: () => void): () => void {
     const timer = { at: this.#now + milliseconds, callback };
     this.#timers.add(timer);
-    this.#activity.changed.ring();
+    this.#activity.changed.notify();
     return () => void this.#timers.delete(timer);
   }
 

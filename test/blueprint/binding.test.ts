@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { appOf, Metric, pipeline, record, shape } from "./support.ts";
 
 test("a binding has the streamlet's topics, group, writers, parameters and volumes", () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding.ts";
-import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
-import { checkUpgrade } from "../../src/blueprint/upgrade.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
+import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
+import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
 import { drawApp } from "../../src/graph/draw.ts";
 import { graphOf } from "../../src/graph/graph.ts";
 import { appOf, check, Metric, record, shape } from "./support.ts";

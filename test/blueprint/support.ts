@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import type { App } from "../../src/blueprint/app.ts";
+import type { App } from "../../src/blueprint/model/app.ts";
 import { type Settings, type Verification, verify } from "../../src/blueprint/verify.ts";
 import { parseText } from "../../src/hocon/parse.ts";
 import { resolve } from "../../src/hocon/resolve.ts";

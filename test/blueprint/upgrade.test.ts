@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import type { App } from "../../src/blueprint/app.ts";
-import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
-import { checkUpgrade } from "../../src/blueprint/upgrade.ts";
+import type { App } from "../../src/blueprint/model/app.ts";
+import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
+import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
 import { appOf, check, codes, pipeline, record, shape } from "./support.ts";
 
 const upgrade = (before: App, after: App) => codes({ problems: checkUpgrade(before, after) });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
+import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
 import { reconfigure } from "../../src/blueprint/verify.ts";
 import { clientProblems } from "../../src/cli/client-problems.ts";
 import { check, codes, pipeline } from "../blueprint/support.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { storeApp } from "../../src/blueprint/stored.ts";
+import { storeApp } from "../../src/blueprint/stored/stored.ts";
 import { loadSound } from "../project/support.ts";
 import { appFiles, blueprint, problemsIn, readingSchema, sinkModule } from "../support/apps.ts";
 import { streamwright } from "../support/cli.ts";

@@ -1,4 +1,4 @@
-import { deferred } from "../../src/log/deferred.ts";
+import { deferred } from "../../src/common/promises.ts";
 import { started } from "../support/streamlets.ts";
 
 /** Starts a source on a Kafka that acknowledges each write only when the test says so. */

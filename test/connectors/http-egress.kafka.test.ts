@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { groupBy } from "../../src/blueprint/records.ts";
+import { groupBy } from "../../src/common/collections.ts";
 import { deploy, sessionOf, sessions, until } from "../faults/deployment.ts";
 import { numbers, write } from "../log/helpers.ts";
 import { hasKafka, useKafka } from "../support/kafka.ts";

@@ -2,9 +2,10 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:https";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { backOff, retryAfter } from "../../src/connectors/back-off.ts";
+import { backOff, halfJitter } from "../../src/common/back-off.ts";
+import { deferred } from "../../src/common/promises.ts";
+import { retryAfter } from "../../src/connectors/http-egress/retry-after.ts";
 import { httpEgress } from "../../src/connectors/index.ts";
-import { deferred } from "../../src/log/deferred.ts";
 import { text } from "../../src/streamlet/index.ts";
 import { Int, Reading, range, started } from "../support/streamlets.ts";
 import { available, onPath } from "../support/toolchain.ts";
@@ -96,7 +97,7 @@ test.each([
 });
 
 test("waits are spread between a half and the whole", () => {
-  const waits = range(500).map(() => backOff(3, 100, 10_000));
+  const waits = range(500).map(() => backOff(3, 100, 10_000, halfJitter));
   expect(Math.min(...waits)).toBeGreaterThanOrEqual(200);
   expect(Math.max(...waits)).toBeLessThanOrEqual(400);
   expect(new Set(waits).size).toBeGreaterThan(50);

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { brotliCompressSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { deferred } from "../../src/common/promises.ts";
 import { httpIngress } from "../../src/connectors/index.ts";
-import { deferred } from "../../src/log/deferred.ts";
 import { Reading, started } from "../support/streamlets.ts";
 
 const Ingress = httpIngress(Reading, { key: "id" });

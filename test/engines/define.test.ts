@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseApp, storeApp } from "../../src/blueprint/stored.ts";
+import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
 import { container, flinkSql, sparkSql } from "../../src/engines/index.ts";
 import { inlet, outlet, param } from "../../src/streamlet/index.ts";
 import { shapeOf } from "../../src/streamlet/shape.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding.ts";
-import { checkUpgrade } from "../../src/blueprint/upgrade.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
+import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
 import { container, flinkSql, sparkSql } from "../../src/engines/index.ts";
 import { loadEngine } from "../../src/engines/load.ts";
 import { sqlStreamlet } from "../../src/engines/sql-streamlet.ts";

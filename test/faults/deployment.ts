@@ -1,7 +1,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFailed, onTestFinished, vi } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { loadApp } from "../../src/engines/load-app.ts";
 import type { LocalEvent } from "../../src/local/events.ts";
 import { processHost } from "../../src/local/hosts/process-host.ts";

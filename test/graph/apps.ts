@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import type { App } from "../../src/blueprint/app.ts";
+import type { App } from "../../src/blueprint/model/app.ts";
 
 /** Each topic's producers and consumers, as `streamlet.port`, or as `streamlet` for `out` and `in`. */
 export type Wiring = Record<string, [producers: string[], consumers: string[]]>;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import type { App } from "../../src/blueprint/app.ts";
+import type { App } from "../../src/blueprint/model/app.ts";
 import { drawApp } from "../../src/graph/draw.ts";
 import { graphFormats } from "../../src/graph/formats.ts";
 import { appOf, families, randomApps, sensorData } from "./apps.ts";

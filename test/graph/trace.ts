@@ -1,4 +1,4 @@
-import type { App } from "../../src/blueprint/app.ts";
+import type { App } from "../../src/blueprint/model/app.ts";
 
 /** Every edge as `streamlet -> [topic]` or the reverse, with the port where its streamlet has several. */
 export function edgesOf(app: App): string[] {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatReference, parseReference } from "../../src/blueprint/image-reference.ts";
+import { formatReference, parseReference } from "../../src/blueprint/model/image-reference.ts";
 import { tagFor } from "../../src/image/default-names.ts";
 
 const digest = `sha256:${"ab".repeat(32)}`;

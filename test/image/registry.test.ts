@@ -5,7 +5,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { parseReference } from "../../src/blueprint/image-reference.ts";
+import { parseReference } from "../../src/blueprint/model/image-reference.ts";
 import { Base } from "../../src/image/base.ts";
 import { digestOf, mediaTypes } from "../../src/image/oci/format.ts";
 import { BlobStore } from "../../src/image/oci/store.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { parseAllDocuments } from "yaml";
-import type { App } from "../../src/blueprint/app.ts";
-import { storeApp } from "../../src/blueprint/stored.ts";
+import type { App } from "../../src/blueprint/model/app.ts";
+import { storeApp } from "../../src/blueprint/stored/stored.ts";
 import { reconfigure, verify } from "../../src/blueprint/verify.ts";
 import { enginesOf } from "../../src/engines/deployed.ts";
 import { parseText } from "../../src/hocon/parse.ts";

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding.ts";
-import { checkUpgrade } from "../../src/blueprint/upgrade.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
+import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
 import { reconfigure } from "../../src/blueprint/verify.ts";
 import { ownerOf } from "../../src/kube/marks.ts";
 import { recordIn } from "../../src/kube/record.ts";

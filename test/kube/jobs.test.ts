@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { jobName } from "../../src/blueprint/names.ts";
+import { jobName } from "../../src/blueprint/model/names.ts";
 import { engineContract } from "../../src/engines/deployed.ts";
 import { engineVersion } from "../../src/engines/jvm/jars.ts";
 import { defaultEngineBases } from "../../src/image/default-names.ts";

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { deferred } from "../../src/log/deferred.ts";
+import { deferred } from "../../src/common/promises.ts";
 import type { Log } from "../../src/log/log.ts";
 import { partitionForKey } from "../../src/log/placement.ts";
 import { uniqueName } from "../support/kafka.ts";

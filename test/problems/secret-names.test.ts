@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isSecretKey } from "../../src/blueprint/secrets.ts";
+import { isSecretKey } from "../../src/blueprint/model/secrets.ts";
 import { maskCredentials } from "../../src/problems/credentials.ts";
 
 const verdicts = (key: string) => [

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { deferred } from "../../src/log/deferred.ts";
+import { deferred } from "../../src/common/promises.ts";
 import { outlet, streamlet } from "../../src/streamlet/index.ts";
 import { Int, pipe, range } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";

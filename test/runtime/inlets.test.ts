@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { deferred } from "../../src/log/deferred.ts";
+import { deferred } from "../../src/common/promises.ts";
 import { codecOf, inlet, outlet, streamlet } from "../../src/streamlet/index.ts";
 import { Int, pipe, range } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { deferred } from "../../src/log/deferred.ts";
+import { deferred } from "../../src/common/promises.ts";
 import { inlet, streamlet, withVerdict } from "../../src/streamlet/index.ts";
 import { Int, pipe, started } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";

@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { onTestFinished } from "vitest";
-import { deferred } from "../../src/log/deferred.ts";
+import { mapValues } from "../../src/common/collections.ts";
+import { deferred } from "../../src/common/promises.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
 import { openRecordWriter } from "../../src/runtime/outlets/record-writer.ts";
 import { Run } from "../../src/runtime/run.ts";
 import { codecOf } from "../../src/schema/codec.ts";
-import { mapValues } from "../../src/streamlet/map-values.ts";
 import { Activity } from "../../src/testkit/activity.ts";
 import { VirtualTime } from "../../src/testkit/virtual-time.ts";
 import { Int } from "../support/streamlets.ts";

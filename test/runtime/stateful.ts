@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { onTestFinished } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding.ts";
+import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
 import { openRecordWriter } from "../../src/runtime/outlets/record-writer.ts";

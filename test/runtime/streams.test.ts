@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { deferred } from "../../src/log/deferred.ts";
+import { deferred } from "../../src/common/promises.ts";
 import { inlet, outlet, streamlet } from "../../src/streamlet/index.ts";
 import { testStreamlet } from "../../src/testkit/index.ts";
 import { Int, pipe, range, started } from "../support/streamlets.ts";

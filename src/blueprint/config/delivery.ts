@@ -1,7 +1,8 @@
+import { sortedRecord, withoutUndefined } from "../../common/collections.ts";
 import type { ErrorPolicy, StartPosition } from "../../streamlet/binding.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
-import { sortedRecord, withoutUndefined } from "../records.ts";
+import { parseStart, startHint } from "../model/start-position.ts";
 import {
   isSet,
   readChildren,
@@ -12,8 +13,7 @@ import {
   refuse,
   type Setting,
   scalarText,
-} from "../setting.ts";
-import { parseStart, startHint } from "../start-position.ts";
+} from "../reading/setting.ts";
 
 /** `on-error`. Only what is set: the defaults are the runtime's. */
 export function readErrorPolicy(setting: Setting | undefined): ErrorPolicy | undefined {

@@ -1,7 +1,15 @@
+import { sortedRecord } from "../../common/collections.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
-import { sortedRecord } from "../records.ts";
-import { ignoredKey, isSet, readDotted, readList, refuse, type Setting, scalarText } from "../setting.ts";
+import {
+  ignoredKey,
+  isSet,
+  readDotted,
+  readList,
+  refuse,
+  type Setting,
+  scalarText,
+} from "../reading/setting.ts";
 
 const listSeparators = { flink: ";", spark: "," };
 

@@ -1,8 +1,8 @@
 import type { Properties } from "../../streamlet/binding.ts";
-import { pathOf } from "../ports.ts";
-import type { Report } from "../report.ts";
-import type { Streamlets } from "../streamlets.ts";
-import type { WiredTopic } from "../wiring.ts";
+import type { Report } from "../reading/report.ts";
+import { pathOf } from "../wiring/ports.ts";
+import type { Streamlets } from "../wiring/streamlets.ts";
+import type { WiredTopic } from "../wiring/wiring.ts";
 
 const keepAll: Properties = { "cleanup.policy": "delete", "retention.bytes": "-1", "retention.ms": "-1" };
 

@@ -1,7 +1,14 @@
 import { closest } from "../../problems/suggest.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
-import { didYouMean } from "../report.ts";
-import { parseNumber, readBoolean, readChoice, refuse, type Setting, scalarText } from "../setting.ts";
+import { didYouMean } from "../reading/report.ts";
+import {
+  parseNumber,
+  readBoolean,
+  readChoice,
+  refuse,
+  type Setting,
+  scalarText,
+} from "../reading/setting.ts";
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 

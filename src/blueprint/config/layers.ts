@@ -1,8 +1,8 @@
 import type { HoconObject } from "../../hocon/value.ts";
 import { closest } from "../../problems/suggest.ts";
-import { isLabel, labelHint } from "../names.ts";
-import { argumentNumber } from "../places.ts";
-import type { Report } from "../report.ts";
+import { isLabel, labelHint } from "../model/names.ts";
+import { argumentNumber } from "../model/places.ts";
+import type { Report } from "../reading/report.ts";
 import {
   about,
   ignoredKey,
@@ -12,8 +12,8 @@ import {
   type Setting,
   settingOf,
   unknownKey,
-} from "../setting.ts";
-import type { Streamlets } from "../streamlets.ts";
+} from "../reading/setting.ts";
+import type { Streamlets } from "../wiring/streamlets.ts";
 import {
   applyLegacySection,
   applyProcessSection,

@@ -1,9 +1,9 @@
+import { sortedRecord } from "../../common/collections.ts";
 import type { ParamShape, ParamType } from "../../streamlet/shape.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
-import { sortedRecord } from "../records.ts";
-import type { Report } from "../report.ts";
-import { parseBoolean, parseNumber, refuse, type Setting, scalarText } from "../setting.ts";
-import type { Streamlet } from "../streamlets.ts";
+import type { Report } from "../reading/report.ts";
+import { parseBoolean, parseNumber, refuse, type Setting, scalarText } from "../reading/setting.ts";
+import type { Streamlet } from "../wiring/streamlets.ts";
 import type { Settings, StreamletSection } from "./layers.ts";
 
 type ParamValue = string | number | boolean;

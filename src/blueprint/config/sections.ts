@@ -10,7 +10,7 @@ import {
   refuse,
   type Setting,
   unknownKey,
-} from "../setting.ts";
+} from "../reading/setting.ts";
 import type { Layer, StreamletSection } from "./layers.ts";
 
 /** What a runtime or a streamlet says about its processes. Each is an object, merged over all layers so far. */

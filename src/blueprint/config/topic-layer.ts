@@ -1,5 +1,5 @@
 import { closest, listOf } from "../../problems/suggest.ts";
-import { isLabel } from "../names.ts";
+import { isLabel } from "../model/names.ts";
 import {
   ignoredKey,
   isSet,
@@ -12,7 +12,7 @@ import {
   refuse,
   type Setting,
   unknownKey,
-} from "../setting.ts";
+} from "../reading/setting.ts";
 import { readClientProperty, readServers, readTopicProperty, topicProperties } from "./kafka-properties.ts";
 
 /** What one file says of one topic or cluster, under flat keys such as `topic.retention.ms`. */

@@ -1,6 +1,6 @@
-import { splitPath } from "../ports.ts";
-import { didYouMean } from "../report.ts";
-import type { Setting } from "../setting.ts";
+import { didYouMean } from "../reading/report.ts";
+import type { Setting } from "../reading/setting.ts";
+import { splitPath } from "../wiring/ports.ts";
 import type { Layer } from "./layers.ts";
 import { sectionOf } from "./sections.ts";
 

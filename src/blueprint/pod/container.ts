@@ -1,5 +1,5 @@
-import type { ContainerPort, EnvSource, PodSettings, PodVolume } from "../app.ts";
-import { repeats, withoutUndefined } from "../records.ts";
+import { repeats, withoutUndefined } from "../../common/collections.ts";
+import type { ContainerPort, EnvSource, PodSettings, PodVolume } from "../model/app.ts";
 import {
   readBoolean,
   readChoice,
@@ -11,7 +11,7 @@ import {
   required,
   type Setting,
   unknownKey,
-} from "../setting.ts";
+} from "../reading/setting.ts";
 import { readResources } from "./resources.ts";
 import { conflict } from "./rules.ts";
 import { readObjectName, readOneOf, readVolumeMounts } from "./volumes.ts";

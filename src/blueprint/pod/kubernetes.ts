@@ -1,9 +1,9 @@
+import { withoutUndefined } from "../../common/collections.ts";
 import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
-import type { AppTopic, PodSettings } from "../app.ts";
-import { withoutUndefined } from "../records.ts";
-import type { Report } from "../report.ts";
-import { ignoredKey, isSet, readFields, readInteger, type Setting } from "../setting.ts";
+import type { AppTopic, PodSettings } from "../model/app.ts";
+import type { Report } from "../reading/report.ts";
+import { ignoredKey, isSet, readFields, readInteger, type Setting } from "../reading/setting.ts";
 import { readJobSettings } from "./engines.ts";
 import { readPod, readUser } from "./pod.ts";
 import { conflict } from "./rules.ts";

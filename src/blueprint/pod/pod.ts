@@ -1,5 +1,5 @@
-import type { PodSettings, Toleration } from "../app.ts";
-import { withoutUndefined } from "../records.ts";
+import { withoutUndefined } from "../../common/collections.ts";
+import type { PodSettings, Toleration } from "../model/app.ts";
 import {
   ignoredKey,
   isSet,
@@ -9,7 +9,7 @@ import {
   readList,
   readValid,
   type Setting,
-} from "../setting.ts";
+} from "../reading/setting.ts";
 import { readContainer } from "./container.ts";
 import { conflict, labelText, qualifiedName, readAnnotations, readLabels } from "./rules.ts";
 import { readVolumes } from "./volumes.ts";

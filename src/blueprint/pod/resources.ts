@@ -1,7 +1,15 @@
+import { sortedRecord } from "../../common/collections.ts";
 import { closest } from "../../problems/suggest.ts";
-import type { PodSettings, Quantities } from "../app.ts";
-import { sortedRecord } from "../records.ts";
-import { isSet, readDotted, readFields, refuse, type Setting, scalarText, unknownKey } from "../setting.ts";
+import type { PodSettings, Quantities } from "../model/app.ts";
+import {
+  isSet,
+  readDotted,
+  readFields,
+  refuse,
+  type Setting,
+  scalarText,
+  unknownKey,
+} from "../reading/setting.ts";
 import { conflict, isQualifiedName } from "./rules.ts";
 
 interface Quantity {

@@ -1,7 +1,8 @@
 // The rules of the Kubernetes API server for names and paths.
-import { isLabel, longestName } from "../names.ts";
-import { sortedRecord } from "../records.ts";
-import { isSet, readDotted, readText, readValid, type Setting } from "../setting.ts";
+
+import { sortedRecord } from "../../common/collections.ts";
+import { isLabel, longestName } from "../model/names.ts";
+import { isSet, readDotted, readText, readValid, type Setting } from "../reading/setting.ts";
 
 export const objectName = {
   test: isSubdomain,

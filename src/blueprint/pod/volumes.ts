@@ -1,8 +1,7 @@
+import { compareText, withoutUndefined } from "../../common/collections.ts";
 import { suggest } from "../../problems/suggest.ts";
-
-import type { PodVolume, VolumeMount } from "../app.ts";
-import { isLabel, labelHint, longestName } from "../names.ts";
-import { compareText, withoutUndefined } from "../records.ts";
+import type { PodVolume, VolumeMount } from "../model/app.ts";
+import { isLabel, labelHint, longestName } from "../model/names.ts";
 import {
   isSet,
   readBoolean,
@@ -12,7 +11,7 @@ import {
   readValid,
   required,
   type Setting,
-} from "../setting.ts";
+} from "../reading/setting.ts";
 import { conflict, normalMountPath, objectName, relativePath } from "./rules.ts";
 
 const sources = ["secret", "pvc", "config-map"] as const;

@@ -1,10 +1,10 @@
-import type { App } from "../../blueprint/app.ts";
+import type { App } from "../../blueprint/model/app.ts";
 import { reconfigure } from "../../blueprint/verify.ts";
 import { engineProblems } from "../../engines/verify.ts";
 import { accept, type Reporter } from "../../kube/session.ts";
 import { type GivenConfig, type Setting, succeed } from "../../kube/settings.ts";
 import { ProblemError } from "../../problems/problem.ts";
-import { loadConfigs } from "../../project/config.ts";
+import { loadConfigs } from "../../project/config/config.ts";
 import { clientProblems } from "../client-problems.ts";
 import type { ChangeOptions } from "./options.ts";
 

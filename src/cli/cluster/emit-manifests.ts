@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import { bindingOf } from "../../blueprint/binding.ts";
-import { maskSecrets } from "../../blueprint/secrets.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import type { DeployRequest } from "../../kube/deploy/deploy.ts";
 import { writeManifests } from "../../kube/manifests/files.ts";
 import { appManifests, namespaceManifest } from "../../kube/manifests/manifests.ts";

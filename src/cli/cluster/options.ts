@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { isLabel, longestName } from "../../blueprint/names.ts";
+import { isLabel, longestName } from "../../blueprint/model/names.ts";
 import { parseDuration } from "../../streamlet/units.ts";
 import { confOption, examples, jsonOption, kafkaAddress } from "../options.ts";
 

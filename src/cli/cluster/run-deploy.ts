@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { parseReference } from "../../blueprint/image-reference.ts";
+import { parseReference } from "../../blueprint/model/image-reference.ts";
 import type { DeployRequest } from "../../kube/deploy/deploy.ts";
 import { checkRelease } from "../../kube/manifests/check.ts";
 import { type DeployRecord, recordIn } from "../../kube/record.ts";

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
-import { parseReference, type Reference } from "../../blueprint/image-reference.ts";
+import { parseReference, type Reference } from "../../blueprint/model/image-reference.ts";
 import { defaultBase, defaultEngineBases } from "../../image/default-names.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";

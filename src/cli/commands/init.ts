@@ -22,7 +22,7 @@ export function initCommand(): Command {
     .action(async (dir: string | undefined, { template, list, json }: InitFlags, command: Command) => {
       if (list) return printTemplates(json);
       if (dir === undefined) command.error("error: missing required argument 'dir'");
-      const { initApp } = await import("../../project/init.ts");
+      const { initApp } = await import("../../project/scaffold/init.ts");
       const folder = resolve(appFolder(command), dir);
       const { name, files, needs, problems } = await initApp(folder, template);
       if (hasErrors(problems)) process.exitCode = 1;
@@ -35,7 +35,7 @@ export function initCommand(): Command {
 }
 
 async function printTemplates(json: boolean | undefined): Promise<void> {
-  const templates = (await import("../../project/templates.ts")).listTemplates();
+  const templates = (await import("../../project/scaffold/templates.ts")).listTemplates();
   if (json) return printJson({ ok: true, templates });
   const { table } = await import("../table.ts");
   print(table(templates.map(({ name, description }) => [name, description])));

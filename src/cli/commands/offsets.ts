@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
-import { parseStart, startHint } from "../../blueprint/start-position.ts";
+import { parseStart, startHint } from "../../blueprint/model/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption } from "../options.ts";

@@ -33,7 +33,7 @@ export function saveAppGraphCommand(): Command {
       const file = resolve(output ?? join(appFolder(command), defaultStem + extensionOf(format)));
       const { verifiedApp } = await import("../verified-app.ts");
       const { drawApp } = await import("../../graph/draw.ts");
-      const { writing } = await import("../../project/write-file.ts");
+      const { writing } = await import("../../project/files/write-file.ts");
       const { app, warnings } = await verifiedApp(command, { purpose: "build", conf });
       const drawing = drawApp(app, format);
       // In place, not by renaming a draft: the user may have named a link or a pipe.

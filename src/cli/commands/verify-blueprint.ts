@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import type { App } from "../../blueprint/app.ts";
+import type { App } from "../../blueprint/model/app.ts";
 import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
-import { argumentAsHocon } from "../../project/arguments.ts";
+import { argumentAsHocon } from "../../project/config/arguments.ts";
 import type { LoadedApp } from "../../project/load.ts";
 import { appFolder, confOption, examples, jsonOption } from "../options.ts";
 import { counted, print, problemReport, progress, showProblems } from "../output.ts";
@@ -54,7 +54,7 @@ async function upgradeProblems(
   { app, draft }: Pick<LoadedApp, "app" | "draft">,
 ): Promise<readonly Problem[]> {
   const { readApp } = await import("../../project/saved-app.ts");
-  const { checkDraftUpgrade, checkUpgrade } = await import("../../blueprint/upgrade.ts");
+  const { checkDraftUpgrade, checkUpgrade } = await import("../../blueprint/upgrade/upgrade.ts");
   try {
     const before = readApp(saved);
     if (app) return checkUpgrade(before, app);

@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import type { Argument, Command, Option } from "commander";
 import { blueprintNames } from "../../project/blueprint-names.ts";
-import { listTemplates } from "../../project/templates.ts";
+import { listTemplates } from "../../project/scaffold/templates.ts";
 
 export interface Candidate {
   /** The `--flag=` that stands before it in the same word. */

@@ -1,9 +1,10 @@
+import { backOff, halfJitter } from "../../common/back-off.ts";
 import { codecOf, type Schema, withVerdict } from "../../streamlet/index.ts";
-import { backOff, retryAfter } from "../back-off.ts";
 import { checkAtLeast } from "../ranges.ts";
 import { type Answer, Client, type Request } from "./client.ts";
 import { type Endpoint, endpointOf } from "./endpoint.ts";
 import type { EgressContext } from "./index.ts";
+import { retryAfter } from "./retry-after.ts";
 import { statusRules } from "./statuses.ts";
 
 interface Parcel {
@@ -62,7 +63,7 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
       const error = new Error(`${reason} \`max-retries\` (${params["max-retries"]}) is used up.`);
       return outage ? Object.assign(error, { outage }) : withVerdict(error, "gave-up");
     }
-    const own = backOff(failures, params["back-off"], params["max-back-off"]);
+    const own = backOff(failures, params["back-off"], params["max-back-off"], halfJitter);
     const retryIn = Math.max(own, pausedUntil - clock.now());
     const error = new Error(`${reason} Retry ${failures} is in ${retryIn} ms.`);
     log.debug(error.message);

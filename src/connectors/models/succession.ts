@@ -1,5 +1,5 @@
+import { backOff, halfJitter } from "../../common/back-off.ts";
 import { type Context, isOutage } from "../../streamlet/index.ts";
-import { backOff } from "../back-off.ts";
 import { isAbsence, isServerFault, messageOf } from "./errors.ts";
 import { formatVersion, type ModelUpdate } from "./model-update.ts";
 import type { ServedModel } from "./served-model.ts";
@@ -121,10 +121,12 @@ export class Succession {
   #retryLater(): void {
     if (this.#retryIsDue) return;
     this.#retryIsDue = true;
-    void this.#context.clock.sleep(backOff(++this.#retries, retryMs.first, retryMs.longest)).then(() => {
-      this.#retryIsDue = false;
-      return this.#choose();
-    });
+    void this.#context.clock
+      .sleep(backOff(++this.#retries, retryMs.first, retryMs.longest, halfJitter))
+      .then(() => {
+        this.#retryIsDue = false;
+        return this.#choose();
+      });
   }
 }
 

@@ -1,9 +1,10 @@
 // What a container streamlet is told: see docs/containers.md. Programs that we never see depend on every name here.
+
+import { mapValues } from "../../common/collections.ts";
 import { propertiesFile } from "../../log/kafka/properties/file.ts";
 import { headersFor, markOf } from "../../runtime/schema-store.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
 import type { Binding, InletBinding, OutletBinding, Properties } from "../../streamlet/binding.ts";
-import { mapValues } from "../../streamlet/map-values.ts";
 import type { PortShape, StreamletShape } from "../../streamlet/shape.ts";
 import { librdkafkaSettings } from "./librdkafka.ts";
 

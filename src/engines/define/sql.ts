@@ -1,7 +1,7 @@
+import { mapValues } from "../../common/collections.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { checkOptions } from "../../streamlet/check-spec.ts";
 import type { Inlets, Outlets, Params } from "../../streamlet/context.ts";
-import { mapValues } from "../../streamlet/map-values.ts";
 import type { Inlet } from "../../streamlet/ports.ts";
 import type { FlinkRuntime, WatermarkShape } from "../../streamlet/runtime-shape.ts";
 import type { None, Streamlet } from "../../streamlet/streamlet.ts";

@@ -1,4 +1,4 @@
-import { own } from "../../blueprint/records.ts";
+import { own } from "../../common/collections.ts";
 import { markOf, storedSchema } from "../../runtime/schema-store.ts";
 import { avroType, canonicalSchema } from "../../schema/avro/schema.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";

@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 import type { Graph, GraphEdge, GraphNode } from "../graph.ts";
 import { buildLayers } from "./layers.ts";
 import { connectedSets, most } from "./lists.ts";

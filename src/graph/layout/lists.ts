@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 
 /** Splits `all` into the sets whose members reach each other through `neighboursOf`. */
 export function connectedSets<T>(all: readonly T[], neighboursOf: (entry: T) => readonly T[]): T[][] {

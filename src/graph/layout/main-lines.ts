@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 import { type Item, isChain, isTrunk, type Layered, type Link, linksOf } from "./layers.ts";
 import { countBelow, most } from "./lists.ts";
 

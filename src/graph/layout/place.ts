@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 import type { Item, Layered, Link } from "./layers.ts";
 import { ascending, least, most, pairs } from "./lists.ts";
 import { even, itemSpacing, measureBox } from "./measure.ts";

@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 import type { GraphEdge, GraphNode } from "../graph.ts";
 import { least, most } from "./lists.ts";
 

@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 import { countCrossings } from "./crossings.ts";
 import { type Item, isChain, isTrunk, type Layered, linksOf } from "./layers.ts";
 import { connectedSets, mean } from "./lists.ts";

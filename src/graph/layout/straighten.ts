@@ -1,4 +1,4 @@
-import { groupBy } from "../../blueprint/records.ts";
+import { groupBy } from "../../common/collections.ts";
 import { columnOf, type Item, type Layered, linksOf, type Pin, type Side } from "./layers.ts";
 import { ascending, connectedSets, least, pairs } from "./lists.ts";
 import { enclosePins, itemSpacing, padding, pinSpacing, reachOf } from "./measure.ts";

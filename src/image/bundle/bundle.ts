@@ -1,10 +1,10 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { error, type Problem } from "../../problems/problem.ts";
+import type { StreamletCode } from "../../project/classes/streamlets.ts";
+import { ownSpecifier } from "../../project/compile/resolution.ts";
+import { openProject, type Project } from "../../project/files/layout.ts";
 import { installationPath } from "../../project/installation.ts";
-import { openProject, type Project } from "../../project/layout.ts";
-import { ownSpecifier } from "../../project/resolution.ts";
-import type { StreamletCode } from "../../project/streamlets.ts";
 import { digestOfEntries, type Entry, tidy } from "../entry.ts";
 import { readBinary } from "../native/binary.ts";
 import { type NativeNeed, nativeNeedsOf } from "../native/needs.ts";

@@ -2,7 +2,7 @@ import { isBuiltin } from "node:module";
 import { basename, dirname, join, posix, resolve } from "node:path";
 import { error, type Place, type Problem, warning } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
-import { placesIn } from "../../project/place.ts";
+import { placesIn } from "../../project/files/place.ts";
 import type { FileEntry } from "../entry.ts";
 import type { Copies } from "./copies.ts";
 import { isInside, kindOf, pathFrom, scriptFile } from "./files.ts";

@@ -1,11 +1,11 @@
 import { join, resolve } from "node:path";
 import { type BuildResult, build, type Message, type Metafile, transform } from "esbuild";
 import { isProblemError, type Problem, ProblemError, warning } from "../../problems/problem.ts";
+import type { StreamletCode } from "../../project/classes/streamlets.ts";
 import { nodeOptions } from "../../project/compile/bundle.ts";
 import { errorsOf, problemOf } from "../../project/compile/messages.ts";
+import { resolutionPlugin } from "../../project/compile/resolution.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
-import { resolutionPlugin } from "../../project/resolution.ts";
-import type { StreamletCode } from "../../project/streamlets.ts";
 import type { Entry } from "../entry.ts";
 import { withDependencies } from "./copies.ts";
 import { type BundleContext, Findings } from "./findings.ts";

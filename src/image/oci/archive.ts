@@ -1,6 +1,6 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { formatReference, type Reference } from "../../blueprint/image-reference.ts";
+import { formatReference, type Reference } from "../../blueprint/model/image-reference.ts";
 import { architectureOf, type Blob, distinct, hexOf, type Image, mediaTypes } from "./format.ts";
 import type { BlobStore } from "./store.ts";
 import { tarOf } from "./tar.ts";

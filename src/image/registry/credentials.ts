@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { canonicalHost, dockerHub } from "../../blueprint/image-reference.ts";
+import { canonicalHost, dockerHub } from "../../blueprint/model/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { fieldsOf } from "./http.ts";

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { backOff } from "../../common/back-off.ts";
 import { failure, isProblemError, messageOf } from "../../problems/problem.ts";
 import { bodyOf, fieldsOf, type Reply } from "./http.ts";
 
@@ -22,7 +23,7 @@ export async function withRetries<T>(host: string, operation: () => Promise<T>):
       const attempts = code === "ETIMEDOUT" ? 2 : 5;
       if (!mayPass || attempt >= attempts) throw explain(host, thrown);
       const askedMs = cause instanceof Busy ? cause.pauseMs : 0;
-      await sleep(Math.min(longestPauseMs, Math.max(askedMs, 125 * 2 ** attempt)));
+      await sleep(Math.min(longestPauseMs, Math.max(askedMs, backOff(attempt, 250, longestPauseMs))));
     }
   }
 }

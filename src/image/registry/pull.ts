@@ -1,4 +1,4 @@
-import { formatReference, type Reference } from "../../blueprint/image-reference.ts";
+import { formatReference, type Reference } from "../../blueprint/model/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { type Blob, digestOf, mediaTypes } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";

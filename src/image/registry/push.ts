@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { formatReference, type Reference } from "../../blueprint/image-reference.ts";
+import { formatReference, type Reference } from "../../blueprint/model/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { type Blob, type Descriptor, distinct, type Image } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";

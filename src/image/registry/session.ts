@@ -1,4 +1,4 @@
-import { dockerHub } from "../../blueprint/image-reference.ts";
+import { dockerHub } from "../../blueprint/model/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { authorize } from "./authorize.ts";
 import { type Credentials, findCredentials } from "./credentials.ts";

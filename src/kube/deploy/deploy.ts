@@ -1,4 +1,4 @@
-import { checkUpgrade } from "../../blueprint/upgrade.ts";
+import { checkUpgrade } from "../../blueprint/upgrade/upgrade.ts";
 import { error, hasErrors, type Problem, warning } from "../../problems/problem.ts";
 import { tolerate } from "../cluster/refusal.ts";
 import { describeApp } from "../inventory.ts";

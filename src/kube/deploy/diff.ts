@@ -1,7 +1,7 @@
-import { isJsonObject } from "../../blueprint/records.ts";
-import { maskSecrets } from "../../blueprint/secrets.ts";
+import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
+import { isJsonObject } from "../../schema/schema.ts";
 import { fieldAt } from "../jobs/operator.ts";
 import { annotations } from "../marks.ts";
 import { type KubeObject, type Secret, secretText } from "../objects.ts";

@@ -1,4 +1,4 @@
-import type { AppStreamlet } from "../../blueprint/app.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
 import { inBatches } from "../cluster/batches.ts";
 import { type Workload, withPods } from "../inventory.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import type { AppStreamlet } from "../../blueprint/app.ts";
-import { isSecret } from "../../blueprint/secrets.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { isSecret } from "../../blueprint/model/secrets.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { runtimeNames, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import { mebibytesOf } from "../manifests/resources.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { AppStreamlet, PodSettings } from "../../blueprint/app.ts";
+import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { isSql } from "../../streamlet/runtime-shape.ts";
 import { annotations, streamletOf } from "../marks.ts";

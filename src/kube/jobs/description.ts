@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { maskSecrets } from "../../blueprint/secrets.ts";
+import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import type { Engine } from "../../engines/engine.ts";
 import { flink } from "../../engines/flink/engine.ts";
 import { spark } from "../../engines/spark/engine.ts";

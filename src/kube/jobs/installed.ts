@@ -1,4 +1,4 @@
-import type { AppStreamlet } from "../../blueprint/app.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { listOf } from "../../problems/suggest.ts";
 import { streamletOf } from "../marks.ts";

@@ -1,11 +1,11 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { AppStreamlet, PodSettings, Quantities } from "../../blueprint/app.ts";
-import { bindingOf } from "../../blueprint/binding.ts";
-import { jobName, workloadName } from "../../blueprint/names.ts";
-import { isJsonObject } from "../../blueprint/records.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { AppStreamlet, PodSettings, Quantities } from "../../blueprint/model/app.ts";
+import { jobName, workloadName } from "../../blueprint/model/names.ts";
 import { engineContract } from "../../engines/deployed.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
+import { isJsonObject } from "../../schema/schema.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import { containerOf, digestOf, podOf, withDigest } from "../manifests/pod-parts.ts";

@@ -1,5 +1,5 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { PodSettings } from "../../blueprint/app.ts";
+import type { PodSettings } from "../../blueprint/model/app.ts";
 import type { JsonObject } from "../../schema/schema.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { Job, Pod } from "../objects.ts";

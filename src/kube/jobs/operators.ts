@@ -1,5 +1,5 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { AppStreamlet } from "../../blueprint/app.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { type Controller, isJob, type Job } from "../objects.ts";
 import { flinkOperator } from "./flink.ts";
 import type { Operator } from "./operator.ts";

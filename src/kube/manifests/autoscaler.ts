@@ -1,5 +1,5 @@
-import type { AppStreamlet } from "../../blueprint/app.ts";
-import { labelValue, workloadName } from "../../blueprint/names.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { labelValue, workloadName } from "../../blueprint/model/names.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { streamletMetadata } from "../marks.ts";

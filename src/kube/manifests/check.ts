@@ -1,5 +1,5 @@
-import type { AppStreamlet } from "../../blueprint/app.ts";
-import { bindingOf } from "../../blueprint/binding.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { countProblems, jobProblems } from "../jobs/check.ts";

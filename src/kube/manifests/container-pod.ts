@@ -1,10 +1,10 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { AppStreamlet } from "../../blueprint/app.ts";
-import { workloadName } from "../../blueprint/names.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { workloadName } from "../../blueprint/model/names.ts";
+import { mapValues } from "../../common/collections.ts";
 import { containerContract } from "../../engines/container/contract.ts";
 import { type Preparation, podContract } from "../../runtime/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
-import { mapValues } from "../../streamlet/map-values.ts";
 import type { ContainerRuntime } from "../../streamlet/runtime-shape.ts";
 import { preparerName } from "../marks.ts";
 import type { Release } from "../release.ts";

@@ -1,4 +1,4 @@
-import type { AppStreamlet } from "../../blueprint/app.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import type { Binding, InletBinding } from "../../streamlet/binding.ts";
 
 /** The inlets whose partitions the replicas share. Of a broadcast inlet each reads all, and commits nothing. */

@@ -1,7 +1,7 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { AppStreamlet } from "../../blueprint/app.ts";
-import { bindingOf } from "../../blueprint/binding.ts";
-import { serviceName, workloadName } from "../../blueprint/names.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { serviceName, workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { jobManifests } from "../jobs/manifests.ts";

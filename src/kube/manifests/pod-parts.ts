@@ -1,8 +1,8 @@
 // What the pods of all kinds of streamlet have in common.
 import { createHash } from "node:crypto";
 import type { V1Container, V1ContainerPort, V1PodSpec, V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { AppStreamlet, PodSettings } from "../../blueprint/app.ts";
-import { labelValue, workloadName } from "../../blueprint/names.ts";
+import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
+import { labelValue, workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import { sortKeys } from "../../schema/sort-keys.ts";
 import { annotations, labels, streamletLabels } from "../marks.ts";

@@ -1,6 +1,6 @@
 import type { V1PodTemplateSpec, V1Probe } from "@kubernetes/client-node";
-import type { AppStreamlet } from "../../blueprint/app.ts";
-import { workloadName } from "../../blueprint/names.ts";
+import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Release } from "../release.ts";
 import { containerOf, digestOf, podOf, portsOf, withDigest, withdrawalSeconds } from "./pod-parts.ts";

@@ -1,5 +1,5 @@
 import type { V1ResourceRequirements } from "@kubernetes/client-node";
-import type { PodSettings } from "../../blueprint/app.ts";
+import type { PodSettings } from "../../blueprint/model/app.ts";
 
 const defaultRequests = { cpu: "100m", memory: "128Mi" };
 

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { V1Volume, V1VolumeMount } from "@kubernetes/client-node";
-import type { AppStreamlet, PodSettings } from "../../blueprint/app.ts";
-import { workloadName } from "../../blueprint/names.ts";
+import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
+import { workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Release } from "../release.ts";
 

@@ -1,6 +1,6 @@
-import type { App, AppStreamlet, AppTopic, PortRef } from "../../blueprint/app.ts";
-import { bindingOf } from "../../blueprint/binding.ts";
-import { maskSecrets } from "../../blueprint/secrets.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { App, AppStreamlet, AppTopic, PortRef } from "../../blueprint/model/app.ts";
+import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import { exampleOf } from "../../schema/example.ts";
 import { outlineOf } from "../../schema/outline.ts";
 import type { SchemaDefinition } from "../../schema/schema.ts";

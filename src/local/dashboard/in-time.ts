@@ -1,4 +1,4 @@
-import { endsWithin } from "../../runtime/clock.ts";
+import { endsWithin } from "../../common/promises.ts";
 
 /** A replica that is paused in a debugger does not answer, nor does a broker that is away. */
 export const patienceMs = 2500;

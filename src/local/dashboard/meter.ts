@@ -1,5 +1,5 @@
-import type { AppStreamlet, AppTopic } from "../../blueprint/app.ts";
-import { bindingOf } from "../../blueprint/binding.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { AppStreamlet, AppTopic } from "../../blueprint/model/app.ts";
 import {
   errorsIn,
   type Flows,

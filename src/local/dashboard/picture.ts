@@ -1,4 +1,4 @@
-import type { App } from "../../blueprint/app.ts";
+import type { App } from "../../blueprint/model/app.ts";
 import { type Graph, type GraphNode, graphOf } from "../../graph/graph.ts";
 import { type Box, type Layout, layOut } from "../../graph/layout/layout.ts";
 import { type Grid, strokesOf } from "../../graph/render/strokes.ts";

@@ -1,4 +1,4 @@
-import { bindingOf } from "../../blueprint/binding.ts";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { Log, Position, StoredRecord } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { noteOf, sourceDeadLetters } from "../../runtime/errors/dead-letters.ts";

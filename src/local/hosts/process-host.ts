@@ -1,7 +1,6 @@
 import { fork } from "node:child_process";
-import { deferred } from "../../log/deferred.ts";
+import { deferred, endsWithin } from "../../common/promises.ts";
 import { installationPath } from "../../project/installation.ts";
-import { endsWithin } from "../../runtime/clock.ts";
 import { logEvent, type Report } from "../events.ts";
 import { lookAfter } from "./child.ts";
 import type { Host, Instance, Replica } from "./host.ts";

@@ -2,7 +2,7 @@ import { createWriteStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { deferred } from "../../log/deferred.ts";
+import { deferred } from "../../common/promises.ts";
 import { propertiesFile } from "../../log/kafka/properties/file.ts";
 import type { Properties } from "../../log/log.ts";
 import { failure, isProblemError, messageOf, type ProblemError } from "../../problems/problem.ts";

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, extname, join, resolve, sep } from "node:path";
-import type { App } from "../../blueprint/app.ts";
+import type { App } from "../../blueprint/model/app.ts";
 import { isProblemError, type Problem } from "../../problems/problem.ts";
 import {
   generatedFolder,
@@ -8,7 +8,7 @@ import {
   openProject,
   type Project,
   schemaFiles,
-} from "../../project/layout.ts";
+} from "../../project/files/layout.ts";
 import { FolderWatcher } from "./folder-watcher.ts";
 
 /** What could become part of the application. Other JSON is more likely a streamlet's output. */

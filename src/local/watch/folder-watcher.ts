@@ -1,7 +1,7 @@
 import { type FSWatcher, statSync, watch } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { Bell } from "../../log/deferred.ts";
+import { Notifier } from "../../common/promises.ts";
 import { messageOf } from "../../problems/problem.ts";
 
 /** An editor saves in several steps, and a checkout writes many files. */
@@ -13,7 +13,7 @@ export class FolderWatcher {
   readonly #matters: (path: string, isFolder: boolean) => boolean;
   readonly #warn: (message: string) => void;
   readonly #watchers = new Map<string, { readonly inode: number; readonly watcher?: FSWatcher }>();
-  readonly #bell = new Bell();
+  readonly #bell = new Notifier();
   #dirty = false;
   #warned = false;
   #closed = false;
@@ -53,7 +53,7 @@ export class FolderWatcher {
   close(): void {
     this.#closed = true;
     this.watch(new Set());
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   #open(folder: string): FSWatcher | undefined {
@@ -78,7 +78,7 @@ export class FolderWatcher {
     known?.watcher?.close();
     this.#watchers.delete(path);
     this.#dirty = true;
-    this.#bell.ring();
+    this.#bell.notify();
   }
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { extname, join, posix, relative, resolve } from "node:path";
-import type { Project } from "../../project/layout.ts";
+import type { Project } from "../../project/files/layout.ts";
 import type { ContainerRuntime } from "../../streamlet/runtime-shape.ts";
 
 const programFile = /\.(?:py|rb|go|rs|java|kt|scala|jar|php|lua|pl|r|jl|sh|[cm]?js)$/i;

@@ -1,8 +1,8 @@
-import type { App } from "../../blueprint/app.ts";
+import type { App } from "../../blueprint/model/app.ts";
 import { loadApp } from "../../engines/load-app.ts";
 import { hasErrors, type Problem, ProblemError } from "../../problems/problem.ts";
-import { codeDigests } from "../../project/code-digests.ts";
-import { openProject } from "../../project/layout.ts";
+import { codeDigests } from "../../project/classes/code-digests.ts";
+import { openProject } from "../../project/files/layout.ts";
 import type { LoadedApp, LoadOptions } from "../../project/load.ts";
 import type { Report } from "../events.ts";
 import type { SharedProcess } from "../hosts/tenants.ts";

@@ -1,12 +1,11 @@
 import { spawn } from "node:child_process";
-import { deferred } from "../../log/deferred.ts";
+import { deferred, endsWithin } from "../../common/promises.ts";
 import { describePlace, error, messageOf, type Problem } from "../../problems/problem.ts";
 import { reapOnExit } from "../../processes/reaper.ts";
-import { importModule } from "../../project/import-module.ts";
+import type { Importer } from "../../project/classes/streamlets.ts";
+import { importModule } from "../../project/importing/import-module.ts";
+import { authorsPlace } from "../../project/importing/stack-frames.ts";
 import { installationPath } from "../../project/installation.ts";
-import { authorsPlace } from "../../project/stack-frames.ts";
-import type { Importer } from "../../project/streamlets.ts";
-import { endsWithin } from "../../runtime/clock.ts";
 import { lookAfter } from "../hosts/child.ts";
 import type { SharedProcess, Tenant } from "../hosts/tenants.ts";
 

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { Bell } from "../deferred.ts";
+import { Notifier } from "../../common/promises.ts";
 import { logClosed, topicMissing } from "../failures.ts";
 import type {
   GroupListener,
@@ -29,7 +29,7 @@ export class MemoryLog implements Log {
   readonly #topics = new Map<string, MemoryTopic>();
   readonly #groups = new Map<string, MemoryGroup>();
   readonly #transactors = new Map<string, Transactor>();
-  readonly #changed = new Bell();
+  readonly #changed = new Notifier();
   #acknowledgement: Promise<void> | undefined;
   #unacknowledged = 0;
   #closed = false;
@@ -130,7 +130,7 @@ export class MemoryLog implements Log {
   async close(): Promise<void> {
     this.#closed = true;
     for (const group of this.#groups.values()) group.close();
-    this.#changed.ring();
+    this.#changed.notify();
   }
 
   async *#batches(
@@ -148,7 +148,7 @@ export class MemoryLog implements Log {
       .filter((extent) => !resume || isGiven(extent))
       .map((extent) => ({ ...extent, offset: startOf(extent) }));
     const endOf = (extent: PartitionExtent): number => (follow ? topic.end(extent.partition) : extent.end);
-    const wake = (): void => this.#changed.ring();
+    const wake = (): void => this.#changed.notify();
     signal?.addEventListener("abort", wake);
     try {
       while (!this.#closed && !signal?.aborted) {
@@ -174,7 +174,7 @@ export class MemoryLog implements Log {
     this.#acknowledgement = undefined;
     this.#unacknowledged = 0;
     for (const group of this.#groups.values()) group.wake();
-    this.#changed.ring();
+    this.#changed.notify();
   }
 
   #group(id: string): MemoryGroup {

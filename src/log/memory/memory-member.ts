@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
+import { deferred } from "../../common/promises.ts";
 import { errorOf } from "../../problems/problem.ts";
-import { deferred } from "../deferred.ts";
 import type { GroupListener, GroupSpec, Position, TopicPartition } from "../log.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 

@@ -1,7 +1,7 @@
 import { join, resolve, sep } from "node:path";
 import type { Plugin } from "esbuild";
-import { reportedMark } from "../compiled-code.ts";
-import { generatedFolder } from "../layout.ts";
+import { generatedFolder } from "../files/layout.ts";
+import { reportedMark } from "../importing/compiled-code.ts";
 
 const standIn = "streamwright-broken";
 

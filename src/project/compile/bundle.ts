@@ -1,12 +1,12 @@
 import { basename, extname, join, relative } from "node:path";
 import { type BuildOptions, build, type Message } from "esbuild";
 import type { Problem } from "../../problems/problem.ts";
-import { cacheFolder } from "../cache.ts";
-import type { Inputs } from "../inputs.ts";
-import { resolutionPlugin } from "../resolution.ts";
+import { cacheFolder } from "../files/cache.ts";
+import type { Inputs } from "../files/inputs.ts";
 import { brokenPlugin } from "./broken.ts";
 import { errorsOf, problemOf } from "./messages.ts";
 import { packagesPlugin } from "./packages.ts";
+import { resolutionPlugin } from "./resolution.ts";
 import { sourceOptions, sourcePlugin } from "./source.ts";
 
 export interface BundleRequest {

@@ -2,14 +2,14 @@ import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { build, type ResolveResult } from "esbuild";
 import type { Problem } from "../../problems/problem.ts";
-import { parseClassName } from "../class-names.ts";
-import { storeCode } from "../compiled-code.ts";
-import type { Inputs } from "../inputs.ts";
-import { resolutionPlugin } from "../resolution.ts";
+import { parseClassName } from "../classes/class-names.ts";
+import type { Inputs } from "../files/inputs.ts";
+import { storeCode } from "../importing/compiled-code.ts";
 import { type BundleRequest, bundle, nodeOptions } from "./bundle.ts";
 import { type Exporter, exporterIndex, type ScannedModule, scanModules } from "./exports.ts";
 import { packageNameOf } from "./messages.ts";
 import { packagesPlugin } from "./packages.ts";
+import { resolutionPlugin } from "./resolution.ts";
 
 export interface CompileRequest {
   readonly classNames: readonly string[];

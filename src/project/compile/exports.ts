@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import type { Place } from "../../problems/problem.ts";
-import type { Inputs } from "../inputs.ts";
-import { placesIn } from "../place.ts";
+import type { Inputs } from "../files/inputs.ts";
+import { placesIn } from "../files/place.ts";
 import { errorsOf } from "./messages.ts";
 import { loaderOf, readModule } from "./source.ts";
 

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { BuildFailure, Location, Message, OnResolveResult } from "esbuild";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
-import { generatedFolder } from "../layout.ts";
+import { generatedFolder } from "../files/layout.ts";
 
 const cures: readonly (readonly [cause: RegExp, hint: string])[] = [
   [/[‘’“”]/, "That is a curly quote, as word processors write them. Use a straight one."],

@@ -2,10 +2,10 @@ import { isBuiltin } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
-import type { Inputs } from "../inputs.ts";
+import type { Inputs } from "../files/inputs.ts";
 import { installationPath } from "../installation.ts";
-import { ownSpecifier } from "../resolution.ts";
 import { packageNameOf, unresolved } from "./messages.ts";
+import { ownSpecifier } from "./resolution.ts";
 import { ancestors, observeSettings } from "./settings.ts";
 
 const runsAsItIs = /\.(?:[cm]?js|node)$/;

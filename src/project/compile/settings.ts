@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { decodeSource } from "../../problems/source-text.ts";
-import type { Inputs } from "../inputs.ts";
+import type { Inputs } from "../files/inputs.ts";
 
 /** A folder and all those above it, nearest first. */
 export function ancestors(folder: string): string[] {

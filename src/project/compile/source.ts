@@ -3,8 +3,8 @@ import { pathToFileURL } from "node:url";
 import { type Loader, type OnLoadResult, type Plugin, transform } from "esbuild";
 import { error, type Problem } from "../../problems/problem.ts";
 import { decodeSource, undecodable } from "../../problems/source-text.ts";
-import type { Inputs } from "../inputs.ts";
-import { placesIn } from "../place.ts";
+import type { Inputs } from "../files/inputs.ts";
+import { placesIn } from "../files/place.ts";
 import { observeSettings } from "./settings.ts";
 
 const loaders: Readonly<Record<string, Loader>> = {

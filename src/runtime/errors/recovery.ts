@@ -1,10 +1,11 @@
-import { Bell } from "../../log/deferred.ts";
+import { backOff } from "../../common/back-off.ts";
+import { Notifier, never } from "../../common/promises.ts";
 import { isProblemError, messageOf } from "../../problems/problem.ts";
 import type { ErrorPolicy } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import { isOutage } from "../../streamlet/outage.ts";
 import { verdictOf } from "../../streamlet/verdict.ts";
-import { never, pause, type Timekeeper } from "../clock.ts";
+import { pause, type Timekeeper } from "../clock.ts";
 import { headerOf } from "../inlets/headers.ts";
 import { refusingOutlet } from "../outlets/refusals.ts";
 import type { PortStats } from "../stats.ts";
@@ -44,7 +45,7 @@ const longestUnheldWait = 10_000;
 /** Applies a streamlet's `on-error` settings to the records that it cannot handle. */
 export class Recovery {
   /** Rings when a record begins to be held. */
-  readonly stalls = new Bell();
+  readonly stalls = new Notifier();
   readonly #policy: Required<ErrorPolicy>;
   readonly #parts: RecoveryParts;
   readonly #held = new Map<object, Step>();
@@ -193,7 +194,7 @@ export class Recovery {
       else log.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
     }
     this.#held.set(hold, step);
-    this.stalls.ring();
+    this.stalls.notify();
   }
 
   /** A record that may not be retried cannot be held through an outage, so the next ones wait in their topic. */
@@ -204,8 +205,7 @@ export class Recovery {
   }
 
   #backOff(failures: number): number {
-    const { backOff } = this.#policy;
-    return Math.min(backOff * 2 ** Math.min(failures - 1, 20), Math.max(backOff, longestBackOff));
+    return backOff(failures, this.#policy.backOff, longestBackOff);
   }
 }
 

@@ -1,4 +1,4 @@
-import { deferred } from "../../log/deferred.ts";
+import { deferred } from "../../common/promises.ts";
 import type { Membership } from "../../log/log.ts";
 import { partitionKey } from "../../log/partition-key.ts";
 import type { Timekeeper } from "../clock.ts";

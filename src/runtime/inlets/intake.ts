@@ -1,10 +1,9 @@
-import { Bell } from "../../log/deferred.ts";
+import { Notifier, never } from "../../common/promises.ts";
 import type { GroupListener, Log, Membership, Position, RecordBatch, StoredRecord } from "../../log/log.ts";
 import { partitionKey } from "../../log/partition-key.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { Inlet } from "../../streamlet/ports.ts";
-import { never } from "../clock.ts";
 import { deadLetterWriter, replayHeader } from "../errors/dead-letters.ts";
 import type { FailingInlet, Recovery } from "../errors/recovery.ts";
 import { PortStats } from "../stats.ts";
@@ -46,7 +45,7 @@ export class Intake implements GroupListener, FailingInlet {
   readonly #parts: IntakeParts;
   readonly #ownCommits: Commits;
   readonly #partitions = new Map<string, Progress>();
-  readonly #finished = new Bell();
+  readonly #finished = new Notifier();
   #source!: {
     readonly log: Log;
     readonly group: Buffer;
@@ -189,7 +188,7 @@ export class Intake implements GroupListener, FailingInlet {
   forget(): void {
     this.#abandon();
     this.#partitions.clear();
-    this.#finished.ring();
+    this.#finished.notify();
   }
 
   failed(error: Error): void {
@@ -293,6 +292,6 @@ export class Intake implements GroupListener, FailingInlet {
 
   #onFinished(): void {
     this.commits.soon();
-    if (this.idle) this.#finished.ring();
+    if (this.idle) this.#finished.notify();
   }
 }

@@ -1,6 +1,7 @@
+import { never } from "../../common/promises.ts";
 import type { GroupListener, Log, Membership } from "../../log/log.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
-import { never, pause } from "../clock.ts";
+import { pause } from "../clock.ts";
 import { schemaTopic } from "../schema-store.ts";
 import type { Join, Subscription } from "./subscribe.ts";
 

@@ -1,7 +1,7 @@
+import { mapValues } from "../../common/collections.ts";
 import type { AddressedRecord, Log, NewRecord, TransactionPart, Transactor } from "../../log/log.ts";
 import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
-import { mapValues } from "../../streamlet/map-values.ts";
 import type { Transaction } from "../../streamlet/turn.ts";
 import {
   deadLetterLimits,

@@ -1,6 +1,6 @@
+import { asBuffer } from "../../common/bytes.ts";
 import type { Header, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
-import { asBuffer } from "../../schema/wire/as-buffer.ts";
 import { headerOf } from "../inlets/headers.ts";
 
 /**

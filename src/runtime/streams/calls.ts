@@ -1,10 +1,10 @@
+import { isPromiseLike } from "../../common/promises.ts";
+import { Queue } from "../../common/queue.ts";
 import { attemptIn } from "../tasks/attempt.ts";
 import { callTraced } from "../trace.ts";
 import type { Cause } from "./cause.ts";
 import { type Gate, Valve } from "./gate.ts";
 import { dropped, type Pipeline, type Receiver } from "./pipeline.ts";
-import { isPromiseLike } from "./promise-like.ts";
-import { Queue } from "./queue.ts";
 
 export interface Concurrency {
   readonly limit: number;

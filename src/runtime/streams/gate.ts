@@ -1,4 +1,4 @@
-import { Bell } from "../../log/deferred.ts";
+import { Notifier } from "../../common/promises.ts";
 import type { Partition } from "../../streamlet/partitions.ts";
 import type { Origin } from "./cause.ts";
 
@@ -19,7 +19,7 @@ export class Gate {
   feedsTable = false;
   readonly owners: PartitionOwner[] = [];
   #shutValves = 0;
-  readonly #bell = new Bell();
+  readonly #bell = new Notifier();
 
   constructor(inlet: string, sources: number) {
     this.inlet = inlet;
@@ -36,7 +36,7 @@ export class Gate {
   }
 
   wake(): void {
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   count(change: 1 | -1): void {

@@ -1,8 +1,8 @@
+import { isPromiseLike } from "../../common/promises.ts";
 import type { Partition, PartitionWriter, Positioned } from "../../streamlet/partitions.ts";
 import type { Cause, Origin } from "./cause.ts";
 import type { Gate } from "./gate.ts";
 import type { Pipeline } from "./pipeline.ts";
-import { isPromiseLike } from "./promise-like.ts";
 
 export type OpenWriter<T> = (partition: Partition) => PartitionWriter<T> | PromiseLike<PartitionWriter<T>>;
 

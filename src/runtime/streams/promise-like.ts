@@ -1,6 +1,4 @@
-export function isPromiseLike<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
-  return typeof value === "object" && typeof (value as PromiseLike<T> | null)?.then === "function";
-}
+import { isPromiseLike } from "../../common/promises.ts";
 
 /** A promise here would let its record be committed before the work is done. */
 export function immediate<T>(result: T, operator: string): T {

@@ -1,7 +1,7 @@
+import { Queue } from "../../common/queue.ts";
 import type { Cause } from "./cause.ts";
 import { type Gate, Valve } from "./gate.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
-import { Queue } from "./queue.ts";
 
 /** Lets at most `count` values pass in any `period` milliseconds. */
 export function throttleStage<T>(

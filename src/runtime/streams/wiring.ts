@@ -1,4 +1,4 @@
-import { deferred } from "../../log/deferred.ts";
+import { deferred } from "../../common/promises.ts";
 import { failure } from "../../problems/problem.ts";
 
 /** Watches logic build its streams. Records may flow only when each stream leads somewhere, or they would be lost. */

@@ -1,4 +1,4 @@
-import { Bell } from "../../log/deferred.ts";
+import { Notifier } from "../../common/promises.ts";
 import { systemTime } from "../clock.ts";
 import type { Valve } from "../streams/gate.ts";
 import type { Pipeline } from "../streams/pipeline.ts";
@@ -17,7 +17,7 @@ export interface CommitterParts {
   /** Milliseconds from a change to its commit. */
   readonly interval: number;
   readonly stalled: () => boolean;
-  readonly stalls: Bell;
+  readonly stalls: Notifier;
   readonly onSealed: () => void;
   readonly onFailure: (thrown: unknown) => void;
 }
@@ -31,7 +31,7 @@ export class Committer {
   readonly #backlogged = new Set<string>();
   readonly #tasks: readonly Task[];
   readonly #parts: CommitterParts;
-  readonly #changed = new Bell();
+  readonly #changed = new Notifier();
   #latest: Promise<void> = Promise.resolve();
   #queued: Promise<void> | undefined;
   #cancelTimer: (() => void) | undefined;
@@ -51,7 +51,7 @@ export class Committer {
   /** Call when a task has changed, or has finished something. */
   soon(): void {
     const { interval, valve } = this.#parts;
-    this.#changed.ring();
+    this.#changed.notify();
     if (this.#closed) return;
     const full = this.#tasks.reduce((sum, { bytes }) => sum + bytes, 0) > mostBytes;
     if (full) valve.set(true);
@@ -91,7 +91,7 @@ export class Committer {
   close(): Promise<void> {
     this.#closed = true;
     this.#cancelTimer?.();
-    this.#changed.ring();
+    this.#changed.notify();
     this.#parts.valve.set(false);
     return this.#latest;
   }

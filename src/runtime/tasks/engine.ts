@@ -1,4 +1,4 @@
-import { deferred } from "../../log/deferred.ts";
+import { deferred } from "../../common/promises.ts";
 import type { GroupListener, Membership, Position } from "../../log/log.ts";
 import { isProblemError } from "../../problems/problem.ts";
 import type { Logger } from "../../streamlet/context.ts";

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
+import { asBuffer } from "../../common/bytes.ts";
 import { Misfit } from "../values/misfit.ts";
-import { asBuffer } from "./as-buffer.ts";
 import type { NativeText } from "./native-text.ts";
 
 const scratch = new Uint8Array(8);

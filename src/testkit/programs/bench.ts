@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { App, AppStreamlet } from "../../blueprint/app.ts";
+import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
 import { adopted } from "../../local/backend.ts";
 import type { Instance } from "../../local/hosts/host.ts";
 import { launchProgram } from "../../local/hosts/launch-program.ts";

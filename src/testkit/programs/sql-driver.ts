@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { mapValues } from "../../common/collections.ts";
 import { prepareStreamlet } from "../../runtime/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
-import { mapValues } from "../../streamlet/map-values.ts";
 import type { Driver, Subject } from "./driver.ts";
 
 /**

@@ -1,4 +1,4 @@
-import type { App, AppStreamlet } from "../../blueprint/app.ts";
+import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
 import { engineProblems } from "../../engines/verify.ts";
 import { installProgram } from "../../local/hosts/programs.ts";
 import type { StoredRecord } from "../../log/log.ts";

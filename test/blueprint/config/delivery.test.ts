@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { bindingOf } from "../../../src/blueprint/binding.ts";
-import { checkUpgrade } from "../../../src/blueprint/upgrade.ts";
+import { bindingOf } from "../../../src/blueprint/binding/binding.ts";
+import { checkUpgrade } from "../../../src/blueprint/upgrade/upgrade.ts";
 import { appOf, check, Metric, pipeline, shape } from "../support.ts";
 
 const sink = (...texts: string[]) => ({

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
+import { Notifier } from "../../../src/common/promises.ts";
 import { CommitLog } from "../../../src/connectors/file-egress/commit-log.ts";
 import { makeFolders } from "../../../src/connectors/file-egress/disk.ts";
 import { jsonLines } from "../../../src/connectors/file-egress/formats/text.ts";
 import { PartitionFiles } from "../../../src/connectors/file-egress/partition-files.ts";
-import { Bell } from "../../../src/log/deferred.ts";
 import { chance } from "../../faults/chance.ts";
 import { range } from "../../support/streamlets.ts";
 import { SimulatedDisk } from "./simulated-disk.ts";
@@ -19,7 +19,7 @@ const settings = { format: "jsonl", "roll-size": 1000, "max-open-files": 9, "max
 /** One partition whose records are their offsets, and its writers, which move one system call at a time. */
 function world(count: number, random: () => number, sabotage = (disk) => disk) {
   const disk = new SimulatedDisk();
-  const waiting = new Bell();
+  const waiting = new Notifier();
   const shown = new Set<string>();
   const self = { disk, committed: 0, writers: [], start, check, losePower, finish };
 
@@ -37,7 +37,7 @@ function world(count: number, random: () => number, sabotage = (disk) => disk) {
     const step = () =>
       new Promise<void>((resolve, reject) => {
         writer.call = (error) => (error ? reject(error) : resolve());
-        waiting.ring();
+        waiting.notify();
       });
     const partition = {
       topic: "t",
@@ -78,7 +78,7 @@ function world(count: number, random: () => number, sabotage = (disk) => disk) {
       .then(() => {
         writer.ended = true;
         self.writers = self.writers.filter((each) => each !== writer);
-        waiting.ring();
+        waiting.notify();
       });
     await first;
     return writer;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { deferred } from "../../../src/common/promises.ts";
 import { ModelUpdate } from "../../../src/connectors/index.ts";
-import { deferred } from "../../../src/log/deferred.ts";
 import { avro, codecOf } from "../../../src/streamlet/index.ts";
 import { rig } from "../../runtime/rig.ts";
 import { started } from "../../support/streamlets.ts";

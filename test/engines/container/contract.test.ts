@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bindingOf } from "../../../src/blueprint/binding.ts";
+import { bindingOf } from "../../../src/blueprint/binding/binding.ts";
 import { containerContract } from "../../../src/engines/container/contract.ts";
 import { librdkafkaSettings } from "../../../src/engines/container/librdkafka.ts";
 import { container } from "../../../src/engines/index.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { mapValues } from "../../../src/common/collections.ts";
 import { flinkSql } from "../../../src/engines/index.ts";
-import { mapValues } from "../../../src/streamlet/map-values.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
 import { decimal, hasEngine, plan, recordOf, schemaOf, timestamp } from "../support/jobs.ts";
 

@@ -1,8 +1,8 @@
 import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { mapValues } from "../../../src/common/collections.ts";
 import { sparkSql } from "../../../src/engines/index.ts";
-import { mapValues } from "../../../src/streamlet/map-values.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
 import { problemsIn } from "../../support/apps.ts";
 import { docSamples } from "../../support/docs.ts";

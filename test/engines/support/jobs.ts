@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { onTestFinished, vi } from "vitest";
+import { mapValues } from "../../../src/common/collections.ts";
 import type { JobOptions } from "../../../src/engines/engine.ts";
 import { type JvmEngineName, whyNoEngine } from "../../../src/engines/jvm/jars.ts";
 import { loadEngine } from "../../../src/engines/load.ts";
@@ -15,7 +16,6 @@ import { codecOf } from "../../../src/schema/codec.ts";
 import { avro } from "../../../src/schema/define.ts";
 import type { Schema } from "../../../src/schema/schema.ts";
 import type { Binding, InletBinding, Properties, TopicBinding } from "../../../src/streamlet/binding.ts";
-import { mapValues } from "../../../src/streamlet/map-values.ts";
 import type { SqlRuntime } from "../../../src/streamlet/runtime-shape.ts";
 import { shapeOf } from "../../../src/streamlet/shape.ts";
 import type { Streamlet } from "../../../src/streamlet/streamlet.ts";

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { deferred } from "../../../src/log/deferred.ts";
+import { deferred } from "../../../src/common/promises.ts";
 import { MemoryLog } from "../../../src/log/memory/memory-log.ts";
 import { logContract } from "../contract.ts";
 import { joinGroup, newTopic, numbers, record, values, write } from "../helpers.ts";

@@ -1,4 +1,4 @@
-import { Bell, deferred } from "../../deferred.ts";
+import { deferred, Notifier } from "../../../common/promises.ts";
 import type { Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import type { ConsumerSettings } from "../properties/roles.ts";
@@ -19,7 +19,7 @@ export class Generation {
   /** Whether the last heartbeat was answered. */
   inTouch = true;
   readonly #ending = deferred();
-  readonly #heard = new Bell();
+  readonly #heard = new Notifier();
   readonly #coordinator: Coordinator;
   readonly #settings: ConsumerSettings;
   readonly #admission: Admission;
@@ -114,7 +114,7 @@ export class Generation {
     }
     this.inTouch = true;
     this.#heardAt = sentAt;
-    this.#heard.ring();
+    this.#heard.notify();
   }
 
   async #rebalanceIfGrown(): Promise<void> {
@@ -134,6 +134,6 @@ export class Generation {
   #move(phase: Exclude<Phase, "stable">): void {
     if (this.#held || phase === "over") this.phase = phase;
     this.#ending.resolve();
-    this.#heard.ring();
+    this.#heard.notify();
   }
 }

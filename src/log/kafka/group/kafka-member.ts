@@ -1,5 +1,5 @@
+import { deferred } from "../../../common/promises.ts";
 import { errorOf } from "../../../problems/problem.ts";
-import { deferred } from "../../deferred.ts";
 import type { GroupListener, GroupSpec, Membership, Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import type { Cluster } from "../network/cluster.ts";

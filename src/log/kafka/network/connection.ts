@@ -1,8 +1,8 @@
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import KafkajsConnection, { type Exchange } from "kafkajs/src/network/connection.js";
+import { deferred } from "../../../common/promises.ts";
 import { failure, messageOf } from "../../../problems/problem.ts";
-import { deferred } from "../../deferred.ts";
 import type { ConnectionSettings } from "../properties/connection.ts";
 import { PassingFault } from "../protocol/faults.ts";
 import { request } from "../protocol/requests.ts";

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Exchange } from "kafkajs/src/network/connection.js";
+import { backOff } from "../../../common/back-off.ts";
 import { failure } from "../../../problems/problem.ts";
 import { logClosed } from "../../failures.ts";
 import type { ConnectionSettings } from "../properties/connection.ts";
@@ -79,8 +80,8 @@ export class Lane {
   async backOff(trouble: Trouble, fault: PassingFault): Promise<void> {
     const { backoffMs, maxBackoffMs } = this.#settings;
     if (performance.now() - trouble.since > WARN_AFTER_MS) this.#warn(fault);
-    const jitter = 0.8 + 0.4 * Math.random();
-    await this.pause(Math.min(Math.max(backoffMs, 1) * 2 ** trouble.attempts++, maxBackoffMs) * jitter);
+    const first = Math.min(Math.max(backoffMs, 1), maxBackoffMs);
+    await this.pause(backOff(++trouble.attempts, first, maxBackoffMs, [0.8, 1.2]));
   }
 
   async pause(ms: number): Promise<void> {

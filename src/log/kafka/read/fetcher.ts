@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { Bell } from "../../deferred.ts";
+import { Notifier } from "../../../common/promises.ts";
 import type { Position, RecordBatch } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import { RecordDecoder } from "../batch/record-decoder.ts";
@@ -39,7 +39,7 @@ export class Fetcher {
   /** Those that are not read to their end, the longest unserved first: a broker fills its answer in this order. */
   readonly #cursors: Set<Cursor>;
   readonly #chunks: Chunk[] = [];
-  readonly #changed = new Bell();
+  readonly #changed = new Notifier();
   #queuedBytes = 0;
   #failure: Error | undefined;
 
@@ -56,7 +56,7 @@ export class Fetcher {
       stretches.filter(({ offset, until }) => offset < until).map((each) => ({ ...each })),
     );
     this.#lane = cluster.openLane();
-    this.#lane.closed.addEventListener("abort", () => this.#changed.ring());
+    this.#lane.closed.addEventListener("abort", () => this.#changed.notify());
     this.#dispatcher = new Dispatcher(cluster, this.#lane, {
       waiting: () => (this.#queuedBytes < PREFETCH_BYTES ? this.#cursors : []),
       exchange: (leader, cursors) => this.#fetch(leader, cursors),
@@ -138,6 +138,6 @@ export class Fetcher {
     if (cursor.offset < cursor.until) this.#cursors.add(cursor);
     this.#chunks.push(chunk);
     this.#queuedBytes += chunk.size;
-    this.#changed.ring();
+    this.#changed.notify();
   }
 }

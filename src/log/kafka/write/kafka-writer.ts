@@ -1,5 +1,5 @@
+import { Notifier } from "../../../common/promises.ts";
 import { failure } from "../../../problems/problem.ts";
-import { Bell } from "../../deferred.ts";
 import { fenced } from "../../failures.ts";
 import type { NewRecord, Writer } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
@@ -36,7 +36,7 @@ export class KafkaWriter implements Writer {
   readonly #waiting = new Set<PartitionQueue>();
   /** Those not settled yet, the oldest first. */
   readonly #receipts = new Set<Receipt>();
-  readonly #room = new Bell();
+  readonly #room = new Notifier();
   #current: Receipt | undefined;
   #queuedBytes = 0;
   #appendedBytes = 0;
@@ -151,7 +151,7 @@ export class KafkaWriter implements Writer {
     }
     this.#waiting.delete(queue);
     if (!queue.empty) this.#waiting.add(queue);
-    if (this.#queuedBytes < this.#settings.bufferBytes) this.#room.ring();
+    if (this.#queuedBytes < this.#settings.bufferBytes) this.#room.notify();
   }
 
   #checkDeadline(): void {
@@ -184,7 +184,7 @@ export class KafkaWriter implements Writer {
     clearTimeout(this.#deadline);
     for (const { outcome } of this.#receipts) outcome.reject(error);
     this.#queuedBytes = 0;
-    this.#room.ring();
+    this.#room.notify();
   }
 
   /** Keys must go where Java's producers put them, also after partitions have been added. */

@@ -1,4 +1,4 @@
-import { deferred } from "../../deferred.ts";
+import { deferred } from "../../../common/promises.ts";
 
 /** The one promise that the records of a turn share, whichever partitions and batches they went to. */
 export class Receipt {

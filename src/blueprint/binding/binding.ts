@@ -1,0 +1,93 @@
+import { groupBy, sortedRecord, withoutUndefined } from "../../common/collections.ts";
+import { failure } from "../../problems/problem.ts";
+import { suggest } from "../../problems/suggest.ts";
+import type { SchemaDefinition } from "../../schema/schema.ts";
+import type { Binding, InletBinding, OutletBinding, TopicBinding } from "../../streamlet/binding.ts";
+import { portTyper, schemaText } from "../checks/schemas.ts";
+import type { App, AppTopic, PortRef } from "../model/app.ts";
+import { withState } from "./state-binding.ts";
+import { statePlans } from "./state-plan.ts";
+
+/** Callers ask for each streamlet in turn, so all are worked out in one pass over the topics. */
+const bindings = new WeakMap<App, ReadonlyMap<string, Binding>>();
+
+/** A streamlet's share of an application. A pod restarts when it changes, so it holds nothing needless. */
+export function bindingOf(app: App, streamlet: string): Binding {
+  const all = bindings.get(app) ?? bindAll(app);
+  bindings.set(app, all);
+  const binding = all.get(streamlet);
+  if (binding) return binding;
+  const hint = suggest(streamlet, all.keys(), "streamlets");
+  throw failure("unknown-streamlet", `\`${app.id}\` has no streamlet \`${streamlet}\`.`, { streamlet, hint });
+}
+
+export function consumerGroup(appId: string, { consumer, connection }: AppTopic, inlet: PortRef): string {
+  return consumer["group.id"] ?? connection["group.id"] ?? `${appId}.${inlet.streamlet}.${inlet.port}`;
+}
+
+function bindAll(app: App): Map<string, Binding> {
+  const typed = portTyper(app);
+  const starts = new Map(
+    app.streamlets.map(({ name, starts: own }) => [name, own && new Map(Object.entries(own))]),
+  );
+  const inlets = app.topics.flatMap((topic) => {
+    const schemas = groupBy(typed(topic, "outlet"), ({ schema }) => schemaText(schema.definition));
+    const writers = Array.from(schemas.values(), ([first]): SchemaDefinition => first.schema.definition);
+    const bound = { ...topicBinding(topic), producer: {} };
+    return topic.consumers.map((ref): [PortRef, InletBinding] => [
+      ref,
+      {
+        topic: bound,
+        group: consumerGroup(app.id, topic, ref),
+        deadLetters: `${app.id}.${ref.streamlet}.${ref.port}.dead-letters`,
+        ...withoutUndefined({ start: starts.get(ref.streamlet)?.get(ref.port) }),
+        writers,
+      },
+    ]);
+  });
+  const outlets = app.topics.flatMap((topic) =>
+    topic.producers.map((ref): [PortRef, OutletBinding] => [
+      ref,
+      { topic: { ...topicBinding(topic), consumer: {} } },
+    ]),
+  );
+  const [inletsOf, outletsOf] = [byStreamlet(inlets), byStreamlet(outlets)];
+  const all = new Map<string, Binding>(
+    app.streamlets.map(({ name, params, config, shape, onError }) => [
+      name,
+      {
+        formatVersion: 1,
+        app: app.id,
+        streamlet: name,
+        inlets: inletsOf(name),
+        outlets: outletsOf(name),
+        params,
+        config,
+        volumes: sortedRecord(Object.entries(shape.volumes).map(([volume, { path }]) => [volume, path])),
+        ...(onError && { onError }),
+      },
+    ]),
+  );
+  for (const [name, plan] of statePlans(app)) all.set(name, withState(all.get(name) as Binding, plan));
+  return all;
+}
+
+function byStreamlet<T>(ports: readonly [PortRef, T][]): (streamlet: string) => Record<string, T> {
+  const groups = groupBy(ports, ([ref]) => ref.streamlet);
+  return (streamlet) => sortedRecord(groups.get(streamlet)?.map(([ref, bound]) => [ref.port, bound]) ?? []);
+}
+
+function topicBinding(topic: AppTopic): TopicBinding {
+  const { name, pattern, managed, partitions, replicas, settings, connection, producer, consumer } = topic;
+  return withoutUndefined({
+    name,
+    pattern,
+    managed,
+    partitions,
+    replicas,
+    settings,
+    connection,
+    producer,
+    consumer,
+  });
+}

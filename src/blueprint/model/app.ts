@@ -1,0 +1,140 @@
+import type { JsonObject } from "../../schema/schema.ts";
+import type { ErrorPolicy, StartPosition, TopicBinding } from "../../streamlet/binding.ts";
+import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
+import type { StreamletShape } from "../../streamlet/shape.ts";
+
+/** A verified application, as plain JSON. Every later stage starts from it. It is a stored format. */
+export interface App {
+  readonly formatVersion: 1;
+  readonly id: string;
+  readonly version: string;
+  /** Set by `build`. */
+  readonly image?: string;
+  /** Set by `build`, for each engine that a streamlet runs on. */
+  readonly engineImages?: EngineImages;
+  /** Sorted by name. */
+  readonly streamlets: readonly AppStreamlet[];
+  /** Sorted by id. */
+  readonly topics: readonly AppTopic[];
+  /** The blueprint's own wiring and topic settings, so that other configuration can be applied to them. */
+  readonly declared: JsonObject;
+  /** The secrets that were taken out of `declared` when it was stored. Configuration must give them again. */
+  readonly withheld?: readonly WithheldSecret[];
+}
+
+export type EngineImages = Readonly<Partial<Record<SqlRuntime["kind"], string>>>;
+
+export interface WithheldSecret {
+  readonly topic: string;
+  /** Such as `connection-config.sasl.jaas.config`. */
+  readonly key: string;
+}
+
+export interface AppStreamlet {
+  readonly name: string;
+  /** As in the blueprint: `sensordata.MetricsValidation` or `@acme/geo#Enricher`. */
+  readonly className: string;
+  readonly shape: StreamletShape;
+  /** Changes exactly when the code that it runs does. Set by `build`. */
+  readonly codeDigest?: string;
+  /** With defaults filled in; durations in milliseconds and sizes in bytes. */
+  readonly params: Readonly<Record<string, string | number | boolean>>;
+  /** For Flink and Spark, their own settings as flat text: `{ "spark.sql.shuffle.partitions": "4" }`. */
+  readonly config: JsonObject;
+  /** The folders that local configuration gives to volumes, as written. */
+  readonly localVolumes: Readonly<Record<string, string>>;
+  readonly onError?: ErrorPolicy;
+  readonly maxStateBytes?: number;
+  /** By inlet. */
+  readonly starts?: Readonly<Record<string, StartPosition>>;
+  readonly kubernetes: PodSettings;
+}
+
+export interface AppTopic extends TopicBinding {
+  /** Its name in the blueprint; under `connections`, its outlet's: `validation.valid`. */
+  readonly id: string;
+  readonly cluster: string;
+  readonly producers: readonly PortRef[];
+  readonly consumers: readonly PortRef[];
+}
+
+export interface PortRef {
+  readonly streamlet: string;
+  readonly port: string;
+}
+
+/** The checked `kubernetes.pods.pod` settings, in the spelling of Kubernetes' own API. */
+export interface PodSettings {
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly annotations?: Readonly<Record<string, string>>;
+  readonly nodeSelector?: Readonly<Record<string, string>>;
+  readonly tolerations?: readonly Toleration[];
+  readonly volumes?: readonly PodVolume[];
+  readonly env?: readonly { readonly name: string; readonly value: string }[];
+  readonly envFrom?: readonly EnvSource[];
+  readonly resources?: { readonly requests?: Quantities; readonly limits?: Quantities };
+  readonly ports?: readonly ContainerPort[];
+  readonly volumeMounts?: readonly VolumeMount[];
+  /** From `kubernetes.autoscaling`. */
+  readonly autoscaling?: {
+    readonly minReplicas: number;
+    readonly maxReplicas?: number;
+    readonly lagThreshold: number;
+  };
+  /** From `kubernetes.run-as-user`, for an image that is not our Node one. */
+  readonly runAsUser?: number;
+  /** On Flink and Spark, where the settings above are those of the job manager or the driver. */
+  readonly job?: JobSettings;
+}
+
+export interface JobSettings {
+  /** Of the task managers or the executors. */
+  readonly workers: PodSettings;
+  readonly checkpoints?: CheckpointStorage;
+  readonly operator?: "kubeflow" | "apache";
+}
+
+/** A PersistentVolumeClaim, or a place that all pods reach. Streamlets may share either. */
+export type CheckpointStorage = { readonly claim: string } | { readonly uri: string };
+
+export type Quantities = Readonly<Record<string, string>>;
+
+export interface Toleration {
+  readonly key?: string;
+  readonly operator?: "Equal" | "Exists";
+  readonly value?: string;
+  readonly effect?: "NoSchedule" | "PreferNoSchedule" | "NoExecute";
+  readonly tolerationSeconds?: number;
+}
+
+export interface PodVolume {
+  readonly name: string;
+  readonly secret?: { readonly secretName: string };
+  readonly persistentVolumeClaim?: { readonly claimName: string; readonly readOnly: boolean };
+  readonly configMap?: {
+    readonly name: string;
+    readonly optional: boolean;
+    readonly items?: readonly { readonly key: string; readonly path: string }[];
+  };
+}
+
+export interface EnvSource {
+  readonly prefix?: string;
+  readonly secretRef?: { readonly name: string; readonly optional?: boolean };
+  readonly configMapRef?: { readonly name: string; readonly optional?: boolean };
+}
+
+export interface ContainerPort {
+  readonly containerPort: number;
+  readonly protocol: "TCP" | "UDP" | "SCTP";
+  readonly name?: string;
+  readonly hostIP?: string;
+  readonly hostPort?: number;
+}
+
+export interface VolumeMount {
+  readonly name: string;
+  readonly mountPath: string;
+  readonly readOnly: boolean;
+  readonly subPath?: string;
+}

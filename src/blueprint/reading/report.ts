@@ -1,0 +1,60 @@
+import type { ProblemCode } from "../../problems/codes.ts";
+import { describePlace, type Place, type Problem } from "../../problems/problem.ts";
+import { closest } from "../../problems/suggest.ts";
+import { byPlace } from "../model/places.ts";
+
+export type Subject = Pick<Problem, "topic" | "streamlet">;
+
+/** Returns nothing, so that a reader can give up on a value with `return report.error(…)`. */
+type Add = (code: ProblemCode, message: string, place: Place | undefined, hint: string) => undefined;
+
+/** Gathers the problems of one run. */
+export interface Report {
+  readonly error: Add;
+  readonly warning: Add;
+  /** The same report, marking what is added with a topic or a streamlet. */
+  about(subject: Subject): Report;
+  /** The name that `typed` most likely misspells. */
+  guess(typed: string, names: Iterable<string>): string | undefined;
+  /** Sorted by place. */
+  problems(): Problem[];
+}
+
+/** A guess looks at every name, so a file in which all are wrong would take quadratic time without a limit. */
+const mostGuesses = 100;
+
+export function createReport(): Report {
+  const found = new Map<string, Problem>();
+  let guesses = 0;
+
+  function add(problem: Problem): undefined {
+    const identity = `${describePlace(problem)} ${problem.code} ${problem.message}`;
+    const { topic, streamlet, ...rest } = found.get(identity) ?? problem;
+    // A setting that many share is one mistake, and belongs to none of them in particular.
+    found.set(identity, {
+      ...rest,
+      ...(topic !== undefined && topic === problem.topic && { topic }),
+      ...(streamlet !== undefined && streamlet === problem.streamlet && { streamlet }),
+    });
+  }
+
+  function about(subject: Subject): Report {
+    const adder =
+      (severity: Problem["severity"]): Add =>
+      (code, message, place, hint) =>
+        add({ severity, code, message, hint, ...place, ...subject });
+    return {
+      error: adder("error"),
+      warning: adder("warning"),
+      about: (more) => about({ ...subject, ...more }),
+      guess: (typed, names) => (guesses++ < mostGuesses ? closest(typed, names) : undefined),
+      problems: () => [...found.values()].sort(byPlace),
+    };
+  }
+
+  return about({});
+}
+
+export function didYouMean(name: string | undefined, otherwise: string): string {
+  return name === undefined ? otherwise : `Did you mean \`${name}\`?`;
+}

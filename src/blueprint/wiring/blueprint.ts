@@ -1,0 +1,135 @@
+import type { HoconObject } from "../../hocon/value.ts";
+import type { Place } from "../../problems/problem.ts";
+import { closest } from "../../problems/suggest.ts";
+import { rootKeys } from "../config/layers.ts";
+import { isLabel, labelHint } from "../model/names.ts";
+import type { Report } from "../reading/report.ts";
+import {
+  about,
+  ignoredKey,
+  isSet,
+  readChildren,
+  readDotted,
+  readFields,
+  type Setting,
+  scalarText,
+  settingOf,
+  unknownKey,
+} from "../reading/setting.ts";
+
+/** The sections of a blueprint file. */
+export interface Blueprint extends WiringSections {
+  readonly streamlets: readonly DeclaredStreamlet[];
+}
+
+export interface WiringSections {
+  readonly topics?: Setting;
+  readonly connections?: Setting;
+}
+
+export interface DeclaredStreamlet {
+  readonly name: string;
+  readonly place: Place;
+  /** Absent if it is ill-formed. */
+  readonly reference?: { readonly className: string; readonly place: Place };
+}
+
+const sections = ["streamlets", "topics", "connections"] as const;
+
+const identifier = String.raw`[\p{L}_$][\p{L}\p{N}_$]*`;
+const packagePath = String.raw`(?:@[\w~-][\w.~-]*/)?[\w~-][\w.~-]*(?:/[\w~-][\w.~-]*)*`;
+const classPattern = new RegExp(
+  String.raw`^(?:${identifier}(?:\.${identifier})*|${packagePath}#${identifier})$`,
+  "u",
+);
+
+export function readBlueprint(root: HoconObject, report: Report): Blueprint {
+  const blueprint = findBlueprint(settingOf(root, "", report));
+  if (blueprint === undefined) return { streamlets: [] };
+  const { streamlets, topics, connections } = readFields(blueprint, sections, (other) =>
+    ignoredKey(other, "A blueprint has `streamlets`, and `topics` or `connections`."),
+  );
+  const declared = readStreamlets(streamlets);
+  if (declared.length === 0) {
+    const isMistyped = [blueprint, streamlets].some((each) => isSet(each) && each.value.kind !== "object");
+    if (!isMistyped) {
+      report.error(
+        "no-streamlets",
+        "The blueprint has no streamlets.",
+        (streamlets ?? blueprint).keyPlace,
+        "Name at least one, as in `streamlets { logger = sensordata.ValidMetricLogger }`.",
+      );
+    }
+  }
+  if (isSet(topics) && isSet(connections)) {
+    report.error(
+      "mixed-blueprint-forms",
+      "The blueprint has both `topics` and `connections`.",
+      connections.keyPlace,
+      "Write each connection as a topic with `producers` and `consumers`, and remove `connections`.",
+    );
+  }
+  return { streamlets: declared, topics, connections };
+}
+
+/** Other keys at the root are free, for substitutions to use. */
+function findBlueprint(root: Setting): Setting | undefined {
+  const children = readChildren(root);
+  for (const child of children.filter(({ key }) => rootKeys.includes(key))) {
+    ignoredKey(child, "Configuration belongs in `local.conf` or in a file given with `--conf`.");
+  }
+  const blueprint = children.find(({ key }) => key === "blueprint");
+  if (isSet(blueprint)) {
+    for (const section of sections) {
+      const stray = children.find(({ key }) => key === section);
+      const isInside = blueprint.value.kind !== "object" || blueprint.value.fields.has(section);
+      if (stray && !isInside) ignoredKey(stray, "Move it inside `blueprint { … }`.");
+    }
+    return blueprint;
+  }
+  const misspelt = children.find((child) => isSet(child) && closest(child.key, ["blueprint"]));
+  if (misspelt) return unknownKey(misspelt, ["blueprint"]) ?? misspelt;
+  return root.report.error(
+    "no-streamlets",
+    "This file has no `blueprint` section.",
+    { file: root.value.place.file, line: 1, column: 1 },
+    "Put `streamlets` and `topics` inside `blueprint { … }`.",
+  );
+}
+
+function readStreamlets(section: Setting | undefined): DeclaredStreamlet[] {
+  const streamlets = new Map<string, DeclaredStreamlet>();
+  // `a.b = Class` is a name with a dot in it; any larger object is a class written wrongly.
+  const isWhole = ({ value }: Setting): boolean =>
+    value.kind === "object" && (value.fields.size !== 1 || value.fields.has("class"));
+  for (const entry of readDotted(section, isWhole).filter(isSet)) {
+    const name = entry.key.trim();
+    const { keyPlace: place, value, report } = about(entry, { streamlet: name });
+    if (streamlets.has(name)) {
+      const message = `Two streamlets are named \`${name}\`, apart from spaces.`;
+      report.error("duplicate-streamlet", message, place, "Rename or remove one of them.");
+      continue;
+    }
+    if (!isLabel(name)) {
+      report.error(
+        "invalid-name",
+        `\`${name}\` is not a valid name for a streamlet.`,
+        place,
+        labelHint(name),
+      );
+    }
+    const className = scalarText(value)?.trim() ?? "";
+    if (classPattern.test(className)) {
+      streamlets.set(name, { name, place, reference: { className, place: value.place } });
+      continue;
+    }
+    streamlets.set(name, { name, place });
+    report.error(
+      "invalid-class-name",
+      `The streamlet \`${name}\` is not given a valid class name.`,
+      value.place,
+      'Write a dotted name such as `sensordata.MetricsValidation`, or a package and its export in quotes, such as `"@acme/geo#Enricher"`.',
+    );
+  }
+  return [...streamlets.values()];
+}
