@@ -1,5 +1,5 @@
 import type { Problem } from "../problems/problem.ts";
-import type { LogEntry } from "../runtime/logger.ts";
+import type { LogEntry } from "../streamlet/context.ts";
 
 /** What happens in a local run. `run-local --json` prints these as they are. */
 export type LocalEvent =

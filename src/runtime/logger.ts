@@ -4,16 +4,6 @@ import type { Logger } from "../streamlet/context.ts";
 
 const levels = ["debug", "info", "warn", "error"] as const;
 
-/** One line of a streamlet's log. */
-export interface LogEntry {
-  readonly level: (typeof levels)[number];
-  /** ISO 8601. */
-  readonly time: string;
-  readonly streamlet: string;
-  readonly msg: string;
-  readonly [field: string]: unknown;
-}
-
 /** Writes each `LogEntry` as a line of JSON; by default to standard output, at once, so that a crash loses none. */
 export function createLogger({ streamlet, config }: Binding, write?: (line: string) => void): Logger {
   const wanted = config["log-level"] === "warning" ? "warn" : config["log-level"];

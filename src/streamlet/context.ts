@@ -59,6 +59,16 @@ export interface Logger {
   readonly error: LogMethod;
 }
 
+/** One line of a streamlet's log. */
+export interface LogEntry {
+  readonly level: keyof Logger;
+  /** ISO 8601. */
+  readonly time: string;
+  readonly streamlet: string;
+  readonly msg: string;
+  readonly [field: string]: unknown;
+}
+
 /** Real time, except under the testkit, where the test moves it. */
 export interface Clock {
   /** Epoch milliseconds. */

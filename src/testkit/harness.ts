@@ -1,5 +1,5 @@
-import type { LogEntry } from "../runtime/logger.ts";
 import type { ErrorPolicy } from "../streamlet/binding.ts";
+import type { LogEntry } from "../streamlet/context.ts";
 import type { Duration } from "../streamlet/units.ts";
 
 export interface TestClock {

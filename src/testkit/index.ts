@@ -1,4 +1,4 @@
-export type { LogEntry } from "../runtime/logger.ts";
+export type { LogEntry } from "../streamlet/context.ts";
 export type { Harness, TestClock } from "./harness.ts";
 export type { InletTap, OutletTap } from "./taps.ts";
 export { type AppTest, type AppTestOptions, testApp } from "./test-app.ts";

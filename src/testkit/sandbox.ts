@@ -18,8 +18,9 @@ import {
   type SourceNote,
   sourceDeadLetters,
 } from "../runtime/errors/dead-letters.ts";
-import { createLogger, type LogEntry } from "../runtime/logger.ts";
+import { createLogger } from "../runtime/logger.ts";
 import { Run } from "../runtime/run.ts";
+import type { LogEntry } from "../streamlet/context.ts";
 import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { Activity } from "./activity.ts";

@@ -12,9 +12,9 @@ import { localBinding } from "../../local/replicas.ts";
 import type { Log, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
 import { type Clusters, kafkaClusters } from "../../runtime/kafka-clusters.ts";
-import type { LogEntry } from "../../runtime/logger.ts";
 import type { TopicSurroundings } from "../../runtime/topics.ts";
 import type { Binding } from "../../streamlet/binding.ts";
+import type { LogEntry } from "../../streamlet/context.ts";
 
 const linesShown = 20;
 
