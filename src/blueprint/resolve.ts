@@ -1,9 +1,10 @@
 import { compareText, withoutUndefined } from "../common/collections.ts";
 import { fromPlain } from "../hocon/plain.ts";
-import { readConfiguration, type Settings } from "./config/layers.ts";
+import type { Settings } from "./config/configuration.ts";
+import { readConfiguration } from "./config/layers.ts";
 import { resolveStreamlets } from "./config/streamlets.ts";
-import { mergeLayers, type TopicLayer } from "./config/topic-layer.ts";
 import { resolveTopics } from "./config/topics.ts";
+import { mergeLayers, type TopicLayer } from "./kafka/topic-layer.ts";
 import type { App } from "./model/app.ts";
 import { createReport, type Report } from "./reading/report.ts";
 import { readFields, settingOf } from "./reading/setting.ts";

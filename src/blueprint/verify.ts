@@ -1,22 +1,18 @@
-import { groupBy } from "../common/collections.ts";
+import { groupBy, repeats } from "../common/collections.ts";
 import type { HoconObject } from "../hocon/value.ts";
 import { hasErrors, type Problem } from "../problems/problem.ts";
+import { checkClass, type StreamletClass } from "./checks/classes.ts";
 import { checkSchemas } from "./checks/schemas.ts";
-import { checkTransactions } from "./checks/state.ts";
-import type { Settings } from "./config/layers.ts";
+import { checkTransactions } from "./checks/transactions.ts";
+import type { Settings } from "./config/configuration.ts";
 import type { App } from "./model/app.ts";
-import { isLabel, longestName } from "./model/names.ts";
+import { isLabel, labelValue, longestName, serviceName, workloadName } from "./model/names.ts";
 import { createReport, type Report } from "./reading/report.ts";
 import { resolveApp, type Source, sourceOf } from "./resolve.ts";
 import { readBlueprint } from "./wiring/blueprint.ts";
-import {
-  checkClass,
-  checkKubernetesNames,
-  type Streamlet,
-  type StreamletClass,
-} from "./wiring/streamlets.ts";
+import type { Streamlet, Streamlets } from "./wiring/streamlets.ts";
 
-export type { Settings } from "./config/layers.ts";
+export type { Settings } from "./config/configuration.ts";
 
 export interface VerifyInput extends Settings {
   readonly id: string;
@@ -79,4 +75,21 @@ function finish(source: Source, settings: Settings, report: Report): Verificatio
   const problems = report.problems();
   const isWhole = app.streamlets.length === source.streamlets.size && !hasErrors(problems);
   return isWhole ? { app, problems } : { draft: app, problems };
+}
+
+function checkKubernetesNames(appId: string, streamlets: Streamlets, report: Report): void {
+  const all = [...streamlets.values()].filter(({ name }) => isLabel(name));
+  const namings: readonly ((streamlet: Streamlet) => string | undefined)[] = [
+    ({ name }) => workloadName(appId, name),
+    ({ name, shape }) => (shape?.server ? serviceName(appId, name) : undefined),
+    ({ name }) => labelValue(name),
+  ];
+  for (const naming of namings) {
+    for (const [streamlet, first] of repeats(all, naming)) {
+      const message = `\`${streamlet.name}\` and \`${first.name}\` would both be \`${naming(first)}\` in Kubernetes.`;
+      report
+        .about({ streamlet: streamlet.name })
+        .error("name-collision", message, streamlet.place, "Rename one of them.");
+    }
+  }
 }

@@ -1,4 +1,4 @@
-import { clientsOf } from "../blueprint/config/clients.ts";
+import { clientsOf } from "../blueprint/kafka/clients.ts";
 import type { App } from "../blueprint/model/app.ts";
 import type { Problem } from "../problems/problem.ts";
 

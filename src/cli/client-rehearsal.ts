@@ -1,6 +1,6 @@
 // Tries properties on the Kafka client's own rules, leaving out all that only a pod can know: the contents of its
 // key stores and of its environment.
-import type { Client } from "../blueprint/config/clients.ts";
+import type { Client } from "../blueprint/kafka/clients.ts";
 import { createReport, type Report } from "../blueprint/reading/report.ts";
 import { groupBy } from "../common/collections.ts";
 import { clientSettings } from "../log/kafka/properties/client-settings.ts";

@@ -1,5 +1,5 @@
-import { defaultCluster, rootKeys } from "../blueprint/config/layers.ts";
 import type { App } from "../blueprint/model/app.ts";
+import { defaultCluster, rootKeys } from "../blueprint/model/names.ts";
 import { maskSecrets } from "../blueprint/model/secrets.ts";
 import { parseText } from "../hocon/parse.ts";
 import { toPlain } from "../hocon/plain.ts";

@@ -4,9 +4,8 @@ import { compareSchemas, doubtsAbout } from "../../schema/compare.ts";
 import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";
-import { placeOf } from "../model/places.ts";
+import { type Direction, pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
-import { type Direction, pathOf } from "../wiring/ports.ts";
 
 export interface TypedPort {
   readonly ref: PortRef;

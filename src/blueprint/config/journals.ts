@@ -1,6 +1,6 @@
 import type { Properties } from "../../streamlet/binding.ts";
+import { pathOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
-import { pathOf } from "../wiring/ports.ts";
 import type { Streamlets } from "../wiring/streamlets.ts";
 import type { WiredTopic } from "../wiring/wiring.ts";
 

@@ -1,8 +1,9 @@
 import type { HoconObject } from "../../hocon/value.ts";
 import { closest } from "../../problems/suggest.ts";
-import { isLabel, labelHint } from "../model/names.ts";
-import { argumentNumber } from "../model/places.ts";
+import { isTopicSection, readClusterLayer, readTopicLayer, type TopicLayer } from "../kafka/topic-layer.ts";
+import { defaultCluster, isLabel, labelHint, rootKeys } from "../model/names.ts";
 import type { Report } from "../reading/report.ts";
+import { argumentNumber } from "../reading/report.ts";
 import {
   about,
   ignoredKey,
@@ -13,68 +14,14 @@ import {
   settingOf,
   unknownKey,
 } from "../reading/setting.ts";
-import type { Streamlets } from "../wiring/streamlets.ts";
-import {
-  applyLegacySection,
-  applyProcessSection,
-  applyStreamletSection,
-  type ProcessSection,
-} from "./sections.ts";
-import { isTopicSection, readClusterLayer, readTopicLayer, type TopicLayer } from "./topic-layer.ts";
+import { type Configuration, type Layer, runtimes, type Settings } from "./configuration.ts";
+import { applyLegacySection, applyProcessSection, applyStreamletSection } from "./sections.ts";
 import { unknownStreamlet, unknownTopic } from "./unknown-names.ts";
-
-export interface Settings {
-  /**
-   * `check` and `local` need every required parameter, and `build` does not. `deploy` needs them and an address
-   * for every topic, and refuses what makes sense only on the developer's machine.
-   */
-  readonly purpose: "check" | "local" | "build" | "deploy";
-  /** `local.conf`: the lowest layer. */
-  readonly localConfig?: HoconObject;
-  /** The `--conf` files and then the arguments, lowest first. */
-  readonly configs?: readonly HoconObject[];
-  /** `--kafka`: the default cluster's servers, above all configuration. */
-  readonly kafka?: string;
-}
-
-/** All layers of configuration, sorted by what they are about. Lists of layers have the lowest first. */
-export interface Configuration {
-  readonly streamlets: Map<string, StreamletSection>;
-  readonly runtimes: Record<(typeof runtimes)[number], ProcessSection>;
-  readonly topics: Map<string, TopicLayer[]>;
-  readonly clusters: Map<string, TopicLayer[]>;
-  /** Whether ports were given to a topic that was reported as unknown. */
-  hasLostPorts?: boolean;
-}
-
-export interface StreamletSection extends ProcessSection {
-  readonly params: Map<string, Setting & { readonly isLocal: boolean; readonly layer?: Layer }>;
-  readonly volumes: Map<string, string>;
-  onError?: Setting;
-  inlets?: Setting;
-  maxStateSize?: Setting;
-  /** Whether a section that was reported as misnamed was probably meant for this streamlet. */
-  isMisnamed?: boolean;
-}
-
-/** One file, or the arguments, being added to a configuration. */
-export interface Layer {
-  readonly configuration: Configuration;
-  readonly streamlets: Streamlets;
-  readonly topicIds: ReadonlySet<string>;
-  readonly purpose: Settings["purpose"];
-  readonly isLocal: boolean;
-}
-
-export const rootKeys: readonly string[] = ["cloudflow", "streamwright"];
-
-export const defaultCluster = "default";
 
 const deployServersHint =
   "To deploy, set `streamwright.kafka-clusters.default.bootstrap.servers` or `--kafka`.";
 
 const sections = ["streamlets", "runtimes", "topics", "kafka-clusters"] as const;
-const runtimes = ["node", "akka", "spark", "flink", "container"] as const;
 
 export function readConfiguration(
   { purpose, localConfig, configs = [], kafka }: Settings,

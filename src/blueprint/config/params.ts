@@ -4,7 +4,7 @@ import { parseDuration, parseSize } from "../../streamlet/units.ts";
 import type { Report } from "../reading/report.ts";
 import { parseBoolean, parseNumber, refuse, type Setting, scalarText } from "../reading/setting.ts";
 import type { Streamlet } from "../wiring/streamlets.ts";
-import type { Settings, StreamletSection } from "./layers.ts";
+import type { Settings, StreamletSection } from "./configuration.ts";
 
 type ParamValue = string | number | boolean;
 

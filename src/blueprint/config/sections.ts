@@ -1,23 +1,16 @@
-import { merge } from "../../hocon/plain.ts";
 import { closest, suggest } from "../../problems/suggest.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import {
   ignoredKey,
   isSet,
+  overlay,
   readChildren,
   readFields,
   readValid,
-  refuse,
   type Setting,
   unknownKey,
 } from "../reading/setting.ts";
-import type { Layer, StreamletSection } from "./layers.ts";
-
-/** What a runtime or a streamlet says about its processes. Each is an object, merged over all layers so far. */
-export interface ProcessSection {
-  config?: Setting;
-  kubernetes?: Setting;
-}
+import type { Layer, ProcessSection, StreamletSection } from "./configuration.ts";
 
 const streamletKeys = [
   "config-parameters",
@@ -33,14 +26,6 @@ export function sectionOf(streamlet: string, { configuration }: Layer): Streamle
   const section = configuration.streamlets.get(streamlet) ?? { params: new Map(), volumes: new Map() };
   configuration.streamlets.set(streamlet, section);
   return section;
-}
-
-/** Objects merge; anything else replaces, and `null` takes back. */
-export function overlay(base: Setting | undefined, over: Setting | undefined): Setting | undefined {
-  if (over === undefined) return base;
-  if (over.value.kind === "null") return undefined;
-  if (over.value.kind !== "object") return refuse(over, "an object", `Write \`${over.key} { … }\`.`) ?? base;
-  return base?.value.kind === "object" ? { ...over, value: merge(base.value, over.value) } : over;
 }
 
 export function applyProcessSection({ config, kubernetes }: ProcessSection, section: ProcessSection): void {

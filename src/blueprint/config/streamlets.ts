@@ -7,13 +7,12 @@ import type { AppStreamlet, AppTopic } from "../model/app.ts";
 import { checkEnginePods } from "../pod/engines.ts";
 import { readKubernetes } from "../pod/kubernetes.ts";
 import type { Report } from "../reading/report.ts";
-import { ignoredKey, isSet, readDotted, type Setting } from "../reading/setting.ts";
+import { ignoredKey, isSet, overlay, readDotted, type Setting } from "../reading/setting.ts";
 import type { Streamlets } from "../wiring/streamlets.ts";
+import type { Configuration, Settings } from "./configuration.ts";
 import { readErrorPolicy, readStarts, readStateSize } from "./delivery.ts";
 import { readEngineSettings } from "./engine-settings.ts";
-import type { Configuration, Settings } from "./layers.ts";
 import { resolveParams } from "./params.ts";
-import { overlay } from "./sections.ts";
 
 /** The streamlets whose classes are known, each with its share of the configuration. */
 export function resolveStreamlets(

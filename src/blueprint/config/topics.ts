@@ -1,17 +1,17 @@
 import { groupBy, repeats, sortedRecord } from "../../common/collections.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import type { Properties } from "../../streamlet/binding.ts";
+import { rememberLayer } from "../kafka/clients.ts";
+import { mergeLayers, type TopicLayer } from "../kafka/topic-layer.ts";
 import type { AppTopic, WithheldSecret } from "../model/app.ts";
-import { portRefOf } from "../model/places.ts";
+import { defaultCluster } from "../model/names.ts";
+import { pathOf, portRefOf } from "../model/ports.ts";
 import { didYouMean, type Report } from "../reading/report.ts";
 import { isSet } from "../reading/setting.ts";
-import { pathOf } from "../wiring/ports.ts";
 import type { Streamlets } from "../wiring/streamlets.ts";
 import type { WiredTopic } from "../wiring/wiring.ts";
-import { rememberLayer } from "./clients.ts";
+import type { Configuration, Settings } from "./configuration.ts";
 import { journalSettings } from "./journals.ts";
-import { type Configuration, defaultCluster, type Settings } from "./layers.ts";
-import { mergeLayers, type TopicLayer } from "./topic-layer.ts";
 
 /** A topic with its cluster's settings beneath its own. */
 interface Resolved {

@@ -1,7 +1,7 @@
 import { didYouMean } from "../reading/report.ts";
 import type { Setting } from "../reading/setting.ts";
 import { splitPath } from "../wiring/ports.ts";
-import type { Layer } from "./layers.ts";
+import type { Layer } from "./configuration.ts";
 import { sectionOf } from "./sections.ts";
 
 /** `local.conf` often serves several blueprints, or a streamlet that is commented out for now. */

@@ -67,3 +67,7 @@ function asLabel(text: string): string {
 function trimEdges(text: string): string {
   return text.replace(/^[-._]+|(?<![-._])[-._]+$/g, "");
 }
+
+export const rootKeys: readonly string[] = ["cloudflow", "streamwright"];
+
+export const defaultCluster = "default";

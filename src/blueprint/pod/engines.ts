@@ -1,8 +1,15 @@
 import { withoutUndefined } from "../../common/collections.ts";
 import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
-import { overlay } from "../config/sections.ts";
 import type { CheckpointStorage, JobSettings, PodSettings } from "../model/app.ts";
-import { ignoredKey, isSet, readChoice, readFields, readValid, type Setting } from "../reading/setting.ts";
+import {
+  ignoredKey,
+  isSet,
+  overlay,
+  readChoice,
+  readFields,
+  readValid,
+  type Setting,
+} from "../reading/setting.ts";
 import { readPod, readUser } from "./pod.ts";
 import { conflict } from "./rules.ts";
 import { readObjectName, readOneOf } from "./volumes.ts";

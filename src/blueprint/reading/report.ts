@@ -1,7 +1,6 @@
 import type { ProblemCode } from "../../problems/codes.ts";
 import { describePlace, type Place, type Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
-import { byPlace } from "../model/places.ts";
 
 export type Subject = Pick<Problem, "topic" | "streamlet">;
 
@@ -57,4 +56,15 @@ export function createReport(): Report {
 
 export function didYouMean(name: string | undefined, otherwise: string): string {
   return name === undefined ? otherwise : `Did you mean \`${name}\`?`;
+}
+
+/** By file, line and column; what has no place comes last. */
+export function byPlace(a: Partial<Place>, b: Partial<Place>): number {
+  if (a.file === b.file) return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
+  return b.file === undefined || (a.file !== undefined && a.file < b.file) ? -1 : 1;
+}
+
+/** Which `key=value` argument this is in, counting from 1; 0 for a file. */
+export function argumentNumber({ file }: Place): number {
+  return Number(/^<argument (\d+)>$/.exec(file)?.[1] ?? 0);
 }

@@ -1,3 +1,4 @@
+import { merge } from "../../hocon/plain.ts";
 import type { HoconField, HoconNull, HoconValue } from "../../hocon/value.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import { isSecret } from "../model/secrets.ts";
@@ -169,4 +170,12 @@ export function parseBoolean(text: string): boolean | undefined {
 
 function quoted(text: string): string {
   return text === "" ? "empty" : `\`${text}\``;
+}
+
+/** Objects merge; anything else replaces, and `null` takes back. */
+export function overlay(base: Setting | undefined, over: Setting | undefined): Setting | undefined {
+  if (over === undefined) return base;
+  if (over.value.kind === "null") return undefined;
+  if (over.value.kind !== "object") return refuse(over, "an object", `Write \`${over.key} { … }\`.`) ?? base;
+  return base?.value.kind === "object" ? { ...over, value: merge(base.value, over.value) } : over;
 }

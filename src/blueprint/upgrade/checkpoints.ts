@@ -2,7 +2,7 @@ import { own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
 import { isSql, runtimeNames, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import type { App } from "../model/app.ts";
-import { placeOf } from "../model/places.ts";
+import { placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 
 /** What would part a SQL streamlet from its checkpoint, which holds its state and its place in its inlets. */

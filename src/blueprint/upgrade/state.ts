@@ -3,9 +3,8 @@ import { own } from "../../common/collections.ts";
 import { changelogName, type StatePlan, statePlans } from "../binding/state-plan.ts";
 import { cannotRead, conflictFinder } from "../checks/schemas.ts";
 import type { App } from "../model/app.ts";
-import { placeOf } from "../model/places.ts";
+import { pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
-import { pathOf } from "../wiring/ports.ts";
 
 const afresh = "To start with empty state instead, give the streamlet a new name and force the upgrade.";
 

@@ -1,8 +1,7 @@
 import type { HoconObject } from "../../hocon/value.ts";
 import type { Place } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
-import { rootKeys } from "../config/layers.ts";
-import { isLabel, labelHint } from "../model/names.ts";
+import { isLabel, labelHint, rootKeys } from "../model/names.ts";
 import type { Report } from "../reading/report.ts";
 import {
   about,

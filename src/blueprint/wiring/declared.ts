@@ -2,7 +2,7 @@ import { sortedRecord } from "../../common/collections.ts";
 import type { HoconValue } from "../../hocon/value.ts";
 import type { Place } from "../../problems/problem.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
-import { isTopicSection, readTopicLayer, type TopicLayer } from "../config/topic-layer.ts";
+import { isTopicSection, readTopicLayer, type TopicLayer } from "../kafka/topic-layer.ts";
 import { about, isSet, readDotted, type Setting, scalarText } from "../reading/setting.ts";
 import type { WiringSections } from "./blueprint.ts";
 import type { Streamlets } from "./streamlets.ts";

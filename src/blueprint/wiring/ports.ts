@@ -1,11 +1,10 @@
 import type { Place } from "../../problems/problem.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import type { PortRef } from "../model/app.ts";
+import type { Direction } from "../model/ports.ts";
 import { didYouMean, type Report } from "../reading/report.ts";
 import { isSet, readList, refuse, type Setting, scalarText } from "../reading/setting.ts";
 import type { Streamlet, Streamlets } from "./streamlets.ts";
-
-export type Direction = "inlet" | "outlet";
 
 /** A port's path, where someone wrote it. */
 export interface Mention {
@@ -17,10 +16,6 @@ export interface Mention {
 
 export interface Port extends PortRef {
   readonly place: Place;
-}
-
-export function pathOf({ streamlet, port }: PortRef): string {
-  return `${streamlet}.${port}`;
 }
 
 export function portNames({ shape }: Streamlet, direction: Direction): string[] {

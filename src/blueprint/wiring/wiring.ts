@@ -1,18 +1,10 @@
 import { isUnresolved } from "../../hocon/resolve.ts";
-import type { TopicLayer } from "../config/topic-layer.ts";
+import type { TopicLayer } from "../kafka/topic-layer.ts";
+import { type Direction, pathOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 import { about, type Setting } from "../reading/setting.ts";
 import type { Declared, DeclaredTopic } from "./declared.ts";
-import {
-  type Direction,
-  explainMention,
-  findPort,
-  type Mention,
-  type Port,
-  pathOf,
-  portNames,
-  readMentions,
-} from "./ports.ts";
+import { explainMention, findPort, type Mention, type Port, portNames, readMentions } from "./ports.ts";
 import type { Streamlets } from "./streamlets.ts";
 
 export interface WiredTopic extends DeclaredTopic {

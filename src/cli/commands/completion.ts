@@ -1,15 +1,12 @@
 import { Argument, Command, Option } from "commander";
+import type { Shell } from "../completion/scripts.ts";
 import { examples } from "../options.ts";
 import { print } from "../output.ts";
-
-const shells = ["bash", "zsh", "fish"] as const;
-
-export type Shell = (typeof shells)[number];
 
 export function completionCommand(wholeProgram: () => Command): Command {
   return new Command("completion")
     .description("print a script that makes your shell complete commands, flags and names")
-    .addArgument(new Argument("<shell>", "your shell").choices(shells))
+    .addArgument(new Argument("<shell>", "your shell").choices(["bash", "zsh", "fish"]))
     .addOption(new Option("--line <text>", "what the scripts ask with: the line up to the cursor").hideHelp())
     .addHelpText(
       "after",

@@ -1,16 +1,6 @@
 import { Command } from "commander";
+import type { RunLocalFlags } from "../local/run-local.ts";
 import { confOption, examples, jsonOption, kafkaAddress, replicaCounts, wholeNumber } from "../options.ts";
-
-export interface RunLocalFlags {
-  readonly kafka?: string;
-  readonly conf?: string[];
-  readonly port: number;
-  readonly scale?: ReadonlyMap<string, number>;
-  readonly watch?: boolean;
-  readonly inspect?: string[];
-  readonly fresh?: boolean;
-  readonly json?: boolean;
-}
 
 export function runLocalCommand(): Command {
   return new Command("run-local")
@@ -45,7 +35,7 @@ export function runLocalCommand(): Command {
       ),
     )
     .action(async (args: string[], flags: RunLocalFlags, command: Command) => {
-      const { runLocalAction } = await import("../run-local-action.ts");
+      const { runLocalAction } = await import("../local/run-local.ts");
       await runLocalAction(args, flags, command);
     });
 }

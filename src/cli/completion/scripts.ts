@@ -1,5 +1,6 @@
-import type { Shell } from "../commands/completion.ts";
 import type { Candidate } from "./complete.ts";
+
+export type Shell = "bash" | "zsh" | "fish";
 
 /** Each asks the command itself, so none goes out of date. Where it offers nothing, the shell offers files. */
 export const scripts: Readonly<Record<Shell, string>> = {

@@ -1,6 +1,6 @@
 import { textWidth } from "../text-width.ts";
+import type { Box, Label, Layout, Line, Point, Wire } from "./geometry.ts";
 import { columnOf, type Item, type Layered, type Net, type Pin } from "./layers.ts";
-import type { Box, Label, Layout, Line, Point, Wire } from "./layout.ts";
 import { ascending, least, most, pairs } from "./lists.ts";
 import { reachOf } from "./measure.ts";
 import { type Route, routeChannel } from "./tracks.ts";

@@ -1,4 +1,4 @@
-import type { Point, Wire } from "../layout/layout.ts";
+import type { Point, Wire } from "../layout/geometry.ts";
 
 export const [up, down, left, right] = [1, 2, 4, 8];
 

@@ -1,4 +1,4 @@
-import type { Point, Wire } from "../layout/layout.ts";
+import type { Point, Wire } from "../layout/geometry.ts";
 import { down, jointsOf, keyOf, left, right, up } from "./joints.ts";
 
 /** In pixels. */

@@ -1,5 +1,5 @@
 import type { Graph } from "../graph.ts";
-import type { Box, Label, Layout } from "../layout/layout.ts";
+import type { Box, Label, Layout } from "../layout/geometry.ts";
 import { textWidth } from "../text-width.ts";
 import { type Strokes, strokesOf } from "./strokes.ts";
 

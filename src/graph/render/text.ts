@@ -1,5 +1,5 @@
 import type { GraphNode } from "../graph.ts";
-import type { Box, Layout } from "../layout/layout.ts";
+import type { Box, Layout } from "../layout/geometry.ts";
 import { textWidth } from "../text-width.ts";
 import { down, jointsOf, keyOf, left, right, up } from "./joints.ts";
 

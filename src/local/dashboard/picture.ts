@@ -1,6 +1,7 @@
 import type { App } from "../../blueprint/model/app.ts";
 import { type Graph, type GraphNode, graphOf } from "../../graph/graph.ts";
-import { type Box, type Layout, layOut } from "../../graph/layout/layout.ts";
+import type { Box, Layout } from "../../graph/layout/geometry.ts";
+import { layOut } from "../../graph/layout/layout.ts";
 import { type Grid, strokesOf } from "../../graph/render/strokes.ts";
 import { textWidth } from "../../graph/text-width.ts";
 import type { BoxView, Picture } from "./views.ts";

@@ -4,12 +4,19 @@ import { error, type Problem } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import { isStreamlet } from "../../streamlet/streamlet.ts";
+import { modulesByScope, parseClassName } from "../compile/class-names.ts";
+import type { Candidate } from "../compile/compile.ts";
 import { type ScannedModule, scanModules } from "../compile/exports.ts";
 import { installHint } from "../compile/messages.ts";
 import { recordInputs } from "../files/inputs.ts";
 import type { Project } from "../files/layout.ts";
-import { modulesByScope, parseClassName } from "./class-names.ts";
-import type { Imported } from "./streamlets.ts";
+import type { Exports } from "../importing/import-module.ts";
+
+/** A module that was imported to look for a class. */
+export interface Imported extends Candidate {
+  readonly module: string;
+  readonly exports: Exports;
+}
 
 type Finding = Pick<Problem, "code" | "message" | "hint">;
 

@@ -3,12 +3,13 @@ import type { ClassReference } from "../../blueprint/wiring/references.ts";
 import type { Place, Problem } from "../../problems/problem.ts";
 import { type StreamletShape, shapeOf } from "../../streamlet/shape.ts";
 import { isStreamlet } from "../../streamlet/streamlet.ts";
+import { modulesByScope, parseClassName } from "../compile/class-names.ts";
 import type { Candidate, CompileRequest } from "../compile/compile.ts";
 import { cached } from "../files/cache.ts";
 import type { Project } from "../files/layout.ts";
 import { leaseCode } from "../importing/compiled-code.ts";
 import { type Exports, importModule } from "../importing/import-module.ts";
-import { modulesByScope, parseClassName } from "./class-names.ts";
+import type { Imported } from "./class-problems.ts";
 
 export interface StreamletCode {
   /** The absolute path of an ES module that any Node process can import. What we compiled has a source map. */
@@ -22,12 +23,6 @@ export interface StreamletClass {
   readonly shape: StreamletShape;
   readonly place: Place;
   readonly code: StreamletCode;
-}
-
-/** A module that was imported to look for a class. */
-export interface Imported extends Candidate {
-  readonly module: string;
-  readonly exports: Exports;
 }
 
 /** For a process that must outlive whatever the application's modules do. */

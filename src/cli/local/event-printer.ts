@@ -1,8 +1,8 @@
-import type { LocalEvent, ReplicaId, Report, Servers } from "../local/events.ts";
-import { logLines } from "../local/log-lines.ts";
-import { hasErrors } from "../problems/problem.ts";
-import { printable } from "../problems/render.ts";
-import { coloursFor, print, problemReport, progress, renderedProblems } from "./output.ts";
+import type { LocalEvent, ReplicaId, Report, Servers } from "../../local/events.ts";
+import { logLines } from "../../local/log-lines.ts";
+import { hasErrors } from "../../problems/problem.ts";
+import { printable } from "../../problems/render.ts";
+import { coloursFor, print, problemReport, progress, renderedProblems } from "../output.ts";
 
 type Tint = "cyan" | "magenta" | "green" | "blue" | "yellow" | "red" | "dim" | "bold";
 

@@ -1,7 +1,14 @@
 import { describe, expect, test } from "vitest";
-import { appFiles, blueprint, problemsIn, readingSchema, sinkModule, sourceModule } from "../support/apps.ts";
-import { streamwright } from "../support/cli.ts";
-import { tempFolder } from "../support/files.ts";
+import {
+  appFiles,
+  blueprint,
+  problemsIn,
+  readingSchema,
+  sinkModule,
+  sourceModule,
+} from "../../support/apps.ts";
+import { streamwright } from "../../support/cli.ts";
+import { tempFolder } from "../../support/files.ts";
 
 const problemsWith = (changes: Parameters<typeof appFiles>[0]) => problemsIn(tempFolder(appFiles(changes)));
 const source = "src/demo/source.ts";

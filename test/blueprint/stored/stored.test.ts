@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding/binding.ts";
-import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
-import { reconfigure } from "../../src/blueprint/verify.ts";
-import { repository } from "../support/files.ts";
-import { appOf, codes, pipeline, settingsOf } from "./support.ts";
+import { bindingOf } from "../../../src/blueprint/binding/binding.ts";
+import { parseApp, storeApp } from "../../../src/blueprint/stored/stored.ts";
+import { reconfigure } from "../../../src/blueprint/verify.ts";
+import { repository } from "../../support/files.ts";
+import { appOf, codes, pipeline, settingsOf } from "../support.ts";
 
 const deploy = (text: string, ...configs: string[]) =>
   reconfigure(parseApp(text, "app.json"), settingsOf({ purpose: "deploy", kafka: "k:1", configs }));

@@ -13,7 +13,7 @@ import {
   type Setting,
   unknownKey,
 } from "../reading/setting.ts";
-import { readClientProperty, readServers, readTopicProperty, topicProperties } from "./kafka-properties.ts";
+import { readClientProperty, readServers, readTopicProperty, topicProperties } from "./properties.ts";
 
 /** What one file says of one topic or cluster, under flat keys such as `topic.retention.ms`. */
 export type TopicLayer = ReadonlyMap<string, TopicSetting>;

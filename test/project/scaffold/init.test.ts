@@ -2,9 +2,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { extract } from "tar";
 import { expect, test } from "vitest";
-import { problemsIn } from "../support/apps.ts";
-import { streamwright } from "../support/cli.ts";
-import { repository, tempFolder } from "../support/files.ts";
+import { problemsIn } from "../../support/apps.ts";
+import { streamwright } from "../../support/cli.ts";
+import { repository, tempFolder } from "../../support/files.ts";
 
 const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), "utf8"));
 

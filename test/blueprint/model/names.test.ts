@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { appIdOf, labelValue, serviceName, workloadName } from "../../src/blueprint/model/names.ts";
+import { appIdOf, labelValue, serviceName, workloadName } from "../../../src/blueprint/model/names.ts";
 
 test.each([
   ["sensor-data", "sensor-data"],

@@ -1,38 +1,8 @@
 import { groupBy, own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";
-import { placeOf } from "../model/places.ts";
+import { pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
-import { pathOf } from "../wiring/ports.ts";
-import type { StreamletClass } from "../wiring/streamlets.ts";
-
-/** What an author must have declared for state and transactions to work. */
-export function checkStateDeclared(
-  className: string,
-  { shape, place }: StreamletClass,
-  report: Report,
-): void {
-  const inlets = Object.entries(shape.inlets).filter(([, { broadcast }]) => !broadcast);
-  if (shape.exactlyOnce && inlets.length === 0) {
-    const message = `\`${className}\` ${shape.state ? "has state" : "is exactly-once"}, but has no inlet whose offsets its transactions could commit.`;
-    report.error("invalid-exactly-once", message, place, "Give it an inlet that is not `broadcast`.");
-  }
-  for (const [name] of shape.state ? inlets.filter(([, { key }]) => key === undefined) : []) {
-    const message = `\`${className}\` has state, which is kept by key, but its inlet \`${name}\` has no key.`;
-    report.error("state-without-key", message, place, 'Give it one: `inlet(Schema, { key: "field" })`.');
-  }
-  for (const name of Object.keys(shape.state ?? {}).filter(
-    (state) => !/^[A-Za-z][A-Za-z\d-]{0,62}$/.test(state),
-  )) {
-    const message = `The state \`${name}\` of \`${className}\` has a name that cannot be part of a topic's.`;
-    report.error(
-      "invalid-name",
-      message,
-      place,
-      "Use up to 63 letters, digits and hyphens, and start with a letter.",
-    );
-  }
-}
 
 /** One transaction holds a streamlet's offsets and outputs, so they must be on one cluster and on named topics. */
 export function checkTransactions(

@@ -15,13 +15,8 @@ export function placeOf(port: PortRef): Place | undefined {
   return places.get(port);
 }
 
-/** By file, line and column; what has no place comes last. */
-export function byPlace(a: Partial<Place>, b: Partial<Place>): number {
-  if (a.file === b.file) return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
-  return b.file === undefined || (a.file !== undefined && a.file < b.file) ? -1 : 1;
-}
+export type Direction = "inlet" | "outlet";
 
-/** Which `key=value` argument this is in, counting from 1; 0 for a file. */
-export function argumentNumber({ file }: Place): number {
-  return Number(/^<argument (\d+)>$/.exec(file)?.[1] ?? 0);
+export function pathOf({ streamlet, port }: PortRef): string {
+  return `${streamlet}.${port}`;
 }

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding/binding.ts";
-import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
-import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
-import { drawApp } from "../../src/graph/draw.ts";
-import { graphOf } from "../../src/graph/graph.ts";
-import { appOf, check, Metric, record, shape } from "./support.ts";
+import { bindingOf } from "../../../src/blueprint/binding/binding.ts";
+import { parseApp, storeApp } from "../../../src/blueprint/stored/stored.ts";
+import { checkUpgrade } from "../../../src/blueprint/upgrade/upgrade.ts";
+import { drawApp } from "../../../src/graph/draw.ts";
+import { graphOf } from "../../../src/graph/graph.ts";
+import { appOf, check, Metric, record, shape } from "../support.ts";
 
 const byField = (field = "id") => ({ kind: "field", field });
 const byFunction = { kind: "function" };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { bindingOf } from "../../src/blueprint/binding/binding.ts";
-import { appOf, Metric, pipeline, record, shape } from "./support.ts";
+import { bindingOf } from "../../../src/blueprint/binding/binding.ts";
+import { appOf, Metric, pipeline, record, shape } from "../support.ts";
 
 test("a binding has the streamlet's topics, group, writers, parameters and volumes", () => {
   expect(bindingOf(appOf(pipeline(), { kafka: "kafka:9092" }), "sink")).toStrictEqual({

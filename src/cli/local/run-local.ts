@@ -1,12 +1,22 @@
 import type { Command } from "commander";
-import type { Report } from "../local/events.ts";
-import { type LocalRunOptions, runLocal } from "../local/run-local.ts";
-import type { LoadOptions } from "../project/load.ts";
-import type { RunLocalFlags } from "./commands/run-local.ts";
+import type { Report } from "../../local/events.ts";
+import { type LocalRunOptions, runLocal } from "../../local/run-local.ts";
+import type { LoadOptions } from "../../project/load.ts";
+import { appFolder } from "../options.ts";
+import { verifiedApp } from "../verified-app.ts";
 import { eventPrinter, printEventAsJson } from "./event-printer.ts";
-import { appFolder } from "./options.ts";
 import { stopSignal } from "./stop-signal.ts";
-import { verifiedApp } from "./verified-app.ts";
+
+export interface RunLocalFlags {
+  readonly kafka?: string;
+  readonly conf?: string[];
+  readonly port: number;
+  readonly scale?: ReadonlyMap<string, number>;
+  readonly watch?: boolean;
+  readonly inspect?: string[];
+  readonly fresh?: boolean;
+  readonly json?: boolean;
+}
 
 export async function runLocalAction(args: string[], flags: RunLocalFlags, command: Command): Promise<void> {
   const { kafka, conf = [], port: firstPort, scale = new Map(), inspect = [], fresh = false } = flags;
@@ -24,7 +34,7 @@ export async function runLocalAction(args: string[], flags: RunLocalFlags, comma
   );
   const revisions: LocalRunOptions["revisions"] = async function* (report, share) {
     if (verified) return void (yield verified);
-    const { watchRevisions } = await import("../local/watch/revisions.ts");
+    const { watchRevisions } = await import("../../local/watch/revisions.ts");
     yield* watchRevisions({ folder, loading, shared: share(), report, signal });
   };
   await runLocal({ folder, revisions, watch, mode, firstPort, scale, inspect, fresh, report, signal });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isSecret, isSecretKey, maskSecrets } from "../../src/blueprint/model/secrets.ts";
+import { isSecret, isSecretKey, maskSecrets } from "../../../src/blueprint/model/secrets.ts";
 
 test.each(
   `password sasl.jaas.config ssl.key.password ssl.keystore.key basic.auth.user.info DB_PASSWORD PGPASSWORD db.pass

@@ -3,9 +3,16 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { appFiles, blueprint, problemsIn, readingSchema, sinkModule, sourceModule } from "../support/apps.ts";
-import { repository, tempFolder, writeFiles } from "../support/files.ts";
-import { description, loadSound } from "./support.ts";
+import {
+  appFiles,
+  blueprint,
+  problemsIn,
+  readingSchema,
+  sinkModule,
+  sourceModule,
+} from "../../support/apps.ts";
+import { repository, tempFolder, writeFiles } from "../../support/files.ts";
+import { description, loadSound } from "../support.ts";
 
 const source = "src/demo/source.ts";
 

@@ -1,4 +1,4 @@
-import { whenReaderGoes } from "./output.ts";
+import { whenReaderGoes } from "../output.ts";
 
 /** `npm start` passes on the Ctrl-C that the terminal has already sent, so one press can arrive twice. */
 const samePressMs = 1000;

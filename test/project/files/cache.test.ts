@@ -12,9 +12,9 @@ import {
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { appFiles, problemsIn, readingSchema, sourceModule } from "../support/apps.ts";
-import { tempFolder, writeFiles } from "../support/files.ts";
-import { description, loadSound } from "./support.ts";
+import { appFiles, problemsIn, readingSchema, sourceModule } from "../../support/apps.ts";
+import { tempFolder, writeFiles } from "../../support/files.ts";
+import { description, loadSound } from "../support.ts";
 
 const source = "src/demo/source.ts";
 const generated = (folder: string) => readdirSync(join(folder, "src/generated"));

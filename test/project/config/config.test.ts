@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { toPlain } from "../../src/hocon/plain.ts";
-import { loadConfigs } from "../../src/project/config/config.ts";
-import { tempFolder } from "../support/files.ts";
+import { toPlain } from "../../../src/hocon/plain.ts";
+import { loadConfigs } from "../../../src/project/config/config.ts";
+import { tempFolder } from "../../support/files.ts";
 
 function load(files: string[], args: string[] = []) {
   const folder = tempFolder(Object.fromEntries(files.map((text, index) => [`${index}.conf`, text])));

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import type { App } from "../../src/blueprint/model/app.ts";
-import { parseApp, storeApp } from "../../src/blueprint/stored/stored.ts";
-import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
-import { appOf, check, codes, pipeline, record, shape } from "./support.ts";
+import type { App } from "../../../src/blueprint/model/app.ts";
+import { parseApp, storeApp } from "../../../src/blueprint/stored/stored.ts";
+import { checkUpgrade } from "../../../src/blueprint/upgrade/upgrade.ts";
+import { appOf, check, codes, pipeline, record, shape } from "../support.ts";
 
 const upgrade = (before: App, after: App) => codes({ problems: checkUpgrade(before, after) });
 

@@ -1,12 +1,19 @@
 import { existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadApp } from "../../src/engines/load-app.ts";
-import { openProject } from "../../src/project/files/layout.ts";
-import { appFiles, blueprint, problemsIn, readingSchema, sinkModule, sourceModule } from "../support/apps.ts";
-import { streamwright } from "../support/cli.ts";
-import { tempFolder, writeFiles } from "../support/files.ts";
-import { loadSound } from "./support.ts";
+import { loadApp } from "../../../src/engines/load-app.ts";
+import { openProject } from "../../../src/project/files/layout.ts";
+import {
+  appFiles,
+  blueprint,
+  problemsIn,
+  readingSchema,
+  sinkModule,
+  sourceModule,
+} from "../../support/apps.ts";
+import { streamwright } from "../../support/cli.ts";
+import { tempFolder, writeFiles } from "../../support/files.ts";
+import { loadSound } from "../support.ts";
 
 const label = (text: string) => `streamwright.streamlets.sink.config-parameters.label = ${text}`;
 
