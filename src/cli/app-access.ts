@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { AppAccess } from "../local/app-access.ts";
+import type { AppAccess } from "../local/access/app-access.ts";
 import { appFolder, confOption, kafkaAddress } from "./options.ts";
 import { progress } from "./output.ts";
 
@@ -18,15 +18,15 @@ export async function appAccess(command: Command): Promise<AppAccess> {
   const { kafka, conf } = command.opts<{ kafka?: string; conf?: string[] }>();
   if (kafka === undefined && conf === undefined) {
     const [{ findRuns }, { remoteAccess }] = await Promise.all([
-      import("../local/run-file.ts"),
-      import("../local/control-client.ts"),
+      import("../local/access/run-file.ts"),
+      import("../local/access/control-client.ts"),
     ]);
     const [run] = await findRuns(appFolder(command));
     if (run !== undefined) return remoteAccess(run);
   }
   const [{ verifiedApp }, { configuredAccess }] = await Promise.all([
     import("./verified-app.ts"),
-    import("../local/configured-access.ts"),
+    import("../local/access/configured-access.ts"),
   ]);
   // With `--conf` the application is taken as deployed, where local.conf has no say.
   const { app, code } = await verifiedApp(command, {

@@ -7,10 +7,10 @@ import type { Binding } from "../streamlet/binding.ts";
 import { type ContainerRuntime, isSql } from "../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../streamlet/shape.ts";
 import type { Progress, Refusal } from "./engine.ts";
-import { loadEngine } from "./load.ts";
-import { literalsOf, sqlStreamlet } from "./sql-streamlet.ts";
-import { substitute } from "./sql-text.ts";
-import { timeRefusals } from "./time-fields.ts";
+import { loadEngine } from "./engines.ts";
+import { literalsOf, sqlStreamlet } from "./sql/sql-streamlet.ts";
+import { substitute } from "./sql/sql-text.ts";
+import { timeRefusals } from "./sql/time-fields.ts";
 
 export interface EngineChecks {
   /** Where a class is defined, if its source is at hand. */
@@ -63,7 +63,7 @@ async function refusalsOf(
   );
   if (plan === undefined || !isWired || refusals.some(({ severity }) => severity !== "warning"))
     return refusals;
-  const { planQueries } = await import("./plan.ts");
+  const { planQueries } = await import("./sql/plan.ts");
   return [...refusals, ...(await planQueries(engine, streamlet, plan))];
 }
 

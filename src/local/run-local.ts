@@ -4,27 +4,28 @@ import { deferred } from "../common/promises.ts";
 import { error, failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { stopReaper } from "../processes/reaper.ts";
 import { isSql } from "../streamlet/runtime-shape.ts";
-import { openBackend, wantsBroker } from "./backend.ts";
-import { startControlServer } from "./control-server.ts";
-import { Journal } from "./dashboard/journal.ts";
+import { startControlServer } from "./access/control-server.ts";
+import { announceRun, findRuns } from "./access/run-file.ts";
+import { RunHistory } from "./dashboard/run-history.ts";
 import { startDashboard } from "./dashboard/server.ts";
-import type { Report } from "./events.ts";
-import { Fleet } from "./fleet.ts";
+import type { Report } from "./events/events.ts";
 import { memoryHost } from "./hosts/memory-host.ts";
 import { processHost } from "./hosts/process-host.ts";
+import { installScopes, type ProcessScopes } from "./hosts/process-scopes.ts";
 import { checkPrograms, programHost } from "./hosts/program-host.ts";
-import { type SharedProcess, shareProcess } from "./hosts/tenants.ts";
-import { inspectorPorts } from "./inspect.ts";
-import { ServerPorts } from "./ports.ts";
-import { checkScale } from "./replicas.ts";
+import { openBackend, wantsBroker } from "./kafka/backend.ts";
+import { localPath } from "./paths.ts";
+import { Reloader, type RunningApp, serverIds } from "./reloader.ts";
+import { inspectorPorts } from "./replicas/inspect.ts";
+import { ReplicaSet } from "./replicas/replica-set.ts";
+import { checkScale } from "./replicas/replicas.ts";
 import type { Revision } from "./revision.ts";
-import { announceRun, findRuns, localPath } from "./run-file.ts";
-import { type Running, Stage, serverIds } from "./stage.ts";
+import { ServerPorts } from "./servers/ports.ts";
 
 export interface LocalRunOptions {
   readonly folder: string;
   /** Gives the application, and then whatever is to take its place. */
-  readonly revisions: (report: Report, share: () => SharedProcess) => AsyncGenerator<Revision, void>;
+  readonly revisions: (report: Report, openScopes: () => ProcessScopes) => AsyncGenerator<Revision, void>;
   readonly watch: boolean;
   /** Undefined where the application has addresses, or the choice is ours. */
   readonly mode: "managed" | "memory" | undefined;
@@ -41,17 +42,17 @@ export interface LocalRunOptions {
 export async function runLocal(options: LocalRunOptions): Promise<void> {
   const undo: (() => unknown)[] = [stopReaper];
   const failures: unknown[] = [];
-  const journal = new Journal(options.folder);
+  const history = new RunHistory(options.folder);
   const report: Report = (event) => {
-    journal.note(event);
+    history.add(event);
     options.report(event);
   };
-  let shared: SharedProcess | undefined;
-  const share = (): SharedProcess =>
-    (shared ??= shareProcess((message) => report({ event: "progress", message })));
-  undo.unshift(() => shared?.restore());
+  let scopes: ProcessScopes | undefined;
+  const openScopes = (): ProcessScopes =>
+    (scopes ??= installScopes((message) => report({ event: "progress", message })));
+  undo.unshift(() => scopes?.restore());
   try {
-    await startAndWait({ ...options, report }, journal, share, (step) => undo.push(step));
+    await startAndWait({ ...options, report }, history, openScopes, (step) => undo.push(step));
   } catch (thrown) {
     // Whatever Ctrl-C interrupted has not gone wrong.
     if (!options.signal.aborted) failures.push(thrown);
@@ -63,12 +64,12 @@ export async function runLocal(options: LocalRunOptions): Promise<void> {
 
 async function startAndWait(
   options: LocalRunOptions,
-  journal: Journal,
-  share: () => SharedProcess,
+  history: RunHistory,
+  openScopes: () => ProcessScopes,
   onExit: (step: () => unknown) => void,
 ): Promise<void> {
   const { folder, mode, scale, firstPort, fresh, report, signal } = options;
-  const revisions = options.revisions(report, share);
+  const revisions = options.revisions(report, openScopes);
   const { value: first } = await revisions.next();
   if (!first || signal.aborted) return;
   const interrupted = once(signal, "abort").then(() => Promise.reject(signal.reason));
@@ -84,8 +85,8 @@ async function startAndWait(
   if (keepsData || fresh) await refuseSecondRun(folder);
   await checkPrograms(first.app, options);
 
-  const staged = deferred<Stage>();
-  const running = async (): Promise<Running> => (await staged.promise).running;
+  const started = deferred<Reloader>();
+  const running = async (): Promise<RunningApp> => (await started.promise).running;
   const control = await startControlServer(async () => (await running()).access);
   onExit(control.close);
   onExit(announceRun(folder, control, keepsData));
@@ -101,32 +102,42 @@ async function startAndWait(
   });
   onExit(backend.close);
   const nodeHost = backend.memory
-    ? memoryHost(backend.memory, folder, report, share())
+    ? memoryHost(backend.memory, folder, report, openScopes())
     : processHost(folder, report, options);
   const host = programHost(nodeHost, backend, { ...options, managed });
   onExit(host.close);
-  const fleet = new Fleet(host, report);
-  onExit(() => fleet.close());
+  const replicaSet = new ReplicaSet(host, report);
+  onExit(() => replicaSet.close());
 
-  const { url: dashboard, close } = await startDashboard({ running, backend, journal });
+  const { url: dashboard, close } = await startDashboard({ running, backend, history });
   onExit(close);
 
-  const stage = new Stage({ folder, scale, inspect, ports, backend, fleet, dashboard, report, signal });
-  staged.resolve(stage);
-  await Promise.race([stage.run(first), interrupted]);
-  const following = follow(revisions, stage, options).then(() => interrupted);
+  const reloader = new Reloader({
+    folder,
+    scale,
+    inspect,
+    ports,
+    backend,
+    replicaSet,
+    dashboard,
+    report,
+    signal,
+  });
+  started.resolve(reloader);
+  await Promise.race([reloader.run(first), interrupted]);
+  const following = follow(revisions, reloader, options).then(() => interrupted);
   throw await Promise.race([backend.died, interrupted, following]);
 }
 
 async function follow(
   revisions: AsyncIterable<Revision>,
-  stage: Stage,
+  reloader: Reloader,
   { report, signal }: LocalRunOptions,
 ): Promise<void> {
   let failed = false;
   for await (const revision of revisions) {
     try {
-      await stage.run(revision);
+      await reloader.run(revision);
       if (failed) report({ event: "problems", problems: [] });
       failed = false;
     } catch (thrown) {
@@ -148,6 +159,6 @@ async function refuseSecondRun(folder: string): Promise<void> {
   const other = (await findRuns(folder)).find(({ managed }) => managed);
   if (other === undefined) return;
   throw failure("already-running", `This application is already running, as process ${other.pid}.`, {
-    hint: "Stop that run first: two cannot share the Kafka data or the checkpoints in target/.",
+    hint: "Stop that run first: two cannot openScopes the Kafka data or the checkpoints in target/.",
   });
 }

@@ -1,5 +1,5 @@
 import { never } from "../common/promises.ts";
-import { findTopic } from "../local/topic-access.ts";
+import { findTopic } from "../local/access/topic-access.ts";
 import type { StoredRecord } from "../log/log.ts";
 import { markOfRecord } from "../runtime/inlets/record-reader.ts";
 import { openRecordWriter } from "../runtime/outlets/record-writer.ts";

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { loadApp } from "../engines/load-app.ts";
+import { findTopic } from "../local/access/topic-access.ts";
 import { importStreamlets } from "../local/import-streamlet.ts";
-import { findTopic } from "../local/topic-access.ts";
 import { failure } from "../problems/problem.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { dialect as flink } from "../../src/engines/flink/dialect.ts";
 import { dialect as spark } from "../../src/engines/spark/dialect.ts";
-import { substitute } from "../../src/engines/sql-text.ts";
+import { substitute } from "../../src/engines/sql/sql-text.ts";
 
 const literal = (value) => String(value);
 const standard = { backslashEscapes: false, nestedComments: false, literal };

@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
+import { loadEngine } from "../../src/engines/engines.ts";
 import { container, flinkSql, sparkSql } from "../../src/engines/index.ts";
-import { loadEngine } from "../../src/engines/load.ts";
-import { sqlStreamlet } from "../../src/engines/sql-streamlet.ts";
+import { sqlStreamlet } from "../../src/engines/sql/sql-streamlet.ts";
 import { engineProblems } from "../../src/engines/verify.ts";
 import { graphOf } from "../../src/graph/graph.ts";
-import { inletAccess } from "../../src/local/inlet-access.ts";
+import { inletAccess } from "../../src/local/access/inlet-access.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { inlet, outlet, param, streamlet } from "../../src/streamlet/index.ts";
 import { shapeOf } from "../../src/streamlet/shape.ts";

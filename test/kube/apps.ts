@@ -7,7 +7,7 @@ import { reconfigure, verify } from "../../src/blueprint/verify.ts";
 import { enginesOf } from "../../src/engines/deployed.ts";
 import { parseText } from "../../src/hocon/parse.ts";
 import { resolve } from "../../src/hocon/resolve.ts";
-import type { Release } from "../../src/kube/release.ts";
+import type { Release } from "../../src/kube/model/release.ts";
 import { ProblemError } from "../../src/problems/problem.ts";
 import type { StreamletShape } from "../../src/streamlet/shape.ts";
 import { tempFolder } from "../support/files.ts";

@@ -2,9 +2,9 @@ import { expect, onTestFinished, test } from "vitest";
 import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
 import { reconfigure } from "../../src/blueprint/verify.ts";
-import { ownerOf } from "../../src/kube/marks.ts";
-import { recordIn } from "../../src/kube/record.ts";
-import { succeed } from "../../src/kube/settings.ts";
+import { recordIn } from "../../src/kube/live/record.ts";
+import { ownerOf } from "../../src/kube/model/metadata.ts";
+import { nextSettings } from "../../src/kube/model/settings.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { systemTime } from "../../src/runtime/clock.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
@@ -19,7 +19,7 @@ test("the objects of format 1 are known as the application's own", () => {
 test("a record of format 1 opens, and gives its images bindings that they can read", () => {
   const { release, settings } = recordIn(format1Objects, "shop")!;
   expect(release).toMatchObject({ serviceAccount: "default", claims: [{ claim: "archive" }] });
-  const { configs } = succeed(release.app, settings, { configs: [] }, true);
+  const { configs } = nextSettings(release.app, settings, { configs: [] }, true);
   const { app, problems } = reconfigure(release.app, { purpose: "deploy", configs });
   expect([...problems, ...checkUpgrade(release.app, app!)]).toEqual([]);
   for (const name of ["ingress", "pricing", "archive"])

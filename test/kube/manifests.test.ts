@@ -3,8 +3,8 @@ import { checkRelease } from "../../src/kube/manifests/check.ts";
 import { appManifests } from "../../src/kube/manifests/manifests.ts";
 import { podTemplate } from "../../src/kube/manifests/pod.ts";
 import { pullSecret } from "../../src/kube/manifests/pull-secret.ts";
-import { idOf } from "../../src/kube/objects.ts";
-import type { Release } from "../../src/kube/release.ts";
+import { idOf } from "../../src/kube/model/objects.ts";
+import type { Release } from "../../src/kube/model/release.ts";
 import { releaseOf } from "./apps.ts";
 
 const objectsOf = (release: Release) => appManifests(release, new Map());

@@ -1,6 +1,11 @@
 import { expect, test } from "vitest";
 import { reconfigure } from "../../src/blueprint/verify.ts";
-import { maskedSettings, type Setting, type Succession, succeed } from "../../src/kube/settings.ts";
+import {
+  maskedSettings,
+  type NextSettings,
+  nextSettings,
+  type Setting,
+} from "../../src/kube/model/settings.ts";
 import { type AppSpec, builtApp, hocon } from "./apps.ts";
 
 const app = builtApp();
@@ -8,7 +13,7 @@ const after = (
   earlier: readonly Setting[],
   text: string,
   { merge = false, kafka = undefined as string | undefined } = {},
-) => succeed(app, earlier, { configs: [hocon(text)], kafka }, merge);
+) => nextSettings(app, earlier, { configs: [hocon(text)], kafka }, merge);
 const first = after(
   [],
   `streamwright.streamlets.pricing.config-parameters { label = 1.10, api-token = "\${a}\\n" }
@@ -77,7 +82,7 @@ test("secrets are masked inside lists and addresses too", () => {
   expect(shown).toContain("UTC");
 });
 
-const pricingUnder = ({ configs }: Succession) =>
+const pricingUnder = ({ configs }: NextSettings) =>
   reconfigure(app, { purpose: "deploy", configs, kafka: "kafka:9092" }).app!.streamlets.find(
     (it) => it.name === "pricing",
   );
@@ -109,7 +114,7 @@ test.each<[string, AppSpec]>([
 ])("a merge drops %s when it has nothing to apply to, and says so", (key, spec) => {
   const next = builtApp(spec);
   const { settings } = after([], `streamwright.${key} = 3`);
-  const { configs, problems } = succeed(next, settings, { configs: [] }, true);
+  const { configs, problems } = nextSettings(next, settings, { configs: [] }, true);
   expect(reconfigure(next, { purpose: "deploy", configs, kafka: "kafka:9092" }).problems).toEqual([]);
   expect(problems).toMatchObject([{ code: "settings-dropped", message: expect.stringContaining(key) }]);
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { toYaml } from "../../src/kube/manifests/yaml.ts";
+import { toYaml } from "../../src/kube/model/yaml.ts";
 
 const lookalikes = [
   "no",

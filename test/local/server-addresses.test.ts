@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { withServerAddresses } from "../../src/local/server-addresses.ts";
+import { withServerAddresses } from "../../src/local/servers/addresses.ts";
 
 const addresses = new Map([["desk", "http://127.0.0.1:4711"]]);
 const filled = (params) => withServerAddresses({ streamlet: "out", params }, addresses).params;

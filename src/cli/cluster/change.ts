@@ -1,7 +1,7 @@
 import { type DeployRequest, deploy, preview, type StreamletOutcome } from "../../kube/deploy/deploy.ts";
 import type { FieldChange, ObjectChange } from "../../kube/deploy/diff.ts";
 import { awaitRollout } from "../../kube/deploy/rollout.ts";
-import type { KubeObject } from "../../kube/objects.ts";
+import type { KubeObject } from "../../kube/model/objects.ts";
 import { printable } from "../../problems/render.ts";
 import { coloursFor, counted } from "../output.ts";
 import { table } from "../table.ts";

@@ -1,8 +1,8 @@
 import type { App } from "../../blueprint/model/app.ts";
 import { reconfigure } from "../../blueprint/verify.ts";
 import { engineProblems } from "../../engines/verify.ts";
-import { accept, type Reporter } from "../../kube/session.ts";
-import { type GivenConfig, type Setting, succeed } from "../../kube/settings.ts";
+import { type Reporter, warnOrThrow } from "../../kube/cluster/session.ts";
+import { type GivenConfig, nextSettings, type Setting } from "../../kube/model/settings.ts";
 import { ProblemError } from "../../problems/problem.ts";
 import { loadConfigs } from "../../project/config/config.ts";
 import { clientProblems } from "../client-problems.ts";
@@ -14,7 +14,7 @@ export function givenConfig(
   { conf = [], kafka }: ChangeOptions,
 ): GivenConfig {
   const { configs, problems } = loadConfigs(conf, args);
-  accept(reporter, problems);
+  warnOrThrow(reporter, problems);
   return { configs, kafka };
 }
 
@@ -26,11 +26,11 @@ export async function configured(
   given: GivenConfig,
   { merge = false }: ChangeOptions,
 ): Promise<{ app: App & { readonly image: string }; settings: readonly Setting[] }> {
-  const { configs, settings, problems: losses } = succeed(base, earlier, given, merge);
+  const { configs, settings, problems: losses } = nextSettings(base, earlier, given, merge);
   const { app, draft, problems } = reconfigure(base, { purpose: "deploy", configs, kafka: given.kafka });
   const all = [...losses, ...problems, ...(await clientProblems(app ?? draft, true))];
   if (app) all.push(...(await engineProblems(app)));
   if (app === undefined) throw new ProblemError(all);
-  accept(reporter, all);
+  warnOrThrow(reporter, all);
   return { app: { ...app, image: base.image }, settings };
 }

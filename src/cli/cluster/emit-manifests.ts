@@ -5,7 +5,7 @@ import type { DeployRequest } from "../../kube/deploy/deploy.ts";
 import { writeManifests } from "../../kube/manifests/files.ts";
 import { appManifests, namespaceManifest } from "../../kube/manifests/manifests.ts";
 import { pullSecret, withPullSecret } from "../../kube/manifests/pull-secret.ts";
-import { toYaml } from "../../kube/manifests/yaml.ts";
+import { toYaml } from "../../kube/model/yaml.ts";
 import { warning } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
 import type { JsonObject } from "../../schema/schema.ts";

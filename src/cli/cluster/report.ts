@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { toYaml } from "../../kube/manifests/yaml.ts";
-import type { Reporter } from "../../kube/session.ts";
+import type { Reporter } from "../../kube/cluster/session.ts";
+import { toYaml } from "../../kube/model/yaml.ts";
 import { type Problem, warning } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
 import { print, printJson, problemReport, progress, showProblems } from "../output.ts";

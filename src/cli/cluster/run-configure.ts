@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { ownedObjects } from "../../kube/inventory.ts";
+import { warnOrThrow } from "../../kube/cluster/session.ts";
+import { ownedObjects } from "../../kube/live/inventory.ts";
+import { requireRecord } from "../../kube/live/record.ts";
 import { checkRelease } from "../../kube/manifests/check.ts";
-import { requireRecord } from "../../kube/record.ts";
-import { accept } from "../../kube/session.ts";
 import { change } from "./change.ts";
 import { configured, givenConfig } from "./configured.ts";
 import type { ChangeOptions } from "./options.ts";
@@ -25,6 +25,6 @@ export async function runConfigure(
     replicas: new Map(),
     force: options.force,
   };
-  accept(session, checkRelease(request.release, request.replicas));
+  warnOrThrow(session, checkRelease(request.release, request.replicas));
   await change(session, request, owned, options);
 }

@@ -2,12 +2,12 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { parseReference } from "../../blueprint/model/image-reference.ts";
+import { warnOrThrow } from "../../kube/cluster/session.ts";
 import type { DeployRequest } from "../../kube/deploy/deploy.ts";
+import { type DeployRecord, recordIn } from "../../kube/live/record.ts";
 import { checkRelease } from "../../kube/manifests/check.ts";
-import { type DeployRecord, recordIn } from "../../kube/record.ts";
-import { inheriting, type Release, type ReplicaCounts, type VolumeClaim } from "../../kube/release.ts";
-import { accept } from "../../kube/session.ts";
-import { droppedWarnings } from "../../kube/settings.ts";
+import { inheriting, type Release, type ReplicaCounts, type VolumeClaim } from "../../kube/model/release.ts";
+import { droppedWarnings } from "../../kube/model/settings.ts";
 import type { Problem } from "../../problems/problem.ts";
 import { configured, givenConfig } from "./configured.ts";
 import { deployable, type ImageOptions } from "./deployable.ts";
@@ -56,7 +56,7 @@ export async function runDeploy(
       claims: options.volumeMount ?? [],
     };
     const release = earlier && options.merge ? inheriting(wanted, earlier.release) : wanted;
-    accept(report, [
+    warnOrThrow(report, [
       ...(earlier ? droppedFlags(release, earlier.release) : []),
       ...checkRelease(release, replicas),
     ]);
@@ -69,7 +69,7 @@ export async function runDeploy(
   const [{ openSession }, { change }, { ownedObjects }] = await Promise.all([
     import("./session.ts"),
     import("./change.ts"),
-    import("../../kube/inventory.ts"),
+    import("../../kube/live/inventory.ts"),
   ]);
   const session = openSession(command, base.id, report);
   const owned = await ownedObjects(session);

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { type Cluster, connect } from "../../kube/cluster/cluster.ts";
-import type { Session } from "../../kube/session.ts";
+import type { Session } from "../../kube/cluster/session.ts";
 import { progress } from "../output.ts";
 import type { ClusterOptions } from "./options.ts";
 import { createReport, type Report } from "./report.ts";

@@ -8,9 +8,9 @@ export function configurationCommand(): Command {
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { table } = await import("../table.ts");
-      const { ownedOfKind } = await import("../../kube/inventory.ts");
-      const { requireRecord } = await import("../../kube/record.ts");
-      const { maskedSettings } = await import("../../kube/settings.ts");
+      const { ownedOfKind } = await import("../../kube/live/inventory.ts");
+      const { requireRecord } = await import("../../kube/live/record.ts");
+      const { maskedSettings } = await import("../../kube/model/settings.ts");
       const session = openSession(command, appId);
       const { settings } = await requireRecord(session, await ownedOfKind(session, "Secret"));
       const configuration = maskedSettings(settings);

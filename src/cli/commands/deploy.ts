@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { VolumeClaim } from "../../kube/release.ts";
+import type { VolumeClaim } from "../../kube/model/release.ts";
 import { clusterCommand, objectName, withChangeOptions, withLoginOptions } from "../cluster/options.ts";
 import type { DeployOptions } from "../cluster/run-deploy.ts";
 import { replicaCounts } from "../options.ts";

@@ -8,7 +8,7 @@ export function listCommand(): Command {
       const { openCluster } = await import("../cluster/session.ts");
       const { createReport } = await import("../cluster/report.ts");
       const { table } = await import("../table.ts");
-      const { listApps } = await import("../../kube/inventory.ts");
+      const { listApps } = await import("../../kube/live/inventory.ts");
       const applications = await listApps(openCluster(command), namespace);
       const rows = applications.map((app) => [app.name, app.namespace, app.version, app.created]);
       await createReport(command).finish({ applications }, () =>

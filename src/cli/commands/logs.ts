@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { LogLine } from "../../kube/logs.ts";
+import type { LogLine } from "../../kube/operate/logs.ts";
 import { printable } from "../../problems/render.ts";
 import { clusterCommand, duration } from "../cluster/options.ts";
 import { wholeNumber } from "../options.ts";
@@ -23,8 +23,8 @@ export function logsCommand(): Command {
     .addOption(new Option("-p, --previous", "the run before the last crash").conflicts("follow"))
     .action(async (appId: string, streamlets: string[], options: LogsOptions, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
-      const { toYaml } = await import("../../kube/manifests/yaml.ts");
-      const { followLogs, readLogs } = await import("../../kube/logs.ts");
+      const { toYaml } = await import("../../kube/model/yaml.ts");
+      const { followLogs, readLogs } = await import("../../kube/operate/logs.ts");
       const session = openSession(command, appId);
       const faint = (await coloursFor(process.stdout))?.dim ?? String;
       const show = (line: LogLine): void => {

@@ -14,7 +14,7 @@ export function scaleCommand(): Command {
     .action(async (appId: string, words: string[], _options: unknown, command: Command) => {
       const counts = countsIn(words, command);
       const { openSession } = await import("../cluster/session.ts");
-      const { scale } = await import("../../kube/scale.ts");
+      const { scale } = await import("../../kube/operate/scale.ts");
       const session = openSession(command, appId);
       const streamlets = await scale(session, counts);
       await session.finish({ name: appId, namespace: session.namespace, streamlets }, () =>

@@ -1,7 +1,7 @@
 import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { Command } from "commander";
-import type { TopicAccess } from "../../local/topic-access.ts";
+import type { TopicAccess } from "../../local/access/topic-access.ts";
 import { isProblemError, ProblemError } from "../../problems/problem.ts";
 import { unreadable } from "../../problems/source-text.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";

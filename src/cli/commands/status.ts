@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { AppStatus, StreamletStatus } from "../../kube/status.ts";
+import type { AppStatus, StreamletStatus } from "../../kube/operate/status.ts";
 import { clusterCommand } from "../cluster/options.ts";
 
 export function statusCommand(): Command {
@@ -9,7 +9,7 @@ export function statusCommand(): Command {
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { table } = await import("../table.ts");
-      const { appStatus } = await import("../../kube/status.ts");
+      const { appStatus } = await import("../../kube/operate/status.ts");
       const session = openSession(command, appId);
       const status = await appStatus(session);
       await session.finish(status, () => tablesOf(status).map(table).filter(Boolean).join("\n\n"));

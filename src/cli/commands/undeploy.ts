@@ -8,7 +8,7 @@ export function undeployCommand(): Command {
     .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
-      const { undeploy } = await import("../../kube/undeploy.ts");
+      const { undeploy } = await import("../../kube/operate/undeploy.ts");
       const session = openSession(command, appId);
       const { namespace } = session;
       const undeployed = await undeploy(session);

@@ -1,5 +1,5 @@
-import type { LocalEvent, ReplicaId, Report, Servers } from "../../local/events.ts";
-import { logLines } from "../../local/log-lines.ts";
+import type { LocalEvent, ReplicaId, Report, Servers } from "../../local/events/events.ts";
+import { logLines } from "../../local/events/log-lines.ts";
 import { hasErrors } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
 import { coloursFor, print, problemReport, progress, renderedProblems } from "../output.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Report } from "../../local/events.ts";
+import type { Report } from "../../local/events/events.ts";
 import { type LocalRunOptions, runLocal } from "../../local/run-local.ts";
 import type { LoadOptions } from "../../project/load.ts";
 import { appFolder } from "../options.ts";
@@ -32,10 +32,10 @@ export async function runLocalAction(args: string[], flags: RunLocalFlags, comma
   const signal = stopSignal(() =>
     report({ event: "progress", message: "Stopping. Press Ctrl-C again not to wait." }),
   );
-  const revisions: LocalRunOptions["revisions"] = async function* (report, share) {
+  const revisions: LocalRunOptions["revisions"] = async function* (report, openScopes) {
     if (verified) return void (yield verified);
     const { watchRevisions } = await import("../../local/watch/revisions.ts");
-    yield* watchRevisions({ folder, loading, shared: share(), report, signal });
+    yield* watchRevisions({ folder, loading, scopes: openScopes(), report, signal });
   };
   await runLocal({ folder, revisions, watch, mode, firstPort, scale, inspect, fresh, report, signal });
 }

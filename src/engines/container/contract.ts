@@ -15,7 +15,7 @@ export interface Contract {
   readonly env: Readonly<Record<string, string>>;
 }
 
-export interface Whereabouts {
+export interface Placement {
   /** Where the program will find the files. */
   readonly folder: string;
   /** Where a server is to listen. */
@@ -32,7 +32,7 @@ interface PortEntry extends JsonObject {
 export function containerContract(
   shape: StreamletShape,
   binding: Binding,
-  { folder, host, port }: Whereabouts,
+  { folder, host, port }: Placement,
 ): Contract {
   const { app, streamlet, params, config, volumes } = binding;
   const inlets = mapValues(binding.inlets, (bound, name) =>

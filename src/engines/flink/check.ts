@@ -1,5 +1,5 @@
 import type { Refusal, SqlStreamlet } from "../engine.ts";
-import { uncarriedPorts } from "../jvm/carried.ts";
+import { unsupportedPorts } from "../sql/supported-types.ts";
 
 const elsewhere = "Streamwright chooses it. In a cluster, see `kubernetes.checkpoints`.";
 
@@ -18,7 +18,7 @@ const reserved: ReadonlyMap<string, string> = new Map([
 ]);
 
 export function check(streamlet: SqlStreamlet): Refusal[] {
-  return [...uncarriedPorts(streamlet.shape, "Flink"), ...reservedIn(streamlet)];
+  return [...unsupportedPorts(streamlet.shape, "Flink"), ...reservedIn(streamlet)];
 }
 
 function reservedIn({ settings }: SqlStreamlet): Refusal[] {

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import type { Engine } from "../engine.ts";
-import { jobDescription } from "../jvm/description.ts";
+import { jobDescription } from "../sql/job-description.ts";
 import { check } from "./check.ts";
 import { dialect } from "./dialect.ts";
 

@@ -1,7 +1,7 @@
 import type { AvroType } from "../../schema/avro/type.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { Refusal, SqlStreamlet } from "../engine.ts";
-import { type Uncarried, uncarriedPorts } from "../jvm/carried.ts";
+import { type Unsupported, unsupportedPorts } from "../sql/supported-types.ts";
 
 const batchSetting = "spark.streamwright.maxRecordsPerBatch";
 
@@ -15,14 +15,14 @@ const reserved = new Map([
 
 export function check({ shape, settings }: SqlStreamlet): Refusal[] {
   return [
-    ...uncarriedPorts(shape, "Spark", beyondSpark),
+    ...unsupportedPorts(shape, "Spark", beyondSpark),
     ...alikePorts("inlets", Object.keys(shape.inlets)),
     ...alikePorts("outlets", Object.keys(shape.outlets)),
     ...settingRefusals(settings),
   ];
 }
 
-function beyondSpark(type: AvroType): Uncarried | undefined {
+function beyondSpark(type: AvroType): Unsupported | undefined {
   if (type.kind === "leaf" && type.logical?.name.endsWith("-nanos")) {
     return {
       reason: "counts nanoseconds, and Spark's timestamps hold microseconds",

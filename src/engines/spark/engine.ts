@@ -1,6 +1,6 @@
 import type { SparkRuntime } from "../../streamlet/runtime-shape.ts";
 import type { Engine } from "../engine.ts";
-import { jobDescription } from "../jvm/description.ts";
+import { jobDescription } from "../sql/job-description.ts";
 import { check } from "./check.ts";
 import { dialect } from "./dialect.ts";
 

@@ -1,10 +1,17 @@
 import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { toYaml } from "../manifests/yaml.ts";
-import { type Job, type Kind, type KubeObject, kinds, type Metadata, type ObjectRef } from "../objects.ts";
+import {
+  type Job,
+  type Kind,
+  type KubeObject,
+  kinds,
+  type Metadata,
+  type ObjectRef,
+} from "../model/objects.ts";
+import { toYaml } from "../model/yaml.ts";
+import { ApiError, tolerate } from "./api-error.ts";
 import { type ClusterChoice, loadKubeconfig } from "./kubeconfig.ts";
-import { Refusal, tolerate } from "./refusal.ts";
 import { createTransport, type Query, type Request, type Transport } from "./transport.ts";
 
 /** Owns the fields that we apply. Live objects record it, so it may never change. */
@@ -96,7 +103,7 @@ export class Cluster {
   }
 
   /** Throws unless the server would let the one be deleted and the other be made in its place. */
-  async rehearseReplacing(live: KubeObject, wanted: KubeObject): Promise<void> {
+  async dryRunReplacing(live: KubeObject, wanted: KubeObject): Promise<void> {
     await this.delete(live, { dryRun: true });
     await this.apply(wanted, { dryRun: true });
     // The name is found to be taken only after permissions and admission have had their say.
@@ -128,7 +135,7 @@ export class Cluster {
     }).catch(tolerate(404));
   }
 
-  log(pod: ObjectRef<"Pod">, query: Query): Promise<IncomingMessage> {
+  podLog(pod: ObjectRef<"Pod">, query: Query): Promise<IncomingMessage> {
     return this.#open(`show the log of ${describe(pod)}`, {
       method: "GET",
       path: `${pathOf(pod)}/log`,
@@ -142,7 +149,7 @@ export class Cluster {
     const response = await this.#transport.open(request);
     const body = await this.#read(response);
     if (response.statusCode === 200) return body;
-    throw new Refusal(this.#transport, `reach ${describe(pod)}`, response.statusCode ?? 0, body);
+    throw new ApiError(this.#transport, `reach ${describe(pod)}`, response.statusCode ?? 0, body);
   }
 
   async #patchSpec(
@@ -188,7 +195,7 @@ export class Cluster {
       if (status >= 200 && status < 300) return response;
       const body = await this.#read(response);
       const isBusy = status === 429 || status === 503;
-      if (!isBusy || attempt === attempts) throw new Refusal(this.#transport, action, status, body);
+      if (!isBusy || attempt === attempts) throw new ApiError(this.#transport, action, status, body);
       await sleep(Math.min(Number(response.headers["retry-after"]) || 1, 10) * 1000);
     }
   }

@@ -1,9 +1,9 @@
-import { ownedObjects } from "../inventory.ts";
-import { templatesOf } from "../jobs/operators.ts";
+import type { Session } from "../cluster/session.ts";
+import { ownedObjects } from "../live/inventory.ts";
+import { requireRecord } from "../live/record.ts";
 import { pullSecret, pullSecretIn, pullSecretName, type RegistryLogin } from "../manifests/pull-secret.ts";
-import { isController } from "../objects.ts";
-import { requireRecord } from "../record.ts";
-import type { Session } from "../session.ts";
+import { isController } from "../model/objects.ts";
+import { templatesOf } from "../operators/operators.ts";
 import { deploy } from "./deploy.ts";
 
 /** Returns the streamlets that had to restart, which happens only when their pods did not yet name the Secret. */

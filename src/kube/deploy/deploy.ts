@@ -1,25 +1,25 @@
 import { checkUpgrade } from "../../blueprint/upgrade/upgrade.ts";
 import { error, hasErrors, type Problem, warning } from "../../problems/problem.ts";
-import { tolerate } from "../cluster/refusal.ts";
-import { describeApp } from "../inventory.ts";
-import { movedCheckpoints, regroupedState } from "../jobs/checkpoints.ts";
-import { withOperators } from "../jobs/installed.ts";
-import { stopAll } from "../jobs/stop.ts";
+import { tolerate } from "../cluster/api-error.ts";
+import { type Session, warnOrThrow } from "../cluster/session.ts";
+import { describeApp } from "../live/inventory.ts";
+import { recordIn, recordName, recordSecret } from "../live/record.ts";
+import { stopAll } from "../live/stop.ts";
 import { sizeProblems } from "../manifests/check.ts";
+import { movedCheckpoints, regroupedState } from "../manifests/checkpoints.ts";
 import { namespaceManifest } from "../manifests/manifests.ts";
-import { isPinned } from "../manifests/pod-parts.ts";
 import { pullSecret, pullSecretIn, type RegistryLogin, withPullSecret } from "../manifests/pull-secret.ts";
-import { streamletOf } from "../marks.ts";
-import { type Controller, isController, isJob, type KubeObject } from "../objects.ts";
-import { recordIn, recordName, recordSecret } from "../record.ts";
-import type { Release, ReplicaCounts } from "../release.ts";
-import { accept, type Session } from "../session.ts";
-import type { Setting } from "../settings.ts";
-import { takeOverFields } from "./appliers.ts";
+import { isPinned } from "../model/images.ts";
+import { streamletOf } from "../model/metadata.ts";
+import { type Controller, isController, isJob, type KubeObject } from "../model/objects.ts";
+import type { Release, ReplicaCounts } from "../model/release.ts";
+import type { Setting } from "../model/settings.ts";
 import { differences, type ObjectChange } from "./diff.ts";
+import { type DryRunStep, dryRunElsewhere, dryRunPlan, replaces, restarts } from "./dry-run.ts";
+import { takeOverFields } from "./field-managers.ts";
+import { withOperators } from "./installed-operators.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import { missingReferences } from "./references.ts";
-import { type RehearsedStep, rehearse, rehearseElsewhere, replaces, restarts } from "./rehearse.ts";
 
 export interface DeployRequest {
   readonly release: Release;
@@ -45,7 +45,7 @@ export async function deploy(
   const { cluster, namespace } = session;
   const plan = await checkedPlan(session, request, owned);
   if (await lacksNamespace(session, owned)) {
-    await rehearseElsewhere(session, plan);
+    await dryRunElsewhere(session, plan);
     await cluster.create(namespaceManifest(namespace)).catch(tolerate(409));
     session.progress(`Created the namespace ${namespace}.`);
   }
@@ -53,7 +53,7 @@ export async function deploy(
   for (const { live } of plan.steps) {
     if (live && live.metadata.name !== recordName(session.appId)) await takeOverFields(cluster, live);
   }
-  const steps = await rehearse(session, plan);
+  const steps = await dryRunPlan(session, plan);
   for (const step of steps) {
     await stopAll(session, predecessorsOf(step, plan.stale));
     await cluster.apply(step.wanted);
@@ -76,8 +76,8 @@ export async function preview(
 ): Promise<ObjectChange[]> {
   const plan = await checkedPlan(session, request, owned);
   if (!(await lacksNamespace(session, owned)))
-    return differences(session.appId, await rehearse(session, plan), plan.stale);
-  await rehearseElsewhere(session, plan);
+    return differences(session.appId, await dryRunPlan(session, plan), plan.stale);
+  await dryRunElsewhere(session, plan);
   const objects = [namespaceManifest(session.namespace), ...plan.steps.map((step) => step.wanted)];
   return differences(
     session.appId,
@@ -87,7 +87,7 @@ export async function preview(
 }
 
 /** What runs a streamlet now, and must have stopped before this step starts it in another way. */
-function predecessorsOf(step: RehearsedStep, stale: readonly KubeObject[]): Controller[] {
+function predecessorsOf(step: DryRunStep, stale: readonly KubeObject[]): Controller[] {
   if (!isController(step.wanted)) return [];
   const others = stale.filter(isController).filter((it) => streamletOf(it) === streamletOf(step.wanted));
   return replaces(step) ? [step.live, ...others] : others;
@@ -101,7 +101,7 @@ async function checkedPlan(
   const { appId, namespace } = session;
   const { release, settings, replicas, login } = request;
   const settled = await withOperators(session, release, owned);
-  accept(session, upgradeProblems(request, owned));
+  warnOrThrow(session, upgradeProblems(request, owned));
 
   // Credentials that were given once serve every later release.
   const earlierLogins = pullSecretIn(owned, appId);
@@ -110,13 +110,13 @@ async function checkedPlan(
     recordSecret(release, settings, owned),
     ...(login ? [pullSecret(appId, namespace, login, earlierLogins)] : []),
   ];
-  accept(session, sizeProblems(shared));
+  warnOrThrow(session, sizeProblems(shared));
   const { steps, stale } = await makePlan(
     session,
     { release: login || earlierLogins ? withPullSecret(settled) : settled, replicas, shared },
     owned,
   );
-  accept(
+  warnOrThrow(
     session,
     await missingReferences(
       session,
@@ -159,7 +159,7 @@ async function lacksNamespace(
   return (await cluster.get(namespaceManifest(namespace)).then((found) => !found, tolerate(403))) ?? false;
 }
 
-function outcomesOf(steps: readonly RehearsedStep[], stale: readonly KubeObject[]): StreamletOutcome[] {
+function outcomesOf(steps: readonly DryRunStep[], stale: readonly KubeObject[]): StreamletOutcome[] {
   const outcomes = steps
     .filter(({ result }) => isController(result))
     .map((step): StreamletOutcome => {

@@ -2,11 +2,11 @@ import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
-import { fieldAt } from "../jobs/operator.ts";
-import { annotations } from "../marks.ts";
-import { type KubeObject, type Secret, secretText } from "../objects.ts";
-import { recordName } from "../record.ts";
-import { type RehearsedStep, restarts } from "./rehearse.ts";
+import { recordName } from "../live/record.ts";
+import { annotations } from "../model/metadata.ts";
+import { type KubeObject, type Secret, secretText } from "../model/objects.ts";
+import { fieldAt } from "../operators/operator.ts";
+import { type DryRunStep, restarts } from "./dry-run.ts";
 
 export interface ObjectChange {
   readonly action: "create" | "update" | "delete";
@@ -32,7 +32,7 @@ const bookkeeping = ["deployment.kubernetes.io/revision", annotations.podDigest]
 
 export function differences(
   appId: string,
-  steps: readonly RehearsedStep[],
+  steps: readonly DryRunStep[],
   stale: readonly KubeObject[],
 ): ObjectChange[] {
   const about = ({ kind, metadata }: KubeObject): Pick<ObjectChange, "kind" | "name"> => ({

@@ -1,16 +1,17 @@
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
 import { inBatches } from "../cluster/batches.ts";
-import { type Workload, withPods } from "../inventory.ts";
-import { countProblems } from "../jobs/check.ts";
-import { operatorsFor, replicasOf } from "../jobs/operators.ts";
+import { type Session, warnOrThrow } from "../cluster/session.ts";
+import { type Workload, withPods } from "../live/inventory.ts";
+import { cannotPull, podDigestOf, stateOf } from "../live/pod-state.ts";
+import { countProblems } from "../manifests/job-check.ts";
 import { streamletManifests } from "../manifests/manifests.ts";
-import { annotations, labels, ownerOf, preparerName, streamletOf } from "../marks.ts";
-import { idOf, isController, isJob, type KubeObject, ofKind } from "../objects.ts";
-import { cannotPull, podDigestOf, stateOf } from "../pod-state.ts";
-import type { Release, ReplicaCounts } from "../release.ts";
-import { accept, type Session } from "../session.ts";
-import { appliedReplicas } from "./appliers.ts";
+import { repositoryOf } from "../model/images.ts";
+import { annotations, initContainerName, labels, ownerOf, streamletOf } from "../model/metadata.ts";
+import { idOf, isController, isJob, type KubeObject, ofKind } from "../model/objects.ts";
+import type { Release, ReplicaCounts } from "../model/release.ts";
+import { operatorsFor, replicasOf } from "../operators/operators.ts";
+import { appliedReplicas } from "./field-managers.ts";
 
 /** Made from what is in the cluster and not from what was recorded, so that it completes an interrupted deploy. */
 export interface Plan {
@@ -24,15 +25,19 @@ export interface Step {
   readonly live?: KubeObject;
 }
 
-export interface Wish {
+export interface DesiredState {
   readonly release: Release;
   readonly replicas: ReplicaCounts;
   /** The objects that serve the whole application. They are applied first. */
   readonly shared: readonly KubeObject[];
 }
 
-export async function makePlan(session: Session, wish: Wish, owned: readonly KubeObject[]): Promise<Plan> {
-  const { release, replicas, shared } = wish;
+export async function makePlan(
+  session: Session,
+  desired: DesiredState,
+  owned: readonly KubeObject[],
+): Promise<Plan> {
+  const { release, replicas, shared } = desired;
   const workloads = owned.length === 0 ? [] : await withPods(session, owned.filter(isController));
   const manifests = release.app.streamlets.flatMap((streamlet) => {
     const [operator] = operatorsFor(streamlet);
@@ -45,7 +50,7 @@ export async function makePlan(session: Session, wish: Wish, owned: readonly Kub
     const image = (running && imageToKeep(release, streamlet, running)) ?? release.app.image;
     return streamletManifests(withImage(release, image), streamlet, count);
   });
-  accept(
+  warnOrThrow(
     session,
     manifests.filter(isJob).flatMap((job) => countProblems(job, replicasOf(job))),
   );
@@ -103,7 +108,7 @@ function imageToKeep(
 ): string | undefined {
   if (isJob(deployment)) return undefined;
   const { containers = [], initContainers = [] } = deployment.spec.template.spec ?? {};
-  const ours = streamlet.shape.runtime ? preparerName : deployment.metadata.name;
+  const ours = streamlet.shape.runtime ? initContainerName : deployment.metadata.name;
   const image = [...initContainers, ...containers].find(({ name }) => name === ours)?.image;
   const { codeDigest } = streamlet;
   if (image === undefined || codeDigest === undefined) return undefined;
@@ -117,8 +122,4 @@ function imageToKeep(
 
 function withImage(release: Release, image: string): Release {
   return { ...release, app: { ...release.app, image } };
-}
-
-function repositoryOf(image: string): string {
-  return image.replace(/@.*/, "").replace(/:[^/]*$/, "");
 }

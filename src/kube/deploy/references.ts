@@ -1,10 +1,10 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { error, type Problem, warning } from "../../problems/problem.ts";
-import { tolerate } from "../cluster/refusal.ts";
-import { templatesOf } from "../jobs/operators.ts";
-import { annotations, streamletOf } from "../marks.ts";
-import { idOf, isController, isJob, type Kind, type KubeObject, type ObjectRef } from "../objects.ts";
-import type { Session } from "../session.ts";
+import { tolerate } from "../cluster/api-error.ts";
+import type { Session } from "../cluster/session.ts";
+import { annotations, streamletOf } from "../model/metadata.ts";
+import { idOf, isController, isJob, type Kind, type KubeObject, type ObjectRef } from "../model/objects.ts";
+import { templatesOf } from "../operators/operators.ts";
 
 type Reference = [kind: Kind, name: string | undefined];
 

@@ -1,10 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { error, type Problem, ProblemError } from "../../problems/problem.ts";
-import { controllersOf, withPods } from "../inventory.ts";
-import { replicasOf } from "../jobs/operators.ts";
-import { progressOf } from "../jobs/progress.ts";
-import { streamletOf } from "../marks.ts";
-import { type Deployment, isJob, type Job, type Pod } from "../objects.ts";
+import { appArguments, type Session } from "../cluster/session.ts";
+import { controllersOf, withPods } from "../live/inventory.ts";
+import { progressOf } from "../live/job-progress.ts";
 import {
   cannotPull,
   creationFailure,
@@ -14,8 +12,10 @@ import {
   isTerminating,
   type PodState,
   stateOf,
-} from "../pod-state.ts";
-import { appArguments, type Session } from "../session.ts";
+} from "../live/pod-state.ts";
+import { streamletOf } from "../model/metadata.ts";
+import { type Deployment, isJob, type Job, type Pod } from "../model/objects.ts";
+import { replicasOf } from "../operators/operators.ts";
 
 interface Rollout {
   readonly streamlet: string;
@@ -30,7 +30,7 @@ interface Rollout {
 
 const pollMillis = 1000;
 /** A registry's hiccup, or a failure that this very deploy has just cured, gets this long to pass. */
-const patienceMillis = 10_000;
+const graceMillis = 10_000;
 
 /** Resolves when every streamlet runs its present template on all its replicas, and says why if one will not. */
 export async function awaitRollout(session: Session, timeoutMillis: number): Promise<void> {
@@ -52,7 +52,7 @@ export async function awaitRollout(session: Session, timeoutMillis: number): Pro
 
     const unfinished = rollouts.filter(({ done }) => !done);
     if (unfinished.length === 0) return;
-    if ([...stuckSince.values()].some((since) => performance.now() - since >= patienceMillis)) {
+    if ([...stuckSince.values()].some((since) => performance.now() - since >= graceMillis)) {
       throw new ProblemError(unfinished.filter(({ stuck }) => stuck).map(problemOf));
     }
     if (performance.now() >= deadline) throw new ProblemError(unfinished.map(problemOf));

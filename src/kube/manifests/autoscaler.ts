@@ -2,9 +2,9 @@ import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { labelValue, workloadName } from "../../blueprint/model/names.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import type { Binding } from "../../streamlet/binding.ts";
-import { streamletMetadata } from "../marks.ts";
-import { type KubeObject, typeOf } from "../objects.ts";
-import type { Release } from "../release.ts";
+import { streamletMetadata } from "../model/metadata.ts";
+import { type KubeObject, typeOf } from "../model/objects.ts";
+import type { Release } from "../model/release.ts";
 import { sharedInlets, usefulReplicas } from "./inlets.ts";
 import { kedaAccess } from "./keda-access.ts";
 

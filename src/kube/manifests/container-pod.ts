@@ -6,10 +6,10 @@ import { containerContract } from "../../engines/container/contract.ts";
 import { type Preparation, podContract } from "../../runtime/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { ContainerRuntime } from "../../streamlet/runtime-shape.ts";
-import { preparerName } from "../marks.ts";
-import type { Release } from "../release.ts";
+import { initContainerName } from "../model/metadata.ts";
+import type { Release } from "../model/release.ts";
+import { resourcesOf } from "../model/resources.ts";
 import { containerOf, digestOf, podOf, portsOf, withDigest, withdrawalSeconds } from "./pod-parts.ts";
-import { resourcesOf } from "./resources.ts";
 import { jsonText, Volumes } from "./volumes.ts";
 
 /** A Deployment's pods, and the keys of the Secret that they mount. */
@@ -40,8 +40,8 @@ export function containerPod(
 
   const volumes = new Volumes(release, streamlet, settings);
   const shared = [...volumes.shared, ...volumes.temporary()];
-  const preparer = {
-    name: preparerName,
+  const initContainer = {
+    name: initContainerName,
     image: release.app.image,
     command: [...podContract.command, podContract.prepareFlag],
     resources: resourcesOf({ limits: { cpu: "1", memory: "512Mi" } }),
@@ -62,7 +62,7 @@ export function containerPod(
   };
   const pod = podOf(release, streamlet, settings, {
     user: settings.runAsUser ?? podContract.user,
-    initContainers: [containerOf(preparer, settings)],
+    initContainers: [containerOf(initContainer, settings)],
     containers: [containerOf(program, settings, { hasWritableRoot: true })],
     volumes: volumes.all,
   });

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { failure, isProblemError, messageOf } from "../../problems/problem.ts";
-import type { KubeObject } from "../objects.ts";
-import { toYaml } from "./yaml.ts";
+import type { KubeObject } from "../model/objects.ts";
+import { toYaml } from "../model/yaml.ts";
 
 export interface WrittenFiles {
   readonly written: string[];

@@ -1,12 +1,14 @@
 // What the pods of all kinds of streamlet have in common.
+
 import { createHash } from "node:crypto";
 import type { V1Container, V1ContainerPort, V1PodSpec, V1PodTemplateSpec } from "@kubernetes/client-node";
 import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
 import { labelValue, workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
 import { sortKeys } from "../../schema/sort-keys.ts";
-import { annotations, labels, streamletLabels } from "../marks.ts";
-import type { Release } from "../release.ts";
+import { pullPolicyOf } from "../model/images.ts";
+import { annotations, labels, streamletLabels } from "../model/metadata.ts";
+import type { Release } from "../model/release.ts";
 
 /** A stopping server goes on serving for this long, while the nodes take it out of its Service. */
 export const withdrawalSeconds = 5;
@@ -124,14 +126,6 @@ export function identity(appId: string, streamlet: string): Record<string, strin
     [labels.podApp]: labelValue(appId),
     [labels.podStreamlet]: labelValue(streamlet),
   };
-}
-
-export function isPinned(image: string): boolean {
-  return image.includes("@");
-}
-
-export function pullPolicyOf(image: string): string {
-  return isPinned(image) ? "IfNotPresent" : "Always";
 }
 
 /** Kubernetes reads `$$` as `$`. `$(NAME)` and its escape `$$(NAME)` are meant for it; `pa$$word` is not. */

@@ -2,9 +2,9 @@ import type { V1PodTemplateSpec, V1Probe } from "@kubernetes/client-node";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/pod-contract.ts";
-import type { Release } from "../release.ts";
+import type { Release } from "../model/release.ts";
+import { resourcesOf } from "../model/resources.ts";
 import { containerOf, digestOf, podOf, portsOf, withDigest, withdrawalSeconds } from "./pod-parts.ts";
-import { resourcesOf } from "./resources.ts";
 import { Volumes } from "./volumes.ts";
 
 /** The pod of a TypeScript streamlet, whose Secret has this binding. */

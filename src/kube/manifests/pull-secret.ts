@@ -1,6 +1,6 @@
-import { appMetadata } from "../marks.ts";
-import { type KubeObject, ofKind, type Secret, secretText, typeOf } from "../objects.ts";
-import type { Release } from "../release.ts";
+import { appMetadata } from "../model/metadata.ts";
+import { type KubeObject, ofKind, type Secret, secretText, typeOf } from "../model/objects.ts";
+import type { Release } from "../model/release.ts";
 
 export interface RegistryLogin {
   readonly registry: string;

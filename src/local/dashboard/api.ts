@@ -1,19 +1,19 @@
 import type { IncomingMessage } from "node:http";
 import { Readable } from "node:stream";
 import { failure } from "../../problems/problem.ts";
-import type { Backend } from "../backend.ts";
-import type { Running } from "../stage.ts";
+import type { Backend } from "../kafka/backend.ts";
+import type { RunningApp } from "../reloader.ts";
 import { appView } from "./app-view.ts";
-import { inTime } from "./in-time.ts";
-import type { Journal } from "./journal.ts";
-import { Meter } from "./meter.ts";
+import { MetricsCollector } from "./metrics-collector.ts";
 import { latestDeadLetters, latestRecords } from "./records.ts";
+import type { RunHistory } from "./run-history.ts";
+import { withTimeout } from "./timeout.ts";
 import type { LiveView } from "./views.ts";
 
 export interface ApiSources {
-  readonly running: () => Promise<Running>;
+  readonly running: () => Promise<RunningApp>;
   readonly backend: Pick<Backend, "address" | "connect">;
-  readonly journal: Journal;
+  readonly history: RunHistory;
 }
 
 type Route = (query: URLSearchParams, request: IncomingMessage) => Promise<unknown>;
@@ -24,8 +24,8 @@ export type Api = ReadonlyMap<string, Route>;
 const largestForm = 8 * 1024 * 1024;
 
 /** What the dashboard's page can ask. */
-export function apiOf({ running, backend: { address, connect }, journal }: ApiSources): Api {
-  const meter = new Meter(journal, connect);
+export function apiOf({ running, backend: { address, connect }, history }: ApiSources): Api {
+  const metrics = new MetricsCollector(history, connect);
   const nameIn = (query: URLSearchParams): string => query.get("name") ?? "";
   const routes: Record<string, Route> = {
     async "GET api/app"() {
@@ -34,12 +34,12 @@ export function apiOf({ running, backend: { address, connect }, journal }: ApiSo
     },
     async "GET api/live"(): Promise<LiveView> {
       const now = await running();
-      return { revision: now.revision, problems: journal.problems, ...(await meter.figures(now)) };
+      return { revision: now.revision, problems: history.problems, ...(await metrics.figures(now)) };
     },
-    "GET api/logs": async (query) => journal.linesOf(nameIn(query), Number(query.get("after"))),
+    "GET api/logs": async (query) => history.linesOf(nameIn(query), Number(query.get("after"))),
     "GET api/dead-letters": async (query) =>
-      inTime(latestDeadLetters(await running(), nameIn(query), connect)),
-    "GET api/records": async (query) => inTime(latestRecords(await running(), nameIn(query), connect)),
+      withTimeout(latestDeadLetters(await running(), nameIn(query), connect)),
+    "GET api/records": async (query) => withTimeout(latestRecords(await running(), nameIn(query), connect)),
     async "POST api/records"(query, request) {
       const { access } = await running();
       const body = await bodyOf(request);

@@ -3,10 +3,10 @@ import type { Log, Position, StoredRecord } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { noteOf, sourceDeadLetters } from "../../runtime/errors/dead-letters.ts";
 import { type Connect, logOf } from "../../runtime/topics.ts";
-import { bookmarkOf } from "../dead-letters.ts";
-import type { Running } from "../stage.ts";
-import { jsonReader, singleTopic } from "../topic-access.ts";
-import { shown } from "./journal.ts";
+import { replayGroupOf } from "../access/dead-letters.ts";
+import { jsonReader, singleTopic } from "../access/topic-access.ts";
+import type { RunningApp } from "../reloader.ts";
+import { shown } from "./run-history.ts";
 import type { DeadLettersView, RecordView } from "./views.ts";
 
 /** It throws for a record that can only be shown as bytes. */
@@ -20,7 +20,7 @@ const mostRecords = 20;
 const offsetsRead = 2 * mostRecords;
 
 export async function latestRecords(
-  { app, streamlets }: Running,
+  { app, streamlets }: RunningApp,
   id: string,
   connect: Connect,
 ): Promise<RecordView[]> {
@@ -32,7 +32,7 @@ export async function latestRecords(
 
 /** For a source, or each inlet, that has any: the newest of those that have been neither replayed nor discarded. */
 export async function latestDeadLetters(
-  { app }: Running,
+  { app }: RunningApp,
   name: string,
   connect: Connect,
 ): Promise<DeadLettersView[]> {
@@ -48,7 +48,7 @@ export async function latestDeadLetters(
       log,
       topic,
       textOf,
-      await log.committed(bookmarkOf(topic), topic),
+      await log.committed(replayGroupOf(topic), topic),
     );
     return records.length === 0 ? [] : [{ inlet, records, hasMore: !isWhole }];
   };

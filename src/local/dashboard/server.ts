@@ -1,11 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import { listenOnLoopback, loopback } from "../../common/loopback.ts";
 import { isProblemError, messageOf } from "../../problems/problem.ts";
 import { installationPath } from "../../project/installation.ts";
-import { loopback } from "../hosts/host.ts";
 import type { Api, ApiSources } from "./api.ts";
 import { isAllowed, protectiveHeaders } from "./guard.ts";
 
@@ -54,9 +52,8 @@ export async function startDashboard(sources: ApiSources): Promise<Dashboard> {
   const server = createServer(
     (request, response) => void serve(request, response).finally(() => request.resume()),
   );
-  await once(server.listen(0, loopback), "listening");
   return {
-    url: `http://${loopback}:${(server.address() as AddressInfo).port}/${key}/`,
+    url: `http://${loopback}:${await listenOnLoopback(server)}/${key}/`,
     close: () => server.close().closeAllConnections(),
   };
 }

@@ -13,7 +13,7 @@ const lastOutputMs = 2000;
 const terminatedCode = 128 + constants.signals.SIGTERM;
 
 /** Looks after a child that has just been spawned as the leader of its own process group. */
-export function lookAfter(child: ChildProcess, onLine: (line: string) => void): Omit<Instance, "ready"> {
+export function manageChild(child: ChildProcess, onLine: (line: string) => void): Omit<Instance, "ready"> {
   reapOnExit(child, orphanGraceMs);
   for (const input of [child.stdout, child.stderr]) {
     if (input) createInterface({ input }).on("line", onLine);

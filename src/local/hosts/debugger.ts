@@ -1,4 +1,4 @@
-import { loopback } from "./host.ts";
+import { loopback } from "../../common/loopback.ts";
 
 /** Lets a debugger attach to this process. Node itself prints the address, or why the port cannot be had. */
 export function allowDebugger(port: number): void {

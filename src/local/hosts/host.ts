@@ -1,10 +1,7 @@
 import type { StreamletCode } from "../../project/load.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
-import type { ReplicaId } from "../events.ts";
-
-/** Servers of a local run can be reached from this machine alone. */
-export const loopback = "127.0.0.1";
+import type { ReplicaId } from "../events/events.ts";
 
 /** How long a process outlives a `run-local` that was killed. */
 export const orphanGraceMs = 3000;

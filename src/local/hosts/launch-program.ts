@@ -3,11 +3,12 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { loopback } from "../../common/loopback.ts";
 import { deferred } from "../../common/promises.ts";
-import { signalIn } from "../../engines/launcher-output.ts";
-import { type LocalEvent, logEvent, type ReplicaId } from "../events.ts";
-import { lookAfter } from "./child.ts";
-import { type Instance, loopback } from "./host.ts";
+import { signalIn } from "../../engines/jvm/launcher-output.ts";
+import { type LocalEvent, logEvent, type ReplicaId } from "../events/events.ts";
+import { manageChild } from "./child.ts";
+import type { Instance } from "./host.ts";
 import { type Program, scratchFolder } from "./programs.ts";
 
 export type LogEvent = Extract<LocalEvent, { event: "log" }>;
@@ -35,7 +36,7 @@ export function launchProgram(
     stdio: ["ignore", "pipe", "pipe"],
   });
   const ready = deferred<undefined>();
-  const life = lookAfter(child, (line) => {
+  const life = manageChild(child, (line) => {
     const signal = readiness === "told" ? signalIn(line) : undefined;
     const logged = logEvent(id, line) as LogEvent;
     if (signal === "ready") ready.resolve(undefined);

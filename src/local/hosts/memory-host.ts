@@ -1,5 +1,6 @@
 import type { ChildProcess } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
+import { loopback } from "../../common/loopback.ts";
 import type { GroupListener, Log } from "../../log/log.ts";
 import type { MemoryLog } from "../../log/memory/memory-log.ts";
 import { reapOnExit } from "../../processes/reaper.ts";
@@ -7,16 +8,16 @@ import { systemTime } from "../../runtime/clock.ts";
 import { createLogger } from "../../runtime/logger.ts";
 import { logFailure } from "../../runtime/process.ts";
 import { Run } from "../../runtime/run.ts";
-import { logEvent, type Report } from "../events.ts";
+import { logEvent, type Report } from "../events/events.ts";
 import { adminWhenReady } from "./admin.ts";
 import { allowDebugger } from "./debugger.ts";
-import { type Host, loopback, orphanGraceMs } from "./host.ts";
-import type { SharedProcess, Tenant } from "./tenants.ts";
+import { type Host, orphanGraceMs } from "./host.ts";
+import type { ProcessScope, ProcessScopes } from "./process-scopes.ts";
 
 const longestSettleMs = 5000;
 
 /** Runs every replica in this process, yet so that one's output has its name and its crash restarts it alone. */
-export function memoryHost(log: MemoryLog, folder: string, report: Report, shared: SharedProcess): Host {
+export function memoryHost(log: MemoryLog, folder: string, report: Report, scopes: ProcessScopes): Host {
   const runs = new Set<Run>();
   const cwd = process.cwd();
   process.chdir(folder);
@@ -25,7 +26,7 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, share
     launch({ id, streamlet, binding, port, inspectPort }) {
       if (inspectPort !== undefined) allowDebugger(inspectPort);
       const children = new Set<ChildProcess>();
-      const tenant: Tenant = {
+      const scope: ProcessScope = {
         printed: (line) => report(logEvent(id, line)),
         failed: (error) => run.crash(error),
         spawned(child) {
@@ -33,8 +34,8 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, share
           reapOnExit(child, orphanGraceMs);
         },
       };
-      const logger = createLogger(binding, tenant.printed);
-      const ownLog = listenedToThrough(log, (call) => shared.enter(tenant, call));
+      const logger = createLogger(binding, scope.printed);
+      const ownLog = listenedToThrough(log, (call) => scopes.enter(scope, call));
       const surroundings = {
         connect: async () => ownLog,
         time: systemTime,
@@ -42,7 +43,7 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, share
         host: loopback,
         port,
       };
-      const run: Run = shared.enter(tenant, () => new Run(streamlet, binding, surroundings));
+      const run: Run = scopes.enter(scope, () => new Run(streamlet, binding, surroundings));
       runs.add(run);
       const ended = run.ended.then((failure) => {
         runs.delete(run);

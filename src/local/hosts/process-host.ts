@@ -1,12 +1,12 @@
 import { fork } from "node:child_process";
 import { deferred, endsWithin } from "../../common/promises.ts";
 import { installationPath } from "../../project/installation.ts";
-import { logEvent, type Report } from "../events.ts";
-import { lookAfter } from "./child.ts";
+import { logEvent, type Report } from "../events/events.ts";
+import { manageChild } from "./child.ts";
 import type { Host, Instance, Replica } from "./host.ts";
 
 /** What a replica's process tells `run-local`. */
-export interface ReplicaNews {
+export interface ReplicaMessage {
   /** It is ready, and this is the address of its probes and metrics. */
   readonly admin?: string;
   readonly isStopping?: true;
@@ -33,11 +33,11 @@ function launch(replica: Replica, folder: string, report: Report, killsStuck: bo
   });
   // Not by argument or environment, which other users can read: a binding holds credentials.
   child.send({ ...replica, streamlet: undefined }, () => {});
-  const { pid, ended, stop } = lookAfter(child, (line) => report(logEvent(replica.id, line)));
+  const { pid, ended, stop } = manageChild(child, (line) => report(logEvent(replica.id, line)));
   const [ready, heard] = [deferred<string>(), deferred()];
-  child.on("message", (news: ReplicaNews) => {
-    if (news.admin) ready.resolve(news.admin);
-    if (news.isStopping) heard.resolve();
+  child.on("message", (message: ReplicaMessage) => {
+    if (message.admin) ready.resolve(message.admin);
+    if (message.isStopping) heard.resolve();
   });
   return {
     pid,

@@ -4,15 +4,16 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { App } from "../../blueprint/model/app.ts";
 import { mapValues } from "../../common/collections.ts";
+import { processState } from "../../common/process-state.ts";
 import { failure } from "../../problems/problem.ts";
 import { prepareStreamlet } from "../../runtime/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { type StreamletShape, shapeOf } from "../../streamlet/shape.ts";
-import { addressOf, type Backend } from "../backend.ts";
-import type { Report } from "../events.ts";
+import type { Report } from "../events/events.ts";
+import { addressOf, type Backend } from "../kafka/backend.ts";
 import { longestTransactionMs } from "../kafka/settings.ts";
-import { isAlive, localPath } from "../run-file.ts";
+import { localPath } from "../paths.ts";
 import type { Host, Replica } from "./host.ts";
 import { launchProgram } from "./launch-program.ts";
 import { installProgram, type Program } from "./programs.ts";
@@ -125,7 +126,7 @@ export function checkpointName(
 /** A run that was killed leaves its programs' private folders, whose names begin with its process id. */
 function removeAbandoned(parent: string): void {
   for (const name of existsSync(parent) ? readdirSync(parent) : []) {
-    if (!isAlive(Number.parseInt(name, 10)))
+    if (processState(Number.parseInt(name, 10)) !== "ours")
       rmSync(join(parent, name), { recursive: true, force: true, maxRetries: 3 });
   }
 }

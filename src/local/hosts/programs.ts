@@ -1,14 +1,14 @@
 import { join, resolve } from "node:path";
+import { loopback } from "../../common/loopback.ts";
 import { containerContract } from "../../engines/container/contract.ts";
 import type { Command, JobOptions, Progress } from "../../engines/engine.ts";
-import { loadEngine } from "../../engines/load.ts";
-import { sqlStreamlet } from "../../engines/sql-streamlet.ts";
+import { loadEngine } from "../../engines/engines.ts";
+import { sqlStreamlet } from "../../engines/sql/sql-streamlet.ts";
 import { failure } from "../../problems/problem.ts";
 import { isExecutable, isOnPath } from "../../processes/java.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { type ContainerRuntime, isSql, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
-import { loopback } from "./host.ts";
 
 /** How to start a streamlet that is not TypeScript, given a private folder for one life of it. */
 export type Program = (folder: string) => Launch;

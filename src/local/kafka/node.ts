@@ -45,10 +45,8 @@ export async function startNode(spec: NodeSpec): Promise<KafkaNode> {
     },
   });
   void jvm.ended.then(() => log.end(() => serving.resolve(false)));
-  const impatience = setTimeout(() => void jvm.stop(), START_TIMEOUT_MS);
-  const started = await unlessAborted(jvm, serving.promise, spec.signal).finally(() =>
-    clearTimeout(impatience),
-  );
+  const timeout = setTimeout(() => void jvm.stop(), START_TIMEOUT_MS);
+  const started = await unlessAborted(jvm, serving.promise, spec.signal).finally(() => clearTimeout(timeout));
   return {
     ...jvm,
     started,

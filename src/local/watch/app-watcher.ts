@@ -76,7 +76,7 @@ export class AppWatcher {
     }
   }
 
-  get changes(): Pick<FolderWatcher, "stirred" | "changed" | "close"> {
+  get changes(): Pick<FolderWatcher, "firstChange" | "changed" | "close"> {
     return this.#folders;
   }
 

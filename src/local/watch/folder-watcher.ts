@@ -13,7 +13,7 @@ export class FolderWatcher {
   readonly #matters: (path: string, isFolder: boolean) => boolean;
   readonly #warn: (message: string) => void;
   readonly #watchers = new Map<string, { readonly inode: number; readonly watcher?: FSWatcher }>();
-  readonly #bell = new Notifier();
+  readonly #notifier = new Notifier();
   #dirty = false;
   #warned = false;
   #closed = false;
@@ -37,13 +37,13 @@ export class FolderWatcher {
   }
 
   /** Resolves as soon as `changed` has something to tell. */
-  async stirred(): Promise<void> {
-    if (!this.#dirty && !this.#closed) await this.#bell.wait();
+  async firstChange(): Promise<void> {
+    if (!this.#dirty && !this.#closed) await this.#notifier.wait();
   }
 
   /** Resolves once something has changed since the last call and all is quiet again, or it is closed. */
   async changed(): Promise<void> {
-    await this.stirred();
+    await this.firstChange();
     for (const deadline = performance.now() + longestBurstMs; this.#dirty && performance.now() < deadline; ) {
       this.#dirty = false;
       await setTimeout(quietMs);
@@ -53,7 +53,7 @@ export class FolderWatcher {
   close(): void {
     this.#closed = true;
     this.watch(new Set());
-    this.#bell.notify();
+    this.#notifier.notify();
   }
 
   #open(folder: string): FSWatcher | undefined {
@@ -78,7 +78,7 @@ export class FolderWatcher {
     known?.watcher?.close();
     this.#watchers.delete(path);
     this.#dirty = true;
-    this.#bell.notify();
+    this.#notifier.notify();
   }
 }
 

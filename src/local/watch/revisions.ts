@@ -1,20 +1,20 @@
 import type { App } from "../../blueprint/model/app.ts";
+import { digestOfFiles, programFiles } from "../../engines/container/program-files.ts";
 import { loadApp } from "../../engines/load-app.ts";
 import { hasErrors, type Problem, ProblemError } from "../../problems/problem.ts";
 import { codeDigests } from "../../project/classes/code-digests.ts";
 import { openProject } from "../../project/files/layout.ts";
 import type { LoadedApp, LoadOptions } from "../../project/load.ts";
-import type { Report } from "../events.ts";
-import type { SharedProcess } from "../hosts/tenants.ts";
+import type { Report } from "../events/events.ts";
+import type { ProcessScopes } from "../hosts/process-scopes.ts";
 import type { Revision } from "../revision.ts";
 import { AppWatcher } from "./app-watcher.ts";
-import { digestOfFiles, programFiles } from "./program-files.ts";
-import { abandoned, waryImporter } from "./wary-importer.ts";
+import { abandoned, guardedImporter } from "./guarded-importer.ts";
 
 export interface WatchOptions {
   readonly folder: string;
   readonly loading: LoadOptions;
-  readonly shared: SharedProcess;
+  readonly scopes: ProcessScopes;
   readonly report: Report;
   readonly signal: AbortSignal;
 }
@@ -24,7 +24,7 @@ export interface WatchOptions {
  * they are reported, and nothing is yielded until they are mended.
  */
 export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Revision, void> {
-  const { loading, shared, report, signal } = options;
+  const { loading, scopes, report, signal } = options;
   const { root } = openProject(options.folder);
   const print = (message: string): void => report({ event: "progress", message });
   const watcher = new AppWatcher(root, print);
@@ -37,9 +37,9 @@ export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Rev
     if (hasErrors(problems) || JSON.stringify(problems) !== shown) report({ event: "problems", problems });
     shown = JSON.stringify(problems);
   };
-  const importer = waryImporter({
-    shared,
-    superseded: () => changes.stirred(),
+  const importer = guardedImporter({
+    scopes,
+    superseded: () => changes.firstChange(),
     show: (problem) => show([problem]),
     print,
     signal,

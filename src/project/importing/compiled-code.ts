@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { processState } from "../../common/process-state.ts";
 import { cacheFolder } from "../files/cache.ts";
 import { replaceFile, writing } from "../files/write-file.ts";
 
@@ -56,16 +57,9 @@ function removeIfUnused(folder: string): void {
   try {
     if (Date.now() - statSync(folder).mtimeMs < graceMs) return;
     const users = readdirSync(folder).filter((name) => name.endsWith(leaseSuffix));
-    if (!users.some((name) => isRunning(Number.parseInt(name, 10)))) rmSync(folder, { recursive: true });
+    if (users.every((name) => processState(Number.parseInt(name, 10)) === "gone"))
+      rmSync(folder, { recursive: true });
   } catch {
     // Another command is clearing up too, or the folder is another user's.
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (thrown) {
-    return (thrown as NodeJS.ErrnoException).code === "EPERM";
   }
 }

@@ -1,15 +1,20 @@
 import { setTimeout } from "node:timers/promises";
-import { loopback } from "../../local/hosts/host.ts";
+import { loopback } from "../../common/loopback.ts";
 import { freePorts } from "../../local/kafka/free-ports.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
-import type { Driver, Subject } from "./driver.ts";
+import type { Driver, DriverOptions } from "./driver.ts";
 
 const pollMs = 50;
 
 /** Runs the local command for the whole test. A record counts as handled once the program has committed it. */
-export async function containerDriver({ shape, binding, programFor, bench }: Subject): Promise<Driver> {
+export async function containerDriver({
+  shape,
+  binding,
+  programFor,
+  environment,
+}: DriverOptions): Promise<Driver> {
   const [port] = await freePorts(shape.server ? 1 : 0);
-  const instance = bench.launch(
+  const instance = environment.launch(
     programFor({ binding, port, job: { checkpoints: "", parallelism: 1 } }),
     binding.streamlet,
   );
@@ -21,11 +26,11 @@ export async function containerDriver({ shape, binding, programFor, bench }: Sub
   async function throwIfOver(): Promise<void> {
     if (!isOver) return;
     isTold = true;
-    throw bench.failure((await ended) ?? "exit code 0");
+    throw environment.failure((await ended) ?? "exit code 0");
   }
 
   async function hasCaughtUp({ topic, group }: InletBinding): Promise<boolean> {
-    const log = await bench.log;
+    const log = await environment.log;
     const [[extent] = [], [committed]] = await Promise.all([
       log.partitions(topic.name),
       log.committed(group, topic.name),
@@ -51,7 +56,7 @@ export async function containerDriver({ shape, binding, programFor, bench }: Sub
     async stop() {
       instance.stop();
       const reason = await ended;
-      if (reason !== undefined && !isTold) throw bench.failure(reason);
+      if (reason !== undefined && !isTold) throw environment.failure(reason);
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { Assignment, Program } from "../../local/hosts/programs.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
-import type { Bench } from "./bench.ts";
+import type { TestEnvironment } from "./environment.ts";
 
 /** What differs between testing a query, which is run to its end, and a container's program, which has none. */
 export interface Driver {
@@ -14,9 +14,9 @@ export interface Driver {
   readonly url: string;
 }
 
-export interface Subject {
+export interface DriverOptions {
   readonly shape: StreamletShape;
   readonly binding: Binding;
   readonly programFor: (assignment: Assignment) => Program;
-  readonly bench: Bench;
+  readonly environment: TestEnvironment;
 }

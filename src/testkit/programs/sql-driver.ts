@@ -3,18 +3,18 @@ import { pathToFileURL } from "node:url";
 import { mapValues } from "../../common/collections.ts";
 import { prepareStreamlet } from "../../runtime/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
-import type { Driver, Subject } from "./driver.ts";
+import type { Driver, DriverOptions } from "./driver.ts";
 
 /**
  * An engine does not say when it has caught up, but it does end with a bounded input. So each time that more has
  * been sent, it runs afresh over all of it.
  */
-export function sqlDriver({ shape, binding, programFor, bench }: Subject): Driver {
+export function sqlDriver({ shape, binding, programFor, environment }: DriverOptions): Driver {
   let latest = { binding, sent: 0 };
   let runs = 0;
 
   async function sentSoFar(): Promise<number> {
-    const log = await bench.log;
+    const log = await environment.log;
     const extents = await Promise.all(
       Object.values(binding.inlets).map(({ topic }) => log.partitions(topic.name)),
     );
@@ -27,13 +27,13 @@ export function sqlDriver({ shape, binding, programFor, bench }: Subject): Drive
       const sent = await sentSoFar();
       if (sent === latest.sent) return latest.binding;
       const own = apart(binding, ++runs);
-      await prepareStreamlet(shape, own, bench.surroundings);
-      const checkpoints = pathToFileURL(join(bench.folder, `checkpoints-${runs}`)).href;
+      await prepareStreamlet(shape, own, environment.surroundings);
+      const checkpoints = pathToFileURL(join(environment.folder, `checkpoints-${runs}`)).href;
       const program = programFor({ binding: own, job: { checkpoints, parallelism: 1, bounded: true } });
-      const since = bench.logs.length;
-      const reason = await bench.launch(program, binding.streamlet).ended;
-      bench.checkRunning();
-      if (reason !== undefined) throw bench.failure(reason, since);
+      const since = environment.logs.length;
+      const reason = await environment.launch(program, binding.streamlet).ended;
+      environment.checkRunning();
+      if (reason !== undefined) throw environment.failure(reason, since);
       latest = { binding: own, sent };
       return own;
     },

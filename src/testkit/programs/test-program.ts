@@ -13,9 +13,9 @@ import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { Harness } from "../harness.ts";
 import type { InletTap, OutletTap } from "../taps.ts";
-import { Bench } from "./bench.ts";
 import { containerDriver } from "./container-driver.ts";
 import type { Driver } from "./driver.ts";
+import { TestEnvironment } from "./environment.ts";
 import { sqlDriver } from "./sql-driver.ts";
 
 interface ProgramTest extends Harness {
@@ -35,19 +35,19 @@ export async function testProgram(
   if (hasErrors(problems)) throw new ProblemError(problems);
   const { name, shape } = app.streamlets[0] as AppStreamlet;
   const programFor = await installProgram(shape, { streamlet: name, folder: process.cwd() });
-  const bench = new Bench();
+  const environment = new TestEnvironment();
   try {
-    const binding = { ...(await bench.open(app, kafka)), onError };
-    await prepareStreamlet(shape, binding, bench.surroundings);
+    const binding = { ...(await environment.open(app, kafka)), onError };
+    await prepareStreamlet(shape, binding, environment.surroundings);
     const driver = await (isSql(shape.runtime) ? sqlDriver : containerDriver)({
       shape,
       binding,
       programFor,
-      bench,
+      environment,
     });
-    return await harnessOf(streamlet, binding, bench, driver);
+    return await harnessOf(streamlet, binding, environment, driver);
   } catch (thrown) {
-    await bench.close();
+    await environment.close();
     throw thrown;
   }
 }
@@ -55,7 +55,7 @@ export async function testProgram(
 async function harnessOf(
   streamlet: Streamlet,
   binding: Binding,
-  bench: Bench,
+  environment: TestEnvironment,
   driver: Driver,
 ): Promise<ProgramTest> {
   const written = new Map<string, StoredRecord[]>();
@@ -64,14 +64,14 @@ async function harnessOf(
   let acknowledged: Promise<unknown> = Promise.resolve();
 
   async function collect(): Promise<void> {
-    bench.checkRunning();
+    environment.checkRunning();
     // Sends that were begun together are settled together.
     await acknowledged;
     const { inlets, outlets } = await driver.settle();
     for (const [name, { topic }] of Object.entries(outlets))
-      written.set(name, await bench.records(topic.name));
+      written.set(name, await environment.records(topic.name));
     const letters = Object.entries(inlets).map(async ([name, inlet]) =>
-      (await bench.records(inlet.deadLetters)).map((record) => {
+      (await environment.records(inlet.deadLetters)).map((record) => {
         const { offset, error, attempts } = noteOf(record) as DeadLetterNote;
         return { inlet: `${binding.streamlet}.${name}`, offset, error, attempts };
       }),
@@ -87,10 +87,10 @@ async function harnessOf(
 
   async function inletTap(port: Port, name: string): Promise<InletTap<unknown>> {
     const { topic } = binding.inlets[name] as InletBinding;
-    const writer = await openRecordWriter(port, topic, { ...bench.surroundings, now: Date.now });
+    const writer = await openRecordWriter(port, topic, { ...environment.surroundings, now: Date.now });
     return {
       async send(...records) {
-        bench.checkRunning();
+        environment.checkRunning();
         for (const record of records) writer.write(record);
         acknowledged = Promise.all([acknowledged, writer.flush()]);
         await settle();
@@ -127,14 +127,14 @@ async function harnessOf(
     };
   }
 
-  const stop = (): Promise<void> => driver.stop().finally(() => bench.close());
+  const stop = (): Promise<void> => driver.stop().finally(() => environment.close());
   return {
     inlets: await tapsOf(streamlet.inlets, inletTap),
     outlets: await tapsOf(streamlet.outlets, outletTap),
     volumes: binding.volumes,
     url: driver.url,
     clock: { now: Date.now, advance: () => Promise.reject(new Error(realClock)) },
-    logs: bench.logs,
+    logs: environment.logs,
     deadLetters: () => deadLetters,
     settle,
     stop,

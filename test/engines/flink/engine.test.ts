@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { flink } from "../../../src/engines/flink/engine.ts";
 import { flinkSql } from "../../../src/engines/index.ts";
-import { sqlStreamlet } from "../../../src/engines/sql-streamlet.ts";
+import { sqlStreamlet } from "../../../src/engines/sql/sql-streamlet.ts";
 import { avro, json, text } from "../../../src/schema/define.ts";
 import type { Schema } from "../../../src/schema/schema.ts";
 import type { Binding } from "../../../src/streamlet/binding.ts";

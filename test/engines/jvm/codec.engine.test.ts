@@ -6,9 +6,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { flink } from "../../../src/engines/flink/engine.ts";
 import { flinkSql } from "../../../src/engines/index.ts";
-import { uncarriedFields } from "../../../src/engines/jvm/carried.ts";
 import { engineJars } from "../../../src/engines/jvm/jars.ts";
-import { sqlStreamlet } from "../../../src/engines/sql-streamlet.ts";
+import { sqlStreamlet } from "../../../src/engines/sql/sql-streamlet.ts";
+import { unsupportedFields } from "../../../src/engines/sql/supported-types.ts";
 import { avroType } from "../../../src/schema/avro/schema.ts";
 import { codecOf, decoderOf } from "../../../src/schema/codec.ts";
 import type { Schema } from "../../../src/schema/schema.ts";
@@ -92,7 +92,7 @@ async function samplesOf(schema: Schema<any>, numRuns: number) {
   return values.map((await codecOf(schema)).encode);
 }
 
-const isCarried = ({ reader }: { reader: Schema }) => uncarriedFields(reader.definition).length === 0;
+const isCarried = ({ reader }: { reader: Schema }) => unsupportedFields(reader.definition).length === 0;
 
 describe.skipIf(!(await hasEngine("flink")))("the launchers' codec", () => {
   test("resolves versions, fills in defaults and refuses damaged bytes just as ours does", async () => {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { sparkSql } from "../../../src/engines/index.ts";
 import { dialect } from "../../../src/engines/spark/dialect.ts";
 import { spark } from "../../../src/engines/spark/engine.ts";
-import { sqlStreamlet } from "../../../src/engines/sql-streamlet.ts";
+import { sqlStreamlet } from "../../../src/engines/sql/sql-streamlet.ts";
 import { json } from "../../../src/schema/define.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
 import { shapeOf } from "../../../src/streamlet/shape.ts";

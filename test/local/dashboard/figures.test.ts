@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { inTime } from "../../../src/local/dashboard/in-time.ts";
-import { Recent } from "../../../src/local/dashboard/recent.ts";
+import { RecentSamples } from "../../../src/local/dashboard/recent-samples.ts";
+import { withTimeout } from "../../../src/local/dashboard/timeout.ts";
 import { tempFolder } from "../../support/files.ts";
 import { eventually, runLocal } from "../../support/local-run.ts";
 
@@ -43,11 +43,11 @@ test("a source's dead letters are shown, and a repartitioned inlet's lag is on t
 });
 
 test("a rate is taken over five seconds, and not across a pause", () => {
-  const recent = new Recent();
+  const recent = new RecentSamples();
   const since = [0, 1000, 5000, 5500, 20_000].map((at) => recent.add("a", { at })?.at);
   expect(since).toEqual([undefined, 0, 0, 1000, undefined]);
 });
 
 test("a broker that is away is said to be, and holds up nothing", async () => {
-  await expect(inTime(new Promise(() => {}))).rejects.toThrow("Kafka does not answer.");
+  await expect(withTimeout(new Promise(() => {}))).rejects.toThrow("Kafka does not answer.");
 });

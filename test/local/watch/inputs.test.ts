@@ -1,7 +1,7 @@
 import { renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { programFiles } from "../../../src/local/watch/program-files.ts";
+import { programFiles } from "../../../src/engines/container/program-files.ts";
 import { tempFolder, writeFiles } from "../../support/files.ts";
 import { eventually, runLocal } from "../../support/local-run.ts";
 import { sensorData } from "../../support/sensor-data.ts";

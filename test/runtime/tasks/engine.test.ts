@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deferred } from "../../../src/common/promises.ts";
-import { inletAccess } from "../../../src/local/inlet-access.ts";
+import { inletAccess } from "../../../src/local/access/inlet-access.ts";
 import { inlet, outlet, streamlet, text, tumbling } from "../../../src/streamlet/index.ts";
 import { range } from "../../support/streamlets.ts";
 import { Event, event, line, replicas, stateful, sum } from "../stateful.ts";

@@ -1,0 +1,27 @@
+import type { App } from "../../blueprint/model/app.ts";
+import { failure } from "../../problems/problem.ts";
+import type { StreamletCode } from "../../project/load.ts";
+import { kafkaClusters } from "../../runtime/kafka-clusters.ts";
+import type { Connect } from "../../runtime/topics.ts";
+import { importStreamlets } from "../import-streamlet.ts";
+import { type AppAccess, directAccess } from "./app-access.ts";
+
+/** The application's log on the clusters that its configuration names. */
+export async function configuredAccess(
+  app: App,
+  code: ReadonlyMap<string, StreamletCode>,
+  warn: (message: string) => void,
+): Promise<AppAccess> {
+  const clusters = kafkaClusters(app.id, warn);
+  const connect: Connect = async (connection) => {
+    if (connection["bootstrap.servers"] !== undefined) return clusters.connect(connection);
+    throw failure(
+      "not-running",
+      `\`${app.id}\` is not running here, and its configuration has no Kafka address for this.`,
+      {
+        hint: "Start it with `streamwright run-local` in another terminal, or name a broker with `--kafka` or `--conf`.",
+      },
+    );
+  };
+  return directAccess(app, await importStreamlets(code), { connect, warn });
+}

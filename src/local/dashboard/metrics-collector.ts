@@ -1,0 +1,175 @@
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { AppStreamlet, AppTopic } from "../../blueprint/model/app.ts";
+import {
+  errorsIn,
+  type Flows,
+  flowsBetween,
+  type Reading,
+  readingOf,
+  total,
+} from "../../runtime/metrics-reading.ts";
+import { podContract } from "../../runtime/pod-contract.ts";
+import { type Connect, logOf } from "../../runtime/topics.ts";
+import type { ReplicaId } from "../events/events.ts";
+import type { RunningApp } from "../reloader.ts";
+import { repartitionsOf } from "./app-view.ts";
+import { RecentSamples } from "./recent-samples.ts";
+import type { RunHistory } from "./run-history.ts";
+import { timeoutMs, withTimeout } from "./timeout.ts";
+import type { Health, LiveView, StreamletFigures, TopicFigures } from "./views.ts";
+
+type Figures = Pick<LiveView, "streamlets" | "topics">;
+
+/** What is known of a streamlet's ports. */
+interface Measured {
+  readonly figures: StreamletFigures;
+  readonly flows: readonly Flows[];
+  /** On the inlet's topic in the blueprint, or on the repartition topic that follows it. */
+  lagOf(inlet: string, stage?: "repartition"): number | null;
+}
+
+/** Several pages share one measurement. */
+const shortestPeriodMs = 700;
+
+const worstFirst: readonly Health[] = ["crashed", "starting", "running"];
+
+/** Measures a running application, from its replicas' metrics and its log, and only while somebody looks. */
+export class MetricsCollector {
+  readonly #history: RunHistory;
+  readonly #connect: Connect;
+  /** By address, which is new for each life of a replica. */
+  readonly #readings = new RecentSamples<Reading>();
+  readonly #ends = new RecentSamples<{ readonly end: number; readonly at: number }>();
+  #latest: { readonly of: RunningApp; readonly figures: Promise<Figures>; doneAt?: number } | undefined;
+
+  constructor(history: RunHistory, connect: Connect) {
+    this.#history = history;
+    this.#connect = connect;
+  }
+
+  figures(running: RunningApp): Promise<Figures> {
+    const age = performance.now() - (this.#latest?.doneAt ?? performance.now());
+    if (this.#latest?.of === running && age < shortestPeriodMs) return this.#latest.figures;
+    const figures = this.#measure(running).finally(() =>
+      Object.assign(latest, { doneAt: performance.now() }),
+    );
+    const latest = { of: running, figures };
+    this.#latest = latest;
+    return figures;
+  }
+
+  async #measure(running: RunningApp): Promise<Figures> {
+    const { app } = running;
+    const [measured, growths] = await Promise.all([
+      Promise.all(app.streamlets.map(async (it) => [it.name, await this.#streamlet(it, running)] as const)),
+      Promise.all(app.topics.map((topic) => this.#growth(topic))),
+    ]);
+    const streamlets = new Map(measured);
+    const transactional = new Set(
+      app.streamlets.filter(({ shape }) => shape.exactlyOnce).map(({ name }) => name),
+    );
+    const topics = app.topics.map(({ id, producers, consumers }, index): [string, TopicFigures] => {
+      const growth = growths[index] as Omit<TopicFigures, "lag">;
+      const lags = consumers.flatMap(({ streamlet, port }) => streamlets.get(streamlet)?.lagOf(port) ?? []);
+      const written = producers.map(({ streamlet, port }) =>
+        total(streamlets.get(streamlet)?.flows ?? [], "outlets", "rate", port),
+      );
+      // A transaction's marker takes an offset too, so there the producers' own counts are the truer.
+      const isCounted =
+        producers.some(({ streamlet }) => transactional.has(streamlet)) && !written.includes(null);
+      const rate = isCounted && growth.rate !== null ? sum(written as number[]) : growth.rate;
+      return [id, { ...growth, rate, lag: lags.length > 0 ? Math.max(...lags) : null }];
+    });
+    for (const { id, streamlet, port } of repartitionsOf(app)) {
+      const { flows, lagOf } = streamlets.get(streamlet) as Measured;
+      topics.push([
+        id,
+        { rate: total(flows, "inlets", "rate", port), lag: lagOf(port, "repartition"), end: null },
+      ]);
+    }
+    return {
+      streamlets: Object.fromEntries(measured.map(([name, { figures }]) => [name, figures])),
+      topics: Object.fromEntries(topics),
+    };
+  }
+
+  async #streamlet(
+    { name, shape }: AppStreamlet,
+    { app, replicas: all, access }: RunningApp,
+  ): Promise<Measured> {
+    const replicas = all.filter(({ streamlet }) => streamlet === name);
+    const scrapes = await Promise.all(replicas.map((replica) => this.#scrape(replica)));
+    const answered = scrapes.filter((scrape) => scrape !== undefined);
+    const flows = answered.map(({ earlier, reading }) => flowsBetween(earlier ?? reading, reading));
+    const isWhole = replicas.length > 0 && answered.length === replicas.length;
+    const hasRates = answered.some(({ earlier }) => earlier !== undefined);
+
+    // Its groups know how far behind it is where its metrics do not: while it is down, and before a repartition.
+    const { inlets } = bindingOf(app, name);
+    const isRepartitioned = (inlet: string): boolean => inlets[inlet]?.repartitions !== undefined;
+    const grouped = Object.keys(inlets).filter((inlet) => !shape.inlets[inlet]?.broadcast);
+    const offsets = grouped.some((inlet) => !isWhole || isRepartitioned(inlet))
+      ? await withTimeout(access.offsets({ inlet: name })).catch(() => [])
+      : [];
+    const lagOf: Measured["lagOf"] = (inlet, stage) => {
+      const isLast = stage !== undefined || !isRepartitioned(inlet);
+      if (isWhole && isLast) {
+        const lag = total(flows, "inlets", "lag", inlet);
+        // Each replica reads the whole of a broadcast inlet.
+        return lag && !grouped.includes(inlet) ? Math.ceil(lag / flows.length) : lag;
+      }
+      const rows = offsets.filter(
+        (row) =>
+          row.inlet === `${name}.${inlet}` &&
+          (!isRepartitioned(inlet) || (row.topic === inlets[inlet]?.topic.name) === isLast),
+      );
+      return rows.length > 0 ? sum(rows.map(({ lag }) => lag)) : null;
+    };
+    const lags = grouped
+      .flatMap((inlet) => [lagOf(inlet), isRepartitioned(inlet) ? lagOf(inlet, "repartition") : null])
+      .filter((lag) => lag !== null);
+    const healths = replicas.map((replica) => this.#history.stateOf(replica).health);
+    const figures: StreamletFigures = {
+      health: worstFirst.find((health) => healths.includes(health)) ?? "stopped",
+      replicas: replicas.length,
+      restarts: this.#history.restartsOf(name),
+      rateIn: hasRates ? total(flows, "inlets", "rate") : null,
+      rateOut: hasRates ? total(flows, "outlets", "rate") : null,
+      lag: lags.length > 0 ? sum(lags) : null,
+      errors: errorsIn(flows),
+    };
+    return { figures, flows, lagOf };
+  }
+
+  async #scrape(replica: ReplicaId): Promise<{ earlier?: Reading; reading: Reading } | undefined> {
+    const { admin } = this.#history.stateOf(replica);
+    if (!admin) return undefined;
+    try {
+      const response = await fetch(admin + podContract.metricsPath, {
+        signal: AbortSignal.timeout(timeoutMs),
+      });
+      const reading = readingOf(await response.text());
+      return { earlier: this.#readings.add(admin, reading), reading };
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #growth(topic: AppTopic): Promise<Omit<TopicFigures, "lag">> {
+    const asking = logOf(topic, "consumer", this.#connect).then((log) =>
+      topic.pattern === undefined ? log.partitions(topic.name) : undefined,
+    );
+    const partitions = await withTimeout(asking).catch(() => undefined);
+    if (partitions === undefined) return { rate: null, end: null };
+    const [end, at] = [sum(partitions.map((partition) => partition.end)), performance.now()];
+    const before = this.#ends.add(topic.name, { end, at });
+    return {
+      end,
+      rate: before && at > before.at ? (Math.max(0, end - before.end) * 1000) / (at - before.at) : null,
+    };
+  }
+}
+
+function sum(values: readonly number[]): number {
+  return values.reduce((all, value) => all + value, 0);
+}

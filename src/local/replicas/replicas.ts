@@ -1,0 +1,66 @@
+import { mkdirSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
+import { mapValues } from "../../common/collections.ts";
+import { failure, messageOf } from "../../problems/problem.ts";
+import { suggest } from "../../problems/suggest.ts";
+import type { Binding } from "../../streamlet/binding.ts";
+import { isSql } from "../../streamlet/runtime-shape.ts";
+import type { ReplicaId } from "../events/events.ts";
+
+export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
+  const names = app.streamlets.map(({ name }) => name);
+  for (const name of scale.keys()) {
+    if (!names.includes(name)) {
+      throw failure(
+        "scale-unknown-streamlet",
+        `\`--scale\` names \`${name}\`, which is not in the blueprint.`,
+        {
+          hint: suggest(name, names, "streamlets"),
+        },
+      );
+    }
+  }
+}
+
+/** Every streamlet's first replica in name order, then the further ones, so that scaling moves no port. */
+export function replicaIds(app: App, scale: ReadonlyMap<string, number>): ReplicaId[] {
+  return app.streamlets
+    .flatMap(({ name: streamlet, shape }) => {
+      // An engine is one process, and its scale is its parallelism.
+      const length = Math.min(scale.get(streamlet) ?? 1, isSql(shape.runtime) ? 1 : Infinity);
+      return Array.from({ length }, (_, index) => ({ streamlet, replica: index + 1 }));
+    })
+    .sort((a, b) => a.replica - b.replica);
+}
+
+/** A binding whose volumes are folders of this machine: as configured, relative to `folder`, or else in `scratch`. */
+export function localBinding(
+  app: App,
+  { name, localVolumes }: AppStreamlet,
+  folder: string,
+  scratch: string,
+): Binding {
+  const binding = bindingOf(app, name);
+  const volumes = mapValues(binding.volumes, (_, volume) => {
+    const path = Object.hasOwn(localVolumes, volume)
+      ? resolve(folder, localVolumes[volume] as string)
+      : join(scratch, name, volume);
+    try {
+      mkdirSync(path, { recursive: true });
+      return path;
+    } catch (cause) {
+      throw failure(
+        "volume-unusable",
+        `The volume \`${volume}\` of \`${name}\` cannot be a folder: ${messageOf(cause)}.`,
+        {
+          hint: `Name another in local.conf, as \`streamwright.streamlets.${name}.volume-mounts.${volume}\`.`,
+          streamlet: name,
+          cause,
+        },
+      );
+    }
+  });
+  return { ...binding, volumes };
+}
