@@ -8,7 +8,7 @@ import { cases, expectedRead } from "./avro-cases.js";
 // Comparing and resolving are not public, so they are bundled from the source.
 const { outputFiles } = buildSync({
   stdin: {
-    contents: ["define", "compare", "codec"].map((name) => `export * from "./${name}.ts";`).join(""),
+    contents: ["define", "formats/compare", "codec"].map((name) => `export * from "./${name}.ts";`).join(""),
     resolveDir: fileURLToPath(new URL("../../src/schema", import.meta.url)),
   },
   bundle: true,

@@ -14,7 +14,7 @@ export async function generateTypes(project: Project): Promise<readonly Problem[
   const schemas = schemaFiles(project);
   const { problems } = await cached(project.root, "schemas", schemas, async (inputs) => {
     for (const file of schemas) inputs.read(file);
-    const { generateModules } = await import("../schema/generate.ts");
+    const { generateModules } = await import("../schema/typescript/generate.ts");
     const { modules, problems } = await generateModules(schemas, project.root);
     if (hasErrors(problems)) return { problems };
     return { problems: [...problems, ...writeModules(join(project.root, generatedFolder), modules, inputs)] };

@@ -1,6 +1,7 @@
 import type { Header, Log } from "../log/log.ts";
 import { failure } from "../problems/problem.ts";
-import { fingerprintOf } from "../schema/fingerprint.ts";
+import { fingerprintOf } from "../schema/formats/fingerprint.ts";
+import { formats } from "../schema/formats/table.ts";
 import type { SchemaDefinition } from "../schema/schema.ts";
 
 /** One for the cluster, since applications may share topics. Keyed by fingerprint. */
@@ -16,7 +17,7 @@ interface StoredSchema {
 
 /** The headers of every record written with this schema. Formats that others own get none. */
 export function headersFor(definition: SchemaDefinition): readonly Header[] {
-  if (definition.format !== "avro" && definition.format !== "protobuf") return [];
+  if (!formats[definition.format].isMarked) return [];
   return [{ name: schemaHeader, value: Buffer.from(markOf(definition)) }];
 }
 

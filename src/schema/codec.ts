@@ -1,22 +1,13 @@
-import type { BlockDecoder } from "./avro/block.ts";
-import type { Schema, SchemaDefinition, Writable } from "./schema.ts";
+import type { BlockDecoder, Codec, Schema, SchemaDefinition } from "./schema.ts";
 
-/** Converts records of one schema. Each method throws a RecordError for a record that does not fit. */
-export interface Codec<T> {
-  encode(record: T | Writable<T>): Uint8Array;
-  decode(bytes: Uint8Array): T;
-  fromJson(text: string): T;
-  toJson(record: T | Writable<T>): string;
-}
-
-const codecs = new WeakMap<SchemaDefinition, Codec<unknown>>();
+const codecs = new WeakMap<SchemaDefinition, Promise<Codec<unknown>>>();
 
 /** The codec of a schema, compiled on first use. */
 export async function codecOf<T>({ definition }: Schema<T>): Promise<Codec<T>> {
-  const { buildCodec } = await import("./formats.ts");
+  const { buildCodec } = await import("./formats/build-codec.ts");
   const codec = codecs.get(definition) ?? buildCodec(definition);
   codecs.set(definition, codec);
-  return codec as Codec<T>;
+  return codec as Promise<Codec<T>>;
 }
 
 /** Reads what was written with another schema. A record that cannot be resolved throws a RecordError. */
@@ -24,17 +15,17 @@ export async function decoderOf<T>(
   writer: SchemaDefinition,
   reader: Schema<T>,
 ): Promise<(bytes: Uint8Array) => T> {
-  const { buildDecoder } = await import("./formats.ts");
-  return buildDecoder(writer, reader.definition) as (bytes: Uint8Array) => T;
+  const { buildDecoder } = await import("./formats/build-codec.ts");
+  return buildDecoder(writer, reader.definition) as Promise<(bytes: Uint8Array) => T>;
 }
 
 /** Cuts Avro records that lie one after another, as in a container file. Damaged bytes throw a RecordError. */
 export async function avroBlockDecoder<T>(writer: Schema, reader: Schema<T>): Promise<BlockDecoder<T>> {
-  const { buildBlockDecoder } = await import("./avro/block.ts");
-  return buildBlockDecoder(writer.definition, reader.definition) as BlockDecoder<T>;
+  const { buildBlockDecoder } = await import("./formats/avro-blocks.ts");
+  return buildBlockDecoder(writer.definition, reader.definition) as Promise<BlockDecoder<T>>;
 }
 
 /** As a codec's `encode` without its copy: the bytes are valid only until anything is next encoded. */
 export async function borrowingEncoderOf({ definition }: Schema): Promise<(record: unknown) => Uint8Array> {
-  return (await import("./formats.ts")).buildEncoder(definition);
+  return (await import("./formats/build-codec.ts")).buildEncoder(definition);
 }

@@ -1,5 +1,5 @@
 import { failure } from "../problems/problem.ts";
-import { avroType } from "./avro/schema.ts";
+import { avroType, hasAvroSchema } from "./avro/schema.ts";
 import type { Json, Schema } from "./schema.ts";
 import { nameOf } from "./values/type.ts";
 
@@ -11,8 +11,7 @@ export function avro<T = unknown>(schemaJson: unknown): Schema<T> {
 
 /** Records as JSON text, checked against an Avro schema: for topics that others own. */
 export function json<T>(schema: Schema<T>): Schema<T> {
-  const format = schema?.definition?.format;
-  if (format !== "avro" && format !== "json") {
+  if (!schema?.definition || !hasAvroSchema(schema.definition)) {
     throw failure("schema-invalid", "`json()` takes an Avro schema value.", {
       hint: "Pass one generated from an .avsc file, or made by `avro()`.",
     });

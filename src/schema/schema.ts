@@ -34,6 +34,22 @@ export type Writable<T> = T extends bigint
         ? readonly Writable<Item>[]
         : { readonly [Field in keyof T]: Writable<T[Field]> };
 
+/** Converts records of one schema. Each method throws a RecordError for a record that does not fit. */
+export interface Codec<T> {
+  encode(record: T | Writable<T>): Uint8Array;
+  decode(bytes: Uint8Array): T;
+  fromJson(text: string): T;
+  toJson(record: T | Writable<T>): string;
+}
+
+export interface BlockRecord<T> {
+  readonly bytes: Uint8Array;
+  /** Throws a RecordError if this record cannot be resolved. The others may still be. */
+  decode(): T;
+}
+
+export type BlockDecoder<T> = (block: Uint8Array, count: number) => BlockRecord<T>[];
+
 export interface ServiceMethod<
   Request = unknown,
   Response = unknown,

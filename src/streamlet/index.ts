@@ -1,19 +1,27 @@
-export type { BlockDecoder, BlockRecord } from "../schema/avro/block.ts";
-export { avroBlockDecoder, type Codec, codecOf } from "../schema/codec.ts";
-export { type DataField, type DataType, typeOf } from "../schema/data-type.ts";
+export { avroBlockDecoder, codecOf } from "../schema/codec.ts";
 export { avro, bytes, json, text } from "../schema/define.ts";
-export { type PartialRecord, type RandomRecordOptions, randomRecordsOf } from "../schema/random-records.ts";
-export {
-  isJsonRecordsError,
-  type JsonPosition,
-  type JsonRecord,
-  type JsonRecordsError,
-  type JsonRecordsOptions,
-  readJsonRecords,
-} from "../schema/read-json-records.ts";
+export type { DataField, DataType } from "../schema/describe/data-type.ts";
+export { typeOf } from "../schema/describe/type-of.ts";
+export { isJsonRecordsError, readJsonRecords } from "../schema/json/read-records.ts";
+export type {
+  JsonPosition,
+  JsonRecord,
+  JsonRecordsError,
+  JsonRecordsOptions,
+} from "../schema/json/record.ts";
+export type { PartialRecord, RandomRecordOptions } from "../schema/random/options.ts";
+export { randomRecordsOf } from "../schema/random/random-records.ts";
 export type { RecordError } from "../schema/record-error.ts";
 export { isRecordError } from "../schema/record-error.ts";
-export type { Schema, Service, ServiceMethod, Writable } from "../schema/schema.ts";
+export type {
+  BlockDecoder,
+  BlockRecord,
+  Codec,
+  Schema,
+  Service,
+  ServiceMethod,
+  Writable,
+} from "../schema/schema.ts";
 export type { Clock, Context, Logger } from "./context.ts";
 export { isOutage } from "./outage.ts";
 export { type Param, type ParamOptions, param, type StringParamOptions } from "./params.ts";

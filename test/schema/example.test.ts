@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { codecOf } from "../../src/schema/codec.ts";
 import { avro } from "../../src/schema/define.ts";
-import { exampleOf } from "../../src/schema/example.ts";
+import { exampleOf } from "../../src/schema/describe/example.ts";
 import { repository } from "../support/files.ts";
 
 test("the example of every reference schema is a record of it", async () => {

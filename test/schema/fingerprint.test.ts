@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, it } from "vitest";
 import { avro, bytes, json, text } from "../../src/schema/define.ts";
-import { fingerprintOf } from "../../src/schema/fingerprint.ts";
+import { fingerprintOf } from "../../src/schema/formats/fingerprint.ts";
 import { generate, holding, logical, record, schemasOf } from "./support.ts";
 
 const digest = (canonical: string) => createHash("sha256").update(canonical).digest("hex").slice(0, 16);

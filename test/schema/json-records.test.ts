@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { expect, it } from "vitest";
-import { splitJsonRecords } from "../../src/schema/json-records.ts";
+import { splitJsonRecords } from "../../src/schema/json/split-records.ts";
 import { isJsonRecordsError, readJsonRecords } from "../../src/streamlet/index.ts";
 
 async function split(content: string | Buffer, size = 1 << 16) {

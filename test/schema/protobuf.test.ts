@@ -4,8 +4,8 @@ import fc from "fast-check";
 import protobufjs from "protobufjs";
 import { describe, expect, it } from "vitest";
 import { codecOf, decoderOf } from "../../src/schema/codec.ts";
-import { compareSchemas, doubtsAbout } from "../../src/schema/compare.ts";
-import { valueTypeOf } from "../../src/schema/value-type.ts";
+import { compareSchemas, doubtsAbout } from "../../src/schema/formats/compare.ts";
+import { valueTypeOf } from "../../src/schema/formats/table.ts";
 import { repository } from "../support/files.ts";
 import { generate, generateIn, hex, refusal, schemasOf, unhex, valuesOf } from "./support.ts";
 

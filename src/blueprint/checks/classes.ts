@@ -1,6 +1,6 @@
 import { repeats } from "../../common/collections.ts";
 import type { Place } from "../../problems/problem.ts";
-import { keyFieldProblem } from "../../schema/fields.ts";
+import { keyFieldProblem } from "../../schema/describe/key-field.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import { checkParamShape } from "../config/params.ts";
 import { isLabel, labelHint, longestName } from "../model/names.ts";

@@ -1,6 +1,6 @@
 import { groupBy, own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
-import { compareSchemas, doubtsAbout } from "../../schema/compare.ts";
+import { compareSchemas, doubtsAbout } from "../../schema/formats/compare.ts";
 import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";

@@ -1,7 +1,7 @@
 import { own, repeats } from "../../common/collections.ts";
+import { formats, valueTypeOf } from "../../schema/formats/table.ts";
 import type { Json, SchemaDefinition } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
-import { valueTypeOf } from "../../schema/value-type.ts";
 import type { PortShape, StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppStreamlet } from "../model/app.ts";
 import { isLabel } from "../model/names.ts";
@@ -77,7 +77,7 @@ const ports = recordOf(
 );
 
 const definition = object({
-  format: oneOf("avro", "protobuf", "json", "text", "bytes"),
+  format: oneOf(...Object.keys(formats)),
   name: text,
   schema: is((json) => json !== undefined),
 });

@@ -1,4 +1,5 @@
 import { codecOf, type Logger, type Schema, type Turn, typeOf } from "../../streamlet/index.ts";
+import { plainKindOf } from "../plain-records.ts";
 import { checkSettings } from "./check-settings.ts";
 import { formatOf } from "./formats/choose.ts";
 import { type Due, Ledger, type Outlets } from "./ledger.ts";
@@ -30,7 +31,8 @@ interface Sighting {
 export async function watch(watched: Watched): Promise<void> {
   const { turn, schema, settings, folder, log } = watched;
   checkSettings(settings);
-  const watcher = new Watcher(watched, { codec: await codecOf(schema), type: await typeOf(schema) });
+  const records = { codec: await codecOf(schema), type: await typeOf(schema) };
+  const watcher = new Watcher(watched, records, (await plainKindOf(schema)) === "text");
   log.info(`Watching ${[folder, settings.path].filter(Boolean).join("/")}`);
   while (!turn.signal.aborted) if (await watcher.round()) await turn.sleep(settings["poll-interval"]);
 }
@@ -38,15 +40,17 @@ export async function watch(watched: Watched): Promise<void> {
 class Watcher {
   readonly #watched: Watched;
   readonly #records: Pick<Reading, "codec" | "type">;
+  readonly #takesText: boolean;
   readonly #ledger: Ledger;
   /** Both by path. */
   #sightings = new Map<string, Sighting>();
   #complaints = new Map<string, string>();
   #hasLooked = false;
 
-  constructor(watched: Watched, records: Pick<Reading, "codec" | "type">) {
+  constructor(watched: Watched, records: Pick<Reading, "codec" | "type">, takesText: boolean) {
     this.#watched = watched;
     this.#records = records;
+    this.#takesText = takesText;
     this.#ledger = new Ledger(watched.turn, watched.log);
   }
 
@@ -117,7 +121,7 @@ class Watcher {
     const sighting = this.#sightings.get(path) as Sighting;
     const settled = this.#settled(sighting, listedAt);
     const begun = progress !== undefined && progress.offset > 0;
-    const format = begun ? progress.format : formatOf(path, settings.format, schema);
+    const format = begun ? progress.format : formatOf(path, settings.format, this.#takesText);
     if (format === undefined) {
       sighting.waitsFor = "change";
       const cure =

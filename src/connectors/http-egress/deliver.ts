@@ -1,5 +1,6 @@
 import { backOff, halfJitter } from "../../common/back-off.ts";
 import { codecOf, type Schema, withVerdict } from "../../streamlet/index.ts";
+import { plainKindOf } from "../plain-records.ts";
 import { checkAtLeast } from "../ranges.ts";
 import { type Answer, Client, type Request } from "./client.ts";
 import { type Endpoint, endpointOf } from "./endpoint.ts";
@@ -13,10 +14,7 @@ interface Parcel {
   readonly failures: { toConnect: number; other: number };
 }
 
-const rawTypes: Readonly<Record<string, string>> = {
-  text: "text/plain; charset=utf-8",
-  bytes: "application/octet-stream",
-};
+const rawTypes = { text: "text/plain; charset=utf-8", bytes: "application/octet-stream" };
 
 /** Each call makes one request. The runtime does the waiting, so that it can end a wait for a stop or a rebalance. */
 export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): Promise<void> {
@@ -26,7 +24,8 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
   const { origin } = endpoint.url;
   const outcomeOf = statusRules(params);
   const codec = await codecOf(schema);
-  const rawType = rawTypes[schema.definition.format];
+  const plain = await plainKindOf(schema);
+  const rawType = plain && rawTypes[plain];
   const headers = {
     "content-type": rawType ?? "application/json",
     "user-agent": "streamwright",

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { codecOf, type Logger, type Schema } from "../../streamlet/index.ts";
+import { plainKindOf } from "../plain-records.ts";
 import { asUtf8 } from "../servers/charsets.ts";
 import type { Arrival } from "../servers/deliver.ts";
 import { Refusal } from "../servers/refusal.ts";
@@ -12,13 +13,13 @@ export async function lineReader<T>(
   limit: number,
 ): Promise<(chunks: AsyncIterable<Buffer>) => AsyncIterable<Arrival<T>>> {
   const codec = await codecOf(schema);
-  const { format } = schema.definition;
-  const isJson = format !== "text" && format !== "bytes";
+  const plain = await plainKindOf(schema);
+  const isJson = plain === undefined;
 
   function read(bytes: Buffer | undefined): T {
     if (bytes === undefined)
       throw new Refusal("too-large", `The line is over \`max-line-size\`, which is ${limit} bytes.`);
-    if (format === "bytes") return codec.decode(bytes);
+    if (plain === "bytes") return codec.decode(bytes);
     if (!isUtf8(bytes)) throw new Refusal("invalid", "The line is not UTF-8.");
     // Lines of UTF-16 would otherwise pass for UTF-8, with a NUL beside each letter.
     if (bytes.includes(0))
@@ -29,7 +30,7 @@ export async function lineReader<T>(
 
   return async function* (chunks) {
     let line = 0;
-    const source = format === "bytes" ? chunks : asUtf8(chunks, "The text begins as UTF-16, but is not.");
+    const source = plain === "bytes" ? chunks : asUtf8(chunks, "The text begins as UTF-16, but is not.");
     for await (const bytes of linesOf(source, limit)) {
       line++;
       if (isJson && bytes !== undefined && isBlank(bytes)) continue;

@@ -3,6 +3,7 @@
 import { mapValues } from "../../common/collections.ts";
 import { propertiesFile } from "../../log/kafka/properties/file.ts";
 import { headersFor, markOf } from "../../runtime/schema-store.ts";
+import { formats } from "../../schema/formats/table.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
 import type { Binding, InletBinding, OutletBinding, Properties } from "../../streamlet/binding.ts";
 import type { PortShape, StreamletShape } from "../../streamlet/shape.ts";
@@ -122,10 +123,15 @@ function summary({ schema, writers, java, librdkafka, ...rest }: PortEntry): Jso
 
 function portFiles(direction: string, ports: Readonly<Record<string, PortEntry>>): Record<string, string> {
   return Object.fromEntries(
-    Object.entries(ports).flatMap(([name, { java, format, schema }]) => [
-      [`${direction}.${name}.properties`, propertiesFile(java)],
-      ...(format === "avro" || format === "json" ? [[`${direction}.${name}.avsc`, jsonFile(schema)]] : []),
-    ]),
+    Object.entries(ports).flatMap(([name, { java, format, schema }]) => {
+      const { language } = formats[format];
+      return [
+        [`${direction}.${name}.properties`, propertiesFile(java)],
+        ...(language?.isDefinitionAFile
+          ? [[`${direction}.${name}${language.extension}`, jsonFile(schema)]]
+          : []),
+      ];
+    }),
   );
 }
 

@@ -1,6 +1,6 @@
 import { own } from "../../common/collections.ts";
 import { markOf, storedSchema } from "../../runtime/schema-store.ts";
-import { avroType, canonicalSchema } from "../../schema/avro/schema.ts";
+import { avroType, canonicalSchema, isAvro } from "../../schema/avro/schema.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
 import type { SqlStreamlet } from "../engine.ts";
@@ -18,7 +18,7 @@ export function jobDescription({ shape, runtime, binding }: SqlStreamlet): JsonO
       name,
       schema: spelt(schema),
       writers: [...writers, schema]
-        .filter(({ format }) => format === "avro")
+        .filter(isAvro)
         .map((writer) => ({ mark: markOf(writer), schema: spelt(writer) })),
       topic: described(topic, "consumer"),
       group,

@@ -1,4 +1,4 @@
-import { avroType } from "../../schema/avro/schema.ts";
+import { avroType, isAvro } from "../../schema/avro/schema.ts";
 import { type AvroRecord, type AvroType, describeType } from "../../schema/avro/type.ts";
 import type { SchemaDefinition } from "../../schema/schema.ts";
 import { isNull } from "../../schema/values/type.ts";
@@ -36,13 +36,13 @@ export function unsupportedPorts(shape: StreamletShape, engine: string, limit?: 
 
 /** `field` is a path such as `legs[].price`, and empty for the schema as a whole. */
 export function unsupportedFields(
-  { format, schema }: SchemaDefinition,
+  definition: SchemaDefinition,
   limit?: EngineLimit,
 ): (Unsupported & { readonly field: string })[] {
   const whole = { field: "", hint: `Give the port an Avro record, and ${convert}.` };
-  if (format !== "avro")
-    return [{ ...whole, reason: `has the format \`${format}\`, and SQL takes only Avro` }];
-  const root = avroType(schema);
+  if (!isAvro(definition))
+    return [{ ...whole, reason: `has the format \`${definition.format}\`, and SQL takes only Avro` }];
+  const root = avroType(definition.schema);
   if (root.kind !== "record") return [{ ...whole, reason: "is not a record, so it has no columns" }];
 
   // A record that is used in many places is reported at the first.

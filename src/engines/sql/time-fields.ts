@@ -1,5 +1,5 @@
 import { suggest } from "../../problems/suggest.ts";
-import { avroType } from "../../schema/avro/schema.ts";
+import { avroType, isAvro } from "../../schema/avro/schema.ts";
 import { type AvroRecord, describeType } from "../../schema/avro/type.ts";
 import type { SqlRuntime, WatermarkShape } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
@@ -9,7 +9,7 @@ import type { Refusal } from "../engine.ts";
 export function timeRefusals({ kind, watermarks }: SqlRuntime, { inlets }: StreamletShape): Refusal[] {
   return Object.entries(watermarks).flatMap(([inlet, watermark]): Refusal[] => {
     const definition = inlets[inlet]?.schema.definition;
-    const type = definition?.format === "avro" ? avroType(definition.schema) : undefined;
+    const type = definition && isAvro(definition) ? avroType(definition.schema) : undefined;
     // Anything else is for the engine to refuse as a whole.
     const fault = type?.kind === "record" ? faultOf(watermark, type, kind) : undefined;
     if (fault === undefined) return [];

@@ -6,7 +6,7 @@ import { RecordReader, writerSchema } from "../../runtime/inlets/record-reader.t
 import { openRecordWriter } from "../../runtime/outlets/record-writer.ts";
 import { openTopic, type TopicSurroundings } from "../../runtime/topics.ts";
 import { codecOf } from "../../schema/codec.ts";
-import { splitJsonRecords } from "../../schema/json-records.ts";
+import { splitJsonRecords } from "../../schema/json/split-records.ts";
 import { isRecordError } from "../../schema/record-error.ts";
 import type { SchemaDefinition } from "../../schema/schema.ts";
 import { keyOf, type Port } from "../../streamlet/ports.ts";

@@ -1,8 +1,8 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { App, AppStreamlet, AppTopic, PortRef } from "../../blueprint/model/app.ts";
 import { maskSecrets } from "../../blueprint/model/secrets.ts";
-import { exampleOf } from "../../schema/example.ts";
-import { outlineOf } from "../../schema/outline.ts";
+import { exampleOf } from "../../schema/describe/example.ts";
+import { outlineOf } from "../../schema/describe/outline.ts";
 import type { SchemaDefinition } from "../../schema/schema.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { pictureOf } from "./picture.ts";

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { exampleOf } from "../../schema/example.ts";
+import { exampleOf } from "../../schema/describe/example.ts";
+import { formats } from "../../schema/formats/table.ts";
 import type { Schema, Service } from "../../schema/schema.ts";
 import type { ServerOption } from "../../streamlet/server.ts";
 
@@ -11,7 +12,7 @@ export function curlLine(url: string, server: ServerOption): string {
   const { accepts, protocol } = server;
   if (protocol !== "tcp")
     return `curl -i ${url} -H 'content-type: application/json' -d ${quoted(jsonOf(accepts))}`;
-  const isPlain = accepts.definition.format === "text" || accepts.definition.format === "bytes";
+  const isPlain = formats[accepts.definition.format].language === undefined;
   return `echo ${quoted(isPlain ? "text" : jsonOf(accepts))} | nc -w 1 ${hostname} ${port}`;
 }
 

@@ -9,10 +9,11 @@ import {
   type Project,
   schemaFiles,
 } from "../../project/files/layout.ts";
+import { languageOf } from "../../schema/formats/table.ts";
 import { FolderWatcher } from "./folder-watcher.ts";
 
-/** What could become part of the application. Other JSON is more likely a streamlet's output. */
-const sourceFile = /\.(?:[cm]?[jt]sx?|avsc|proto|conf|sql)$|^(?:package(?:-lock)?|[jt]sconfig.*)\.json$/i;
+/** What could become part of the application, besides schemas. Other JSON is more likely a streamlet's output. */
+const sourceFile = /\.(?:[cm]?[jt]sx?|conf|sql)$|^(?:package(?:-lock)?|[jt]sconfig.*)\.json$/i;
 
 /** Notices changes to the files that an application is made from, or could be, and not to those that it writes. */
 export class AppWatcher {
@@ -88,6 +89,7 @@ export class AppWatcher {
     if (isFolder) return !isSkippedFolder(name);
     return (
       sourceFile.test(name) ||
+      languageOf(name) !== undefined ||
       this.#programKinds.includes(extname(name)) ||
       (name.endsWith(".json") && this.#present?.has(path) === false)
     );

@@ -1,13 +1,14 @@
 import { resolve } from "node:path";
 import type { BuildFailure, Location, Message, OnResolveResult } from "esbuild";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
+import { languages } from "../../schema/formats/table.ts";
 import { generatedFolder } from "../files/layout.ts";
 
 const cures: readonly (readonly [cause: RegExp, hint: string])[] = [
   [/[‘’“”]/, "That is a curly quote, as word processors write them. Use a straight one."],
   [/\uFFFD/, "That character is not UTF-8. Save the file as UTF-8."],
   [
-    /^No loader .* "\.(?:avsc|proto)" files/,
+    new RegExp(`^No loader .* "(?:${languages.map(({ extension }) => `\\${extension}`).join("|")})" files`),
     "Import a schema by its name, from `#schemas/<namespace>`, which is generated from the file.",
   ],
   [

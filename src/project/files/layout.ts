@@ -2,6 +2,7 @@ import { type Dirent, existsSync, readdirSync, realpathSync, type Stats, statSyn
 import { dirname, join, posix, resolve } from "node:path";
 import { error, failure, type Problem, warning } from "../../problems/problem.ts";
 import { listOf } from "../../problems/suggest.ts";
+import { languageOf } from "../../schema/formats/table.ts";
 import type { PackageFile } from "./package-file.ts";
 
 /** An application's folder and the files in it. */
@@ -35,7 +36,7 @@ export function openProject(folder: string): Project {
 }
 
 export function schemaFiles({ root, files }: Project): string[] {
-  return files.filter((file) => /\.(?:avsc|proto)$/i.test(file)).map((file) => join(root, file));
+  return files.filter((file) => languageOf(file)).map((file) => join(root, file));
 }
 
 export function findBlueprint(

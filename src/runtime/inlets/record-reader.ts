@@ -1,6 +1,7 @@
 import type { Log, StoredRecord } from "../../log/log.ts";
 import { isProblemError } from "../../problems/problem.ts";
 import { decoderOf } from "../../schema/codec.ts";
+import { formats } from "../../schema/formats/table.ts";
 import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
 import { findSchema, markOf, schemaHeader } from "../schema-store.ts";
 import { headerOf } from "./headers.ts";
@@ -17,8 +18,9 @@ export function readerFor<T>(
   writers: readonly SchemaDefinition[],
 ): RecordReader<T> {
   const own = schema.definition;
+  const needsNoWriter = formats[own.format].reads === "anything";
   return new RecordReader(async (mark) =>
-    decoderOf(own.format === "bytes" ? own : await writerSchema(log, mark, [...writers, own]), schema),
+    decoderOf(needsNoWriter ? own : await writerSchema(log, mark, [...writers, own]), schema),
   );
 }
 

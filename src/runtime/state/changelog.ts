@@ -1,7 +1,7 @@
 import type { AddressedRecord, Header, Log, TransactionPart } from "../../log/log.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
-import { borrowingEncoderOf, type Codec, codecOf, decoderOf } from "../../schema/codec.ts";
-import type { Schema } from "../../schema/schema.ts";
+import { borrowingEncoderOf, codecOf, decoderOf } from "../../schema/codec.ts";
+import type { Codec, Schema } from "../../schema/schema.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
 import { RecordReader } from "../inlets/record-reader.ts";
 import { borrowedKeyBytes } from "../outlets/key-bytes.ts";

@@ -1,10 +1,20 @@
 import { hasErrors, ProblemError } from "../../problems/problem.ts";
-import type { Json } from "../schema.ts";
+import type { Json, SchemaDefinition } from "../schema.ts";
 import { namespaceOf, simpleName } from "../values/type.ts";
 import { parseSchemas } from "./parse.ts";
 import { type AvroLeaf, type AvroType, isNamed } from "./type.ts";
 
 const parsed = new WeakMap<object, AvroType>();
+
+/** Whether the records are in Avro's binary encoding. */
+export function isAvro({ format }: SchemaDefinition): boolean {
+  return format === "avro";
+}
+
+/** Whether the `schema` is an Avro schema, however the records are encoded. */
+export function hasAvroSchema({ format }: SchemaDefinition): boolean {
+  return format === "avro" || format === "json";
+}
 
 /** The type of a self-contained schema. Throws a ProblemError for an invalid one. */
 export function avroType(schema: Json): AvroType {

@@ -1,8 +1,7 @@
 import { suggest } from "../../problems/suggest.ts";
-import type { RandomRecordOptions } from "../random-records.ts";
+import { valueTypeOf } from "../formats/table.ts";
 import { RecordError } from "../record-error.ts";
 import type { SchemaDefinition } from "../schema.ts";
-import { valueTypeOf } from "../value-type.ts";
 import { explained, Misfit, within } from "../values/misfit.ts";
 import {
   type Fields,
@@ -19,6 +18,7 @@ import {
 import { branchChooser, isTagged, typeTag } from "../values/unions.ts";
 import { leastDepths } from "./depths.ts";
 import { below, type Chance, leafMaker, oneOf, word } from "./leaves.ts";
+import type { RandomRecordOptions } from "./options.ts";
 
 /** Past either of these a record is finished by the shortest way, so that recursion ends and records stay small. */
 const deepest = 12;

@@ -98,3 +98,5 @@ export function decoding<T>(read: (input: Input) => T): (bytes: Uint8Array) => T
 function cutShort(): Misfit {
   return new Misfit("is cut short: the bytes end too soon, or have another schema");
 }
+
+export const decodeText = decoding((input) => input.text(input.end));

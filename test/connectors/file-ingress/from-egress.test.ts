@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { fileEgress } from "../../../src/connectors/index.ts";
-import { valueTypeOf } from "../../../src/schema/value-type.ts";
+import { valueTypeOf } from "../../../src/schema/formats/table.ts";
 import { avro, codecOf, text } from "../../../src/streamlet/index.ts";
 import { generate, logical, record, schemasOf, valuesOf } from "../../schema/support.ts";
 import { tempFolder } from "../../support/files.ts";

@@ -1,5 +1,4 @@
 import { extname } from "node:path";
-import type { Schema } from "../../../streamlet/index.ts";
 import type { FormatName, Reader } from "../reader.ts";
 
 const byExtension = new Map<string, FormatName>([
@@ -17,11 +16,11 @@ const byExtension = new Map<string, FormatName>([
 const archive = /\.(?:gz|bz2|xz|zst|zip|xlsx?|ods)$/i;
 
 /** Undefined if nothing says what the file is. */
-export function formatOf(path: string, setting: string, { definition }: Schema): FormatName | undefined {
+export function formatOf(path: string, setting: string, takesText: boolean): FormatName | undefined {
   if (setting !== "auto") return setting as FormatName;
 
   const named = byExtension.get(extname(path).toLowerCase());
-  const isText = definition.format === "text" && named !== "avro" && named !== "parquet";
+  const isText = takesText && named !== "avro" && named !== "parquet";
   return isText && !archive.test(path) ? "text" : named;
 }
 

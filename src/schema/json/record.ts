@@ -30,20 +30,3 @@ export interface JsonRecordsError extends Error {
   readonly fault: "malformed" | "cut-short" | "too-long" | "undecodable";
   readonly line: number;
 }
-
-/**
- * The records of JSON Lines, of objects one after another however they are laid out, or of an array, in UTF-8
- * or UTF-16. Only one is held at a time. All those before a fault come before its `JsonRecordsError`.
- */
-export async function* readJsonRecords(
-  chunks: AsyncIterable<Uint8Array>,
-  options?: JsonRecordsOptions,
-): AsyncIterable<JsonRecord> {
-  yield* (await import("./json-records.ts")).splitJsonRecords(chunks, options);
-}
-
-export function isJsonRecordsError(thrown: unknown): thrown is JsonRecordsError {
-  return (
-    thrown instanceof Error && "fault" in thrown && "code" in thrown && thrown.code === "json-records-invalid"
-  );
-}

@@ -1,7 +1,7 @@
-import type { AvroLeaf } from "./avro/type.ts";
-import type { SchemaDefinition } from "./schema.ts";
-import { valueTypeOf } from "./value-type.ts";
-import { simpleName, type ValueType } from "./values/type.ts";
+import type { AvroLeaf } from "../avro/type.ts";
+import { valueTypeOf } from "../formats/table.ts";
+import type { SchemaDefinition } from "../schema.ts";
+import { simpleName, type ValueType } from "../values/type.ts";
 
 /** A schema at a glance, written the same way whatever its format. A record is spelled out where it first occurs. */
 export function outlineOf(definition: SchemaDefinition): string {

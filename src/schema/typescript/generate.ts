@@ -1,6 +1,6 @@
-import { hasErrors, type Problem } from "../problems/problem.ts";
-import { loadAvro } from "./avro/load.ts";
-import { emitModules } from "./typescript/modules.ts";
+import { hasErrors, type Problem } from "../../problems/problem.ts";
+import { languageOf, languages } from "../formats/table.ts";
+import { emitModules } from "./modules.ts";
 
 export interface GeneratedModules {
   /** TypeScript source by file name: `<namespace>.ts`, or `default.ts`. Empty if any problem is an error. */
@@ -8,15 +8,15 @@ export interface GeneratedModules {
   readonly problems: Problem[];
 }
 
-/** Loads a project's .avsc and .proto files as a set, and writes their types and schema values. */
+/** Loads a project's schema files as a set, and writes their types and schema values. */
 export async function generateModules(files: readonly string[], root: string): Promise<GeneratedModules> {
   const sorted = [...new Set(files)].sort();
-  const isProto = (file: string): boolean => /\.proto$/i.test(file);
-  const loaded = [loadAvro(sorted.filter((file) => !isProto(file)))];
-  if (sorted.some(isProto)) {
-    const { loadProtobuf } = await import("./protobuf/load.ts");
-    loaded.push(loadProtobuf(sorted.filter(isProto)));
-  }
+  const loaded = await Promise.all(
+    languages.flatMap((language) => {
+      const own = sorted.filter((file) => languageOf(file) === language);
+      return own.length > 0 ? language.load(own) : [];
+    }),
+  );
   const emitted = emitModules(
     loaded.flatMap(({ schemas }) => schemas),
     loaded.flatMap(({ services = [] }) => services),

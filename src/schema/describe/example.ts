@@ -1,7 +1,7 @@
-import { parseJson } from "./json/parse.ts";
-import type { Json, SchemaDefinition } from "./schema.ts";
-import { valueTypeOf } from "./value-type.ts";
-import type { LeafType, RecordType, ValueType } from "./values/type.ts";
+import { valueTypeOf } from "../formats/table.ts";
+import { parseJson } from "../json/parse.ts";
+import type { Json, SchemaDefinition } from "../schema.ts";
+import type { LeafType, RecordType, ValueType } from "../values/type.ts";
 
 /** A leaf's example is the first of these that it accepts. */
 const candidates: readonly Json[] = [

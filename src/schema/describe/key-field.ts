@@ -1,7 +1,7 @@
-import { suggest } from "../problems/suggest.ts";
-import type { SchemaDefinition } from "./schema.ts";
-import { valueTypeOf } from "./value-type.ts";
-import { isNull, type ValueType } from "./values/type.ts";
+import { suggest } from "../../problems/suggest.ts";
+import { valueTypeOf } from "../formats/table.ts";
+import type { SchemaDefinition } from "../schema.ts";
+import { isNull, type ValueType } from "../values/type.ts";
 
 /** Why the top-level `field` cannot be the key of these records, if it cannot. An optional scalar can. */
 export function keyFieldProblem(definition: SchemaDefinition, field: string): string | undefined {

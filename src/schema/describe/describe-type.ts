@@ -1,11 +1,11 @@
-import type { AvroLeaf } from "./avro/type.ts";
+import type { AvroLeaf } from "../avro/type.ts";
+import { valueTypeOf } from "../formats/table.ts";
+import type { SchemaDefinition } from "../schema.ts";
+import { explained } from "../values/misfit.ts";
+import * as scalars from "../values/scalars.ts";
+import { jsonWriter } from "../values/to-json.ts";
+import { fallbackOf, type LeafType, type Scalar, type ValueType } from "../values/type.ts";
 import type { DataField, DataType, ScalarKind } from "./data-type.ts";
-import type { SchemaDefinition } from "./schema.ts";
-import { valueTypeOf } from "./value-type.ts";
-import { explained } from "./values/misfit.ts";
-import * as scalars from "./values/scalars.ts";
-import { jsonWriter } from "./values/to-json.ts";
-import { fallbackOf, type LeafType, type Scalar, type ValueType } from "./values/type.ts";
 
 const plainKinds = new Map<Scalar, ScalarKind>([
   [scalars.nothing, "null"],

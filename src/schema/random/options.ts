@@ -1,4 +1,4 @@
-import type { Schema, Writable } from "./schema.ts";
+import type { Writable } from "../schema.ts";
 
 /** A record with any of its fields left out, at any depth. */
 export type PartialRecord<T> = T extends
@@ -24,13 +24,4 @@ export interface RandomRecordOptions<T> {
   readonly random?: () => number;
   /** The value of every date and timestamp; by default the present. */
   readonly time?: Date;
-}
-
-/** A function that makes up records of a schema. */
-export async function randomRecordsOf<T>({
-  definition,
-}: Schema<T>): Promise<(options?: RandomRecordOptions<T>) => T> {
-  return (await import("./random/records.ts")).recordMaker(definition) as (
-    options?: RandomRecordOptions<T>,
-  ) => T;
 }

@@ -1,7 +1,7 @@
-import { failure } from "../problems/problem.ts";
-import { type Decoded, decodeChunks, type Encoding, Undecodable } from "./json/decode-chunks.ts";
-import { describeFound } from "./json/parse.ts";
-import type { JsonRecord, JsonRecordsError, JsonRecordsOptions } from "./read-json-records.ts";
+import { failure } from "../../problems/problem.ts";
+import { type Decoded, decodeChunks, type Encoding, Undecodable } from "./decode-chunks.ts";
+import { describeFound } from "./parse.ts";
+import type { JsonRecord, JsonRecordsError, JsonRecordsOptions } from "./record.ts";
 
 /** Far more than Kafka takes. Without a limit, one missing bracket would pull a whole file into memory. */
 const longestRecord = 64 * 1024 * 1024;

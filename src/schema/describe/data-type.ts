@@ -1,5 +1,3 @@
-import type { Schema } from "./schema.ts";
-
 /** Avro's names, to which Protobuf's types are mapped. `json` is any JSON value, as in a `Struct`. */
 export type ScalarKind =
   | "null"
@@ -40,9 +38,4 @@ export interface DataField {
   readonly type: DataType;
   /** Whether a record that leaves it out gets a default, or else null. */
   readonly omissible: boolean;
-}
-
-/** Describes a schema, for code that lays records out in columns. */
-export async function typeOf({ definition }: Schema): Promise<DataType> {
-  return (await import("./describe-type.ts")).describeDefinition(definition);
 }
