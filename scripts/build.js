@@ -31,7 +31,7 @@ await build({
     engines: "src/engines/index.ts",
     hocon: "src/hocon/index.ts",
     testkit: "src/testkit/index.ts",
-    pod: "src/runtime/pod.ts",
+    pod: "src/runtime/process/pod.ts",
     replica: "src/local/hosts/replica-main.ts",
     trial: "src/local/watch/trial-main.ts",
     reaper: "src/processes/reaper-main.ts",

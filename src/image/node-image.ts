@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { App } from "../blueprint/model/app.ts";
 import type { Reference } from "../blueprint/model/image-reference.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
-import { podContract } from "../runtime/pod-contract.ts";
+import { podContract } from "../runtime/process/pod-contract.ts";
 import { dockerfileOf } from "./assemble.ts";
 import { type BaseVariant, nodeDemands } from "./base.ts";
 import type { Bundle } from "./bundle/bundle.ts";

@@ -4,7 +4,7 @@ import { loopback } from "../common/loopback.ts";
 import { deferred } from "../common/promises.ts";
 import { listOf } from "../problems/suggest.ts";
 import type { StreamletCode } from "../project/load.ts";
-import { openTopic } from "../runtime/topics.ts";
+import { openTopic } from "../runtime/topics/open-topic.ts";
 import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { type AppAccess, directAccess } from "./access/app-access.ts";

@@ -1,7 +1,7 @@
 import { type Duration, parseDuration } from "../streamlet/units.ts";
 
 /** The runtime's only source of time, so that the testkit can replace it. */
-export interface Timekeeper {
+export interface TimeService {
   now(): number;
   /** Calls back after a delay, unless the function returned is called first. */
   after(milliseconds: number, callback: () => void): () => void;
@@ -12,7 +12,7 @@ export interface Timekeeper {
 /** Node fires a longer timer at once. */
 const longestTimer = 2 ** 31 - 1;
 
-export const systemTime: Timekeeper = {
+export const systemTime: TimeService = {
   now: () => Date.now(),
   after(milliseconds, callback) {
     let timer: NodeJS.Timeout;
@@ -29,7 +29,7 @@ export const systemTime: Timekeeper = {
 };
 
 /** Resolves after the delay, or when `signal` aborts. */
-export function pause(time: Timekeeper, milliseconds: number, signal: AbortSignal): Promise<void> {
+export function pause(time: TimeService, milliseconds: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const wake = (): void => {
       cancel();

@@ -12,14 +12,14 @@ import { ServerPorts } from "../local/servers/ports.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { mapStacks } from "../project/importing/stack-frames.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
+import { createLogger } from "../runtime/logger.ts";
+import { StreamletRunner } from "../runtime/runner/runner.ts";
 import {
   type DeadLetterNote,
   noteOf,
   type SourceNote,
   sourceDeadLetters,
-} from "../runtime/errors/dead-letters.ts";
-import { createLogger } from "../runtime/logger.ts";
-import { Run } from "../runtime/run.ts";
+} from "../runtime/topics/dead-letters.ts";
 import type { LogEntry } from "../streamlet/context.ts";
 import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
@@ -38,7 +38,7 @@ export class Sandbox {
   readonly volumes: Record<string, Readonly<Record<string, string>>> = {};
   readonly #activity = new Activity();
   readonly #logs: LogEntry[] = [];
-  readonly #runs: Run[] = [];
+  readonly #runs: StreamletRunner[] = [];
   /** Made only if a volume needs it. */
   readonly #scratch = join(tmpdir(), `streamwright-test-${randomUUID()}`);
   #failureSeen = false;
@@ -75,13 +75,17 @@ export class Sandbox {
       const surroundings = {
         connect: async () => log,
         time,
-        log: logger,
+        logger,
         host: loopback,
         port,
         track: this.#activity.track,
         commitInterval: 0,
       };
-      const run = new Run(this.streamlets.get(streamlet.name) as Streamlet, binding, surroundings);
+      const run = new StreamletRunner(
+        this.streamlets.get(streamlet.name) as Streamlet,
+        binding,
+        surroundings,
+      );
       run.ended.then(() => this.#activity.changed.notify());
       this.#runs.push(run);
     }

@@ -1,9 +1,9 @@
 import { never } from "../common/promises.ts";
 import { findTopic } from "../local/access/topic-access.ts";
 import type { StoredRecord } from "../log/log.ts";
-import { markOfRecord } from "../runtime/inlets/record-reader.ts";
-import { openRecordWriter } from "../runtime/outlets/record-writer.ts";
-import { markOf } from "../runtime/schema-store.ts";
+import { markOfRecord } from "../runtime/topics/deserializer.ts";
+import { openRecordWriter } from "../runtime/topics/record-writer.ts";
+import { markOf } from "../runtime/topics/schema-store.ts";
 import { codecOf } from "../schema/codec.ts";
 import type { Writable } from "../schema/schema.ts";
 import type { Sandbox } from "./sandbox.ts";

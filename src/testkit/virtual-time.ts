@@ -1,4 +1,4 @@
-import { pause, systemTime, type Timekeeper } from "../runtime/clock.ts";
+import { pause, systemTime, type TimeService } from "../runtime/clock.ts";
 import type { Activity } from "./activity.ts";
 
 interface Timer {
@@ -7,7 +7,7 @@ interface Timer {
 }
 
 /** Time that moves only when it is told to. */
-export class VirtualTime implements Timekeeper {
+export class VirtualTime implements TimeService {
   readonly #activity: Activity;
   /** In the order they were set, which breaks ties. */
   readonly #timers = new Set<Timer>();

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { podContract } from "../../src/runtime/pod-contract.ts";
+import { podContract } from "../../src/runtime/process/pod-contract.ts";
 import { build, compileAddon, packageAt, sampleApp, sources, streamletSource } from "../image/sample-app.ts";
 import { type Container, containersAvailable, pullImage, runContainer } from "../support/container.ts";
 import { hasKafka, uniqueName, useKafka } from "../support/kafka.ts";

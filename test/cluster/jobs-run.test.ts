@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connectKafka } from "../../src/log/kafka/kafka-log.ts";
-import { findSchema, schemaHeader } from "../../src/runtime/schema-store.ts";
+import { findSchema, schemaHeader } from "../../src/runtime/topics/schema-store.ts";
 import { avro, codecOf } from "../../src/streamlet/index.ts";
 import { streamwright } from "../support/cli.ts";
 import { containersAvailable, pullImage, runContainer } from "../support/container.ts";

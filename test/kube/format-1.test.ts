@@ -8,7 +8,7 @@ import { nextSettings } from "../../src/kube/model/settings.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { systemTime } from "../../src/runtime/clock.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
-import { Run } from "../../src/runtime/run.ts";
+import { StreamletRunner } from "../../src/runtime/runner/runner.ts";
 import { avro, codecOf, inlet, outlet, param, streamlet } from "../../src/streamlet/index.ts";
 import { format1Binding, format1Objects } from "./format-1.ts";
 
@@ -40,10 +40,10 @@ test("a binding of format 1 runs", async () => {
       inlets.in.map(({ id }) => ({ id: `${id} ${params.label}` })).to(outlets.out),
   });
   const [log, binding, codec] = [new MemoryLog(), format1Binding("pricing"), await codecOf(Order)];
-  const run = new Run(pricing, binding, {
+  const run = new StreamletRunner(pricing, binding, {
     connect: async () => log,
     time: systemTime,
-    log: createLogger(binding, () => {}),
+    logger: createLogger(binding, () => {}),
     host: "127.0.0.1",
   });
   onTestFinished(async () => void (await run.stop()));

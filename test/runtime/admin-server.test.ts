@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
 import { deferred } from "../../src/common/promises.ts";
-import { adminServer } from "../../src/runtime/admin-server.ts";
+import { adminServer } from "../../src/runtime/process/admin-server.ts";
 import { pipe } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";
 

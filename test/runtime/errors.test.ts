@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { noteOf } from "../../src/runtime/errors/dead-letters.ts";
+import { noteOf } from "../../src/runtime/topics/dead-letters.ts";
 import { inlet, outlet, streamlet, text } from "../../src/streamlet/index.ts";
 import { isOutage } from "../../src/streamlet/outage.ts";
 import { Int, pipe, Reading, range, started } from "../support/streamlets.ts";

@@ -4,8 +4,8 @@ import { mapValues } from "../../src/common/collections.ts";
 import { deferred } from "../../src/common/promises.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
-import { openRecordWriter } from "../../src/runtime/outlets/record-writer.ts";
-import { Run } from "../../src/runtime/run.ts";
+import { StreamletRunner } from "../../src/runtime/runner/runner.ts";
+import { openRecordWriter } from "../../src/runtime/topics/record-writer.ts";
 import { codecOf } from "../../src/schema/codec.ts";
 import { Activity } from "../../src/testkit/activity.ts";
 import { VirtualTime } from "../../src/testkit/virtual-time.ts";
@@ -80,10 +80,10 @@ export async function rig({ partitions = 1 } = {}) {
         volumes: {},
         onError,
       };
-      const run = new Run(streamlet, binding, {
+      const run = new StreamletRunner(streamlet, binding, {
         connect: async () => log,
         time,
-        log: createLogger(binding, (line) => logs.push(JSON.parse(line))),
+        logger: createLogger(binding, (line) => logs.push(JSON.parse(line))),
         host: "127.0.0.1",
       });
       onTestFinished(() => run.fail(new Error("The test is over.")));

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { headersFor } from "../../src/runtime/schema-store.ts";
+import { headersFor } from "../../src/runtime/topics/schema-store.ts";
 import { avro, codecOf, inlet, json, streamlet } from "../../src/streamlet/index.ts";
 import { Reading } from "../support/streamlets.ts";
 import { rig } from "./rig.ts";

@@ -3,8 +3,8 @@ import { onTestFinished } from "vitest";
 import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { MemoryLog } from "../../src/log/memory/memory-log.ts";
 import { createLogger } from "../../src/runtime/logger.ts";
-import { openRecordWriter } from "../../src/runtime/outlets/record-writer.ts";
-import { Run } from "../../src/runtime/run.ts";
+import { StreamletRunner } from "../../src/runtime/runner/runner.ts";
+import { openRecordWriter } from "../../src/runtime/topics/record-writer.ts";
 import { avro, codecOf, inlet, keyedState, outlet, streamlet, text } from "../../src/streamlet/index.ts";
 import { shapeOf } from "../../src/streamlet/shape.ts";
 import { Activity } from "../../src/testkit/activity.ts";
@@ -80,10 +80,10 @@ export async function replicas(first, { partitions = 3, keyed = true, config = "
     start(subject = first, through = connect) {
       const binding = bindingOf(bind(subject), "s");
       const logger = createLogger(binding, (entry) => logs.push(JSON.parse(entry)));
-      const run = new Run(subject, binding, {
+      const run = new StreamletRunner(subject, binding, {
         connect: through,
         time,
-        log: logger,
+        logger,
         host: "127.0.0.1",
         commitInterval: 0,
       });

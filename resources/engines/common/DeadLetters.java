@@ -7,7 +7,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 
-/** Writes an inlet's dead letters in the format of src/runtime/errors/dead-letters.ts. */
+/** Writes an inlet's dead letters in the format of src/runtime/topics/dead-letters.ts. */
 final class DeadLetters implements AutoCloseable {
   static final String REPLAY_HEADER = "streamwright-replay-for";
 

@@ -13,7 +13,7 @@ import org.apache.avro.Schema;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
 
-/** The topic of schemas, as src/runtime/schema-store.ts keeps it. */
+/** The topic of schemas, as src/runtime/topics/schema-store.ts keeps it. */
 final class SchemaStore {
   static final String TOPIC = "streamwright-schemas";
   static final String HEADER = "streamwright-schema";

@@ -2,7 +2,7 @@
 
 import { mapValues } from "../../common/collections.ts";
 import { propertiesFile } from "../../log/kafka/properties/file.ts";
-import { headersFor, markOf } from "../../runtime/schema-store.ts";
+import { headersFor, markOf } from "../../runtime/topics/schema-store.ts";
 import { formats } from "../../schema/formats/table.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
 import type { Binding, InletBinding, OutletBinding, Properties } from "../../streamlet/binding.ts";

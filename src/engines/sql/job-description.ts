@@ -1,5 +1,5 @@
 import { own } from "../../common/collections.ts";
-import { markOf, storedSchema } from "../../runtime/schema-store.ts";
+import { markOf, storedSchema } from "../../runtime/topics/schema-store.ts";
 import { avroType, canonicalSchema, isAvro } from "../../schema/avro/schema.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";

@@ -4,7 +4,7 @@ import { failure } from "../../problems/problem.ts";
 import { nodeOptions } from "../../project/compile/bundle.ts";
 import { errorsOf } from "../../project/compile/messages.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Entry } from "../entry.ts";
 import { readManifest } from "./package.ts";
 import { withPlacesInCode } from "./places.ts";

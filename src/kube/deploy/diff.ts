@@ -1,5 +1,5 @@
 import { maskSecrets } from "../../blueprint/model/secrets.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
 import { recordName } from "../live/record.ts";

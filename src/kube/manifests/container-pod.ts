@@ -3,7 +3,7 @@ import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { workloadName } from "../../blueprint/model/names.ts";
 import { mapValues } from "../../common/collections.ts";
 import { containerContract } from "../../engines/container/contract.ts";
-import { type Preparation, podContract } from "../../runtime/pod-contract.ts";
+import { type Preparation, podContract } from "../../runtime/process/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { ContainerRuntime } from "../../streamlet/runtime-shape.ts";
 import { initContainerName } from "../model/metadata.ts";

@@ -3,7 +3,7 @@ import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet, PodSettings, Quantities } from "../../blueprint/model/app.ts";
 import { jobName, workloadName } from "../../blueprint/model/names.ts";
 import { engineContract } from "../../engines/deployed.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
 import type { Properties } from "../../streamlet/binding.ts";

@@ -2,7 +2,7 @@ import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { serviceName, workloadName } from "../../blueprint/model/names.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { annotations, labels, streamletMetadata } from "../model/metadata.ts";
 import { type Deployment, type KubeObject, typeOf } from "../model/objects.ts";

@@ -5,7 +5,7 @@ import type { V1Container, V1ContainerPort, V1PodSpec, V1PodTemplateSpec } from 
 import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
 import { labelValue, workloadName } from "../../blueprint/model/names.ts";
 import { sortKeys } from "../../common/sort-keys.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import { pullPolicyOf } from "../model/images.ts";
 import { annotations, labels, streamletLabels } from "../model/metadata.ts";
 import type { Release } from "../model/release.ts";

@@ -1,7 +1,7 @@
 import type { V1PodTemplateSpec, V1Probe } from "@kubernetes/client-node";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { workloadName } from "../../blueprint/model/names.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Release } from "../model/release.ts";
 import { resourcesOf } from "../model/resources.ts";
 import { containerOf, digestOf, podOf, portsOf, withDigest, withdrawalSeconds } from "./pod-parts.ts";

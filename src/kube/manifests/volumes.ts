@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
 import { workloadName } from "../../blueprint/model/names.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Release } from "../model/release.ts";
 
 /** Gathers a pod's volumes. Each method adds one, under a name that is free, and gives its mount. */

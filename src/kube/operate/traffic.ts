@@ -7,8 +7,8 @@ import {
   type Reading,
   readingOf,
   total,
-} from "../../runtime/metrics-reading.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+} from "../../runtime/process/metrics-reading.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import { isApiError } from "../cluster/api-error.ts";
 import type { Session } from "../cluster/session.ts";
 import { hasEnded, isTerminating } from "../live/pod-state.ts";

@@ -1,5 +1,5 @@
 import type { App } from "../../blueprint/model/app.ts";
-import type { TopicSurroundings } from "../../runtime/topics.ts";
+import type { TopicEnvironment } from "../../runtime/topics/open-topic.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import { type InletAccess, inletAccess } from "./inlet-access.ts";
 import { type TopicAccess, topicAccess } from "./topic-access.ts";
@@ -10,7 +10,7 @@ export type AppAccess = TopicAccess & InletAccess;
 export function directAccess(
   app: App,
   streamlets: ReadonlyMap<string, Streamlet>,
-  surroundings: TopicSurroundings,
+  surroundings: TopicEnvironment,
 ): AppAccess {
   return { ...topicAccess(app, streamlets, surroundings), ...inletAccess(app, surroundings.connect) };
 }

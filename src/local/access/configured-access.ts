@@ -1,8 +1,8 @@
 import type { App } from "../../blueprint/model/app.ts";
 import { failure } from "../../problems/problem.ts";
 import type { StreamletCode } from "../../project/load.ts";
-import { kafkaClusters } from "../../runtime/kafka-clusters.ts";
-import type { Connect } from "../../runtime/topics.ts";
+import { kafkaClusters } from "../../runtime/topics/clusters.ts";
+import type { Connect } from "../../runtime/topics/open-topic.ts";
 import { importStreamlets } from "../import-streamlet.ts";
 import { type AppAccess, directAccess } from "./app-access.ts";
 

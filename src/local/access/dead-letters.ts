@@ -6,7 +6,7 @@ import {
   ownHeaders,
   replayHeader,
   type SourceNote,
-} from "../../runtime/errors/dead-letters.ts";
+} from "../../runtime/topics/dead-letters.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 
 export interface DeadLetterRequest {

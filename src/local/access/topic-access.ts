@@ -2,9 +2,9 @@ import type { App, AppTopic } from "../../blueprint/model/app.ts";
 import type { Log, StoredRecord } from "../../log/log.ts";
 import { failure, isProblemError, messageOf } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
-import { RecordReader, writerSchema } from "../../runtime/inlets/record-reader.ts";
-import { openRecordWriter } from "../../runtime/outlets/record-writer.ts";
-import { openTopic, type TopicSurroundings } from "../../runtime/topics.ts";
+import { Deserializer, writerSchema } from "../../runtime/topics/deserializer.ts";
+import { openTopic, type TopicEnvironment } from "../../runtime/topics/open-topic.ts";
+import { openRecordWriter } from "../../runtime/topics/record-writer.ts";
 import { codecOf } from "../../schema/codec.ts";
 import { splitJsonRecords } from "../../schema/json/split-records.ts";
 import { isRecordError } from "../../schema/record-error.ts";
@@ -68,7 +68,7 @@ export function singleTopic(...args: Parameters<typeof findTopic>): ReturnType<t
 export function topicAccess(
   app: App,
   streamlets: ReadonlyMap<string, Streamlet>,
-  { connect, warn }: TopicSurroundings,
+  { connect, warn }: TopicEnvironment,
 ): TopicAccess {
   return {
     async send(name, input, { checkOnly }) {
@@ -132,7 +132,7 @@ export function jsonReader(
   log: Log,
   known: readonly SchemaDefinition[],
 ): (record: StoredRecord) => Promise<string> {
-  const reader = new RecordReader<string>(async (mark) => {
+  const reader = new Deserializer<string>(async (mark) => {
     const codec = await codecOf({ definition: await writerSchema(log, mark, known) });
     return (bytes) => codec.toJson(codec.decode(bytes));
   });

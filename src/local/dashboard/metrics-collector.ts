@@ -7,9 +7,9 @@ import {
   type Reading,
   readingOf,
   total,
-} from "../../runtime/metrics-reading.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
-import { type Connect, logOf } from "../../runtime/topics.ts";
+} from "../../runtime/process/metrics-reading.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
+import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import type { ReplicaId } from "../events/events.ts";
 import type { RunningApp } from "../reloader.ts";
 import { repartitionsOf } from "./app-view.ts";

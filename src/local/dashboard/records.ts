@@ -1,8 +1,8 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { Log, Position, StoredRecord } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
-import { noteOf, sourceDeadLetters } from "../../runtime/errors/dead-letters.ts";
-import { type Connect, logOf } from "../../runtime/topics.ts";
+import { noteOf, sourceDeadLetters } from "../../runtime/topics/dead-letters.ts";
+import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import { replayGroupOf } from "../access/dead-letters.ts";
 import { jsonReader, singleTopic } from "../access/topic-access.ts";
 import type { RunningApp } from "../reloader.ts";

@@ -3,7 +3,7 @@ import { constants } from "node:os";
 import { createInterface } from "node:readline";
 import { reapOnExit } from "../../processes/reaper.ts";
 import { systemTime } from "../../runtime/clock.ts";
-import { podContract } from "../../runtime/pod-contract.ts";
+import { podContract } from "../../runtime/process/pod-contract.ts";
 import { type Instance, orphanGraceMs } from "./host.ts";
 
 /** How long its output is still read once it has ended. */

@@ -6,8 +6,8 @@ import type { MemoryLog } from "../../log/memory/memory-log.ts";
 import { reapOnExit } from "../../processes/reaper.ts";
 import { systemTime } from "../../runtime/clock.ts";
 import { createLogger } from "../../runtime/logger.ts";
-import { logFailure } from "../../runtime/process.ts";
-import { Run } from "../../runtime/run.ts";
+import { logFailure } from "../../runtime/process/process.ts";
+import { StreamletRunner } from "../../runtime/runner/runner.ts";
 import { logEvent, type Report } from "../events/events.ts";
 import { adminWhenReady } from "./admin.ts";
 import { allowDebugger } from "./debugger.ts";
@@ -18,7 +18,7 @@ const longestSettleMs = 5000;
 
 /** Runs every replica in this process, yet so that one's output has its name and its crash restarts it alone. */
 export function memoryHost(log: MemoryLog, folder: string, report: Report, scopes: ProcessScopes): Host {
-  const runs = new Set<Run>();
+  const runs = new Set<StreamletRunner>();
   const cwd = process.cwd();
   process.chdir(folder);
 
@@ -39,11 +39,14 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, scope
       const surroundings = {
         connect: async () => ownLog,
         time: systemTime,
-        log: logger,
+        logger,
         host: loopback,
         port,
       };
-      const run: Run = scopes.enter(scope, () => new Run(streamlet, binding, surroundings));
+      const run: StreamletRunner = scopes.enter(
+        scope,
+        () => new StreamletRunner(streamlet, binding, surroundings),
+      );
       runs.add(run);
       const ended = run.ended.then((failure) => {
         runs.delete(run);

@@ -6,7 +6,7 @@ import type { App } from "../../blueprint/model/app.ts";
 import { mapValues } from "../../common/collections.ts";
 import { processState } from "../../common/process-state.ts";
 import { failure } from "../../problems/problem.ts";
-import { prepareStreamlet } from "../../runtime/prepare.ts";
+import { prepareStreamlet } from "../../runtime/topics/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { type StreamletShape, shapeOf } from "../../streamlet/shape.ts";

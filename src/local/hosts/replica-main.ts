@@ -2,7 +2,7 @@
 
 import { once } from "node:events";
 import { loopback } from "../../common/loopback.ts";
-import { runAsProcess } from "../../runtime/process.ts";
+import { runAsProcess } from "../../runtime/process/process.ts";
 import { importStreamlet } from "../import-streamlet.ts";
 import { adminWhenReady } from "./admin.ts";
 import { allowDebugger } from "./debugger.ts";

@@ -4,7 +4,7 @@ import { never } from "../../common/promises.ts";
 import type { Properties } from "../../log/log.ts";
 import { MemoryLog } from "../../log/memory/memory-log.ts";
 import { failure, isProblemError } from "../../problems/problem.ts";
-import { type Clusters, kafkaClusters } from "../../runtime/kafka-clusters.ts";
+import { type Clusters, kafkaClusters } from "../../runtime/topics/clusters.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
 import { startBroker, whyNoManagedKafka } from "./broker.ts";
 

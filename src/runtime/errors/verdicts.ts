@@ -1,5 +1,5 @@
 import { verdictOf } from "../../streamlet/verdict.ts";
-import type { Cause, Origin } from "../streams/cause.ts";
+import type { Cause, Origin } from "../stages/record-context.ts";
 
 export function waitAskedBy(thrown: unknown): number | undefined {
   const verdict = verdictOf(thrown);

@@ -2,7 +2,7 @@ import type { GroupListener, Membership, Position, Transactor } from "../../log/
 import { isProblemError } from "../../problems/problem.ts";
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
-import type { Pipeline } from "../streams/pipeline.ts";
+import type { Pipeline } from "../stages/pipeline.ts";
 import { readProgress } from "./progress-topic.ts";
 import { Transactions, type TransactionsParts } from "./transactions.ts";
 

@@ -1,10 +1,10 @@
 import type { Port } from "../../streamlet/ports.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { Turn } from "../../streamlet/turn.ts";
-import type { Outputs } from "../outlets/outputs.ts";
-import { openRecordEncoder, type WriterSurroundings } from "../outlets/record-writer.ts";
+import type { Outputs } from "../outlet-writers.ts";
 import type { PortStats } from "../stats.ts";
-import { openTopic } from "../topics.ts";
+import { openTopic } from "../topics/open-topic.ts";
+import { openRecordEncoder, type WriterEnvironment } from "../topics/record-writer.ts";
 import { Leader, type LeaderParts } from "./leader.ts";
 import { progressTopic } from "./progress-topic.ts";
 import type { LedOutlet } from "./transactions.ts";
@@ -12,7 +12,7 @@ import type { LedOutlet } from "./transactions.ts";
 /** Makes the topics ready, and has this replica stand for leader. */
 export async function openLeader(
   work: (turn: Turn) => unknown,
-  { streamlet, outputs, topics }: { streamlet: Streamlet; outputs: Outputs; topics: WriterSurroundings },
+  { streamlet, outputs, topics }: { streamlet: Streamlet; outputs: Outputs; topics: WriterEnvironment },
   parts: Omit<LeaderParts, "cluster" | "progress" | "outlets" | "now">,
 ): Promise<Leader> {
   const progress = progressTopic(parts.binding);

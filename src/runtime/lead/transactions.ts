@@ -3,14 +3,14 @@ import type { AddressedRecord, Log, NewRecord, TransactionPart, Transactor } fro
 import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import type { Transaction } from "../../streamlet/turn.ts";
+import { copyOf } from "../delivery/exactly-once/transactional-writer.ts";
+import type { PortStats } from "../stats.ts";
 import {
   deadLetterLimits,
   deadLetterTopic,
   sourceDeadLetters,
   sourceLetter,
-} from "../errors/dead-letters.ts";
-import { copyOf } from "../outlets/transactional-writer.ts";
-import type { PortStats } from "../stats.ts";
+} from "../topics/dead-letters.ts";
 import { progressRecord } from "./progress-topic.ts";
 
 export interface LedOutlet {

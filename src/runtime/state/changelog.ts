@@ -3,13 +3,13 @@ import { failure, messageOf } from "../../problems/problem.ts";
 import { borrowingEncoderOf, codecOf, decoderOf } from "../../schema/codec.ts";
 import type { Codec, Schema } from "../../schema/schema.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
-import { RecordReader } from "../inlets/record-reader.ts";
-import { borrowedKeyBytes } from "../outlets/key-bytes.ts";
-import { findSchema, headersFor, markOf, publishSchema } from "../schema-store.ts";
-import { openTopic, type TopicSurroundings } from "../topics.ts";
+import { Deserializer } from "../topics/deserializer.ts";
+import { borrowedKeyBytes } from "../topics/key-bytes.ts";
+import { openTopic, type TopicEnvironment } from "../topics/open-topic.ts";
+import { findSchema, headersFor, markOf, publishSchema } from "../topics/schema-store.ts";
 import { type Entry, entryOf } from "./entry.ts";
+import type { Store } from "./memory-store.ts";
 import { borrowUnpacked, packed } from "./packing.ts";
-import type { Store } from "./store.ts";
 
 /** One state's schema, and the topic that keeps its entries. */
 export class Changelog {
@@ -17,13 +17,9 @@ export class Changelog {
   readonly headers: readonly Header[];
   readonly #schema: Schema;
   readonly #codec: Pick<Codec<unknown>, "encode" | "decode">;
-  readonly #warn: TopicSurroundings["warn"];
+  readonly #warn: TopicEnvironment["warn"];
 
-  static async open(
-    schema: Schema,
-    topic: TopicBinding,
-    surroundings: TopicSurroundings,
-  ): Promise<Changelog> {
+  static async open(schema: Schema, topic: TopicBinding, surroundings: TopicEnvironment): Promise<Changelog> {
     const log = await openTopic(topic, "producer", surroundings);
     const changelog = new Changelog(
       schema,
@@ -40,7 +36,7 @@ export class Changelog {
     schema: Schema,
     topic: TopicBinding,
     codec: Pick<Codec<unknown>, "encode" | "decode">,
-    { warn }: TopicSurroundings,
+    { warn }: TopicEnvironment,
   ) {
     this.#warn = warn;
     this.topic = topic;
@@ -95,7 +91,7 @@ export class Changelog {
     onProgress: () => void,
   ): Promise<void> {
     const { name } = this.topic;
-    const reader = new RecordReader<string>(async (mark) => {
+    const reader = new Deserializer<string>(async (mark) => {
       if (mark === "" || mark === markOf(this.#schema.definition)) return packed;
       const decode = await decoderOf(await findSchema(log, mark), this.#schema);
       return (bytes) => this.encode(decode(bytes));

@@ -1,7 +1,7 @@
 import { asBuffer } from "../../common/bytes.ts";
 import type { Header, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
-import { headerOf } from "../inlets/headers.ts";
+import { headerOf } from "../topics/headers.ts";
 
 /**
  * | Kind | `a`, `b` | `note` | Value |

@@ -2,8 +2,8 @@ import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 import { isPromiseLike } from "../../common/promises.ts";
 import type { AddressedRecord, TopicPartition } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
-import type { Undo } from "../state/store.ts";
-import type { Cause } from "../streams/cause.ts";
+import type { Cause } from "../stages/record-context.ts";
+import type { Undo } from "../state/memory-store.ts";
 import type { Task } from "./task.ts";
 
 export type Output = AddressedRecord & TopicPartition;

@@ -1,9 +1,9 @@
 import type { AddressedRecord, Position, TransactionPart, Transactor } from "../../log/log.ts";
-import type { Progress } from "../inlets/progress.ts";
+import type { Progress } from "../inlets/inlet-partition.ts";
+import type { Cause, Origin } from "../stages/record-context.ts";
 import type { Changelog } from "../state/changelog.ts";
 import type { Entry } from "../state/entry.ts";
-import { Store } from "../state/store.ts";
-import type { Cause, Origin } from "../streams/cause.ts";
+import { Store } from "../state/memory-store.ts";
 import type { Attempt, Output } from "./attempt.ts";
 
 /** Smaller entries fit any topic, so they are not measured against the changelog's limit. */

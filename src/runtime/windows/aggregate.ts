@@ -6,9 +6,9 @@ import type {
   SessionWindows,
   WindowResult,
 } from "../../streamlet/windows.ts";
+import type { Cause } from "../stages/record-context.ts";
 import { Entry } from "../state/entry.ts";
-import type { Slot, StateHandle, Timed } from "../state/handle.ts";
-import type { Cause } from "../streams/cause.ts";
+import type { Slot, StateHandle, Timed } from "../tasks/state-handle.ts";
 import { type Task, TimeCause } from "../tasks/task.ts";
 import {
   checkTiming,
@@ -19,7 +19,7 @@ import {
   type Outcome,
   type Step,
 } from "./operator.ts";
-import { eventTimelines, processingTimeline, type Timeline, timeOf } from "./timeline.ts";
+import { eventTimelines, processingTimeline, type Timeline, timeOf } from "./watermarks.ts";
 
 type Result = WindowResult<unknown>;
 

@@ -2,10 +2,10 @@ import { checkOptions } from "../../streamlet/check-spec.ts";
 import type { Joined, JoinOptions, JoinSide } from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
 import { Entry } from "../state/entry.ts";
-import { handleOf, type StateHandle, type Timed } from "../state/handle.ts";
+import { handleOf, type StateHandle, type Timed } from "../tasks/state-handle.ts";
 import { type Task, TimeCause } from "../tasks/task.ts";
 import { checkTiming, currentCause, lateOutcome, type OperatorParts, type Step } from "./operator.ts";
-import { eventTimelines, type Timeline, timeOf } from "./timeline.ts";
+import { eventTimelines, type Timeline, timeOf } from "./watermarks.ts";
 
 type Pair = Joined<unknown, unknown>;
 

@@ -1,7 +1,7 @@
 import type { Sink } from "../../streamlet/windows.ts";
-import type { Cause } from "../streams/cause.ts";
-import type { Gate } from "../streams/gate.ts";
-import type { Pipeline, Receiver } from "../streams/pipeline.ts";
+import type { Gate } from "../stages/backpressure.ts";
+import type { Pipeline, Receiver } from "../stages/pipeline.ts";
+import type { Cause } from "../stages/record-context.ts";
 import { type Attempt, currentAttempt } from "../tasks/attempt.ts";
 
 /** What a window or a join is built into. */

@@ -11,8 +11,8 @@ import { type ManagedBroker, startBroker, whyNoManagedKafka } from "../../local/
 import { localBinding } from "../../local/replicas/replicas.ts";
 import type { Log, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
-import { type Clusters, kafkaClusters } from "../../runtime/kafka-clusters.ts";
-import type { TopicSurroundings } from "../../runtime/topics.ts";
+import { type Clusters, kafkaClusters } from "../../runtime/topics/clusters.ts";
+import type { TopicEnvironment } from "../../runtime/topics/open-topic.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { LogEntry } from "../../streamlet/context.ts";
 
@@ -24,7 +24,7 @@ export class TestEnvironment {
   readonly logs: LogEntry[] = [];
   readonly #clusters: Clusters = kafkaClusters("streamwright-testkit", () => {});
   readonly #instances = new Set<Instance>();
-  readonly surroundings: TopicSurroundings = { connect: this.#clusters.connect, warn: console.warn };
+  readonly surroundings: TopicEnvironment = { connect: this.#clusters.connect, warn: console.warn };
   #broker: ManagedBroker | undefined;
   #address = "";
   #closed: Promise<void> | undefined;

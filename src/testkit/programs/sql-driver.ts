@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { mapValues } from "../../common/collections.ts";
-import { prepareStreamlet } from "../../runtime/prepare.ts";
+import { prepareStreamlet } from "../../runtime/topics/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { Driver, DriverOptions } from "./driver.ts";
 

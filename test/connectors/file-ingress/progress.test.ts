@@ -10,7 +10,7 @@ import { fileIngress } from "../../../src/connectors/index.ts";
 import { MemoryLog } from "../../../src/log/memory/memory-log.ts";
 import { systemTime } from "../../../src/runtime/clock.ts";
 import { createLogger } from "../../../src/runtime/logger.ts";
-import { Run } from "../../../src/runtime/run.ts";
+import { StreamletRunner } from "../../../src/runtime/runner/runner.ts";
 import { codecOf } from "../../../src/streamlet/index.ts";
 import { tempFolder } from "../../support/files.ts";
 import { eventually } from "../../support/local-run.ts";
@@ -65,10 +65,10 @@ async function restartable(files, saved = []) {
         params: { ...defaults, ...params },
       };
       const logger = createLogger(binding, (line) => logs.push(JSON.parse(line).msg));
-      return new Run(source, binding, {
+      return new StreamletRunner(source, binding, {
         connect: async () => log,
         time: systemTime,
-        log: logger,
+        logger,
         host: "127.0.0.1",
       });
     },

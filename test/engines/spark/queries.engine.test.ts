@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { mapValues } from "../../../src/common/collections.ts";
 import { sparkSql } from "../../../src/engines/index.ts";
-import { noteOf } from "../../../src/runtime/errors/dead-letters.ts";
+import { noteOf } from "../../../src/runtime/topics/dead-letters.ts";
 import { param } from "../../../src/streamlet/params.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
 import { connect, readAll } from "../../log/helpers.ts";

@@ -11,7 +11,7 @@ import { sqlStreamlet } from "../../../src/engines/sql/sql-streamlet.ts";
 import { launchProgram } from "../../../src/local/hosts/launch-program.ts";
 import { installProgram } from "../../../src/local/hosts/programs.ts";
 import type { Log, NewRecord } from "../../../src/log/log.ts";
-import { headersFor } from "../../../src/runtime/schema-store.ts";
+import { headersFor } from "../../../src/runtime/topics/schema-store.ts";
 import { codecOf } from "../../../src/schema/codec.ts";
 import { avro } from "../../../src/schema/define.ts";
 import type { Schema } from "../../../src/schema/schema.ts";

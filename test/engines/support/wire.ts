@@ -2,14 +2,14 @@ import { expect, test } from "vitest";
 import { flinkSql, sparkSql } from "../../../src/engines/index.ts";
 import type { JvmEngineName } from "../../../src/engines/jvm/jars.ts";
 import { partitionForKey } from "../../../src/log/placement.ts";
-import { noteOf, replayHeader } from "../../../src/runtime/errors/dead-letters.ts";
+import { noteOf, replayHeader } from "../../../src/runtime/topics/dead-letters.ts";
 import {
   findSchema,
   headersFor,
   markOf,
   publishSchema,
   schemaHeader,
-} from "../../../src/runtime/schema-store.ts";
+} from "../../../src/runtime/topics/schema-store.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
 import { connect, readAll, text } from "../../log/helpers.ts";
 import { useKafka } from "../../support/kafka.ts";

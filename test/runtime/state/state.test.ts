@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Agenda } from "../../../src/runtime/state/agenda.ts";
+import { Agenda } from "../../../src/runtime/state/timer-queue.ts";
 import { avro, inlet, keyedState, outlet, streamlet, text } from "../../../src/streamlet/index.ts";
 import { Int, range, started } from "../../support/streamlets.ts";
 import { Event, event, replicas, stateful } from "../stateful.ts";

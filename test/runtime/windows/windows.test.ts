@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { processingTimeline } from "../../../src/runtime/windows/timeline.ts";
+import { processingTimeline } from "../../../src/runtime/windows/watermarks.ts";
 import { keyedState, sessions, sliding, tumbling } from "../../../src/streamlet/index.ts";
 import { testStreamlet } from "../../../src/testkit/index.ts";
 import { Int, range, started } from "../../support/streamlets.ts";

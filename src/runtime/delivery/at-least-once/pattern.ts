@@ -1,0 +1,112 @@
+import { never } from "../../../common/promises.ts";
+import type { GroupListener, Log, Membership } from "../../../log/log.ts";
+import type { StartPosition } from "../../../streamlet/binding.ts";
+import { pause } from "../../clock.ts";
+import { schemaTopic } from "../../topics/schema-store.ts";
+import type { Join, Subscription } from "./group-consumer.ts";
+
+const defaultLookEvery = 30_000;
+
+/** The topics whose whole names match, apart from Kafka's own and ours. */
+export async function matchingTopics(log: Log, pattern: string): Promise<string[]> {
+  const matches = new RegExp(`^(?:${pattern})$`);
+  const ours = (name: string): boolean =>
+    name.startsWith("__") || name === schemaTopic || name.endsWith(".dead-letters");
+  return (await log.topics()).filter((name) => matches.test(name) && !ours(name)).sort();
+}
+
+/** Keeps an inlet in its group for all topics that match, joining anew when they change. There may be none yet. */
+export async function followPattern(
+  { log, binding, listener, time, left }: Subscription,
+  pattern: string,
+  join: Join,
+): Promise<Membership> {
+  const { connection, consumer } = binding.topic;
+  const lookEvery = Number({ ...connection, ...consumer }["metadata.max.age.ms"] ?? defaultLookEvery);
+  let topics: readonly string[] = [];
+  let current: Promise<Membership | undefined> | undefined;
+  let joined: Membership | undefined;
+  let loan = lend(listener);
+
+  async function look(from: StartPosition | undefined): Promise<void> {
+    const found = await matchingTopics(log, pattern);
+    if (left.aborted || found.join() === topics.join()) return;
+    if (joined !== undefined) {
+      await loan.end();
+      await joined.leave();
+      loan = lend(listener);
+    }
+    topics = found;
+    joined = undefined;
+    current = found.length === 0 ? undefined : joinWhileAllExist(from);
+    joined = await current;
+    if (joined !== undefined || found.length === 0) return;
+    topics = [];
+    await look(from);
+  }
+
+  /** Undefined if a topic is deleted meanwhile: the join would fail, or wait for its offsets for ever. */
+  async function joinWhileAllExist(from: StartPosition | undefined): Promise<Membership | undefined> {
+    const attempt = new AbortController();
+    const signal = AbortSignal.any([left, attempt.signal]);
+    const wanted = topics;
+    let deleted = false;
+    const check = async (): Promise<void> => {
+      const existing = await log.topics();
+      deleted ||= wanted.some((name) => !existing.includes(name));
+    };
+    const watch = async (): Promise<void> => {
+      while (!signal.aborted && !deleted) {
+        await pause(time, lookEvery, signal);
+        // If Kafka is away, the join is waiting for it too.
+        if (!signal.aborted) await check().catch(() => {});
+      }
+      attempt.abort();
+    };
+    void watch();
+    try {
+      return await join(wanted, from, loan.listener, signal);
+    } catch (thrown) {
+      if (!signal.aborted) await check();
+      if (left.aborted || !deleted) throw thrown;
+      return undefined;
+    } finally {
+      attempt.abort();
+    }
+  }
+
+  async function keepLooking(): Promise<void> {
+    while (!left.aborted) {
+      await pause(time, lookEvery, left);
+      // All of a topic that has appeared since is newer than the start that was asked for.
+      if (!left.aborted) await look("earliest");
+    }
+  }
+
+  await look(binding.start);
+  keepLooking().catch((error) => left.aborted || listener.failed(error));
+  return {
+    get connected() {
+      return topics.length === 0 || (joined?.connected ?? false);
+    },
+    commit: async (positions) => (await current)?.commit(positions) ?? false,
+    leave: async () => (await current?.catch(() => undefined))?.leave(),
+  };
+}
+
+/** Lends a listener to one membership. `end` has it finish and commit, and nothing reaches it from there after. */
+function lend(listener: GroupListener): { readonly listener: GroupListener; end(): Promise<void> } {
+  let ending: Promise<void> | undefined;
+  return {
+    listener: {
+      assigned: (positions) => void (ending ?? listener.assigned(positions)),
+      received: (batch) => (ending === undefined ? listener.received(batch) : never()),
+      revoked: (lost) => ending ?? listener.revoked(lost),
+      failed: (error) => listener.failed(error),
+    },
+    end() {
+      ending = listener.revoked(false);
+      return ending;
+    },
+  };
+}

@@ -1,0 +1,17 @@
+import type { Logger } from "../streamlet/context.ts";
+import type { TimeService } from "./clock.ts";
+import type { Track } from "./stages/pipeline.ts";
+import type { Connect } from "./topics/open-topic.ts";
+
+/** All that differs between a pod, a local process and the testkit. */
+export interface Environment {
+  readonly connect: Connect;
+  readonly time: TimeService;
+  readonly logger: Logger;
+  readonly host: string;
+  /** For a server. */
+  readonly port?: number;
+  readonly track?: Track;
+  /** Milliseconds of real time from a change to the commit of its transaction. */
+  readonly commitInterval?: number;
+}

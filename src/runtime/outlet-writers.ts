@@ -1,0 +1,83 @@
+import { failure } from "../problems/problem.ts";
+import type { Emitter } from "../streamlet/stream.ts";
+import { noteRefusal } from "./errors/refusals.ts";
+import { type Gate, Valve } from "./stages/backpressure.ts";
+import { PortStats } from "./stats.ts";
+import type { RecordWriter } from "./topics/record-writer.ts";
+import { currentTrace, parseTraceparent } from "./trace.ts";
+
+/** A streamlet's outlets. While one is congested the inlets wait, and when one fails so does the streamlet. */
+export class Outputs {
+  readonly stats = new Map<string, PortStats>();
+  readonly #writers: RecordWriter[] = [];
+  readonly #gates: readonly Gate[];
+  readonly #fail: (thrown: unknown) => void;
+  #closed = false;
+
+  constructor(gates: readonly Gate[], fail: (thrown: unknown) => void) {
+    this.#gates = gates;
+    this.#fail = fail;
+  }
+
+  add(name: string, writer: RecordWriter): Emitter<unknown> {
+    const stats = new PortStats();
+    const valve = new Valve(this.#gates);
+    let lastAcknowledgement: Promise<void> | undefined;
+    let congested = false;
+    this.stats.set(name, stats);
+    this.#writers.push(writer);
+
+    const watchCongestion = (): void => {
+      const congestion = writer.congestion();
+      congested = congestion !== undefined;
+      valve.set(congested);
+      congestion?.then(watchCongestion);
+    };
+
+    const watch = (acknowledgement: Promise<void>): void => {
+      const sentAt = performance.now();
+      lastAcknowledgement = acknowledgement;
+      acknowledgement.then(() => stats.timeSince(sentAt), this.#fail);
+    };
+
+    const write = (record: unknown, traceparent: Uint8Array | undefined): Promise<void> => {
+      if (this.#closed) {
+        throw failure(
+          "outlet-closed",
+          `A record was written to \`${name}\` after its streamlet had stopped.`,
+          {
+            hint: "End timers and servers in `onStop`, or when `signal` aborts.",
+          },
+        );
+      }
+      try {
+        const acknowledgement = writer.write(record, traceparent);
+        stats.records++;
+        if (acknowledgement !== lastAcknowledgement) watch(acknowledgement);
+        if (!congested) watchCongestion();
+        return acknowledgement;
+      } catch (thrown) {
+        stats.errors++;
+        noteRefusal(thrown, name);
+        throw thrown;
+      }
+    };
+
+    return {
+      emit: (record) => void write(record, currentTrace()),
+      send: async (record, options) =>
+        write(
+          record,
+          options?.traceparent === undefined ? currentTrace() : parseTraceparent(options.traceparent),
+        ),
+    };
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all(this.#writers.map((writer) => writer.flush()));
+  }
+
+  close(): void {
+    this.#closed = true;
+  }
+}

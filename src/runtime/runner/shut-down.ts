@@ -1,0 +1,78 @@
+import { endsWithin } from "../../common/promises.ts";
+import { failure } from "../../problems/problem.ts";
+import type { Logger } from "../../streamlet/context.ts";
+import type { Assembly } from "./assemble.ts";
+
+/** Milliseconds for each step of stopping. Together they fit in the pod contract's `stopSeconds`. */
+const patience = { drain: 14_000, cleanUp: 5000, commit: 4000, leave: 1000 };
+
+/** What is to be stopped of the author's code. */
+export interface Logic {
+  readonly abort: AbortController;
+  readonly cleanUps: (() => unknown)[];
+  /** Undefined if it was never called. It does not reject. */
+  ended?: Promise<unknown>;
+  /** Set if it threw where no record can be blamed. Any record since the last commit may then be half done. */
+  strayed: boolean;
+}
+
+export interface Stopping {
+  readonly log: Logger;
+  readonly failed: Promise<void>;
+  readonly fail: (thrown: unknown) => void;
+}
+
+/** Drains, cleans up, commits and leaves, giving each step a limited time. The inlets take no more by now. */
+export async function shutDown(
+  assembly: Assembly,
+  logic: Logic,
+  { log, failed, fail }: Stopping,
+): Promise<void> {
+  const { pipeline, recovery, outputs } = assembly;
+  const intakes = Object.values(assembly.intakes);
+  const step = (name: keyof typeof patience, work: Promise<unknown>): Promise<boolean> =>
+    endsWithin(patience[name], work.catch(fail));
+
+  const drained = Promise.all(intakes.map((intake) => intake.drain()));
+  if (!(await step("drain", Promise.race([drained, failed])))) {
+    log.warn(`Some records were not done after ${patience.drain / 1000} seconds. They will be read again.`);
+  }
+  pipeline.halted = true;
+  for (const { commits } of intakes) commits.freeze();
+  recovery.close();
+  logic.abort.abort();
+  if (!(await step("cleanUp", cleanUp(assembly, logic, fail)))) {
+    log.warn("`logic` or its clean-up did not end in time. A loop should end when `signal` aborts.");
+  }
+  outputs.close();
+  const commits = logic.strayed ? [] : intakes.map((intake) => intake.commits.now());
+  if (!(await step("commit", Promise.all([outputs.flush(), ...commits])))) {
+    const hint = "Check the brokers. Input that was not committed will be read again.";
+    fail(
+      failure(
+        "stop-unacknowledged",
+        "Kafka did not acknowledge the last writes and commits before the stop.",
+        { hint },
+      ),
+    );
+  }
+  await step("leave", Promise.all(intakes.map((intake) => intake.leave())));
+}
+
+async function cleanUp(
+  { pipeline, intakes }: Assembly,
+  { ended, cleanUps }: Logic,
+  fail: Stopping["fail"],
+): Promise<void> {
+  await Promise.all(Object.values(intakes).map((intake) => intake.releaseOwners()));
+  // Logic gets a moment to end first, as it may still be using what the clean-up closes.
+  if (ended !== undefined) await endsWithin(patience.cleanUp / 5, ended);
+  for (let next = cleanUps.pop(); next !== undefined; next = cleanUps.pop()) {
+    try {
+      await pipeline.tracked(next);
+    } catch (thrown) {
+      fail(thrown);
+    }
+  }
+  await ended;
+}
