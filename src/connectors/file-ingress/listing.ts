@@ -73,7 +73,7 @@ export async function listFiles(folder: string, pattern: string): Promise<Listin
 
   const literal = posix.join(".", pattern).replace(/\/$/, "");
   // A folder may well have brackets in its name.
-  const glob = (await statOf(literal)) === undefined ? parseGlob(literal) : allUnder(literal);
+  const glob = (await statOf(literal)) === undefined ? await parseGlob(literal) : allUnder(literal);
 
   async function visit(path: string, stats: BigIntStats | undefined, depth: number): Promise<void> {
     if (!(stats?.isFile() ? glob.matches(path) : stats?.isDirectory() && depth < glob.depth)) return;
