@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { shipNativeLibraries } from "./native-libraries.js";
 import { oneCoreChunk } from "./one-core-chunk.js";
 import { keepPublicTypes } from "./public-types.js";
 
@@ -73,6 +74,8 @@ await build({
   format: "esm",
   logLevel: "warning",
 });
+
+shipNativeLibraries(root, `${root}dist/native`);
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });
 keepPublicTypes(root);

@@ -6,6 +6,7 @@ import { errorsOf } from "../../project/compile/messages.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Entry } from "../entry.ts";
+import { filesUnder, kindOf, pathFrom } from "./files.ts";
 import { readManifest } from "./package.ts";
 import { withPlacesInCode } from "./places.ts";
 
@@ -96,8 +97,16 @@ export async function bundleRuntime(installation: string): Promise<Runtime> {
         path: `${folder}/${renumbered(basename(path))}`,
         text: renumbered(withPlacesInCode(text, metafile, installation)),
       })),
+      ...nativeLibraries(installation),
     ],
     specifiers: modules.map(({ subpath }) => `streamwright${subpath.slice(1)}`),
     peers,
   };
+}
+
+/** The package has them for every Linux system, whereas npm installs only this machine's. Older releases have none. */
+function nativeLibraries(installation: string): Entry[] {
+  const shipped = join(installation, "dist/native");
+  const files = kindOf(shipped) === "folder" ? filesUnder(shipped) : [];
+  return files.map((file) => ({ path: `${folder}/node_modules/${pathFrom(shipped, file)}`, file }));
 }

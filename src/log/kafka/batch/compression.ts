@@ -1,5 +1,4 @@
 import { gunzipSync, gzipSync } from "node:zlib";
-import { compressLz4, decompressLz4 } from "./lz4.ts";
 
 /** In the order of their numbers in a batch's attributes. */
 export const CODEC_NAMES = ["none", "gzip", "snappy", "lz4", "zstd"] as const;
@@ -24,8 +23,10 @@ async function load(id: number): Promise<Codec> {
   switch (CODEC_NAMES[id]) {
     case "gzip":
       return { id, compress: (bytes) => gzipSync(bytes), decompress: (bytes) => gunzipSync(bytes) };
-    case "lz4":
+    case "lz4": {
+      const { compressLz4, decompressLz4 } = await import("./lz4.ts");
       return { id, compress: compressLz4, decompress: decompressLz4 };
+    }
     case "snappy": {
       const { compressSnappy, decompressSnappy } = await import("./snappy.ts");
       return { id, compress: compressSnappy, decompress: decompressSnappy };
