@@ -49,6 +49,7 @@ await build({
       "src/cli/verified-app.ts",
       "src/cli/client-problems.ts",
       "src/cli/cluster/options.ts",
+      "src/engines/engines.ts",
       "src/image/default-names.ts",
       "src/blueprint/model/image-reference.ts",
       "src/project/installation.ts",

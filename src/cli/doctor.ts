@@ -1,12 +1,14 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { type JvmEngineName, jvmEngines } from "../engines/engines.ts";
 import { isProblemError, messageOf } from "../problems/problem.ts";
 import { hasCompiler, whyNoJava } from "../processes/java.ts";
 import { type PinnedJars, pinnedJars, whyNotFetched } from "../processes/maven.ts";
 import { cachePath } from "../project/installation.ts";
+import { runtimeNames } from "../streamlet/runtime-shape.ts";
 
 export interface Ability {
-  readonly name: "compile" | "kafka" | "flink" | "spark" | "build" | "deploy";
+  readonly name: "compile" | "kafka" | JvmEngineName | "build" | "deploy";
   readonly title: string;
   /** Whether nothing works without it. */
   readonly essential: boolean;
@@ -17,15 +19,22 @@ export interface Ability {
 
 type Finding = Pick<Ability, "available" | "detail" | "hint">;
 
+type Check = [name: Ability["name"], title: string, run: () => Finding | Promise<Finding>];
+
 const oldestNode = [20, 19] as const;
 
 /** Looks at this machine alone: it downloads nothing, and contacts no broker, registry or cluster. */
 export function examine(): Promise<Ability[]> {
-  const checks: [Ability["name"], string, () => Finding | Promise<Finding>][] = [
+  const checks: Check[] = [
     ["compile", "verify, test and run in memory", compiling],
     ["kafka", "run on a managed Kafka", () => onJava(pinnedJars("Kafka", "kafka"), false)],
-    ["flink", "run Flink streamlets", () => onJava(pinnedJars("Flink", "engines", "flink"), true)],
-    ["spark", "run Spark streamlets", () => onJava(pinnedJars("Spark", "engines", "spark"), true)],
+    ...jvmEngines.map(
+      (name): Check => [
+        name,
+        `run ${runtimeNames[name]} streamlets`,
+        () => onJava(pinnedJars(runtimeNames[name], "engines", name), true),
+      ],
+    ),
     ["build", "build images", () => cacheFault() ?? { available: true, detail: "Docker is not needed" }],
     ["deploy", "deploy to Kubernetes", deploying],
   ];

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import type { App } from "../blueprint/model/app.ts";
 import { formatReference, type Reference } from "../blueprint/model/image-reference.ts";
 import { storeApp } from "../blueprint/stored/stored.ts";
-import { enginesOf } from "../engines/deployed.ts";
+import type { JvmEngineName } from "../engines/engines.ts";
+import { jvmEnginesOf } from "../engines/engines.ts";
 import { failure, hasErrors, messageOf, type Problem, ProblemError } from "../problems/problem.ts";
 import type { StreamletCode } from "../project/classes/streamlets.ts";
 import { replaceFile } from "../project/files/write-file.ts";
-import type { SqlRuntime } from "../streamlet/runtime-shape.ts";
 import { bundleApp } from "./bundle/bundle.ts";
 import { tagFor } from "./default-names.ts";
 import { type BuiltEngine, buildEngine } from "./engine-image.ts";
@@ -22,7 +22,7 @@ interface BuildRequest {
   readonly app: App;
   readonly code: ReadonlyMap<string, StreamletCode>;
   readonly base: Reference;
-  readonly engineBases: Readonly<Record<SqlRuntime["kind"], Reference>>;
+  readonly engineBases: Readonly<Record<JvmEngineName, Reference>>;
   /** Without it, no registry is contacted. With no tag, its name gets the application's version. */
   readonly image?: ImageRequest;
 }
@@ -82,7 +82,7 @@ async function build(request: BuildRequest, progress: Progress): Promise<Build> 
   };
   // First, so that whoever sees the application's tag in the registry finds theirs too.
   const engines: BuiltEngine[] = [];
-  for (const engine of enginesOf(app)) {
+  for (const engine of jvmEnginesOf(app)) {
     const engineRequest = { appId: app.id, target, base: request.engineBases[engine], image: wanted };
     engines.push(await buildEngine(engine, engineRequest, progress));
   }

@@ -1,17 +1,17 @@
 import { rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { formatReference, type Reference } from "../blueprint/model/image-reference.ts";
-import { engineContract, launcherJar } from "../engines/deployed.ts";
+import { launcherJar } from "../engines/engine.ts";
+import type { JvmEngineName } from "../engines/engines.ts";
+import { engines } from "../engines/engines.ts";
 import { replaceFile } from "../project/files/write-file.ts";
-import { runtimeNames, type SqlRuntime } from "../streamlet/runtime-shape.ts";
+import { runtimeNames } from "../streamlet/runtime-shape.ts";
 import { dockerfileOf } from "./assemble.ts";
 import type { Demands } from "./base.ts";
 import { engineTag } from "./default-names.ts";
 import { digestOfEntries, tidy, under, writeEntries } from "./entry.ts";
 import { type BuiltImage, buildImage, type ImageRequest, type Progress, type Recipe } from "./image.ts";
 import { digestOf } from "./oci/format.ts";
-
-type EngineName = SqlRuntime["kind"];
 
 interface EngineRequest {
   readonly appId: string;
@@ -22,7 +22,7 @@ interface EngineRequest {
 }
 
 export interface BuiltEngine {
-  readonly engine: EngineName;
+  readonly engine: JvmEngineName;
   readonly codeDigest: string;
   readonly dockerfile: string;
   readonly image?: BuiltImage;
@@ -34,7 +34,7 @@ export interface BuiltEngine {
  * even its version, so that no release restarts a job whose queries and settings are the same.
  */
 export async function buildEngine(
-  engine: EngineName,
+  engine: JvmEngineName,
   { appId, target, base, image: wanted }: EngineRequest,
   progress: Progress,
 ): Promise<BuiltEngine> {
@@ -42,7 +42,7 @@ export async function buildEngine(
   const jars = await engineJars(engine, { onProgress: progress.onStep });
   const libraries = tidy(jars.libraries.map((file) => ({ path: basename(file), file })));
   const launcher = [{ path: launcherJar, file: jars.launcher }];
-  const folder = engineContract[engine].jars;
+  const folder = engines[engine].image.jars;
 
   const context = join(target, `image-${engine}`);
   const dockerfile = join(context, "Dockerfile");
@@ -71,15 +71,15 @@ export async function buildEngine(
 }
 
 /** The official images declare their home, and name their version in the address that they were made from. */
-function demandsOf(engine: EngineName): Demands {
-  const { version, home } = engineContract[engine];
-  const [title, prefix] = [runtimeNames[engine], engine.toUpperCase()];
+function demandsOf(engine: JvmEngineName): Demands {
+  const { version, home, variables: names } = engines[engine].image;
+  const title = runtimeNames[engine];
   const line = version.replace(/\.\d+$/, "");
   return {
     fault({ config }) {
       const variables = config.config?.Env ?? [];
-      if (!variables.includes(`${prefix}_HOME=${home}`)) return `does not set ${prefix}_HOME to ${home}`;
-      const source = variables.find((pair) => pair.startsWith(`${prefix}_TGZ_URL=`));
+      if (!variables.includes(`${names.home}=${home}`)) return `does not set ${names.home} to ${home}`;
+      const source = variables.find((pair) => pair.startsWith(`${names.source}=`));
       const found = /-(\d+\.\d+)\.\d+[^/]*-bin-/.exec(source ?? "")?.[1];
       return found === undefined || found === line ? undefined : `has ${title} ${found}`;
     },

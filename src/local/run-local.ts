@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { rm } from "node:fs/promises";
 import { deferred } from "../common/promises.ts";
+import { engineFacts } from "../engines/engines.ts";
 import { error, failure, isProblemError, messageOf } from "../problems/problem.ts";
 import { stopReaper } from "../processes/reaper.ts";
-import { isSql } from "../streamlet/runtime-shape.ts";
 import { startControlServer } from "./access/control-server.ts";
 import { announceRun, findRuns } from "./access/run-file.ts";
 import { RunHistory } from "./dashboard/run-history.ts";
@@ -81,7 +81,8 @@ async function startAndWait(
   const ports = new ServerPorts(firstPort);
   onExit(() => ports.release());
   await ports.reserve(serverIds(first, scale));
-  const keepsData = managed || first.app.streamlets.some(({ shape }) => isSql(shape.runtime));
+  const keepsData =
+    managed || first.app.streamlets.some(({ shape }) => engineFacts(shape)?.resumesFrom === "checkpoint");
   if (keepsData || fresh) await refuseSecondRun(folder);
   await checkPrograms(first.app, options);
 

@@ -1,7 +1,10 @@
 /** What runs a streamlet that is not TypeScript, as plain JSON. It is stored with the streamlet's shape. */
-export type RuntimeShape = SqlRuntime | ContainerRuntime;
+export type RuntimeShape = FlinkRuntime | SparkRuntime | ContainerRuntime;
 
-export type SqlRuntime = FlinkRuntime | SparkRuntime;
+export type SqlRuntime = Extract<RuntimeShape, Queries>;
+
+/** Every table of engines is keyed by this, so the compiler finds each one that lacks a new engine. */
+export type EngineName = RuntimeShape["kind"];
 
 interface Queries {
   /** Each outlet's query as its author wrote it, with `:name` where a parameter goes. */
@@ -39,8 +42,12 @@ export interface ContainerRuntime {
   readonly localCommand?: readonly string[];
 }
 
-export const runtimeNames = { flink: "Flink", spark: "Spark", container: "container" } as const;
+export const runtimeNames: Readonly<Record<EngineName, string>> = {
+  flink: "Flink",
+  spark: "Spark",
+  container: "container",
+};
 
 export function isSql(runtime: RuntimeShape | undefined): runtime is SqlRuntime {
-  return runtime?.kind === "flink" || runtime?.kind === "spark";
+  return runtime !== undefined && "sql" in runtime;
 }

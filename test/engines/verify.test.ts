@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { checkUpgrade } from "../../src/blueprint/upgrade/upgrade.ts";
-import { loadEngine } from "../../src/engines/engines.ts";
+import { engines } from "../../src/engines/engines.ts";
 import { container, flinkSql, sparkSql } from "../../src/engines/index.ts";
 import { sqlStreamlet } from "../../src/engines/sql/sql-streamlet.ts";
 import { engineProblems } from "../../src/engines/verify.ts";
@@ -107,7 +107,11 @@ describe.each([
       sql: { out: "SELECT :floor" },
     });
     const app = appWith(step, "streamlets.step.config-parameters { floor = 42, late = 2 minutes }");
-    const { runtime } = sqlStreamlet(shapeOf(step), bindingOf(app, "step"), (await loadEngine(kind)).dialect);
+    const { runtime } = sqlStreamlet(
+      shapeOf(step),
+      bindingOf(app, "step"),
+      (await engines[kind].load()).dialect,
+    );
     expect(runtime.sql.out).toMatch(/^SELECT \D*42\D*$/);
     expect(runtime.watermarks).toEqual({ calls: { time: "at", latenessMs: 120_000 } });
   });

@@ -4,7 +4,7 @@ import { parseAllDocuments } from "yaml";
 import type { App } from "../../src/blueprint/model/app.ts";
 import { storeApp } from "../../src/blueprint/stored/stored.ts";
 import { reconfigure, verify } from "../../src/blueprint/verify.ts";
-import { enginesOf } from "../../src/engines/deployed.ts";
+import { jvmEnginesOf } from "../../src/engines/engines.ts";
 import { parseText } from "../../src/hocon/parse.ts";
 import { resolve } from "../../src/hocon/resolve.ts";
 import type { Release } from "../../src/kube/model/release.ts";
@@ -64,7 +64,7 @@ export function builtApp(spec: AppSpec = {}): App {
   }`);
   const { app, problems } = verify({ id, version, blueprint, classes: new Map(classes), purpose: "build" });
   if (!app) throw new ProblemError(problems);
-  const engines = enginesOf(app);
+  const engines = jvmEnginesOf(app);
   return {
     ...app,
     image: `${repository}@${digest([streamlets, edits, fields, version])}`,

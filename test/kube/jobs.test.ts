@@ -1,14 +1,15 @@
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { engineRules } from "../../src/blueprint/model/engines.ts";
 import { jobName } from "../../src/blueprint/model/names.ts";
-import { engineContract } from "../../src/engines/deployed.ts";
+import { engines } from "../../src/engines/engines.ts";
 import { engineVersion } from "../../src/engines/jvm/jars.ts";
-import { defaultEngineBases } from "../../src/image/default-names.ts";
 import { differences } from "../../src/kube/deploy/diff.ts";
 import { containerName, stateOf } from "../../src/kube/live/pod-state.ts";
 import { recordIn, recordSecret } from "../../src/kube/live/record.ts";
 import { checkRelease } from "../../src/kube/manifests/check.ts";
 import { appManifests } from "../../src/kube/manifests/manifests.ts";
+import { jobEngines } from "../../src/kube/operators/operators.ts";
 import { streamwright } from "../support/cli.ts";
 import { docSamples } from "../support/docs.ts";
 import { appFile, builtApp, kafka, mixed, parseManifests, releaseOf } from "./apps.ts";
@@ -25,8 +26,8 @@ const container = (runtime: string, pod: string) =>
 
 test("the images, the resources and the launchers are of one version of each engine", () => {
   for (const engine of ["flink", "spark"] as const) {
-    expect(engineVersion(engine)).toBe(engineContract[engine].version);
-    expect(defaultEngineBases[engine]).toContain(`:${engineVersion(engine)}-`);
+    expect(engineVersion(engine)).toBe(engines[engine].image.version);
+    expect(engines[engine].image.base).toContain(`:${engineVersion(engine)}-`);
   }
 });
 
@@ -302,4 +303,11 @@ test("the engines' images follow the application's", async () => {
     ["other.example/shop:2-flink", "other.example/spark:1"],
     expect.stringContaining("--flink-image"),
   ]);
+});
+
+test("the operators that configuration may choose among are those that deploy has", () => {
+  for (const engine of ["flink", "spark"] as const) {
+    const ids = jobEngines[engine].operators.map(({ id }) => id);
+    expect(engineRules[engine].job?.operators).toEqual(ids.length > 1 ? ids : []);
+  }
 });

@@ -1,5 +1,6 @@
 import type { HoconObject } from "../../hocon/value.ts";
 import type { TopicLayer } from "../kafka/topic-layer.ts";
+import { engineNames } from "../model/engines.ts";
 import type { Setting } from "../reading/setting.ts";
 import type { Streamlets } from "../wiring/streamlets.ts";
 
@@ -17,7 +18,7 @@ export interface Settings {
   readonly kafka?: string;
 }
 
-export const runtimes = ["node", "akka", "spark", "flink", "container"] as const;
+export const runtimes = ["node", "akka", ...engineNames] as const;
 
 /** All layers of configuration, sorted by what they are about. Lists of layers have the lowest first. */
 export interface Configuration {

@@ -30,7 +30,7 @@ export function readConfiguration(
 ): Configuration {
   const configuration: Configuration = {
     streamlets: new Map(),
-    runtimes: { node: {}, akka: {}, spark: {}, flink: {}, container: {} },
+    runtimes: Object.fromEntries(runtimes.map((name) => [name, {}])) as Configuration["runtimes"],
     topics: new Map(),
     clusters: new Map(),
   };

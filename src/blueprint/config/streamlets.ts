@@ -2,8 +2,8 @@ import { groupBy, sortedRecord, withoutUndefined } from "../../common/collection
 import { toPlain } from "../../hocon/plain.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
-import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { AppStreamlet, AppTopic } from "../model/app.ts";
+import { engineNames, engineRules } from "../model/engines.ts";
 import { checkEnginePods } from "../pod/engines.ts";
 import { readKubernetes } from "../pod/kubernetes.ts";
 import type { Report } from "../reading/report.ts";
@@ -29,8 +29,8 @@ export function resolveStreamlets(
   warnOfAkkaKafka(runtimes.akka.config);
   warnOfAkkaKafka(runtimes.node.config);
   const used = new Set(Array.from(streamlets.values(), ({ shape }) => shape?.runtime?.kind));
-  for (const engine of ["spark", "flink"] as const) {
-    if (!used.has(engine)) checkEnginePods(runtimes[engine].kubernetes);
+  for (const engine of engineNames) {
+    if (engineRules[engine].job && !used.has(engine)) checkEnginePods(runtimes[engine].kubernetes);
   }
   const inputs = groupBy(
     topics.flatMap((topic) => topic.consumers.map(({ streamlet }) => ({ streamlet, topic }))),
@@ -43,12 +43,13 @@ export function resolveStreamlets(
     const section = sections.get(name);
     const own = report.about({ streamlet: name });
     const { config, kubernetes } = shape.runtime ? runtimes[shape.runtime.kind] : node;
+    const rules = shape.runtime && engineRules[shape.runtime.kind];
     if (!shape.runtime) warnOfAkkaKafka(section?.config);
     if (shape.runtime && isSet(section?.maxStateSize)) {
       ignoredKey(section.maxStateSize, "It limits the state of TypeScript streamlets alone.");
     }
-    if (shape.runtime?.kind === "container" && isSet(section?.onError)) {
-      ignoredKey(section.onError, "A container's program handles its own errors.");
+    if (rules?.ignoresOnError && isSet(section?.onError)) {
+      ignoredKey(section.onError, rules.ignoresOnError);
     }
     return withoutUndefined({
       name,
@@ -56,8 +57,8 @@ export function resolveStreamlets(
       shape,
       codeDigest,
       params: resolveParams(streamlet, section, settings, own),
-      config: isSql(shape.runtime)
-        ? readEngineSettings(shape.runtime.kind, [config, section?.config])
+      config: rules?.settings
+        ? readEngineSettings(rules.settings, [config, section?.config])
         : plainConfig(overlay(config, section?.config)),
       localVolumes: sortedRecord(section?.volumes ?? []),
       onError: readErrorPolicy(section?.onError),

@@ -1,6 +1,6 @@
 import type { JsonObject } from "../../schema/schema.ts";
 import type { ErrorPolicy, StartPosition, TopicBinding } from "../../streamlet/binding.ts";
-import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
+import type { EngineName } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 
 /** A verified application, as plain JSON. Every later stage starts from it. It is a stored format. */
@@ -22,7 +22,7 @@ export interface App {
   readonly withheld?: readonly WithheldSecret[];
 }
 
-export type EngineImages = Readonly<Partial<Record<SqlRuntime["kind"], string>>>;
+export type EngineImages = Readonly<Partial<Record<EngineName, string>>>;
 
 export interface WithheldSecret {
   readonly topic: string;
@@ -91,7 +91,8 @@ export interface JobSettings {
   /** Of the task managers or the executors. */
   readonly workers: PodSettings;
   readonly checkpoints?: CheckpointStorage;
-  readonly operator?: "kubeflow" | "apache";
+  /** Where the engine has several. */
+  readonly operator?: string;
 }
 
 /** A PersistentVolumeClaim, or a place that all pods reach. Streamlets may share either. */

@@ -1,6 +1,7 @@
 import { withoutUndefined } from "../../common/collections.ts";
-import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
+import { type EngineName, runtimeNames } from "../../streamlet/runtime-shape.ts";
 import type { CheckpointStorage, JobSettings, PodSettings } from "../model/app.ts";
+import { engineRules, type JobRules } from "../model/engines.ts";
 import {
   ignoredKey,
   isSet,
@@ -14,9 +15,9 @@ import { readPod, readUser } from "./pod.ts";
 import { conflict } from "./rules.ts";
 import { readObjectName, readOneOf } from "./volumes.ts";
 
-/** The pod that leads a job, and the pods that do its work. */
-const roles = { flink: ["job-manager", "task-manager"], spark: ["driver", "executor"] } as const;
-const podNames = ["pod", ...roles.spark, ...roles.flink] as const;
+const jobs = Object.values(engineRules).flatMap(({ job }) => job ?? []);
+const roleNames = jobs.flatMap(({ roles }) => roles);
+const podNames = ["pod", ...roleNames];
 const keys = ["pods", "checkpoints", "operator", "run-as-user", "autoscaling"] as const;
 
 const durableUri = {
@@ -27,22 +28,27 @@ const durableUri = {
   hint: 'Write one such as `"s3://bucket/checkpoints"`. A pod\'s own files go with it: for a volume, name its `claim`.',
 };
 
-/** Reads the `kubernetes` section of a streamlet on Flink or Spark. Each role's pod is laid over `pod`. */
-export function readJobSettings(section: Setting | undefined, engine: SqlRuntime["kind"]): PodSettings {
+/** Reads the `kubernetes` section of a streamlet that an operator runs. Each role's pod is laid over `pod`. */
+export function readJobSettings(
+  section: Setting | undefined,
+  engine: EngineName,
+  { roles, operators }: JobRules,
+): PodSettings {
   const fields = readFields(section, keys);
   const pods = readFields(fields.pods, podNames);
-  for (const name of roles[engine === "flink" ? "spark" : "flink"]) {
-    if (pods[name]) ignoredKey(pods[name], `The pods here are \`${roles[engine].join("` and `")}\`.`);
+  for (const name of roleNames.filter((each) => !roles.includes(each))) {
+    if (pods[name]) ignoredKey(pods[name], `The pods here are \`${roles.join("` and `")}\`.`);
   }
   if (isSet(fields.autoscaling)) {
     conflict(fields.autoscaling, "cannot scale a job of Flink or Spark", "Remove it, and use `scale`.");
   }
-  if (engine === "flink" && isSet(fields.operator)) ignoredKey(fields.operator, "Flink has one operator.");
-  const [leader = {}, workers = {}] = roles[engine].map((role) => readPod(overlay(pods.pod, pods[role])));
+  if (operators.length === 0 && isSet(fields.operator))
+    ignoredKey(fields.operator, `${runtimeNames[engine]} has one operator.`);
+  const [leader = {}, workers = {}] = roles.map((role) => readPod(overlay(pods.pod, pods[role])));
   const job = withoutUndefined<JobSettings>({
     workers,
     checkpoints: readCheckpoints(fields.checkpoints),
-    operator: engine === "spark" ? readChoice(fields.operator, ["kubeflow", "apache"]) : undefined,
+    operator: operators.length > 0 ? readChoice(fields.operator, operators) : undefined,
   });
   return withoutUndefined({ ...leader, runAsUser: readUser(fields["run-as-user"]), job });
 }
@@ -51,11 +57,12 @@ export function readJobSettings(section: Setting | undefined, engine: SqlRuntime
 export function checkEnginePods(section: Setting | undefined): void {
   const pods = readFields(readFields(section, keys).pods, podNames);
   const { volumes } = readPod(pods.pod);
-  for (const name of podNames.slice(1)) {
-    const pod = pods[name];
-    const { labels = {} } = readPod(pod, volumes);
-    if (pod && name.endsWith("-manager") && Object.keys(labels).length > 0) {
-      conflict(pod, "may not have labels of its own", "Put them under `pods.pod`.");
+  for (const { roles, allowsRoleLabels } of jobs) {
+    for (const pod of roles.map((role) => pods[role])) {
+      const { labels = {} } = readPod(pod, volumes);
+      if (pod && !allowsRoleLabels && Object.keys(labels).length > 0) {
+        conflict(pod, "may not have labels of its own", "Put them under `pods.pod`.");
+      }
     }
   }
 }

@@ -1,7 +1,7 @@
 import { withoutUndefined } from "../../common/collections.ts";
-import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { AppTopic, PodSettings } from "../model/app.ts";
+import { engineRules } from "../model/engines.ts";
 import type { Report } from "../reading/report.ts";
 import { ignoredKey, isSet, readFields, readInteger, type Setting } from "../reading/setting.ts";
 import { readJobSettings } from "./engines.ts";
@@ -26,7 +26,8 @@ export function readKubernetes(section: Setting | undefined, workload: Workload)
   // Named alike for every streamlet, so that a mistake in a runtime's section is reported once.
   const shared = { ...section, path: "kubernetes", report: workload.report };
   const { runtime } = workload.shape;
-  if (isSql(runtime)) return readJobSettings(shared, runtime.kind);
+  const job = runtime && engineRules[runtime.kind].job;
+  if (job) return readJobSettings(shared, runtime.kind, job);
   // Our own image has its user. Another's may need a different one.
   const fields = readFields(shared, ["pods", "autoscaling", ...(runtime ? (["run-as-user"] as const) : [])]);
   const { pod } = readFields(fields.pods, ["pod"], (other) =>

@@ -2,6 +2,7 @@ import { own, repeats } from "../../common/collections.ts";
 import { formats, valueTypeOf } from "../../schema/formats/table.ts";
 import type { Json, SchemaDefinition } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
+import type { EngineName } from "../../streamlet/runtime-shape.ts";
 import type { PortShape, StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppStreamlet } from "../model/app.ts";
 import { isLabel } from "../model/names.ts";
@@ -94,19 +95,17 @@ const queries = {
     }),
   ),
 };
-const runtimes = new Map<Json | undefined, Check>([
-  ["flink", object(queries)],
-  [
-    "spark",
-    object({ ...queries, outputMode: oneOf("append", "update", "complete"), triggerMs: optional(number) }),
-  ],
-  [
-    "container",
-    object({ image: text, command: optional(listOf(text)), localCommand: optional(listOf(text)) }),
-  ],
-]);
+const runtimes: Readonly<Record<EngineName, Check>> = {
+  flink: object(queries),
+  spark: object({
+    ...queries,
+    outputMode: oneOf("append", "update", "complete"),
+    triggerMs: optional(number),
+  }),
+  container: object({ image: text, command: optional(listOf(text)), localCommand: optional(listOf(text)) }),
+};
 const runtime: Check = (json, path) => {
-  const check = isJsonObject(json) && runtimes.get(json.kind);
+  const check = isJsonObject(json) && typeof json.kind === "string" && own(runtimes, json.kind);
   return check ? check(json, path) : `${path}.kind`;
 };
 

@@ -44,7 +44,7 @@ function changedParts(old: SqlRuntime, now: SqlRuntime): string[] {
         `${time} ${unit}`,
       ]),
     ]),
-    ...(runtime.kind === "spark" && { outputMode: runtime.outputMode }),
+    ...("outputMode" in runtime && { outputMode: runtime.outputMode }),
   });
   const [was, is] = [parts(old), parts(now)];
   return Object.keys({ ...was, ...is }).filter((part) => own(was, part) !== own(is, part));

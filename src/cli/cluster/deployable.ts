@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import type { App, EngineImages } from "../../blueprint/model/app.ts";
 import { formatReference, parseReference } from "../../blueprint/model/image-reference.ts";
-import { enginesOf } from "../../engines/deployed.ts";
+import { type JvmEngineName, jvmEngines, jvmEnginesOf } from "../../engines/engines.ts";
 import { engineTag } from "../../image/default-names.ts";
 import { failure, hasErrors, type Problem, ProblemError, warning } from "../../problems/problem.ts";
 import { listOf } from "../../problems/suggest.ts";
@@ -14,11 +14,7 @@ import { readApp } from "../../project/saved-app.ts";
 import { appFolder } from "../options.ts";
 import { showProblems } from "../output.ts";
 
-export interface ImageOptions {
-  readonly image?: string;
-  readonly flinkImage?: string;
-  readonly sparkImage?: string;
-}
+export type ImageOptions = Readonly<Partial<Record<"image" | `${JvmEngineName}Image`, string>>>;
 
 export interface Deployable {
   readonly app: App & { readonly image: string };
@@ -33,8 +29,9 @@ export async function deployable(
   options: ImageOptions,
   load: LoadOptions,
 ): Promise<Deployable> {
-  const { image, flinkImage, sparkImage } = options;
-  for (const given of [image, flinkImage, sparkImage]) if (given !== undefined) parseReference(given);
+  const { image } = options;
+  for (const given of [image, ...jvmEngines.map((engine) => options[`${engine}Image`])])
+    if (given !== undefined) parseReference(given);
   if (file === undefined && image !== undefined) {
     const { verifiedApp } = await import("../verified-app.ts");
     const { app, warnings } = await verifiedApp(command, load);
@@ -69,7 +66,7 @@ function outdated(folder: string, built: string): Problem[] {
 
 /** Those that are named, else those that `build` puts beside the application's image. */
 function engineImagesOf(app: App, image: string, options: ImageOptions): EngineImages | undefined {
-  const images = enginesOf(app).map((engine) => {
+  const images = jvmEnginesOf(app).map((engine) => {
     const built = app.engineImages?.[engine];
     return [engine, options[`${engine}Image`] ?? (image === app.image ? built : beside(image, engine, app))];
   });

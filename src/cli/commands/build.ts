@@ -1,15 +1,15 @@
 import { Command, InvalidArgumentError } from "commander";
 import { parseReference, type Reference } from "../../blueprint/model/image-reference.ts";
-import { defaultBase, defaultEngineBases } from "../../image/default-names.ts";
+import { engines, type JvmEngineName, jvmEngines } from "../../engines/engines.ts";
+import { defaultBase } from "../../image/default-names.ts";
 import { messageOf } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
+import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { appFolder, examples, jsonOption } from "../options.ts";
 
-interface BuildFlags {
+interface BuildFlags extends Readonly<Partial<Record<`${JvmEngineName}Base`, string>>> {
   readonly image?: string;
   readonly base?: string;
-  readonly flinkBase?: string;
-  readonly sparkBase?: string;
   readonly platform?: readonly string[];
   readonly push?: boolean;
   readonly insecureRegistry?: readonly string[];
@@ -17,12 +17,15 @@ interface BuildFlags {
 }
 
 export function buildCommand(): Command {
-  return new Command("build")
+  const build = new Command("build")
     .description("verify and bundle the application, and make its container image")
     .option("--image <ref>", "the image's name; with no tag, the application's version is used")
-    .option("--base <ref>", `the Node image to build on (default: ${defaultBase})`)
-    .option("--flink-base <ref>", `the same for Flink streamlets (default: ${defaultEngineBases.flink})`)
-    .option("--spark-base <ref>", `the same for Spark streamlets (default: ${defaultEngineBases.spark})`)
+    .option("--base <ref>", `the Node image to build on (default: ${defaultBase})`);
+  for (const engine of jvmEngines) {
+    const help = `the same for ${runtimeNames[engine]} streamlets (default: ${engines[engine].image.base})`;
+    build.option(`--${engine}-base <ref>`, help);
+  }
+  return build
     .option(
       "--platform <os/arch>",
       "build for these platforms only (default: all that the base has)",
@@ -36,10 +39,9 @@ export function buildCommand(): Command {
       const { platform: platforms = [], push = false, insecureRegistry: insecureHosts = [] } = flags;
       const name = flags.image === undefined ? undefined : reference(flags.image, command);
       const base = reference(flags.base ?? defaultBase, command);
-      const engineBases = {
-        flink: reference(flags.flinkBase ?? defaultEngineBases.flink, command),
-        spark: reference(flags.sparkBase ?? defaultEngineBases.spark, command),
-      };
+      const engineBases = Object.fromEntries(
+        jvmEngines.map((it) => [it, reference(flags[`${it}Base`] ?? engines[it].image.base, command)]),
+      ) as Record<JvmEngineName, Reference>;
       if (name?.digest) command.error("error: option '--image' takes no digest: that is the build's result");
       if (!name && (push || platforms.length > 0)) {
         command.error(`error: option '${push ? "--push" : "--platform"}' needs '--image <ref>'`);
@@ -53,8 +55,8 @@ export function buildCommand(): Command {
       const image = name && { name, platforms, push, network: { env: process.env, insecureHosts } };
       const progress = buildProgress(process.stderr);
       const request = { folder: appFolder(command), app, code, base, engineBases, image };
-      const build = await buildApp(request, progress).finally(progress.end);
-      await showBuild(build, { pushed: push, json: flags.json === true, shown: warnings });
+      const built = await buildApp(request, progress).finally(progress.end);
+      await showBuild(built, { pushed: push, json: flags.json === true, shown: warnings });
     });
 }
 

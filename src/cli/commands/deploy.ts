@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { jvmEngines } from "../../engines/engines.ts";
 import type { VolumeClaim } from "../../kube/model/release.ts";
+import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { clusterCommand, objectName, withChangeOptions, withLoginOptions } from "../cluster/options.ts";
 import type { DeployOptions } from "../cluster/run-deploy.ts";
 import { replicaCounts } from "../options.ts";
@@ -22,10 +24,15 @@ export function deployCommand(): Command {
     .option(
       "--image <ref>",
       "the image to run; with no app.json, the source is verified and taken to match it",
-    )
-    .option("--flink-image <ref>", "the image for Flink streamlets (default: the one that build made)")
-    .option("--spark-image <ref>", "the same for Spark streamlets")
-    .addOption(new Option("--dry-run", "print the manifests; needs no cluster").conflicts(["diff", "merge"]));
+    );
+  jvmEngines.forEach((engine, index) => {
+    const whose = `for ${runtimeNames[engine]} streamlets`;
+    const help = index === 0 ? `the image ${whose} (default: the one that build made)` : `the same ${whose}`;
+    command.option(`--${engine}-image <ref>`, help);
+  });
+  command.addOption(
+    new Option("--dry-run", "print the manifests; needs no cluster").conflicts(["diff", "merge"]),
+  );
   withChangeOptions(command)
     .option("--no-wait", "do not wait for the rollout")
     .option("--scale <streamlet=n>", "a replica count; repeatable", replicaCounts)

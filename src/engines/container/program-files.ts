@@ -1,5 +1,3 @@
-import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
 import { extname, join, posix, relative, resolve } from "node:path";
 import type { Project } from "../../project/files/layout.ts";
 import type { ContainerRuntime } from "../../streamlet/runtime-shape.ts";
@@ -26,11 +24,4 @@ export function programFiles(
     return isModule || /^\.$|\//.test(word) ? below(path) : [];
   });
   return [...new Set(named)].map((file) => join(root, file));
-}
-
-export async function digestOfFiles(files: readonly string[]): Promise<string> {
-  const hash = createHash("sha256");
-  // One that has just gone is noticed as the next change.
-  for (const file of files) hash.update(`\0${file}\0`).update(await readFile(file).catch(() => ""));
-  return hash.digest("hex");
 }

@@ -1,4 +1,5 @@
-import type { Refusal, SqlStreamlet } from "../engine.ts";
+import type { Refusal } from "../engine.ts";
+import type { SqlStreamlet } from "../sql/definition.ts";
 import { unsupportedPorts } from "../sql/supported-types.ts";
 
 const elsewhere = "Streamwright chooses it. In a cluster, see `kubernetes.checkpoints`.";

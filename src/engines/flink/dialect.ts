@@ -1,4 +1,4 @@
-import type { Dialect } from "../engine.ts";
+import type { Dialect } from "../sql/definition.ts";
 
 const controlOrBackslash = /[\p{Cc}\\]/gu;
 

@@ -1,11 +1,14 @@
 import { fileURLToPath } from "node:url";
-import type { Engine } from "../engine.ts";
 import { jobDescription } from "../sql/job-description.ts";
+import { sqlEngine } from "../sql/sql-engine.ts";
 import { check } from "./check.ts";
 import { dialect } from "./dialect.ts";
+import { flinkFacts } from "./facts.ts";
 
-export const flink: Engine = {
+export const flink = sqlEngine({
   dialect,
+  timeUnit: "milliseconds",
+  launcher: { mainClass: flinkFacts.image.mainClass },
   check,
 
   job: (streamlet, { checkpoints, parallelism, bounded }) => ({
@@ -18,9 +21,7 @@ export const flink: Engine = {
     },
     ...(bounded && { bounded }),
   }),
-
-  install: async (progress) => (await import("../jvm/launcher.ts")).installLauncher("flink", progress),
-};
+});
 
 /** Flink takes a `%` in a URI as it stands. */
 function asFlinkPath(uri: string): string {

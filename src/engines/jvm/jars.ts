@@ -13,13 +13,9 @@ import {
 } from "../../processes/maven.ts";
 import { publishFolder } from "../../processes/publish-folder.ts";
 import { cachePath, installationPath } from "../../project/installation.ts";
-
-const products = { flink: "Flink", spark: "Spark" } as const;
-
-export type JvmEngineName = keyof typeof products;
+import { type EngineName, runtimeNames } from "../../streamlet/runtime-shape.ts";
 
 export interface EngineJars {
-  readonly version: string;
   /** Our own jar. One JDK makes the same bytes of it every time. */
   readonly launcher: string;
   /** What the launcher needs and the engine's own image lacks. */
@@ -31,16 +27,16 @@ export interface EngineJars {
 }
 
 /** Why this machine cannot run the engine, as a clause; undefined if it can. */
-export async function whyNoEngine(name: JvmEngineName): Promise<string | undefined> {
-  return (await whyNoJava(products[name])) ?? whyNotFetched(pinned(name));
+export async function whyNoEngine(name: EngineName): Promise<string | undefined> {
+  return (await whyNoJava(runtimeNames[name])) ?? whyNotFetched(pinned(name));
 }
 
-export function engineVersion(name: JvmEngineName): string {
+export function engineVersion(name: EngineName): string {
   return pinned(name).version;
 }
 
 /** The first call on a machine fetches the engine, and the first of each release compiles its launcher. */
-export async function engineJars(name: JvmEngineName, progress: Progress = {}): Promise<EngineJars> {
+export async function engineJars(name: EngineName, progress: Progress = {}): Promise<EngineJars> {
   const jars = pinned(name);
   const reason = await whyNoEngine(name);
   if (reason !== undefined) {
@@ -58,15 +54,15 @@ export async function engineJars(name: JvmEngineName, progress: Progress = {}): 
   const libraries = all.filter((jar) => !provided.includes(jar));
   const launcher = await compiledLauncher(name, jars, all, progress);
   const classPath = [launcher, ...libraries, ...provided].join(delimiter);
-  return { version: jars.version, launcher, libraries, provided, classPath };
+  return { launcher, libraries, provided, classPath };
 }
 
-function pinned(name: JvmEngineName): PinnedJars {
-  return pinnedJars(products[name], "engines", name);
+function pinned(name: EngineName): PinnedJars {
+  return pinnedJars(runtimeNames[name], "engines", name);
 }
 
 async function compiledLauncher(
-  name: JvmEngineName,
+  name: EngineName,
   { product, pom }: PinnedJars,
   jars: readonly string[],
   { onProgress, signal }: Progress,

@@ -1,6 +1,13 @@
+// A launcher's output is read a line at a time, and these lines of JSON have a meaning:
+// - `{"event":"ready"}`: the job is running, and knows where it starts in each inlet.
+// - `{"event":"refused","outlet":"out","message":"…","hint":"…"}`: the planner's verdict on a query, after
+//   which it exits with 1. Only `message` is required.
+// - `{"level":"warn","time":"<ISO 8601>","streamlet":"…","msg":"…"}`: an entry of its log.
+//
+// Any other line is shown as it is. On SIGTERM it stops within `podContract.stopSeconds`, with 0 or 143.
 import type { Refusal } from "../engine.ts";
 
-/** What a line from a launcher says to us, if it is not for its log. The lines are listed at `Engine`. */
+/** What a line from a launcher says to us, if it is not for its log. */
 export function signalIn(line: string): "ready" | Refusal | undefined {
   const { event, outlet, message, hint } = objectIn(line);
   if (event === "ready") return "ready";

@@ -1,6 +1,7 @@
 import type { AvroType } from "../../schema/avro/type.ts";
 import type { Properties } from "../../streamlet/binding.ts";
-import type { Refusal, SqlStreamlet } from "../engine.ts";
+import type { Refusal } from "../engine.ts";
+import type { SqlStreamlet } from "../sql/definition.ts";
 import { type Unsupported, unsupportedPorts } from "../sql/supported-types.ts";
 
 const batchSetting = "spark.streamwright.maxRecordsPerBatch";

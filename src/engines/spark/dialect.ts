@@ -1,4 +1,4 @@
-import type { Dialect } from "../engine.ts";
+import type { Dialect } from "../sql/definition.ts";
 
 /** Spark SQL as the launcher sets it up: a backslash escapes, and `${…}` means nothing. */
 export const dialect: Dialect = {

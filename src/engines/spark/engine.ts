@@ -1,8 +1,9 @@
 import type { SparkRuntime } from "../../streamlet/runtime-shape.ts";
-import type { Engine } from "../engine.ts";
 import { jobDescription } from "../sql/job-description.ts";
+import { sqlEngine } from "../sql/sql-engine.ts";
 import { check } from "./check.ts";
 import { dialect } from "./dialect.ts";
+import { sparkFacts } from "./facts.ts";
 
 /** What `spark-submit` opens to Spark. */
 const opened = [
@@ -21,8 +22,11 @@ const opened = [
   "sun.util.calendar",
 ].map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`);
 
-export const spark: Engine<SparkRuntime> = {
+export const spark = sqlEngine<SparkRuntime>({
   dialect,
+  timeUnit: "microseconds",
+  // The address is for whatever else Spark opens, such as its UI if that is turned on.
+  launcher: { mainClass: sparkFacts.image.mainClass, flags: opened, env: { SPARK_LOCAL_IP: "127.0.0.1" } },
   check,
   job(streamlet, { checkpoints, parallelism, bounded }) {
     const { outputMode, triggerMs } = streamlet.runtime;
@@ -37,9 +41,4 @@ export const spark: Engine<SparkRuntime> = {
       ...(bounded && { bounded }),
     };
   },
-  async install(progress) {
-    const { installLauncher } = await import("../jvm/launcher.ts");
-    // The address is for whatever else Spark opens, such as its UI if that is turned on.
-    return installLauncher("spark", progress, { flags: opened, env: { SPARK_LOCAL_IP: "127.0.0.1" } });
-  },
-};
+});

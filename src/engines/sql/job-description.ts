@@ -3,7 +3,7 @@ import { markOf, storedSchema } from "../../runtime/topics/schema-store.ts";
 import { avroType, canonicalSchema, isAvro } from "../../schema/avro/schema.ts";
 import type { Json, JsonObject, SchemaDefinition } from "../../schema/schema.ts";
 import type { TopicBinding } from "../../streamlet/binding.ts";
-import type { SqlStreamlet } from "../engine.ts";
+import type { SqlStreamlet } from "./definition.ts";
 
 /**
  * What resources/engines/common/Job.java reads. A pod has it in its Secret, so it is a stored format. An engine

@@ -1,32 +1,34 @@
 import { spawn } from "node:child_process";
-import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
-import { isProblemError } from "../../problems/problem.ts";
+import type { Progress } from "../../processes/maven.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
-import type { Command, Engine, Progress, Refusal, SqlStreamlet } from "../engine.ts";
+import type { Refusal } from "../engine.ts";
+import { refusalsIn } from "../engine.ts";
 import { signalIn, wordsIn } from "../jvm/launcher-output.ts";
+import { type Launch, prepareLaunch } from "../program.ts";
+import type { SqlDefinition, SqlStreamlet } from "./definition.ts";
+import { installJobProgram } from "./job-program.ts";
 
 const linesShown = 10;
 
 /** Has the real planner check a streamlet's queries, and their results against its outlets. */
 export async function planQueries(
-  engine: Engine,
+  engine: SqlDefinition,
   streamlet: SqlStreamlet,
   progress: Progress,
 ): Promise<Refusal[]> {
   const name = runtimeNames[streamlet.runtime.kind];
   const folder = await mkdtemp(join(tmpdir(), "streamwright-plan-"));
   try {
-    const launcher = await engine.install(progress);
-    const paths = { jobFile: join(folder, "job.json"), scratch: join(folder, "scratch") };
+    const programFor = await installJobProgram(engine, streamlet.runtime, progress);
     const checkpoints = pathToFileURL(join(folder, "checkpoints")).href;
-    await mkdir(paths.scratch);
-    await writeFile(paths.jobFile, JSON.stringify(engine.job(streamlet, { checkpoints, parallelism: 1 })));
+    const launch = prepareLaunch(programFor("plan", streamlet, { checkpoints, parallelism: 1 }), folder);
     progress.onProgress?.(`Planning \`${streamlet.binding.streamlet}\` on ${name}`);
-    const { succeeded, lines } = await outputOf(launcher("plan", paths), paths.scratch);
+    const { succeeded, lines } = await outputOf(launch);
     const refusals = lines.map(signalIn).filter((signal) => typeof signal === "object");
     if (succeeded || refusals.length > 0) return refusals;
     const message = `${name}'s planner ended without a verdict.\n${lines.slice(-linesShown).map(wordsIn).join("\n")}`;
@@ -34,18 +36,14 @@ export async function planQueries(
       { code: "engine-unavailable", message, hint: "Check the engine's settings under `config`, and Java." },
     ];
   } catch (thrown) {
-    if (!isProblemError(thrown)) throw thrown;
-    return thrown.problems.map(({ code, message, hint = "" }) => ({ code, message, hint }));
+    return refusalsIn(thrown);
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
 }
 
 /** It stays in our process group, so that Ctrl-C ends it too. */
-function outputOf(
-  { command, args, env }: Command,
-  cwd: string,
-): Promise<{ succeeded: boolean; lines: string[] }> {
+function outputOf({ command, args, env, cwd }: Launch): Promise<{ succeeded: boolean; lines: string[] }> {
   const child = spawn(command, args, {
     cwd,
     env: { ...process.env, ...env },

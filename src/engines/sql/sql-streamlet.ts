@@ -2,7 +2,7 @@ import { mapValues, own } from "../../common/collections.ts";
 import type { Binding, Properties } from "../../streamlet/binding.ts";
 import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import type { ParamType, StreamletShape } from "../../streamlet/shape.ts";
-import type { Dialect, SqlStreamlet } from "../engine.ts";
+import type { Dialect, SqlStreamlet } from "./definition.ts";
 import { substitute } from "./sql-text.ts";
 
 /** For a required parameter that has no value yet, as at `build`, so that the queries can still be checked. */

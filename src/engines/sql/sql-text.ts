@@ -1,4 +1,4 @@
-import type { Dialect } from "../engine.ts";
+import type { Dialect } from "./definition.ts";
 
 export interface Substituted {
   readonly sql: string;

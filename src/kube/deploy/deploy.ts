@@ -6,7 +6,7 @@ import { describeApp } from "../live/inventory.ts";
 import { recordIn, recordName, recordSecret } from "../live/record.ts";
 import { stopAll } from "../live/stop.ts";
 import { sizeProblems } from "../manifests/check.ts";
-import { movedCheckpoints, regroupedState } from "../manifests/checkpoints.ts";
+import { movedCheckpoints, unreadableState } from "../manifests/checkpoints.ts";
 import { namespaceManifest } from "../manifests/manifests.ts";
 import { pullSecret, pullSecretIn, type RegistryLogin, withPullSecret } from "../manifests/pull-secret.ts";
 import { isPinned } from "../model/images.ts";
@@ -137,7 +137,7 @@ function upgradeProblems({ release, force }: DeployRequest, owned: readonly Kube
   const before = recordIn(owned, app.id)?.release;
   if (before === undefined && !owned.some(isController)) return [];
   const problems = [
-    ...(before ? [...checkUpgrade(before.app, app), ...regroupedState(release, before)] : [unchecked]),
+    ...(before ? [...checkUpgrade(before.app, app), ...unreadableState(release, before)] : [unchecked]),
     ...movedCheckpoints(release, owned, before),
   ];
   if (force) return problems.map((problem) => ({ ...problem, severity: "warning" }));

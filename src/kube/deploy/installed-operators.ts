@@ -6,11 +6,11 @@ import { streamletOf } from "../model/metadata.ts";
 import { isJob, type KubeObject, kinds } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import type { Operator } from "../operators/operator.ts";
-import { operatorOf, operatorsFor } from "../operators/operators.ts";
+import { engineOf, jobEngines, operatorOf, operatorsFor } from "../operators/operators.ts";
 
 /**
- * Settles which operator runs each job, and throws if the cluster has none that could. Where it has both of
- * Spark's and the configuration names neither, a job stays with the one that runs it.
+ * Settles which operator runs each job, and throws if the cluster has none that could. Where it has several of
+ * an engine's and the configuration names none, a job stays with the one that runs it.
  */
 export async function withOperators(
   session: Session,
@@ -30,7 +30,7 @@ export async function withOperators(
     const running = owned.filter(isJob).find((job) => streamletOf(job) === name);
     const operator = present.find((each) => running && each === operatorOf(running)) ?? present[0];
     if (operator === undefined && candidates.length > 0) problems.push(missing(session, name, candidates));
-    if (operator === undefined || operator.id === "flink") return streamlet;
+    if (operator === undefined || jobEngines[engineOf(streamlet)].operators.length === 1) return streamlet;
     const job = { workers: {}, ...kubernetes.job, operator: operator.id };
     return { ...streamlet, kubernetes: { ...kubernetes, job } };
   });

@@ -5,7 +5,7 @@ import { isSql } from "../../streamlet/runtime-shape.ts";
 import { annotations, streamletOf } from "../model/metadata.ts";
 import { isJob, type KubeObject } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
-import { keyGroups, keyGroupsOf } from "../operators/flink.ts";
+import { jobEngines } from "../operators/operators.ts";
 
 /** Where a job keeps its state. Deployed jobs depend on these paths. */
 export interface Checkpoints {
@@ -68,18 +68,13 @@ export function movedCheckpoints(
   });
 }
 
-/** The jobs that Flink would stop, and then refuse to start from their own savepoint. */
-export function regroupedState({ app }: Release, earlier: Release): Problem[] {
-  const onFlink = ({ shape }: AppStreamlet): boolean => shape.runtime?.kind === "flink";
-  return app.streamlets.filter(onFlink).flatMap(({ name, config }) => {
-    const recorded = earlier.app.streamlets.filter(onFlink).find((it) => it.name === name);
-    const [before, after] = [keyGroupsOf(recorded?.config ?? config), keyGroupsOf(config)];
-    if (before === after) return [];
-    return error(
-      "upgrade-orphans-state",
-      `The state of \`${name}\` is stored in ${before} parts, and Flink cannot read it as ${after}.`,
-      { hint: `Keep \`${keyGroups}\` at ${before}, or give the streamlet a new name.`, streamlet: name },
-    );
+/** The jobs whose engine would refuse the state that they have kept. */
+export function unreadableState({ app }: Release, earlier: Release): Problem[] {
+  return app.streamlets.flatMap((streamlet) => {
+    const { runtime } = streamlet.shape;
+    const recorded = earlier.app.streamlets.find(({ name }) => name === streamlet.name);
+    if (!isSql(runtime) || recorded?.shape.runtime?.kind !== runtime.kind) return [];
+    return jobEngines[runtime.kind].upgradeProblems?.(recorded, streamlet) ?? [];
   });
 }
 

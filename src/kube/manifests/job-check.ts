@@ -7,26 +7,21 @@ import { streamletOf } from "../model/metadata.ts";
 import type { Job } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import { mebibytesOf } from "../model/resources.ts";
-import { keyGroups, keyGroupsOf, mostKeyGroups } from "../operators/flink.ts";
 import type { Operator } from "../operators/operator.ts";
-import { operatorOf } from "../operators/operators.ts";
-import { leastSparkMemory } from "../operators/spark.ts";
+import { engineOf, jobEngines, operatorOf } from "../operators/operators.ts";
 import { checkpointsOf, claimAt } from "./checkpoints.ts";
-
-/** With less, Flink's fixed shares of a task manager's memory leave too little for its heap. */
-const leastMemory = { flink: 1024, spark: leastSparkMemory };
 
 /** These name a Secret, a class or a switch, however much they sound like credentials. */
 const harmlessName = /kubernetes\.(?:.*\.)?(?:secrets|secretKeyRef|pull-?secrets)\b|\.providers?$/i;
 
-/** What is wrong with a streamlet on Flink or Spark, as far as can be told without a cluster. */
+/** What is wrong with a streamlet that an operator runs, as far as can be told without a cluster. */
 export function jobProblems(release: Release, streamlet: AppStreamlet, operator: Operator): Problem[] {
-  const engine = (streamlet.shape.runtime as SqlRuntime).kind;
+  const engine = engineOf(streamlet);
   const problems = [
     ...settingProblems(streamlet, operator),
     ...storageProblems(release, streamlet),
     ...memoryProblems(streamlet, engine),
-    ...(engine === "flink" ? keyGroupProblems(streamlet) : []),
+    ...(jobEngines[engine].problems?.(streamlet) ?? []),
   ];
   if (release.app.engineImages?.[engine] === undefined) {
     const message = `\`${streamlet.name}\` runs on ${runtimeNames[engine]}, and no image is known for that.`;
@@ -91,20 +86,11 @@ function storageProblems(release: Release, streamlet: AppStreamlet): Problem[] {
   ];
 }
 
-/** The first deploy fixes their number for good. */
-function keyGroupProblems({ name, config }: AppStreamlet): Problem[] {
-  const count = keyGroupsOf(config);
-  if (Number.isInteger(count) && count >= 1 && count <= mostKeyGroups) return [];
-  const message = `The setting \`${keyGroups}\` of \`${name}\` is \`${config[keyGroups]}\`.`;
-  return [error("invalid-value", message, { hint: `Write a whole number from 1 to ${mostKeyGroups}.` })];
-}
-
 function memoryProblems({ name, kubernetes }: AppStreamlet, engine: SqlRuntime["kind"]): Problem[] {
-  const sizes = [kubernetes, kubernetes.job?.workers].map(({ resources: { requests, limits } = {} } = {}) =>
-    engine === "flink" ? (requests?.memory ?? limits?.memory) : (limits?.memory ?? requests?.memory),
-  );
-  const small = sizes.find((size) => size !== undefined && mebibytesOf(size) < leastMemory[engine]);
+  const { leastMemory, memoryOf } = jobEngines[engine];
+  const sizes = [kubernetes, kubernetes.job?.workers].map((pod) => memoryOf(pod?.resources));
+  const small = sizes.find((size) => size !== undefined && mebibytesOf(size) < leastMemory);
   if (small === undefined) return [];
   const message = `A pod of \`${name}\` has ${small} of memory, which is too little for ${runtimeNames[engine]}.`;
-  return [error("invalid-value", message, { hint: `Give it at least ${leastMemory[engine]}Mi.` })];
+  return [error("invalid-value", message, { hint: `Give it at least ${leastMemory}Mi.` })];
 }

@@ -1,22 +1,23 @@
+import { isDeepStrictEqual } from "node:util";
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet, PodSettings, Quantities } from "../../blueprint/model/app.ts";
 import { jobName, workloadName } from "../../blueprint/model/names.ts";
-import { engineContract } from "../../engines/deployed.ts";
+import { maskSecrets } from "../../blueprint/model/secrets.ts";
+import { engines } from "../../engines/engines.ts";
+import { sqlStreamlet } from "../../engines/sql/sql-streamlet.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
-import type { Properties } from "../../streamlet/binding.ts";
-import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
+import type { Binding, Properties } from "../../streamlet/binding.ts";
 import { annotations, defaultContainer, streamletMetadata } from "../model/metadata.ts";
 import { type Job, type KubeObject, type Metadata, typeOf } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import type { Operator } from "../operators/operator.ts";
-import { operatorOf } from "../operators/operators.ts";
+import { engineOf, jobEngines, operatorOf } from "../operators/operators.ts";
 import { checkpointsOf } from "./checkpoints.ts";
-import { describeJob } from "./job-description.ts";
 import { containerOf, digestOf, podOf, withDigest } from "./pod-parts.ts";
-import { isMounted, Volumes } from "./volumes.ts";
+import { isMounted, jsonText, Volumes } from "./volumes.ts";
 
 /** In the order to apply them. An operator needs a count, so without `replicas` the job has 1. */
 export function jobManifests(
@@ -28,7 +29,7 @@ export function jobManifests(
   const { app, serviceAccount } = release;
   const { name, kubernetes } = streamlet;
   const checkpoints = checkpointsOf(release, streamlet);
-  const description = describeJob(streamlet.shape, bindingOf(app, name), checkpoints.uri);
+  const description = describeJob(streamlet, bindingOf(app, name), checkpoints.uri);
   const pods = { leader: kubernetes, workers: kubernetes.job?.workers ?? {} };
   const plan = {
     image: app.engineImages?.[engineOf(streamlet)] ?? "",
@@ -75,8 +76,14 @@ export function withReplicas(job: Job, replicas: number): Job {
   return { ...job, spec: merged(job.spec, operatorOf(job).scaled(replicas)) as JsonObject };
 }
 
-function engineOf({ shape }: AppStreamlet): SqlRuntime["kind"] {
-  return (shape.runtime as SqlRuntime).kind;
+/** The file that a launcher reads. The resource has the real parallelism, so that `scale` need change nothing else. */
+function describeJob(streamlet: AppStreamlet, binding: Binding, checkpoints: string): string {
+  const { definition } = jobEngines[engineOf(streamlet)];
+  const described = sqlStreamlet(streamlet.shape, binding, definition.dialect);
+  const job = definition.job(described, { checkpoints, parallelism: 1 });
+  // For `--diff`, which could not tell such a value from the rest of a query.
+  const hasSecretParameters = !isDeepStrictEqual(maskSecrets(binding.params), binding.params);
+  return jsonText({ ...job, ...(hasSecretParameters && { hasSecretParameters }) });
 }
 
 /** The engine fills in the image, the command and the ports. Its scripts write into the image's own folders. */
@@ -101,7 +108,7 @@ function jobPod(
     volumeMounts: mounts,
   };
   return podOf({ ...release, serviceAccount }, streamlet, settings, {
-    user: streamlet.kubernetes.runAsUser ?? engineContract[engineOf(streamlet)].user,
+    user: streamlet.kubernetes.runAsUser ?? engines[engineOf(streamlet)].image.user,
     annotations: { [defaultContainer]: name },
     containers: [container],
     volumes: volumes.all,

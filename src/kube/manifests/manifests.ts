@@ -4,6 +4,7 @@ import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { serviceName, workloadName } from "../../blueprint/model/names.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
+import { type EngineName, isSql, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import { annotations, labels, streamletMetadata } from "../model/metadata.ts";
 import { type Deployment, type KubeObject, typeOf } from "../model/objects.ts";
 import type { Release, ReplicaCounts } from "../model/release.ts";
@@ -14,6 +15,12 @@ import { usefulReplicas } from "./inlets.ts";
 import { jobManifests } from "./job.ts";
 import { podTemplate } from "./pod.ts";
 import { jsonText } from "./volumes.ts";
+
+/** The engines that need no operator, and how to make the pods of their Deployments. */
+const enginePods = { container: containerPod } satisfies Record<
+  Exclude<EngineName, SqlRuntime["kind"]>,
+  unknown
+>;
 
 export function namespaceManifest(name: string): KubeObject<"Namespace"> {
   return { ...typeOf("Namespace"), metadata: { name } };
@@ -65,7 +72,7 @@ export function streamletManifests(
 
 function podAndFiles(release: Release, streamlet: AppStreamlet, binding: Binding): PodAndFiles {
   const { runtime } = streamlet.shape;
-  if (runtime?.kind === "container") return containerPod(release, streamlet, runtime, binding);
+  if (runtime && !isSql(runtime)) return enginePods[runtime.kind](release, streamlet, runtime, binding);
   const text = jsonText(binding);
   return { template: podTemplate(release, streamlet, text), files: { [podContract.bindingFile]: text } };
 }

@@ -9,6 +9,12 @@ import type {
 } from "@kubernetes/client-node";
 import type { JsonObject } from "../../schema/schema.ts";
 
+/** The resources by which operators run jobs. */
+const jobKinds = {
+  FlinkDeployment: { apiVersion: "flink.apache.org/v1beta1", plural: "flinkdeployments" },
+  SparkApplication: { apiVersion: "sparkoperator.k8s.io/v1beta2", plural: "sparkapplications" },
+} as const;
+
 /** Where the API server keeps each kind of object that we touch, unless the object names another `apiVersion`. */
 export const kinds = {
   Namespace: { apiVersion: "v1", plural: "namespaces" },
@@ -24,8 +30,7 @@ export const kinds = {
   TriggerAuthentication: { apiVersion: "keda.sh/v1alpha1", plural: "triggerauthentications" },
   Role: { apiVersion: "rbac.authorization.k8s.io/v1", plural: "roles" },
   RoleBinding: { apiVersion: "rbac.authorization.k8s.io/v1", plural: "rolebindings" },
-  FlinkDeployment: { apiVersion: "flink.apache.org/v1beta1", plural: "flinkdeployments" },
-  SparkApplication: { apiVersion: "sparkoperator.k8s.io/v1beta2", plural: "sparkapplications" },
+  ...jobKinds,
 } as const;
 
 export type Kind = keyof typeof kinds;
@@ -47,7 +52,7 @@ interface Contents {
   RoleBinding: { roleRef: object; subjects: readonly object[] };
 }
 
-type JobKind = "FlinkDeployment" | "SparkApplication";
+type JobKind = keyof typeof jobKinds;
 
 /** The resource by which an operator runs a streamlet on Flink or Spark. */
 export interface Job {
@@ -88,7 +93,7 @@ export function idOf({ apiVersion, kind, metadata }: ObjectRef): string {
 }
 
 export function isJob(object: KubeObject): object is Job {
-  return object.kind === "FlinkDeployment" || object.kind === "SparkApplication";
+  return Object.hasOwn(jobKinds, object.kind);
 }
 
 export function isController(object: KubeObject): object is Controller {

@@ -1,13 +1,17 @@
-import { engineContract, launcherJar } from "../../engines/deployed.ts";
+import { launcherJar } from "../../engines/engine.ts";
+import { flink } from "../../engines/flink/engine.ts";
+import { flinkFacts } from "../../engines/flink/facts.ts";
+import { error } from "../../problems/problem.ts";
 import type { JsonObject } from "../../schema/schema.ts";
 import { pullPolicyOf } from "../model/images.ts";
 import { type Job, typeOf } from "../model/objects.ts";
 import { amountOf, mebibytesOf } from "../model/resources.ts";
+import type { JobEngine } from "./operator.ts";
 import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 
-const { version, jars, mainClass } = engineContract.flink;
-export const keyGroups = "pipeline.max-parallelism";
-export const mostKeyGroups = 32768;
+const { version, jars, mainClass } = flinkFacts.image;
+const keyGroups = "pipeline.max-parallelism";
+const mostKeyGroups = 32768;
 const savepointOnDeletion = "kubernetes.operator.job.savepoint-on-deletion";
 const managers = {
   leader: { name: "jobmanager", memory: "1600m", totals: [["flink"], ["heap"]] },
@@ -25,7 +29,7 @@ const defaults = {
   [savepointOnDeletion]: "true",
 };
 
-export const flinkOperator: Operator = {
+const operator: Operator = {
   id: "flink",
   title: "the Flink Kubernetes Operator",
   type: typeOf("FlinkDeployment"),
@@ -120,6 +124,29 @@ export const flinkOperator: Operator = {
   },
 };
 
+export const flinkJobs: JobEngine = {
+  definition: flink,
+  operators: [operator],
+  // With less, Flink's fixed shares of a task manager's memory leave too little for its heap.
+  leastMemory: 1024,
+  memoryOf: ({ requests, limits } = {}) => requests?.memory ?? limits?.memory,
+  // The first deploy fixes the number of key groups for good.
+  problems({ name, config }) {
+    const count = keyGroupsOf(config);
+    if (Number.isInteger(count) && count >= 1 && count <= mostKeyGroups) return [];
+    const message = `The setting \`${keyGroups}\` of \`${name}\` is \`${config[keyGroups]}\`.`;
+    return [error("invalid-value", message, { hint: `Write a whole number from 1 to ${mostKeyGroups}.` })];
+  },
+  // Flink would stop the job, and then refuse to start from its own savepoint.
+  upgradeProblems(recorded, { name, config }) {
+    const [before, after] = [keyGroupsOf(recorded.config), keyGroupsOf(config)];
+    if (before === after) return [];
+    const message = `The state of \`${name}\` is stored in ${before} parts, and Flink cannot read it as ${after}.`;
+    const hint = `Keep \`${keyGroups}\` at ${before}, or give the streamlet a new name.`;
+    return [error("upgrade-orphans-state", message, { hint, streamlet: name })];
+  },
+};
+
 function managerOf(role: Role, plan: JobPlan): { spec: JsonObject; settings: JsonObject } {
   const { name, memory: defaultMemory, totals } = managers[role];
   const { cpu, memory, factors } = sizeOf(role, plan.resources);
@@ -145,13 +172,13 @@ function sizeOf(
   });
   return {
     cpu: requests?.cpu ?? limits?.cpu,
-    memory: requests?.memory ?? limits?.memory,
+    memory: flinkJobs.memoryOf(resources[role]),
     factors: Object.fromEntries(factors),
   };
 }
 
 /** The number of parts in which a job with these settings stores its state. */
-export function keyGroupsOf(settings: JsonObject): number {
+function keyGroupsOf(settings: JsonObject): number {
   return Number(settings[keyGroups] ?? defaults[keyGroups]);
 }
 

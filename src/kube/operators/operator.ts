@@ -1,13 +1,30 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { PodSettings } from "../../blueprint/model/app.ts";
+import type { AppStreamlet, PodSettings } from "../../blueprint/model/app.ts";
+import type { SqlDefinition } from "../../engines/sql/definition.ts";
+import type { Problem } from "../../problems/problem.ts";
 import type { JsonObject } from "../../schema/schema.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { Job, Pod } from "../model/objects.ts";
 
-/** What differs between the operators that run jobs of Flink and Spark. */
+/** What `deploy` knows of an engine whose streamlets are jobs, whichever operator runs them. */
+export interface JobEngine {
+  readonly definition: SqlDefinition;
+  /** The likelier first. */
+  readonly operators: readonly Operator[];
+  /** In MiB, for each pod. */
+  readonly leastMemory: number;
+  /** The memory that the engine sizes a pod's process to. */
+  memoryOf(resources: PodSettings["resources"]): string | undefined;
+  /** What is wrong with a streamlet on this engine in particular. */
+  problems?(streamlet: AppStreamlet): Problem[];
+  /** Why it could not go on from the state that it has kept. */
+  upgradeProblems?(before: AppStreamlet, after: AppStreamlet): Problem[];
+}
+
+/** What differs between the operators that run jobs. */
 export interface Operator {
   /** Live objects carry it. */
-  readonly id: "flink" | "kubeflow" | "apache";
+  readonly id: string;
   readonly title: string;
   readonly type: Pick<Job, "apiVersion" | "kind">;
   /** Whether it restarts a job whose resource changes. If not, the resource must be made anew. */

@@ -1,17 +1,27 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { isSql, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import { type Controller, isJob, type Job } from "../model/objects.ts";
-import { flinkOperator } from "./flink.ts";
-import type { Operator } from "./operator.ts";
-import { apacheOperator, kubeflowOperator } from "./spark.ts";
+import { flinkJobs } from "./flink.ts";
+import type { JobEngine, Operator } from "./operator.ts";
+import { sparkJobs } from "./spark.ts";
 
-export const operators: readonly Operator[] = [flinkOperator, kubeflowOperator, apacheOperator];
+export const jobEngines: Readonly<Record<SqlRuntime["kind"], JobEngine>> = {
+  flink: flinkJobs,
+  spark: sparkJobs,
+};
+
+export const operators: readonly Operator[] = Object.values(jobEngines).flatMap((engine) => engine.operators);
 
 /** The operators that could run a streamlet, the likelier first. A streamlet that is not SQL has none. */
-export function operatorsFor({ shape, kubernetes }: AppStreamlet): Operator[] {
-  if (shape.runtime?.kind === "flink") return [flinkOperator];
-  if (shape.runtime?.kind !== "spark") return [];
-  return [kubeflowOperator, apacheOperator].filter(({ id }) => (kubernetes.job?.operator ?? id) === id);
+export function operatorsFor({ shape: { runtime }, kubernetes }: AppStreamlet): Operator[] {
+  const all = isSql(runtime) ? jobEngines[runtime.kind].operators : [];
+  return all.filter(({ id }) => (kubernetes.job?.operator ?? id) === id);
+}
+
+/** Of a streamlet that has an operator. */
+export function engineOf({ shape }: AppStreamlet): SqlRuntime["kind"] {
+  return (shape.runtime as SqlRuntime).kind;
 }
 
 export function operatorOf({ apiVersion }: Job): Operator {

@@ -1,20 +1,20 @@
-import { engineContract, launcherJar } from "../../engines/deployed.ts";
+import { launcherJar } from "../../engines/engine.ts";
+import { spark } from "../../engines/spark/engine.ts";
+import { sparkFacts } from "../../engines/spark/facts.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import { pullPolicyOf } from "../model/images.ts";
 import { type Job, typeOf } from "../model/objects.ts";
 import { amountOf, mebibytesOf } from "../model/resources.ts";
+import type { JobEngine } from "./operator.ts";
 import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 
-const { version, jars, mainClass } = engineContract.spark;
+const { version, jars, mainClass } = sparkFacts.image;
 const launcher = `local://${jars}/${launcherJar}`;
 const instances = "spark.executor.instances";
 const retrySeconds = 10;
 
 /** Of a pod's memory, Spark leaves at least this much outside the heap. */
 const leastOverhead = 384;
-
-/** In MiB: a driver or an executor with less than 450 of heap refuses to start. */
-export const leastSparkMemory = leastOverhead + 512;
 
 /**
  * Spark's own defaults. Where `sparkConf` lacks one, Kubeflow's webhook writes it into a field that no later apply
@@ -50,7 +50,7 @@ const common = {
   isLeader: ({ metadata }) => metadata.labels?.["spark-role"] === "driver",
 } satisfies Partial<Operator>;
 
-export const kubeflowOperator: Operator = {
+const kubeflowOperator: Operator = {
   ...common,
   id: "kubeflow",
   title: "Kubeflow's Spark Operator",
@@ -91,7 +91,7 @@ export const kubeflowOperator: Operator = {
     ),
 };
 
-export const apacheOperator: Operator = {
+const apacheOperator: Operator = {
   ...common,
   id: "apache",
   title: "Apache's Spark Kubernetes Operator",
@@ -143,6 +143,14 @@ export const apacheOperator: Operator = {
     ),
 };
 
+export const sparkJobs: JobEngine = {
+  definition: spark,
+  operators: [kubeflowOperator, apacheOperator],
+  // A driver or an executor with less than 450 MiB of heap refuses to start.
+  leastMemory: leastOverhead + 512,
+  memoryOf: ({ requests, limits } = {}) => limits?.memory ?? requests?.memory,
+};
+
 function sparkConf({ settings, resources }: JobPlan): Properties {
   // How many tasks an executor runs at once is the user's to say, whatever it requests.
   const cores = resources.workers?.requests?.cpu ?? resources.workers?.limits?.cpu;
@@ -156,7 +164,7 @@ function sizings({ leader, workers }: JobPlan["resources"]): Properties {
 
 /** Spark gives a pod its heap plus an overhead, as both its request and its limit. */
 function sizing(role: string, { requests, limits }: JobPlan["resources"]["leader"] = {}): Properties {
-  const [cpu, memory] = [requests?.cpu ?? limits?.cpu, limits?.memory ?? requests?.memory];
+  const [cpu, memory] = [requests?.cpu ?? limits?.cpu, sparkJobs.memoryOf({ requests, limits })];
   const total = mebibytesOf(memory ?? "0");
   const overhead = Math.max(leastOverhead, Math.ceil(total / 11));
   return {

@@ -1,5 +1,6 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { App } from "../../blueprint/model/app.ts";
+import { engineFacts } from "../../engines/engines.ts";
 import { failure } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { matchingTopics } from "../../runtime/delivery/at-least-once/pattern.ts";
@@ -7,7 +8,6 @@ import { sourceDeadLetters } from "../../runtime/topics/dead-letters.ts";
 import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import { positionsAt } from "../../runtime/topics/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
-import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { OpenInlet } from "./dead-letters.ts";
 import {
   type DeadLetterReport,
@@ -109,7 +109,9 @@ function selectInlets(app: App, selector: string | undefined): Omit<OpenInlet, "
 /** Moving the group would seem to work, and change nothing. */
 function refuseCheckpointed(app: App, selector: string | undefined): void {
   const chosen = new Set(selectInlets(app, selector).map(({ name }) => name.split(".")[0]));
-  const found = app.streamlets.find(({ name, shape }) => chosen.has(name) && isSql(shape.runtime));
+  const found = app.streamlets.find(
+    ({ name, shape }) => chosen.has(name) && engineFacts(shape)?.resumesFrom === "checkpoint",
+  );
   if (found === undefined) return;
   const message = `\`${found.name}\` goes on from its checkpoint, not from its group, so its offsets cannot be reset.`;
   throw failure("engine-unsupported-setting", message, {

@@ -1,15 +1,16 @@
 import { spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { loopback } from "../../common/loopback.ts";
 import { deferred } from "../../common/promises.ts";
 import { signalIn } from "../../engines/jvm/launcher-output.ts";
+import type { Program } from "../../engines/program.ts";
+import { prepareLaunch } from "../../engines/program.ts";
 import { type LocalEvent, logEvent, type ReplicaId } from "../events/events.ts";
 import { manageChild } from "./child.ts";
 import type { Instance } from "./host.ts";
-import { type Program, scratchFolder } from "./programs.ts";
 
 export type LogEvent = Extract<LocalEvent, { event: "log" }>;
 
@@ -24,10 +25,7 @@ export function launchProgram(
 ): Instance {
   mkdirSync(parent, { recursive: true });
   const folder = mkdtempSync(join(parent, `${process.pid}-`));
-  const { command, args, env, cwd, files, readiness } = program(folder);
-  mkdirSync(join(folder, scratchFolder));
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text, { mode: 0o600 });
-
+  const { command, args, env, cwd, readiness } = prepareLaunch(program, folder);
   const child = spawn(command, args, {
     cwd,
     env: { ...process.env, ...env },

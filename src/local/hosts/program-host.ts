@@ -5,6 +5,8 @@ import { pathToFileURL } from "node:url";
 import type { App } from "../../blueprint/model/app.ts";
 import { mapValues } from "../../common/collections.ts";
 import { processState } from "../../common/process-state.ts";
+import { engineFacts, installProgram } from "../../engines/engines.ts";
+import type { Program, ProgramFactory } from "../../engines/program.ts";
 import { failure } from "../../problems/problem.ts";
 import { prepareStreamlet } from "../../runtime/topics/prepare.ts";
 import type { Binding } from "../../streamlet/binding.ts";
@@ -16,7 +18,6 @@ import { longestTransactionMs } from "../kafka/settings.ts";
 import { localPath } from "../paths.ts";
 import type { Host, Replica } from "./host.ts";
 import { launchProgram } from "./launch-program.ts";
-import { installProgram, type Program } from "./programs.ts";
 
 export interface ProgramOptions {
   readonly folder: string;
@@ -63,8 +64,9 @@ export function programHost(
         const name = checkpointName(binding, shape, managedAddress);
         const checkpoints = pathToFileURL(join(checkpointRoot, name)).href;
         const job = { checkpoints, parallelism: scale.get(id.streamlet) ?? 1 };
-        const bound =
-          shape.runtime?.kind === "flink" ? withLongTransactions(binding, managedAddress) : binding;
+        const bound = engineFacts(shape)?.resumesTransactions
+          ? withLongTransactions(binding, managedAddress)
+          : binding;
         programs.set(replica, programFor({ binding: bound, port, job }));
       }
     },
@@ -82,7 +84,7 @@ async function install(
   shape: StreamletShape,
   isInMemory: boolean,
   { folder, report, signal }: ProgramOptions,
-): ReturnType<typeof installProgram> {
+): Promise<ProgramFactory> {
   if (isInMemory && shape.runtime && Object.keys({ ...shape.inlets, ...shape.outlets }).length > 0) {
     const message = `\`${streamlet}\` is a ${runtimeNames[shape.runtime.kind]} streamlet, whose process cannot reach the memory log.`;
     throw failure("needs-kafka", message, {
@@ -94,7 +96,7 @@ async function install(
   return installProgram(shape, { streamlet, folder, onProgress, signal });
 }
 
-/** Flink commits a checkpoint's output when it comes back, however late, and our own broker will wait for it. */
+/** Our own broker waits for as long as it can for an engine to come back and commit. */
 function withLongTransactions(binding: Binding, managedAddress: string | null): Binding {
   const outlets = mapValues(binding.outlets, (outlet) => {
     const { topic } = outlet;

@@ -3,10 +3,10 @@ import { join, resolve } from "node:path";
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
 import { mapValues } from "../../common/collections.ts";
+import { engineFacts } from "../../engines/engines.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import type { Binding } from "../../streamlet/binding.ts";
-import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { ReplicaId } from "../events/events.ts";
 
 export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
@@ -28,8 +28,8 @@ export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
 export function replicaIds(app: App, scale: ReadonlyMap<string, number>): ReplicaId[] {
   return app.streamlets
     .flatMap(({ name: streamlet, shape }) => {
-      // An engine is one process, and its scale is its parallelism.
-      const length = Math.min(scale.get(streamlet) ?? 1, isSql(shape.runtime) ? 1 : Infinity);
+      const most = engineFacts(shape)?.scalesBy === "parallelism" ? 1 : Infinity;
+      const length = Math.min(scale.get(streamlet) ?? 1, most);
       return Array.from({ length }, (_, index) => ({ streamlet, replica: index + 1 }));
     })
     .sort((a, b) => a.replica - b.replica);

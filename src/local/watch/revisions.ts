@@ -1,5 +1,7 @@
+import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
 import type { App } from "../../blueprint/model/app.ts";
-import { digestOfFiles, programFiles } from "../../engines/container/program-files.ts";
+import { loadEngine } from "../../engines/engines.ts";
 import { loadApp } from "../../engines/load-app.ts";
 import { hasErrors, type Problem, ProblemError } from "../../problems/problem.ts";
 import { codeDigests } from "../../project/classes/code-digests.ts";
@@ -84,11 +86,17 @@ async function digestsOf(
   for (const file of sources) watcher.note(file);
   const digests = new Map(ofModules);
   for (const { name, shape } of streamlets) {
-    if (shape.runtime?.kind === "container") {
-      const files = programFiles(shape.runtime, watcher.project());
-      watcher.noteProgram(files);
-      digests.set(name, await digestOfFiles(files));
-    } else if (shape.runtime) digests.delete(name);
+    if (shape.runtime === undefined) continue;
+    const files = await (await loadEngine(shape.runtime)).sources(shape.runtime, () => watcher.project());
+    watcher.noteProgram(files);
+    digests.set(name, await digestOfFiles(files));
   }
   return digests;
+}
+
+async function digestOfFiles(files: readonly string[]): Promise<string> {
+  const hash = createHash("sha256");
+  // One that has just gone is noticed as the next change.
+  for (const file of files) hash.update(`\0${file}\0`).update(await readFile(file).catch(() => ""));
+  return hash.digest("hex");
 }

@@ -1,4 +1,4 @@
-import type { Assignment, Program } from "../../local/hosts/programs.ts";
+import type { ProgramFactory } from "../../engines/program.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { TestEnvironment } from "./environment.ts";
@@ -17,6 +17,6 @@ export interface Driver {
 export interface DriverOptions {
   readonly shape: StreamletShape;
   readonly binding: Binding;
-  readonly programFor: (assignment: Assignment) => Program;
+  readonly programFor: ProgramFactory;
   readonly environment: TestEnvironment;
 }

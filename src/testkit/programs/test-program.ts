@@ -1,6 +1,6 @@
 import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
+import { engineFacts, installProgram } from "../../engines/engines.ts";
 import { engineProblems } from "../../engines/verify.ts";
-import { installProgram } from "../../local/hosts/programs.ts";
 import type { StoredRecord } from "../../log/log.ts";
 import { hasErrors, ProblemError } from "../../problems/problem.ts";
 import { type DeadLetterNote, noteOf } from "../../runtime/topics/dead-letters.ts";
@@ -9,7 +9,6 @@ import { openRecordWriter } from "../../runtime/topics/record-writer.ts";
 import { codecOf } from "../../schema/codec.ts";
 import type { Binding, ErrorPolicy, InletBinding } from "../../streamlet/binding.ts";
 import type { Port } from "../../streamlet/ports.ts";
-import { isSql } from "../../streamlet/runtime-shape.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { Harness } from "../harness.ts";
 import type { InletTap, OutletTap } from "../taps.ts";
@@ -39,12 +38,8 @@ export async function testProgram(
   try {
     const binding = { ...(await environment.open(app, kafka)), onError };
     await prepareStreamlet(shape, binding, environment.surroundings);
-    const driver = await (isSql(shape.runtime) ? sqlDriver : containerDriver)({
-      shape,
-      binding,
-      programFor,
-      environment,
-    });
+    const startDriver = engineFacts(shape)?.resumesFrom === "checkpoint" ? sqlDriver : containerDriver;
+    const driver = await startDriver({ shape, binding, programFor, environment });
     return await harnessOf(streamlet, binding, environment, driver);
   } catch (thrown) {
     await environment.close();

@@ -1,7 +1,8 @@
 // Stand-ins for the engines' official images, made of their real distributions and this machine's Java.
+
 import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { engineContract } from "../../../src/engines/deployed.ts";
+import type { JvmEngineName } from "../../../src/engines/engines.ts";
 import { publishFolder } from "../../../src/processes/publish-folder.ts";
 import { cachePath } from "../../../src/project/installation.ts";
 import { type Image, pullImage } from "../../support/container.ts";
@@ -9,7 +10,7 @@ import { writeFiles } from "../../support/files.ts";
 import { pushBase, type Registry, run } from "../../support/registry.ts";
 import { available, onPath } from "../../support/toolchain.ts";
 
-export type EngineName = keyof typeof engineContract;
+export type EngineName = JvmEngineName;
 
 export const hasPip = available("pip, to fetch the distributions of Flink and Spark", onPath("pip3"));
 
@@ -46,7 +47,7 @@ const engines = {
 
 /** The engine's home, from its Python package, which holds all its scripts and jars. Fetched once. */
 export async function distribution(engine: EngineName) {
-  const { version } = engineContract[engine];
+  const { version } = engines[engine].image;
   const folder = cachePath(`${engine}-distribution-${version}`);
   const packages = engines[engine].packages.map((name) => `${name}==${version}`);
   await publishFolder(folder, async (draft) => {
@@ -78,9 +79,9 @@ export async function systemFolders() {
 export async function pushEngineBase(
   registry: Registry,
   engine: EngineName,
-  version: string = engineContract[engine].version,
+  version: string = engines[engine].image.version,
 ) {
-  const { home, user } = engineContract[engine];
+  const { home, user } = engines[engine].image;
   const {
     entryPoint: [path, script],
     workingDir,
@@ -110,7 +111,7 @@ export async function pullEngineImage(
   reference: string,
 ): Promise<Image> {
   const [image, source] = await Promise.all([pullImage(registry, reference), distribution(engine)]);
-  const { home, user } = engineContract[engine];
+  const { home, user } = engines[engine].image;
   const { parts, writable } = engines[engine];
   const paths = [...parts.map((part) => join(source, part)), join(image.rootfs, home)];
   await run("cp", "-rln", ...paths).catch(() => run("cp", "-rn", ...paths));

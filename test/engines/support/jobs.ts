@@ -1,15 +1,16 @@
 // Runs SQL streamlets on their real engines, one process at a time, with topics that the test can see.
+
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { onTestFinished, vi } from "vitest";
 import { mapValues } from "../../../src/common/collections.ts";
-import type { JobOptions } from "../../../src/engines/engine.ts";
-import { loadEngine } from "../../../src/engines/engines.ts";
-import { type JvmEngineName, whyNoEngine } from "../../../src/engines/jvm/jars.ts";
+import type { JvmEngineName } from "../../../src/engines/engines.ts";
+import { engines, installProgram } from "../../../src/engines/engines.ts";
+import { whyNoEngine } from "../../../src/engines/jvm/jars.ts";
+import type { JobOptions } from "../../../src/engines/program.ts";
 import { planQueries } from "../../../src/engines/sql/plan.ts";
 import { sqlStreamlet } from "../../../src/engines/sql/sql-streamlet.ts";
 import { launchProgram } from "../../../src/local/hosts/launch-program.ts";
-import { installProgram } from "../../../src/local/hosts/programs.ts";
 import type { Log, NewRecord } from "../../../src/log/log.ts";
 import { headersFor } from "../../../src/runtime/topics/schema-store.ts";
 import { codecOf } from "../../../src/schema/codec.ts";
@@ -144,7 +145,7 @@ export async function launch(
 /** What the real planner refuses. The broker's address leads nowhere. */
 export async function plan(streamlet: Streamlet<any, any, any, any>, wiring?: Wiring) {
   const shape = shapeOf(streamlet);
-  const engine = await loadEngine((shape.runtime as SqlRuntime).kind);
+  const engine = await engines[(shape.runtime as SqlRuntime).kind].load();
   return planQueries(engine, sqlStreamlet(shape, bind(streamlet, "", wiring), engine.dialect), {});
 }
 

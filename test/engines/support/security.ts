@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import type { JvmEngineName } from "../../../src/engines/engines.ts";
 import { flinkSql, sparkSql } from "../../../src/engines/index.ts";
-import type { JvmEngineName } from "../../../src/engines/jvm/jars.ts";
 import { freePorts } from "../../../src/local/kafka/free-ports.ts";
 import { inlet, outlet } from "../../../src/streamlet/ports.ts";
 import { connect, readAll } from "../../log/helpers.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import type { JvmEngineName } from "../../../src/engines/engines.ts";
 import { flinkSql, sparkSql } from "../../../src/engines/index.ts";
-import type { JvmEngineName } from "../../../src/engines/jvm/jars.ts";
 import { partitionForKey } from "../../../src/log/placement.ts";
 import { noteOf, replayHeader } from "../../../src/runtime/topics/dead-letters.ts";
 import {
