@@ -40,3 +40,10 @@ export function mapValues<T, U>(
 ): Record<string, U> {
   return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, transform(value, name)]));
 }
+
+/** The value under `key`, which is created and kept if there is none yet. */
+export function getOrCreate<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
+  const value = map.get(key) ?? create();
+  map.set(key, value);
+  return value;
+}

@@ -1,5 +1,6 @@
 import { chmodSync, copyFileSync, mkdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { compareText } from "../common/collections.ts";
 import { digestOf } from "./oci/format.ts";
 import { chunksOf, digestOfFile } from "./oci/store.ts";
 
@@ -10,7 +11,7 @@ export type FileEntry =
   { readonly path: string; readonly text: string } | { readonly path: string; readonly file: string };
 
 export function byPath(a: { readonly path: string }, b: { readonly path: string }): number {
-  return a.path < b.path ? -1 : Number(a.path > b.path);
+  return compareText(a.path, b.path);
 }
 
 /** Sorted, and each path once. */

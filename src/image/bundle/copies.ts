@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { getOrCreate } from "../../common/collections.ts";
 import { digestOfEntries, type Entry, type FileEntry } from "../entry.ts";
 import { digestOf, hexOf } from "../oci/format.ts";
 import { pathFrom } from "./files.ts";
@@ -32,7 +33,7 @@ export class Copies {
   }
 
   #homeOf(pkg: Package): string {
-    return remembered(this.#homes, pkg, () => {
+    return getOrCreate(this.#homes, pkg, () => {
       const digests = [...withDependencies([pkg])].map((member) => this.#digestOf(member));
       const label = `${pkg.name}@${pkg.manifest.version ?? "0"}`.replace(/[^\w.@-]/g, "+");
       const identity = digestOf([digests[0], ...new Set(digests.toSorted())].join());
@@ -41,7 +42,7 @@ export class Copies {
   }
 
   #digestOf(pkg: Package): string {
-    return remembered(this.#digests, pkg, () => digestOfEntries(filesOf(pkg, ".")));
+    return getOrCreate(this.#digests, pkg, () => digestOfEntries(filesOf(pkg, ".")));
   }
 }
 
@@ -65,10 +66,4 @@ function shippedDependencies(pkg: Package): Dependency[] {
 
 function filesOf(pkg: Package, folder: string): FileEntry[] {
   return pkg.files.map((file) => ({ path: `${folder}/${pathFrom(pkg.folder, file)}`, file }));
-}
-
-function remembered<K, V>(known: Map<K, V>, key: K, compute: () => V): V {
-  const value = known.get(key) ?? compute();
-  known.set(key, value);
-  return value;
 }

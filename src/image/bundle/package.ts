@@ -1,5 +1,6 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { basename, join, sep } from "node:path";
+import { getOrCreate } from "../../common/collections.ts";
 import { failure } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { ancestors } from "../../project/compile/settings.ts";
@@ -75,9 +76,7 @@ export class Packages {
   }
 
   #at(folder: string): Package {
-    const known = this.#byFolder.get(folder) ?? new Package(folder, this);
-    this.#byFolder.set(folder, known);
-    return known;
+    return getOrCreate(this.#byFolder, folder, () => new Package(folder, this));
   }
 }
 

@@ -1,6 +1,13 @@
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { type Binary, describeLibc, type Libc } from "./binary.ts";
-import type { NativeNeed } from "./needs.ts";
+
+/** Native code that a streamlet loads. A platform suits it if any one of the binaries fits. */
+export interface NativeNeed {
+  readonly name: string;
+  readonly binaries: readonly Binary[];
+  /** The streamlet may well run without: it is an optional dependency, or a helper program. */
+  readonly optional: boolean;
+}
 
 /** A Linux system to run on. What is not known of it is not held against a binary. */
 export interface Target {

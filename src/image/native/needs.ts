@@ -1,14 +1,6 @@
 import { withDependencies } from "../bundle/copies.ts";
 import type { Package } from "../bundle/package.ts";
-import type { Binary } from "./binary.ts";
-
-/** Native code that a streamlet loads. A platform suits it if any one of the binaries fits. */
-export interface NativeNeed {
-  readonly name: string;
-  readonly binaries: readonly Binary[];
-  /** The streamlet may well run without: it is an optional dependency, or a helper program. */
-  readonly optional: boolean;
-}
+import type { NativeNeed } from "./fit.ts";
 
 export function nativeNeedsOf(imported: ReadonlySet<Package>): NativeNeed[] {
   const required = withDependencies(imported, ({ optional }) => !optional);

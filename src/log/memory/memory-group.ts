@@ -34,7 +34,7 @@ export class MemoryGroup {
     for (const topic of spec.topics) {
       if (this.committed(topic).length === this.#topicNamed(topic).partitionCount) continue;
       for (const first of (await spec.firstPositions?.(topic)) ?? [])
-        if (!this.#committed.has(partitionKey(first))) this.#commit(first);
+        if (!this.#committed.has(partitionKey(first))) this.commit([first]);
     }
     const member = new MemoryMember(spec, listener, () => this.#remove(member));
     this.#members.add(member);
@@ -43,7 +43,7 @@ export class MemoryGroup {
     return {
       commit: async (positions) => {
         if (!positions.every((position) => member.owns(position))) return false;
-        for (const position of positions) this.#commit(position);
+        this.commit(positions);
         return true;
       },
       get connected() {
@@ -59,7 +59,8 @@ export class MemoryGroup {
   }
 
   commit(positions: readonly Position[]): void {
-    for (const position of positions) this.#commit(position);
+    for (const { topic, partition, offset } of positions)
+      this.#committed.set(partitionKey({ topic, partition }), { topic, partition, offset });
   }
 
   wake(): void {
@@ -103,11 +104,7 @@ export class MemoryGroup {
     if (member.reset !== "latest") return { ...at, offset: 0 };
     // Committed at once, or the next owner would start at a later end and miss what came between.
     const end = { ...at, offset: this.#topicNamed(at.topic).end(at.partition) };
-    this.#commit(end);
+    this.commit([end]);
     return end;
-  }
-
-  #commit({ topic, partition, offset }: Position): void {
-    this.#committed.set(partitionKey({ topic, partition }), { topic, partition, offset });
   }
 }

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { getOrCreate } from "../../common/collections.ts";
 import { Notifier } from "../../common/promises.ts";
 import { logClosed, topicMissing } from "../failures.ts";
 import type {
@@ -16,7 +17,7 @@ import type {
   Transactor,
   Writer,
 } from "../log.ts";
-import { headersSize, requireFit, sizeLimit } from "../record-size.ts";
+import { headersSize, requireFit } from "../record-size.ts";
 import { MemoryGroup } from "./memory-group.ts";
 import { MemoryTopic, type PlacedRecord } from "./memory-topic.ts";
 import { memoryTransactor } from "./memory-transactor.ts";
@@ -80,9 +81,8 @@ export class MemoryLog implements Log {
     return this.#groups.get(group)?.committed(topic) ?? [];
   }
 
-  async writer(topics: readonly string[], properties: Properties = {}): Promise<Writer> {
-    const most = Number(properties["max.request.size"]) || undefined;
-    const limits = new Map(topics.map((name) => [name, sizeLimit(this.#topic(name).settings, most)]));
+  async writer(topics: readonly string[], properties?: Properties): Promise<Writer> {
+    const limits = new Map(topics.map((name) => [name, this.#topic(name).sizeLimit(properties)]));
     return {
       append: (topic, record) => {
         const limit = limits.get(topic);
@@ -178,9 +178,7 @@ export class MemoryLog implements Log {
   }
 
   #group(id: string): MemoryGroup {
-    const group = this.#groups.get(id) ?? new MemoryGroup(id, (name) => this.#topic(name));
-    this.#groups.set(id, group);
-    return group;
+    return getOrCreate(this.#groups, id, () => new MemoryGroup(id, (name) => this.#topic(name)));
   }
 
   #topic(name: string): MemoryTopic {

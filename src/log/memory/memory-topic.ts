@@ -8,6 +8,7 @@ import type {
   TopicSpec,
 } from "../log.ts";
 import { partitionForKey } from "../placement.ts";
+import { type SizeLimit, sizeLimit } from "../record-size.ts";
 
 export type PlacedRecord = StoredRecord & { readonly partition: number };
 
@@ -29,6 +30,11 @@ export class MemoryTopic {
 
   get partitionCount(): number {
     return this.#partitions.length;
+  }
+
+  /** For a producer with these properties. */
+  sizeLimit(producer: Properties = {}): SizeLimit {
+    return sizeLimit(this.settings, Number(producer["max.request.size"]) || undefined);
   }
 
   /** Copies the bytes, as sending them would: the caller may use its buffers again. */

@@ -1,6 +1,6 @@
 import { fenced } from "../failures.ts";
 import type { Position, Transactor } from "../log.ts";
-import { headersSize, requireFit, type SizeLimit, sizeLimit } from "../record-size.ts";
+import { headersSize, requireFit, type SizeLimit } from "../record-size.ts";
 import { forEachRecord } from "../transaction-part.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
@@ -16,13 +16,8 @@ interface Store {
 export function memoryTransactor(store: Store): Transactor {
   const limits = new Map<string, SizeLimit>();
   return {
-    async include(topics, properties = {}) {
-      const most = properties["max.request.size"];
-      for (const name of topics)
-        limits.set(
-          name,
-          sizeLimit(store.topic(name).settings, most === undefined ? undefined : Number(most)),
-        );
+    async include(topics, properties) {
+      for (const name of topics) limits.set(name, store.topic(name).sizeLimit(properties));
     },
     place(record) {
       const limit = limits.get(record.topic);

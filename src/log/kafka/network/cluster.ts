@@ -1,4 +1,5 @@
 import type { Exchange } from "kafkajs/src/network/connection.js";
+import { getOrCreate } from "../../../common/collections.ts";
 import { failure, isProblemError, messageOf } from "../../../problems/problem.ts";
 import type { TopicPartition } from "../../log.ts";
 import type { ConnectionSettings } from "../properties/connection.ts";
@@ -81,10 +82,9 @@ export class Cluster {
   /** Learns the partitions and leaders of these topics. Those that do not exist are left out of the answer. */
   refresh(topics: readonly string[]): Promise<Metadata> {
     const key = topics.join();
-    const answer =
-      this.#refreshing.get(key) ?? this.#refresh(topics).finally(() => this.#refreshing.delete(key));
-    this.#refreshing.set(key, answer);
-    return answer;
+    return getOrCreate(this.#refreshing, key, () =>
+      this.#refresh(topics).finally(() => this.#refreshing.delete(key)),
+    );
   }
 
   /** As last heard. */

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { groupBy } from "../../../common/collections.ts";
 import type { TopicPartition } from "../../log.ts";
 import { PassingFault } from "../protocol/faults.ts";
 import { describePartition } from "../protocol/requests.ts";
@@ -48,21 +49,12 @@ export class Dispatcher<Partition extends TopicPartition> {
   #dispatch(): void {
     this.#scheduled = false;
     if (this.#lane.closed.aborted) return;
-    const loads = new Map<string, Partition[]>();
-    for (const partition of this.#traffic.waiting()) {
-      if (this.#busy.has(partition)) continue;
-      const leader = this.#cluster.leader(partition);
-      if (leader === undefined) {
-        this.#watch(
-          this.#recover([partition], new PassingFault(`${describePartition(partition)} has no leader`)),
-        );
-      } else if (!this.#busyBrokers.has(leader)) {
-        const load = loads.get(leader) ?? [];
-        load.push(partition);
-        loads.set(leader, load);
-      }
+    const idle = [...this.#traffic.waiting()].filter((partition) => !this.#busy.has(partition));
+    for (const [leader, load] of groupBy(idle, (partition) => this.#cluster.leader(partition))) {
+      if (leader === undefined)
+        this.#watch(this.#recover(load, new PassingFault(`${describePartition(load[0])} has no leader`)));
+      else if (!this.#busyBrokers.has(leader)) this.#watch(this.#exchange(leader, load));
     }
-    for (const [leader, load] of loads) this.#watch(this.#exchange(leader, load));
   }
 
   async #exchange(leader: string, load: readonly Partition[]): Promise<void> {

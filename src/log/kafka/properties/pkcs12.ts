@@ -1,14 +1,12 @@
 import forge from "node-forge";
+import { getOrCreate } from "../../../common/collections.ts";
 
 /** Deriving a store's keys is slow by design, and every writer and member asks for the same store. */
 const opened = new Map<string, string>();
 
 /** Node's own reader cannot do this: it refuses a store without a key, and trusts whatever a key store holds. */
 export function pkcs12ToPem(store: Buffer, password: string): string {
-  const identity = `${store.toString("base64")} ${password}`;
-  const contents = opened.get(identity) ?? open(store, password);
-  opened.set(identity, contents);
-  return contents;
+  return getOrCreate(opened, `${store.toString("base64")} ${password}`, () => open(store, password));
 }
 
 function open(store: Buffer, password: string): string {

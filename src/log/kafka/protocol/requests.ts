@@ -1,6 +1,7 @@
 // The requests whose encoding is left to kafkajs, under its field names.
 import type { Exchange } from "kafkajs/src/network/connection.js";
 import kafkajs from "kafkajs/src/protocol/requests/index.js";
+import { groupBy } from "../../../common/collections.ts";
 import type { TopicPartition } from "../../log.ts";
 
 interface Outcome {
@@ -114,13 +115,7 @@ export function request<Name extends keyof Requests>(
 export function byTopic<Item extends TopicPartition>(
   items: readonly Item[],
 ): { topic: string; partitions: Item[] }[] {
-  const topics = new Map<string, Item[]>();
-  for (const item of items) {
-    const partitions = topics.get(item.topic);
-    if (partitions === undefined) topics.set(item.topic, [item]);
-    else partitions.push(item);
-  }
-  return [...topics].map(([topic, partitions]) => ({ topic, partitions }));
+  return [...groupBy(items, ({ topic }) => topic)].map(([topic, partitions]) => ({ topic, partitions }));
 }
 
 export function flatten<Fields>(topics: ByTopic<Fields>): (TopicPartition & Fields)[] {

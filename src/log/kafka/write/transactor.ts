@@ -1,3 +1,4 @@
+import type { Exchange } from "kafkajs/src/network/connection.js";
 import { fenced } from "../../failures.ts";
 import type {
   AddressedRecord,
@@ -43,12 +44,8 @@ export async function openTransactor(
   signal?.addEventListener("abort", giveUp);
   const coordinator = new Coordinator(cluster, lane, transactionalId, "transaction");
   try {
-    const { producerId, producerEpoch } = await untilAccepted(coordinator, "register", async () => {
-      const answer = await coordinator.send(
-        request("InitProducerId", { transactionalId, transactionTimeout: TIMEOUT_MS }),
-      );
-      return { ...answer, codes: [answer.errorCode] };
-    });
+    const init = request("InitProducerId", { transactionalId, transactionTimeout: TIMEOUT_MS });
+    const { producerId, producerEpoch } = await untilAccepted(coordinator, "register", init, ownCode);
     return new KafkaTransactor(coordinator, { transactionalId, producerId, producerEpoch }, settingsFor);
   } catch (error) {
     lane.close();
@@ -109,9 +106,7 @@ class KafkaTransactor implements Transactor {
     await Promise.all([...flushes, positions.length > 0 && this.#addOffsets(groupId, positions)]);
     if (parts.length + positions.length === 0) return;
     const end = request("EndTxn", { ...this.#identity, transactionResult: true });
-    await untilAccepted(this.#coordinator, "commit", async () => ({
-      codes: [(await this.#coordinator.send(end)).errorCode],
-    }));
+    await untilAccepted(this.#coordinator, "commit", end, ownCode);
   }
 
   close(): void {
@@ -132,49 +127,48 @@ class KafkaTransactor implements Transactor {
       if (touched.get(topic)?.add(partition) === undefined) touched.set(topic, new Set([partition]));
     }
     const topics = [...touched].map(([topic, partitions]) => ({ topic, partitions: [...partitions] }));
-    await untilAccepted(this.#coordinator, "add partitions to", async () => {
-      const { errors } = await this.#coordinator.send(
-        request("AddPartitionsToTxn", { ...this.#identity, topics }),
-      );
-      const codes = errors.flatMap(({ partitionErrors }) =>
-        partitionErrors.map(({ errorCode }) => errorCode),
-      );
-      return { codes: codes.filter((code) => code !== CODE.notAttempted) };
-    });
+    const add = request("AddPartitionsToTxn", { ...this.#identity, topics });
+    await untilAccepted(this.#coordinator, "add partitions to", add, ({ errors }) =>
+      errors
+        .flatMap(({ partitionErrors }) => partitionErrors.flatMap(ownCode))
+        .filter((code) => code !== CODE.notAttempted),
+    );
   }
 
   async #addOffsets(groupId: string, positions: readonly Position[]): Promise<void> {
     const coordinator = this.#coordinator;
     const add = request("AddOffsetsToTxn", { ...this.#identity, groupId });
-    await untilAccepted(coordinator, "add offsets to", async () => ({
-      codes: [(await coordinator.send(add)).errorCode],
-    }));
+    await untilAccepted(coordinator, "add offsets to", add, ownCode);
     if (this.#group?.groupId !== groupId)
       this.#group = new Coordinator(coordinator.cluster, coordinator.lane, groupId);
-    const group = this.#group;
     const commit = request("TxnOffsetCommit", { ...this.#identity, groupId, topics: byTopic(positions) });
-    await untilAccepted(group, "commit the offsets of", async () => ({
-      codes: flatten((await group.send(commit)).topics).map(({ errorCode }) => errorCode),
-    }));
+    await untilAccepted(this.#group, "commit the offsets of", commit, ({ topics }) =>
+      flatten(topics).flatMap(ownCode),
+    );
   }
 }
 
+function ownCode({ errorCode }: { readonly errorCode: number }): number[] {
+  return [errorCode];
+}
+
 /** Every request of a transaction may be repeated, so passing faults are retried for as long as they last. */
-function untilAccepted<Answer extends { readonly codes: readonly number[] }>(
+function untilAccepted<Answer>(
   coordinator: Coordinator,
   action: string,
-  attempt: () => Promise<Answer>,
+  exchange: Exchange<Answer>,
+  codesOf: (answer: Answer) => readonly number[],
 ): Promise<Answer> {
   return coordinator.lane.retry(async () => {
-    let answer = await attempt();
-    for (let tries = 1; answer.codes.includes(CODE.concurrentTransactions); tries++) {
+    let answer = await coordinator.send(exchange);
+    for (let tries = 1; codesOf(answer).includes(CODE.concurrentTransactions); tries++) {
       if (tries > 10)
         throw new PassingFault(`the last transaction of \`${coordinator.groupId}\` has not ended`);
       await coordinator.lane.pause(MARKERS_MS * tries);
-      answer = await attempt();
+      answer = await coordinator.send(exchange);
     }
-    if (answer.codes.some(isFencing)) throw fenced();
-    for (const code of answer.codes) coordinator.requireSuccess(code, action);
+    if (codesOf(answer).some(isFencing)) throw fenced();
+    for (const code of codesOf(answer)) coordinator.requireSuccess(code, action);
     return answer;
   }, Number.POSITIVE_INFINITY);
 }
