@@ -1,4 +1,4 @@
-import type { BaseVariant } from "./base.ts";
+import type { BaseVariant } from "./base-image.ts";
 import { type Descriptor, type Image, mediaTypes, type RunSettings } from "./oci/format.ts";
 import type { Layer } from "./oci/layer.ts";
 import type { BlobStore } from "./oci/store.ts";

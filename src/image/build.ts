@@ -11,10 +11,10 @@ import { replaceFile } from "../project/files/write-file.ts";
 import { bundleApp } from "./bundle/bundle.ts";
 import { tagFor } from "./default-names.ts";
 import { type BuiltEngine, buildEngine } from "./engine-image.ts";
-import { tidy, writeEntries } from "./entry.ts";
 import { type BuiltImage, buildImage, type ImageRequest, type Progress } from "./image.ts";
 import { misfitWarnings } from "./native/fit.ts";
-import { nodeDockerfile, nodeRecipe } from "./node-image.ts";
+import { nodeDockerfile, nodeImageSpec } from "./node-image.ts";
+import { sortedUnique, writeEntries } from "./oci/entry.ts";
 import { digestOf } from "./oci/format.ts";
 
 interface BuildRequest {
@@ -73,7 +73,7 @@ async function build(request: BuildRequest, progress: Progress): Promise<Build> 
     dockerfile: join(target, "image/Dockerfile"),
   };
   await rm(files.bundle, { recursive: true, force: true });
-  writeEntries(files.bundle, tidy([...bundle.layers.values()].flat()));
+  writeEntries(files.bundle, sortedUnique([...bundle.layers.values()].flat()));
   replaceFile(files.dockerfile, nodeDockerfile(formatReference(base), "app"));
 
   const wanted = request.image && {
@@ -88,7 +88,7 @@ async function build(request: BuildRequest, progress: Progress): Promise<Build> 
   }
   const isDemanded = Boolean(wanted?.platforms.length);
   const image =
-    wanted && (await buildImage(nodeRecipe(app, bundle, base, isDemanded), wanted, archive, progress));
+    wanted && (await buildImage(nodeImageSpec(app, bundle, base, isDemanded), wanted, archive, progress));
 
   const bases = image?.bases ?? [formatReference(base)];
   const streamlets = app.streamlets.map((streamlet) => {

@@ -7,10 +7,10 @@ import { engines } from "../engines/engines.ts";
 import { replaceFile } from "../project/files/write-file.ts";
 import { runtimeNames } from "../streamlet/runtime-shape.ts";
 import { dockerfileOf } from "./assemble.ts";
-import type { Demands } from "./base.ts";
+import type { BaseRequirements } from "./base-image.ts";
 import { engineTag } from "./default-names.ts";
-import { digestOfEntries, tidy, under, writeEntries } from "./entry.ts";
-import { type BuiltImage, buildImage, type ImageRequest, type Progress, type Recipe } from "./image.ts";
+import { type BuiltImage, buildImage, type ImageRequest, type ImageSpec, type Progress } from "./image.ts";
+import { digestOfEntries, sortedUnique, under, writeEntries } from "./oci/entry.ts";
 import { digestOf } from "./oci/format.ts";
 
 interface EngineRequest {
@@ -40,7 +40,7 @@ export async function buildEngine(
 ): Promise<BuiltEngine> {
   const { engineJars } = await import("../engines/jvm/jars.ts");
   const jars = await engineJars(engine, { onProgress: progress.onStep });
-  const libraries = tidy(jars.libraries.map((file) => ({ path: basename(file), file })));
+  const libraries = sortedUnique(jars.libraries.map((file) => ({ path: basename(file), file })));
   const launcher = [{ path: launcherJar, file: jars.launcher }];
   const folder = engines[engine].image.jars;
 
@@ -54,9 +54,9 @@ export async function buildEngine(
     return { engine, dockerfile, codeDigest: digestOf(JSON.stringify([content, [formatReference(base)]])) };
   }
 
-  const recipe: Recipe = {
+  const spec: ImageSpec = {
     base,
-    demands: demandsOf(engine),
+    requirements: requirementsOf(engine),
     layers: new Map([
       ["libraries", under(folder, libraries)],
       ["launcher", under(folder, launcher)],
@@ -66,17 +66,17 @@ export async function buildEngine(
   };
   const name = { ...wanted.name, tag: engineTag(wanted.name.tag, engine) };
   const archive = join(target, `${appId}-${engine}.tar`);
-  const image = await buildImage(recipe, { ...wanted, name }, archive, progress);
+  const image = await buildImage(spec, { ...wanted, name }, archive, progress);
   return { engine, dockerfile, image, archive, codeDigest: digestOf(JSON.stringify([content, image.bases])) };
 }
 
 /** The official images declare their home, and name their version in the address that they were made from. */
-function demandsOf(engine: JvmEngineName): Demands {
+function requirementsOf(engine: JvmEngineName): BaseRequirements {
   const { version, home, variables: names } = engines[engine].image;
   const title = runtimeNames[engine];
   const line = version.replace(/\.\d+$/, "");
   return {
-    fault({ config }) {
+    whyUnsuitable({ config }) {
       const variables = config.config?.Env ?? [];
       if (!variables.includes(`${names.home}=${home}`)) return `does not set ${names.home} to ${home}`;
       const source = variables.find((pair) => pair.startsWith(`${names.source}=`));

@@ -4,9 +4,9 @@ import { formatReference, type Reference } from "../blueprint/model/image-refere
 import type { Problem } from "../problems/problem.ts";
 import { cachePath } from "../project/installation.ts";
 import { assembleImage } from "./assemble.ts";
-import { Base, type BaseVariant, type Demands } from "./base.ts";
-import type { Entry } from "./entry.ts";
+import { BaseImage, type BaseRequirements, type BaseVariant } from "./base-image.ts";
 import { writeArchive } from "./oci/archive.ts";
+import type { Entry } from "./oci/entry.ts";
 import { formatPlatform, type RunSettings } from "./oci/format.ts";
 import { createLayer } from "./oci/layer.ts";
 import { BlobStore } from "./oci/store.ts";
@@ -23,9 +23,9 @@ export interface ImageRequest {
 }
 
 /** What goes into one image. */
-export interface Recipe {
+export interface ImageSpec {
   readonly base: Reference;
-  readonly demands: Demands;
+  readonly requirements: BaseRequirements;
   /** Chooses among the platforms of the base, whose layers are in `cache`. Its problems are warnings. */
   fit?(offered: BaseVariant[], cache: BlobStore): Promise<{ fitting: BaseVariant[]; problems: Problem[] }>;
   /** By name, with paths from the image's root. */
@@ -51,32 +51,32 @@ export interface BuiltImage {
 
 /** Lays the layers on the base, writes the image to `archive` and pushes it if asked. */
 export async function buildImage(
-  recipe: Recipe,
+  spec: ImageSpec,
   { name, platforms, push, network }: ImageRequest,
   archive: string,
   { onStep, onTransfer }: Progress,
 ): Promise<BuiltImage> {
   const cache = new BlobStore(cachePath("images/sha256", network.env));
 
-  onStep(`Pulling ${formatReference(recipe.base)}`);
-  const base = new Base(recipe.base, cache, network, recipe.demands);
+  onStep(`Pulling ${formatReference(spec.base)}`);
+  const base = new BaseImage(spec.base, cache, network, spec.requirements);
   const offered = await base.variants(platforms);
   await base.pullLayers(offered, onTransfer);
-  const { fitting: bases = offered, problems = [] } = (await recipe.fit?.(offered, cache)) ?? {};
+  const { fitting: bases = offered, problems = [] } = (await spec.fit?.(offered, cache)) ?? {};
 
   // One name, so that the next build clears away what an interrupted one left.
   const scratch = `${archive}.partial`;
   try {
     const store = new BlobStore(scratch, cache);
     const layers = await Promise.all(
-      [...recipe.layers].map(([layer, entries]) => createLayer(store, layer, entries)),
+      [...spec.layers].map(([layer, entries]) => createLayer(store, layer, entries)),
     );
-    const image = await assembleImage(bases, layers, recipe.settingsFrom, store);
+    const image = await assembleImage(bases, layers, spec.settingsFrom, store);
     await writeArchive(join(scratch, "archive"), image, name, store);
     await rename(join(scratch, "archive"), archive);
     if (push) {
       onStep(`Pushing ${formatReference(name)}`);
-      const inherited = { name: recipe.base, layers: bases.flatMap((variant) => variant.layers) };
+      const inherited = { name: spec.base, layers: bases.flatMap((variant) => variant.layers) };
       await pushImage(image, name, { store, network, onTransfer, base: inherited });
     }
     const { digest } = image.root;

@@ -4,22 +4,22 @@ import type { Reference } from "../blueprint/model/image-reference.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
 import { podContract } from "../runtime/process/pod-contract.ts";
 import { dockerfileOf } from "./assemble.ts";
-import { type BaseVariant, nodeDemands } from "./base.ts";
+import { type BaseVariant, nodeRequirements } from "./base-image.ts";
 import type { Bundle } from "./bundle/bundle.ts";
-import { under } from "./entry.ts";
-import type { Recipe } from "./image.ts";
+import type { ImageSpec } from "./image.ts";
 import { libcIn } from "./native/base-libc.ts";
 import { fittingTargets } from "./native/fit.ts";
+import { under } from "./oci/entry.ts";
 import type { BlobStore } from "./oci/store.ts";
 
 const appFolder = posix.dirname(podContract.command[1]);
 const user = `${podContract.user}:${podContract.user}`;
 
 /** The image of the TypeScript streamlets. If its platforms were `demanded`, none may be left out. */
-export function nodeRecipe(app: App, bundle: Bundle, base: Reference, demanded: boolean): Recipe {
+export function nodeImageSpec(app: App, bundle: Bundle, base: Reference, demanded: boolean): ImageSpec {
   return {
     base,
-    demands: nodeDemands,
+    requirements: nodeRequirements,
     async fit(offered, cache) {
       const fit = await fittingBases(offered, bundle, demanded, cache);
       if (hasErrors(fit.problems)) throw new ProblemError([...bundle.problems, ...fit.problems]);

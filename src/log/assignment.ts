@@ -1,7 +1,7 @@
 import type { TopicPartition } from "./log.ts";
 
 /**
- * Deals out each topic's partitions among the members that read it. Among members with the same topics,
+ * Divides each topic's partitions among the members that read it. Among members with the same topics,
  * partition n of each goes to the same one, even if the topics differ in size.
  */
 export function assignPartitions<Member extends { readonly topics: readonly string[] }>(

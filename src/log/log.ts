@@ -2,7 +2,7 @@
 export type Properties = Readonly<Record<string, string>>;
 
 /**
- * One cluster of partitioned topics: Kafka, or its stand-in in memory. Passing faults (a new leader, a broker
+ * One cluster of partitioned topics: Kafka, or its stand-in in memory. Retriable errors (a new leader, a broker
  * that restarts) are retried inside; what is thrown is a `ProblemError` that retrying here will not cure.
  */
 export interface Log {

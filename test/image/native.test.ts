@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { nativeDependenciesOf } from "../../src/image/bundle/native-dependencies.ts";
 import { Packages } from "../../src/image/bundle/package.ts";
 import { fittingTargets, type Target } from "../../src/image/native/fit.ts";
-import { nativeNeedsOf } from "../../src/image/native/needs.ts";
 import { tempFolder } from "../support/files.ts";
 import { type Files, packageAt } from "./sample-app.ts";
 
@@ -22,8 +22,8 @@ function elf(machine: number, ...names: string[]) {
 }
 
 function fit(files: Files, targets = debian, demanded = false) {
-  const needs = nativeNeedsOf(new Set([new Packages().find("pkg", tempFolder(files))!]));
-  const { fitting, problems } = fittingTargets(targets, needs, demanded);
+  const natives = nativeDependenciesOf(new Set([new Packages().find("pkg", tempFolder(files))!]));
+  const { fitting, problems } = fittingTargets(targets, natives, demanded);
   return {
     fits: fitting.map(({ architecture }) => architecture),
     said: problems.map(({ severity, message }) => `${severity}: ${message}`).join("\n"),

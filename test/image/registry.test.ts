@@ -6,7 +6,7 @@ import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { parseReference } from "../../src/blueprint/model/image-reference.ts";
-import { Base } from "../../src/image/base.ts";
+import { BaseImage } from "../../src/image/base-image.ts";
 import { digestOf, mediaTypes } from "../../src/image/oci/format.ts";
 import { BlobStore } from "../../src/image/oci/store.ts";
 import { parseChallenges } from "../../src/image/registry/authorize.ts";
@@ -202,7 +202,9 @@ test.each([
 ])("%s is not taken for a base image", async (document) => {
   const registry = await serve((_, response) => response.end(document));
   const { name, store, network } = client(registry.host);
-  await expect(new Base(name, store, network).variants()).rejects.toMatchObject({ code: "base-unsuitable" });
+  await expect(new BaseImage(name, store, network).variants()).rejects.toMatchObject({
+    code: "base-unsuitable",
+  });
 });
 
 test("a push starts a broken upload again, and sends no login to an upload location elsewhere", async () => {

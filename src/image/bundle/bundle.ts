@@ -5,19 +5,19 @@ import type { StreamletCode } from "../../project/classes/streamlets.ts";
 import { ownSpecifier } from "../../project/compile/resolution.ts";
 import { openProject, type Project } from "../../project/files/layout.ts";
 import { installationPath } from "../../project/installation.ts";
-import { digestOfEntries, type Entry, tidy } from "../entry.ts";
 import { readBinary } from "../native/binary.ts";
-import type { NativeNeed } from "../native/fit.ts";
-import { nativeNeedsOf } from "../native/needs.ts";
+import type { NativeDependency } from "../native/fit.ts";
+import { digestOfEntries, type Entry, sortedUnique } from "../oci/entry.ts";
 import { digestOf } from "../oci/format.ts";
 import { browserFiles } from "./browser-files.ts";
-import { Copies, withDependencies } from "./copies.ts";
 import { filesUnder, kindOf, pathFrom } from "./files.ts";
-import type { BundleContext, Findings } from "./findings.ts";
+import { nativeDependenciesOf } from "./native-dependencies.ts";
 import { Packages, readManifest } from "./package.ts";
+import { PackageStore, withDependencies } from "./package-store.ts";
 import { bundleRuntime, type Runtime } from "./runtime.ts";
-import { Withholder } from "./secrets.ts";
+import { SecretFilter } from "./secrets.ts";
 import { bundleStreamlet, type StreamletBundle } from "./streamlet.ts";
+import type { BundleContext, Trace } from "./trace.ts";
 
 /** Everything that goes into an image's application folder. */
 export interface Bundle {
@@ -27,7 +27,7 @@ export interface Bundle {
   readonly digests: ReadonlyMap<string, string>;
   /** The same of what all streamlets share: the runtime and the resources. */
   readonly commonDigest: string;
-  readonly natives: readonly NativeNeed[];
+  readonly natives: readonly NativeDependency[];
   /** Paths from the application's folder. */
   readonly withheld: readonly string[];
   readonly problems: readonly Problem[];
@@ -42,8 +42,13 @@ export async function bundleApp(
   const configuration = project.files
     .filter((file) => /\.(?:conf|hocon)$/i.test(file))
     .map((file) => join(root, file));
-  const withholder = new Withholder(root, configuration);
-  const context: BundleContext = { root, withholder, packages: new Packages(), copies: new Copies() };
+  const secrets = new SecretFilter(root, configuration);
+  const context: BundleContext = {
+    root,
+    secrets,
+    packages: new Packages(),
+    packageStore: new PackageStore(),
+  };
   const installation =
     context.packages.find("streamwright", root)?.folder ?? realpathSync(installationPath());
   const [runtime, streamlets] = await Promise.all([
@@ -57,37 +62,34 @@ export async function bundleApp(
   ]);
 
   // The application's own code may load any file of a package that it imports.
-  const imported = withDependencies(streamlets.flatMap(({ findings }) => [...findings.copied]));
+  const imported = withDependencies(streamlets.flatMap(({ trace }) => [...trace.copied]));
   for (const peer of runtime.peers.flatMap((name) => context.packages.find(name, root) ?? [])) {
     if (!imported.has(peer)) peer.leaveOut(browserFiles(peer));
   }
 
   // Any streamlet, or its configuration, may name one of these by a path from the working directory.
   const shared = resourceFiles(project)
-    .filter((file) => !withholder.why(file))
+    .filter((file) => !secrets.whyWithheld(file))
     .map((file) => ({ path: pathFrom(root, file), file }));
   const common = digestOfEntries([...runtime.entries, ...shared]);
   const digests = new Map<string, string>();
   const packages: Entry[][] = [];
   for (const streamlet of streamlets) {
-    const { name, essence, findings } = streamlet;
+    const { name, minified, trace } = streamlet;
     addPeers(streamlet, runtime, root);
-    const copied = copiedEntries(findings, context.copies);
+    const copied = copiedEntries(trace, context.packageStore);
     packages.push(copied);
     // A copied package's path holds the digest of its content.
     const paths = copied
       .map((entry) => ("link" in entry ? `${entry.path} ${entry.link}` : entry.path))
       .sort();
-    digests.set(
-      name,
-      digestOf(JSON.stringify([common, essence, paths, digestOfEntries(findings.resources)])),
-    );
+    digests.set(name, digestOf(JSON.stringify([common, minified, paths, digestOfEntries(trace.resources)])));
   }
 
-  const resources = tidy([...shared, ...streamlets.flatMap(({ findings }) => findings.resources)]);
+  const resources = sortedUnique([...shared, ...streamlets.flatMap(({ trace }) => trace.resources)]);
   const layers = Object.entries({
     runtime: runtime.entries,
-    packages: tidy(packages.flat()),
+    packages: sortedUnique(packages.flat()),
     resources,
     streamlets: streamlets.flatMap(({ entries }) => entries),
   });
@@ -96,19 +98,19 @@ export async function bundleApp(
     digests,
     commonDigest: common,
     natives: [
-      ...nativeNeedsOf(new Set(streamlets.flatMap(({ findings }) => [...findings.copied]))),
+      ...nativeDependenciesOf(new Set(streamlets.flatMap(({ trace }) => [...trace.copied]))),
       ...resources.flatMap(({ path, file }) => {
         const binary = readBinary(file);
         return binary ? [{ name: path, binaries: [binary], optional: !binary.isAddon }] : [];
       }),
     ].sort((a, b) => a.name.localeCompare(b.name, "en")),
-    withheld: [...withholder.withheld.keys()].map((file) => pathFrom(root, file)).sort(),
+    withheld: [...secrets.withheld.keys()].map((file) => pathFrom(root, file)).sort(),
     problems: once([
       ...streamlets.flatMap((streamlet) => [
-        ...streamlet.findings.problems,
+        ...streamlet.trace.problems,
         ...foreignImports(streamlet, runtime),
       ]),
-      ...rivalVersions(streamlets),
+      ...conflictingVersions(streamlets),
     ]),
   };
 }
@@ -122,18 +124,18 @@ function resourceFiles({ root, files }: Project): string[] {
 }
 
 /** Connectors load their large libraries by name, from the application's dependencies. */
-function addPeers({ imports, findings }: StreamletBundle, { peers }: Runtime, root: string): void {
+function addPeers({ imports, trace }: StreamletBundle, { peers }: Runtime, root: string): void {
   if (![...imports].some((specifier) => specifier.startsWith("streamwright/"))) return;
   const { dependencies, optionalDependencies } = readManifest(root);
   for (const name of peers) {
-    if (Object.hasOwn({ ...dependencies, ...optionalDependencies }, name)) findings.addPackage(name, root);
+    if (Object.hasOwn({ ...dependencies, ...optionalDependencies }, name)) trace.addPackage(name, root);
   }
 }
 
-function copiedEntries({ copied, named }: Findings, copies: Copies): Entry[] {
+function copiedEntries({ copied, named }: Trace, packageStore: PackageStore): Entry[] {
   return [
-    ...[...withDependencies(copied)].flatMap((pkg) => copies.entriesOf(pkg)),
-    ...[...named].map(([name, pkg]) => copies.link(`node_modules/${name}`, pkg)),
+    ...[...withDependencies(copied)].flatMap((pkg) => packageStore.entriesOf(pkg)),
+    ...[...named].map(([name, pkg]) => packageStore.link(`node_modules/${name}`, pkg)),
   ];
 }
 
@@ -152,8 +154,8 @@ function foreignImports(
 }
 
 /** An image has one `node_modules` to look names up in. */
-function rivalVersions(streamlets: readonly StreamletBundle[]): Problem[] {
-  const named = streamlets.flatMap(({ findings }) => [...findings.named]);
+function conflictingVersions(streamlets: readonly StreamletBundle[]): Problem[] {
+  const named = streamlets.flatMap(({ trace }) => [...trace.named]);
   const winners = new Map(named);
   return named
     .filter(([name, pkg]) => winners.get(name) !== pkg)

@@ -4,11 +4,11 @@ import { error } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { ownSpecifier } from "../../project/compile/resolution.ts";
 import { loaderOf, usesOwnPlace } from "../../project/compile/source.ts";
+import { referencesIn } from "./file-references.ts";
 import { isInside, pathFrom, scriptFile } from "./files.ts";
-import type { BundleContext, Findings } from "./findings.ts";
-import { namedBy } from "./named-files.ts";
 import { type Package, packageNameOf } from "./package.ts";
 import { asUrl, placeOf } from "./places.ts";
+import type { BundleContext, Trace } from "./trace.ts";
 
 const runsAsItIs = /\.(?:[cm]?js|node)$/;
 const metaModule = "streamwright-meta";
@@ -16,10 +16,10 @@ const metaModule = "streamwright-meta";
 /** Leaves out of the bundle the runtime, addons, packages that do not bundle and those in `alsoCopied`. */
 export function copyingPlugin(
   context: BundleContext,
-  findings: Findings,
+  trace: Trace,
   alsoCopied: ReadonlySet<Package>,
 ): Plugin {
-  const { root, packages, copies } = context;
+  const { root, packages, packageStore } = context;
   return {
     name: "streamwright-copying",
     setup(build) {
@@ -37,7 +37,7 @@ export function copyingPlugin(
           kind,
           importer,
           resolveDir,
-          pluginData: findings,
+          pluginData: trace,
         });
         if (!runsAsItIs.test(file)) return undefined;
         const name = packageNameOf(path);
@@ -45,11 +45,11 @@ export function copyingPlugin(
           packages.owning(file) ?? (name === undefined ? undefined : packages.find(name, resolveDir));
         if (owner && isInside(owner.folder, file) && !isInside(owner.folder, root)) {
           if (owner.bundles && !alsoCopied.has(owner)) return undefined;
-          findings.copied.add(owner);
-          return external(`${copies.folderOf(owner)}/${pathFrom(owner.folder, file)}`);
+          trace.copied.add(owner);
+          return external(`${packageStore.folderOf(owner)}/${pathFrom(owner.folder, file)}`);
         }
         const addon = file.endsWith(".node")
-          ? findings.addResource(file, importer, { file: importer })
+          ? trace.addResource(file, importer, { file: importer })
           : undefined;
         return addon === undefined ? undefined : external(addon);
       };
@@ -62,16 +62,16 @@ export function copyingPlugin(
 }
 
 /** Gives each module the `import.meta` of its place in the image, and notes what it looks for from there. */
-export function placesPlugin({ root, packages, withholder }: BundleContext, findings: Findings): Plugin {
+export function placesPlugin({ root, packages, secrets }: BundleContext, trace: Trace): Plugin {
   return {
     name: "streamwright-places",
     setup(build) {
       build.onLoad({ filter: /./, namespace: "file" }, async ({ path: file, with: attributes }) => {
-        const reason = scriptFile.test(file) || packages.owning(file) ? undefined : withholder.why(file);
+        const reason = scriptFile.test(file) || packages.owning(file) ? undefined : secrets.whyWithheld(file);
         if (reason) {
           const message = `This file is imported, but may not get into an image: ${reason}.`;
           const hint = "Take the values as parameters, or read the file at run time from a volume.";
-          findings.problems.push(error("file-withheld", message, { file, hint }));
+          trace.problems.push(error("file-withheld", message, { file, hint }));
         }
         const loader = loaderOf(file);
         if (!loader || (attributes.type ?? "json") !== "json") return undefined;
@@ -79,7 +79,7 @@ export function placesPlugin({ root, packages, withholder }: BundleContext, find
         if (loader === "json" || !usesOwnPlace.test(source)) return { contents: source, loader };
         const { code } = await transform(source, { loader, minifyWhitespace: true, legalComments: "none" });
         if (!usesOwnPlace.test(code)) return { contents: source, loader };
-        findings.addNamed(file, source, namedBy(file, code));
+        trace.addReferences(file, source, referencesIn(file, code));
         // An import is hoisted, so it can go last, where it moves no line or column.
         return { contents: `${source}\nimport __sourceMeta from "${metaModule}";`, loader };
       });

@@ -5,7 +5,7 @@ import { nodeOptions } from "../../project/compile/bundle.ts";
 import { errorsOf } from "../../project/compile/messages.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
-import type { Entry } from "../entry.ts";
+import type { Entry } from "../oci/entry.ts";
 import { filesUnder, kindOf, pathFrom } from "./files.ts";
 import { readManifest } from "./package.ts";
 import { withPlacesInCode } from "./places.ts";

@@ -34,7 +34,7 @@ export function whyPrivate(file: string, root: string): string | undefined {
 }
 
 /** Decides which of an application's own files stay out of its image, and remembers them. */
-export class Withholder {
+export class SecretFilter {
   /** Each file that was kept out, and why. */
   readonly withheld = new Map<string, string>();
   readonly #root: string;
@@ -46,7 +46,7 @@ export class Withholder {
     for (const file of configurationFiles) this.#addConfiguration(file);
   }
 
-  why(file: string): string | undefined {
+  whyWithheld(file: string): string | undefined {
     const reason = this.#configuration.has(realpathSync(file))
       ? "it is configuration"
       : whyPrivate(file, this.#root);

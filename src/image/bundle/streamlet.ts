@@ -6,21 +6,21 @@ import { nodeOptions } from "../../project/compile/bundle.ts";
 import { errorsOf, problemOf } from "../../project/compile/messages.ts";
 import { resolutionPlugin } from "../../project/compile/resolution.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
-import type { Entry } from "../entry.ts";
-import { withDependencies } from "./copies.ts";
-import { type BundleContext, Findings } from "./findings.ts";
+import type { Entry } from "../oci/entry.ts";
 import type { Package } from "./package.ts";
+import { withDependencies } from "./package-store.ts";
 import { withPlacesInCode, withPlacesInMap } from "./places.ts";
 import { copyingPlugin, placesPlugin } from "./plugins.ts";
+import { type BundleContext, Trace } from "./trace.ts";
 
 export interface StreamletBundle {
   /** The module, whose default export is the streamlet, and its source map. */
   readonly entries: readonly Entry[];
   /** The module without comments and layout. */
-  readonly essence: string;
+  readonly minified: string;
   /** What it leaves to Node: `node:fs`, `streamwright/connectors`. */
   readonly imports: ReadonlySet<string>;
-  readonly findings: Findings;
+  readonly trace: Trace;
 }
 
 type Compiled = BuildResult<{ write: false; metafile: true }>;
@@ -47,10 +47,10 @@ export async function bundleStreamlet(
   };
 
   for (;;) {
-    const findings = new Findings(context);
+    const trace = new Trace(context);
     let compiled: Compiled;
     try {
-      compiled = await compile(path, source, context, findings, alsoCopied);
+      compiled = await compile(path, source, context, trace, alsoCopied);
     } catch (thrown) {
       const errors = errorsOf(thrown);
       // Node may well run what esbuild refuses: a package's import of something that it never loads, say.
@@ -60,7 +60,7 @@ export async function bundleStreamlet(
     // A package that a copied one depends on must not also run as a second instance inside the bundle.
     const { metafile, outputFiles, warnings } = compiled;
     const inputs = Object.keys(metafile.inputs).map((input) => resolve(root, input));
-    const twice = [...withDependencies(findings.copied)].filter(({ folder }) =>
+    const twice = [...withDependencies(trace.copied)].filter(({ folder }) =>
       inputs.some((input) => input.startsWith(join(folder, "/"))),
     );
     if (copyToo(twice)) continue;
@@ -68,15 +68,15 @@ export async function bundleStreamlet(
     const output = (ending: string): string =>
       outputFiles.find((file) => file.path.endsWith(ending))?.text ?? "";
     const code = withPlacesInCode(output(".mjs"), metafile, root);
-    findings.problems.push(...untraceable(warnings, root));
+    trace.problems.push(...untraceable(warnings, root));
     return {
       entries: [
         { path, text: code },
         { path: `${path}.map`, text: withPlacesInMap(output(".map"), `${path}.map`, root) },
       ],
-      essence: (await transform(code, { minifyWhitespace: true, legalComments: "none" })).code,
+      minified: (await transform(code, { minifyWhitespace: true, legalComments: "none" })).code,
       imports: externalsOf(metafile),
-      findings,
+      trace,
     };
   }
 }
@@ -85,7 +85,7 @@ function compile(
   path: string,
   { file, exportName }: StreamletCode["source"],
   context: BundleContext,
-  findings: Findings,
+  trace: Trace,
   alsoCopied: ReadonlySet<Package>,
 ): Promise<Compiled> {
   const { root } = context;
@@ -103,8 +103,8 @@ function compile(
     sourcesContent: false,
     logOverride: { "unsupported-dynamic-import": "warning", "unsupported-require-call": "warning" },
     plugins: [
-      placesPlugin(context, findings),
-      copyingPlugin(context, findings, alsoCopied),
+      placesPlugin(context, trace),
+      copyingPlugin(context, trace, alsoCopied),
       resolutionPlugin(root),
     ],
   });

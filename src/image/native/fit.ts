@@ -2,7 +2,7 @@ import { error, type Problem, warning } from "../../problems/problem.ts";
 import { type Binary, describeLibc, type Libc } from "./binary.ts";
 
 /** Native code that a streamlet loads. A platform suits it if any one of the binaries fits. */
-export interface NativeNeed {
+export interface NativeDependency {
   readonly name: string;
   readonly binaries: readonly Binary[];
   /** The streamlet may well run without: it is an optional dependency, or a helper program. */
@@ -26,15 +26,17 @@ const hint =
  */
 export function fittingTargets<T extends Target>(
   targets: readonly T[],
-  needs: readonly NativeNeed[],
+  natives: readonly NativeDependency[],
   demanded: boolean,
 ): { fitting: T[]; problems: Problem[] } {
-  const fitting = targets.filter((target) => needs.every((need) => need.optional || suits(target, need)));
-  const problems = needs.flatMap((need) => {
-    const unfit = (need.optional ? fitting : targets).filter((target) => !suits(target, need));
+  const fitting = targets.filter((target) =>
+    natives.every((native) => native.optional || suits(target, native)),
+  );
+  const problems = natives.flatMap((native) => {
+    const unfit = (native.optional ? fitting : targets).filter((target) => !suits(target, native));
     if (unfit.length === 0) return [];
-    const message = describeMisfit(need, unfit);
-    if (need.optional) return warning("native-mismatch", `${message} It may run without.`, { hint });
+    const message = describeMisfit(native, unfit);
+    if (native.optional) return warning("native-mismatch", `${message} It may run without.`, { hint });
     if (demanded || fitting.length === 0) return error("native-mismatch", message, { hint });
     return warning("native-mismatch", `${message} The image is built for the other platforms only.`, {
       hint: "Name the platforms that you run on with `--platform`.",
@@ -44,16 +46,16 @@ export function fittingTargets<T extends Target>(
 }
 
 /** With no base to compare, says which of the usual platforms the bundle would fail on. */
-export function misfitWarnings(needs: readonly NativeNeed[]): Problem[] {
-  return needs.flatMap((need) => {
+export function misfitWarnings(natives: readonly NativeDependency[]): Problem[] {
+  return natives.flatMap((native) => {
     const unfit = [{ architecture: "amd64" }, { architecture: "arm64" }].filter(
-      (target) => !suits(target, need),
+      (target) => !suits(target, native),
     );
-    return unfit.length === 0 ? [] : warning("native-mismatch", describeMisfit(need, unfit), { hint });
+    return unfit.length === 0 ? [] : warning("native-mismatch", describeMisfit(native, unfit), { hint });
   });
 }
 
-function suits(target: Target, { binaries }: NativeNeed): boolean {
+function suits(target: Target, { binaries }: NativeDependency): boolean {
   return binaries.some(
     ({ architecture, libc, nodeMajor }) =>
       architecture === target.architecture &&
@@ -67,7 +69,7 @@ function offers(present: Libc, needed: Libc): boolean {
   return present.name === needed.name;
 }
 
-function describeMisfit({ name, binaries }: NativeNeed, unfit: readonly Target[]): string {
+function describeMisfit({ name, binaries }: NativeDependency, unfit: readonly Target[]): string {
   const names = (items: readonly (Target | Binary)[]): string => [...new Set(items.map(describe))].join(", ");
   const installed =
     binaries.length === 0 ? "None is installed." : `What is installed is for ${names(binaries)}.`;

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { createGzip } from "node:zlib";
-import type { Entry } from "../entry.ts";
+import type { Entry } from "./entry.ts";
 import { type Descriptor, mediaTypes } from "./format.ts";
-import { type BlobStore, Meter } from "./store.ts";
+import { type BlobStore, Digester } from "./store.ts";
 import { tarOf } from "./tar.ts";
 
 export interface Layer {
@@ -13,7 +13,7 @@ export interface Layer {
 }
 
 export async function createLayer(store: BlobStore, name: string, entries: readonly Entry[]): Promise<Layer> {
-  const uncompressed = new Meter();
+  const uncompressed = new Digester();
   const gzip: Readable = Readable.from(uncompressed.pass(tarOf(entries))).compose(createGzip());
   const blob = await store.add(withoutSystemMark(gzip));
   return { name, descriptor: { mediaType: mediaTypes.layer, ...blob }, diffId: uncompressed.result().digest };

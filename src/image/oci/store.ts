@@ -36,10 +36,10 @@ export class BlobStore {
   async add(chunks: Chunks, check?: (blob: Blob) => void): Promise<Blob> {
     await mkdir(this.#folder, { recursive: true });
     const partial = join(this.#folder, `${randomUUID()}.partial`);
-    const meter = new Meter();
+    const digester = new Digester();
     try {
-      await pipeline(meter.pass(chunks), createWriteStream(partial));
-      const blob = meter.result();
+      await pipeline(digester.pass(chunks), createWriteStream(partial));
+      const blob = digester.result();
       check?.(blob);
       await rename(partial, join(this.#folder, hexOf(blob.digest)));
       return blob;
@@ -54,7 +54,7 @@ export class BlobStore {
 }
 
 /** Takes the digest and size of bytes on their way elsewhere. */
-export class Meter {
+export class Digester {
   readonly #hash = createHash("sha256");
   #size = 0;
 

@@ -1,7 +1,7 @@
 import { Header, type HeaderData } from "tar/header";
 import { Pax } from "tar/pax";
 import { failure } from "../../problems/problem.ts";
-import { byPath, contentOf, type Entry, type FileEntry, foldersOf, statOf } from "../entry.ts";
+import { byPath, contentOf, type Entry, type FileEntry, foldersOf, statOf } from "./entry.ts";
 
 const blockSize = 512;
 

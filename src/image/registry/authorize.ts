@@ -38,19 +38,19 @@ export async function authorize(
     });
   }
   const wanted = new Set([...scopes, ...(bearer.get("scope")?.split(" ") ?? [])]);
-  const reply = await send(
+  const response = await send(
     tokenRequest(new URL(realm), bearer.get("service"), [...wanted], credentials),
     network,
   );
-  if ([400, 401, 403].includes(reply.status)) {
-    reply.message.resume();
+  if ([400, 401, 403].includes(response.status)) {
+    response.message.resume();
     return undefined;
   }
-  if (reply.status !== 200) throw await unexpected(reply, "get a token");
-  const fields = fieldsOf(await bodyOf(reply));
+  if (response.status !== 200) throw await unexpected(response, "get a token");
+  const fields = fieldsOf(await bodyOf(response));
   const token = fields.token || fields.access_token;
   if (typeof token === "string" && /^[!-~]+$/.test(token)) return `Bearer ${token}`;
-  throw failure("registry-failed", `The token server at ${reply.url.host} answered without a token.`, {
+  throw failure("registry-failed", `The token server at ${response.url.host} answered without a token.`, {
     hint: "Check the registry's `realm`, and any proxy in front of it.",
   });
 }

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { backOff } from "../../common/back-off.ts";
 import { failure, isProblemError, messageOf } from "../../problems/problem.ts";
-import { bodyOf, fieldsOf, type Reply } from "./http.ts";
+import { bodyOf, fieldsOf, type HttpResponse } from "./http.ts";
 
 const longestPauseMs = 30_000;
 const brokenConnection = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ETIMEDOUT|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)$/;
 
-/** The cause of a failure that may pass. */
-class Busy {
+/** The cause of a failure that is worth retrying. */
+class RetryAfter {
   constructor(readonly pauseMs: number) {}
 }
 
@@ -18,36 +18,36 @@ export async function withRetries<T>(host: string, operation: () => Promise<T>):
       return await operation();
     } catch (thrown) {
       const { code = "", cause } = thrown as NodeJS.ErrnoException;
-      const mayPass = cause instanceof Busy || brokenConnection.test(code);
+      const mayPass = cause instanceof RetryAfter || brokenConnection.test(code);
       // Each silence has already cost a long wait.
       const attempts = code === "ETIMEDOUT" ? 2 : 5;
       if (!mayPass || attempt >= attempts) throw explain(host, thrown);
-      const askedMs = cause instanceof Busy ? cause.pauseMs : 0;
+      const askedMs = cause instanceof RetryAfter ? cause.pauseMs : 0;
       await sleep(Math.min(longestPauseMs, Math.max(askedMs, backOff(attempt, 250, longestPauseMs))));
     }
   }
 }
 
-/** The problem for a reply that was not hoped for. `action` completes "could not …". */
-export async function unexpected(reply: Reply, action: string): Promise<Error> {
-  const { status, url, message } = reply;
+/** The problem for an unexpected response. `action` completes "could not …". */
+export async function unexpected(response: HttpResponse, action: string): Promise<Error> {
+  const { status, url, message } = response;
   const busy = [408, 429, 500, 502, 503, 504].includes(status);
   return failure(
     "registry-failed",
-    `Could not ${action}: ${url.host} answered ${await describeReply(reply)}.`,
+    `Could not ${action}: ${url.host} answered ${await describeResponse(response)}.`,
     {
       hint: busy
         ? "Try again later: what was transferred is kept."
         : "Check the image's name and the registry's log.",
-      cause: busy ? new Busy(Number(message.headers["retry-after"]) * 1000 || 0) : undefined,
+      cause: busy ? new RetryAfter(Number(message.headers["retry-after"]) * 1000 || 0) : undefined,
     },
   );
 }
 
-export async function describeReply(reply: Reply): Promise<string> {
-  const { errors } = fieldsOf(await bodyOf(reply));
+export async function describeResponse(response: HttpResponse): Promise<string> {
+  const { errors } = fieldsOf(await bodyOf(response));
   const said = Array.isArray(errors) ? errors.map((error) => error?.message ?? error?.code).join("; ") : "";
-  return `${reply.status} (${said.slice(0, 300) || reply.message.statusMessage})`;
+  return `${response.status} (${said.slice(0, 300) || response.message.statusMessage})`;
 }
 
 /** Whether the other side answered a TLS greeting with something else. */

@@ -21,7 +21,7 @@ export interface Request {
   readonly login?: { readonly origin: string; readonly authorization?: string; readonly inBody?: boolean };
 }
 
-export interface Reply {
+export interface HttpResponse {
   readonly status: number;
   /** After redirects. */
   readonly url: URL;
@@ -37,8 +37,8 @@ export function allowsPlainHttp({ hostname, host }: URL, { insecureHosts }: Netw
   return isLoopback(hostname) || insecureHosts.includes(host);
 }
 
-/** Sends a request and follows its redirects. The caller must read or discard the reply's body. */
-export async function send(request: Request, network: Network): Promise<Reply> {
+/** Sends a request and follows its redirects. The caller must read or discard the response's body. */
+export async function send(request: Request, network: Network): Promise<HttpResponse> {
   let { url } = request;
   for (let hops = 0; hops <= mostRedirects; hops++) {
     if (url.protocol !== "https:" && !(url.protocol === "http:" && allowsPlainHttp(url, network))) {
@@ -68,8 +68,8 @@ export async function send(request: Request, network: Network): Promise<Reply> {
   });
 }
 
-/** The body of a reply that is small enough to hold: a manifest, a token, an error. */
-export async function bodyOf({ message, url }: Reply): Promise<Buffer> {
+/** The body of a response that is small enough to hold: a manifest, a token, an error. */
+export async function bodyOf({ message, url }: HttpResponse): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of message) {

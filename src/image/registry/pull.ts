@@ -2,9 +2,9 @@ import { formatReference, type Reference } from "../../blueprint/model/image-ref
 import { failure } from "../../problems/problem.ts";
 import { type Blob, digestOf, mediaTypes } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";
+import { RegistryClient } from "./client.ts";
 import { withRetries } from "./failures.ts";
 import { bodyOf, type Network } from "./http.ts";
-import { Session } from "./session.ts";
 import { counting, type OnTransfer } from "./transfer.ts";
 
 const accept = [
@@ -18,12 +18,12 @@ const accept = [
 export class Puller {
   readonly #name: Reference;
   readonly #store: BlobStore;
-  readonly #session: Session;
+  readonly #client: RegistryClient;
 
   constructor(name: Reference, store: BlobStore, network: Network) {
     this.#name = name;
     this.#store = store;
-    this.#session = new Session(name.host, [`repository:${name.repository}:pull`], network);
+    this.#client = new RegistryClient(name.host, [`repository:${name.repository}:pull`], network);
   }
 
   /** The manifest or index with this digest, else the one that the name's tag points to now. */
@@ -33,16 +33,16 @@ export class Puller {
     const name = `\`${formatReference({ ...this.#name, digest })}\``;
     return withRetries(host, async () => {
       const url = `/v2/${repository}/manifests/${digest ?? tag}`;
-      const reply = await this.#session.send({ method: "GET", url, headers: { accept } });
-      if (reply.status === 404) {
-        reply.message.resume();
+      const response = await this.#client.send({ method: "GET", url, headers: { accept } });
+      if (response.status === 404) {
+        response.message.resume();
         throw failure("image-not-found", `There is no image ${name}.`, {
           hint: "Check its name and its tag.",
         });
       }
-      if (reply.status !== 200) throw await this.#session.refusal(reply, `pull ${name}`);
-      const bytes = await bodyOf(reply);
-      const promised = digest ?? String(reply.message.headers["docker-content-digest"]);
+      if (response.status !== 200) throw await this.#client.refusal(response, `pull ${name}`);
+      const bytes = await bodyOf(response);
+      const promised = digest ?? String(response.message.headers["docker-content-digest"]);
       if (promised.startsWith("sha256:") && promised !== digestOf(bytes)) throw this.#corrupt(promised);
       await this.#store.add([bytes]);
       return bytes;
@@ -52,13 +52,13 @@ export class Puller {
   async blob({ digest, size }: Blob, onTransfer?: OnTransfer): Promise<void> {
     if (this.#store.has(digest)) return onTransfer?.({ digest, size, state: "cached", done: size });
     await withRetries(this.#name.host, async () => {
-      const reply = await this.#session.send({
+      const response = await this.#client.send({
         method: "GET",
         url: `/v2/${this.#name.repository}/blobs/${digest}`,
       });
-      if (reply.status !== 200)
-        throw await this.#session.refusal(reply, `pull \`${formatReference(this.#name)}\``);
-      const chunks = counting(reply.message, (done) => {
+      if (response.status !== 200)
+        throw await this.#client.refusal(response, `pull \`${formatReference(this.#name)}\``);
+      const chunks = counting(response.message, (done) => {
         if (done > size) throw this.#corrupt(digest);
         onTransfer?.({ digest, size, state: "pulling", done });
       });

@@ -3,9 +3,9 @@ import { formatReference, type Reference } from "../../blueprint/model/image-ref
 import { failure } from "../../problems/problem.ts";
 import { type Blob, type Descriptor, distinct, type Image } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";
+import { RegistryClient } from "./client.ts";
 import { withRetries } from "./failures.ts";
-import type { Network, Reply } from "./http.ts";
-import { Session } from "./session.ts";
+import type { HttpResponse, Network } from "./http.ts";
 import { counting, inParallel, type OnTransfer, type Transfer } from "./transfer.ts";
 
 interface PushOptions {
@@ -18,7 +18,7 @@ interface PushOptions {
 
 interface Target extends PushOptions {
   readonly name: Reference;
-  readonly session: Session;
+  readonly client: RegistryClient;
 }
 
 /** The tag moves last, so an interrupted push leaves it as it was. */
@@ -29,7 +29,7 @@ export async function pushImage(
 ): Promise<void> {
   const scopes = [`repository:${name.repository}:pull,push`];
   if (options.base.name.host === name.host) scopes.push(`repository:${options.base.name.repository}:pull`);
-  const target = { ...options, name, session: new Session(name.host, scopes, options.network) };
+  const target = { ...options, name, client: new RegistryClient(name.host, scopes, options.network) };
   await inParallel(distinct(variants.flatMap(({ layers, config }) => [...layers, config])), async (blob) => {
     const state = await withRetries(name.host, () => pushBlob(blob, target));
     options.onTransfer({ ...blob, state, done: blob.size });
@@ -41,8 +41,8 @@ export async function pushImage(
 }
 
 async function pushBlob(blob: Blob, target: Target): Promise<Transfer["state"]> {
-  const { name, session, store, onTransfer } = target;
-  const known = await session.send({ method: "HEAD", url: `/v2/${name.repository}/blobs/${blob.digest}` });
+  const { name, client, store, onTransfer } = target;
+  const known = await client.send({ method: "HEAD", url: `/v2/${name.repository}/blobs/${blob.digest}` });
   known.message.resume();
   if (known.status === 200) return "exists";
 
@@ -54,7 +54,7 @@ async function pushBlob(blob: Blob, target: Target): Promise<Transfer["state"]> 
   const url = new URL(location, started.url);
   // Appended as text: the rest of the query is the registry's, and may be signed.
   url.search += `${url.search ? "&" : ""}digest=${encodeURIComponent(blob.digest)}`;
-  const finished = await session.send({
+  const finished = await client.send({
     method: "PUT",
     url: url.href,
     headers: { "content-type": "application/octet-stream", "content-length": blob.size },
@@ -68,24 +68,24 @@ async function pushBlob(blob: Blob, target: Target): Promise<Transfer["state"]> 
 }
 
 /** A registry that will not mount either starts an ordinary upload or refuses. Neither is a failure. */
-async function mount({ digest }: Blob, target: Target): Promise<Reply | undefined> {
+async function mount({ digest }: Blob, target: Target): Promise<HttpResponse | undefined> {
   const { base, name } = target;
   if (base.name.host !== name.host || !base.layers.some((layer) => layer.digest === digest)) return undefined;
-  const reply = await startUpload(
+  const response = await startUpload(
     `?${new URLSearchParams({ mount: digest, from: base.name.repository })}`,
     target,
   );
-  if (reply.status === 201 || reply.status === 202) return reply;
-  reply.message.resume();
+  if (response.status === 201 || response.status === 202) return response;
+  response.message.resume();
   return undefined;
 }
 
-async function startUpload(query: string, { name, session }: Target): Promise<Reply> {
+async function startUpload(query: string, { name, client }: Target): Promise<HttpResponse> {
   const url = `/v2/${name.repository}/blobs/uploads/${query}`;
-  const reply = await session.send({ method: "POST", url, headers: { "content-length": 0 } });
-  if (reply.status === 201 || (reply.status === 202 && reply.message.headers.location))
-    reply.message.resume();
-  return reply;
+  const response = await client.send({ method: "POST", url, headers: { "content-length": 0 } });
+  if (response.status === 201 || (response.status === 202 && response.message.headers.location))
+    response.message.resume();
+  return response;
 }
 
 async function putManifest(
@@ -93,18 +93,18 @@ async function putManifest(
   as: string,
   target: Target,
 ): Promise<void> {
-  const { name, session, store } = target;
+  const { name, client, store } = target;
   const bytes = await store.read(digest);
   await withRetries(name.host, async () => {
     const url = `/v2/${name.repository}/manifests/${as}`;
     // A registry with immutable tags refuses even the same manifest twice.
-    const known = await session.send({ method: "HEAD", url, headers: { accept: mediaType } });
+    const known = await client.send({ method: "HEAD", url, headers: { accept: mediaType } });
     known.message.resume();
     if (known.status === 200 && known.message.headers["docker-content-digest"] === digest) return;
     const headers = { "content-type": mediaType, "content-length": size };
-    const reply = await session.send({ method: "PUT", url, headers, body: () => [bytes] });
-    await expectSuccess(reply, target);
-    const stored = reply.message.headers["docker-content-digest"] ?? digest;
+    const response = await client.send({ method: "PUT", url, headers, body: () => [bytes] });
+    await expectSuccess(response, target);
+    const stored = response.message.headers["docker-content-digest"] ?? digest;
     if (stored !== digest) {
       throw failure("image-corrupt", `${name.host} stored the manifest ${digest} as ${stored}.`, {
         hint: "The image cannot be pinned there. Use a registry that keeps OCI manifests unchanged.",
@@ -113,11 +113,11 @@ async function putManifest(
   });
 }
 
-async function expectSuccess(reply: Reply, target: Target): Promise<void> {
-  if (reply.status < 200 || reply.status > 299) throw await refusal(reply, target);
-  reply.message.resume();
+async function expectSuccess(response: HttpResponse, target: Target): Promise<void> {
+  if (response.status < 200 || response.status > 299) throw await refusal(response, target);
+  response.message.resume();
 }
 
-function refusal(reply: Reply, { name, session }: Target): Promise<Error> {
-  return session.refusal(reply, `push \`${formatReference(name)}\``);
+function refusal(response: HttpResponse, { name, client }: Target): Promise<Error> {
+  return client.refusal(response, `push \`${formatReference(name)}\``);
 }

@@ -20,7 +20,7 @@ import { Coordinator } from "./group/coordinator.ts";
 import { KafkaMember } from "./group/kafka-member.ts";
 import { moveGroup } from "./group/move-group.ts";
 import { Cluster } from "./network/cluster.ts";
-import { type Edge, listOffsets, positionsAtTime } from "./offsets.ts";
+import { listOffsets, type OffsetSpec, positionsAtTime } from "./offsets.ts";
 import { type ClientSettings, clientSettings } from "./properties/client-settings.ts";
 import { readTopic } from "./read/read-topic.ts";
 import {
@@ -39,18 +39,18 @@ interface ClientOptions {
   readonly warn: (message: string) => void;
 }
 
-interface Client extends ClientSettings {
+interface ConfiguredCluster extends ClientSettings {
   readonly cluster: Cluster;
 }
 
 /** Connects with Java-style client properties. If no broker answers, it fails within about five seconds. */
 export async function connectKafka(connection: Properties, options: ClientOptions): Promise<Log> {
-  const clients = new Clients(connection, options);
-  return new KafkaLog(clients, await clients.with({}));
+  const pool = new ClusterPool(connection, options);
+  return new KafkaLog(pool, await pool.with({}));
 }
 
 /** A producer's or consumer's properties override the cluster's, even how to connect: it may have its own login. */
-class Clients {
+class ClusterPool {
   readonly #common: Properties;
   readonly #options: ClientOptions;
   readonly #clusters = new Map<Cluster, Promise<void>>();
@@ -62,7 +62,7 @@ class Clients {
     this.#options = options;
   }
 
-  async with(overrides: Properties = {}): Promise<Client> {
+  async with(overrides: Properties = {}): Promise<ConfiguredCluster> {
     const { clientId, warn } = this.#options;
     const settings = await clientSettings({ ...this.#common, ...overrides }, clientId);
     if (this.#closed) throw logClosed();
@@ -90,11 +90,11 @@ class Clients {
 }
 
 class KafkaLog implements Log {
-  readonly #clients: Clients;
-  readonly #main: Client;
+  readonly #pool: ClusterPool;
+  readonly #main: ConfiguredCluster;
 
-  constructor(clients: Clients, main: Client) {
-    this.#clients = clients;
+  constructor(pool: ClusterPool, main: ConfiguredCluster) {
+    this.#pool = pool;
     this.#main = main;
   }
 
@@ -124,8 +124,8 @@ class KafkaLog implements Log {
     const { cluster } = this.#main;
     if (!(await topicExists(cluster, topic))) return undefined;
     const partitions = partitionsOf(cluster, [topic]);
-    const at = (edge: Edge): Promise<Position[]> =>
-      cluster.shared.retry(() => listOffsets(cluster, partitions, edge));
+    const at = (spec: OffsetSpec): Promise<Position[]> =>
+      cluster.shared.retry(() => listOffsets(cluster, partitions, spec));
     const starts = await at("start");
     const ends = await at("end");
     return starts.map(({ partition, offset }) => ({
@@ -143,7 +143,7 @@ class KafkaLog implements Log {
   }
 
   async writer(topics: readonly string[], properties?: Properties): Promise<Writer> {
-    const { cluster, producer } = await this.#clients.with(properties);
+    const { cluster, producer } = await this.#pool.with(properties);
     return openWriter(cluster, topics, producer);
   }
 
@@ -151,13 +151,13 @@ class KafkaLog implements Log {
     return openTransactor(
       this.#main.cluster,
       id,
-      async (properties) => (await this.#clients.with(properties)).producer,
+      async (properties) => (await this.#pool.with(properties)).producer,
       signal,
     );
   }
 
   async join(group: GroupSpec, listener: GroupListener): Promise<Membership> {
-    const { cluster, consumer } = await this.#clients.with(group.properties);
+    const { cluster, consumer } = await this.#pool.with(group.properties);
     await requireTopics(cluster, group.topics);
     const member = new KafkaMember(cluster, group, consumer, listener);
     await joinedOrLeft(member.joined, () => member.leave(), group.signal);
@@ -169,6 +169,6 @@ class KafkaLog implements Log {
   }
 
   async close(): Promise<void> {
-    this.#clients.close();
+    this.#pool.close();
   }
 }

@@ -1,11 +1,11 @@
 import type { Position, TopicPartition } from "../log.ts";
 import { partitionKey } from "../partition-key.ts";
 import type { Cluster } from "./network/cluster.ts";
-import { PassingFault, requireSuccess } from "./protocol/faults.ts";
+import { RetriableError, requireSuccess } from "./protocol/errors.ts";
 import { byTopic, describePartition, flatten, request } from "./protocol/requests.ts";
 
 /** `stable` is the end of the committed records, which an open transaction holds back. */
-export type Edge = "start" | "stable" | "end";
+export type OffsetSpec = "start" | "stable" | "end";
 
 const EARLIEST = -2;
 const LATEST = -1;
@@ -14,29 +14,29 @@ const LATEST = -1;
 export async function listOffsets(
   cluster: Cluster,
   partitions: readonly TopicPartition[],
-  edge: Edge | number,
+  spec: OffsetSpec | number,
 ): Promise<Position[]> {
   if (partitions.length === 0) return [];
   await cluster.refresh([...new Set(partitions.map(({ topic }) => topic))]);
-  const timestamp = typeof edge === "number" ? edge : edge === "start" ? EARLIEST : LATEST;
+  const timestamp = typeof spec === "number" ? spec : spec === "start" ? EARLIEST : LATEST;
   const leaders = new Set(partitions.flatMap((partition) => cluster.leader(partition) ?? []));
-  const answers = await Promise.all(
+  const responses = await Promise.all(
     [...leaders].map(async (leader) => {
       const led = partitions.filter((partition) => cluster.leader(partition) === leader);
       const topics = byTopic(led.map(({ topic, partition }) => ({ topic, partition, timestamp })));
-      const isolationLevel = edge === "stable" ? 1 : 0;
+      const isolationLevel = spec === "stable" ? 1 : 0;
       return flatten(
         (await cluster.shared.send(leader, request("ListOffsets", { isolationLevel, topics }))).responses,
       );
     }),
   );
-  const found = new Map(answers.flat().map((answer) => [partitionKey(answer), answer]));
+  const found = new Map(responses.flat().map((response) => [partitionKey(response), response]));
   return partitions.map(({ topic, partition }) => {
     const name = describePartition({ topic, partition });
-    const answer = found.get(partitionKey({ topic, partition }));
-    if (answer === undefined) throw new PassingFault(`${name} has no leader`);
-    requireSuccess(answer.errorCode, `give the offsets of ${name}`);
-    return { topic, partition, offset: Number(answer.offset) };
+    const response = found.get(partitionKey({ topic, partition }));
+    if (response === undefined) throw new RetriableError(`${name} has no leader`);
+    requireSuccess(response.errorCode, `give the offsets of ${name}`);
+    return { topic, partition, offset: Number(response.offset) };
   });
 }
 
@@ -46,7 +46,7 @@ export async function positionsAtTime(
   partitions: readonly TopicPartition[],
   time: number,
 ): Promise<Position[]> {
-  // The ends first: a record that arrives between the two questions must not be passed over.
+  // The ends first: a record that arrives between the two questions must not be skipped.
   const ends = await listOffsets(cluster, partitions, "stable");
   if (time === Number.POSITIVE_INFINITY) return ends;
   const found = await listOffsets(cluster, partitions, time);

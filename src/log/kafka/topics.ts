@@ -2,7 +2,7 @@ import { topicMissing } from "../failures.ts";
 import type { Properties, TopicPartition, TopicSpec, TopicState } from "../log.ts";
 import type { Cluster } from "./network/cluster.ts";
 import { listOffsets } from "./offsets.ts";
-import { CODE, faultOf, PassingFault, requireSuccess } from "./protocol/faults.ts";
+import { CODE, errorForCode, RetriableError, requireSuccess } from "./protocol/errors.ts";
 import { metadataRequest } from "./protocol/metadata.ts";
 import { request } from "./protocol/requests.ts";
 
@@ -18,7 +18,7 @@ export async function ensureTopics(cluster: Cluster, specs: readonly TopicSpec[]
     const { topics, controller } = await cluster.refresh(names);
     for (const { name } of topics) uncreated.delete(name);
     if (uncreated.size === 0) return;
-    if (controller === undefined) throw new PassingFault("the cluster has no controller");
+    if (controller === undefined) throw new RetriableError("the cluster has no controller");
     const creation = request("CreateTopics", {
       timeout: cluster.settings.requestTimeoutMs,
       topics: [...uncreated.values()].map(({ name, partitions, replicas, settings = {} }) => ({
@@ -37,7 +37,8 @@ export async function ensureTopics(cluster: Cluster, specs: readonly TopicSpec[]
   // A broker hears of a new topic, and then takes the lead of its partitions, a little after the controller.
   await cluster.shared.retry(async () => {
     const { topics } = await cluster.refresh(names);
-    if (topics.length < names.length) throw new PassingFault("the brokers have not heard of a new topic yet");
+    if (topics.length < names.length)
+      throw new RetriableError("the brokers have not heard of a new topic yet");
     await listOffsets(cluster, partitionsOf(cluster, [...uncreated.keys()]), "end");
   });
 }
@@ -65,12 +66,12 @@ export function topicSettings(
 ): Promise<Properties | undefined> {
   return cluster.shared.retry(async () => {
     const question = request("DescribeConfigs", { resources: [{ type: TOPIC_RESOURCE, name, configNames }] });
-    const [answer] = (await cluster.askAny(question)).resources;
-    if (answer?.errorCode === CODE.none) {
-      return Object.fromEntries(answer.configEntries.map((entry) => [entry.configName, entry.configValue]));
+    const [response] = (await cluster.sendToAny(question)).resources;
+    if (response?.errorCode === CODE.none) {
+      return Object.fromEntries(response.configEntries.map((entry) => [entry.configName, entry.configValue]));
     }
-    const fault = answer && faultOf(answer.errorCode, `describe the settings of \`${name}\``);
-    if (fault instanceof PassingFault) throw fault;
+    const error = response && errorForCode(response.errorCode, `describe the settings of \`${name}\``);
+    if (error instanceof RetriableError) throw error;
     return undefined;
   });
 }
@@ -87,6 +88,6 @@ export async function describeTopic(
 }
 
 export async function topicNames(cluster: Cluster): Promise<string[]> {
-  const { topics } = await cluster.shared.retry(() => cluster.askAny(metadataRequest("all")));
+  const { topics } = await cluster.shared.retry(() => cluster.sendToAny(metadataRequest("all")));
   return topics.map(({ name }) => name);
 }

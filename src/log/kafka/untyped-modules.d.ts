@@ -34,10 +34,10 @@ declare module "kafkajs/src/protocol/error.js" {
 }
 
 declare module "kafkajs/src/protocol/requests/index.js" {
-  import type { Exchange } from "kafkajs/src/network/connection.js";
+  import type { ApiCall } from "kafkajs/src/network/connection.js";
 
   const definitions: {
-    requests: Record<string, { protocol(of: { version: number }): (fields: object) => Exchange<unknown> }>;
+    requests: Record<string, { protocol(of: { version: number }): (fields: object) => ApiCall<unknown> }>;
   };
   export default definitions;
 }
@@ -46,7 +46,7 @@ declare module "kafkajs/src/network/connection.js" {
   import type { Socket } from "node:net";
   import type Encoder from "kafkajs/src/protocol/encoder.js";
 
-  export interface Exchange<Answer> {
+  export interface ApiCall<Response> {
     readonly request: {
       apiKey: number;
       apiVersion: number;
@@ -55,7 +55,7 @@ declare module "kafkajs/src/network/connection.js" {
       /** Ours: the rest of the body, which is sent without being copied. */
       bulk?: readonly Uint8Array[];
     };
-    readonly response: { decode(payload: Buffer): Promise<Answer> };
+    readonly response: { decode(payload: Buffer): Promise<Response> };
   }
 
   export interface RequestQueue {
@@ -74,9 +74,9 @@ declare module "kafkajs/src/network/connection.js" {
     authenticate(): Promise<void>;
     setVersions(versions: object): void;
     setSupportAuthenticationProtocol(supported: boolean): void;
-    send<Answer>(
-      exchange: Exchange<Answer> & { response: { parse(answer: Answer): Answer } },
-    ): Promise<Answer>;
+    send<Response>(
+      exchange: ApiCall<Response> & { response: { parse(answer: Response): Response } },
+    ): Promise<Response>;
     processData(bytes: Buffer): void;
     rejectRequests(error: Error): void;
   }

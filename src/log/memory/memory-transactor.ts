@@ -4,7 +4,7 @@ import { headersSize, requireFit, type SizeLimit } from "../record-size.ts";
 import { forEachRecord } from "../transaction-part.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
-interface Store {
+interface Broker {
   topic(name: string): MemoryTopic;
   /** Whether no later transactor has taken this one's id. */
   isCurrent(): boolean;
@@ -13,24 +13,24 @@ interface Store {
 }
 
 /** A commit happens within one turn of the event loop, which is all that atomic means here. */
-export function memoryTransactor(store: Store): Transactor {
+export function memoryTransactor(broker: Broker): Transactor {
   const limits = new Map<string, SizeLimit>();
   return {
     async include(topics, properties) {
-      for (const name of topics) limits.set(name, store.topic(name).sizeLimit(properties));
+      for (const name of topics) limits.set(name, broker.topic(name).sizeLimit(properties));
     },
     place(record) {
       const limit = limits.get(record.topic);
       if (limit === undefined)
         throw new Error(`The topic \`${record.topic}\` was not included in these transactions.`);
       requireFit(record.topic, record, headersSize(record.headers), limit);
-      return store.topic(record.topic).place(record);
+      return broker.topic(record.topic).place(record);
     },
     async commit(parts, group, positions) {
-      if (!store.isCurrent()) throw fenced();
-      forEachRecord(parts, (topic, record) => store.topic(topic).append(record));
-      store.commitOffsets(group, positions);
-      await store.acknowledged();
+      if (!broker.isCurrent()) throw fenced();
+      forEachRecord(parts, (topic, record) => broker.topic(topic).append(record));
+      broker.commitOffsets(group, positions);
+      await broker.acknowledged();
     },
     close() {},
   };

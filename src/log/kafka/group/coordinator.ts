@@ -1,30 +1,36 @@
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import type { Position, TopicPartition } from "../../log.ts";
-import { formatAddress } from "../network/address.ts";
+import { formatAddress } from "../address.ts";
 import type { Cluster } from "../network/cluster.ts";
-import type { Lane } from "../network/lane.ts";
-import { CODE, requireSuccess } from "../protocol/faults.ts";
+import type { NetworkClient } from "../network/network-client.ts";
+import { CODE, requireSuccess } from "../protocol/errors.ts";
 import { byTopic, flatten, request } from "../protocol/requests.ts";
 
-/** The broker that looks after a group, or a transactional id. It is looked up again whenever it fails or says that it has moved. */
+/** The broker that looks after a group or a transactional id. It is looked up again whenever it fails or has moved. */
 export class Coordinator {
-  readonly groupId: string;
+  /** The group's id, or the transactional one. */
+  readonly key: string;
   readonly cluster: Cluster;
-  readonly lane: Lane;
+  readonly network: NetworkClient;
   readonly #kind: "group" | "transaction";
   #address: string | undefined;
 
-  constructor(cluster: Cluster, lane: Lane, groupId: string, kind: "group" | "transaction" = "group") {
+  constructor(
+    cluster: Cluster,
+    network: NetworkClient,
+    key: string,
+    kind: "group" | "transaction" = "group",
+  ) {
     this.#kind = kind;
     this.cluster = cluster;
-    this.lane = lane;
-    this.groupId = groupId;
+    this.network = network;
+    this.key = key;
   }
 
-  async send<Answer>(exchange: Exchange<Answer>, timeoutMs?: number): Promise<Answer> {
+  async send<Response>(call: ApiCall<Response>, timeoutMs?: number): Promise<Response> {
     try {
       this.#address ??= await this.#find();
-      return await this.lane.send(this.#address, exchange, timeoutMs);
+      return await this.network.send(this.#address, call, timeoutMs);
     } catch (error) {
       this.#address = undefined;
       throw error;
@@ -34,17 +40,17 @@ export class Coordinator {
   /** `action` completes "Kafka refused to … the group". */
   requireSuccess(code: number, action: string): void {
     if (code === CODE.notCoordinator || code === CODE.coordinatorNotAvailable) this.#address = undefined;
-    requireSuccess(code, `${action} the ${this.#kind} \`${this.groupId}\``);
+    requireSuccess(code, `${action} the ${this.#kind} \`${this.key}\``);
   }
 
   /** One attempt. Partitions for which nothing is committed are left out. */
   async committed(partitions: readonly TopicPartition[]): Promise<Position[]> {
     if (partitions.length === 0) return [];
-    const answer = await this.send(
-      request("OffsetFetch", { groupId: this.groupId, topics: byTopic(partitions) }),
+    const response = await this.send(
+      request("OffsetFetch", { groupId: this.key, topics: byTopic(partitions) }),
     );
-    const found = flatten(answer.responses);
-    for (const { errorCode } of [answer, ...found]) this.requireSuccess(errorCode, "give the offsets of");
+    const found = flatten(response.responses);
+    for (const { errorCode } of [response, ...found]) this.requireSuccess(errorCode, "give the offsets of");
     return found
       .map(({ topic, partition, offset }) => ({ topic, partition, offset: Number(offset) }))
       .filter(({ offset }) => offset >= 0)
@@ -52,10 +58,10 @@ export class Coordinator {
   }
 
   async #find(): Promise<string> {
-    const answer = await this.cluster.askAny(
-      request("GroupCoordinator", { groupId: this.groupId, coordinatorType: this.#kind === "group" ? 0 : 1 }),
+    const response = await this.cluster.sendToAny(
+      request("GroupCoordinator", { groupId: this.key, coordinatorType: this.#kind === "group" ? 0 : 1 }),
     );
-    this.requireSuccess(answer.errorCode, "find the coordinator of");
-    return formatAddress(answer.coordinator);
+    this.requireSuccess(response.errorCode, "find the coordinator of");
+    return formatAddress(response.coordinator);
   }
 }

@@ -1,12 +1,12 @@
 import { deferred, Notifier } from "../../../common/promises.ts";
 import type { Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
-import { CODE } from "../protocol/faults.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
+import { CODE } from "../protocol/errors.ts";
 import { byTopic, flatten, request } from "../protocol/requests.ts";
 import { topicExists } from "../topics.ts";
 import type { Coordinator } from "./coordinator.ts";
-import type { Admission } from "./join.ts";
+import type { JoinResult } from "./join.ts";
 
 const FOR_EVER = Number.POSITIVE_INFINITY;
 
@@ -17,44 +17,47 @@ type Phase = "stable" | "ending" | "lost" | "over";
 export class Generation {
   phase: Phase = "stable";
   /** Whether the last heartbeat was answered. */
-  inTouch = true;
+  connected = true;
   readonly #ending = deferred();
-  readonly #heard = new Notifier();
+  readonly #heartbeatAnswered = new Notifier();
   readonly #coordinator: Coordinator;
   readonly #settings: ConsumerSettings;
-  readonly #admission: Admission;
+  readonly #joinResult: JoinResult;
   readonly #owned: ReadonlySet<string>;
-  #heardAt = performance.now();
+  #lastHeartbeatAt = performance.now();
   #commits: Promise<unknown> = Promise.resolve();
 
-  constructor(coordinator: Coordinator, admission: Admission, settings: ConsumerSettings) {
+  constructor(coordinator: Coordinator, joinResult: JoinResult, settings: ConsumerSettings) {
     this.#coordinator = coordinator;
-    this.#admission = admission;
+    this.#joinResult = joinResult;
     this.#settings = settings;
-    this.#owned = new Set(admission.partitions.map(partitionKey));
-    this.#beat().catch((error) => {
+    this.#owned = new Set(joinResult.partitions.map(partitionKey));
+    this.#heartbeatLoop().catch((error) => {
       this.#ending.reject(error);
       this.#move("over");
     });
   }
 
-  /** Resolves when it is no longer stable, and rejects if the heartbeat meets a fault that will not pass. */
+  /** Resolves when it is no longer stable, and rejects if the heartbeat meets an error that is not retriable. */
   get ending(): Promise<void> {
     return this.#ending.promise;
   }
 
-  /** After a silence as long as the session (this process may have been frozen), waits for the group's word. */
-  doubt(): Promise<void> | undefined {
-    const silence = performance.now() - this.#heardAt;
-    return this.phase === "stable" && silence > this.#settings.sessionTimeoutMs
-      ? this.#heard.wait()
-      : undefined;
+  /** After a silence as long as the session (this process may have been frozen), the group may have moved on. */
+  get inDoubt(): boolean {
+    const silence = performance.now() - this.#lastHeartbeatAt;
+    return this.phase === "stable" && silence > this.#settings.sessionTimeoutMs;
+  }
+
+  /** Resolves when a heartbeat is answered or the phase changes. */
+  nextHeartbeat(): Promise<void> {
+    return this.#heartbeatAnswered.wait();
   }
 
   /** One after another, so that a retried commit cannot undo a later one. */
   commit(positions: readonly Position[]): Promise<boolean> {
     const outcome = this.#commits.then(() =>
-      this.#coordinator.lane.retry(() => this.#commit(positions), FOR_EVER),
+      this.#coordinator.network.retry(() => this.#commit(positions), FOR_EVER),
     );
     this.#commits = outcome.catch(() => {});
     return outcome;
@@ -71,8 +74,8 @@ export class Generation {
   }
 
   get #identity(): { groupId: string; memberId: string; groupGenerationId: number } {
-    const { memberId, generationId } = this.#admission;
-    return { groupId: this.#coordinator.groupId, memberId, groupGenerationId: generationId };
+    const { memberId, generationId } = this.#joinResult;
+    return { groupId: this.#coordinator.key, memberId, groupGenerationId: generationId };
   }
 
   async #commit(positions: readonly Position[]): Promise<boolean> {
@@ -88,12 +91,12 @@ export class Generation {
   }
 
   /** It goes on while the partitions are being given up, however long that takes. */
-  async #beat(): Promise<void> {
-    const { lane, cluster } = this.#coordinator;
+  async #heartbeatLoop(): Promise<void> {
+    const { network, cluster } = this.#coordinator;
     let checkedAt = performance.now();
     while (this.#held) {
-      await lane.pause(this.#settings.heartbeatMs);
-      await lane.retry(() => this.#heartbeat(), FOR_EVER);
+      await network.pause(this.#settings.heartbeatMs);
+      await network.retry(() => this.#heartbeat(), FOR_EVER);
       if (performance.now() - checkedAt < cluster.settings.metadataMaxAgeMs) continue;
       checkedAt = performance.now();
       // Beside the heartbeat, which must not wait for it. If it fails, the next check will do.
@@ -109,19 +112,20 @@ export class Generation {
       const { errorCode } = await this.#coordinator.send(heartbeat, this.#settings.sessionTimeoutMs);
       this.#accepted(errorCode, "take a heartbeat for");
     } catch (error) {
-      this.inTouch = false;
+      this.connected = false;
       throw error;
     }
-    this.inTouch = true;
-    this.#heardAt = sentAt;
-    this.#heard.notify();
+    this.connected = true;
+    this.#lastHeartbeatAt = sentAt;
+    this.#heartbeatAnswered.notify();
   }
 
   async #rebalanceIfGrown(): Promise<void> {
-    const { dealt } = this.#admission;
-    if (dealt.size === 0) return;
-    const { topics } = await this.#coordinator.cluster.refresh([...dealt.keys()]);
-    if (topics.some(({ name, leaders }) => leaders.length !== dealt.get(name))) this.#move("ending");
+    const { partitionCounts } = this.#joinResult;
+    if (partitionCounts.size === 0) return;
+    const { topics } = await this.#coordinator.cluster.refresh([...partitionCounts.keys()]);
+    if (topics.some(({ name, leaders }) => leaders.length !== partitionCounts.get(name)))
+      this.#move("ending");
   }
 
   #accepted(code: number, action: string): boolean {
@@ -134,6 +138,6 @@ export class Generation {
   #move(phase: Exclude<Phase, "stable">): void {
     if (this.#held || phase === "over") this.phase = phase;
     this.#ending.resolve();
-    this.#heard.notify();
+    this.#heartbeatAnswered.notify();
   }
 }

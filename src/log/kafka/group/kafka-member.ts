@@ -3,24 +3,24 @@ import { errorOf } from "../../../problems/problem.ts";
 import type { GroupListener, GroupSpec, Membership, Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import type { Cluster } from "../network/cluster.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
 import { request } from "../protocol/requests.ts";
 import { Fetcher } from "../read/fetcher.ts";
-import { relocate } from "../read/out-of-range.ts";
+import { resetOffset } from "../read/reset-offset.ts";
 import { partitionsOf } from "../topics.ts";
 import { Coordinator } from "./coordinator.ts";
 import { Generation } from "./generation.ts";
-import { type Applicant, joinGroup } from "./join.ts";
+import { type JoiningMember, joinGroup } from "./join.ts";
 import { startingPositions } from "./starting-positions.ts";
 
 const FOR_EVER = Number.POSITIVE_INFINITY;
-const FAREWELL_MS = 2000;
+const LEAVE_TIMEOUT_MS = 2000;
 
 /** A member of a consumer group: it joins, reads until the group rebalances, hands back, and joins again. */
 export class KafkaMember implements Membership {
   readonly #joined = deferred();
   readonly #coordinator: Coordinator;
-  readonly #applicant: Applicant;
+  readonly #member: JoiningMember;
   readonly #listener: GroupListener;
   readonly #firstPositions: GroupSpec["firstPositions"];
   readonly #assignOnly: boolean;
@@ -29,7 +29,7 @@ export class KafkaMember implements Membership {
   #generation: Generation | undefined;
   #fetcher: Fetcher | undefined;
   #delivery: Promise<void> = Promise.resolve();
-  #farewell: Promise<void> | undefined;
+  #leaving: Promise<void> | undefined;
 
   constructor(
     cluster: Cluster,
@@ -37,8 +37,8 @@ export class KafkaMember implements Membership {
     settings: ConsumerSettings,
     listener: GroupListener,
   ) {
-    this.#coordinator = new Coordinator(cluster, cluster.openLane(), id);
-    this.#applicant = { memberId: "", topics, settings };
+    this.#coordinator = new Coordinator(cluster, cluster.openNetworkClient(), id);
+    this.#member = { memberId: "", topics, settings };
     this.#listener = listener;
     this.#firstPositions = firstPositions;
     this.#assignOnly = assignOnly;
@@ -52,45 +52,48 @@ export class KafkaMember implements Membership {
   }
 
   get connected(): boolean {
-    return !this.#stopped && this.#generation?.phase === "stable" && this.#generation.inTouch;
+    return !this.#stopped && this.#generation?.phase === "stable" && this.#generation.connected;
   }
 
   async commit(positions: readonly Position[]): Promise<boolean> {
-    if (this.#farewell !== undefined || this.#generation === undefined) return false;
+    if (this.#leaving !== undefined || this.#generation === undefined) return false;
     return this.#generation.commit(positions).catch((error) => {
-      if (this.#farewell === undefined) throw error;
+      if (this.#leaving === undefined) throw error;
       return false;
     });
   }
 
   leave(): Promise<void> {
-    this.#farewell ??= this.#sayFarewell().catch(() => {
+    this.#leaving ??= this.#leaveGroup().catch(() => {
       // The group will notice by itself when the session runs out.
     });
-    return this.#farewell;
+    return this.#leaving;
   }
 
   get #stopped(): boolean {
-    return this.#coordinator.lane.closed.aborted;
+    return this.#coordinator.network.closed.aborted;
   }
 
   async #run(): Promise<never> {
     const coordinator = this.#coordinator;
-    const { settings } = this.#applicant;
+    const { settings } = this.#member;
     for (;;) {
-      const admission = await coordinator.lane.retry(() => joinGroup(coordinator, this.#applicant), FOR_EVER);
-      const generation = new Generation(coordinator, admission, settings);
+      const joinResult = await coordinator.network.retry(
+        () => joinGroup(coordinator, this.#member),
+        FOR_EVER,
+      );
+      const generation = new Generation(coordinator, joinResult, settings);
       const start = {
-        partitions: admission.partitions,
+        partitions: joinResult.partitions,
         settings,
         original: this.#original,
         firstPositions: this.#firstPositions,
       };
-      const positions = await coordinator.lane.retry(
+      const positions = await coordinator.network.retry(
         () => startingPositions(coordinator, generation, start),
         FOR_EVER,
       );
-      coordinator.lane.closed.throwIfAborted();
+      coordinator.network.closed.throwIfAborted();
       if (positions !== undefined) await this.#serve(generation, positions);
       await generation.end();
     }
@@ -98,16 +101,16 @@ export class KafkaMember implements Membership {
 
   async #serve(generation: Generation, positions: readonly Position[]): Promise<void> {
     const { cluster } = this.#coordinator;
-    const { settings } = this.#applicant;
+    const { settings } = this.#member;
     this.#listener.assigned(positions);
     this.#generation = generation;
     this.#joined.resolve();
-    const stretches = (this.#assignOnly ? [] : positions).map((position) => ({
+    const ranges = (this.#assignOnly ? [] : positions).map((position) => ({
       ...position,
       until: FOR_EVER,
     }));
-    const fetcher = new Fetcher(cluster, settings, stretches, async (lost) => {
-      const offset = await relocate(cluster, lost, settings.reset);
+    const fetcher = new Fetcher(cluster, settings, ranges, async (lost) => {
+      const offset = await resetOffset(cluster, lost, settings.reset);
       // As at the first start: the next owner must not choose a later end.
       if (settings.reset === "latest") await generation.commit([{ ...lost, offset }]);
       return offset;
@@ -123,7 +126,7 @@ export class KafkaMember implements Membership {
 
   async #deliver(fetcher: Fetcher, generation: Generation): Promise<void> {
     for await (const batch of fetcher.batches()) {
-      for (let doubt = generation.doubt(); doubt !== undefined; doubt = generation.doubt()) await doubt;
+      while (generation.inDoubt) await generation.nextHeartbeat();
       if (generation.phase !== "stable" || this.#stopped) return;
       await this.#listener.received(batch);
     }
@@ -137,17 +140,17 @@ export class KafkaMember implements Membership {
     if (this.#generation !== undefined) this.#listener.failed(error);
   }
 
-  /** On a lane of its own, as the usual one may be waiting in a join. */
-  async #sayFarewell(): Promise<void> {
-    const { cluster, lane, groupId } = this.#coordinator;
-    const { memberId } = this.#applicant;
-    lane.close();
+  /** On a connection of its own, as the usual one may be waiting in a join. */
+  async #leaveGroup(): Promise<void> {
+    const { cluster, network, key: groupId } = this.#coordinator;
+    const { memberId } = this.#member;
+    network.close();
     this.#fetcher?.close();
     if (memberId === "") return;
-    const lastLane = cluster.openLane();
-    const goodbye = new Coordinator(cluster, lastLane, groupId).send(
+    const leaveClient = cluster.openNetworkClient();
+    const left = new Coordinator(cluster, leaveClient, groupId).send(
       request("LeaveGroup", { groupId, memberId }),
     );
-    await Promise.race([goodbye, lastLane.pause(FAREWELL_MS)]).finally(() => lastLane.close());
+    await Promise.race([left, leaveClient.pause(LEAVE_TIMEOUT_MS)]).finally(() => leaveClient.close());
   }
 }

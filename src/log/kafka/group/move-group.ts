@@ -1,7 +1,7 @@
 import { groupActive } from "../../failures.ts";
 import type { Position } from "../../log.ts";
 import type { Cluster } from "../network/cluster.ts";
-import { CODE } from "../protocol/faults.ts";
+import { CODE } from "../protocol/errors.ts";
 import { byTopic, flatten, request } from "../protocol/requests.ts";
 import { Coordinator } from "./coordinator.ts";
 

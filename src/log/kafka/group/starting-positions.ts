@@ -2,7 +2,7 @@ import { nothingCommitted } from "../../failures.ts";
 import type { GroupSpec, Position, TopicPartition } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import { listOffsets } from "../offsets.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
 import type { Coordinator } from "./coordinator.ts";
 import type { Generation } from "./generation.ts";
 
@@ -21,7 +21,7 @@ export async function startingPositions(
   { partitions, settings, original, firstPositions }: Start,
 ): Promise<Position[] | undefined> {
   if (generation.phase !== "stable") return undefined;
-  const { cluster, groupId } = coordinator;
+  const { cluster, key: groupId } = coordinator;
   const committed = await coordinator.committed(partitions);
   const known = new Set(committed.map(partitionKey));
   const fresh = partitions.filter((partition) => !known.has(partitionKey(partition)));

@@ -1,21 +1,21 @@
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import { getOrCreate } from "../../../common/collections.ts";
 import { failure, isProblemError, messageOf } from "../../../problems/problem.ts";
 import type { TopicPartition } from "../../log.ts";
-import type { ConnectionSettings } from "../properties/connection.ts";
-import { CODE, PassingFault, requireSuccess } from "../protocol/faults.ts";
+import type { ConnectionSettings } from "../properties/connection-settings.ts";
+import { CODE, RetriableError, requireSuccess } from "../protocol/errors.ts";
 import { type Metadata, metadataRequest, type TopicMetadata } from "../protocol/metadata.ts";
-import { Lane } from "./lane.ts";
+import { NetworkClient } from "./network-client.ts";
 
 const WARN_EVERY_MS = 30_000;
 
-/** What is known of a cluster's brokers and leaders, and the lanes that lead to them. */
+/** What is known of a cluster's brokers and leaders, and the network clients that lead to them. */
 export class Cluster {
   readonly settings: ConnectionSettings;
   readonly warn: (message: string) => void;
   /** For short requests that anyone may make. */
-  readonly shared: Lane;
-  readonly #lanes = new Set<Lane>();
+  readonly shared: NetworkClient;
+  readonly #networkClients = new Set<NetworkClient>();
   readonly #leaders = new Map<string, TopicMetadata["leaders"]>();
   readonly #refreshing = new Map<string, Promise<Metadata>>();
   /** Whom to ask, the last that answered first. */
@@ -26,7 +26,7 @@ export class Cluster {
     this.settings = settings;
     this.warn = warn;
     this.#contacts = settings.servers;
-    this.shared = this.#newLane();
+    this.shared = this.#newNetworkClient();
   }
 
   /** One quick try, so that a wrong address is reported in seconds rather than retried. */
@@ -59,24 +59,24 @@ export class Cluster {
     this.#contacts = [...new Set([contact, ...brokers, ...servers])];
   }
 
-  openLane(): Lane {
+  openNetworkClient(): NetworkClient {
     this.shared.closed.throwIfAborted();
-    return this.#newLane();
+    return this.#newNetworkClient();
   }
 
   /** Tries one broker after another. */
-  async askAny<Answer>(exchange: Exchange<Answer>): Promise<Answer> {
-    let fault: unknown;
+  async sendToAny<Response>(call: ApiCall<Response>): Promise<Response> {
+    let lastError: unknown;
     for (const address of this.#contacts) {
       try {
-        return await this.shared.send(address, exchange);
+        return await this.shared.send(address, call);
       } catch (error) {
-        if (!(error instanceof PassingFault)) throw error;
-        fault = error;
+        if (!(error instanceof RetriableError)) throw error;
+        lastError = error;
         this.#contacts = [...this.#contacts.filter((other) => other !== address), address];
       }
     }
-    throw fault;
+    throw lastError;
   }
 
   /** Learns the partitions and leaders of these topics. Those that do not exist are left out of the answer. */
@@ -98,11 +98,11 @@ export class Cluster {
   }
 
   close(): void {
-    for (const lane of this.#lanes) lane.close();
+    for (const network of this.#networkClients) network.close();
   }
 
   async #refresh(names: readonly string[]): Promise<Metadata> {
-    const metadata = await this.askAny(metadataRequest(names));
+    const metadata = await this.sendToAny(metadataRequest(names));
     this.#contacts = [
       ...new Set([...this.#contacts.slice(0, 1), ...metadata.brokers, ...this.settings.servers]),
     ];
@@ -114,14 +114,14 @@ export class Cluster {
     return { ...metadata, topics };
   }
 
-  #newLane(): Lane {
-    const lane = new Lane(this.settings, (fault) => {
+  #newNetworkClient(): NetworkClient {
+    const network = new NetworkClient(this.settings, (lastError) => {
       if (performance.now() - this.#warnedAt < WARN_EVERY_MS) return;
       this.#warnedAt = performance.now();
-      this.warn(`Still trying: ${fault.message}.`);
+      this.warn(`Still trying: ${lastError.message}.`);
     });
-    this.#lanes.add(lane);
-    lane.closed.addEventListener("abort", () => this.#lanes.delete(lane));
-    return lane;
+    this.#networkClients.add(network);
+    network.closed.addEventListener("abort", () => this.#networkClients.delete(network));
+    return network;
   }
 }

@@ -6,21 +6,21 @@ const SIZE_BYTES = 4;
 const LARGEST = 256 * 1024 * 1024;
 
 /** Each read is copied out before the next, so all sockets can share it. */
-const landing = Buffer.allocUnsafeSlow(256 * 1024);
+const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
 
 /**
  * Reads whole answers, each into one buffer of its size. Left to itself, a socket allocates a buffer for every
  * read and kafkajs another to join them, and that garbage brings on full collections several times a second.
  */
-export function framedReads(onFrame: (frame: Buffer) => void, onNonsense: () => void): OnReadOpts {
+export function framedReads(onFrame: (frame: Buffer) => void, onNotKafka: () => void): OnReadOpts {
   const sizeField = Buffer.alloc(SIZE_BYTES);
   let target = sizeField;
   let filled = 0;
   return {
-    buffer: landing,
+    buffer: readBuffer,
     callback(length) {
       for (let at = 0; at < length; ) {
-        const copied = landing.copy(target, filled, at, length);
+        const copied = readBuffer.copy(target, filled, at, length);
         at += copied;
         filled += copied;
         if (filled < target.length) break;
@@ -32,7 +32,7 @@ export function framedReads(onFrame: (frame: Buffer) => void, onNonsense: () => 
         }
         const size = sizeField.readInt32BE(0);
         if (size <= 0 || size > LARGEST) {
-          onNonsense();
+          onNotKafka();
           return false;
         }
         target = Buffer.allocUnsafe(SIZE_BYTES + size);

@@ -1,9 +1,14 @@
 import { failure } from "../../../problems/problem.ts";
 import { listOf } from "../../../problems/suggest.ts";
 import type { Properties } from "../../log.ts";
-import { type ConnectionSettings, connectionSettings } from "./connection.ts";
+import { type ConnectionSettings, connectionSettings } from "./connection-settings.ts";
 import { PropertyReader } from "./property-reader.ts";
-import { type ConsumerSettings, consumerSettings, type ProducerSettings, producerSettings } from "./roles.ts";
+import {
+  type ConsumerSettings,
+  consumerSettings,
+  type ProducerSettings,
+  producerSettings,
+} from "./role-settings.ts";
 
 export interface ClientSettings {
   readonly connection: ConnectionSettings;

@@ -33,7 +33,7 @@ export function saslSettings(properties: PropertyReader): SaslSettings {
   const username = options.get("username");
   const password = options.get("password");
   if (username === undefined || password === undefined) throw badLogin("lacks a `username` or a `password`");
-  // Java's two modules pass over all other options too, but for this one.
+  // Java's two modules skip all other options too, but for this one.
   if (options.get("tokenauth") === "true")
     throw badLogin("asks for a delegation token, which is not supported");
   return { mechanism, username, password };

@@ -9,7 +9,7 @@ export type TlsSettings = Pick<
 >;
 
 /** What a store holds, as PEM text, and the property that named it. */
-interface Store {
+interface KeyStore {
   readonly source: string;
   readonly pem: string;
 }
@@ -49,7 +49,7 @@ async function readStore(
   properties: PropertyReader,
   store: string,
   inline: string[],
-): Promise<Store | undefined> {
+): Promise<KeyStore | undefined> {
   properties.choice(`${store}.type`, ["PEM", "PKCS12", "JKS"]);
   const source = `${store}.location`;
   const location = properties.text(source);
@@ -89,7 +89,7 @@ async function readStore(
 }
 
 /** Line breaks are put back, as a properties file turns those of inline PEM into spaces. */
-function blocksIn({ pem }: Store, kind: string): string[] {
+function blocksIn({ pem }: KeyStore, kind: string): string[] {
   return [...pem.matchAll(PEM_BLOCK)]
     .filter(([, label]) => label?.endsWith(kind))
     .map(([, label, body]) => {
@@ -98,7 +98,7 @@ function blocksIn({ pem }: Store, kind: string): string[] {
     });
 }
 
-function certificatesIn(store: Store): X509Certificate[] {
+function certificatesIn(store: KeyStore): X509Certificate[] {
   const hint = "It should hold X.509 certificates.";
   const blocks = blocksIn(store, "CERTIFICATE");
   if (blocks.length === 0) throw invalid(store.source, "comes with no certificate", hint);
@@ -109,7 +109,7 @@ function certificatesIn(store: Store): X509Certificate[] {
   }
 }
 
-function identityIn(store: Store, passphrase: string | undefined): TlsSettings {
+function identityIn(store: KeyStore, passphrase: string | undefined): TlsSettings {
   let key: KeyObject;
   try {
     key = createPrivateKey({ key: blocksIn(store, "PRIVATE KEY")[0] ?? "", passphrase: passphrase ?? "" });

@@ -1,9 +1,9 @@
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import Decoder from "kafkajs/src/protocol/decoder.js";
 import Encoder from "kafkajs/src/protocol/encoder.js";
 import type { Position, TopicPartition } from "../../log.ts";
 import type { AbortedTransaction } from "../batch/aborted.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
 import { byTopic } from "./requests.ts";
 
 export interface FetchedPartition extends TopicPartition {
@@ -14,7 +14,7 @@ export interface FetchedPartition extends TopicPartition {
   readonly bytes: Buffer;
 }
 
-export interface FetchAnswer {
+export interface FetchResponse {
   readonly errorCode: number;
   readonly partitions: readonly FetchedPartition[];
   /** kafkajs holds the connection's next request back for this long. */
@@ -27,7 +27,7 @@ const UNKNOWN = -1;
 export function fetchRequest(
   positions: readonly Position[],
   settings: ConsumerSettings,
-): Exchange<FetchAnswer> {
+): ApiCall<FetchResponse> {
   const encode = async (): Promise<Encoder> => {
     const topics = byTopic(positions);
     const output = new Encoder().writeInt32(UNKNOWN); // replica id
@@ -54,7 +54,7 @@ export function fetchRequest(
   };
 }
 
-function decode(input: Decoder, committedOnly: boolean): FetchAnswer {
+function decode(input: Decoder, committedOnly: boolean): FetchResponse {
   const readOffset = (): number => Number(input.readInt64());
   const clientSideThrottleTime = input.readInt32();
   const errorCode = input.readInt16();

@@ -1,7 +1,7 @@
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import Decoder from "kafkajs/src/protocol/decoder.js";
 import Encoder from "kafkajs/src/protocol/encoder.js";
-import { formatAddress } from "../network/address.ts";
+import { formatAddress } from "../address.ts";
 
 export interface Metadata {
   /** Addresses, as `host:port`. */
@@ -19,7 +19,7 @@ export interface TopicMetadata {
 }
 
 /** Metadata, version 5. kafkajs's own cannot ask about no topics: it then asks about all of them. */
-export function metadataRequest(topics: readonly string[] | "all"): Exchange<Metadata> {
+export function metadataRequest(topics: readonly string[] | "all"): ApiCall<Metadata> {
   const createMissing = false;
   // A null array, whose length is written as -1, asks about all.
   const encode = async (): Promise<Encoder> =>

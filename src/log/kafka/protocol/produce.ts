@@ -1,10 +1,10 @@
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import Decoder from "kafkajs/src/protocol/decoder.js";
 import Encoder from "kafkajs/src/protocol/encoder.js";
 import type { TopicPartition } from "../../log.ts";
 import { byTopic } from "./requests.ts";
 
-export interface ProduceAnswer {
+export interface ProduceResponse {
   readonly partitions: readonly (TopicPartition & { readonly errorCode: number })[];
   /** kafkajs holds the connection's next request back for this long. */
   readonly clientSideThrottleTime: number;
@@ -17,7 +17,7 @@ export function produceRequest(
   batches: readonly (TopicPartition & { readonly bytes: Buffer })[],
   timeoutMs: number,
   transactionalId: string | null = null,
-): Exchange<ProduceAnswer> {
+): ApiCall<ProduceResponse> {
   const topics = byTopic(batches);
   const encode = async (): Promise<Encoder> =>
     new Encoder()
@@ -35,7 +35,7 @@ export function produceRequest(
   return { request: { apiKey: 0, apiVersion: 7, apiName: "Produce", encode, bulk }, response: { decode } };
 }
 
-async function decode(payload: Buffer): Promise<ProduceAnswer> {
+async function decode(payload: Buffer): Promise<ProduceResponse> {
   const input = new Decoder(payload);
   const topics = input.readArray(() => {
     const topic = input.readString() as string;

@@ -1,5 +1,5 @@
 // The requests whose encoding is left to kafkajs, under its field names.
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import kafkajs from "kafkajs/src/protocol/requests/index.js";
 import { groupBy } from "../../../common/collections.ts";
 import type { TopicPartition } from "../../log.ts";
@@ -106,9 +106,9 @@ const VERSIONS: Record<keyof Requests, number> = {
 export function request<Name extends keyof Requests>(
   name: Name,
   fields: Parameters<Requests[Name]>[0],
-): Exchange<ReturnType<Requests[Name]>> {
+): ApiCall<ReturnType<Requests[Name]>> {
   const exchange = kafkajs.requests[name]?.protocol({ version: VERSIONS[name] })(fields);
-  return exchange as Exchange<ReturnType<Requests[Name]>>;
+  return exchange as ApiCall<ReturnType<Requests[Name]>>;
 }
 
 /** Nests partitions under their topics, as every request wants them. */

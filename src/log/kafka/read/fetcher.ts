@@ -4,25 +4,25 @@ import type { Position, RecordBatch } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import { RecordDecoder } from "../batch/record-decoder.ts";
 import type { Cluster } from "../network/cluster.ts";
-import { Dispatcher } from "../network/dispatcher.ts";
-import type { Lane } from "../network/lane.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
-import { CODE, faultOf, PassingFault, requireSuccess } from "../protocol/faults.ts";
+import { LeaderRouter } from "../network/leader-router.ts";
+import type { NetworkClient } from "../network/network-client.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
+import { CODE, errorForCode, RetriableError, requireSuccess } from "../protocol/errors.ts";
 import { type FetchedPartition, fetchRequest } from "../protocol/fetch.ts";
 import { describePartition } from "../protocol/requests.ts";
-import { type Chunk, chunkOf, decodeChunk } from "./chunk.ts";
-import { Pace } from "./pace.ts";
+import { type CompletedFetch, decodeFetch, toCompletedFetch } from "./completed-fetch.ts";
+import { PollSizer } from "./poll-sizer.ts";
 
-/** A stretch of a partition to read. */
-export interface Stretch extends Position {
+/** The part of a partition to read. */
+export interface OffsetRange extends Position {
   /** Infinite to follow the partition for ever. */
   readonly until: number;
 }
 
 /** Where to go on when the partition no longer has, or never had, the offset of `lost`. It may throw instead. */
-export type Relocate = (lost: Position) => Promise<number>;
+export type ResetOffset = (lost: Position) => Promise<number>;
 
-type Cursor = Omit<Stretch, "offset"> & { offset: number };
+type Cursor = Omit<OffsetRange, "offset"> & { offset: number };
 
 /** No further fetch is begun while this much waits to be decoded. */
 const PREFETCH_BYTES = 1024 * 1024;
@@ -33,12 +33,12 @@ const TURN_MS = 4;
 export class Fetcher {
   readonly #settings: ConsumerSettings;
   readonly #timeoutMs: number;
-  readonly #relocate: Relocate;
-  readonly #lane: Lane;
-  readonly #dispatcher: Dispatcher<Cursor>;
+  readonly #resetOffset: ResetOffset;
+  readonly #network: NetworkClient;
+  readonly #router: LeaderRouter<Cursor>;
   /** Those that are not read to their end, the longest unserved first: a broker fills its answer in this order. */
   readonly #cursors: Set<Cursor>;
-  readonly #chunks: Chunk[] = [];
+  readonly #completedFetches: CompletedFetch[] = [];
   readonly #changed = new Notifier();
   #queuedBytes = 0;
   #failure: Error | undefined;
@@ -46,48 +46,48 @@ export class Fetcher {
   constructor(
     cluster: Cluster,
     settings: ConsumerSettings,
-    stretches: readonly Stretch[],
-    relocate: Relocate,
+    ranges: readonly OffsetRange[],
+    resetOffset: ResetOffset,
   ) {
     this.#settings = settings;
     this.#timeoutMs = cluster.settings.requestTimeoutMs + settings.fetchWaitMs;
-    this.#relocate = relocate;
+    this.#resetOffset = resetOffset;
     this.#cursors = new Set(
-      stretches.filter(({ offset, until }) => offset < until).map((each) => ({ ...each })),
+      ranges.filter(({ offset, until }) => offset < until).map((each) => ({ ...each })),
     );
-    this.#lane = cluster.openLane();
-    this.#lane.closed.addEventListener("abort", () => this.#changed.notify());
-    this.#dispatcher = new Dispatcher(cluster, this.#lane, {
+    this.#network = cluster.openNetworkClient();
+    this.#network.closed.addEventListener("abort", () => this.#changed.notify());
+    this.#router = new LeaderRouter(cluster, this.#network, {
       waiting: () => (this.#queuedBytes < PREFETCH_BYTES ? this.#cursors : []),
-      exchange: (leader, cursors) => this.#fetch(leader, cursors),
+      send: (leader, cursors) => this.#fetch(leader, cursors),
       failed: (error) => {
         this.#failure = error;
       },
     });
   }
 
-  /** Ends when every stretch is read, or on `close`. */
+  /** Ends when every range is read, or on `close`. */
   async *batches(): AsyncGenerator<RecordBatch> {
-    const { closed } = this.#lane;
+    const { closed } = this.#network;
     const decoder = new RecordDecoder();
-    const pace = new Pace(this.#settings.batchRecords);
+    const sizer = new PollSizer(this.#settings.batchRecords);
     let turnBegan = performance.now();
-    this.#dispatcher.poke();
+    this.#router.wakeup();
     try {
-      while (!closed.aborted && this.#chunks.length + this.#cursors.size > 0) {
-        const chunk = this.#chunks.shift();
-        if (chunk === undefined) {
+      while (!closed.aborted && this.#completedFetches.length + this.#cursors.size > 0) {
+        const completed = this.#completedFetches.shift();
+        if (completed === undefined) {
           await this.#changed.wait();
           turnBegan = performance.now();
           continue;
         }
-        this.#queuedBytes -= chunk.size;
-        this.#dispatcher.poke();
-        for await (const batch of decodeChunk(chunk, decoder, pace)) {
+        this.#queuedBytes -= completed.size;
+        this.#router.wakeup();
+        for await (const batch of decodeFetch(completed, decoder, sizer)) {
           if (closed.aborted) break;
           const handedAt = performance.now();
           yield batch;
-          pace.took(batch.records.length, performance.now() - handedAt);
+          sizer.observe(batch.records.length, performance.now() - handedAt);
           if (performance.now() - turnBegan < TURN_MS) continue;
           await setImmediate();
           turnBegan = performance.now();
@@ -100,44 +100,47 @@ export class Fetcher {
   }
 
   close(): void {
-    this.#lane.close();
+    this.#network.close();
   }
 
-  async #fetch(leader: string, cursors: readonly Cursor[]): Promise<Map<Cursor, PassingFault>> {
-    const answer = await this.#lane.send(leader, fetchRequest(cursors, this.#settings), this.#timeoutMs);
-    requireSuccess(answer.errorCode, "hand out records");
+  async #fetch(leader: string, cursors: readonly Cursor[]): Promise<Map<Cursor, RetriableError>> {
+    const response = await this.#network.send(leader, fetchRequest(cursors, this.#settings), this.#timeoutMs);
+    requireSuccess(response.errorCode, "hand out records");
     const asked = new Map(cursors.map((cursor) => [partitionKey(cursor), cursor]));
-    const faults = new Map<Cursor, PassingFault>();
-    for (const fetched of answer.partitions) {
+    const errors = new Map<Cursor, RetriableError>();
+    for (const fetched of response.partitions) {
       const cursor = asked.get(partitionKey(fetched)) as Cursor;
       try {
-        const chunk =
+        const completed =
           fetched.errorCode === CODE.none
-            ? chunkOf(fetched, cursor.offset, cursor.until)
-            : await this.#leap(cursor, fetched);
-        if (chunk !== undefined) this.#enqueue(cursor, chunk);
+            ? toCompletedFetch(fetched, cursor.offset, cursor.until)
+            : await this.#resetPosition(cursor, fetched);
+        if (completed !== undefined) this.#enqueue(cursor, completed);
       } catch (error) {
-        if (!(error instanceof PassingFault)) throw error;
-        faults.set(cursor, error);
+        if (!(error instanceof RetriableError)) throw error;
+        errors.set(cursor, error);
       }
     }
-    return faults;
+    return errors;
   }
 
-  /** An empty chunk that tells the reader where reading goes on, if the error allows it to. */
-  async #leap({ topic, partition, offset }: Cursor, { errorCode }: FetchedPartition): Promise<Chunk> {
+  /** An empty fetch that tells the reader where reading goes on, if the error allows it to. */
+  async #resetPosition(
+    { topic, partition, offset }: Cursor,
+    { errorCode }: FetchedPartition,
+  ): Promise<CompletedFetch> {
     const lost = { topic, partition, offset };
-    if (errorCode !== CODE.offsetOutOfRange) throw faultOf(errorCode, `read ${describePartition(lost)}`);
-    const next = await this.#relocate(lost);
+    if (errorCode !== CODE.offsetOutOfRange) throw errorForCode(errorCode, `read ${describePartition(lost)}`);
+    const next = await this.#resetOffset(lost);
     return { ...lost, batches: [], size: 0, next, end: next };
   }
 
-  #enqueue(cursor: Cursor, chunk: Chunk): void {
-    cursor.offset = chunk.next;
+  #enqueue(cursor: Cursor, completed: CompletedFetch): void {
+    cursor.offset = completed.next;
     this.#cursors.delete(cursor);
     if (cursor.offset < cursor.until) this.#cursors.add(cursor);
-    this.#chunks.push(chunk);
-    this.#queuedBytes += chunk.size;
+    this.#completedFetches.push(completed);
+    this.#queuedBytes += completed.size;
     this.#changed.notify();
   }
 }

@@ -1,10 +1,10 @@
 import type { Position, ReadOptions, RecordBatch } from "../../log.ts";
 import type { Cluster } from "../network/cluster.ts";
 import { listOffsets } from "../offsets.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
 import { partitionsOf, requireTopics } from "../topics.ts";
 import { Fetcher } from "./fetcher.ts";
-import { relocate } from "./out-of-range.ts";
+import { resetOffset } from "./reset-offset.ts";
 
 export async function readTopic(
   cluster: Cluster,
@@ -19,7 +19,7 @@ export async function readTopic(
     from === "end" ? ends : await cluster.shared.retry(() => listOffsets(cluster, partitions, "start"));
   const given = (partition: number): Position | undefined =>
     typeof from === "object" ? from.find((each) => each.partition === partition) : undefined;
-  const stretches = starts
+  const ranges = starts
     .filter(({ partition }) => !resume || given(partition))
     .map((start) => ({
       ...start,
@@ -27,8 +27,8 @@ export async function readTopic(
       until: follow ? Number.POSITIVE_INFINITY : (ends[start.partition]?.offset ?? 0),
     }));
   const committed = { ...settings, committedOnly: true };
-  const fetcher = new Fetcher(cluster, committed, stretches, (lost) =>
-    relocate(cluster, lost, resume ? settings.reset : "earliest"),
+  const fetcher = new Fetcher(cluster, committed, ranges, (lost) =>
+    resetOffset(cluster, lost, resume ? settings.reset : "earliest"),
   );
   return untilAborted(fetcher, signal);
 }

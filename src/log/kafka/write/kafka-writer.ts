@@ -5,14 +5,14 @@ import type { NewRecord, Writer } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import type { Codec } from "../batch/compression.ts";
 import type { Cluster } from "../network/cluster.ts";
-import { Dispatcher } from "../network/dispatcher.ts";
-import type { Lane } from "../network/lane.ts";
-import type { ProducerSettings } from "../properties/roles.ts";
-import { CODE, faultOf, isFencing, PassingFault } from "../protocol/faults.ts";
+import { LeaderRouter } from "../network/leader-router.ts";
+import type { NetworkClient } from "../network/network-client.ts";
+import type { ProducerSettings } from "../properties/role-settings.ts";
+import { CODE, errorForCode, isFencing, RetriableError } from "../protocol/errors.ts";
 import { produceRequest } from "../protocol/produce.ts";
 import { describePartition } from "../protocol/requests.ts";
 import type { PartitionQueue, Producer } from "./partition-queue.ts";
-import { Receipt } from "./receipt.ts";
+import { PendingAck } from "./pending-ack.ts";
 import type { TopicQueues } from "./topic-queues.ts";
 
 interface WriterSettings extends ProducerSettings {
@@ -22,22 +22,22 @@ interface WriterSettings extends ProducerSettings {
 
 const REQUEST_BYTES = 8 * 1024 * 1024;
 /** This much in one turn is a backlog. Then fewer, larger requests spare the broker and us more than the wait costs. */
-const FLOOD_BYTES = 4096;
-const GATHER_MS = 50;
+const BACKLOG_BYTES = 4096;
+const LINGER_MS = 50;
 
 /** Sends at once to a broker that is idle. While it answers, records gather, so batches grow with the load. */
 export class KafkaWriter implements Writer {
   readonly #cluster: Cluster;
   readonly #settings: WriterSettings;
   readonly #topics: ReadonlyMap<string, TopicQueues>;
-  readonly #lane: Lane;
-  readonly #dispatcher: Dispatcher<PartitionQueue>;
+  readonly #network: NetworkClient;
+  readonly #router: LeaderRouter<PartitionQueue>;
   /** The queues that hold something, the longest unserved first. */
   readonly #waiting = new Set<PartitionQueue>();
   /** Those not settled yet, the oldest first. */
-  readonly #receipts = new Set<Receipt>();
+  readonly #pendingAcks = new Set<PendingAck>();
   readonly #room = new Notifier();
-  #current: Receipt | undefined;
+  #current: PendingAck | undefined;
   #queuedBytes = 0;
   #appendedBytes = 0;
   #seenBytes = 0;
@@ -48,19 +48,19 @@ export class KafkaWriter implements Writer {
     this.#cluster = cluster;
     this.#settings = settings;
     this.#topics = new Map(topics.map((topic) => [topic.name, topic]));
-    this.#lane = cluster.openLane();
-    this.#lane.closed.addEventListener("abort", () => this.#fail(this.#lane.closed.reason));
-    this.#dispatcher = new Dispatcher(cluster, this.#lane, {
+    this.#network = cluster.openNetworkClient();
+    this.#network.closed.addEventListener("abort", () => this.#fail(this.#network.closed.reason));
+    this.#router = new LeaderRouter(cluster, this.#network, {
       waiting: () => {
-        if (this.#gathering()) return [];
+        if (this.#lingering()) return [];
         this.#current = undefined;
         return this.#waiting;
       },
-      exchange: (leader, queues) => this.#send(leader, queues),
+      send: (leader, queues) => this.#send(leader, queues),
       failed: (error) => this.#fail(error),
     });
-    // It ends only by the closing of the lane, which is reported above.
-    this.#followGrowth().catch(() => {});
+    // It ends only by the closing of the network client, which is reported above.
+    this.#watchPartitionCounts().catch(() => {});
   }
 
   /** Where a record would go. It throws if that record can never fit. */
@@ -69,24 +69,24 @@ export class KafkaWriter implements Writer {
   }
 
   close(): void {
-    this.#lane.close();
+    this.#network.close();
   }
 
   append(topic: string, record: NewRecord): Promise<void> {
     const queues = this.#queuesOf(topic);
     const queue = queues.place(record);
     if (this.#refusal !== undefined) return this.#refusal;
-    const receipt = this.#current ?? this.#issueReceipt();
+    const ack = this.#current ?? this.#newPendingAck();
     if (queue.empty) this.#waiting.add(queue);
-    const added = queue.add(record, queues.encodedHeaders, receipt);
+    const added = queue.add(record, queues.encodedHeaders, ack);
     this.#queuedBytes += added;
     this.#appendedBytes += added;
-    return receipt.outcome.promise;
+    return ack.outcome.promise;
   }
 
   async flush(): Promise<void> {
     this.#current = undefined;
-    await (this.#refusal ?? Promise.all([...this.#receipts].map(({ outcome }) => outcome.promise)));
+    await (this.#refusal ?? Promise.all([...this.#pendingAcks].map(({ outcome }) => outcome.promise)));
   }
 
   congestion(): Promise<void> | undefined {
@@ -99,25 +99,28 @@ export class KafkaWriter implements Writer {
     return queues;
   }
 
-  /** Whether to send only after another turn of the event loop, because a flood of records is still coming. */
-  #gathering(): boolean {
+  /** Whether to send only after another turn of the event loop, because a backlog of records is still coming. */
+  #lingering(): boolean {
     const arrived = this.#appendedBytes - this.#seenBytes;
     this.#seenBytes = this.#appendedBytes;
-    const young = this.#current !== undefined && performance.now() - this.#current.issuedAt < GATHER_MS;
-    if (arrived < FLOOD_BYTES || !young || this.#queuedBytes * 4 > this.#settings.bufferBytes) return false;
-    this.#dispatcher.poke();
+    const young = this.#current !== undefined && performance.now() - this.#current.createdAt < LINGER_MS;
+    if (arrived < BACKLOG_BYTES || !young || this.#queuedBytes * 4 > this.#settings.bufferBytes) return false;
+    this.#router.wakeup();
     return true;
   }
 
-  #issueReceipt(): Receipt {
-    this.#current = new Receipt();
-    this.#receipts.add(this.#current);
+  #newPendingAck(): PendingAck {
+    this.#current = new PendingAck();
+    this.#pendingAcks.add(this.#current);
     this.#deadline ??= setTimeout(() => this.#checkDeadline(), this.#settings.deliveryTimeoutMs);
-    this.#dispatcher.poke();
+    this.#router.wakeup();
     return this.#current;
   }
 
-  async #send(leader: string, queues: readonly PartitionQueue[]): Promise<Map<PartitionQueue, PassingFault>> {
+  async #send(
+    leader: string,
+    queues: readonly PartitionQueue[],
+  ): Promise<Map<PartitionQueue, RetriableError>> {
     const { producer, compression, maxRequestBytes = REQUEST_BYTES } = this.#settings;
     let total = 0;
     const sent = queues.filter((queue, index) => {
@@ -125,29 +128,29 @@ export class KafkaWriter implements Writer {
       return index === 0 || total <= maxRequestBytes;
     });
     const batches = sent.map((queue) => ({ ...queue, bytes: queue.next(producer, compression) }));
-    const answer = await this.#lane.send(
+    const response = await this.#network.send(
       leader,
       produceRequest(batches, this.#cluster.settings.requestTimeoutMs, producer?.transactionalId),
     );
-    this.#lane.closed.throwIfAborted();
-    const codes = new Map(answer.partitions.map((outcome) => [partitionKey(outcome), outcome.errorCode]));
-    const faults = new Map<PartitionQueue, PassingFault>();
+    this.#network.closed.throwIfAborted();
+    const codes = new Map(response.partitions.map((outcome) => [partitionKey(outcome), outcome.errorCode]));
+    const errors = new Map<PartitionQueue, RetriableError>();
     for (const queue of sent) {
       const code = codes.get(partitionKey(queue)) ?? CODE.unknownTopic;
       if (code === CODE.none || code === CODE.duplicateSequence) this.#acknowledge(queue);
       else if (producer?.transactionalId !== undefined && isFencing(code)) throw fenced();
-      else faults.set(queue, passingFault(code, queue));
+      else errors.set(queue, retriableError(code, queue));
     }
-    return faults;
+    return errors;
   }
 
   #acknowledge(queue: PartitionQueue): void {
     this.#queuedBytes -= queue.nextSize;
-    for (const receipt of queue.acknowledge()) {
-      if (--receipt.outstanding > 0) continue;
-      if (receipt === this.#current) this.#current = undefined;
-      this.#receipts.delete(receipt);
-      receipt.outcome.resolve();
+    for (const ack of queue.acknowledge()) {
+      if (--ack.outstanding > 0) continue;
+      if (ack === this.#current) this.#current = undefined;
+      this.#pendingAcks.delete(ack);
+      ack.outcome.resolve();
     }
     this.#waiting.delete(queue);
     if (!queue.empty) this.#waiting.add(queue);
@@ -156,15 +159,15 @@ export class KafkaWriter implements Writer {
 
   #checkDeadline(): void {
     this.#deadline = undefined;
-    const [oldest] = this.#receipts;
+    const [oldest] = this.#pendingAcks;
     if (oldest === undefined) return;
     const { deliveryTimeoutMs } = this.#settings;
-    const left = oldest.issuedAt + deliveryTimeoutMs - performance.now();
+    const left = oldest.createdAt + deliveryTimeoutMs - performance.now();
     if (left > 0) {
       this.#deadline = setTimeout(() => this.#checkDeadline(), left);
       return;
     }
-    const why = this.#dispatcher.fault?.message ?? "the broker has not answered";
+    const why = this.#router.error?.message ?? "the broker has not answered";
     this.#fail(
       failure(
         "kafka-delivery-timeout",
@@ -180,26 +183,26 @@ export class KafkaWriter implements Writer {
     if (this.#refusal !== undefined) return;
     this.#refusal = Promise.reject(error);
     this.#refusal.catch(() => {});
-    this.#lane.close();
+    this.#network.close();
     clearTimeout(this.#deadline);
-    for (const { outcome } of this.#receipts) outcome.reject(error);
+    for (const { outcome } of this.#pendingAcks) outcome.reject(error);
     this.#queuedBytes = 0;
     this.#room.notify();
   }
 
   /** Keys must go where Java's producers put them, also after partitions have been added. */
-  async #followGrowth(): Promise<void> {
+  async #watchPartitionCounts(): Promise<void> {
     for (;;) {
-      await this.#lane.pause(this.#cluster.settings.metadataMaxAgeMs);
-      // A fault that matters will be met by the next write.
+      await this.#network.pause(this.#cluster.settings.metadataMaxAgeMs);
+      // An error that matters will be met by the next write.
       await this.#cluster.refresh([...this.#topics.keys()]).catch(() => {});
       for (const topic of this.#topics.values()) topic.growTo(this.#cluster.partitionCount(topic.name));
     }
   }
 }
 
-/** Throws those that will not pass. */
-function passingFault(code: number, queue: PartitionQueue): PassingFault {
+/** Throws the errors that are not retriable. */
+function retriableError(code: number, queue: PartitionQueue): RetriableError {
   if (code === CODE.messageTooLarge || code === CODE.recordListTooLarge) {
     throw failure(
       "record-too-large",
@@ -210,7 +213,7 @@ function passingFault(code: number, queue: PartitionQueue): PassingFault {
       },
     );
   }
-  const fault = faultOf(code, `write to ${describePartition(queue)}`);
-  if (fault instanceof PassingFault) return fault;
-  throw fault;
+  const error = errorForCode(code, `write to ${describePartition(queue)}`);
+  if (error instanceof RetriableError) return error;
+  throw error;
 }

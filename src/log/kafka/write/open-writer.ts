@@ -1,8 +1,8 @@
 import { sizeLimit } from "../../record-size.ts";
 import { loadCodec } from "../batch/compression.ts";
 import type { Cluster } from "../network/cluster.ts";
-import type { ProducerSettings } from "../properties/roles.ts";
-import { requireSuccess } from "../protocol/faults.ts";
+import type { ProducerSettings } from "../properties/role-settings.ts";
+import { requireSuccess } from "../protocol/errors.ts";
 import { request } from "../protocol/requests.ts";
 import { requireTopics, topicSettings } from "../topics.ts";
 import { KafkaWriter } from "./kafka-writer.ts";
@@ -38,8 +38,8 @@ async function openTopic(cluster: Cluster, name: string, settings: ProducerSetti
 
 function registerProducer(cluster: Cluster): Promise<Producer> {
   return cluster.shared.retry(async () => {
-    const answer = await cluster.askAny(request("InitProducerId", { transactionalId: null }));
-    requireSuccess(answer.errorCode, "register an idempotent producer");
-    return { producerId: BigInt(answer.producerId), epoch: answer.producerEpoch };
+    const response = await cluster.sendToAny(request("InitProducerId", { transactionalId: null }));
+    requireSuccess(response.errorCode, "register an idempotent producer");
+    return { producerId: BigInt(response.producerId), epoch: response.producerEpoch };
   });
 }

@@ -1,14 +1,14 @@
 import type { NewRecord, TopicPartition } from "../../log.ts";
 import { BatchBuilder, type BatchOrigin } from "../batch/batch-builder.ts";
 import type { Codec } from "../batch/compression.ts";
-import type { Receipt } from "./receipt.ts";
+import type { PendingAck } from "./pending-ack.ts";
 
 /** Undefined for a writer that is not idempotent. */
 export type Producer = Omit<BatchOrigin, "sequence"> | undefined;
 
 interface QueuedBatch {
   readonly builder: BatchBuilder;
-  readonly receipts: Receipt[];
+  readonly pendingAcks: PendingAck[];
   sealed: Buffer | undefined;
 }
 
@@ -46,7 +46,7 @@ export class PartitionQueue implements TopicPartition {
   }
 
   /** Returns by how many bytes the queue has grown. */
-  add(record: NewRecord, headers: Uint8Array, receipt: Receipt): number {
+  add(record: NewRecord, headers: Uint8Array, ack: PendingAck): number {
     let batch = this.#open;
     let before = batch?.builder.size ?? 0;
     if (batch === undefined || !batch.builder.add(record, headers)) {
@@ -57,13 +57,13 @@ export class PartitionQueue implements TopicPartition {
       );
       this.#spare = undefined;
       builder.add(record, headers);
-      batch = this.#open = { builder, receipts: [], sealed: undefined };
+      batch = this.#open = { builder, pendingAcks: [], sealed: undefined };
       this.#batches.push(batch);
       before = 0;
     }
-    if (batch.receipts.at(-1) !== receipt) {
-      batch.receipts.push(receipt);
-      receipt.outstanding++;
+    if (batch.pendingAcks.at(-1) !== ack) {
+      batch.pendingAcks.push(ack);
+      ack.outstanding++;
     }
     return batch.builder.size - before;
   }
@@ -79,13 +79,13 @@ export class PartitionQueue implements TopicPartition {
     return batch.sealed;
   }
 
-  /** Drops the first batch, and returns the receipts that waited for it. */
-  acknowledge(): readonly Receipt[] {
-    const { builder, receipts } = this.#batches.shift() as QueuedBatch;
+  /** Drops the first batch, and returns the acknowledgements that waited for it. */
+  acknowledge(): readonly PendingAck[] {
+    const { builder, pendingAcks } = this.#batches.shift() as QueuedBatch;
     this.#sequence = (this.#sequence + builder.count) % SEQUENCES;
     this.#lastSize = builder.size;
     // Used again while the load lasts, and let go when batches have become small.
     this.#spare = builder.buffer.length <= builder.size * 8 ? builder.buffer : undefined;
-    return receipts;
+    return pendingAcks;
   }
 }

@@ -1,4 +1,4 @@
-import type { Exchange } from "kafkajs/src/network/connection.js";
+import type { ApiCall } from "kafkajs/src/network/connection.js";
 import { fenced } from "../../failures.ts";
 import type {
   AddressedRecord,
@@ -11,8 +11,8 @@ import type {
 import { forEachRecord } from "../../transaction-part.ts";
 import { Coordinator } from "../group/coordinator.ts";
 import type { Cluster } from "../network/cluster.ts";
-import type { ProducerSettings } from "../properties/roles.ts";
-import { CODE, isFencing, PassingFault } from "../protocol/faults.ts";
+import type { ProducerSettings } from "../properties/role-settings.ts";
+import { CODE, isFencing, RetriableError } from "../protocol/errors.ts";
 import { byTopic, flatten, request } from "../protocol/requests.ts";
 import type { KafkaWriter } from "./kafka-writer.ts";
 import { openWriter } from "./open-writer.ts";
@@ -39,16 +39,16 @@ export async function openTransactor(
   signal: AbortSignal | undefined,
 ): Promise<Transactor> {
   signal?.throwIfAborted();
-  const lane = cluster.openLane();
-  const giveUp = (): void => lane.close();
+  const network = cluster.openNetworkClient();
+  const giveUp = (): void => network.close();
   signal?.addEventListener("abort", giveUp);
-  const coordinator = new Coordinator(cluster, lane, transactionalId, "transaction");
+  const coordinator = new Coordinator(cluster, network, transactionalId, "transaction");
   try {
     const init = request("InitProducerId", { transactionalId, transactionTimeout: TIMEOUT_MS });
     const { producerId, producerEpoch } = await untilAccepted(coordinator, "register", init, ownCode);
     return new KafkaTransactor(coordinator, { transactionalId, producerId, producerEpoch }, settingsFor);
   } catch (error) {
-    lane.close();
+    network.close();
     throw error;
   } finally {
     signal?.removeEventListener("abort", giveUp);
@@ -88,7 +88,7 @@ class KafkaTransactor implements Transactor {
       producer,
     );
     for (const topic of fresh) this.#writers.set(topic, writer);
-    if (this.#coordinator.lane.closed.aborted) writer.close();
+    if (this.#coordinator.network.closed.aborted) writer.close();
   }
 
   place(record: AddressedRecord): number {
@@ -110,7 +110,7 @@ class KafkaTransactor implements Transactor {
   }
 
   close(): void {
-    this.#coordinator.lane.close();
+    this.#coordinator.network.close();
     for (const writer of this.#writers.values()) writer.close();
   }
 
@@ -139,8 +139,8 @@ class KafkaTransactor implements Transactor {
     const coordinator = this.#coordinator;
     const add = request("AddOffsetsToTxn", { ...this.#identity, groupId });
     await untilAccepted(coordinator, "add offsets to", add, ownCode);
-    if (this.#group?.groupId !== groupId)
-      this.#group = new Coordinator(coordinator.cluster, coordinator.lane, groupId);
+    if (this.#group?.key !== groupId)
+      this.#group = new Coordinator(coordinator.cluster, coordinator.network, groupId);
     const commit = request("TxnOffsetCommit", { ...this.#identity, groupId, topics: byTopic(positions) });
     await untilAccepted(this.#group, "commit the offsets of", commit, ({ topics }) =>
       flatten(topics).flatMap(ownCode),
@@ -152,23 +152,23 @@ function ownCode({ errorCode }: { readonly errorCode: number }): number[] {
   return [errorCode];
 }
 
-/** Every request of a transaction may be repeated, so passing faults are retried for as long as they last. */
-function untilAccepted<Answer>(
+/** Every request of a transaction may be repeated, so retriable errors are retried for as long as they last. */
+function untilAccepted<Response>(
   coordinator: Coordinator,
   action: string,
-  exchange: Exchange<Answer>,
-  codesOf: (answer: Answer) => readonly number[],
-): Promise<Answer> {
-  return coordinator.lane.retry(async () => {
-    let answer = await coordinator.send(exchange);
-    for (let tries = 1; codesOf(answer).includes(CODE.concurrentTransactions); tries++) {
+  call: ApiCall<Response>,
+  codesOf: (response: Response) => readonly number[],
+): Promise<Response> {
+  return coordinator.network.retry(async () => {
+    let response = await coordinator.send(call);
+    for (let tries = 1; codesOf(response).includes(CODE.concurrentTransactions); tries++) {
       if (tries > 10)
-        throw new PassingFault(`the last transaction of \`${coordinator.groupId}\` has not ended`);
-      await coordinator.lane.pause(MARKERS_MS * tries);
-      answer = await coordinator.send(exchange);
+        throw new RetriableError(`the last transaction of \`${coordinator.key}\` has not ended`);
+      await coordinator.network.pause(MARKERS_MS * tries);
+      response = await coordinator.send(call);
     }
-    if (codesOf(answer).some(isFencing)) throw fenced();
-    for (const code of codesOf(answer)) coordinator.requireSuccess(code, action);
-    return answer;
+    if (codesOf(response).some(isFencing)) throw fenced();
+    for (const code of codesOf(response)) coordinator.requireSuccess(code, action);
+    return response;
   }, Number.POSITIVE_INFINITY);
 }

@@ -4,7 +4,7 @@ import { crc32c } from "../../../../src/log/kafka/batch/crc32c.ts";
 import { FIELD } from "../../../../src/log/kafka/batch/layout.ts";
 import { RecordDecoder } from "../../../../src/log/kafka/batch/record-decoder.ts";
 import type { FetchedPartition } from "../../../../src/log/kafka/protocol/fetch.ts";
-import { chunkOf, decodeChunk } from "../../../../src/log/kafka/read/chunk.ts";
+import { decodeFetch, toCompletedFetch } from "../../../../src/log/kafka/read/completed-fetch.ts";
 import type { NewRecord, RecordBatch } from "../../../../src/log/log.ts";
 
 interface Stored {
@@ -33,12 +33,13 @@ export async function delivered(
   bytes: Buffer,
   { from = 0, most = 500, aborted = [] as FetchedPartition["aborted"], into = [] as RecordBatch[] } = {},
 ) {
-  const chunk = chunkOf(
+  const completed = toCompletedFetch(
     { topic: "t", partition: 0, errorCode: 0, end: 99, aborted, bytes },
     from,
     Number.POSITIVE_INFINITY,
   );
-  if (chunk)
-    for await (const batch of decodeChunk(chunk, new RecordDecoder(), { records: most })) into.push(batch);
+  if (completed)
+    for await (const batch of decodeFetch(completed, new RecordDecoder(), { records: most }))
+      into.push(batch);
   return into;
 }

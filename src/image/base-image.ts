@@ -24,29 +24,29 @@ export interface BaseVariant {
 }
 
 /** What an image needs of its base. */
-export interface Demands {
+export interface BaseRequirements {
   /** Completes "The base …", if the variant will not do. */
-  fault(variant: BaseVariant): string | undefined;
+  whyUnsuitable(variant: BaseVariant): string | undefined;
   /** Completes "Give …". */
   readonly cure: string;
 }
 
-export const nodeDemands: Demands = {
-  fault: ({ nodeVersion: node }) =>
+export const nodeRequirements: BaseRequirements = {
+  whyUnsuitable: ({ nodeVersion: node }) =>
     node && (node.major < 20 || (node.major === 20 && node.minor < 19))
       ? `has Node ${node.major}.${node.minor}`
       : undefined,
   cure: "`--base` a Linux image with Node 20.19 or later",
 };
 
-export class Base {
-  readonly #demands: Demands;
+export class BaseImage {
+  readonly #requirements: BaseRequirements;
   readonly #name: Reference;
   readonly #store: BlobStore;
   readonly #puller: Puller;
 
-  constructor(name: Reference, store: BlobStore, network: Network, demands = nodeDemands) {
-    this.#demands = demands;
+  constructor(name: Reference, store: BlobStore, network: Network, requirements = nodeRequirements) {
+    this.#requirements = requirements;
     this.#name = name;
     this.#store = store;
     this.#puller = new Puller(name, store, network);
@@ -67,8 +67,8 @@ export class Base {
     const chosen = linux.filter(
       (variant) => wanted.length === 0 || wanted.some((name) => fits(variant, name)),
     );
-    const fault = chosen.map(this.#demands.fault).find(Boolean);
-    if (fault !== undefined) throw this.#unsuitable(fault);
+    const whyUnsuitable = chosen.map(this.#requirements.whyUnsuitable).find(Boolean);
+    if (whyUnsuitable !== undefined) throw this.#unsuitable(whyUnsuitable);
     return chosen;
   }
 
@@ -105,7 +105,7 @@ export class Base {
 
   #unsuitable(why: string): Error {
     return failure("base-unsuitable", `The base \`${formatReference(this.#name)}\` ${why}.`, {
-      hint: `Give ${this.#demands.cure}, and \`--platform\` only platforms that it has.`,
+      hint: `Give ${this.#requirements.cure}, and \`--platform\` only platforms that it has.`,
     });
   }
 }

@@ -1,4 +1,4 @@
-import { formatAddress, parseAddress } from "../network/address.ts";
+import { formatAddress, parseAddress } from "../address.ts";
 import { invalid, type PropertyReader } from "./property-reader.ts";
 import { type SaslSettings, saslSettings } from "./sasl.ts";
 import { type TlsSettings, tlsSettings } from "./tls.ts";

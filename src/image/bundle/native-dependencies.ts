@@ -1,10 +1,10 @@
-import { withDependencies } from "../bundle/copies.ts";
-import type { Package } from "../bundle/package.ts";
-import type { NativeNeed } from "./fit.ts";
+import type { NativeDependency } from "../native/fit.ts";
+import type { Package } from "./package.ts";
+import { withDependencies } from "./package-store.ts";
 
-export function nativeNeedsOf(imported: ReadonlySet<Package>): NativeNeed[] {
+export function nativeDependenciesOf(imported: ReadonlySet<Package>): NativeDependency[] {
   const required = withDependencies(imported, ({ optional }) => !optional);
-  return [...withDependencies(imported)].flatMap((pkg): NativeNeed[] => {
+  return [...withDependencies(imported)].flatMap((pkg): NativeDependency[] => {
     // Its parent answers for it, together with its siblings.
     if (isForOnePlatform(pkg) && !required.has(pkg)) return [];
     const siblings = pkg.dependencies

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { getOrCreate } from "../../common/collections.ts";
-import { digestOfEntries, type Entry, type FileEntry } from "../entry.ts";
+import { digestOfEntries, type Entry, type FileEntry } from "../oci/entry.ts";
 import { digestOf, hexOf } from "../oci/format.ts";
 import { pathFrom } from "./files.ts";
 import type { Dependency, Package } from "./package.ts";
@@ -9,7 +9,7 @@ import type { Dependency, Package } from "./package.ts";
  * Lays packages out as pnpm does: each in a folder of its own, beside links to its dependencies. The folder is
  * named after the contents of them all, so it does not matter which tool installed them, or where.
  */
-export class Copies {
+export class PackageStore {
   readonly #digests = new Map<Package, string>();
   readonly #homes = new Map<Package, string>();
 

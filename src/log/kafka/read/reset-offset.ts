@@ -2,22 +2,22 @@ import { failure } from "../../../problems/problem.ts";
 import type { Position } from "../../log.ts";
 import type { Cluster } from "../network/cluster.ts";
 import { listOffsets } from "../offsets.ts";
-import type { ConsumerSettings } from "../properties/roles.ts";
-import { PassingFault } from "../protocol/faults.ts";
+import type { ConsumerSettings } from "../properties/role-settings.ts";
+import { RetriableError } from "../protocol/errors.ts";
 import { describePartition } from "../protocol/requests.ts";
 
-/** Where to go on from an offset that a partition does not have. Only an explicit `reset` may pass over records. */
-export async function relocate(
+/** Where to go on from an offset that a partition does not have. Only an explicit `reset` may skip records. */
+export async function resetOffset(
   cluster: Cluster,
   lost: Position,
   reset: ConsumerSettings["reset"],
 ): Promise<number> {
   const [[start], [stable], [end]] = (await Promise.all(
-    (["start", "stable", "end"] as const).map((edge) => listOffsets(cluster, [lost], edge)),
+    (["start", "stable", "end"] as const).map((spec) => listOffsets(cluster, [lost], spec)),
   )) as [[Position], [Position], [Position]];
   const where = describePartition(lost);
   if (lost.offset >= start.offset && lost.offset <= end.offset) {
-    throw new PassingFault(`the leader of ${where} did not have offset ${lost.offset} yet`);
+    throw new RetriableError(`the leader of ${where} did not have offset ${lost.offset} yet`);
   }
   const loss =
     lost.offset < start.offset

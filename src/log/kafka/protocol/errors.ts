@@ -1,8 +1,8 @@
 import kafkajs from "kafkajs/src/protocol/error.js";
 import { failure, type ProblemError } from "../../../problems/problem.ts";
 
-/** Trouble that trying again may cure. Its message is a clause, such as "127.0.0.1:9092 refused the connection". */
-export class PassingFault extends Error {}
+/** An error that trying again may cure. Its message is a clause, such as "127.0.0.1:9092 refused the connection". */
+export class RetriableError extends Error {}
 
 /** Kafka's error codes that call for a particular response. */
 export const CODE = {
@@ -23,8 +23,8 @@ export const CODE = {
   memberIdRequired: 79,
 } as const;
 
-/** Passing too, though kafkajs does not say so: broker not available, throttled, and two about topic ids. */
-const ALSO_PASSING = new Set([8, 89, 100, 103]);
+/** Retriable too, though kafkajs does not say so: broker not available, throttled, and two about topic ids. */
+const ALSO_RETRIABLE = new Set([8, 89, 100, 103]);
 
 const FENCING = new Set([47, 48, 49, 59, 90]);
 
@@ -41,11 +41,15 @@ const HINTS: Readonly<Record<string, string>> = {
 };
 
 /** What an error code means for us. `action` completes "Kafka refused to", and `detail` is the broker's own word. */
-export function faultOf(code: number, action: string, detail?: string | null): PassingFault | ProblemError {
+export function errorForCode(
+  code: number,
+  action: string,
+  detail?: string | null,
+): RetriableError | ProblemError {
   const known = kafkajs.errorCodes.find((each) => each.code === code);
   const name = known?.type ?? `error ${code}`;
-  if (known?.retriable || ALSO_PASSING.has(code))
-    return new PassingFault(`Kafka could not ${action} (${name})`);
+  if (known?.retriable || ALSO_RETRIABLE.has(code))
+    return new RetriableError(`Kafka could not ${action} (${name})`);
   const reason = (detail || known?.message || "it gave no reason").replace(/\.$/, "");
   const message = `Kafka refused to ${action}: ${reason} (${name}).`;
   if (name.endsWith("AUTHORIZATION_FAILED")) {
@@ -58,7 +62,7 @@ export function faultOf(code: number, action: string, detail?: string | null): P
 }
 
 export function requireSuccess(code: number, action: string, detail?: string | null): void {
-  if (code !== CODE.none) throw faultOf(code, action, detail);
+  if (code !== CODE.none) throw errorForCode(code, action, detail);
 }
 
 /** An old epoch, a transaction that was aborted for us, or an id that has expired: start again from what is committed. */

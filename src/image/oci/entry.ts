@@ -1,8 +1,8 @@
 import { chmodSync, copyFileSync, mkdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { compareText } from "../common/collections.ts";
-import { digestOf } from "./oci/format.ts";
-import { chunksOf, digestOfFile } from "./oci/store.ts";
+import { compareText } from "../../common/collections.ts";
+import { digestOf } from "./format.ts";
+import { chunksOf, digestOfFile } from "./store.ts";
 
 /** A file to ship. Its `path` is relative and uses `/`. Times, owners and the umask have no part in it. */
 export type Entry = FileEntry | { readonly path: string; readonly link: string };
@@ -15,7 +15,7 @@ export function byPath(a: { readonly path: string }, b: { readonly path: string 
 }
 
 /** Sorted, and each path once. */
-export function tidy<T extends Entry>(entries: readonly T[]): T[] {
+export function sortedUnique<T extends Entry>(entries: readonly T[]): T[] {
   return [...new Map(entries.map((entry) => [entry.path, entry])).values()].sort(byPath);
 }
 
@@ -36,7 +36,7 @@ export function contentOf(entry: FileEntry): Iterable<Uint8Array> {
 
 export function digestOfEntries(entries: readonly Entry[]): string {
   const parts: unknown[] = [];
-  for (const entry of tidy(entries)) {
+  for (const entry of sortedUnique(entries)) {
     if ("file" in entry) parts.push([entry.path, digestOfFile(entry.file), statOf(entry).mode]);
     else parts.push([entry.path, "text" in entry ? digestOf(entry.text) : entry.link]);
   }

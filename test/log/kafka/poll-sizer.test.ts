@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { Pace } from "../../../src/log/kafka/read/pace.ts";
+import { PollSizer } from "../../../src/log/kafka/read/poll-sizer.ts";
 
 test("batches grow to the limit for a quick reader, and shrink at once when it slows down", () => {
-  const pace = new Pace(500);
+  const sizer = new PollSizer(500);
   const sizes = [...Array(10).fill(0.001), 20, 20, 5000].map((msEach) => {
-    pace.took(pace.records, pace.records * msEach);
-    return pace.records;
+    sizer.observe(sizer.records, sizer.records * msEach);
+    return sizer.records;
   });
   expect(sizes).toEqual([2, 4, 8, 16, 32, 64, 128, 256, 500, 500, 5, 5, 1]);
 });

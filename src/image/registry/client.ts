@@ -2,14 +2,14 @@ import { dockerHub } from "../../blueprint/model/image-reference.ts";
 import { failure } from "../../problems/problem.ts";
 import { authorize } from "./authorize.ts";
 import { type Credentials, findCredentials } from "./credentials.ts";
-import { describeReply, speaksNoTls, unexpected } from "./failures.ts";
-import { allowsPlainHttp, type Network, type Reply, type Request, send } from "./http.ts";
+import { describeResponse, speaksNoTls, unexpected } from "./failures.ts";
+import { allowsPlainHttp, type HttpResponse, type Network, type Request, send } from "./http.ts";
 
 /** `url` is a path on the registry, or a location that it gave. */
-type SessionRequest = Omit<Request, "url" | "login"> & { readonly url: string };
+type RegistryRequest = Omit<Request, "url" | "login"> & { readonly url: string };
 
 /** Requests to one registry. It logs in when challenged, and again when a token has expired. */
-export class Session {
+export class RegistryClient {
   readonly #host: string;
   readonly #scopes: readonly string[];
   readonly #network: Network;
@@ -24,20 +24,20 @@ export class Session {
     this.#network = network;
   }
 
-  async send(request: SessionRequest): Promise<Reply> {
+  async send(request: RegistryRequest): Promise<HttpResponse> {
     this.#origin ??= await this.#findOrigin();
     const origin = this.#origin;
-    const attempt = (): Promise<Reply> => {
+    const attempt = (): Promise<HttpResponse> => {
       const login = { origin, authorization: this.#authorization };
       return send({ ...request, url: new URL(request.url, origin), login }, this.#network);
     };
     const tried = this.#authorization;
-    const reply = await attempt();
+    const response = await attempt();
     // A challenge from a host that we were redirected to is not the registry's, and gets no answer.
-    if (reply.status !== 401 || reply.url.origin !== origin) return reply;
-    reply.message.resume();
+    if (response.status !== 401 || response.url.origin !== origin) return response;
+    response.message.resume();
     if (this.#authorization === tried) {
-      this.#loggingIn ??= this.#logIn(reply).finally(() => {
+      this.#loggingIn ??= this.#logIn(response).finally(() => {
         this.#loggingIn = undefined;
       });
       await this.#loggingIn;
@@ -45,11 +45,11 @@ export class Session {
     return attempt();
   }
 
-  /** The problem for a reply that was not hoped for. `action` completes "could not …". */
-  async refusal(reply: Reply, action: string): Promise<Error> {
-    if (reply.status !== 401 && reply.status !== 403) return unexpected(reply, action);
+  /** The problem for an unexpected response. `action` completes "could not …". */
+  async refusal(response: HttpResponse, action: string): Promise<Error> {
+    if (response.status !== 401 && response.status !== 403) return unexpected(response, action);
     const login = `\`docker login ${this.#host}\``;
-    const message = `Could not ${action}: ${reply.url.host} answered ${await describeReply(reply)}.`;
+    const message = `Could not ${action}: ${response.url.host} answered ${await describeResponse(response)}.`;
     return failure("registry-denied", message, {
       hint: this.#credentials
         ? `The stored login was not enough. Check the repository's name and your rights, or run ${login} again.`
@@ -57,7 +57,7 @@ export class Session {
     });
   }
 
-  async #logIn({ message }: Reply): Promise<void> {
+  async #logIn({ message }: HttpResponse): Promise<void> {
     // Asked each time, because a helper's password may have expired as well.
     this.#credentials = await findCredentials(this.#host, this.#network.env);
     const challenge = message.headers["www-authenticate"] ?? "";

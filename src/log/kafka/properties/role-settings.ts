@@ -11,7 +11,7 @@ export interface ProducerSettings {
 }
 
 export interface ConsumerSettings {
-  /** Undefined starts at the earliest record, but does not pass over deleted ones. */
+  /** Undefined starts at the earliest record, but does not skip deleted ones. */
   readonly reset: "earliest" | "latest" | "none" | undefined;
   readonly committedOnly: boolean;
   readonly batchRecords: number;

@@ -7,10 +7,10 @@ import type { RecordDecoder } from "../batch/record-decoder.ts";
 import { type StoredBatch, splitBatches } from "../batch/stored-batches.ts";
 import type { FetchedPartition } from "../protocol/fetch.ts";
 import { describePartition } from "../protocol/requests.ts";
-import type { Pace } from "./pace.ts";
+import type { PollSizer } from "./poll-sizer.ts";
 
 /** What one fetch brought of one partition, from `offset` up to `next`. It stays encoded until it is wanted. */
-export interface Chunk extends Position {
+export interface CompletedFetch extends Position {
   readonly batches: readonly StoredBatch[];
   readonly size: number;
   readonly next: number;
@@ -18,7 +18,11 @@ export interface Chunk extends Position {
 }
 
 /** Undefined if the fetch brought nothing new. What lies at or past `until` is left out. */
-export function chunkOf(fetched: FetchedPartition, offset: number, until: number): Chunk | undefined {
+export function toCompletedFetch(
+  fetched: FetchedPartition,
+  offset: number,
+  until: number,
+): CompletedFetch | undefined {
   const { topic, partition, bytes, aborted, end } = fetched;
   try {
     const all = splitBatches(bytes);
@@ -32,23 +36,23 @@ export function chunkOf(fetched: FetchedPartition, offset: number, until: number
 }
 
 /** Decodes a few records at a time, so that they are short-lived and cheap to collect. */
-export async function* decodeChunk(
-  chunk: Chunk,
+export async function* decodeFetch(
+  completed: CompletedFetch,
   decoder: RecordDecoder,
-  pace: Pick<Pace, "records">,
+  sizer: Pick<PollSizer, "records">,
 ): AsyncGenerator<RecordBatch> {
-  const { topic, partition, end } = chunk;
+  const { topic, partition, end } = completed;
   let records: StoredRecord[] = [];
-  for (const batch of chunk.batches) {
+  for (const batch of completed.batches) {
     try {
       const loading = loadCodec(batch.attributes & ATTRIBUTE.codec);
       decoder.open(batch, loading && (await loading));
       while (decoder.remaining > 0) {
-        if (records.length >= pace.records) {
+        if (records.length >= sizer.records) {
           yield { topic, partition, records, next: (records.at(-1) as StoredRecord).offset + 1, end };
           records = [];
         }
-        decoder.decodeInto(records, pace.records, chunk.offset);
+        decoder.decodeInto(records, sizer.records, completed.offset);
       }
     } catch (cause) {
       // What came before the damage is sound, and must not be held back by it.
@@ -57,7 +61,7 @@ export async function* decodeChunk(
       throw unreadable({ topic, partition, offset: batch.baseOffset }, cause);
     }
   }
-  yield { topic, partition, records, next: chunk.next, end };
+  yield { topic, partition, records, next: completed.next, end };
 }
 
 function unreadable(at: Position, cause: unknown): ProblemError {

@@ -1,5 +1,5 @@
 import { failure, type ProblemError } from "../../../problems/problem.ts";
-import { PassingFault } from "../protocol/faults.ts";
+import { RetriableError } from "../protocol/errors.ts";
 
 const CLAUSES: Readonly<Record<string, string>> = {
   ECONNREFUSED: "refused the connection",
@@ -10,8 +10,8 @@ const CLAUSES: Readonly<Record<string, string>> = {
   ERR_SSL_WRONG_VERSION_NUMBER: "does not speak TLS",
 };
 
-/** A certificate that either side turns down is final; all else that befalls a socket may pass. */
-export function socketFault(address: string, error: NodeJS.ErrnoException): Error {
+/** A certificate that either side turns down is final; every other socket error is retriable. */
+export function socketError(address: string, error: NodeJS.ErrnoException): Error {
   const code = error.code ?? error.message;
   const denied = (what: string, hint: string): ProblemError =>
     failure("kafka-access-denied", `The broker at ${address} ${what} (${code}).`, { hint });
@@ -30,7 +30,7 @@ export function socketFault(address: string, error: NodeJS.ErrnoException): Erro
       "Give the certificate of its authority in `ssl.truststore.location` or `ssl.truststore.certificates`.",
     );
   }
-  return new PassingFault(`${address} ${CLAUSES[code] ?? `could not be reached (${code})`}`);
+  return new RetriableError(`${address} ${CLAUSES[code] ?? `could not be reached (${code})`}`);
 }
 
 /** In our own words, as the broker's may repeat the user's name. Undefined if `thrown` is about something else. */

@@ -3,24 +3,24 @@ import { basename, dirname, join, posix, resolve } from "node:path";
 import { error, type Place, type Problem, warning } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { placesIn } from "../../project/files/place.ts";
-import type { FileEntry } from "../entry.ts";
-import type { Copies } from "./copies.ts";
+import type { FileEntry } from "../oci/entry.ts";
+import type { FileReferences } from "./file-references.ts";
 import { isInside, kindOf, pathFrom, scriptFile } from "./files.ts";
-import type { Named } from "./named-files.ts";
 import { type Package, type Packages, packageNameOf } from "./package.ts";
+import type { PackageStore } from "./package-store.ts";
 import { placeOf } from "./places.ts";
-import type { Withholder } from "./secrets.ts";
+import type { SecretFilter } from "./secrets.ts";
 
 /** What all the streamlets of one build share. */
 export interface BundleContext {
   readonly root: string;
   readonly packages: Packages;
-  readonly copies: Copies;
-  readonly withholder: Withholder;
+  readonly packageStore: PackageStore;
+  readonly secrets: SecretFilter;
 }
 
-/** What one streamlet turns out to need beside its bundle. */
-export class Findings {
+/** What one streamlet needs beside its bundle, as traced from its code. */
+export class Trace {
   readonly resources: Extract<FileEntry, { file: string }>[] = [];
   readonly copied = new Set<Package>();
   /** Copied packages that are looked up by name at run time. */
@@ -32,16 +32,16 @@ export class Findings {
     this.#context = context;
   }
 
-  addNamed(module: string, source: string, { files, packages, missing }: Named): void {
+  addReferences(module: string, source: string, { files, packages, missing }: FileReferences): void {
     const where = (written: string): Place => {
       const at = source.indexOf(written);
       return at < 0 ? { file: module } : placesIn(module, source)(at, written.length);
     };
     for (const name of packages) this.addPackage(name, dirname(module));
-    const { root, withholder } = this.#context;
+    const { root, secrets } = this.#context;
     for (const { file, written } of files) {
       // Code that names a folder has not asked for the secrets in it, and needs no warning.
-      const inPassing = !written.endsWith(basename(file)) && withholder.why(file) !== undefined;
+      const inPassing = !written.endsWith(basename(file)) && secrets.whyWithheld(file) !== undefined;
       if (!inPassing && !isInside(join(root, "target"), file)) this.addResource(file, module, where(written));
     }
     for (const written of missing) {
@@ -61,14 +61,14 @@ export class Findings {
 
   /** Puts a file where the module that names it will look. Gives that path, unless it cannot be shipped. */
   addResource(file: string, module: string, place: Place): string | undefined {
-    const { root, withholder } = this.#context;
+    const { root, secrets } = this.#context;
     const path = posix.join(posix.dirname(placeOf(module, root)), pathFrom(dirname(module), file));
     const name = `\`${pathFrom(root, file)}\``;
     if (path.startsWith("node_modules/")) {
       this.addPackage(packageNameOf(path.slice("node_modules/".length)) ?? "", root);
       return path;
     }
-    const reason = withholder.why(file);
+    const reason = secrets.whyWithheld(file);
     if (reason) {
       const hint = "Give it to the pod from a Secret or a ConfigMap, as a volume.";
       this.problems.push(

@@ -4,7 +4,7 @@ import { filesUnder, isInside, kindOf, scriptFile, typeScriptFile } from "./file
 import { packageNameOf } from "./package.ts";
 
 /** What a module finds at run time from its own place. */
-export interface Named {
+export interface FileReferences {
   /** `written` is the text that names the file. */
   readonly files: readonly { readonly file: string; readonly written: string }[];
   readonly packages: readonly string[];
@@ -24,14 +24,15 @@ const possibleFile = /["'`]([^"'`\\\n]{1,200}\.\w{1,12})(?=["'`])/g;
 const placeholder = /\$\{[^}]*\}/g;
 
 /** `code` is the module without comments or white space. Only what exists counts, so a false match is harmless. */
-export function namedBy(module: string, code: string): Named {
+export function referencesIn(module: string, code: string): FileReferences {
   const folder = dirname(module);
   const captured = (pattern: RegExp): string[] =>
     Array.from(code.matchAll(pattern), ([, found = ""]) => found);
   const unquoted = (quoted: string): string => quoted.slice(1, -1);
-  const filesAt = (path: string | undefined, written: string): Named["files"] =>
+  const filesAt = (path: string | undefined, written: string): FileReferences["files"] =>
     (path === undefined ? [] : expand(path, folder)).map((file) => ({ file, written }));
-  const filesAtUrl = (written: string): Named["files"] => filesAt(pathOfUrl(written, module), written);
+  const filesAtUrl = (written: string): FileReferences["files"] =>
+    filesAt(pathOfUrl(written, module), written);
 
   const urls = captured(urlOfText).map(unquoted);
   const loads = captured(loaded).map(unquoted);
