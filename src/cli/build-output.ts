@@ -1,3 +1,4 @@
+import { sum } from "../common/numbers.ts";
 import type { Build } from "../image/build.ts";
 import type { BuiltEngine } from "../image/engine-image.ts";
 import type { Progress } from "../image/image.ts";
@@ -33,11 +34,8 @@ export function buildProgress(stream: NodeJS.WriteStream): Progress & { end(): v
       else moving.set(transfer.digest, transfer);
       if (outcome || Date.now() - shownAt < everyMs) return;
       shownAt = Date.now();
-      const sum = (field: "done" | "size"): number =>
-        [...moving.values()].reduce((all, one) => all + one[field], 0);
-      stream.write(
-        `${erase}  ${transfer.state} ${bytes(sum("done"))} of ${bytes(sum("size"))}${erase ? "" : "\n"}`,
-      );
+      const total = (field: "done" | "size"): string => bytes(sum([...moving.values()], (one) => one[field]));
+      stream.write(`${erase}  ${transfer.state} ${total("done")} of ${total("size")}${erase ? "" : "\n"}`);
     },
     end: () => void stream.write(erase),
   };
@@ -59,10 +57,7 @@ export async function showBuild(
       ...problemReport([...shown, ...problems]),
       app: app.id,
       version: app.version,
-      image: image?.pinned ?? null,
-      tag: image?.tagged ?? null,
-      digest: image?.digest ?? null,
-      platforms: image?.platforms ?? [],
+      ...imageReport(image),
       pushed,
       descriptor,
       bundle,
@@ -97,13 +92,15 @@ export async function showBuild(
   );
 }
 
+function imageReport(image: Build["image"]): object {
+  const { pinned = null, tagged = null, digest = null, platforms = [] } = image ?? {};
+  return { image: pinned, tag: tagged, digest, platforms };
+}
+
 function engineReport({ engine, image, dockerfile, archive }: BuiltEngine): object {
   return {
     engine,
-    image: image?.pinned ?? null,
-    tag: image?.tagged ?? null,
-    digest: image?.digest ?? null,
-    platforms: image?.platforms ?? [],
+    ...imageReport(image),
     dockerfile: shownPath(dockerfile),
     archive: shownPath(archive) ?? null,
   };

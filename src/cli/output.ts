@@ -1,6 +1,6 @@
 import type { ChalkInstance } from "chalk";
 import { hasErrors, type Problem } from "../problems/problem.ts";
-import { displayPath, type Paint, renderProblems } from "../problems/render.ts";
+import { displayPath, type Paint, printable, renderProblems } from "../problems/render.ts";
 
 /** Bound now, since `process.stdout.write` goes to standard error while an application's module is imported. */
 const writeResult = process.stdout.write.bind(process.stdout);
@@ -33,10 +33,6 @@ export function printJson(value: unknown): void {
 /** Progress, on standard error. */
 export function progress(text: string): void {
   process.stderr.write(`${text}\n`);
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** Colours for a stream, or undefined where it takes none: in a pipe, or under `NO_COLOR`. */
@@ -82,4 +78,16 @@ export function problemReport(problems: readonly Problem[]): { ok: boolean; prob
       streamlet,
     })),
   };
+}
+
+/** Columns under the first row. Text from a cluster may not drive the terminal. */
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  const lines = rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join("   ")
+      .trimEnd(),
+  );
+  return printable(lines.join("\n"));
 }

@@ -41,9 +41,24 @@ export function mapValues<T, U>(
   return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, transform(value, name)]));
 }
 
+/** Each entry with the one after it. */
+export function pairs<T>(list: readonly T[]): [T, T][] {
+  return list.slice(1).map((entry, index) => [list[index] as T, entry]);
+}
+
 /** The value under `key`, which is created and kept if there is none yet. */
-export function getOrCreate<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
-  const value = map.get(key) ?? create();
-  map.set(key, value);
-  return value;
+export function getOrCreate<Key, T>(
+  map: { get(key: Key): T | undefined; set(key: Key, value: T): unknown },
+  key: Key,
+  create: () => NoInfer<T>,
+): T {
+  const found = map.get(key);
+  if (found !== undefined) return found;
+  const created = create();
+  map.set(key, created);
+  return created;
+}
+
+export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,4 +1,6 @@
 import { isAbsolute, relative, sep } from "node:path";
+import { getOrCreate } from "../common/collections.ts";
+import { orUndefined } from "../common/errors.ts";
 import { maskCredentials } from "./credentials.ts";
 import { describePlace, type Place, type Problem } from "./problem.ts";
 import { readSource } from "./source-text.ts";
@@ -29,8 +31,8 @@ export function renderProblems(
         lines.push(`${margin}${paint("faint", "-->")} ${printable(place)}`);
       }
       if (file !== undefined && line !== undefined) {
-        if (!sources.has(file)) sources.set(file, linesOf(file));
-        for (const { number, text, marker } of excerpts(sources.get(file) ?? [], line, problem)) {
+        const source = getOrCreate(sources, file, () => linesOf(file));
+        for (const { number, text, marker } of excerpts(source, line, problem)) {
           lines.push(`${paint("faint", `${String(number).padStart(margin.length)} |`)} ${text}`.trimEnd());
           if (marker) lines.push(`${margin} ${paint("faint", "|")} ${paint(severity, marker)}`);
         }
@@ -54,11 +56,8 @@ export function printable(text: string): string {
 }
 
 function linesOf(file: string): readonly string[] {
-  try {
-    return isAbsolute(file) ? maskCredentials(readSource(file), file).split(/\r\n?|\n/) : [];
-  } catch {
-    return [];
-  }
+  const text = isAbsolute(file) ? orUndefined(() => maskCredentials(readSource(file), file)) : undefined;
+  return text?.split(/\r\n?|\n/) ?? [];
 }
 
 interface Excerpt {

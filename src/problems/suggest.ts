@@ -14,9 +14,8 @@ export function closest(typed: string, candidates: Iterable<string>): string | u
 /** A hint for an unknown name: the likely one, else the choices. `what` is plural, such as "outlets". */
 export function suggest(typed: string, candidates: Iterable<string>, what: string): string {
   const names = [...candidates];
-  const likely = closest(typed, names);
-  if (likely !== undefined) return `Did you mean \`${likely}\`?`;
-  return names.length === 0 ? `There are no ${what}.` : `The ${what} are ${listOf(names)}.`;
+  const choices = names.length === 0 ? `There are no ${what}.` : `The ${what} are ${listOf(names)}.`;
+  return didYouMean(closest(typed, names), choices);
 }
 
 /** "`a`, `b` and `c`", cut short when there are many. */
@@ -44,4 +43,8 @@ function editDistance(a: string, b: string): number {
     [twoBack, previous] = [previous, row];
   }
   return previous[b.length] as number;
+}
+
+export function didYouMean(name: string | undefined, otherwise: string): string {
+  return name === undefined ? otherwise : `Did you mean \`${name}\`?`;
 }

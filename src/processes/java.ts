@@ -3,6 +3,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
+import { succeeds } from "../common/errors.ts";
 import { reapOnExit } from "./reaper.ts";
 
 const OLDEST_JAVA = 17;
@@ -14,12 +15,7 @@ export function isOnPath(command: string): boolean {
 }
 
 export function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+  return succeeds(() => accessSync(path, constants.X_OK)) && statSync(path).isFile();
 }
 
 /** Why the `java` on the PATH cannot run `product`, as a clause; undefined if it can. */

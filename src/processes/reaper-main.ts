@@ -2,6 +2,7 @@
 // The system closes that pipe when the parent dies, even by SIGKILL, and that is the cue.
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
+import { succeeds } from "../common/errors.ts";
 
 const POLL_MS = 25;
 
@@ -22,9 +23,5 @@ async function end(pid: number, graceMs: number): Promise<void> {
 
 /** Whether the process was there to receive it. */
 function signal(pid: number, name: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(pid, name);
-  } catch {
-    return false;
-  }
+  return succeeds(() => process.kill(pid, name));
 }

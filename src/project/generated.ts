@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { orUndefined } from "../common/errors.ts";
 import { error, hasErrors, type Problem } from "../problems/problem.ts";
 import { cached } from "./files/cache.ts";
 import type { Inputs } from "./files/inputs.ts";
@@ -46,10 +47,6 @@ function writeModules(folder: string, modules: ReadonlyMap<string, string>, inpu
 }
 
 function ownerOf(file: string): "streamwright" | "author" | undefined {
-  try {
-    const text = readFileSync(file, "utf8").trimStart();
-    return text === "" ? undefined : mark.test(text) ? "streamwright" : "author";
-  } catch {
-    return undefined;
-  }
+  const text = orUndefined(() => readFileSync(file, "utf8").trimStart());
+  return text ? (mark.test(text) ? "streamwright" : "author") : undefined;
 }

@@ -1,4 +1,4 @@
-import { groupBy, sortedRecord, withoutUndefined } from "../../common/collections.ts";
+import { getOrCreate, groupBy, own, sortedRecord, withoutUndefined } from "../../common/collections.ts";
 import { failure } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import type { SchemaDefinition } from "../../schema/schema.ts";
@@ -13,8 +13,7 @@ const bindings = new WeakMap<App, ReadonlyMap<string, Binding>>();
 
 /** A streamlet's share of an application. A pod restarts when it changes, so it holds nothing needless. */
 export function bindingOf(app: App, streamlet: string): Binding {
-  const all = bindings.get(app) ?? bindAll(app);
-  bindings.set(app, all);
+  const all = getOrCreate(bindings, app, () => bindAll(app));
   const binding = all.get(streamlet);
   if (binding) return binding;
   const hint = suggest(streamlet, all.keys(), "streamlets");
@@ -27,9 +26,7 @@ export function consumerGroup(appId: string, { consumer, connection }: AppTopic,
 
 function bindAll(app: App): Map<string, Binding> {
   const typed = portTyper(app);
-  const starts = new Map(
-    app.streamlets.map(({ name, starts: own }) => [name, own && new Map(Object.entries(own))]),
-  );
+  const starts = new Map(app.streamlets.map(({ name, starts = {} }) => [name, starts]));
   const inlets = app.topics.flatMap((topic) => {
     const schemas = groupBy(typed(topic, "outlet"), ({ schema }) => schemaText(schema.definition));
     const writers = Array.from(schemas.values(), ([first]): SchemaDefinition => first.schema.definition);
@@ -40,7 +37,7 @@ function bindAll(app: App): Map<string, Binding> {
         topic: bound,
         group: consumerGroup(app.id, topic, ref),
         deadLetters: `${app.id}.${ref.streamlet}.${ref.port}.dead-letters`,
-        ...withoutUndefined({ start: starts.get(ref.streamlet)?.get(ref.port) }),
+        ...withoutUndefined({ start: own(starts.get(ref.streamlet) ?? {}, ref.port) }),
         writers,
       },
     ]);
@@ -77,17 +74,6 @@ function byStreamlet<T>(ports: readonly [PortRef, T][]): (streamlet: string) => 
   return (streamlet) => sortedRecord(groups.get(streamlet)?.map(([ref, bound]) => [ref.port, bound]) ?? []);
 }
 
-function topicBinding(topic: AppTopic): TopicBinding {
-  const { name, pattern, managed, partitions, replicas, settings, connection, producer, consumer } = topic;
-  return withoutUndefined({
-    name,
-    pattern,
-    managed,
-    partitions,
-    replicas,
-    settings,
-    connection,
-    producer,
-    consumer,
-  });
+function topicBinding({ id, cluster, producers, consumers, ...binding }: AppTopic): TopicBinding {
+  return binding;
 }

@@ -1,4 +1,4 @@
-import { groupBy, own } from "../../common/collections.ts";
+import { getOrCreate, groupBy, own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
 import { compareSchemas, doubtsAbout } from "../../schema/formats/compare.ts";
 import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
@@ -30,10 +30,8 @@ const texts = new WeakMap<SchemaDefinition, string>();
 
 /** Equal for equal schemas. A fingerprint will not do: defaults and aliases decide what can be read. */
 export function schemaText(definition: SchemaDefinition): string {
-  const text =
-    texts.get(definition) ?? JSON.stringify([definition.format, definition.name, definition.schema]);
-  texts.set(definition, text);
-  return text;
+  const { format, name, schema } = definition;
+  return getOrCreate(texts, definition, () => JSON.stringify([format, name, schema]));
 }
 
 /** Gives the ports on one side of a topic with their schemas. */
@@ -57,10 +55,8 @@ export function conflictFinder(): (
   const compare = (writer: SchemaDefinition, reader: SchemaDefinition): Mismatches => {
     const [written, read] = [schemaText(writer), schemaText(reader)];
     if (written === read) return [];
-    const byReader = verdicts.get(written) ?? new Map<string, Mismatches>();
-    const mismatches = byReader.get(read) ?? mismatchesElseDoubts(writer, reader);
-    verdicts.set(written, byReader.set(read, mismatches));
-    return mismatches;
+    const byReader = getOrCreate(verdicts, written, () => new Map());
+    return getOrCreate(byReader, read, () => mismatchesElseDoubts(writer, reader));
   };
   return (allWriters, readers) =>
     [...groupBy(allWriters, ({ schema }) => schemaText(schema.definition)).values()].flatMap((writers) =>

@@ -9,6 +9,7 @@ import {
   readChoice,
   readFields,
   readInteger,
+  readParsed,
   readValid,
   refuse,
   type Setting,
@@ -56,10 +57,10 @@ function readStart(setting: Setting | undefined): StartPosition | undefined {
 }
 
 export function readStateSize(setting: Setting | undefined): number | undefined {
-  const text = readValid(setting, {
-    test: (size) => Boolean(parseSize(size)),
-    expected: "a size",
-    hint: "Write one such as `512 MiB`.",
-  });
-  return text === undefined ? undefined : parseSize(text);
+  return readParsed(
+    setting,
+    (text) => parseSize(text) || undefined,
+    "a size",
+    "Write one such as `512 MiB`.",
+  );
 }

@@ -25,7 +25,7 @@ export function readEngineSettings(
       else ignoredKey(setting, name.ignored);
     }
   }
-  return sortedRecord([...settings].filter((entry): entry is [string, string] => entry[1] !== undefined));
+  return sortedRecord(settings);
 }
 
 function textOf(setting: Setting, separator: string): string | undefined {

@@ -1,3 +1,4 @@
+import { mapValues } from "../../common/collections.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import { pathOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
@@ -28,7 +29,5 @@ export function journalSettings(
       "Set `partitions = 1`, or leave it out.",
     );
   }
-  return Object.fromEntries(
-    Object.entries(keepAll).map(([name, value]) => [name, wired.layer.get(`topic.${name}`)?.text ?? value]),
-  );
+  return mapValues(keepAll, (value, name) => wired.layer.get(`topic.${name}`)?.text ?? value);
 }

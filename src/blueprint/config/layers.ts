@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../common/collections.ts";
 import type { HoconObject } from "../../hocon/value.ts";
 import { closest } from "../../problems/suggest.ts";
 import { isTopicSection, readClusterLayer, readTopicLayer, type TopicLayer } from "../kafka/topic-layer.ts";
@@ -124,5 +125,5 @@ function applyDefaultServers(servers: Setting, { clusters }: Configuration): voi
 }
 
 function push(layers: Map<string, TopicLayer[]>, key: string, layer: TopicLayer): void {
-  layers.set(key, [...(layers.get(key) ?? []), layer]);
+  getOrCreate(layers, key, () => []).push(layer);
 }

@@ -1,8 +1,9 @@
 import { sortedRecord } from "../../common/collections.ts";
+import { orUndefined } from "../../common/errors.ts";
 import type { ParamShape, ParamType } from "../../streamlet/shape.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
 import type { Report } from "../reading/report.ts";
-import { parseBoolean, parseNumber, refuse, type Setting, scalarText } from "../reading/setting.ts";
+import { parseBoolean, parseNumber, readParsed, type Setting } from "../reading/setting.ts";
 import type { Streamlet } from "../wiring/streamlets.ts";
 import type { Settings, StreamletSection } from "./configuration.ts";
 
@@ -113,10 +114,8 @@ function checkConditions(
 
 function readParam(setting: Setting, param: ParamShape): ParamValue | undefined {
   const { parse, expected, example } = kinds[param.type];
-  const text = scalarText(setting.value);
-  const value = text === undefined ? undefined : parse(text);
-  if (value === undefined) return refuse(setting, expected, `Write a value such as \`${example}\`.`);
-  if (matches(param, String(value))) return value;
+  const value = readParsed(setting, parse, expected, `Write a value such as \`${example}\`.`);
+  if (value === undefined || matches(param, String(value))) return value;
   // Not quoted: any text may be a secret, whatever its key.
   const message = `\`${setting.path}\` does not match the parameter's pattern.`;
   return setting.report.error("invalid-value", message, setting.value.place, patternHint(param));
@@ -141,10 +140,8 @@ function patternHint({ pattern, description }: ParamShape): string {
 }
 
 function compile({ source, flags }: NonNullable<ParamShape["pattern"]>): RegExp | undefined {
-  try {
-    // Not `^` and `$`, which the `m` flag would let match a single line.
-    return new RegExp(String.raw`(?<![\s\S])(?:${new RegExp(source, flags).source})(?![\s\S])`, flags);
-  } catch {
-    return undefined;
-  }
+  // Not `^` and `$`, which the `m` flag would let match a single line.
+  return orUndefined(
+    () => new RegExp(String.raw`(?<![\s\S])(?:${new RegExp(source, flags).source})(?![\s\S])`, flags),
+  );
 }

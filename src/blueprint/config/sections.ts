@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../common/collections.ts";
 import { closest, suggest } from "../../problems/suggest.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import {
@@ -23,9 +24,7 @@ const streamletKeys = [
 ] as const;
 
 export function sectionOf(streamlet: string, { configuration }: Layer): StreamletSection {
-  const section = configuration.streamlets.get(streamlet) ?? { params: new Map(), volumes: new Map() };
-  configuration.streamlets.set(streamlet, section);
-  return section;
+  return getOrCreate(configuration.streamlets, streamlet, () => ({ params: new Map(), volumes: new Map() }));
 }
 
 export function applyProcessSection({ config, kubernetes }: ProcessSection, section: ProcessSection): void {

@@ -1,12 +1,12 @@
 import { groupBy, repeats, sortedRecord } from "../../common/collections.ts";
-import { closest, listOf } from "../../problems/suggest.ts";
+import { closest, didYouMean, listOf } from "../../problems/suggest.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import { rememberLayer } from "../kafka/clients.ts";
 import { mergeLayers, type TopicLayer } from "../kafka/topic-layer.ts";
 import type { AppTopic, WithheldSecret } from "../model/app.ts";
 import { defaultCluster } from "../model/names.ts";
 import { pathOf, portRefOf } from "../model/ports.ts";
-import { didYouMean, type Report } from "../reading/report.ts";
+import type { Report } from "../reading/report.ts";
 import { isSet } from "../reading/setting.ts";
 import type { Streamlets } from "../wiring/streamlets.ts";
 import type { WiredTopic } from "../wiring/wiring.ts";

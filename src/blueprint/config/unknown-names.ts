@@ -1,4 +1,4 @@
-import { didYouMean } from "../reading/report.ts";
+import { didYouMean } from "../../problems/suggest.ts";
 import type { Setting } from "../reading/setting.ts";
 import { splitPath } from "../wiring/ports.ts";
 import type { Layer } from "./configuration.ts";

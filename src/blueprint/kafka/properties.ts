@@ -1,6 +1,5 @@
-import { closest } from "../../problems/suggest.ts";
+import { closest, didYouMean } from "../../problems/suggest.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
-import { didYouMean } from "../reading/report.ts";
 import {
   parseNumber,
   readBoolean,

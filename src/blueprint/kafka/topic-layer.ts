@@ -1,3 +1,4 @@
+import { succeeds } from "../../common/errors.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import { isLabel } from "../model/names.ts";
 import {
@@ -107,14 +108,6 @@ function hintForStray(stray: Setting, known: readonly string[]): string {
   return `The keys here are ${listOf(known, 12)}.`;
 }
 
-function isPattern(text: string): boolean {
-  try {
-    return text !== "" && Boolean(new RegExp(text));
-  } catch {
-    return false;
-  }
-}
-
 function readValue(key: string, setting: Setting): string | undefined {
   switch (key) {
     case "producers":
@@ -132,7 +125,7 @@ function readValue(key: string, setting: Setting): string | undefined {
       return readText(setting);
     case "topic.pattern":
       return readValid(setting, {
-        test: isPattern,
+        test: (text) => text !== "" && succeeds(() => new RegExp(text)),
         expected: "a regular expression",
         hint: "Write one in JavaScript's syntax, in triple quotes if it has backslashes.",
       });

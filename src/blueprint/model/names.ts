@@ -71,3 +71,8 @@ function trimEdges(text: string): string {
 export const rootKeys: readonly string[] = ["cloudflow", "streamwright"];
 
 export const defaultCluster = "default";
+
+/** Whether this can name most kinds of Kubernetes object. */
+export function isSubdomain(text: string): boolean {
+  return text.length <= 253 && text.split(".").every(isLabel);
+}

@@ -8,10 +8,11 @@ import {
   overlay,
   readChoice,
   readFields,
+  readInteger,
   readValid,
   type Setting,
 } from "../reading/setting.ts";
-import { readPod, readUser } from "./pod.ts";
+import { readPod } from "./pod.ts";
 import { conflict } from "./rules.ts";
 import { readObjectName, readOneOf } from "./volumes.ts";
 
@@ -50,7 +51,7 @@ export function readJobSettings(
     checkpoints: readCheckpoints(fields.checkpoints),
     operator: operators.length > 0 ? readChoice(fields.operator, operators) : undefined,
   });
-  return withoutUndefined({ ...leader, runAsUser: readUser(fields["run-as-user"]), job });
+  return withoutUndefined({ ...leader, runAsUser: readInteger(fields["run-as-user"], 0), job });
 }
 
 /** Checks the section of an engine that no streamlet uses. Its other pods may mount the volumes of `pod`. */

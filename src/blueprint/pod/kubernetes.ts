@@ -5,7 +5,7 @@ import { engineRules } from "../model/engines.ts";
 import type { Report } from "../reading/report.ts";
 import { ignoredKey, isSet, readFields, readInteger, type Setting } from "../reading/setting.ts";
 import { readJobSettings } from "./engines.ts";
-import { readPod, readUser } from "./pod.ts";
+import { readPod } from "./pod.ts";
 import { conflict } from "./rules.ts";
 
 /** The streamlet that the settings are for. */
@@ -36,7 +36,7 @@ export function readKubernetes(section: Setting | undefined, workload: Workload)
   return withoutUndefined({
     ...readPod(pod),
     autoscaling: readAutoscaling(fields.autoscaling, workload),
-    runAsUser: readUser(fields["run-as-user"]),
+    runAsUser: readInteger(fields["run-as-user"], 0),
   });
 }
 

@@ -41,10 +41,6 @@ export function readPod(pod: Setting | undefined, inherited: PodSettings["volume
   );
 }
 
-export function readUser(setting: Setting | undefined): number | undefined {
-  return readInteger(setting, 0);
-}
-
 function readToleration(item: Setting): Toleration {
   const fields = readFields(item, ["key", "operator", "value", "effect", "toleration-seconds"]);
   const toleration = withoutUndefined({

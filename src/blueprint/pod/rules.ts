@@ -1,7 +1,7 @@
 // The rules of the Kubernetes API server for names and paths.
 
 import { sortedRecord } from "../../common/collections.ts";
-import { isLabel, longestName } from "../model/names.ts";
+import { isSubdomain, longestName } from "../model/names.ts";
 import { isSet, readDotted, readText, readValid, type Setting } from "../reading/setting.ts";
 
 export const objectName = {
@@ -74,8 +74,4 @@ function readKeyed(
 
 function isNamePart(text: string): boolean {
   return text.length <= longestName && /^[A-Za-z0-9](?:[\w.-]*[A-Za-z0-9])?$/.test(text);
-}
-
-function isSubdomain(text: string): boolean {
-  return text.length <= 253 && text.split(".").every(isLabel);
 }

@@ -54,10 +54,6 @@ export function createReport(): Report {
   return about({});
 }
 
-export function didYouMean(name: string | undefined, otherwise: string): string {
-  return name === undefined ? otherwise : `Did you mean \`${name}\`?`;
-}
-
 /** By file, line and column; what has no place comes last. */
 export function byPlace(a: Partial<Place>, b: Partial<Place>): number {
   if (a.file === b.file) return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);

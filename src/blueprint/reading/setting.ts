@@ -1,8 +1,8 @@
 import { merge } from "../../hocon/plain.ts";
 import type { HoconField, HoconNull, HoconValue } from "../../hocon/value.ts";
-import { closest, listOf } from "../../problems/suggest.ts";
+import { closest, didYouMean, listOf } from "../../problems/suggest.ts";
 import { isSecret } from "../model/secrets.ts";
-import { didYouMean, type Report, type Subject } from "./report.ts";
+import type { Report, Subject } from "./report.ts";
 
 /**
  * A value, with all that is needed to complain of it. The readers here report a value of the wrong kind and
@@ -105,9 +105,20 @@ export function readList(setting: Setting | undefined): Setting[] {
   return value.items.map((item, index) => settingOf(item, `${path}[${index}]`, report));
 }
 
-export function readText(setting: Setting | undefined): string | undefined {
+/** What `parse` makes of a single value. One that it makes nothing of is refused. */
+export function readParsed<T>(
+  setting: Setting | undefined,
+  parse: (text: string) => T | undefined,
+  expected: string,
+  hint: string,
+): T | undefined {
   if (!isSet(setting)) return undefined;
-  return scalarText(setting.value) ?? refuse(setting, "text", "Write a single value, in double quotes.");
+  const text = scalarText(setting.value);
+  return (text === undefined ? undefined : parse(text)) ?? refuse(setting, expected, hint);
+}
+
+export function readText(setting: Setting | undefined): string | undefined {
+  return readParsed(setting, String, "text", "Write a single value, in double quotes.");
 }
 
 /** Text that must pass a test. */
@@ -115,9 +126,7 @@ export function readValid(
   setting: Setting | undefined,
   rule: { readonly test: (text: string) => boolean; readonly expected: string; readonly hint: string },
 ): string | undefined {
-  if (!isSet(setting)) return undefined;
-  const text = scalarText(setting.value);
-  return text !== undefined && rule.test(text) ? text : refuse(setting, rule.expected, rule.hint);
+  return readParsed(setting, (text) => (rule.test(text) ? text : undefined), rule.expected, rule.hint);
 }
 
 export function readChoice<const Choice extends string>(
@@ -144,10 +153,7 @@ export function readInteger(
 }
 
 export function readBoolean(setting: Setting | undefined): boolean | undefined {
-  if (!isSet(setting)) return undefined;
-  return (
-    parseBoolean(scalarText(setting.value) ?? "") ?? refuse(setting, "a boolean", "Write `true` or `false`.")
-  );
+  return readParsed(setting, parseBoolean, "a boolean", "Write `true` or `false`.");
 }
 
 /** As written: a substituted variable is always text, and `1.10` is not `1.1` to everyone. */

@@ -1,4 +1,5 @@
 import { own, repeats } from "../../common/collections.ts";
+import { succeeds } from "../../common/errors.ts";
 import { formats, valueTypeOf } from "../../schema/formats/table.ts";
 import type { Json, SchemaDefinition } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
@@ -24,9 +25,12 @@ export interface StoredApp extends Omit<App, "formatVersion" | "streamlets" | "t
 }
 
 interface StoredStreamlet extends Pick<AppStreamlet, "name" | "className" | "codeDigest"> {
-  readonly shape: Omit<StreamletShape, "inlets" | "outlets"> &
-    Readonly<Record<"inlets" | "outlets", Readonly<Record<string, StoredPort>>>>;
+  readonly shape: Ported<StoredPort>;
 }
+
+/** A shape whose ports are of another type. */
+export type Ported<Port> = Omit<StreamletShape, "inlets" | "outlets"> &
+  Readonly<Record<"inlets" | "outlets", Readonly<Record<string, Port>>>>;
 
 export interface StoredPort extends Omit<PortShape, "schema"> {
   /** An index into `schemas`. */
@@ -156,15 +160,6 @@ export function findFault(json: Json): string | undefined {
   const states = streamlets.flatMap(({ shape }) =>
     Object.values(shape.state ?? {}).map(({ schema }) => schema.definition),
   );
-  const broken = [...schemas, ...states].find((definition) => !isSound(definition));
+  const broken = [...schemas, ...states].find((definition) => !succeeds(() => valueTypeOf(definition)));
   return broken && `its schema \`${broken.name}\` is invalid`;
-}
-
-function isSound(definition: SchemaDefinition): boolean {
-  try {
-    valueTypeOf(definition);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -1,8 +1,9 @@
-import { compareText, sortedRecord, withoutUndefined } from "../../common/collections.ts";
+import { compareText, mapValues, sortedRecord, withoutUndefined } from "../../common/collections.ts";
+import { orUndefined } from "../../common/errors.ts";
 import { failure, type ProblemError } from "../../problems/problem.ts";
 import type { Json, JsonObject, Schema, SchemaDefinition } from "../../schema/schema.ts";
 import { isJsonObject } from "../../schema/schema.ts";
-import type { PortShape, StreamletShape } from "../../streamlet/shape.ts";
+import type { PortShape } from "../../streamlet/shape.ts";
 import { schemaText } from "../checks/schemas.ts";
 import type { App, WithheldSecret } from "../model/app.ts";
 import { isSecret } from "../model/secrets.ts";
@@ -10,6 +11,7 @@ import { withoutConfiguration } from "../resolve.ts";
 import {
   findFault,
   formatWithRuntimes,
+  type Ported,
   type StoredApp,
   type StoredPort,
   storedKind,
@@ -56,7 +58,9 @@ export function parseApp(text: string, file: string): App {
 }
 
 function parseStored(text: string, file: string): StoredApp {
-  const json = parseJson(text.replace(/^\uFEFF/, ""), file);
+  // The parser's message quotes the text, which may be some other file with secrets in it.
+  const json: Json | undefined = orUndefined(() => JSON.parse(text.replace(/^\uFEFF/, "")));
+  if (json === undefined) throw damaged("it is not JSON", file);
   if (isJsonObject(json) && json.kind === "CloudflowApplication") {
     throw failure(
       "foreign-app-file",
@@ -82,15 +86,6 @@ function parseStored(text: string, file: string): StoredApp {
   return json as unknown as StoredApp;
 }
 
-function parseJson(text: string, file: string): Json {
-  try {
-    return JSON.parse(text);
-  } catch {
-    // The parser's message quotes the text, which may be some other file with secrets in it.
-    throw damaged("it is not JSON", file);
-  }
-}
-
 function damaged(fault: string, file: string): ProblemError {
   return failure("invalid-app-file", `This file cannot be read as an application: ${fault}.`, {
     file,
@@ -98,13 +93,8 @@ function damaged(fault: string, file: string): ProblemError {
   });
 }
 
-type Ported<Port> = Omit<StreamletShape, "inlets" | "outlets"> &
-  Readonly<Record<"inlets" | "outlets", Readonly<Record<string, Port>>>>;
-
 function mapPorts<From, To>(shape: Ported<From>, convert: (port: From) => To): Ported<To> {
-  const all = (ports: Readonly<Record<string, From>>): Record<string, To> =>
-    Object.fromEntries(Object.entries(ports).map(([name, port]) => [name, convert(port)]));
-  return { ...shape, inlets: all(shape.inlets), outlets: all(shape.outlets) };
+  return { ...shape, inlets: mapValues(shape.inlets, convert), outlets: mapValues(shape.outlets, convert) };
 }
 
 function withholdSecrets({ declared, withheld: earlier = [] }: App): Pick<App, "declared" | "withheld"> {

@@ -1,4 +1,4 @@
-import { groupBy } from "../../common/collections.ts";
+import { groupBy, own } from "../../common/collections.ts";
 import type { Problem } from "../../problems/problem.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
 import { consumerGroup } from "../binding/binding.ts";
@@ -175,7 +175,7 @@ function readersOf({ id, streamlets, topics }: App): Reader[] {
         className,
         topic,
         group: shape?.state ? `${id}.${ref.streamlet}` : consumerGroup(id, topic, ref),
-        start: Object.hasOwn(starts, ref.port) ? starts[ref.port] : undefined,
+        start: own(starts, ref.port),
       };
     }),
   );

@@ -1,3 +1,5 @@
+import { getOrCreate, groupBy } from "../../common/collections.ts";
+import { postOrder, rootsOf } from "../../common/graphs.ts";
 import type { Report } from "../reading/report.ts";
 import type { WiredTopic } from "./wiring.ts";
 
@@ -14,13 +16,13 @@ const longestShown = 12;
 /** Warns once of each group of streamlets that feed one another. */
 export function checkCycles(topics: readonly WiredTopic[], report: Report): void {
   const nodes = graphOf(topics);
-  const groups = stronglyConnected(nodes);
-  const reported = new Set<ReadonlySet<Node>>();
-  for (const node of nodes) {
-    const group = groups.get(node);
-    if (node.topic === undefined || group === undefined || group.size === 1 || reported.has(group)) continue;
-    reported.add(group);
-    const cycle = shortestCycle(node, group).filter(({ topic }) => topic === undefined);
+  // Kosaraju's algorithm for strongly connected components.
+  const lastFirst = [...postOrder(nodes, ({ next }) => next).keys()].reverse();
+  const roots = rootsOf(lastFirst, ({ previous }) => previous);
+  for (const group of groupBy(nodes, (node) => roots.get(node)).values()) {
+    const [node] = group;
+    if (node.topic === undefined || group.length === 1) continue;
+    const cycle = shortestCycle(node, new Set(group)).filter(({ topic }) => topic === undefined);
     const names = cycle.map(({ name }) => `\`${name}\``);
     const shown = names.length > longestShown ? [...names.slice(0, longestShown), "…"] : names;
     const entry = node.topic.consumers.find(({ streamlet }) => streamlet === cycle[0]?.name);
@@ -37,11 +39,8 @@ export function checkCycles(topics: readonly WiredTopic[], report: Report): void
 
 function graphOf(topics: readonly WiredTopic[]): Node[] {
   const streamlets = new Map<string, Node>();
-  const streamletNode = (name: string): Node => {
-    const node = streamlets.get(name) ?? { name, next: [], previous: [] };
-    streamlets.set(name, node);
-    return node;
-  };
+  const streamletNode = (name: string): Node =>
+    getOrCreate(streamlets, name, () => ({ name, next: [], previous: [] }));
   const link = (from: Node, to: Node): void => {
     from.next.push(to);
     to.previous.push(from);
@@ -53,33 +52,6 @@ function graphOf(topics: readonly WiredTopic[]): Node[] {
     return node;
   });
   return [...topicNodes, ...streamlets.values()];
-}
-
-/** Kosaraju's algorithm, without recursion: a pipeline may be longer than the stack is deep. */
-function stronglyConnected(nodes: readonly Node[]): Map<Node, ReadonlySet<Node>> {
-  const finished: Node[] = [];
-  const seen = new Set<Node>();
-  const stack = [{ node: undefined as Node | undefined, rest: nodes.values() }];
-  for (let top = stack.at(-1); top; top = stack.at(-1)) {
-    const { value: next } = top.rest.next();
-    if (next === undefined) {
-      stack.pop();
-      if (top.node) finished.push(top.node);
-    } else if (!seen.has(next)) {
-      seen.add(next);
-      stack.push({ node: next, rest: next.next.values() });
-    }
-  }
-  const groups = new Map<Node, ReadonlySet<Node>>();
-  for (const root of finished.reverse()) {
-    if (groups.has(root)) continue;
-    const group = new Set([root]);
-    for (const member of group) {
-      groups.set(member, group);
-      for (const node of member.previous) if (!groups.has(node)) group.add(node);
-    }
-  }
-  return groups;
 }
 
 function shortestCycle(start: Node, group: ReadonlySet<Node>): Node[] {

@@ -1,8 +1,8 @@
 import type { Place } from "../../problems/problem.ts";
-import { closest, listOf } from "../../problems/suggest.ts";
+import { closest, didYouMean, listOf } from "../../problems/suggest.ts";
 import type { PortRef } from "../model/app.ts";
 import type { Direction } from "../model/ports.ts";
-import { didYouMean, type Report } from "../reading/report.ts";
+import type { Report } from "../reading/report.ts";
 import { isSet, readList, refuse, type Setting, scalarText } from "../reading/setting.ts";
 import type { Streamlet, Streamlets } from "./streamlets.ts";
 

@@ -1,10 +1,10 @@
+import { counted } from "../../common/text.ts";
 import { type DeployRequest, deploy, preview, type StreamletOutcome } from "../../kube/deploy/deploy.ts";
 import type { FieldChange, ObjectChange } from "../../kube/deploy/diff.ts";
 import { awaitRollout } from "../../kube/deploy/rollout.ts";
 import type { KubeObject } from "../../kube/model/objects.ts";
 import { printable } from "../../problems/render.ts";
-import { coloursFor, counted } from "../output.ts";
-import { table } from "../table.ts";
+import { coloursFor, table } from "../output.ts";
 import type { ChangeOptions } from "./options.ts";
 import type { CommandSession } from "./session.ts";
 

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import { maskSecrets } from "../../blueprint/model/secrets.ts";
+import { counted } from "../../common/text.ts";
 import type { DeployRequest } from "../../kube/deploy/deploy.ts";
 import { writeManifests } from "../../kube/manifests/files.ts";
 import { appManifests, namespaceManifest } from "../../kube/manifests/manifests.ts";
@@ -9,7 +10,7 @@ import { toYaml } from "../../kube/model/yaml.ts";
 import { warning } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
 import type { JsonObject } from "../../schema/schema.ts";
-import { counted, print, printJson } from "../output.ts";
+import { print, printJson } from "../output.ts";
 import type { Report } from "./report.ts";
 
 /** `deploy --dry-run`: to standard output, or as files in a folder. */

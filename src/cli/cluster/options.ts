@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { isLabel, longestName } from "../../blueprint/model/names.ts";
+import { isLabel, isSubdomain, longestName } from "../../blueprint/model/names.ts";
 import { parseDuration } from "../../streamlet/units.ts";
 import { confOption, examples, jsonOption, kafkaAddress } from "../options.ts";
 
@@ -109,7 +109,7 @@ export function duration(text: string): number {
 }
 
 export function objectName(text: string): string {
-  if (text.length <= 253 && text.split(".").every(isLabel)) return text;
+  if (isSubdomain(text)) return text;
   throw new InvalidArgumentError("A name in Kubernetes is lower-case letters, digits, hyphens and dots.");
 }
 

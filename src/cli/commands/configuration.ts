@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { clusterCommand } from "../cluster/options.ts";
+import { table } from "../output.ts";
 
 export function configurationCommand(): Command {
   return clusterCommand("configuration", ["configuration sensor-data"])
@@ -7,7 +8,6 @@ export function configurationCommand(): Command {
     .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
-      const { table } = await import("../table.ts");
       const { ownedOfKind } = await import("../../kube/live/inventory.ts");
       const { requireRecord } = await import("../../kube/live/record.ts");
       const { maskedSettings } = await import("../../kube/model/settings.ts");

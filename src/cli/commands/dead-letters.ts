@@ -1,8 +1,9 @@
 import { Command, Option } from "commander";
+import { counted } from "../../common/text.ts";
 import { printable } from "../../problems/render.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption, wholeNumber } from "../options.ts";
-import { counted, print, printJson } from "../output.ts";
+import { print, printJson } from "../output.ts";
 
 interface DeadLetterFlags {
   readonly replay?: boolean;

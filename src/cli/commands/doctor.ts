@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { examples, jsonOption } from "../options.ts";
-import { print, printJson } from "../output.ts";
+import { print, printJson, table } from "../output.ts";
 
 export function doctorCommand(): Command {
   return new Command("doctor")
@@ -8,7 +8,7 @@ export function doctorCommand(): Command {
     .addOption(jsonOption())
     .addHelpText("after", examples("doctor"))
     .action(async ({ json }: { json?: boolean }) => {
-      const [{ examine }, { table }] = await Promise.all([import("../doctor.ts"), import("../table.ts")]);
+      const { examine } = await import("../doctor.ts");
       const abilities = await examine();
       // A machine that lacks only what is optional is not at fault.
       const ok = abilities.every(({ available, essential }) => available || !essential);

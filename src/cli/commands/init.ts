@@ -3,7 +3,7 @@ import { Command } from "commander";
 import { hasErrors } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
 import { appFolder, examples, jsonOption } from "../options.ts";
-import { print, printJson, problemReport, showProblems } from "../output.ts";
+import { print, printJson, problemReport, showProblems, table } from "../output.ts";
 
 interface InitFlags {
   readonly template: string;
@@ -37,7 +37,6 @@ export function initCommand(): Command {
 async function printTemplates(json: boolean | undefined): Promise<void> {
   const templates = (await import("../../project/scaffold/templates.ts")).listTemplates();
   if (json) return printJson({ ok: true, templates });
-  const { table } = await import("../table.ts");
   print(table(templates.map(({ name, description }) => [name, description])));
 }
 

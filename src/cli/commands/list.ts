@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { type ClusterOptions, clusterCommand } from "../cluster/options.ts";
+import { table } from "../output.ts";
 
 export function listCommand(): Command {
   return clusterCommand("list", ["list"], { namespace: "the namespace (default: all)" })
@@ -7,7 +8,6 @@ export function listCommand(): Command {
     .action(async ({ namespace }: ClusterOptions, command: Command) => {
       const { openCluster } = await import("../cluster/session.ts");
       const { createReport } = await import("../cluster/report.ts");
-      const { table } = await import("../table.ts");
       const { listApps } = await import("../../kube/live/inventory.ts");
       const applications = await listApps(openCluster(command), namespace);
       const rows = applications.map((app) => [app.name, app.namespace, app.version, app.created]);

@@ -3,7 +3,7 @@ import { parseStart, startHint } from "../../blueprint/model/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption } from "../options.ts";
-import { print, printJson, progress } from "../output.ts";
+import { print, printJson, progress, table } from "../output.ts";
 
 interface OffsetsFlags {
   readonly reset?: StartPosition;
@@ -32,7 +32,6 @@ export function offsetsCommand(): Command {
         command.error("error: name the streamlet or inlet to reset");
       const partitions = await (await appAccess(command)).offsets({ inlet, reset, dryRun });
       if (json) return printJson({ ok: true, partitions });
-      const { table } = await import("../table.ts");
       const header = [
         "INLET",
         "TOPIC",

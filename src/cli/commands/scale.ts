@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { counted } from "../../common/text.ts";
 import { clusterCommand } from "../cluster/options.ts";
 import { replicaCounts } from "../options.ts";
-import { counted } from "../output.ts";
 
 export function scaleCommand(): Command {
   return clusterCommand("scale", [

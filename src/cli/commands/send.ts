@@ -1,12 +1,13 @@
 import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { Command } from "commander";
+import { counted } from "../../common/text.ts";
 import type { TopicAccess } from "../../local/access/topic-access.ts";
 import { isProblemError, ProblemError } from "../../problems/problem.ts";
 import { unreadable } from "../../problems/source-text.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption } from "../options.ts";
-import { counted, print, printJson, progress } from "../output.ts";
+import { print, printJson, progress } from "../output.ts";
 
 export function sendCommand(): Command {
   return withAccessOptions(new Command("send"))

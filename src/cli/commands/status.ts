@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { AppStatus, StreamletStatus } from "../../kube/operate/status.ts";
 import { clusterCommand } from "../cluster/options.ts";
+import { table } from "../output.ts";
 
 export function statusCommand(): Command {
   return clusterCommand("status", ["status sensor-data"])
@@ -8,7 +9,6 @@ export function statusCommand(): Command {
     .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
-      const { table } = await import("../table.ts");
       const { appStatus } = await import("../../kube/operate/status.ts");
       const session = openSession(command, appId);
       const status = await appStatus(session);

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { counted } from "../../common/text.ts";
 import { clusterCommand, loginFrom, withLoginOptions } from "../cluster/options.ts";
-import { counted } from "../output.ts";
 
 const example =
   "update-docker-credentials sensor-data registry.example.com -u robot --password-stdin < token.txt";

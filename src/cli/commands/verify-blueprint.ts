@@ -1,10 +1,11 @@
 import { Command } from "commander";
 import type { App } from "../../blueprint/model/app.ts";
+import { counted } from "../../common/text.ts";
 import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
 import { argumentAsHocon } from "../../project/config/arguments.ts";
 import type { LoadedApp } from "../../project/load.ts";
 import { appFolder, confOption, examples, jsonOption } from "../options.ts";
-import { counted, print, problemReport, progress, showProblems } from "../output.ts";
+import { print, problemReport, progress, showProblems } from "../output.ts";
 
 interface Flags {
   readonly conf?: readonly string[];

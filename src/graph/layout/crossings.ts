@@ -1,10 +1,10 @@
+import { least, most, sum } from "../../common/numbers.ts";
 import { type Bundle, type Link, linksOf } from "./layers.ts";
-import { least, most } from "./lists.ts";
 
 /** About how often lines must cross in a channel, given the order of its pins. Zero is exact. */
 export function countCrossings(channel: readonly Bundle[]): number {
   if (channel.length < 2) return 0;
-  return channel.reduce((sum, bundle) => sum + enclosedBy(bundle), countInversions(linksOf(channel)));
+  return countInversions(linksOf(channel)) + sum(channel, enclosedBy);
 }
 
 /** A loop that turns round cuts off the other pins between its own. */

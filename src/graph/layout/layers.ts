@@ -1,6 +1,6 @@
 import { groupBy } from "../../common/collections.ts";
+import { least, most } from "../../common/numbers.ts";
 import type { GraphEdge, GraphNode } from "../graph.ts";
-import { least, most } from "./lists.ts";
 
 /**
  * The working form of a connected graph, which each step of the layout refines in place.

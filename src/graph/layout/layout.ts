@@ -1,8 +1,9 @@
 import { groupBy } from "../../common/collections.ts";
+import { connectedSets } from "../../common/graphs.ts";
+import { most } from "../../common/numbers.ts";
 import type { Graph, GraphEdge, GraphNode } from "../graph.ts";
 import type { Layout, Point } from "./geometry.ts";
 import { buildLayers } from "./layers.ts";
-import { connectedSets, most } from "./lists.ts";
 import { chooseMainLines } from "./main-lines.ts";
 import { orderLayers } from "./order.ts";
 import { placeItems } from "./place.ts";

@@ -1,6 +1,6 @@
 import { groupBy } from "../../common/collections.ts";
+import { countBelow, most } from "../../common/numbers.ts";
 import { type Item, isChain, isTrunk, type Layered, type Link, linksOf } from "./layers.ts";
-import { countBelow, most } from "./lists.ts";
 
 /** A branch is a side branch when another leads through at least this many more boxes. */
 const lead = 2;

@@ -1,6 +1,6 @@
+import { most } from "../../common/numbers.ts";
 import { textWidth } from "../text-width.ts";
 import type { Item, Pin } from "./layers.ts";
-import { most } from "./lists.ts";
 
 /** A box's border and the blank inside it. */
 export const padding = 2;

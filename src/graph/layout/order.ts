@@ -1,6 +1,6 @@
+import { mean, sum } from "../../common/numbers.ts";
 import { countCrossings } from "./crossings.ts";
 import type { Bundle, Item, Layered, Pin, Side } from "./layers.ts";
-import { mean } from "./lists.ts";
 import { findStrands, sift } from "./sift.ts";
 
 const sweepsPerStart = 4;
@@ -19,7 +19,7 @@ export function orderLayers(layered: Layered): void {
   let restoreBest = (): void => {};
   /** Keeps the order if it is the best so far, and tells whether the search is over. */
   const isPerfect = (): boolean => {
-    const count = channels.reduce((sum, channel) => sum + countCrossings(channel), 0);
+    const count = sum(channels, countCrossings);
     if (count > 0 && count < fewest) [fewest, restoreBest] = [count, remember(layers)];
     return count === 0;
   };

@@ -1,6 +1,6 @@
-import { groupBy } from "../../common/collections.ts";
+import { groupBy, pairs } from "../../common/collections.ts";
+import { ascending, least, most } from "../../common/numbers.ts";
 import type { Item, Layered, Link } from "./layers.ts";
-import { ascending, least, most, pairs } from "./lists.ts";
 import { even, itemSpacing, measureBox } from "./measure.ts";
 
 /**

@@ -1,6 +1,7 @@
 import { groupBy } from "../../common/collections.ts";
+import { postOrder } from "../../common/graphs.ts";
+import { least, most } from "../../common/numbers.ts";
 import type { GraphEdge, GraphNode } from "../graph.ts";
-import { least, most } from "./lists.ts";
 
 /**
  * The layer of each node of a connected graph, from 0 at the top. Every edge points down, but for those
@@ -36,29 +37,13 @@ function breakCycles(
   nodes: readonly GraphNode[],
   edges: readonly GraphEdge[],
 ): { order: GraphNode[]; forward: GraphEdge[] } {
-  const unfollowed = groupBy(edges.toReversed(), (edge) => edge.from);
+  const outputs = groupBy(edges, (edge) => edge.from);
   const fed = new Set(edges.map((edge) => edge.to));
-  const seen = new Set<GraphNode>();
-  const finished = new Set<GraphNode>();
-  const forward: GraphEdge[] = [];
-
-  for (const start of [...nodes.filter((node) => !fed.has(node)), ...nodes]) {
-    if (seen.has(start)) continue;
-    seen.add(start);
-    const path = [start];
-    for (let node = path.at(-1); node; node = path.at(-1)) {
-      const edge = unfollowed.get(node)?.pop();
-      if (!edge) {
-        finished.add(node);
-        path.pop();
-      } else if (!seen.has(edge.to)) {
-        forward.push(edge);
-        seen.add(edge.to);
-        path.push(edge.to);
-      } else if (finished.has(edge.to)) {
-        forward.push(edge);
-      }
-    }
-  }
-  return { order: [...finished].reverse(), forward };
+  const sourcesFirst = [...nodes.filter((node) => !fed.has(node)), ...nodes];
+  const finished = postOrder(sourcesFirst, (node) => outputs.get(node)?.map((edge) => edge.to) ?? []);
+  const turnOf = (node: GraphNode): number => finished.get(node) ?? 0;
+  return {
+    order: [...finished.keys()].reverse(),
+    forward: edges.filter(({ from, to }) => turnOf(to) < turnOf(from)),
+  };
 }

@@ -1,7 +1,8 @@
+import { pairs } from "../../common/collections.ts";
+import { ascending, least, most } from "../../common/numbers.ts";
 import { textWidth } from "../text-width.ts";
 import type { Box, Label, Layout, Line, Point, Wire } from "./geometry.ts";
 import { columnOf, type Item, type Layered, type Net, type Pin } from "./layers.ts";
-import { ascending, least, most, pairs } from "./lists.ts";
 import { reachOf } from "./measure.ts";
 import { type Route, routeChannel } from "./tracks.ts";
 

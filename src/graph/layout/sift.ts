@@ -1,7 +1,8 @@
 import { groupBy } from "../../common/collections.ts";
+import { connectedSets } from "../../common/graphs.ts";
+import { mean } from "../../common/numbers.ts";
 import { countCrossings } from "./crossings.ts";
 import { type Item, isChain, isTrunk, type Layered, linksOf } from "./layers.ts";
-import { connectedSets, mean } from "./lists.ts";
 
 /** A long line, or a run of boxes in single file. Moving only part of one would never pay. */
 interface Strand {

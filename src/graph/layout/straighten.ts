@@ -1,6 +1,7 @@
-import { groupBy } from "../../common/collections.ts";
+import { groupBy, pairs } from "../../common/collections.ts";
+import { connectedSets } from "../../common/graphs.ts";
+import { ascending, least } from "../../common/numbers.ts";
 import { columnOf, type Item, type Layered, linksOf, type Pin, type Side } from "./layers.ts";
-import { ascending, connectedSets, least, pairs } from "./lists.ts";
 import { enclosePins, itemSpacing, padding, pinSpacing, reachOf } from "./measure.ts";
 
 const rounds = 4;

@@ -1,5 +1,6 @@
+import { postOrder } from "../../common/graphs.ts";
+import { ascending, countBelow, most, sum } from "../../common/numbers.ts";
 import { type Bundle, columnOf } from "./layers.ts";
-import { ascending, countBelow, most } from "./lists.ts";
 
 /** A horizontal line in a channel, and the columns from which lines come down to it and go down from it. */
 interface Track {
@@ -54,22 +55,10 @@ function trackOf(above: readonly number[], below: readonly number[]): Track {
  */
 function findDeadlocks(tracks: readonly Track[]): Set<Track> {
   const enteredAt = new Map(tracks.flatMap((track) => track.upper.map((column) => [column, track])));
-  const deadlocked = new Set<Track>();
-  const unfollowed = new Map<Track, number[]>();
-  const finished = new Set<Track>();
-  for (const start of tracks) {
-    const path = [start];
-    for (let track = path.at(-1); track; track = path.at(-1)) {
-      if (!unfollowed.has(track)) unfollowed.set(track, [...track.lower]);
-      const column = unfollowed.get(track)?.pop();
-      const higher = column === undefined ? undefined : enteredAt.get(column);
-      if (column === undefined) finished.add(path.pop() as Track);
-      if (!higher || higher === track || finished.has(higher)) continue;
-      if (unfollowed.has(higher)) deadlocked.add(higher);
-      else path.push(higher);
-    }
-  }
-  return deadlocked;
+  const higherThan = ({ lower }: Track): Track[] => lower.toReversed().flatMap((x) => enteredAt.get(x) ?? []);
+  const finished = postOrder(tracks, higherThan);
+  const turnOf = (track: Track): number => finished.get(track) ?? 0;
+  return new Set(tracks.flatMap((track) => higherThan(track).filter((high) => turnOf(high) > turnOf(track))));
 }
 
 /** Two tracks that share columns. */
@@ -88,9 +77,8 @@ function stack(tracks: readonly Track[]): void {
   const placed = new Set<Track>();
   /** The crossings that come of placing a track now. */
   const regret = (track: Track): number =>
-    overlapsOf(track).reduce(
-      (sum, { other, forced, saving }) => (placed.has(other) ? sum : sum + (forced ? Infinity : saving)),
-      0,
+    sum(overlapsOf(track), ({ other, forced, saving }) =>
+      placed.has(other) ? 0 : forced ? Infinity : saving,
     );
   const place = (track: Track): void => {
     const above = overlapsOf(track).filter(({ other }) => placed.has(other));

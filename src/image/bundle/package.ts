@@ -1,9 +1,9 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { basename, join, sep } from "node:path";
 import { getOrCreate } from "../../common/collections.ts";
+import { ancestors } from "../../common/paths.ts";
 import { failure } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
-import { ancestors } from "../../project/compile/settings.ts";
 import { type Binary, readBinary } from "../native/binary.ts";
 import { filesUnder, kindOf, pathFrom } from "./files.ts";
 import { whyPrivate, whySecret } from "./secrets.ts";

@@ -1,8 +1,8 @@
 import { isBuiltin } from "node:module";
 import { basename, dirname, join, posix, resolve } from "node:path";
+import { Source } from "../../hocon/source.ts";
 import { error, type Place, type Problem, warning } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
-import { placesIn } from "../../project/files/place.ts";
 import type { FileEntry } from "../oci/entry.ts";
 import type { FileReferences } from "./file-references.ts";
 import { isInside, kindOf, pathFrom, scriptFile } from "./files.ts";
@@ -35,7 +35,7 @@ export class Trace {
   addReferences(module: string, source: string, { files, packages, missing }: FileReferences): void {
     const where = (written: string): Place => {
       const at = source.indexOf(written);
-      return at < 0 ? { file: module } : placesIn(module, source)(at, written.length);
+      return at < 0 ? { file: module } : new Source(source, module).place(at, written.length);
     };
     for (const name of packages) this.addPackage(name, dirname(module));
     const { root, secrets } = this.#context;

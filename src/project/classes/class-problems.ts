@@ -2,11 +2,11 @@ import { basename, extname } from "node:path";
 import type { ClassReference } from "../../blueprint/wiring/references.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
-import { closest, listOf } from "../../problems/suggest.ts";
+import { closest, didYouMean, listOf } from "../../problems/suggest.ts";
 import { isStreamlet } from "../../streamlet/streamlet.ts";
 import { modulesByScope, parseClassName } from "../compile/class-names.ts";
 import type { Candidate } from "../compile/compile.ts";
-import { type ScannedModule, scanModules } from "../compile/exports.ts";
+import { type ScannedModule, scanScopes } from "../compile/exports.ts";
 import { installHint } from "../compile/messages.ts";
 import { recordInputs } from "../files/inputs.ts";
 import type { Project } from "../files/layout.ts";
@@ -26,7 +26,7 @@ export async function classProblems(
   references: readonly ClassReference[],
   unsettled: ReadonlyMap<string, readonly Imported[]>,
 ): Promise<Problem[]> {
-  const scopes = await scanScopes(project);
+  const scopes = await scanScopes(project.root, [...modulesByScope(project)], recordInputs());
   const path = (file: string): string => displayPath(file, project.root);
   return references.flatMap(({ streamlet, className, place }) => {
     const modules = unsettled.get(className);
@@ -39,15 +39,6 @@ export async function classProblems(
     else finding = notInProject(className, scopes, path);
     return error(finding.code, finding.message, { ...place, hint: finding.hint, streamlet });
   });
-}
-
-async function scanScopes(project: Project): Promise<Map<string, ScannedModule[]>> {
-  const scopes = [...modulesByScope(project)];
-  const files = scopes.flatMap(([, modules]) => modules);
-  const scanned = await scanModules(project.root, files, recordInputs());
-  return new Map(
-    scopes.map(([scope, modules]) => [scope, modules.flatMap((file) => scanned.get(file) ?? [])]),
-  );
 }
 
 function wrongExport(name: string, exporters: readonly Imported[], path: (file: string) => string): Finding {
@@ -85,7 +76,7 @@ function notInPackage(className: string, module: Imported | undefined): Finding 
   return {
     code: "class-not-found",
     message: `\`${scope}\` has no export \`${exportName}\`.`,
-    hint: didYouMean(likely && `${scope}#${likely}`) ?? choices,
+    hint: didYouMean(likely && `${scope}#${likely}`, choices),
   };
 }
 
@@ -104,8 +95,10 @@ function notInProject(
       ? `No module of \`${scope}\` exports \`${exportName}\`.`
       : `There is no module for \`${className}\`.`;
 
-  const hint = nearMiss(exportName, modules, path) ?? didYouMean(likelyClass(className, scopes));
-  return { code: "class-not-found", message, hint: hint ?? `Export \`${exportName}\` from ${where}.` };
+  const hint =
+    nearMiss(exportName, modules, path) ??
+    didYouMean(likelyClass(className, scopes), `Export \`${exportName}\` from ${where}.`);
+  return { code: "class-not-found", message, hint };
 }
 
 /** Advice for a module that has the name, but not as an exported value. */
@@ -123,10 +116,6 @@ function nearMiss(
       return `In \`${path(file)}\`, write \`export const ${name} = …\`.`;
   }
   return undefined;
-}
-
-function didYouMean(className: string | undefined): string | undefined {
-  return className && `Did you mean \`${className}\`?`;
 }
 
 /** The same name in another scope, else a like name in this scope, else a like name anywhere. */

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { dirname, join, resolve, sep } from "node:path";
 import { build, type Plugin } from "esbuild";
+import { getOrCreate } from "../../common/collections.ts";
 import { nodeOptions } from "../compile/bundle.ts";
 import { cacheFolder } from "../files/cache.ts";
 import { generatedFolder } from "../files/layout.ts";
@@ -72,8 +73,7 @@ export async function codeDigests(
   const byClass = new Map<string, Promise<string>>();
   const digests = [...code].map(async ([name, where]) => {
     const key = `${where.module}#${where.exportName}`;
-    if (!byClass.has(key)) byClass.set(key, digestOf(where));
-    return [name, await (byClass.get(key) as Promise<string>)] as const;
+    return [name, await getOrCreate(byClass, key, () => digestOf(where))] as const;
   });
   return { digests: new Map(await Promise.all(digests)), sources };
 }

@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
+import type { StreamletClass } from "../../blueprint/checks/classes.ts";
 import type { ClassReference } from "../../blueprint/wiring/references.ts";
-import type { Place, Problem } from "../../problems/problem.ts";
-import { type StreamletShape, shapeOf } from "../../streamlet/shape.ts";
+import { getOrCreate } from "../../common/collections.ts";
+import type { Problem } from "../../problems/problem.ts";
+import { shapeOf } from "../../streamlet/shape.ts";
 import { isStreamlet } from "../../streamlet/streamlet.ts";
 import { modulesByScope, parseClassName } from "../compile/class-names.ts";
 import type { Candidate, CompileRequest } from "../compile/compile.ts";
@@ -19,9 +21,7 @@ export interface StreamletCode {
   readonly source: { readonly file: string; readonly exportName: string };
 }
 
-export interface StreamletClass {
-  readonly shape: StreamletShape;
-  readonly place: Place;
+interface LoadedClass extends StreamletClass {
   readonly code: StreamletCode;
 }
 
@@ -38,7 +38,7 @@ export async function loadStreamlets(
   references: readonly ClassReference[],
   schemasFailed: boolean,
   importer?: Importer,
-): Promise<{ classes: Map<string, StreamletClass>; problems: Problem[] }> {
+): Promise<{ classes: Map<string, LoadedClass>; problems: Problem[] }> {
   const scopes = modulesByScope(project);
   const classNames = [...new Set(references.map(({ className }) => className))].sort();
   const used = new Set(classNames.map((className) => parseClassName(className).scope));
@@ -62,7 +62,7 @@ export async function loadStreamlets(
   );
   const problems = [...compilation.problems];
   const importCandidate = importingOnce(importer?.import ?? importModule, folder, problems);
-  const classes = new Map<string, StreamletClass>();
+  const classes = new Map<string, LoadedClass>();
   const unsettled = new Map<string, readonly Imported[]>();
   for (const [index, className] of classNames.entries()) {
     const modules = await Promise.all((compilation.candidates[index] ?? []).map(importCandidate));
@@ -97,14 +97,13 @@ function importingOnce(
   return async (candidate) => {
     if (candidate.module === undefined) return undefined;
     const module = resolve(folder ?? "", candidate.module);
-    if (!imports.has(module)) imports.set(module, attempt(module, candidate.file));
-    const exports = await imports.get(module);
+    const exports = await getOrCreate(imports, module, () => attempt(module, candidate.file));
     return exports && { ...candidate, module, exports };
   };
 }
 
 /** Several modules may pass on one value. */
-function onlyStreamlet(modules: readonly Imported[], exportName: string): StreamletClass | undefined {
+function onlyStreamlet(modules: readonly Imported[], exportName: string): LoadedClass | undefined {
   const [first, ...others] = modules.filter(({ exports }) => exportName in exports);
   const value = first?.exports[exportName];
   if (!first || !isStreamlet(value) || others.some(({ exports }) => exports[exportName] !== value))

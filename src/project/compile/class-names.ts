@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { getOrCreate } from "../../common/collections.ts";
 import { generatedFolder, type Project } from "../files/layout.ts";
 
 /** `sensordata.Metrics` is the export `Metrics` in the scope `sensordata`. */
@@ -29,9 +30,7 @@ export function modulesByScope({ root, files }: Project): Map<string, string[]> 
     if (file.startsWith(`${generatedFolder}/`) || testFolder.test(subProject)) continue;
     const segments = file.slice(prefix.length).replace(moduleExtension, "").normalize().split("/");
     for (const scope of [segments.slice(0, -1).join("."), segments.join(".")]) {
-      const modules = scopes.get(scope) ?? [];
-      modules.push(join(root, file));
-      scopes.set(scope, modules);
+      getOrCreate(scopes, scope, () => []).push(join(root, file));
     }
   }
   return scopes;

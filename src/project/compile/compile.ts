@@ -6,15 +6,15 @@ import type { Inputs } from "../files/inputs.ts";
 import { storeCode } from "../importing/compiled-code.ts";
 import { type BundleRequest, bundle, nodeOptions } from "./bundle.ts";
 import { parseClassName } from "./class-names.ts";
-import { type Exporter, exporterIndex, type ScannedModule, scanModules } from "./exports.ts";
+import { type Exporter, exporterIndex, type Scopes, scanScopes } from "./exports.ts";
 import { packageNameOf } from "./messages.ts";
 import { packagesPlugin } from "./packages.ts";
 import { resolutionPlugin } from "./resolution.ts";
 
 export interface CompileRequest {
   readonly classNames: readonly string[];
-  /** The author's modules in each scope that the class names use. */
-  readonly scopes: readonly (readonly [scope: string, modules: readonly string[]])[];
+  /** Those that the class names use. */
+  readonly scopes: Scopes;
   /** If so the generated modules are out of date, and whatever imports them is not run. */
   readonly schemasFailed: boolean;
 }
@@ -44,14 +44,8 @@ export async function compile(root: string, request: CompileRequest, inputs: Inp
   };
 
   const packages = await resolvePackages(specifiers, settings);
-  const files = request.scopes.flatMap(([, modules]) => modules);
-  const scanned = await scanModules(root, files, inputs);
-  const indexes = new Map(
-    request.scopes.map(([scope, modules]) => [
-      scope,
-      exporterIndex(modules.map((file) => scanned.get(file) as ScannedModule)),
-    ]),
-  );
+  const scanned = await scanScopes(root, request.scopes, inputs);
+  const indexes = new Map(Array.from(scanned, ([scope, modules]) => [scope, exporterIndex(modules)]));
   const found = names.map(({ kind, scope, exportName }): Candidate[] =>
     kind === "package" ? (packages.get(scope) ?? []) : (indexes.get(scope)?.(exportName) ?? []),
   );

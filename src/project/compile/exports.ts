@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import { build } from "esbuild";
+import { getOrCreate } from "../../common/collections.ts";
+import { Source } from "../../hocon/source.ts";
 import type { Place } from "../../problems/problem.ts";
 import type { Inputs } from "../files/inputs.ts";
-import { placesIn } from "../files/place.ts";
 import { errorsOf } from "./messages.ts";
 import { loaderOf, readModule } from "./source.ts";
 
@@ -20,11 +21,15 @@ export interface Exporter {
   readonly place: Place;
 }
 
-export async function scanModules(
+/** The author's modules in each scope. */
+export type Scopes = readonly (readonly [scope: string, files: readonly string[]])[];
+
+export async function scanScopes(
   root: string,
-  files: readonly string[],
+  scopes: Scopes,
   inputs: Inputs,
-): Promise<Map<string, ScannedModule>> {
+): Promise<Map<string, ScannedModule[]>> {
+  const files = scopes.flatMap(([, files]) => files);
   const modules = new Map<string, ScannedModule>(
     files.map((file) => [file, { file, text: readModule(file, inputs) ?? "" }]),
   );
@@ -40,7 +45,7 @@ export async function scanModules(
       remaining = sound.length < remaining.length ? sound : [];
     }
   }
-  return modules;
+  return new Map(scopes.map(([scope, files]) => [scope, files.flatMap((file) => modules.get(file) ?? [])]));
 }
 
 async function listExports(
@@ -87,12 +92,12 @@ export function exporterIndex(modules: readonly ScannedModule[]): (name: string)
   const declared = new Map<string, Exporter[]>();
   for (const { file, text, exports } of modules) {
     const unplaced = new Set(exports);
-    const placeAt = placesIn(file, text);
+    const source = new Source(text, file);
     for (const match of text.matchAll(declaration)) {
       const [whole, exported, name = ""] = match;
       if (exports ? !unplaced.delete(name) : !exported) continue;
-      const place = placeAt(match.index + whole.length - name.length, name.length);
-      declared.set(name, [...(declared.get(name) ?? []), { file, place }]);
+      const place = source.place(match.index + whole.length - name.length, name.length);
+      getOrCreate(declared, name, () => []).push({ file, place });
     }
   }
   return (name) => {

@@ -2,11 +2,13 @@ import { isBuiltin } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
+import { getOrCreate } from "../../common/collections.ts";
+import { ancestors } from "../../common/paths.ts";
 import type { Inputs } from "../files/inputs.ts";
 import { installationPath } from "../installation.ts";
 import { packageNameOf, unresolved } from "./messages.ts";
 import { ownSpecifier } from "./resolution.ts";
-import { ancestors, observeSettings } from "./settings.ts";
+import { observeSettings } from "./settings.ts";
 
 const runsAsItIs = /\.(?:[cm]?js|node)$/;
 
@@ -61,9 +63,7 @@ export function packagesPlugin(inputs: Inputs, streamletPackages: readonly strin
       build.onResolve({ filter: /^[^./]|\.node$/, namespace: "file" }, (args) => {
         if (args.pluginData !== undefined || args.kind === "entry-point" || isBuiltin(args.path))
           return undefined;
-        const question = `${args.kind} ${args.path} ${args.resolveDir}`;
-        if (!answers.has(question)) answers.set(question, answer(args));
-        return answers.get(question);
+        return getOrCreate(answers, `${args.kind} ${args.path} ${args.resolveDir}`, () => answer(args));
       });
     },
   };

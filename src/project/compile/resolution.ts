@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
+import { getOrCreate } from "../../common/collections.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { generatedFolder } from "../files/layout.ts";
 import { installationPath } from "../installation.ts";
@@ -30,9 +31,7 @@ export function resolutionPlugin(root: string): Plugin {
         };
         return (args: OnResolveArgs) => {
           if (args.pluginData === usualRules) return undefined;
-          const question = `${args.kind} ${args.path} ${args.resolveDir}`;
-          if (!answers.has(question)) answers.set(question, answer(args));
-          return answers.get(question);
+          return getOrCreate(answers, `${args.kind} ${args.path} ${args.resolveDir}`, () => answer(args));
         };
       };
 

@@ -1,11 +1,7 @@
 import { dirname, join, resolve } from "node:path";
+import { ancestors } from "../../common/paths.ts";
 import { decodeSource } from "../../problems/source-text.ts";
 import type { Inputs } from "../files/inputs.ts";
-
-/** A folder and all those above it, nearest first. */
-export function ancestors(folder: string): string[] {
-  return folder === dirname(folder) ? [folder] : [folder, ...ancestors(dirname(folder))];
-}
 
 /** Records the files, present or not, that tell esbuild how to compile the modules in a folder. */
 export function observeSettings(folder: string, inputs: Inputs): void {

@@ -1,10 +1,10 @@
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Loader, type OnLoadResult, type Plugin, transform } from "esbuild";
+import { Source } from "../../hocon/source.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { decodeSource, undecodable } from "../../problems/source-text.ts";
 import type { Inputs } from "../files/inputs.ts";
-import { placesIn } from "../files/place.ts";
 import { observeSettings } from "./settings.ts";
 
 const loaders: Readonly<Record<string, Loader>> = {
@@ -101,7 +101,7 @@ async function findUndecodable(file: string, text: string, loader: Loader): Prom
   const offset = /_undecodable(\d+)_/.exec((await withoutComments(marked, loader)) ?? "")?.[1];
   if (offset === undefined) return undefined;
   return error("code-invalid", "This character is not UTF-8, so its meaning is unknown.", {
-    ...placesIn(file, text)(Number(offset), 1),
+    ...new Source(text, file).place(Number(offset), 1),
     hint: "Save the file as UTF-8.",
   });
 }

@@ -1,4 +1,6 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { getOrCreate } from "../../common/collections.ts";
+import { orUndefined } from "../../common/errors.ts";
 
 /** What esbuild could pick for an import, and what it writes. */
 const moduleFile = /\.(?:[cm]?[jt]sx?|json|map)$/;
@@ -33,11 +35,8 @@ export interface Inputs {
 export function recordInputs(): Inputs {
   let trusted = true;
   const seen = new Map<string, Observation>();
-  const observe: Inputs["observe"] = (aspect, path) => {
-    const observation = seen.get(`${aspect} ${path}`) ?? [aspect, path, look(aspect, path)];
-    seen.set(`${aspect} ${path}`, observation);
-    return observation[2];
-  };
+  const observe: Inputs["observe"] = (aspect, path) =>
+    getOrCreate(seen, `${aspect} ${path}`, () => [aspect, path, look(aspect, path)] as const)[2];
   return {
     observe,
     read(file) {
@@ -56,9 +55,5 @@ export function stillHolds([aspect, path, value]: Observation): boolean {
 }
 
 function look(aspect: Aspect, path: string): string | null {
-  try {
-    return statSync(path, { throwIfNoEntry: false }) ? observers[aspect](path) : null;
-  } catch {
-    return null;
-  }
+  return orUndefined(() => statSync(path, { throwIfNoEntry: false }) && observers[aspect](path)) ?? null;
 }

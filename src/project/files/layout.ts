@@ -1,5 +1,7 @@
 import { type Dirent, existsSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { dirname, join, posix, resolve } from "node:path";
+import { orUndefined } from "../../common/errors.ts";
+import { ancestors } from "../../common/paths.ts";
 import { error, failure, type Problem, warning } from "../../problems/problem.ts";
 import { listOf } from "../../problems/suggest.ts";
 import { languageOf } from "../../schema/formats/table.ts";
@@ -101,13 +103,11 @@ function noBlueprint(root: string, files: readonly string[]): Problem {
   const stray = files.find((file) => /blueprint.*\.conf$/i.test(file));
   let hint = "Name an application's folder with -C, or make one with `streamwright init <dir>`.";
   if (stray) hint = `To use \`${stray}\`, choose it in package.json: ${choice(stray)}.`;
-  for (let folder = root; folder !== dirname(folder); folder = dirname(folder)) {
-    const parent = dirname(folder);
-    if ([blueprintPath, "blueprint.conf"].some((path) => existsSync(join(parent, path)))) {
-      hint = `This folder is inside the application in \`${parent}\`: run the command there, or name it with -C.`;
-      break;
-    }
-  }
+  const parent = ancestors(dirname(root)).find((folder) =>
+    [blueprintPath, "blueprint.conf"].some((path) => existsSync(join(folder, path))),
+  );
+  if (parent)
+    hint = `This folder is inside the application in \`${parent}\`: run the command there, or name it with -C.`;
   const message = `This folder has no blueprint, at \`${blueprintPath}\` or \`blueprint.conf\`.`;
   return error("blueprint-not-found", message, { file: root, hint });
 }
@@ -125,7 +125,8 @@ function contentsOf(root: string): Omit<Project, "root"> {
     else if (kind.isSymbolicLink()) links.push(path);
     else if (kind.isDirectory() && !isSkippedFolder(posix.basename(path))) {
       folders.push(path);
-      for (const entry of entriesOf(real)) {
+      // A folder that may not be read, such as a database's volume, holds nothing of the application's.
+      for (const entry of orUndefined(() => readdirSync(real, { withFileTypes: true })) ?? []) {
         if (!entry.name.startsWith(".")) visit(posix.join(path, entry.name), join(real, entry.name), entry);
       }
     }
@@ -139,19 +140,6 @@ function contentsOf(root: string): Omit<Project, "root"> {
   return { files: files.sort(), folders: folders.sort() };
 }
 
-/** A folder that may not be read, such as a database's volume, holds nothing of the application's. */
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
-}
-
 function statOf(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => statSync(path));
 }

@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { appIdOf } from "../../blueprint/model/names.ts";
+import { isRecord } from "../../common/collections.ts";
+import { Source } from "../../hocon/source.ts";
 import { error, isProblemError, messageOf, type Place, type Problem } from "../../problems/problem.ts";
 import { readSource, undecodable } from "../../problems/source-text.ts";
 import { suggest } from "../../problems/suggest.ts";
-import { placesIn } from "./place.ts";
 
 /** What an application's package.json says, with defaults for whatever is missing or wrong. */
 export interface PackageFile {
@@ -24,7 +25,9 @@ export function readPackageFile(root: string): PackageFile {
 
   const placeOf = (key: string): Place => {
     const quoted = JSON.stringify(key);
-    return text.includes(quoted) ? placesIn(file, text)(text.indexOf(quoted), quoted.length) : { file };
+    return text.includes(quoted)
+      ? new Source(text, file).place(text.indexOf(quoted), quoted.length)
+      : { file };
   };
   const refuse = (key: string, message: string, hint: string): undefined => {
     problems.push(error("package-invalid", message, { ...placeOf(key), hint }));
@@ -43,7 +46,7 @@ export function readPackageFile(root: string): PackageFile {
   }
 
   let settings: Fields = {};
-  if (isObject(fields.streamwright)) settings = fields.streamwright;
+  if (isRecord(fields.streamwright)) settings = fields.streamwright;
   else if (fields.streamwright !== undefined) {
     refuse(
       "streamwright",
@@ -71,7 +74,7 @@ function parse(file: string, problems: Problem[]): { text: string; fields: Field
   try {
     text = readSource(file);
     const fields: unknown = JSON.parse(text);
-    if (isObject(fields)) return { text, fields };
+    if (isRecord(fields)) return { text, fields };
     problems.push(error("package-invalid", "package.json must hold an object.", { file, line: 1 }));
   } catch (thrown) {
     problems.push(...(isProblemError(thrown) ? thrown.problems : [syntaxProblem(file, text, thrown)]));
@@ -84,13 +87,9 @@ function syntaxProblem(file: string, text: string, thrown: unknown): Problem {
   const [cause] = messageOf(thrown).split(/ in JSON| at position|, (?:\.\.\.)?"/);
   const offset = /at position (\d+)/.exec(messageOf(thrown))?.[1];
   return error("package-invalid", `package.json is not valid JSON: ${cause}.`, {
-    ...(offset === undefined ? { file } : placesIn(file, text)(Number(offset), 1)),
+    ...(offset === undefined ? { file } : new Source(text, file).place(Number(offset), 1)),
     hint: undecodable.test(text)
       ? "Save it as UTF-8."
       : "JSON takes straight double quotes, no comments and no comma after the last entry.",
   });
-}
-
-function isObject(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,4 +1,5 @@
 import { pathToFileURL } from "node:url";
+import { deferred } from "../../common/promises.ts";
 
 export type Exports = Readonly<Record<string, unknown>>;
 
@@ -23,10 +24,7 @@ async function importGuarded(file: string, isItsOwn: () => boolean): Promise<Exp
   const { exit, stdout, stderr } = process;
   const { write } = stdout;
   const { stackTraceLimit } = Error;
-  let fail = (_reason: unknown): void => {};
-  const failed = new Promise<never>((_, reject) => {
-    fail = reject;
-  });
+  const { promise: failed, reject: fail } = deferred<never>();
   const onIdle = (): void => fail("a top-level `await` waits for something that never comes");
   const onUncaught = (thrown: unknown): unknown => isItsOwn() && fail(thrown);
   Error.stackTraceLimit = 50;
