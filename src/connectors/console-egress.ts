@@ -1,25 +1,25 @@
 import {
   codecOf,
-  type Inlet,
   inlet,
   type Param,
   param,
   type Schema,
-  type Streamlet,
   streamlet,
   withVerdict,
 } from "../streamlet/index.ts";
-import { refuseOptions } from "./no-options.ts";
+import { refuseOptions } from "./checks.ts";
+import type { Egress } from "./types.ts";
 
 type ConsoleParams = { prefix: Param<string>; "max-width": Param<number> };
 
 const linesInFlight = 256;
 
-/** Prints each record of its inlet `in` to standard output, as one bare line of JSON. */
-export function consoleEgress<T>(
-  schema: Schema<T>,
-): Streamlet<{ in: Inlet<T> }, Record<never, never>, ConsoleParams>;
-export function consoleEgress<T>(schema: Schema<T>, options?: unknown): Streamlet {
+/**
+ * Prints each record of its inlet `in` to standard output, as one bare line of JSON.
+ * @example export const Printer = consoleEgress(Order);
+ */
+export function consoleEgress<T>(schema: Schema<T>): Egress<T, ConsoleParams>;
+export function consoleEgress<T>(schema: Schema<T>, options?: unknown): Egress<T, ConsoleParams> {
   refuseOptions("consoleEgress", options);
   return streamlet({
     description: `Prints each ${schema?.definition?.name}`,

@@ -1,20 +1,15 @@
-import {
-  codecOf,
-  type Inlet,
-  inlet,
-  type Param,
-  param,
-  type Schema,
-  type Streamlet,
-  streamlet,
-} from "../streamlet/index.ts";
-import { refuseOptions } from "./no-options.ts";
+import { codecOf, inlet, type Param, param, type Schema, streamlet } from "../streamlet/index.ts";
+import { refuseOptions } from "./checks.ts";
+import type { Egress } from "./types.ts";
 
 type LoggerParams = { "log-level": Param<string>; "msg-prefix": Param<string> };
 
-/** A streamlet that logs each record of its inlet `in` as JSON. */
-export function logger<T>(schema: Schema<T>): Streamlet<{ in: Inlet<T> }, Record<never, never>, LoggerParams>;
-export function logger<T>(schema: Schema<T>, options?: unknown): Streamlet {
+/**
+ * A streamlet that logs each record of its inlet `in` as JSON.
+ * @example export const OrderLogger = logger(Order);
+ */
+export function logger<T>(schema: Schema<T>): Egress<T, LoggerParams>;
+export function logger<T>(schema: Schema<T>, options?: unknown): Egress<T, LoggerParams> {
   refuseOptions("logger", options);
   return streamlet({
     description: `Logs each ${schema?.definition?.name}`,

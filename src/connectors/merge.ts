@@ -10,12 +10,15 @@ import {
   streamlet,
 } from "../streamlet/index.ts";
 
-export interface MergeOptions<T, Name extends string> extends PortOptions<T> {
-  /** The inlets' names; by default `in-0` and `in-1`. */
+type MergeOptions<T, Name extends string> = PortOptions<T> & {
+  /** The inlets' names. @default ["in-0", "in-1"] */
   readonly inlets?: readonly Name[];
-}
+};
 
-/** Writes the records of all its inlets to its outlet `out`, as they arrive. */
+/**
+ * Writes the records of all its inlets to its outlet `out`, as they arrive.
+ * @example export const AllOrders = merge(Order, { inlets: ["web", "shop"], key: "customer" });
+ */
 export function merge<T, const Name extends string = "in-0" | "in-1">(
   schema: Schema<T>,
   { inlets: names = ["in-0", "in-1"] as Name[], ...port }: MergeOptions<NoInfer<T>, Name> = {},

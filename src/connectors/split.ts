@@ -1,34 +1,38 @@
 import {
-  type Context,
   type Emitter,
   type Inlet,
   inlet,
   type Outlet,
-  type Param,
   type Schema,
   type Streamlet,
   streamlet,
   type Writable,
 } from "../streamlet/index.ts";
+import type { None, Params, ValuesOf } from "./types.ts";
 
-type None = Record<never, never>;
 type Outlets = Readonly<Record<string, Outlet>>;
-type Params = Readonly<Record<string, Param>>;
 
 /** What to write, by outlet. */
-export type Routed<O extends Outlets> = {
+type Routed<O extends Outlets> = {
   readonly [Name in keyof O]?: O[Name] extends Outlet<infer T> ? T | Writable<T> : never;
 };
 
-export interface SplitOptions<T, O extends Outlets, P extends Params> {
+type SplitOptions<T, O extends Outlets, P extends Params> = {
   readonly description?: string;
   readonly outlets: O;
   readonly params?: P;
   /** Returns `{ outlet: record }`, with as many outlets as should get one. `{}` drops the record. */
-  readonly route: (record: T, params: Context<None, None, P>["params"]) => NoInfer<Routed<O>>;
-}
+  readonly route: (record: T, params: ValuesOf<P>) => NoInfer<Routed<O>>;
+};
 
-/** Sends each record of its inlet `in` to the outlets that `route` names. Each outlet has its own schema. */
+/**
+ * Sends each record of its inlet `in` to the outlets that `route` names. Each outlet has its own schema.
+ * @example
+ * export const BySize = split(Order, {
+ *   outlets: { large: outlet(Order), small: outlet(Order) },
+ *   route: (order) => (order.amount > 100 ? { large: order } : { small: order }),
+ * });
+ */
 export function split<T, O extends Outlets, P extends Params = None>(
   schema: Schema<T>,
   options: SplitOptions<NoInfer<T>, O, P>,

@@ -1,5 +1,5 @@
 import { type Disk, syncWhole } from "./disk.ts";
-import type { Stretch } from "./stretches.ts";
+import type { OffsetRange } from "./offset-ranges.ts";
 
 /** A line of an entry, after its first. */
 export interface ListedFile {
@@ -12,7 +12,7 @@ export interface ListedFile {
 interface Header {
   readonly formatVersion: 1;
   /** All that is in files so far, and not only what this entry adds. */
-  readonly offsets: readonly Stretch[];
+  readonly offsets: readonly OffsetRange[];
 }
 
 const compactEvery = 20;
@@ -24,7 +24,7 @@ const chunkLength = 256 * 1024;
  * is there whole or not at all, and a writer whose lease has been removed can add none.
  */
 export class CommitLog {
-  offsets: readonly Stretch[] = [];
+  offsets: readonly OffsetRange[] = [];
   readonly #disk: Disk;
   readonly #folder: string;
   readonly #draft: string;
@@ -60,7 +60,7 @@ export class CommitLog {
     return files;
   }
 
-  async add(files: readonly ListedFile[], offsets: readonly Stretch[]): Promise<void> {
+  async add(files: readonly ListedFile[], offsets: readonly OffsetRange[]): Promise<void> {
     await this.#write(this.#pathOf(this.nextNumber, "commit"), offsets, files);
     this.#latest++;
     this.offsets = offsets;
@@ -79,7 +79,7 @@ export class CommitLog {
 
   async #write(
     entry: string,
-    offsets: readonly Stretch[],
+    offsets: readonly OffsetRange[],
     files: Iterable<ListedFile> | AsyncIterable<ListedFile>,
   ): Promise<void> {
     let text = `${JSON.stringify({ formatVersion: 1, offsets } satisfies Header)}\n`;
@@ -154,9 +154,9 @@ function parsed(line: string): Unchecked {
 }
 
 function isHeader(value: Unchecked): value is Header {
-  const isStretch = (each: Stretch | null): boolean =>
+  const isRange = (each: OffsetRange | null): boolean =>
     Number.isSafeInteger(each?.from) && Number.isSafeInteger(each?.to) && typeof each?.id === "string";
-  return value.formatVersion === 1 && Array.isArray(value.offsets) && value.offsets.every(isStretch);
+  return value.formatVersion === 1 && Array.isArray(value.offsets) && value.offsets.every(isRange);
 }
 
 function isListedFile(value: Unchecked): value is ListedFile {

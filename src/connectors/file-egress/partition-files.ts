@@ -6,18 +6,18 @@ import {
   withVerdict,
 } from "../../streamlet/index.ts";
 import type { Disk } from "./disk.ts";
+import { FileCommitter } from "./file-committer.ts";
 import type { FileEncoder, Format } from "./formats/format.ts";
-import type { Settings } from "./index.ts";
-import { Store } from "./store.ts";
-import { covers, joined, type Stretch } from "./stretches.ts";
+import { covers, joined, type OffsetRange } from "./offset-ranges.ts";
+import type { Settings } from "./params.ts";
 
 /** What the writers of one replica have in common. */
-export interface Shared {
+export interface WriterContext {
   readonly disk: Disk;
   readonly format: Format;
   readonly folderOf: (record: unknown) => string;
   readonly settings: Pick<Settings, "format" | "roll-size" | "max-open-files" | "max-buffer">;
-  readonly log: Pick<Logger, "info" | "warn">;
+  readonly logger: Pick<Logger, "info" | "warn">;
   /** Those that are open. Each has an equal share of `max-buffer`. */
   readonly writers: Set<object>;
 }
@@ -39,34 +39,39 @@ const leastForFooters = 1024 * 1024;
 export class PartitionFiles implements PartitionWriter<unknown> {
   full = false;
   readonly #partition: Partition;
-  readonly #shared: Shared;
-  readonly #store: Store;
+  readonly #shared: WriterContext;
+  readonly #committer: FileCommitter;
   /** What the files had when it opened. */
-  readonly #stored: readonly Stretch[];
+  readonly #stored: readonly OffsetRange[];
   /** By folder. */
   #files = new Map<string, OpenFile>();
   #buffered = 0;
   #latest: RecordPosition | undefined;
   #failure: Error | undefined;
 
-  private constructor(partition: Partition, shared: Shared, store: Store, stored: readonly Stretch[]) {
+  private constructor(
+    partition: Partition,
+    shared: WriterContext,
+    committer: FileCommitter,
+    stored: readonly OffsetRange[],
+  ) {
     this.#partition = partition;
     this.#shared = shared;
-    this.#store = store;
+    this.#committer = committer;
     this.#stored = stored;
     shared.writers.add(this);
   }
 
-  static async open(partition: Partition, shared: Shared): Promise<PartitionFiles> {
+  static async open(partition: Partition, shared: WriterContext): Promise<PartitionFiles> {
     const name = `${shared.settings.format}/${partition.topic}-${partition.partition}`;
-    const store = await Store.takeOver(shared.disk, name).catch((cause: Error) => {
+    const committer = await FileCommitter.takeOver(shared.disk, name).catch((cause: Error) => {
       throw new Error(`The files of ${describe(partition)} cannot be opened: ${cause.message}`, { cause });
     });
     return new PartitionFiles(
       partition,
       shared,
-      store,
-      await stillTrue(store.offsets, partition, shared.log),
+      committer,
+      await stillTrue(committer.offsets, partition, shared.logger),
     );
   }
 
@@ -96,18 +101,18 @@ export class PartitionFiles implements PartitionWriter<unknown> {
     this.#files = new Map();
     this.full = false;
     const listed = files.map(({ path, records, bytes }) => ({ path, records, bytes }));
-    await this.#explained(this.#store.commit(listed, offsets));
-    for (const { path, records } of listed) this.#shared.log.info({ records }, `Wrote ${path}`);
+    await this.#explained(this.#committer.commit(listed, offsets));
+    for (const { path, records } of listed) this.#shared.logger.info({ records }, `Wrote ${path}`);
   }
 
   close(): Promise<void> {
     this.#shared.writers.delete(this);
-    return this.#store.release([...this.#files.values()].map(({ path }) => path));
+    return this.#committer.release([...this.#files.values()].map(({ path }) => path));
   }
 
   #begin(folder: string): OpenFile {
     const { format, settings } = this.#shared;
-    const path = this.#store.newPath(folder, this.#partition.partition, settings.format);
+    const path = this.#committer.newPath(folder, this.#partition.partition, settings.format);
     const file = { path, encoder: format.newFile(), records: 0, bytes: 0 };
     this.#files.set(folder, file);
     this.full ||= this.#files.size >= settings["max-open-files"];
@@ -135,7 +140,7 @@ export class PartitionFiles implements PartitionWriter<unknown> {
   async #flush(file: OpenFile, last: boolean): Promise<void> {
     this.#buffered -= file.encoder.weight;
     const bytes = file.encoder.take(last);
-    await this.#store.append(file.path, bytes);
+    await this.#committer.append(file.path, bytes);
     file.bytes += bytes.length;
     this.full ||= file.bytes >= this.#shared.settings["roll-size"] * nearEnough;
   }
@@ -145,7 +150,7 @@ export class PartitionFiles implements PartitionWriter<unknown> {
     try {
       await work;
     } catch (cause) {
-      const reason = (await this.#store.isTakenOver().catch(() => false))
+      const reason = (await this.#committer.isTakenOver().catch(() => false))
         ? "another writer has taken them over. If this replica was not frozen or cut off, two streamlets write this topic to one `directory`"
         : (cause as Error).message;
       const message = `The files of ${describe(this.#partition)} cannot be written: ${reason}. No record is lost.`;
@@ -157,25 +162,25 @@ export class PartitionFiles implements PartitionWriter<unknown> {
 
 /** Offsets alone prove nothing, since a topic that was made anew uses them again. In doubt, records are written. */
 async function stillTrue(
-  stretches: readonly Stretch[],
+  ranges: readonly OffsetRange[],
   partition: Partition,
-  log: Shared["log"],
-): Promise<Stretch[]> {
-  const kept: Stretch[] = [];
-  for (const stretch of stretches) {
-    const ahead = stretch.to >= partition.start;
-    const offsets = `offsets ${Math.max(stretch.from, partition.start)} to ${stretch.to} of ${describe(partition)}`;
-    if (ahead && (await partition.idAt(stretch.to)) !== stretch.id) {
-      log.warn(
+  logger: WriterContext["logger"],
+): Promise<OffsetRange[]> {
+  const kept: OffsetRange[] = [];
+  for (const range of ranges) {
+    const ahead = range.to >= partition.start;
+    const offsets = `offsets ${Math.max(range.from, partition.start)} to ${range.to} of ${describe(partition)}`;
+    if (ahead && (await partition.idAt(range.to)) !== range.id) {
+      logger.warn(
         `The files have ${offsets}, but the topic no longer has the last of those records: it was made anew, cut back or compacted. What it has there now is written too.`,
       );
       continue;
     }
     if (ahead)
-      log.warn(
+      logger.warn(
         `The files have ${offsets} already, so they are passed over. To write them again, use another \`directory\`.`,
       );
-    kept.push(stretch);
+    kept.push(range);
   }
   return kept;
 }

@@ -1,13 +1,18 @@
 import { type DataType, type Schema, typeOf } from "../../streamlet/index.ts";
-import { checkAtLeast } from "../ranges.ts";
+import { checkAtLeast } from "../checks.ts";
+import type { EgressContext } from "../types.ts";
 import { type Disk, makeFolders } from "./disk.ts";
 import { folderNamer } from "./folders.ts";
 import type { Format } from "./formats/format.ts";
 import { csv, jsonLines } from "./formats/text.ts";
-import type { EgressContext, Settings } from "./index.ts";
+import type { FileEgressParams, Settings } from "./params.ts";
 import { PartitionFiles } from "./partition-files.ts";
 
-export async function writeFiles<T>(schema: Schema<T>, context: EgressContext<T>, disk: Disk): Promise<void> {
+export async function writeFiles<T>(
+  schema: Schema<T>,
+  context: EgressContext<T, FileEgressParams>,
+  disk: Disk,
+): Promise<void> {
   const { inlets, params, log } = context;
   checkAtLeast(params, { "roll-size": 1, "max-open-files": 1 });
   const type = await typeOf(schema);
@@ -19,7 +24,7 @@ export async function writeFiles<T>(schema: Schema<T>, context: EgressContext<T>
     format,
     folderOf,
     settings: params,
-    log,
+    logger: log,
     writers: new Set<object>(),
   };
   inlets.in.toWriters(params["roll-interval"], (partition) => PartitionFiles.open(partition, shared));

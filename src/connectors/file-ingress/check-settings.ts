@@ -1,4 +1,4 @@
-import { checkAtLeast } from "../ranges.ts";
+import { checkAtLeast } from "../checks.ts";
 import type { Settings } from "./params.ts";
 
 /** Refuses what a parameter's type alone cannot. */

@@ -1,9 +1,9 @@
 import { readerOf } from "./formats/choose.ts";
-import type { Ledger } from "./ledger.ts";
 import { type Listed, sameStamp } from "./listing.ts";
 import { Changed } from "./open-file.ts";
 import type { Progress } from "./progress.ts";
-import { type Item, type Position, type Reading, Stuck, sentence } from "./reader.ts";
+import type { ProgressTracker } from "./progress-tracker.ts";
+import { type Item, type Position, type ReadContext, sentence, UnreadableFile } from "./reader.ts";
 
 const batchBytes = 512 * 1024;
 
@@ -14,7 +14,7 @@ export interface Job {
   readonly id: string;
   readonly listed: Listed;
   readonly from: Progress;
-  readonly ledger: Ledger;
+  readonly tracker: ProgressTracker;
   readonly signal: AbortSignal;
 }
 
@@ -22,8 +22,11 @@ export interface Job {
 export class CommitFailed extends Error {}
 
 /** Commits a file's records in batches, each with the progress that it makes. What precedes a fault is committed. */
-export async function readFile(reading: Reading, { id, listed, from, ledger, signal }: Job): Promise<void> {
-  const { file, log } = reading;
+export async function readFile(
+  reading: ReadContext,
+  { id, listed, from, tracker, signal }: Job,
+): Promise<void> {
+  const { file, logger } = reading;
   const outline = await file.sample(file.size);
   if ((await file.sample(from.offset)) !== from.sample) throw new Changed();
   let progress = from;
@@ -40,7 +43,7 @@ export async function readFile(reading: Reading, { id, listed, from, ledger, sig
     // Overwritten meanwhile: these records may be a mixture of the two.
     if ((await file.sample(file.size)) !== outline) throw new Changed();
     await file.checkStamp();
-    const committing = ledger.commit(id, bytes, ({ outlets, setAside: giveUp }) => {
+    const committing = tracker.commit(id, bytes, ({ outlets, setAside: giveUp }) => {
       let { records } = progress;
       for (const item of items) {
         const error = "error" in item ? item.error : refusalOf(() => outlets.out.emit(item.record));
@@ -66,15 +69,16 @@ export async function readFile(reading: Reading, { id, listed, from, ledger, sig
       if (signal.aborted) return;
     }
   } catch (thrown) {
-    if (thrown instanceof Stuck && (position !== from || !sameStamp(from, listed))) await commit(false);
+    if (thrown instanceof UnreadableFile && (position !== from || !sameStamp(from, listed)))
+      await commit(false);
     throw thrown;
   }
   await commit(true);
   const summary = `${file.path}: ${progress.records - from.records} read${setAside > 0 ? `, ${setAside} bad` : ""}.`;
   // A file that is followed as it grows would fill the log.
   const level = from.done ? "debug" : "info";
-  ledger.flush().then(
-    () => log[level](summary),
+  tracker.flush().then(
+    () => logger[level](summary),
     () => {},
   );
 }
@@ -93,5 +97,8 @@ function refuseOtherSchema({ format, records }: Progress, items: readonly Item[]
   const [first] = items;
   if (records > 0 || (format !== "avro" && format !== "parquet")) return;
   if (first !== undefined && "error" in first && items.every((item) => "error" in item))
-    throw new Stuck(first.place, `${first.error} None of the first records fits the outlet's schema.`);
+    throw new UnreadableFile(
+      first.place,
+      `${first.error} None of the first records fits the outlet's schema.`,
+    );
 }

@@ -1,4 +1,5 @@
 import type { Codec, DataType, Logger, Schema } from "../../streamlet/index.ts";
+import { messageOf } from "../errors.ts";
 import type { OpenFile } from "./open-file.ts";
 import type { Settings } from "./params.ts";
 
@@ -24,7 +25,7 @@ export interface Step<State = unknown> extends Position<State> {
   readonly item?: Item;
 }
 
-export interface Reading {
+export interface ReadContext {
   readonly file: OpenFile;
   /** Whether it has stayed the same for `settle-time`, so that its end is believed. */
   readonly settled: boolean;
@@ -32,13 +33,13 @@ export interface Reading {
   readonly type: DataType;
   readonly codec: Codec<unknown>;
   readonly settings: Settings;
-  readonly log: Logger;
+  readonly logger: Logger;
 }
 
-export type Reader<State = never> = (reading: Reading, from: Position<State>) => AsyncIterable<Step>;
+export type Reader<State = never> = (reading: ReadContext, from: Position<State>) => AsyncIterable<Step>;
 
 /** A file cannot be read past this place, until it or the configuration is changed. */
-export class Stuck extends Error {
+export class UnreadableFile extends Error {
   readonly place: string | undefined;
 
   constructor(place: string | undefined, message: string) {
@@ -47,8 +48,8 @@ export class Stuck extends Error {
   }
 }
 
-/** As `Stuck`, but the writer may only be slow, so it is not reported until the file has settled. */
-export class Unfinished extends Stuck {}
+/** As `UnreadableFile`, but the writer may only be slow, so it is not reported until the file has settled. */
+export class IncompleteFile extends UnreadableFile {}
 
 /** Far more than Kafka takes. Without a limit, one stray quote would pull a whole file into memory. */
 export const longestRecord = 16 * 1024 * 1024;
@@ -57,11 +58,11 @@ export function itemOf(place: string, input: Item["input"], read: () => unknown)
   try {
     return { place, input, record: read() };
   } catch (thrown) {
-    if (thrown instanceof Stuck) throw thrown;
+    if (thrown instanceof UnreadableFile) throw thrown;
     return { place, input, error: sentence(thrown) };
   }
 }
 
 export function sentence(thrown: unknown): string {
-  return (thrown instanceof Error ? thrown.message : String(thrown)).replace(/(?<![.?])$/, ".");
+  return messageOf(thrown).replace(/(?<![.?])$/, ".");
 }

@@ -2,25 +2,25 @@ import { codecOf, type Logger, type Schema, type Turn, typeOf } from "../../stre
 import { plainKindOf } from "../plain-records.ts";
 import { checkSettings } from "./check-settings.ts";
 import { formatOf } from "./formats/choose.ts";
-import { type Due, Ledger, type Outlets } from "./ledger.ts";
 import { isMissing, type Listed, listFiles, sameStamp } from "./listing.ts";
 import { Changed, OpenFile } from "./open-file.ts";
 import type { Settings } from "./params.ts";
 import { beginsAsRead, mayBeComingBack, noProgress } from "./progress.ts";
+import { type DueFile, type Outlets, ProgressTracker } from "./progress-tracker.ts";
 import { CommitFailed, readFile } from "./read-file.ts";
-import { type Reading, Stuck, sentence, Unfinished } from "./reader.ts";
+import { IncompleteFile, type ReadContext, sentence, UnreadableFile } from "./reader.ts";
 
-export interface Watched {
+export interface WatchContext {
   readonly turn: Turn<Outlets>;
   readonly schema: Schema;
   readonly settings: Settings;
   readonly folder: string;
   readonly now: () => number;
-  readonly log: Logger;
+  readonly logger: Logger;
 }
 
 /** A file that is not done, since it last changed. */
-interface Sighting {
+interface PendingFile {
   readonly file: Listed;
   readonly since: number;
   /** Why there is no use in reading it again as it is. */
@@ -28,35 +28,35 @@ interface Sighting {
 }
 
 /** Reads what is new in the folder, again and again, until the turn ends. */
-export async function watch(watched: Watched): Promise<void> {
-  const { turn, schema, settings, folder, log } = watched;
+export async function watch(context: WatchContext): Promise<void> {
+  const { turn, schema, settings, folder, logger } = context;
   checkSettings(settings);
   const records = { codec: await codecOf(schema), type: await typeOf(schema) };
-  const watcher = new Watcher(watched, records, (await plainKindOf(schema)) === "text");
-  log.info(`Watching ${[folder, settings.path].filter(Boolean).join("/")}`);
+  const watcher = new Watcher(context, records, (await plainKindOf(schema)) === "text");
+  logger.info(`Watching ${[folder, settings.path].filter(Boolean).join("/")}`);
   while (!turn.signal.aborted) if (await watcher.round()) await turn.sleep(settings["poll-interval"]);
 }
 
 class Watcher {
-  readonly #watched: Watched;
-  readonly #records: Pick<Reading, "codec" | "type">;
+  readonly #context: WatchContext;
+  readonly #records: Pick<ReadContext, "codec" | "type">;
   readonly #takesText: boolean;
-  readonly #ledger: Ledger;
+  readonly #tracker: ProgressTracker;
   /** Both by path. */
-  #sightings = new Map<string, Sighting>();
+  #pending = new Map<string, PendingFile>();
   #complaints = new Map<string, string>();
   #hasLooked = false;
 
-  constructor(watched: Watched, records: Pick<Reading, "codec" | "type">, takesText: boolean) {
-    this.#watched = watched;
+  constructor(context: WatchContext, records: Pick<ReadContext, "codec" | "type">, takesText: boolean) {
+    this.#context = context;
     this.#records = records;
     this.#takesText = takesText;
-    this.#ledger = new Ledger(watched.turn, watched.log);
+    this.#tracker = new ProgressTracker(context.turn, context.logger);
   }
 
   /** Says whether it got through all the files. It breaks off to look again, so that new ones take their place in line. */
   async round(): Promise<boolean> {
-    const { turn, settings, now } = this.#watched;
+    const { turn, settings, now } = this.#context;
     const began = now();
     const line = await this.#look(began);
     const until = now() + Math.max(settings["poll-interval"], 10 * (now() - began));
@@ -67,45 +67,45 @@ class Watcher {
       }
     };
     await Promise.all(Array.from({ length: Math.min(settings["max-files"], line.length) }, work));
-    await this.#ledger.flush();
+    await this.#tracker.flush();
     return line.length === 0;
   }
 
   /** The files that are worth reading, the most urgent last. */
-  async #look(time: number): Promise<Due[]> {
-    const { turn, folder, settings, now } = this.#watched;
+  async #look(time: number): Promise<DueFile[]> {
+    const { turn, folder, settings, now } = this.#context;
     const { files, faults } = await listFiles(folder, settings.path);
-    if (!this.#hasLooked && files.length === 0) this.#watched.log.info("No file is there yet.");
+    if (!this.#hasLooked && files.length === 0) this.#context.logger.info("No file is there yet.");
     this.#hasLooked = true;
     const present = new Set([...files.map(({ path }) => path), ...faults.keys()]);
     this.#complaints = new Map([...this.#complaints].filter(([path]) => present.has(path)));
     for (const [path, why] of faults) this.#complain(path, "error", `${path} cannot be read: ${why}.`);
 
-    const earlier = this.#sightings;
-    this.#sightings = new Map();
-    const sight = (file: Listed): Sighting => {
-      const last = this.#sightings.get(file.path) ?? earlier.get(file.path);
-      const sighting = last !== undefined && sameStamp(last.file, file) ? last : { file, since: now() };
-      this.#sightings.set(file.path, sighting);
-      return sighting;
+    const earlier = this.#pending;
+    this.#pending = new Map();
+    const observe = (file: Listed): PendingFile => {
+      const last = this.#pending.get(file.path) ?? earlier.get(file.path);
+      const pending = last !== undefined && sameStamp(last.file, file) ? last : { file, since: now() };
+      this.#pending.set(file.path, pending);
+      return pending;
     };
 
-    const due = await this.#ledger.reconcile(files, {
+    const due = await this.#tracker.reconcile(files, {
       now: time,
       isHidden: (path) => [...faults.keys()].some((at) => at === "." || `${path}/`.startsWith(`${at}/`)),
       compare: (listed, progress) =>
         OpenFile.using(folder, listed, turn.signal, async (file) =>
-          (await mayBeComingBack(file, progress)) && !this.#settled(sight(listed), time)
+          (await mayBeComingBack(file, progress)) && !this.#settled(observe(listed), time)
             ? undefined
             : beginsAsRead(file, listed, progress),
         ).catch((thrown) => this.#unreadable(listed, thrown)),
     });
-    await this.#ledger.forgetGoneBy(time - settings["forget-after"]);
+    await this.#tracker.forgetGoneBy(time - settings["forget-after"]);
 
     const line = due.filter(({ file }) => {
-      const sighting = sight(file);
+      const pending = observe(file);
       return (
-        sighting.waitsFor === undefined || (sighting.waitsFor === "settling" && this.#settled(sighting, time))
+        pending.waitsFor === undefined || (pending.waitsFor === "settling" && this.#settled(pending, time))
       );
     });
     line.sort(
@@ -115,15 +115,15 @@ class Watcher {
     return settings["newest-first"] ? line : line.reverse();
   }
 
-  async #read({ id, file: listed, progress, replaces }: Due, listedAt: number): Promise<void> {
-    const { turn, schema, settings, folder, log } = this.#watched;
+  async #read({ id, file: listed, progress, replaces }: DueFile, listedAt: number): Promise<void> {
+    const { turn, schema, settings, folder, logger } = this.#context;
     const { path } = listed;
-    const sighting = this.#sightings.get(path) as Sighting;
-    const settled = this.#settled(sighting, listedAt);
+    const pending = this.#pending.get(path) as PendingFile;
+    const settled = this.#settled(pending, listedAt);
     const begun = progress !== undefined && progress.offset > 0;
     const format = begun ? progress.format : formatOf(path, settings.format, this.#takesText);
     if (format === undefined) {
-      sighting.waitsFor = "change";
+      pending.waitsFor = "change";
       const cure =
         "Set `format` to read it, or `path` to leave it out. Archives and workbooks cannot be read.";
       return this.#complain(
@@ -132,31 +132,31 @@ class Watcher {
         `${path} is passed over: its extension names no known format. ${cure}`,
       );
     }
-    if (replaces) log.info(`${path} has been replaced, so it is read from its start.`);
+    if (replaces) logger.info(`${path} has been replaced, so it is read from its start.`);
     const job = {
       id,
       listed,
       from: begun ? progress : noProgress(listed, format),
-      ledger: this.#ledger,
+      tracker: this.#tracker,
       signal: turn.signal,
     };
     try {
       await OpenFile.using(folder, listed, turn.signal, (file) =>
-        readFile({ ...this.#records, file, settled, schema, settings, log }, job),
+        readFile({ ...this.#records, file, settled, schema, settings, logger }, job),
       );
       this.#complaints.delete(path);
     } catch (thrown) {
       if (thrown instanceof CommitFailed) throw thrown.cause;
-      if (!(thrown instanceof Stuck)) return this.#unreadable(listed, thrown);
-      sighting.waitsFor = thrown instanceof Unfinished && !settled ? "settling" : "change";
-      if (sighting.waitsFor === "settling") return;
+      if (!(thrown instanceof UnreadableFile)) return this.#unreadable(listed, thrown);
+      pending.waitsFor = thrown instanceof IncompleteFile && !settled ? "settling" : "change";
+      if (pending.waitsFor === "settling") return;
       const place = thrown.place === undefined ? path : `${path}, ${thrown.place}`;
       this.#complain(path, "error", `${place}: ${thrown.message} The file waits here until that is mended.`);
     }
   }
 
-  #settled({ since }: Sighting, time: number): boolean {
-    return Math.max(0, time - since) >= this.#watched.settings["settle-time"];
+  #settled({ since }: PendingFile, time: number): boolean {
+    return Math.max(0, time - since) >= this.#context.settings["settle-time"];
   }
 
   /** It is tried again in each round. */
@@ -166,7 +166,7 @@ class Watcher {
   }
 
   #complain(path: string, level: "warn" | "error", message: string): void {
-    if (this.#complaints.get(path) !== message) this.#watched.log[level](message);
+    if (this.#complaints.get(path) !== message) this.#context.logger[level](message);
     this.#complaints.set(path, message);
   }
 }

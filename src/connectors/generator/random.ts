@@ -1,4 +1,7 @@
-/** Chance that follows a generator's `seed`. */
+/**
+ * Random values that follow a generator's `seed`.
+ * @example const customer = (random: Random) => random.pick(["ada", "grace"]);
+ */
 export interface Random {
   /** From `least`, up to but not including `most`. */
   readonly number: (least: number, most: number) => number;

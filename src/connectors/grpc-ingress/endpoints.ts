@@ -1,5 +1,16 @@
+import { repeats } from "../../common/collections.ts";
 import type { PortOptions, Service, ServiceMethod } from "../../streamlet/index.ts";
-import type { GrpcReceipt } from "./grpc-ingress.ts";
+
+/**
+ * What a call has delivered, from which `reply` makes its response.
+ * @example const reply = ({ accepted }: GrpcReceipt<Order>) => ({ count: accepted });
+ */
+export interface GrpcReceipt<Request> {
+  /** How many records the call brought. Kafka has acknowledged them all. */
+  readonly accepted: number;
+  /** The last of them. Only an empty stream has none. */
+  readonly last: Request | undefined;
+}
 
 export interface AnyRoute extends PortOptions<unknown> {
   readonly methods?: readonly string[];
@@ -24,9 +35,7 @@ export function endpointsOf(
     throw new TypeError('`grpcIngress()` needs a service of a .proto file, from "#schemas/…".');
   const [first, ...rest] = Object.entries(routes).flatMap(([to, route]) => routed(service, to, route));
   if (first === undefined) throw new TypeError("`grpcIngress()` needs an outlet, such as `{ out: {} }`.");
-  const twice = rest.find(({ name }, at) =>
-    [first, ...rest.slice(0, at)].some((other) => other.name === name),
-  );
+  const [twice] = repeats([first, ...rest], ({ name }) => name)[0] ?? [];
   if (twice !== undefined)
     throw new TypeError(
       `The method \`${twice.name}\` is served twice. Name it in the \`methods\` of one outlet only.`,

@@ -1,17 +1,16 @@
 import {
   type Outlet,
   outlet,
-  type Param,
   type PortOptions,
-  param,
   type Schema,
   type Service,
   type Streamlet,
   streamlet,
   type Writable,
 } from "../../streamlet/index.ts";
-import { type RequestParams, requestParams } from "../servers/params.ts";
-import { type AnyRoute, endpointsOf } from "./endpoints.ts";
+import { type GrpcIngressParams, grpcIngressParams } from "../servers/params.ts";
+import type { None } from "../types.ts";
+import { type AnyRoute, endpointsOf, type GrpcReceipt } from "./endpoints.ts";
 
 type Methods = Service["methods"];
 type RecordOf<S> = S extends Schema<infer T> ? T : never;
@@ -22,27 +21,19 @@ type Chosen<M extends Methods, Names> = [keyof M] extends [Names]
   : M[Names & keyof M];
 type RequestOf<M extends Methods, Names> = RecordOf<Chosen<M, Names>["request"]>;
 
-export interface GrpcReceipt<Request> {
-  /** How many records the call brought. Kafka has acknowledged them all. */
-  readonly accepted: number;
-  /** The last of them. Only an empty stream has none. */
-  readonly last: Request | undefined;
-}
-
-export interface GrpcRoute<M extends Methods, Names> extends PortOptions<RequestOf<M, NoInfer<Names>>> {
+type GrpcRoute<M extends Methods, Names> = PortOptions<RequestOf<M, NoInfer<Names>>> & {
   /** Their requests go to this outlet. By default, all methods that have one response. */
   readonly methods?: readonly (Names & keyof M)[];
   /** The response's fields. By default it is empty. */
   readonly reply?: (
     receipt: GrpcReceipt<RequestOf<M, NoInfer<Names>>>,
   ) => Partial<Writable<RecordOf<Chosen<M, NoInfer<Names>>["response"]>>>;
-}
-
-export type GrpcIngressParams = RequestParams & { "max-message-size": Param<number> };
+};
 
 /**
  * A gRPC server for the unary and client-streaming methods of a service. `outlets` says whose requests each
  * outlet gets; by default `out` gets all. A call succeeds only when Kafka has acknowledged all that it brought.
+ * @example export const Orders = grpcIngress(OrderService, { out: { reply: ({ accepted }) => ({ count: accepted }) } });
  */
 export function grpcIngress<
   M extends Methods,
@@ -50,19 +41,12 @@ export function grpcIngress<
 >(
   service: Service<M>,
   outlets?: { readonly [Name in keyof Routes]: GrpcRoute<M, Routes[Name]> },
-): Streamlet<
-  Record<never, never>,
-  { [Name in keyof Routes]: Outlet<RequestOf<M, Routes[Name]>> },
-  GrpcIngressParams
-> {
+): Streamlet<None, { [Name in keyof Routes]: Outlet<RequestOf<M, Routes[Name]>> }, GrpcIngressParams> {
   const endpoints = endpointsOf(service, (outlets ?? { out: {} }) as Record<string, AnyRoute>);
   return streamlet({
     description: `Serves ${service.name}`,
     outlets: Object.fromEntries(endpoints.map(({ to, method, port }) => [to, outlet(method.request, port)])),
-    params: {
-      "max-message-size": param.size({ default: "1 MiB", description: "The largest message that it reads" }),
-      ...requestParams(),
-    },
+    params: grpcIngressParams(),
     server: { protocol: "grpc", service, method: endpoints[0].name },
     logic: async (context) => (await import("./serve-grpc.ts")).serveGrpc(service, endpoints, context),
   }) as never;

@@ -2,15 +2,16 @@ import { isIPv6 } from "node:net";
 import { promisify } from "node:util";
 import grpc from "@grpc/grpc-js";
 import { type Context, codecOf, type Emitter, type Outlet, type Service } from "../../streamlet/index.ts";
-import { checkAtLeast } from "../ranges.ts";
-import { arriving } from "../servers/arriving.ts";
+import { checkAtLeast } from "../checks.ts";
 import { authenticationOf } from "../servers/authentication.ts";
-import { type Arrival, deliver, type Receipt } from "../servers/deliver.ts";
+import { deliver, type IncomingRecord, type Receipt } from "../servers/deliver.ts";
+import type { GrpcIngressParams } from "../servers/params.ts";
 import { PendingWrites } from "../servers/pending-writes.ts";
+import { readStream } from "../servers/read-stream.ts";
 import { Refusal, type RefusalKind } from "../servers/refusal.ts";
 import { closeOnStop } from "../servers/stopping.ts";
+import type { None } from "../types.ts";
 import type { Endpoint } from "./endpoints.ts";
-import type { GrpcIngressParams } from "./grpc-ingress.ts";
 
 /** It stays bytes until our own codec reads it, which can say which field is at fault. */
 type Message = Buffer | Refusal;
@@ -33,16 +34,9 @@ const headroom = 16 * 2 ** 20;
 export async function serveGrpc(
   service: Service,
   endpoints: readonly Endpoint[],
-  {
-    outlets,
-    params,
-    port,
-    host,
-    clock,
-    log,
-    onStop,
-  }: Context<Record<never, never>, Record<string, Outlet>, GrpcIngressParams>,
+  context: Context<None, Record<string, Outlet>, GrpcIngressParams>,
 ): Promise<void> {
+  const { outlets, params, port, host, clock, log, onStop } = context;
   checkAtLeast(params, { "max-message-size": 1 });
   const authentication = authenticationOf(params);
   const pending = new PendingWrites(params["max-pending"], clock.now);
@@ -58,11 +52,11 @@ export async function serveGrpc(
     const header = (name: string): string | undefined => call.metadata.get(name)[0]?.toString();
     const refusal = authentication.refusalOf(header("authorization"));
     if (refusal !== undefined) return { accepted: 0, last: undefined, refusal };
-    async function* arrivals(): AsyncIterable<Arrival<unknown>> {
+    async function* records(): AsyncIterable<IncomingRecord<unknown>> {
       const messages =
         "request" in call
           ? [call.request]
-          : arriving<Message>(call, { idleMs: params["idle-timeout"], lastCall });
+          : readStream<Message>(call, { idleMs: params["idle-timeout"], deadline });
       for await (const message of messages) {
         const read = (): unknown => {
           if (message instanceof Refusal) throw message;
@@ -71,7 +65,7 @@ export async function serveGrpc(
         yield { read, size: message instanceof Refusal ? 0 : message.length };
       }
     }
-    return deliver(arrivals(), { out, log, pending, traceparent: header("traceparent") });
+    return deliver(records(), { out, logger: log, pending, traceparent: header("traceparent") });
   }
 
   for (const endpoint of endpoints) {
@@ -98,7 +92,7 @@ export async function serveGrpc(
     );
   }
 
-  const lastCall = closeOnStop(onStop, {
+  const deadline = closeOnStop(onStop, {
     close: () => new Promise((resolve) => server.tryShutdown(resolve)),
     cutOff: () => server.forceShutdown(),
   });

@@ -15,7 +15,7 @@ export interface Answer {
 }
 
 /** A request that had no answer. */
-export interface Silence {
+export interface NoAnswer {
   readonly status: undefined;
   readonly reason: string;
   /** If not, the server has seen nothing of the record, which so cannot be at fault. */
@@ -43,7 +43,7 @@ export class Client {
   }
 
   /** Follows only redirects that keep the method and the body, and that keep the credentials with their server. */
-  async send(request: Request): Promise<Answer | Silence> {
+  async send(request: Request): Promise<Answer | NoAnswer> {
     for (let url = this.#url, redirects = 0; ; redirects++) {
       const answer = await this.#exchange(url, request);
       if ((answer.status !== 307 && answer.status !== 308) || redirects === mostRedirects) return answer;
@@ -57,7 +57,7 @@ export class Client {
     this.#agent.destroy();
   }
 
-  #exchange(url: URL, { method, headers, body }: Request): Promise<Answer | Silence> {
+  #exchange(url: URL, { method, headers, body }: Request): Promise<Answer | NoAnswer> {
     return new Promise((resolve) => {
       const chunks: Buffer[] = [];
       let size = 0;

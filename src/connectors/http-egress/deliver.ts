@@ -1,14 +1,15 @@
 import { backOff, halfJitter } from "../../common/back-off.ts";
 import { codecOf, type Schema, withVerdict } from "../../streamlet/index.ts";
+import { checkAtLeast } from "../checks.ts";
 import { plainKindOf } from "../plain-records.ts";
-import { checkAtLeast } from "../ranges.ts";
+import type { EgressContext } from "../types.ts";
 import { type Answer, Client, type Request } from "./client.ts";
 import { type Endpoint, endpointOf } from "./endpoint.ts";
-import type { EgressContext } from "./index.ts";
+import type { HttpEgressParams } from "./params.ts";
 import { retryAfter } from "./retry-after.ts";
 import { statusRules } from "./statuses.ts";
 
-interface Parcel {
+interface Delivery {
   readonly request: Request;
   /** Counted apart, since a server that is coming back may well stumble. */
   readonly failures: { toConnect: number; other: number };
@@ -17,7 +18,10 @@ interface Parcel {
 const rawTypes = { text: "text/plain; charset=utf-8", bytes: "application/octet-stream" };
 
 /** Each call makes one request. The runtime does the waiting, so that it can end a wait for a stop or a rebalance. */
-export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): Promise<void> {
+export async function deliver<T>(
+  schema: Schema<T>,
+  context: EgressContext<T, HttpEgressParams>,
+): Promise<void> {
   const { inlets, params, config, clock, log, onStop } = context;
   checkAtLeast(params, { concurrency: 1, timeout: 1, "back-off": 1, "max-retries": 0 });
   const endpoint = endpointOf(params, config.headers);
@@ -35,13 +39,13 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
   onStop(() => client.close());
   let pausedUntil = 0;
 
-  async function attempt(parcel: Parcel): Promise<void> {
+  async function attempt(delivery: Delivery): Promise<void> {
     const pause = pausedUntil - clock.now();
     if (pause > 0) throw withVerdict(new Error(`${origin} has asked for a pause.`), { retryIn: pause });
-    const answer = await client.send(parcel.request);
+    const answer = await client.send(delivery.request);
     if (answer.status === undefined) {
       const what = answer.connected ? "gave no answer" : "cannot be reached";
-      throw retrying(parcel, `${origin} ${what}: ${endpoint.redact(answer.reason)}.`, !answer.connected);
+      throw retrying(delivery, `${origin} ${what}: ${endpoint.redact(answer.reason)}.`, !answer.connected);
     }
     const outcome = outcomeOf(answer.status);
     if (outcome === "accept") return;
@@ -53,11 +57,11 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
       pausedUntil,
       now + (retryAfter(answer.headers["retry-after"], answer.headers.date, now) ?? 0),
     );
-    throw retrying(parcel, said, false);
+    throw retrying(delivery, said, false);
   }
 
-  function retrying(parcel: Parcel, reason: string, outage: boolean): Error {
-    const failures = ++parcel.failures[outage ? "toConnect" : "other"];
+  function retrying(delivery: Delivery, reason: string, outage: boolean): Error {
+    const failures = ++delivery.failures[outage ? "toConnect" : "other"];
     if (failures > params["max-retries"]) {
       const error = new Error(`${reason} \`max-retries\` (${params["max-retries"]}) is used up.`);
       return outage ? Object.assign(error, { outage }) : withVerdict(error, "gave-up");
@@ -71,7 +75,7 @@ export async function deliver<T>(schema: Schema<T>, context: EgressContext<T>): 
 
   inlets.in
     .withPosition()
-    .map(({ record, position }): Parcel => {
+    .map(({ record, position }): Delivery => {
       const body = rawType ? codec.encode(record) : Buffer.from(codec.toJson(record));
       const request = {
         method: params.method,

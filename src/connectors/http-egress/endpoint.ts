@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
 import { withEnvironment } from "../environment.ts";
-import type { Settings } from "./index.ts";
+import type { Settings } from "./params.ts";
 
 /** Where requests go, and what they carry. Of all this only the origin may be shown: a webhook's path is its key. */
 export interface Endpoint {

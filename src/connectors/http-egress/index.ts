@@ -1,52 +1,19 @@
-import {
-  type Context,
-  type Inlet,
-  inlet,
-  param,
-  type Schema,
-  type Streamlet,
-  streamlet,
-} from "../../streamlet/index.ts";
-import { refuseOptions } from "../no-options.ts";
+import { inlet, type Schema, streamlet } from "../../streamlet/index.ts";
+import { refuseOptions } from "../checks.ts";
+import type { Egress } from "../types.ts";
+import { type HttpEgressParams, httpEgressParams } from "./params.ts";
 
-const statuses = (description: string) =>
-  param.string({ default: "", pattern: /[\s,]*(?:[3-5](?:\d\d|xx)(?:[\s,]+|$))*/, description });
-
-const declareParams = () => ({
-  url: param.string({
-    pattern: /(?:https?:\/\/|\$\{(?:env|server):).+/i,
-    description: "Where to send each record: a URL that starts with http:// or https://",
-  }),
-  method: param.string({ default: "POST", pattern: /POST|PUT|PATCH/, description: "The requests' method" }),
-  token: param.string({ default: "", description: "A bearer token" }),
-  username: param.string({ default: "", description: "For basic authentication" }),
-  password: param.string({ default: "", description: "For basic authentication" }),
-  concurrency: param.int({ default: 4, description: "How many records a replica may have under way" }),
-  timeout: param.duration({ default: "10 seconds", description: "How long one request may take" }),
-  "max-retries": param.int({ default: 8, description: "How often a record is sent again" }),
-  "back-off": param.duration({ default: "500 ms", description: "The wait before the first retry" }),
-  "max-back-off": param.duration({ default: "30 seconds", description: "What that wait doubles up to" }),
-  "retry-on": statuses("Statuses to retry, such as `404, 5xx`"),
-  "dead-letter-on": statuses("Statuses that set the record aside at once"),
-  "stop-on": statuses("Statuses that end the streamlet"),
-  "accept-on": statuses("Statuses beside 2xx that count as delivered"),
-});
-
-type Params = ReturnType<typeof declareParams>;
-type None = Record<never, never>;
-
-export type Settings = Context<None, None, Params>["params"];
-
-/** Sends each record of its inlet `in` to a URL, in a request of its own, at least once. */
-export function httpEgress<T>(schema: Schema<T>): Streamlet<{ in: Inlet<T> }, None, Params>;
-export function httpEgress<T>(schema: Schema<T>, options?: unknown): Streamlet {
+/**
+ * Sends each record of its inlet `in` to a URL, in a request of its own, at least once.
+ * @example export const Webhook = httpEgress(Order);
+ */
+export function httpEgress<T>(schema: Schema<T>): Egress<T, HttpEgressParams>;
+export function httpEgress<T>(schema: Schema<T>, options?: unknown): Egress<T, HttpEgressParams> {
   refuseOptions("httpEgress", options);
   return streamlet({
     description: `Posts each ${schema?.definition?.name}`,
     inlets: { in: inlet(schema) },
-    params: declareParams(),
+    params: httpEgressParams(),
     logic: async (context) => (await import("./deliver.ts")).deliver(schema, context),
   });
 }
-
-export type EgressContext<T> = Context<{ in: Inlet<T> }, None, Params>;

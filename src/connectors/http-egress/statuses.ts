@@ -1,4 +1,4 @@
-import type { Settings } from "./index.ts";
+import type { Settings } from "./params.ts";
 
 const outcomes = ["retry", "dead-letter", "stop", "accept"] as const;
 export type Outcome = (typeof outcomes)[number];

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Context } from "../../streamlet/index.ts";
-import { discardRest } from "../servers/arriving.ts";
+import { discardRest } from "../servers/read-stream.ts";
 import { closeOnStop } from "../servers/stopping.ts";
 
 export interface Answer {
@@ -13,11 +13,11 @@ export interface Answer {
 /** Serves JSON answers on a streamlet's port until it stops, then lets the requests under way finish. */
 export async function serveHttp(
   { port, host, onStop }: Pick<Context, "port" | "host" | "onStop">,
-  answer: (request: IncomingMessage, lastCall: AbortSignal) => Promise<Answer>,
+  answer: (request: IncomingMessage, deadline: AbortSignal) => Promise<Answer>,
 ): Promise<void> {
   // By default Node ends any request after five minutes, however busy it is.
   const server = createServer({ requestTimeout: 0, headersTimeout: 60_000 }, async (request, response) =>
-    respond(request, response, await answer(request, lastCall)),
+    respond(request, response, await answer(request, deadline)),
   );
 
   async function respond(
@@ -40,7 +40,7 @@ export async function serveHttp(
   }
 
   await once(server.listen(port, host), "listening");
-  const lastCall = closeOnStop(onStop, {
+  const deadline = closeOnStop(onStop, {
     async close() {
       // `close` ends only the connections that are idle already.
       const sweep = setInterval(() => server.closeIdleConnections(), 50);

@@ -6,7 +6,7 @@ import {
   readJsonRecords,
 } from "../../streamlet/index.ts";
 import { asUtf8 } from "../servers/charsets.ts";
-import type { Arrival } from "../servers/deliver.ts";
+import type { IncomingRecord } from "../servers/deliver.ts";
 import { Refusal } from "../servers/refusal.ts";
 import { inflated, isPlain, requestTooLarge, upTo, wholeWithin } from "./body.ts";
 import { loneRecord, once } from "./lone-record.ts";
@@ -29,7 +29,7 @@ export async function* postedRecords<T>(
   raw: AsyncIterable<Uint8Array>,
   headers: IncomingHttpHeaders,
   reading: Reading<T>,
-): AsyncIterable<Arrival<T>> {
+): AsyncIterable<IncomingRecord<T>> {
   const { codec, maxRecordSize, maxRequestSize } = reading;
   const encoding = headers["content-encoding"];
   // NaN where it is not known beforehand.
@@ -56,7 +56,7 @@ async function* streamedRecords<T>(
   chunks: AsyncIterable<Uint8Array>,
   { codec, maxRecordSize, arraysAreRecords }: Reading<T>,
   isKnownLarge: boolean,
-): AsyncIterable<Arrival<T>> {
+): AsyncIterable<IncomingRecord<T>> {
   let count = 0;
   let sinceRecord = 0;
   let hasArray = false;

@@ -1,12 +1,12 @@
 import { type Codec, codecOf, type Schema } from "../../streamlet/index.ts";
-import { arriving } from "../servers/arriving.ts";
 import { authenticationOf } from "../servers/authentication.ts";
 import { deliver } from "../servers/deliver.ts";
+import type { HttpIngressParams } from "../servers/params.ts";
 import { PendingWrites } from "../servers/pending-writes.ts";
+import { readStream } from "../servers/read-stream.ts";
 import type { Refusal, RefusalKind } from "../servers/refusal.ts";
-import type { SourceContext } from "../source-context.ts";
+import type { IngressContext } from "../types.ts";
 import { type Answer, serveHttp } from "./http-server.ts";
-import type { HttpIngressParams } from "./index.ts";
 import { postedRecords } from "./posted-records.ts";
 
 const statuses: Readonly<Record<RefusalKind, number>> = {
@@ -28,9 +28,9 @@ const wrongMethod: Answer = {
 
 export async function takePosts<T>(
   schema: Schema<T>,
-  context: SourceContext<T, HttpIngressParams>,
+  context: IngressContext<T, HttpIngressParams>,
 ): Promise<void> {
-  const { params, outlets, clock, log } = context;
+  const { params, outlets, clock, log: logger } = context;
   const authentication = authenticationOf(params);
   const codec = await codecOf(schema);
   const pending = new PendingWrites(params["max-pending"], clock.now);
@@ -51,14 +51,14 @@ export async function takePosts<T>(
     headers: headers[kind],
   });
 
-  await serveHttp(context, async (request, lastCall) => {
-    const stranger = authentication.refusalOf(request.headers.authorization);
-    if (stranger !== undefined) return refuse(stranger, 0);
+  await serveHttp(context, async (request, deadline) => {
+    const denied = authentication.refusalOf(request.headers.authorization);
+    if (denied !== undefined) return refuse(denied, 0);
     if (request.method !== "POST" && request.method !== "PUT") return wrongMethod;
-    const chunks = arriving(request, { idleMs: params["idle-timeout"], lastCall });
+    const chunks = readStream(request, { idleMs: params["idle-timeout"], deadline });
     const traceparent = request.headers.traceparent as string | undefined;
     const records = postedRecords(chunks, request.headers, reading);
-    const { accepted, refusal } = await deliver(records, { out: outlets.out, log, pending, traceparent });
+    const { accepted, refusal } = await deliver(records, { out: outlets.out, logger, pending, traceparent });
     return refusal === undefined ? { status: 202, body: { accepted } } : refuse(refusal, accepted);
   });
 }

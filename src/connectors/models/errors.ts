@@ -1,11 +1,4 @@
-export function messageOf(thrown: unknown): string {
-  return (thrown instanceof Error && thrown.message) || String(thrown);
-}
-
-/** An error that no record is to blame for. The runtime holds the record, and tries it until it succeeds. */
-export function outage(message: string, cause?: unknown): Error {
-  return Object.assign(new Error(message, { cause }), { outage: true });
-}
+import { messageOf } from "../errors.ts";
 
 /**
  * For a model that is not where its record says. It may be on its way to a server that is starting, or to this

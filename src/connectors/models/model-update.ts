@@ -1,6 +1,9 @@
 import type { Schema } from "../../streamlet/index.ts";
 
-/** A control record: it names the model to serve from now on. */
+/**
+ * A control record: it names the model to serve from now on.
+ * @example const update: ModelUpdate = { name: "risk", version: "2", file: "risk-2.onnx" };
+ */
 export interface ModelUpdate {
   /** What results call the model, and its name on a remote server. */
   readonly name: string;
@@ -15,8 +18,12 @@ export interface ModelUpdate {
 
 export const formatVersion = 1;
 
-// Not made by `avro()`, which would parse it in every application that imports any connector.
+/**
+ * The schema of control records.
+ * @example export const Models = httpIngress(ModelUpdate);
+ */
 export const ModelUpdate: Schema<ModelUpdate> = {
+  // Not made by `avro()`, which would parse it in every application that imports any connector.
   definition: {
     format: "avro",
     name: "streamwright.ModelUpdate",

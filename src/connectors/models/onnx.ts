@@ -1,7 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { isAbsolute, relative, resolve, sep } from "node:path";
+import { messageOf } from "../errors.ts";
 import { inputsOf, typeNamed } from "./element-types.ts";
-import { absence, messageOf } from "./errors.ts";
+import { absence } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { type OnnxTensor, onnxRuntime } from "./onnx-runtime.ts";
 import type { Model, Tensor, Tensors } from "./scorer.ts";

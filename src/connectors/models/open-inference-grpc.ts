@@ -1,7 +1,8 @@
 import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js";
 import { codecOf, type Schema } from "../../streamlet/index.ts";
+import { outage } from "../errors.ts";
 import { inputsOf } from "./element-types.ts";
-import { absence, outage, serverFault } from "./errors.ts";
+import { absence, serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { InferRequest, InferResponse, ReadyRequest, ReadyResponse } from "./open-inference-messages.ts";
 import { checkRemote, quoted, type Server } from "./remote.ts";

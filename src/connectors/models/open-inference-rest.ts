@@ -1,5 +1,6 @@
+import { messageOf, outage } from "../errors.ts";
 import { inputsOf, typeNamed } from "./element-types.ts";
-import { absence, messageOf, outage } from "./errors.ts";
+import { absence } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import type { Server } from "./remote.ts";
 import { call, callForJson, modelPath } from "./rest.ts";

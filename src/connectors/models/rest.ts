@@ -1,4 +1,5 @@
-import { messageOf, outage, serverFault } from "./errors.ts";
+import { messageOf, outage } from "../errors.ts";
+import { serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { checkRemote, quoted, type Server } from "./remote.ts";
 import { parseExactly } from "./tensor-json.ts";

@@ -1,20 +1,22 @@
-import type { Logger, Param } from "../../streamlet/index.ts";
+import type { Logger } from "../../streamlet/index.ts";
+import type { None, Params, ValuesOf } from "../types.ts";
 import type { ModelUpdate } from "./model-update.ts";
 
-export type ScorerParams = Readonly<Record<string, Param>>;
-
-export interface ScorerContext<P extends ScorerParams = ScorerParams> {
-  readonly params: { readonly [Name in keyof P]: P[Name] extends Param<infer T> ? T : never };
+export type ScorerContext<P extends Params = Params> = {
+  readonly params: ValuesOf<P>;
   readonly log: Logger;
   /** Aborts when the streamlet stops. */
   readonly signal: AbortSignal;
-}
+};
 
-/** Makes models of control records. */
-export interface Scorer<Features, Prediction, P extends ScorerParams = Record<never, never>> {
+/**
+ * Loads the model that a control record names, for `modelServer`.
+ * @example const doubler: Scorer<number, number> = { load: () => ({ score: (amount) => 2 * amount }) };
+ */
+export interface Scorer<Features, Prediction, P extends Params = None> {
   /** They become the streamlet's. */
   readonly params?: P;
-  /** The default of the parameter `concurrency`; 1 if left out. */
+  /** The default of the parameter `concurrency`. @default 1 */
   readonly concurrency?: number;
   /** Runs once at each start. If it throws, the streamlet ends. */
   prepare?(context: ScorerContext<P>): unknown;
@@ -25,13 +27,16 @@ export interface Scorer<Features, Prediction, P extends ScorerParams = Record<ne
   ): Model<Features, Prediction> | PromiseLike<Model<Features, Prediction>>;
 }
 
-export interface Model<Features, Prediction> {
+export type Model<Features, Prediction> = {
   score(features: Features): Prediction | PromiseLike<Prediction>;
   /** Called once it is replaced, after its last `score` has ended. */
   close?(): unknown;
-}
+};
 
-/** Values in row-major order. The class of `data` is the tensor's type. */
+/**
+ * Values in row-major order. The class of `data` is the tensor's type.
+ * @example const row: Tensor = { shape: [1, 3], data: Float32Array.of(5.1, 3.5, 1.4) };
+ */
 export interface Tensor {
   readonly shape: readonly number[];
   readonly data:
@@ -49,5 +54,8 @@ export interface Tensor {
     | readonly string[];
 }
 
-/** A model's inputs or outputs, by name. */
+/**
+ * A model's inputs or outputs, by name.
+ * @example const inputs: Tensors = { amount: { shape: [1], data: Float32Array.of(12.5) } };
+ */
 export type Tensors = Readonly<Record<string, Tensor>>;

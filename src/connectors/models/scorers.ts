@@ -3,10 +3,20 @@ import { type Param, param } from "../../streamlet/index.ts";
 import type { Server } from "./remote.ts";
 import type { Scorer, Tensors } from "./scorer.ts";
 
-type RemoteParams = { url: Param<string>; token: Param<string>; timeout: Param<number> };
+type OnnxParams = { "model-folder": Param<string> };
+type RemoteParams = {
+  /** The server's address. Required. */
+  url: Param<string>;
+  token: Param<string>;
+  timeout: Param<number>;
+};
+type TensorFlowParams = RemoteParams & { signature: Param<string> };
 
-/** Runs ONNX models in the streamlet's process. The application must install `onnxruntime-web`. */
-export function onnxScorer(): Scorer<Tensors, Tensors, { "model-folder": Param<string> }> {
+/**
+ * Runs ONNX models in the streamlet's process. The application must install `onnxruntime-web`.
+ * @example export const Risk = modelServer({ ...riskOptions, scorer: onnxScorer() });
+ */
+export function onnxScorer(): Scorer<Tensors, Tensors, OnnxParams> {
   return {
     params: {
       "model-folder": param.string({
@@ -19,7 +29,10 @@ export function onnxScorer(): Scorer<Tensors, Tensors, { "model-folder": Param<s
   };
 }
 
-/** Calls a server of the Open Inference protocol, such as MLServer or KServe, over REST or gRPC as `url` says. */
+/**
+ * Calls a server of the Open Inference protocol, such as MLServer or KServe, over REST or gRPC as `url` says.
+ * @example export const Risk = modelServer({ ...riskOptions, scorer: openInferenceScorer() });
+ */
 export function openInferenceScorer(): Scorer<Tensors, Tensors, RemoteParams> {
   return {
     ...remote(/(?:http|grpc)s?:\/\/.+/, "http://host:8080 for REST, or grpc://host:8081"),
@@ -30,12 +43,11 @@ export function openInferenceScorer(): Scorer<Tensors, Tensors, RemoteParams> {
   };
 }
 
-/** Calls the REST API of TensorFlow Serving. */
-export function tensorFlowServingScorer(): Scorer<
-  Tensors,
-  Tensors,
-  RemoteParams & { signature: Param<string> }
-> {
+/**
+ * Calls the REST API of TensorFlow Serving.
+ * @example export const Risk = modelServer({ ...riskOptions, scorer: tensorFlowServingScorer() });
+ */
+export function tensorFlowServingScorer(): Scorer<Tensors, Tensors, TensorFlowParams> {
   const common = remote(/https?:\/\/.+/, "http://host:8501");
   const signature = param.string({ default: "serving_default", description: "The signature to call" });
   return {

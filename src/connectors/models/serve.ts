@@ -1,12 +1,13 @@
 import { setImmediate } from "node:timers/promises";
 import { type Context, codecOf, type Inlet, type Outlet, type Param } from "../../streamlet/index.ts";
-import { checkAtLeast } from "../ranges.ts";
-import { messageOf } from "./errors.ts";
-import type { ModelServerOptions, Scoring } from "./model-server.ts";
+import { checkAtLeast } from "../checks.ts";
+import { messageOf } from "../errors.ts";
+import type { Params } from "../types.ts";
+import { ModelSelector } from "./model-selector.ts";
 import type { ModelUpdate } from "./model-update.ts";
-import type { ScorerContext, ScorerParams } from "./scorer.ts";
+import type { ModelServerOptions, Scoring } from "./options.ts";
+import type { ScorerContext } from "./scorer.ts";
 import { ServedModel } from "./served-model.ts";
-import { Succession } from "./succession.ts";
 
 type ServerContext<In, Out> = Context<
   { in: Inlet<In>; models: Inlet<ModelUpdate> },
@@ -18,7 +19,7 @@ type ServerContext<In, Out> = Context<
 const longestTurnMs = 20;
 
 /** The logic of a model server. */
-export async function serve<In, Out, Features, Prediction, P extends ScorerParams>(
+export async function serve<In, Out, Features, Prediction, P extends Params>(
   options: ModelServerOptions<In, Out, Features, Prediction, P>,
   context: ServerContext<In, Out>,
 ): Promise<void> {
@@ -31,9 +32,15 @@ export async function serve<In, Out, Features, Prediction, P extends ScorerParam
   checkResults(() => result(sample, null) as object, roundTrip);
   await scorer.prepare?.(scorerContext);
 
-  const recipe = { sample, features, result: result as (...args: unknown[]) => object, roundTrip, log };
-  const models = new Succession(
-    async (update, label) => ServedModel.tryOut(label, await scorer.load(update, scorerContext), recipe),
+  const steps = {
+    sample,
+    features,
+    result: result as (...args: unknown[]) => object,
+    roundTrip,
+    logger: log,
+  };
+  const models = new ModelSelector(
+    async (update, label) => ServedModel.tryOut(label, await scorer.load(update, scorerContext), steps),
     context,
     inlets.in.pause(),
   );

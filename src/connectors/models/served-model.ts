@@ -1,16 +1,17 @@
+import { Notifier } from "../../common/promises.ts";
 import { isOutage, type Logger } from "../../streamlet/index.ts";
-import { messageOf, outage } from "./errors.ts";
-import type { Scoring } from "./model-server.ts";
+import { messageOf, outage } from "../errors.ts";
+import type { Scoring } from "./options.ts";
 import type { Model } from "./scorer.ts";
 
 /** How records become results, whichever model scores them. */
-export interface Recipe {
+export interface ScoringSteps {
   readonly sample: unknown;
   features(record: unknown): unknown;
   result(record: unknown, prediction: unknown): object;
   /** Throws for a result that does not fit its schema. */
   roundTrip(result: object): unknown;
-  readonly log: Logger;
+  readonly logger: Logger;
 }
 
 type Attempt = { readonly result: object } | { readonly fault: unknown; readonly millis: number };
@@ -19,21 +20,25 @@ type Attempt = { readonly result: object } | { readonly fault: unknown; readonly
 export class ServedModel {
   readonly label: string;
   readonly #model: Model<unknown, unknown>;
-  readonly #recipe: Recipe;
+  readonly #steps: ScoringSteps;
   #calls = 0;
-  #onIdle: (() => void) | undefined;
+  readonly #idle = new Notifier();
   #probe: Promise<void> | undefined;
   #failures = 0;
 
-  private constructor(label: string, model: Model<unknown, unknown>, recipe: Recipe) {
+  private constructor(label: string, model: Model<unknown, unknown>, steps: ScoringSteps) {
     this.label = label;
     this.#model = model;
-    this.#recipe = recipe;
+    this.#steps = steps;
   }
 
   /** Rejects, having closed the model, unless it makes a sound result of the sample. */
-  static async tryOut(label: string, model: Model<unknown, unknown>, recipe: Recipe): Promise<ServedModel> {
-    const served = new ServedModel(label, model, recipe);
+  static async tryOut(
+    label: string,
+    model: Model<unknown, unknown>,
+    steps: ScoringSteps,
+  ): Promise<ServedModel> {
+    const served = new ServedModel(label, model, steps);
     try {
       await served.#scoreSample();
       return served;
@@ -54,26 +59,26 @@ export class ServedModel {
       const second = await this.#attempt(record);
       return "result" in second ? second.result : this.#failed(record, second.fault, second.millis);
     } finally {
-      if (--this.#calls === 0) this.#onIdle?.();
+      if (--this.#calls === 0) this.#idle.notify();
     }
   }
 
   /** Closes it once the calls under way have ended. It never rejects. */
   async retire(): Promise<void> {
-    if (this.#calls > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    if (this.#calls > 0) await this.#idle.wait();
     try {
       await this.#model.close?.();
     } catch (thrown) {
-      this.#recipe.log.warn(`The model \`${this.label}\` could not be closed. ${messageOf(thrown)}`);
+      this.#steps.logger.warn(`The model \`${this.label}\` could not be closed. ${messageOf(thrown)}`);
     }
   }
 
   async #attempt(record: unknown): Promise<Attempt> {
     const began = performance.now();
     try {
-      const prediction = await this.#model.score(this.#recipe.features(record));
+      const prediction = await this.#model.score(this.#steps.features(record));
       const scoring = this.#scoring(performance.now() - began, null);
-      return { result: { ...this.#recipe.result(record, prediction), ...scoring } };
+      return { result: { ...this.#steps.result(record, prediction), ...scoring } };
     } catch (fault) {
       if (isOutage(fault)) throw fault;
       return { fault, millis: performance.now() - began };
@@ -81,9 +86,9 @@ export class ServedModel {
   }
 
   async #scoreSample(): Promise<void> {
-    const attempt = await this.#attempt(this.#recipe.sample);
+    const attempt = await this.#attempt(this.#steps.sample);
     if ("fault" in attempt) throw attempt.fault;
-    this.#recipe.roundTrip(attempt.result);
+    this.#steps.roundTrip(attempt.result);
   }
 
   /** A status cannot tell whose fault it is: servers answer 500 both to a bad record and when they are broken. */
@@ -106,9 +111,12 @@ export class ServedModel {
     const failures = ++this.#failures;
     if (Number.isInteger(Math.log10(failures))) {
       const records = failures === 1 ? "a record" : `${failures} records so far`;
-      this.#recipe.log.warn({ failures }, `The model \`${this.label}\` could not score ${records}. ${error}`);
+      this.#steps.logger.warn(
+        { failures },
+        `The model \`${this.label}\` could not score ${records}. ${error}`,
+      );
     }
-    return { ...this.#recipe.result(record, null), ...this.#scoring(millis, error) };
+    return { ...this.#steps.result(record, null), ...this.#scoring(millis, error) };
   }
 
   #scoring(millis: number, error: string | null): Scoring {

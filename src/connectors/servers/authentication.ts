@@ -1,9 +1,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { withEnvironment } from "../environment.ts";
-import type { AuthParams } from "./params.ts";
 import { Refusal } from "./refusal.ts";
 
-type Settings = Readonly<Record<keyof AuthParams, string>>;
+type Settings = Readonly<Record<"auth-type" | "auth-user" | "auth-password" | "auth-token", string>>;
 
 export interface Authentication {
   /** For `WWW-Authenticate`. */
@@ -39,7 +38,7 @@ export function authenticationOf(settings: Settings): Authentication {
 
 function credentialOf(settings: Settings): string {
   // A Secret that was made from a file often ends in a line break.
-  const read = (name: keyof AuthParams): string => {
+  const read = (name: keyof Settings): string => {
     const value = withEnvironment(settings[name], `\`${name}\``).replace(/[\r\n]+$/, "");
     if (value === "") throw new Error(`\`${name}\` is empty, or only a line break.`);
     return value;

@@ -3,7 +3,7 @@ import type { PendingWrites } from "./pending-writes.ts";
 import { Refusal } from "./refusal.ts";
 
 /** A record as a client sent it. */
-export interface Arrival<T> {
+export interface IncomingRecord<T> {
   /** Throws if it is no record of the schema. */
   readonly read: () => T;
   readonly size: number;
@@ -12,7 +12,7 @@ export interface Arrival<T> {
 
 export interface Destination<T> {
   readonly out: Pick<Emitter<T>, "send">;
-  readonly log: Logger;
+  readonly logger: Logger;
   readonly traceparent?: string;
   /** Where there is one, it can turn a client away before its first record. */
   readonly pending?: PendingWrites;
@@ -34,8 +34,8 @@ const batch = { records: 1000, bytes: 512 * 1024 };
 
 /** Writes one client's records in order, up to the first bad one, and reads no faster than Kafka takes them. */
 export async function deliver<T>(
-  arrivals: AsyncIterable<Arrival<T>> | Iterable<Arrival<T>>,
-  { out, log, traceparent, pending, onAccepted, skip }: Destination<T>,
+  records: AsyncIterable<IncomingRecord<T>> | Iterable<IncomingRecord<T>>,
+  { out, logger, traceparent, pending, onAccepted, skip }: Destination<T>,
 ): Promise<Receipt<T>> {
   const receipt = { accepted: 0, last: undefined as T | undefined };
   // Partitions acknowledge in any order, but only an unbroken run from the first record counts.
@@ -43,7 +43,7 @@ export async function deliver<T>(
   let batchBefore = allAcknowledged;
   let [count, batchRecords, batchBytes] = [0, 0, 0];
 
-  async function write({ read, size }: Arrival<T>): Promise<void> {
+  async function write({ read, size }: IncomingRecord<T>): Promise<void> {
     const record = read();
     const sent = out.send(record, { traceparent });
     // A record that is refused outright has rejected `sent` already, and the next must not be written.
@@ -60,23 +60,23 @@ export async function deliver<T>(
   }
 
   function failed(err: unknown): Refusal {
-    log.error({ err }, "A request failed.");
+    logger.error({ err }, "A request failed.");
     return new Refusal("failed", "The request failed. The streamlet's log says why.");
   }
 
   let refusal: Refusal | undefined;
   try {
-    for await (const arrival of arrivals) {
+    for await (const incoming of records) {
       if (++count === 1 && pending?.overloaded)
         throw new Refusal("unavailable", "Too many records are waiting for Kafka. This one was not written.");
       try {
-        await write(arrival);
+        await write(incoming);
       } catch (thrown) {
-        const bad = badRecord(thrown, count, arrival.line);
+        const bad = badRecord(thrown, count, incoming.line);
         if (bad === undefined || skip === undefined) throw bad ?? thrown;
         skip(bad);
       }
-      batchBytes += arrival.size;
+      batchBytes += incoming.size;
       if (++batchRecords < batch.records && batchBytes < batch.bytes) continue;
       await batchBefore;
       [batchBefore, batchRecords, batchBytes] = [allAcknowledged, 0, 0];

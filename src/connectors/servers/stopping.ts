@@ -13,15 +13,15 @@ const lastAnswersMs = 800;
 
 /** Closes a server when its streamlet stops. The signal aborts when the clients' time is up. */
 export function closeOnStop(onStop: Context["onStop"], server: Closable): AbortSignal {
-  const lastCall = new AbortController();
-  setMaxListeners(0, lastCall.signal);
+  const deadline = new AbortController();
+  setMaxListeners(0, deadline.signal);
   onStop(async () => {
     const timers = [
-      setTimeout(() => lastCall.abort(), lastRequestsMs),
+      setTimeout(() => deadline.abort(), lastRequestsMs),
       setTimeout(() => server.cutOff(), lastRequestsMs + lastAnswersMs),
     ];
     await server.close();
     for (const timer of timers) clearTimeout(timer);
   });
-  return lastCall.signal;
+  return deadline.signal;
 }

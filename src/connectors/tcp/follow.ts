@@ -1,15 +1,15 @@
 import { connect } from "node:net";
 import type { Schema } from "../../streamlet/index.ts";
-import { checkAtLeast } from "../ranges.ts";
-import { arriving } from "../servers/arriving.ts";
+import { checkAtLeast } from "../checks.ts";
 import { deliver } from "../servers/deliver.ts";
-import type { SourceContext } from "../source-context.ts";
+import { readStream } from "../servers/read-stream.ts";
+import type { IngressContext } from "../types.ts";
 import { lineReader, logSkipped } from "./lines.ts";
-import type { TcpClientParams } from "./tcp-ingress.ts";
+import type { TcpClientParams } from "./params.ts";
 
 export async function follow<T>(
   schema: Schema<T>,
-  { outlets, params, clock, signal, log }: SourceContext<T, TcpClientParams>,
+  { outlets, params, clock, signal, log }: IngressContext<T, TcpClientParams>,
 ): Promise<void> {
   const { host, port, "reconnect-delay": delay } = params;
   checkAtLeast(params, { "max-line-size": 1, "reconnect-delay": 1 });
@@ -24,8 +24,9 @@ export async function follow<T>(
       [wasConnected, lastWarning] = [true, undefined];
       log.info(`Connected to ${peer}.`);
     }).on("error", () => {});
-    const records = recordsOf(arriving(socket, { idleMs: 0, lastCall: signal }));
-    const { refusal } = await deliver(records, { out: outlets.out, log, skip: logSkipped(log, peer) });
+    const records = recordsOf(readStream(socket, { idleMs: 0, deadline: signal }));
+    const skip = logSkipped(log, peer);
+    const { refusal } = await deliver(records, { out: outlets.out, logger: log, skip });
     socket.destroy();
     if (signal.aborted) return;
     const cause =

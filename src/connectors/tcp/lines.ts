@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { codecOf, type Logger, type Schema } from "../../streamlet/index.ts";
 import { plainKindOf } from "../plain-records.ts";
 import { asUtf8 } from "../servers/charsets.ts";
-import type { Arrival } from "../servers/deliver.ts";
+import type { IncomingRecord } from "../servers/deliver.ts";
 import { Refusal } from "../servers/refusal.ts";
 
 const [lineFeed, carriageReturn, openingBrace] = [0x0a, 0x0d, 0x7b];
@@ -11,7 +11,7 @@ const [lineFeed, carriageReturn, openingBrace] = [0x0a, 0x0d, 0x7b];
 export async function lineReader<T>(
   schema: Schema<T>,
   limit: number,
-): Promise<(chunks: AsyncIterable<Buffer>) => AsyncIterable<Arrival<T>>> {
+): Promise<(chunks: AsyncIterable<Buffer>) => AsyncIterable<IncomingRecord<T>>> {
   const codec = await codecOf(schema);
   const plain = await plainKindOf(schema);
   const isJson = plain === undefined;
@@ -74,6 +74,6 @@ async function* linesOf(chunks: AsyncIterable<Uint8Array>, limit: number): Async
 }
 
 /** For a sender that cannot be told. */
-export function logSkipped(log: Logger, peer: string): (refusal: Refusal) => void {
-  return ({ message, place }) => log.warn(`Line ${place.line} from ${peer} was skipped. ${message}`);
+export function logSkipped(logger: Logger, peer: string): (refusal: Refusal) => void {
+  return ({ message, place }) => logger.warn(`Line ${place.line} from ${peer} was skipped. ${message}`);
 }

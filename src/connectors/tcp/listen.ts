@@ -1,17 +1,17 @@
 import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
 import type { Schema } from "../../streamlet/index.ts";
-import { checkAtLeast } from "../ranges.ts";
-import { arriving, discardRest } from "../servers/arriving.ts";
+import { checkAtLeast } from "../checks.ts";
 import { deliver } from "../servers/deliver.ts";
+import { discardRest, readStream } from "../servers/read-stream.ts";
 import { closeOnStop } from "../servers/stopping.ts";
-import type { SourceContext } from "../source-context.ts";
+import type { IngressContext } from "../types.ts";
 import { lineReader, logSkipped } from "./lines.ts";
-import type { TcpIngressParams } from "./tcp-ingress.ts";
+import type { TcpIngressParams } from "./params.ts";
 
 export async function listen<T>(
   schema: Schema<T>,
-  { outlets, params, port, host, log, onStop }: SourceContext<T, TcpIngressParams>,
+  { outlets, params, port, host, log, onStop }: IngressContext<T, TcpIngressParams>,
 ): Promise<void> {
   checkAtLeast(params, { "max-line-size": 1 });
   const recordsOf = await lineReader(schema, params["max-line-size"]);
@@ -21,9 +21,9 @@ export async function listen<T>(
     sockets.add(socket);
     socket.on("close", () => sockets.delete(socket)).on("error", () => {});
     const peer = `${socket.remoteAddress}:${socket.remotePort}`;
-    const { accepted, refusal } = await deliver(recordsOf(arriving(socket, { idleMs: 0, lastCall })), {
+    const { accepted, refusal } = await deliver(recordsOf(readStream(socket, { idleMs: 0, deadline })), {
       out: outlets.out,
-      log,
+      logger: log,
       ...(params.acknowledge ? { onAccepted: acknowledger(socket) } : { skip: logSkipped(log, peer) }),
     });
     if ((refusal?.kind === "gone" && accepted > 0) || (refusal?.kind === "invalid" && !params.acknowledge))
@@ -40,7 +40,7 @@ export async function listen<T>(
     serve,
   );
   await once(server.listen(port, host), "listening");
-  const lastCall = closeOnStop(onStop, {
+  const deadline = closeOnStop(onStop, {
     close: () => once(server.close(), "close"),
     cutOff() {
       for (const socket of sockets) socket.destroy();

@@ -45,13 +45,13 @@ function world(count: number, random: () => number, sabotage = (disk) => disk) {
       start: self.committed,
       idAt: async (offset) => `id${offset}`,
     };
-    const log = { info() {}, warn() {} };
+    const logger = { info() {}, warn() {} };
     const shared = {
       disk: sabotage(disk.through(step)),
       format,
       folderOf: (n) => `k=${n % 2}`,
       settings,
-      log,
+      logger,
       writers: new Set(),
     };
     async function work() {

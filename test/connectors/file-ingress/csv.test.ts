@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { rowSyntax, splitCells } from "../../../src/connectors/file-ingress/csv/rows.ts";
+import { rowSyntax, splitCells } from "../../../src/connectors/file-ingress/formats/csv/rows.ts";
 import { clean, date, millis, outcome, recordOf, utf16, watching } from "./support.ts";
 
 const Sale = recordOf({ shopName: "string", price: "double", paid: "boolean", note: ["null", "string"] });

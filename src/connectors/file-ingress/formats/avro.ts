@@ -1,5 +1,5 @@
 import { avro, avroBlockDecoder, type BlockDecoder, codecOf, type Schema } from "../../../streamlet/index.ts";
-import { itemOf, type Position, type Reading, type Step, Stuck, sentence } from "../reader.ts";
+import { itemOf, type Position, type ReadContext, type Step, sentence, UnreadableFile } from "../reader.ts";
 import { decompressorOf, readBlock, readHeader } from "./avro-container.ts";
 
 interface AvroState {
@@ -12,7 +12,7 @@ interface AvroState {
 
 /** A container file, whose records are resolved from its schema to the outlet's. It may grow by whole blocks. */
 export async function* readAvro(
-  reading: Reading,
+  reading: ReadContext,
   { state }: Position<AvroState>,
 ): AsyncIterable<Step<AvroState>> {
   const { file } = reading;
@@ -36,7 +36,7 @@ export async function* readAvro(
 }
 
 /** Avro cannot be resolved to Protobuf, so there the fields are matched as those of JSON are. */
-async function decoderOf(writer: Schema, { schema, codec }: Reading): Promise<BlockDecoder<unknown>> {
+async function decoderOf(writer: Schema, { schema, codec }: ReadContext): Promise<BlockDecoder<unknown>> {
   if (["avro", "json"].includes(schema.definition.format)) return avroBlockDecoder(writer, schema);
   const [cut, { toJson }] = [await avroBlockDecoder(writer, writer), await codecOf(writer)];
   return (block, count) =>
@@ -47,7 +47,7 @@ function attempt<T>(place: string | undefined, complaint: string, work: () => T)
   try {
     return work();
   } catch (thrown) {
-    throw new Stuck(place, `${complaint} ${sentence(thrown)}`);
+    throw new UnreadableFile(place, `${complaint} ${sentence(thrown)}`);
   }
 }
 

@@ -32,7 +32,7 @@ export async function readerOf(format: FormatName): Promise<Reader> {
       return (reading, from) => readJson(reading, from, format === "jsonl");
     }
     case "csv":
-      return (await import("../csv/read-csv.ts")).readCsv;
+      return (await import("./csv/read-csv.ts")).readCsv;
     case "text":
       return (await import("./text.ts")).readText;
     case "avro":

@@ -1,11 +1,26 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { type Reading, Stuck, Unfinished } from "../reader.ts";
-import type { Line } from "./lines.ts";
+import { IncompleteFile, type ReadContext, UnreadableFile } from "../reader.ts";
 
 type Unicode = "utf-8" | "utf-16le" | "utf-16be";
 
 /** What a file of bytes has turned out to be in: UTF-8, or what the parameter `encoding` names. */
 export type Charset = "utf-8" | "other";
+
+export interface LinePosition {
+  readonly offset: number;
+  /** How many lines lie before. */
+  readonly lines: number;
+  /** Where the last of them began, if it ended with the file and not with a line break. */
+  readonly open?: number | undefined;
+}
+
+/** Without its line break. */
+export interface Line {
+  readonly bytes: Buffer;
+  readonly units: string;
+  readonly start: number;
+  readonly end: LinePosition;
+}
 
 const sampleSize = 256 * 1024;
 
@@ -21,15 +36,15 @@ export class FileText {
   readonly unit: number;
   /** Undefined while all has been ASCII. */
   charset: Charset | undefined;
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #other: InstanceType<typeof TextDecoder> | undefined;
 
-  static async open(reading: Reading, charset?: Charset): Promise<FileText> {
+  static async open(reading: ReadContext, charset?: Charset): Promise<FileText> {
     const head = (await reading.file.read(0, 4)).toString("latin1");
     if (head === "\xff\xfe\0\0" || head === "\0\0\xfe\xff")
-      throw new Stuck(undefined, "The file is UTF-32. Save it as UTF-8.");
+      throw new UnreadableFile(undefined, "The file is UTF-32. Save it as UTF-8.");
     if (!reading.settled && (head.length === 1 || head === "\xef\xbb"))
-      throw new Unfinished(undefined, "It has only begun.");
+      throw new IncompleteFile(undefined, "It has only begun.");
     if (head.startsWith("\xef\xbb\xbf")) return new FileText(reading, "utf-8", 3, "utf-8");
     if (head.startsWith("\xff\xfe")) return new FileText(reading, "utf-16le", 2);
     if (head.startsWith("\xfe\xff")) return new FileText(reading, "utf-16be", 2);
@@ -38,7 +53,7 @@ export class FileText {
     return new FileText(reading, "utf-8", 0, charset);
   }
 
-  private constructor(reading: Reading, encoding: Unicode, start: number, charset?: Charset) {
+  private constructor(reading: ReadContext, encoding: Unicode, start: number, charset?: Charset) {
     const other = new TextDecoder(reading.settings.encoding, { fatal: true });
     this.#reading = reading;
     this.#other = other.encoding.startsWith("utf-") ? undefined : other;
@@ -59,7 +74,7 @@ export class FileText {
   async decode(line: Line, place: string): Promise<string | undefined> {
     const { bytes, units } = line;
     if (line.end.open !== undefined && this.#endsInsideCharacter(line))
-      throw new Unfinished(
+      throw new IncompleteFile(
         place,
         "The file ends in the middle of a character, or needs the parameter `encoding`.",
       );
@@ -68,7 +83,7 @@ export class FileText {
     if (this.charset === "utf-8") return isUtf8(bytes) ? bytes.toString() : undefined;
     if (this.#other === undefined) {
       this.charset = undefined;
-      throw new Stuck(
+      throw new UnreadableFile(
         place,
         "The file is not UTF-8, and its code page cannot be told. Save it as UTF-8, or set the parameter `encoding`: `windows-1252` for Excel in Western Europe and the Americas.",
       );

@@ -5,16 +5,17 @@ import {
   readJsonRecords,
 } from "../../../streamlet/index.ts";
 import {
+  IncompleteFile,
   itemOf,
   longestRecord,
   type Position,
-  type Reading,
+  type ReadContext,
   type Step,
-  Stuck,
-  Unfinished,
+  UnreadableFile,
 } from "../reader.ts";
+import type { Line } from "./file-text.ts";
 import { FileText } from "./file-text.ts";
-import { type Line, splitLines } from "./lines.ts";
+import { splitLines } from "./lines.ts";
 
 type JsonState = Omit<JsonPosition, "offset">;
 
@@ -22,7 +23,7 @@ type Fault = Pick<JsonRecordsError, "fault" | "line" | "message">;
 
 /** JSON Lines, records one after another, or an array. `byLines` says that no record should span lines. */
 export async function* readJson(
-  reading: Reading,
+  reading: ReadContext,
   from: Position<JsonState>,
   byLines: boolean,
 ): AsyncIterable<Step<JsonState>> {
@@ -43,7 +44,7 @@ export async function* readJson(
           break;
         }
         if (!settled && end.offset === file.size && !/["}\]]$/.test(json))
-          throw new Unfinished(`line ${line}`, "The number may go on.");
+          throw new IncompleteFile(`line ${line}`, "The number may go on.");
         position = end;
         const { offset, ...state } = end;
         yield { item: itemOf(`line ${line}`, json, () => codec.fromJson(json)), offset, state };
@@ -60,7 +61,7 @@ export async function* readJson(
     const broken = isOutside && (await brokenLine(reading, text, position, fault, byLines));
     if (!broken) {
       const mayPass = fault.fault === "cut-short" || fault.fault === "undecodable";
-      throw new (mayPass ? Unfinished : Stuck)(`line ${fault.line}`, fault.message);
+      throw new (mayPass ? IncompleteFile : UnreadableFile)(`line ${fault.line}`, fault.message);
     }
     const { offset, lines, open } = broken.end;
     const state = { line: open === undefined ? lines + 1 : lines, encoding: text.encoding };
@@ -71,7 +72,7 @@ export async function* readJson(
 
 /** The line on which the bad record begins, if it also ends there. Else what follows could be taken for records. */
 async function brokenLine(
-  reading: Reading,
+  reading: ReadContext,
   text: FileText,
   { offset, line }: JsonPosition,
   { fault }: Fault,
@@ -82,7 +83,7 @@ async function brokenLine(
     for await (const each of splitLines(reading, text, { offset, lines: line - 1 }))
       if (/[^\s,]/.test(each.units) && found.push(each) === 2) break;
   } catch (thrown) {
-    if (!(thrown instanceof Unfinished) || (found.length === 0 && fault === "malformed")) throw thrown;
+    if (!(thrown instanceof IncompleteFile) || (found.length === 0 && fault === "malformed")) throw thrown;
   }
   const [bad, next] = found;
   if (bad === undefined || (!byLines && /^\s*\[|[[{,:]\s*$/.test(bad.units))) return undefined;

@@ -1,21 +1,5 @@
-import { longestRecord, type Reading, Stuck, Unfinished } from "../reader.ts";
-import type { FileText } from "./file-text.ts";
-
-export interface LinePosition {
-  readonly offset: number;
-  /** How many lines lie before. */
-  readonly lines: number;
-  /** Where the last of them began, if it ended with the file and not with a line break. */
-  readonly open?: number | undefined;
-}
-
-/** Without its line break. */
-export interface Line {
-  readonly bytes: Buffer;
-  readonly units: string;
-  readonly start: number;
-  readonly end: LinePosition;
-}
+import { IncompleteFile, longestRecord, type ReadContext, UnreadableFile } from "../reader.ts";
+import type { FileText, Line, LinePosition } from "./file-text.ts";
 
 export interface LineSyntax {
   /** What messages call one. */
@@ -36,7 +20,7 @@ const plainLines: LineSyntax = {
 
 /** Lines that end in LF, CR or both. The last needs none once the file has settled. */
 export async function* splitLines(
-  reading: Reading,
+  reading: ReadContext,
   text: FileText,
   from: LinePosition,
   { noun, endOf }: LineSyntax = plainLines,
@@ -64,13 +48,13 @@ export async function* splitLines(
     held = held.subarray(at * unit);
     offset += at * unit;
     if (held.length > longestRecord)
-      throw new Stuck(
+      throw new UnreadableFile(
         `${noun} ${lines + 1}`,
         "It is longer than 16 MiB. Look for a missing quote or line break.",
       );
   }
   if (held.length === 0) return;
-  if (!settled) throw new Unfinished(`${noun} ${lines + 1}`, "It has no line break yet.");
+  if (!settled) throw new IncompleteFile(`${noun} ${lines + 1}`, "It has no line break yet.");
   yield {
     bytes: held,
     units: text.units(held),
@@ -81,7 +65,7 @@ export async function* splitLines(
 
 /** Where the next line begins. The file may have ended inside a line break, or where none was. */
 async function resumed(
-  { file, log }: Reading,
+  { file, logger }: ReadContext,
   text: FileText,
   from: LinePosition,
   noun: string,
@@ -92,9 +76,9 @@ async function resumed(
   const skipping = (units: number): LinePosition => ({ offset: offset + units * text.unit, lines });
   if (open === undefined || offset === file.size) return skipping(last === "\r" && next === "\n" ? 1 : 0);
   if (next === undefined)
-    throw new Unfinished(`${noun} ${lines}`, "The file ends in the middle of a character.");
+    throw new IncompleteFile(`${noun} ${lines}`, "The file ends in the middle of a character.");
   if (next === "\r" || next === "\n") return skipping(next === "\r" && afterNext === "\n" ? 2 : 1);
-  log.error(
+  logger.error(
     `${file.path}, ${noun} ${lines}: It was taken for complete, but has grown since, so it is read a second time. Raise \`settle-time\`, or have the writer end each ${noun} with a line break.`,
   );
   return { offset: open, lines: lines - 1 };

@@ -7,7 +7,15 @@ import {
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { Changed } from "../open-file.ts";
-import { itemOf, type Position, type Reading, type Step, Stuck, sentence, Unfinished } from "../reader.ts";
+import {
+  IncompleteFile,
+  itemOf,
+  type Position,
+  type ReadContext,
+  type Step,
+  sentence,
+  UnreadableFile,
+} from "../reader.ts";
 import { fieldsOf, member, valuesInPath } from "./columns.ts";
 import { columnConverter, fieldFor } from "./parquet-rows.ts";
 import { zoner } from "./time-zone.ts";
@@ -20,7 +28,7 @@ interface ParquetState {
 const window = { rows: 131_072, bytes: 32 * 1024 * 1024 };
 
 export async function* readParquet(
-  reading: Reading,
+  reading: ReadContext,
   { state }: Position<ParquetState>,
 ): AsyncIterable<Step<ParquetState>> {
   const { file, codec } = reading;
@@ -30,7 +38,7 @@ export async function* readParquet(
   };
   const metadata = await parquetMetadataAsync(buffer, { geoparquet: false }).catch((thrown) => {
     const message = `It has no Parquet footer that can be read, so it is unfinished or no Parquet file: ${sentence(thrown)}`;
-    throw isDiskFault(thrown) ? thrown : new Unfinished(undefined, message);
+    throw isDiskFault(thrown) ? thrown : new IncompleteFile(undefined, message);
   });
   const { columns, jsonOf } = layoutOf(metadata, reading);
   const options = {
@@ -51,10 +59,12 @@ export async function* readParquet(
       const rowEnd = Math.min(groupEnd, rows + most);
       const values = await parquetReadObjects({ ...options, rowStart: rows, rowEnd }).catch((thrown) => {
         const place = `rows ${rows + 1} to ${rowEnd}`;
-        throw isDiskFault(thrown) ? thrown : new Stuck(place, `They cannot be decoded: ${sentence(thrown)}`);
+        throw isDiskFault(thrown)
+          ? thrown
+          : new UnreadableFile(place, `They cannot be decoded: ${sentence(thrown)}`);
       });
       if (values.length !== rowEnd - rows)
-        throw new Stuck(`row ${rows + 1}`, "The footer promises rows that are not there.");
+        throw new UnreadableFile(`row ${rows + 1}`, "The footer promises rows that are not there.");
       for (const row of values) {
         let json: string | undefined;
         const item = itemOf(`row ${++rows}`, "", () => {
@@ -76,7 +86,7 @@ export async function* readParquet(
 /** The columns to read, and how they make a record's JSON. */
 function layoutOf(
   metadata: FileMetaData,
-  { file, type, settings }: Reading,
+  { file, type, settings }: ReadContext,
 ): { columns: string[]; jsonOf: (row: Record<string, unknown>) => string } {
   const root = parquetSchema(metadata);
   const zoned = zoner(settings["time-zone"]);
@@ -92,7 +102,7 @@ function layoutOf(
   const [first] = used;
   if (first === undefined) {
     const names = root.children.map(({ element }) => `\`${element.name}\``).join(", ");
-    throw new Stuck(undefined, `None of its columns (${names}) is a field of the outlet's schema.`);
+    throw new UnreadableFile(undefined, `None of its columns (${names}) is a field of the outlet's schema.`);
   }
   const rest = [...constants].map(([name, json]) => `,${member(name, json)}`).join("");
   return {

@@ -1,6 +1,7 @@
-import { type Position, type Reading, type Step, Stuck } from "../reader.ts";
+import { type Position, type ReadContext, type Step, UnreadableFile } from "../reader.ts";
+import type { LinePosition } from "./file-text.ts";
 import { type Charset, FileText } from "./file-text.ts";
-import { type LinePosition, splitLines } from "./lines.ts";
+import { splitLines } from "./lines.ts";
 
 export interface TextState extends Omit<LinePosition, "offset"> {
   readonly charset?: Charset | undefined;
@@ -8,11 +9,11 @@ export interface TextState extends Omit<LinePosition, "offset"> {
 
 /** Each line is a record, an empty one too. */
 export async function* readText(
-  reading: Reading,
+  reading: ReadContext,
   { offset, state }: Position<TextState>,
 ): AsyncIterable<Step<TextState>> {
   if (reading.type.kind !== "string")
-    throw new Stuck(
+    throw new UnreadableFile(
       undefined,
       "Lines of text need a schema of strings, such as `text()`. Change it, or `format`.",
     );

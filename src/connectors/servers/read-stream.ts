@@ -1,24 +1,25 @@
 import { finished, type Readable } from "node:stream";
+import { Notifier } from "../../common/promises.ts";
 import { Refusal } from "./refusal.ts";
 
-export interface Patience {
+export interface ReadLimits {
   /** How long the other end may send nothing while we wait for it. 0 is no limit. */
   readonly idleMs: number;
   /** Aborts when reading must end. */
-  readonly lastCall: AbortSignal;
+  readonly deadline: AbortSignal;
 }
 
 /** Node fires a longer timer at once. */
 const longestTimer = 2 ** 31 - 1;
 
 /** What a client sends, only as fast as it is asked for. It leaves the stream open, so that an answer can follow. */
-export async function* arriving<T = Buffer>(
+export async function* readStream<T = Buffer>(
   stream: Readable,
-  { idleMs, lastCall }: Patience,
+  { idleMs, deadline }: ReadLimits,
 ): AsyncIterable<T> {
   let end: Refusal | "complete" | undefined;
-  let resume = (): void => {};
-  const wake = (): void => resume();
+  const changed = new Notifier();
+  const wake = (): void => changed.notify();
   const endWith = (how: Refusal | "complete"): void => {
     end ??= how;
     wake();
@@ -29,18 +30,16 @@ export async function* arriving<T = Buffer>(
     endWith(error ? new Refusal("gone", error.message) : "complete"),
   );
   stream.on("readable", wake);
-  lastCall.addEventListener("abort", wake);
+  deadline.addEventListener("abort", wake);
   try {
-    while (!lastCall.aborted) {
+    while (!deadline.aborted) {
       const item: T | null = stream.read();
       if (item !== null) yield item;
       else if (end === "complete") return;
       else if (end !== undefined) throw end;
       else {
         const timer = idleMs > 0 ? setTimeout(timeOut, Math.min(idleMs, longestTimer)) : undefined;
-        await new Promise<void>((resolve) => {
-          resume = resolve;
-        });
+        await changed.wait();
         clearTimeout(timer);
       }
     }
@@ -48,7 +47,7 @@ export async function* arriving<T = Buffer>(
   } finally {
     unwatch();
     stream.off("readable", wake);
-    lastCall.removeEventListener("abort", wake);
+    deadline.removeEventListener("abort", wake);
   }
 }
 
@@ -59,7 +58,7 @@ const lingerMs = 30_000;
 export function discardRest(stream: Readable): Promise<boolean> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, lingerMs, false).unref();
-    // A listener, as `resume` is ignored while `arriving` has not yet let go.
+    // A listener, as `resume` is ignored while `readStream` has not yet let go.
     stream.on("data", () => {}).resume();
     finished(stream, { writable: false }, () => {
       clearTimeout(timer);

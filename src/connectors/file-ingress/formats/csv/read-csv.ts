@@ -1,9 +1,17 @@
-import { valuesInPath } from "../formats/columns.ts";
-import { FileText } from "../formats/file-text.ts";
-import { type Line, splitLines } from "../formats/lines.ts";
-import type { TextState } from "../formats/text.ts";
-import { zoner } from "../formats/time-zone.ts";
-import { type Item, type Position, type Reading, type Step, Stuck, Unfinished } from "../reader.ts";
+import {
+  IncompleteFile,
+  type Item,
+  type Position,
+  type ReadContext,
+  type Step,
+  UnreadableFile,
+} from "../../reader.ts";
+import { valuesInPath } from "../columns.ts";
+import type { Line } from "../file-text.ts";
+import { FileText } from "../file-text.ts";
+import { splitLines } from "../lines.ts";
+import type { TextState } from "../text.ts";
+import { zoner } from "../time-zone.ts";
 import { Ambiguous, type Conventions, conventionsOf } from "./conventions.ts";
 import { findHeader } from "./header.ts";
 import { quoted } from "./layout.ts";
@@ -20,10 +28,10 @@ interface CsvState extends TextState, Conventions {
 }
 
 export async function* readCsv(
-  reading: Reading,
+  reading: ReadContext,
   { offset, state }: Position<CsvState>,
 ): AsyncIterable<Step<CsvState>> {
-  const { file, type, settings, log } = reading;
+  const { file, type, settings, logger } = reading;
   const text = await FileText.open(reading, state?.charset);
   const given = valuesInPath(file.path, type);
   const header = await findHeader(reading, text, given, state);
@@ -48,9 +56,9 @@ export async function* readCsv(
       return read && { place: about.place, input: about.input, record: read.record };
     } catch (thrown) {
       if (thrown instanceof QuoteFault) {
-        if (thrown.unclosed) throw new Unfinished(about.place, thrown.message);
+        if (thrown.unclosed) throw new IncompleteFile(about.place, thrown.message);
         // It has swallowed other rows, and there is no telling where those begin.
-        if (/[\r\n]/.test(row)) throw new Stuck(about.place, thrown.message);
+        if (/[\r\n]/.test(row)) throw new UnreadableFile(about.place, thrown.message);
         return { ...about, error: thrown.message };
       }
       if (!(thrown instanceof RowFault)) throw thrown;
@@ -61,15 +69,15 @@ export async function* readCsv(
       }
       const place =
         thrown.column === undefined ? about.place : `${about.place}, column \`${thrown.column.title}\``;
-      if (thrown.isGeneral) throw new Stuck(place, thrown.message);
+      if (thrown.isGeneral) throw new UnreadableFile(place, thrown.message);
       return { ...about, place, error: thrown.message };
     }
   };
 
   if (state === undefined && top.end.lines > 1)
-    log.info(`${file.path}: row ${top.end.lines} is the header, and what is above it is passed over.`);
+    logger.info(`${file.path}: row ${top.end.lines} is the header, and what is above it is passed over.`);
   if (state === undefined && layout.unknown.length > 0)
-    log.info(`${file.path}: no field takes ${quoted(layout.unknown)}.`);
+    logger.info(`${file.path}: no field takes ${quoted(layout.unknown)}.`);
   const from = state ? { offset, ...state } : top.end;
   for await (const line of splitLines(reading, text, from, rowSyntax(delimiter))) {
     const item = await itemOf(line);

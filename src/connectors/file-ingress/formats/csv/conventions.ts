@@ -1,4 +1,4 @@
-import type { Settings } from "../params.ts";
+import type { Settings } from "../../params.ts";
 
 export type DecimalMark = "point" | "comma";
 export type DateOrder = "day-first" | "month-first";

@@ -1,6 +1,7 @@
 import { backOff, halfJitter } from "../../common/back-off.ts";
 import { type Context, isOutage } from "../../streamlet/index.ts";
-import { isAbsence, isServerFault, messageOf } from "./errors.ts";
+import { messageOf } from "../errors.ts";
+import { isAbsence, isServerFault } from "./errors.ts";
 import { formatVersion, type ModelUpdate } from "./model-update.ts";
 import type { ServedModel } from "./served-model.ts";
 
@@ -14,7 +15,7 @@ const retryMs = { first: 500, longest: 10_000 };
  * Decides which model serves: the newest that loads. That rule gives one answer whether a replica saw the control
  * records one by one or reads them all at its start, so replicas agree and nothing has to be stored.
  */
-export class Succession {
+export class ModelSelector {
   readonly #load: Load;
   readonly #context: Pick<Context, "log" | "clock" | "signal">;
   readonly #onFirstModel: () => void;

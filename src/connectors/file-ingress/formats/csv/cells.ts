@@ -1,6 +1,6 @@
-import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { isOptional, isScalar, withoutNull } from "../../data-types.ts";
-import { embedded } from "../formats/columns.ts";
+import type { DataField, DataType } from "../../../../streamlet/index.ts";
+import { isOptional, isScalar, withoutNull } from "../../../data-types.ts";
+import { embedded } from "../columns.ts";
 import type { Conventions } from "./conventions.ts";
 import { isNumeric, numberJson } from "./numbers.ts";
 import type { Cell } from "./rows.ts";

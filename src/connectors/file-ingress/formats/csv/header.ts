@@ -1,7 +1,7 @@
-import { fieldsOf } from "../formats/columns.ts";
-import type { FileText } from "../formats/file-text.ts";
-import { type Line, splitLines } from "../formats/lines.ts";
-import { type Reading, Stuck, Unfinished } from "../reader.ts";
+import { IncompleteFile, type ReadContext, UnreadableFile } from "../../reader.ts";
+import { fieldsOf } from "../columns.ts";
+import type { FileText, Line } from "../file-text.ts";
+import { splitLines } from "../lines.ts";
 import { type Layout, layoutOf, quoted } from "./layout.ts";
 import { type Cell, cellsOrNone, rowSyntax } from "./rows.ts";
 
@@ -20,7 +20,7 @@ const rowsSearched = 30;
  * found at first. Undefined for a file with nothing in it.
  */
 export async function findHeader(
-  reading: Reading,
+  reading: ReadContext,
   text: FileText,
   given: ReadonlyMap<string, string>,
   known?: { readonly delimiter: string; readonly header: number },
@@ -31,7 +31,7 @@ export async function findHeader(
   let rival: number | undefined;
   let rowsSeen = 0;
   let isBlank = true;
-  let obstacle: Stuck | undefined;
+  let obstacle: UnreadableFile | undefined;
   for (const delimiter of known === undefined ? await delimitersOf(reading, text) : [known.delimiter]) {
     let followsGap = false;
     try {
@@ -57,7 +57,7 @@ export async function findHeader(
         if (best === candidate && isFull && layout.columns.length > 1) return best;
       }
     } catch (thrown) {
-      if (!(thrown instanceof Stuck)) throw thrown;
+      if (!(thrown instanceof UnreadableFile)) throw thrown;
       obstacle = thrown;
     }
   }
@@ -65,16 +65,19 @@ export async function findHeader(
     if (isBlank && obstacle === undefined) return undefined;
     const names = quoted(fieldsOf(type).map(({ name }) => name));
     const message = `No header was found: none of the first rows names any of ${names}. Add one, or set \`csv-delimiter\`.`;
-    throw new (rowsSeen < rowsSearched ? Unfinished : Stuck)("row 1", message);
+    throw new (rowsSeen < rowsSearched ? IncompleteFile : UnreadableFile)("row 1", message);
   }
   const { layout, line } = best;
   if (layout.fault === undefined && rival !== undefined)
-    throw new Stuck(
+    throw new UnreadableFile(
       `row ${line.end.lines}`,
       `This row and row ${rival} could each be the header. Remove what is above the table.`,
     );
   if (layout.fault === undefined) return best;
-  throw new (rowsSeen > line.end.lines ? Stuck : Unfinished)(`row ${line.end.lines}`, layout.fault);
+  throw new (rowsSeen > line.end.lines ? UnreadableFile : IncompleteFile)(
+    `row ${line.end.lines}`,
+    layout.fault,
+  );
 }
 
 /** A title, or a note such as `Station,Oslo`, may name one field too. Then a row below it that begins a table tells. */
@@ -92,7 +95,7 @@ function widthOf(cells: readonly Cell[]): number {
   return cells.filter(({ text }) => text.trim() !== "").length;
 }
 
-async function delimitersOf({ file, settings }: Reading, text: FileText): Promise<string[]> {
+async function delimitersOf({ file, settings }: ReadContext, text: FileText): Promise<string[]> {
   // Excel's own way to say it.
   const [, stated] = /^"?sep=(.)/i.exec(text.units(await file.read(text.start, text.start + 12))) ?? [];
   const chosen = stated ?? settings["csv-delimiter"];

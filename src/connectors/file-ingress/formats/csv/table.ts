@@ -1,7 +1,7 @@
-import { isRecordError } from "../../../streamlet/index.ts";
-import { isOptional, withoutNull } from "../../data-types.ts";
-import { member } from "../formats/columns.ts";
-import { type Reading, Stuck, sentence } from "../reader.ts";
+import { isRecordError } from "../../../../streamlet/index.ts";
+import { isOptional, withoutNull } from "../../../data-types.ts";
+import { type ReadContext, sentence, UnreadableFile } from "../../reader.ts";
+import { member } from "../columns.ts";
 import { type CellReader, cellReader, type Dialect } from "./cells.ts";
 import { Ambiguous } from "./conventions.ts";
 import type { Header } from "./header.ts";
@@ -19,7 +19,7 @@ export class RowFault extends Error {
   constructor(
     cause: unknown,
     column?: Column,
-    isGeneral = cause instanceof Stuck || cause instanceof Ambiguous,
+    isGeneral = cause instanceof UnreadableFile || cause instanceof Ambiguous,
   ) {
     super(sentence(cause), { cause });
     this.column = column;
@@ -30,7 +30,7 @@ export class RowFault extends Error {
 /** Makes records of the rows under a header. */
 export class Table {
   tally: Tally = { rows: 0, sums: [] };
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #header: Header;
   readonly #readers: ReadonlyMap<Column, CellReader>;
   /** The members that every record has. */
@@ -42,7 +42,7 @@ export class Table {
   /** Until that has been said. */
   #mayBeAllNull: boolean;
 
-  constructor(reading: Reading, header: Header, dialect: Dialect, given: ReadonlyMap<string, string>) {
+  constructor(reading: ReadContext, header: Header, dialect: Dialect, given: ReadonlyMap<string, string>) {
     const { columns, slots, unknown } = header.layout;
     const constants = new Map(given);
     // The codec is shown the other columns' names, so that it notices one that is misspelt.
@@ -61,7 +61,7 @@ export class Table {
 
   /** Undefined for a row that holds no record: an empty one, or the header again where files were joined. */
   read(written: readonly Cell[]): { record: unknown } | undefined {
-    const { type, codec, file, log } = this.#reading;
+    const { type, codec, file, logger } = this.#reading;
     const { layout } = this.#header;
     const titles = this.#titles;
     // Where everything is in quotes, they do not tell empty text from none.
@@ -71,7 +71,7 @@ export class Table {
         : written;
     if (cells.every(isBlank)) {
       if (this.#mayBeAllNull && cells.length === titles.length) {
-        log.warn(
+        logger.warn(
           `${file.path}: empty rows are passed over, though each could be a record whose fields are all null.`,
         );
         this.#mayBeAllNull = false;

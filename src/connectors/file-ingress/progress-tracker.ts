@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { groupBy } from "../../common/collections.ts";
 import type { Logger, Outlet, Transaction, Turn } from "../../streamlet/index.ts";
 import { type Listed, sameStamp } from "./listing.ts";
 import { type Progress, parseProgress } from "./progress.ts";
@@ -6,7 +7,7 @@ import { type Progress, parseProgress } from "./progress.ts";
 export type Outlets = { out: Outlet };
 
 /** A file that has more to be read, and how far it has been. */
-export interface Due {
+export interface DueFile {
   readonly id: string;
   readonly file: Listed;
   readonly progress: Progress | undefined;
@@ -31,15 +32,15 @@ const traces: readonly ((each: Listed & Partial<Progress>) => string | false)[] 
 ];
 
 /** The progress of all files: which listed file is which, and the commits that move them on. */
-export class Ledger {
+export class ProgressTracker {
   readonly #turn: Turn<Outlets>;
-  readonly #log: Logger;
+  readonly #logger: Logger;
   readonly #entries: Map<string, Progress>;
   #inFlight = 0;
   #last = Promise.resolve();
 
-  constructor(turn: Turn<Outlets>, log: Logger) {
-    this.#log = log;
+  constructor(turn: Turn<Outlets>, logger: Logger) {
+    this.#logger = logger;
     this.#turn = turn;
     this.#entries = new Map([...turn.saved].map(([id, text]) => [id, parseProgress(text)]));
   }
@@ -74,10 +75,10 @@ export class Ledger {
   async reconcile(
     files: readonly Listed[],
     { compare, isHidden, now }: { compare: Compare; isHidden: (path: string) => boolean; now: number },
-  ): Promise<Due[]> {
+  ): Promise<DueFile[]> {
     const unclaimed = new Map(this.#entries);
     const refuted = new Set<string>();
-    const due: Due[] = [];
+    const due: DueFile[] = [];
 
     /** Whether the file is accounted for by this entry. */
     const claims = async (file: Listed, id: string): Promise<boolean> => {
@@ -98,39 +99,36 @@ export class Ledger {
       return true;
     };
 
-    let strangers = files;
+    let unmatched = files;
     for (const traceOf of traces) {
-      const ids = new Map<string | false, string[]>();
-      for (const [id, known] of unclaimed) {
-        const trace = traceOf(known);
-        if (trace !== false && ids.get(trace)?.push(id) === undefined) ids.set(trace, [id]);
-      }
+      const candidates = groupBy(unclaimed, ([, known]) => traceOf(known));
+      candidates.delete(false);
       const left: Listed[] = [];
-      for (const file of strangers) {
+      for (const file of unmatched) {
         let found = false;
-        for (const id of ids.get(traceOf(file)) ?? []) found ||= await claims(file, id);
+        for (const [id] of candidates.get(traceOf(file)) ?? []) found ||= await claims(file, id);
         if (!found) left.push(file);
       }
-      strangers = left;
+      unmatched = left;
     }
 
-    const inodeAt = new Map(strangers.map(({ path, inode }) => [path, inode]));
+    const inodeAt = new Map(unmatched.map(({ path, inode }) => [path, inode]));
     const vacated = new Set<string>();
     for (const [id, known] of unclaimed) {
       if (known.goneAt !== undefined || isHidden(known.path)) continue;
       if (!known.done)
-        this.#log.warn(`${known.path} was removed or replaced before it had been read to its end.`);
+        this.#logger.warn(`${known.path} was removed or replaced before it had been read to its end.`);
       vacated.add(known.path);
       // What was overwritten cannot turn up elsewhere, and its entry would swallow the same content if that came again.
       const overwritten = inodeAt.get(known.path) === known.inode;
       await this.commit(id, 0, () => (overwritten ? undefined : { ...known, goneAt: now }));
     }
-    for (const file of strangers)
+    for (const file of unmatched)
       due.push({ id: randomUUID(), file, progress: undefined, replaces: vacated.has(file.path) });
     return due;
   }
 
-  /** What keeps the ledger no larger than the folder. */
+  /** What keeps the saved progress no larger than the folder. */
   async forgetGoneBy(time: number): Promise<void> {
     for (const [id, { goneAt }] of this.#entries)
       if (goneAt !== undefined && goneAt <= time) await this.commit(id, 0, () => undefined);

@@ -1,7 +1,7 @@
-import { withoutNull } from "../../data-types.ts";
-import type { FileText } from "../formats/file-text.ts";
-import { splitLines } from "../formats/lines.ts";
-import { type Reading, Stuck } from "../reader.ts";
+import { withoutNull } from "../../../data-types.ts";
+import { type ReadContext, UnreadableFile } from "../../reader.ts";
+import type { FileText } from "../file-text.ts";
+import { splitLines } from "../lines.ts";
 import type { Ambiguous, Conventions } from "./conventions.ts";
 import type { Header } from "./header.ts";
 import { isNumeric, markShownBy } from "./numbers.ts";
@@ -18,7 +18,7 @@ const rowsPastClue = 1000;
 
 /** Looks through a file for cells that show a convention. Undefined if none does, or if they disagree. */
 export async function survey(
-  reading: Reading,
+  reading: ReadContext,
   text: FileText,
   { line, delimiter, layout, cells: titles }: Header,
   { convention, presumed }: Ambiguous,
@@ -39,7 +39,7 @@ export async function survey(
     }
   } catch (thrown) {
     // Reading will get there too, and say so.
-    if (!(thrown instanceof Stuck)) throw thrown;
+    if (!(thrown instanceof UnreadableFile)) throw thrown;
   }
   const [found = presumed] = shown;
   return found === undefined || shown.size > 1 ? undefined : { [convention]: found };

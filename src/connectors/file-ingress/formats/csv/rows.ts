@@ -1,4 +1,4 @@
-import type { LineSyntax } from "../formats/lines.ts";
+import type { LineSyntax } from "../lines.ts";
 
 export interface Cell {
   readonly text: string;

@@ -1,4 +1,4 @@
-import type { DataType } from "../../../streamlet/index.ts";
+import type { DataType } from "../../../../streamlet/index.ts";
 import { Ambiguous, type DateOrder } from "./conventions.ts";
 
 const months = "january february march april may june july august september october november december".split(

@@ -2,49 +2,49 @@ import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
 import { CommitLog, type ListedFile } from "./commit-log.ts";
 import { type Disk, makeFolders, syncWhole } from "./disk.ts";
-import type { Stretch } from "./stretches.ts";
+import type { OffsetRange } from "./offset-ranges.ts";
 
 /**
  * One partition's part of the output folder, held by one writer at a time. A file is written in a staging folder,
- * belongs to the output once the log lists it, and is only then renamed to where readers look.
+ * belongs to the output once the commit log lists it, and is only then renamed to where readers look.
  */
-export class Store {
+export class FileCommitter {
   readonly #disk: Disk;
   readonly #staging: string;
   readonly #lease: string;
-  readonly #log: CommitLog;
+  readonly #commitLog: CommitLog;
 
   private constructor(disk: Disk, name: string) {
     this.#disk = disk;
     this.#staging = `_staging/${name}`;
     this.#lease = `${this.#staging}/${unique()}.lease`;
-    this.#log = new CommitLog(disk, `_commits/${name}`, this.#lease);
+    this.#commitLog = new CommitLog(disk, `_commits/${name}`, this.#lease);
   }
 
   /** Shuts out every earlier writer, and finishes or undoes what it left. */
-  static async takeOver(disk: Disk, name: string): Promise<Store> {
-    const store = new Store(disk, name);
-    const staging = store.#staging;
+  static async takeOver(disk: Disk, name: string): Promise<FileCommitter> {
+    const committer = new FileCommitter(disk, name);
+    const staging = committer.#staging;
     const staged = async (ending: string): Promise<string[]> =>
       (await disk.list(staging)).filter((each) => each.endsWith(ending)).map((each) => `${staging}/${each}`);
     await makeFolders(disk, [staging, `_commits/${name}`]);
     // Each writer shows its lease before it looks for others, so of two that race, at most one keeps its own.
-    await disk.makeFolder(store.#lease);
+    await disk.makeFolder(committer.#lease);
     // Listed before the leases, so that these are only files of writers whom it then shuts out, never a successor's.
     const leftovers = await staged(".tmp");
-    for (const lease of await staged(".lease")) if (lease !== store.#lease) await disk.remove(lease);
-    await store.#publish(await store.#log.read());
+    for (const lease of await staged(".lease")) if (lease !== committer.#lease) await disk.remove(lease);
+    await committer.#publish(await committer.#commitLog.read());
     for (const leftover of leftovers) await disk.remove(leftover);
-    return store;
+    return committer;
   }
 
-  get offsets(): readonly Stretch[] {
-    return this.#log.offsets;
+  get offsets(): readonly OffsetRange[] {
+    return this.#commitLog.offsets;
   }
 
   /** A path that no writer has used. Those of one partition sort by their commits. */
   newPath(folder: string, partition: number, extension: string): string {
-    const commit = String(this.#log.nextNumber).padStart(8, "0");
+    const commit = String(this.#commitLog.nextNumber).padStart(8, "0");
     return posix.join(folder, `part-${partition}-${commit}-${unique()}.${extension}`);
   }
 
@@ -53,12 +53,12 @@ export class Store {
   }
 
   /** Each step is on disk before the next begins. */
-  async commit(files: readonly ListedFile[], offsets: readonly Stretch[]): Promise<void> {
+  async commit(files: readonly ListedFile[], offsets: readonly OffsetRange[]): Promise<void> {
     for (const { path, bytes } of files) await syncWhole(this.#disk, this.#stagedAt(path), bytes);
     await this.#disk.syncFolder(this.#staging);
-    await this.#log.add(files, offsets);
+    await this.#commitLog.add(files, offsets);
     await this.#publish(files);
-    await this.#log.compactIfDue();
+    await this.#commitLog.compactIfDue();
   }
 
   async isTakenOver(): Promise<boolean> {

@@ -1,5 +1,5 @@
-import type { DataType } from "../../../streamlet/index.ts";
-import { embedded } from "../formats/columns.ts";
+import type { DataType } from "../../../../streamlet/index.ts";
+import { embedded } from "../columns.ts";
 import { Ambiguous, type DecimalMark } from "./conventions.ts";
 
 const patterns: Record<DecimalMark, RegExp> = {

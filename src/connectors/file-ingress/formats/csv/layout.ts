@@ -1,6 +1,6 @@
-import type { DataField, DataType } from "../../../streamlet/index.ts";
-import { withoutNull } from "../../data-types.ts";
-import { fieldsOf, plainName } from "../formats/columns.ts";
+import type { DataField, DataType } from "../../../../streamlet/index.ts";
+import { withoutNull } from "../../../data-types.ts";
+import { fieldsOf, plainName } from "../columns.ts";
 
 export interface Column {
   readonly index: number;
