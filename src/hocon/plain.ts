@@ -1,8 +1,16 @@
 import type { Place } from "../problems/problem.ts";
 import type { HoconNumber, HoconObject, HoconValue } from "./value.ts";
 
+/**
+ * A value of a HOCON file, as JSON has it.
+ * @example const port: PlainValue | undefined = loadHocon("app.conf").port;
+ */
 export type PlainValue = string | number | boolean | null | PlainValue[] | PlainObject;
 
+/**
+ * An object of a HOCON file, as JSON has it.
+ * @example const config: PlainObject = loadHocon("app.conf");
+ */
 export interface PlainObject {
   [key: string]: PlainValue;
 }

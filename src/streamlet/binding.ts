@@ -23,16 +23,16 @@ export interface Binding {
 }
 
 /** What to do with a record that cannot be handled. */
-export interface ErrorPolicy {
-  /** After the retries. The default is `dead-letter`. */
+export type ErrorPolicy = {
+  /** What happens after the retries. @default "dead-letter" */
   readonly action?: "dead-letter" | "skip" | "fail";
-  /** The default is 3. */
+  /** How often a record is tried again. @default 3 */
   readonly retries?: number;
-  /** Milliseconds before the first retry, doubled for each further one. The default is 100. */
+  /** Milliseconds before the first retry, doubled for each further one. @default 100 */
   readonly backOff?: number;
-  /** After this many records in a row, a step is taken to be in an outage and holds the next. The default is 10. */
+  /** After this many records in a row, a step is taken to be in an outage and holds the next. @default 10 */
   readonly maxInARow?: number;
-}
+};
 
 /** A time is in epoch milliseconds; offsets are by partition. */
 export type StartPosition =

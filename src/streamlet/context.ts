@@ -1,19 +1,20 @@
 import type { JsonObject } from "../schema/schema.ts";
 import type { Param } from "./params.ts";
-import type { Inlet, Outlet } from "./ports.ts";
+import type { Inlet, Inlets, Outlet, Outlets } from "./ports.ts";
 import type { KeyedState, State } from "./state.ts";
 import type { Emitter, Stream } from "./stream.ts";
 import type { Turn } from "./turn.ts";
 import type { Duration } from "./units.ts";
 import type { Volume } from "./volume.ts";
 
-export type Inlets = Readonly<Record<string, Inlet>>;
-export type Outlets = Readonly<Record<string, Outlet>>;
 export type Params = Readonly<Record<string, Param>>;
 export type States = Readonly<Record<string, KeyedState>>;
 export type Volumes = Readonly<Record<string, Volume>>;
 
-/** What a streamlet's logic is given. */
+/**
+ * What a streamlet's logic is given.
+ * @example const greet = ({ name, log }: Context) => log.info(`${name} has started.`);
+ */
 export interface Context<
   I extends Inlets = Inlets,
   O extends Outlets = Outlets,
@@ -24,9 +25,13 @@ export interface Context<
 > {
   /** The streamlet's name in the blueprint. */
   readonly name: string;
+  /** A stream of records for each inlet. */
   readonly inlets: { readonly [Name in keyof I]: I[Name] extends Inlet<infer T> ? Stream<T> : never };
+  /** An emitter for each outlet. */
   readonly outlets: { readonly [Name in keyof O]: O[Name] extends Outlet<infer T> ? Emitter<T> : never };
+  /** The value of each parameter, with durations in milliseconds and sizes in bytes. */
   readonly params: { readonly [Name in keyof P]: P[Name] extends Param<infer T> ? T : never };
+  /** Each keyed state, for use in handlers. */
   readonly state: { readonly [Name in keyof K]: K[Name] extends KeyedState<infer T> ? State<T> : never };
   /** The folder of each volume. */
   readonly volumes: { readonly [Name in keyof V]: string };
@@ -34,8 +39,11 @@ export interface Context<
   readonly config: JsonObject;
   /** Where a server must listen: `server.listen(port, host)`. */
   readonly port: Serves extends true ? number : undefined;
+  /** The address that a server must listen on. */
   readonly host: string;
+  /** Writes to the streamlet's log. */
   readonly log: Logger;
+  /** Use it in place of `Date.now` and `setTimeout`, so that tests can move time. */
   readonly clock: Clock;
   /** Aborts when the streamlet stops, once the records that it was handling are done. */
   readonly signal: AbortSignal;
@@ -47,11 +55,15 @@ export interface Context<
   readonly lead: (work: (turn: Turn<O>) => unknown) => void;
 }
 
-export interface LogMethod {
+type LogMethod = {
   (message: string): void;
   (fields: object, message: string): void;
-}
+};
 
+/**
+ * Writes lines of JSON at four levels. `config.log-level` sets the lowest that is kept, by default `info`.
+ * @example log.warn({ id: order.id }, "The order has no amount.");
+ */
 export interface Logger {
   readonly debug: LogMethod;
   readonly info: LogMethod;
@@ -59,7 +71,10 @@ export interface Logger {
   readonly error: LogMethod;
 }
 
-/** One line of a streamlet's log. */
+/**
+ * One line of a streamlet's log.
+ * @example const errors: LogEntry[] = tested.logs.filter(({ level }) => level === "error");
+ */
 export interface LogEntry {
   readonly level: keyof Logger;
   /** ISO 8601. */
@@ -69,7 +84,10 @@ export interface LogEntry {
   readonly [field: string]: unknown;
 }
 
-/** Real time, except under the testkit, where the test moves it. */
+/**
+ * Real time, except under the testkit, where the test moves it.
+ * @example await clock.sleep("1 second");
+ */
 export interface Clock {
   /** Epoch milliseconds. */
   readonly now: () => number;

@@ -15,7 +15,10 @@ interface Thrown {
   readonly errors?: unknown;
 }
 
-/** Whether an error, or one behind it, says that something downstream is away. */
+/**
+ * Whether an error, or one behind it, says that something downstream is away.
+ * @example await save([order]).catch((error) => log.warn(isOutage(error) ? "It is away." : "It refused."));
+ */
 export function isOutage(thrown: unknown, depth = 0): boolean {
   if (typeof thrown !== "object" || thrown === null || depth > 5) return false;
   const { code = "", outage, cause, errors } = thrown as Thrown;

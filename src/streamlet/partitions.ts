@@ -1,4 +1,7 @@
-/** Where a record was read. */
+/**
+ * Where a record was read.
+ * @example const place = ({ topic, partition, offset }: RecordPosition) => `${topic}-${partition}@${offset}`;
+ */
 export interface RecordPosition {
   readonly topic: string;
   readonly partition: number;
@@ -10,12 +13,19 @@ export interface RecordPosition {
   readonly id: string;
 }
 
+/**
+ * A record, with where it was read.
+ * @example orders.withPosition().forEach(({ record, position }) => log.info(`${record.id} is at ${position.offset}.`));
+ */
 export interface Positioned<T> {
   readonly record: T;
   readonly position: RecordPosition;
 }
 
-/** A partition that this replica has been given. */
+/**
+ * A partition that this replica has been given.
+ * @example const fileOf = ({ topic, partition, start }: Partition) => `${topic}-${partition}-${start}.jsonl`;
+ */
 export interface Partition {
   readonly topic: string;
   readonly partition: number;
@@ -25,7 +35,12 @@ export interface Partition {
   idAt(offset: number): Promise<string | undefined>;
 }
 
-/** Stores one partition's records, many at a time. Its methods may be async, and never run side by side. */
+/**
+ * Stores one partition's records, many at a time. Its methods may be async, and never run side by side.
+ * @example
+ * const batch: Order[] = [];
+ * const writer: PartitionWriter<Order> = { write: (order) => batch.push(order), commit: () => save(batch.splice(0)) };
+ */
 export interface PartitionWriter<T> {
   /** What it throws is handled as in any step. */
   write(record: T, position: RecordPosition): unknown;

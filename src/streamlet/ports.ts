@@ -2,33 +2,51 @@ import type { Schema } from "../schema/schema.ts";
 import { checkOptions, isSchema } from "./check-spec.ts";
 
 /** What a key may be. Bytes go on the wire as they are and the rest as UTF-8 text; `null` and `undefined` mean no key. */
-export type KeyValue = string | number | bigint | boolean | Date | Uint8Array | null | undefined;
+type KeyValue = string | number | bigint | boolean | Date | Uint8Array | null | undefined;
 
-export type KeyField<T> = unknown extends T
+type KeyField<T> = unknown extends T
   ? string
   : T extends KeyValue
     ? never
     : { [Field in keyof T]-?: T[Field] extends KeyValue ? Field : never }[keyof T] & string;
 
+/**
+ * The options that inlets and outlets share.
+ * @example outlet(Order, { key: (order) => order.customer.toLowerCase() });
+ */
 export interface PortOptions<T> {
   /** A field's name, or a function of the record. Records with one key stay in order. */
   readonly key?: KeyField<T> | ((record: T) => KeyValue);
 }
 
+/**
+ * How an inlet reads its topic.
+ * @example inlet(Order, { broadcast: true });
+ */
 export interface InletOptions<T> extends PortOptions<T> {
-  /** Every replica reads the whole topic, afresh at each start and before its other inlets. */
+  /**
+   * Every replica reads the whole topic, afresh at each start and before its other inlets.
+   * @default false, but true with `journal`
+   */
   readonly broadcast?: boolean;
-  /** As `broadcast`, where the order matters and no record may expire: its topic has one partition and no retention limit. */
+  /**
+   * As `broadcast`, where the order matters and no record may expire: its topic has one partition and no retention limit.
+   * @default false
+   */
   readonly journal?: boolean;
-  /** Records are committed before they are handled: a crash may lose some, but repeats none. */
+  /** Records are committed before they are handled: a crash may lose some, but repeats none. @default false */
   readonly atMostOnce?: boolean;
 }
 
-export interface Port<T = unknown> {
+export type Port<T = unknown> = {
   readonly schema: Schema<T>;
   readonly key?: string | ((record: never) => KeyValue);
-}
+};
 
+/**
+ * A port that reads records of type `T`.
+ * @example const input: Inlet<Order> = inlet(Order);
+ */
 export interface Inlet<T = unknown> extends Port<T> {
   readonly direction: "in";
   readonly broadcast: boolean;
@@ -36,11 +54,21 @@ export interface Inlet<T = unknown> extends Port<T> {
   readonly atMostOnce: boolean;
 }
 
+/**
+ * A port that writes records of type `T`.
+ * @example const output: Outlet<Order> = outlet(Order);
+ */
 export interface Outlet<T = unknown> extends Port<T> {
   readonly direction: "out";
 }
 
-/** Declares a port that reads records of a schema. */
+export type Inlets = Readonly<Record<string, Inlet>>;
+export type Outlets = Readonly<Record<string, Outlet>>;
+
+/**
+ * Declares a port that reads records of a schema.
+ * @example const inlets = { in: inlet(Order, { key: "customer" }) };
+ */
 export function inlet<T>(schema: Schema<T>, options: InletOptions<NoInfer<T>> = {}): Inlet<T> {
   checkOptions("An inlet", options, ["key", "broadcast", "journal", "atMostOnce"]);
   const { journal = false, broadcast = journal, atMostOnce = false } = options;
@@ -58,7 +86,10 @@ export function inlet<T>(schema: Schema<T>, options: InletOptions<NoInfer<T>> = 
   };
 }
 
-/** Declares a port that writes records of a schema. Without a key they are spread over the partitions. */
+/**
+ * Declares a port that writes records of a schema. Without a key they are spread over the partitions.
+ * @example const outlets = { out: outlet(Order, { key: "customer" }) };
+ */
 export function outlet<T>(schema: Schema<T>, options: PortOptions<NoInfer<T>> = {}): Outlet<T> {
   checkOptions("An outlet", options, ["key"]);
   return { direction: "out", ...port("outlet", schema, options) };

@@ -1,8 +1,9 @@
 import type { Schema, Service } from "../schema/schema.ts";
 
 /**
- * An object tells tools how to try the server. It `accepts` records of a schema: posted as JSON, or over
- * TCP as lines. Or it serves a `method` of a gRPC service.
+ * Whether a streamlet is a server. An object also tells tools how to try it. It `accepts` records of a schema: posted
+ * as JSON, or over TCP as lines. Or it serves a `method` of a gRPC service.
+ * @example const server: ServerOption = { protocol: "tcp", accepts: Order };
  */
 export type ServerOption =
   | boolean

@@ -4,6 +4,7 @@ import type { Param, ParamType } from "./params.ts";
 import type { Port } from "./ports.ts";
 import type { RuntimeShape } from "./runtime-shape.ts";
 import type { Streamlet } from "./streamlet.ts";
+import type { Volume } from "./volume.ts";
 
 export type { ParamType };
 
@@ -13,7 +14,7 @@ export interface StreamletShape {
   readonly inlets: Readonly<Record<string, PortShape>>;
   readonly outlets: Readonly<Record<string, PortShape>>;
   readonly params: Readonly<Record<string, ParamShape>>;
-  readonly volumes: Readonly<Record<string, VolumeShape>>;
+  readonly volumes: Readonly<Record<string, Volume>>;
   readonly server: boolean;
   /** Absent where there is none. */
   readonly state?: Readonly<Record<string, { readonly schema: Schema }>>;
@@ -37,12 +38,6 @@ export interface ParamShape {
   /** Must match the whole value. */
   readonly pattern?: { readonly source: string; readonly flags: string };
   readonly when?: Param["when"];
-}
-
-export interface VolumeShape {
-  /** Where it is mounted in a container. */
-  readonly path: string;
-  readonly readOnly: boolean;
 }
 
 export function shapeOf({

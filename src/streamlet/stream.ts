@@ -16,11 +16,16 @@ import type {
 /**
  * Records on their way from an inlet, in the order of each partition. A record is committed once all that it
  * caused is done and acknowledged. A stream that is used twice gives every record to both uses.
+ * @example orders.filter((order) => order.amount > 0).batch(100).forEach(save);
  */
 export interface Stream<T> {
+  /** Turns each record into another. For a function that returns a promise, use `mapAsync`. */
   map<U>(transform: (record: T) => U): Stream<U>;
+  /** Keeps the records for which `keep` is true, and narrows their type. */
   filter<U extends T>(keep: (record: T) => record is U): Stream<U>;
+  /** Keeps the records for which `keep` is true. */
   filter(keep: (record: T) => boolean): Stream<T>;
+  /** Turns each record into any number of records. */
   flatMap<U>(expand: (record: T) => Iterable<U>): Stream<U>;
   /** Runs up to `limit` calls at once. The results keep the records' order. */
   mapAsync<U>(limit: number, transform: (record: T) => PromiseLike<U> | U): Stream<U>;
@@ -32,10 +37,11 @@ export interface Stream<T> {
   throttle(count: number, per?: Duration): Stream<T>;
   /** Each record with where it was read. */
   withPosition(): Stream<Positioned<T>>;
-  /** The inlets that feed it take no more records until the function that this returns is called. Those in hand go on. */
+  /** The inlets that feed it take no more records until the function that this returns is called. Those in flight go on. */
   pause(): () => void;
   /** Groups each key's records by time. */
   window(windows: FixedWindows, options?: WindowOptions<T>): Windowed<T>;
+  /** Groups each key's records into sessions. */
   window(windows: SessionWindows, options?: SessionOptions<T>): SessionWindowed<T>;
   /** Every pair of records, one from each stream, that have one key and are close in time. */
   join<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R>>;
@@ -54,7 +60,10 @@ export interface Stream<T> {
   ): void;
 }
 
-/** An outlet, as logic sees it. A record that does not fit its schema is refused with a `RecordError`. */
+/**
+ * An outlet, as logic sees it. A record that does not fit its schema is refused with a `RecordError`.
+ * @example orders.forEach((order) => outlets.out.emit({ ...order, amount: order.amount * 2 }));
+ */
 export interface Emitter<T> {
   // A `T` is a `Writable<T>`, but in a generic streamlet the compiler cannot see that.
   /** Writes a record without waiting. The record being handled is not committed until it is acknowledged. */
@@ -63,6 +72,10 @@ export interface Emitter<T> {
   readonly send: (record: T | Writable<T>, options?: SendOptions) => Promise<void>;
 }
 
+/**
+ * The options of an emitter's `send`.
+ * @example await outlets.out.send(order, { traceparent: request.headers.get("traceparent") ?? undefined });
+ */
 export interface SendOptions {
   /** The W3C trace that the record belongs to. In a handler it is that of the input record by default. */
   readonly traceparent?: string;

@@ -1,9 +1,11 @@
-import type { Outlets } from "./context.ts";
-import type { Outlet } from "./ports.ts";
+import type { Outlet, Outlets } from "./ports.ts";
 import type { Emitter } from "./stream.ts";
 import type { Duration } from "./units.ts";
 
-/** The time for which one replica leads a source. No other can commit meanwhile. */
+/**
+ * The time for which one replica leads a source. No other can commit meanwhile.
+ * @example lead(({ saved }) => log.info(`Going on from page ${saved.get("page") ?? 1}.`));
+ */
 export interface Turn<O extends Outlets = Outlets> {
   /** All that earlier turns saved, as it was when this one began. */
   readonly saved: ReadonlyMap<string, string>;
@@ -18,7 +20,16 @@ export interface Turn<O extends Outlets = Outlets> {
   readonly commit: (write: (transaction: Transaction<O>) => void) => Promise<void>;
 }
 
+/**
+ * What one of a turn's commits writes, all or nothing.
+ * @example
+ * await turn.commit(({ outlets, save }) => {
+ *   outlets.out.emit(order);
+ *   save("latest", order.id);
+ * });
+ */
 export interface Transaction<O extends Outlets = Outlets> {
+  /** The outlets, whose records are committed with the rest. */
   readonly outlets: {
     readonly [Name in keyof O]: O[Name] extends Outlet<infer T> ? Pick<Emitter<T>, "emit"> : never;
   };

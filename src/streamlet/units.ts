@@ -1,7 +1,13 @@
-/** Milliseconds, or text as in HOCON: `"250 ms"`, `"1 minute"`. */
+/**
+ * Milliseconds, or text as in HOCON: `"250 ms"`, `"1 minute"`.
+ * @example const patience: Duration = "30 seconds";
+ */
 export type Duration = number | string;
 
-/** Bytes, or text as in HOCON: `"512 KiB"`, `"10 MB"`. */
+/**
+ * Bytes, or text as in HOCON: `"512 KiB"`, `"10 MB"`.
+ * @example const limit: Size = "1 MiB";
+ */
 export type Size = number | string;
 
 const nanosecondsIn = new Map<string, number>(

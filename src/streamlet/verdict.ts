@@ -8,6 +8,7 @@ import { type Duration, parseDuration } from "./units.ts";
  * - `"stop"`: no record can succeed until someone acts.
  * - `{ retryIn }`: try again after this long.
  * - `{ badRecord }`: of a batch, only this record is bad. Set it aside, and call the step again.
+ * @example const verdict: Verdict = { retryIn: "5 seconds" };
  */
 export type Verdict<Wait = Duration> =
   "bad-record" | "gave-up" | "stop" | { readonly retryIn: Wait } | { readonly badRecord: RecordPosition };
@@ -15,7 +16,10 @@ export type Verdict<Wait = Duration> =
 /** A registered symbol, because an application may have its own copy of this package beside the command's. */
 const mark = Symbol.for("streamwright.verdict");
 
-/** Marks an error, to be thrown, with what should become of the record in place of the usual retries. */
+/**
+ * Marks an error, to be thrown, with what should become of the record in place of the usual retries.
+ * @example if (order.amount < 0) throw withVerdict(new Error("The amount is negative."), "bad-record");
+ */
 export function withVerdict<E extends Error>(error: E, verdict: Verdict): E {
   const value = checked(verdict);
   if (value !== undefined) return Object.defineProperty(error, mark, { value, configurable: true });

@@ -2,6 +2,10 @@ import type { ErrorPolicy } from "../streamlet/binding.ts";
 import type { LogEntry } from "../streamlet/context.ts";
 import type { Duration } from "../streamlet/units.ts";
 
+/**
+ * The streamlets' clock, which moves only when the test moves it.
+ * @example await tested.clock.advance("1 minute");
+ */
 export interface TestClock {
   /** Epoch milliseconds. */
   now(): number;
@@ -9,12 +13,18 @@ export interface TestClock {
   advance(duration: Duration): Promise<void>;
 }
 
-/** What every test has. If a streamlet fails, the next call that waits rejects with its error. */
+/**
+ * What every test has. If a streamlet fails, the next call that waits rejects with its error.
+ * @example
+ * await tested.settle();
+ * const failed = tested.deadLetters().map(({ error }) => error);
+ */
 export interface Harness {
+  /** The streamlets' clock. */
   readonly clock: TestClock;
   /** All that the streamlets have logged so far. */
   readonly logs: readonly LogEntry[];
-  /** The records that were set aside so far, each with its `streamlet.inlet`, or its source's name. */
+  /** The records that were dead-lettered so far, each with its `streamlet.inlet`, or its source's name. */
   deadLetters(): { inlet: string; offset: number; error: string; attempts: number }[];
   /** Resolves when nothing more can happen until the test sends a record or moves the clock. */
   settle(): Promise<void>;
@@ -23,12 +33,15 @@ export interface Harness {
   [Symbol.asyncDispose](): Promise<void>;
 }
 
-export interface HarnessOptions {
-  /** Where the clock starts. The default is 2025-01-01T00:00:00Z, so that runs repeat. */
+export type HarnessOptions = {
+  /** Where the clock starts. It is fixed, so that runs repeat. @default new Date("2025-01-01T00:00:00Z") */
   readonly startAt?: Date | number;
-  /** By default a record that fails ends the test at once. `{}` gives production's retries and dead letters. */
+  /**
+   * What a record that fails leads to. `{}` gives production's retries and dead letters.
+   * @default { action: "fail", retries: 0 }
+   */
   readonly onError?: Omit<ErrorPolicy, "backOff"> & { readonly backOff?: Duration };
-}
+};
 
 /** A parameter's value as configuration would give it: a duration or a size may be text. */
 export type ParamValue = string | number | boolean;

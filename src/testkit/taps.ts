@@ -8,11 +8,19 @@ import { codecOf } from "../schema/codec.ts";
 import type { Writable } from "../schema/schema.ts";
 import type { Sandbox } from "./sandbox.ts";
 
+/**
+ * A test's way to write to an inlet or a topic.
+ * @example await tested.inlets.in.send(order);
+ */
 export interface InletTap<T> {
   /** Writes records, and resolves when all that they cause has happened or is waiting on the clock. */
   send(...records: readonly (T | Writable<T>)[]): Promise<void>;
 }
 
+/**
+ * A test's view of what an outlet or a topic was sent.
+ * @example const [first] = await tested.outlets.out.take(1);
+ */
 export interface OutletTap<T> {
   /** Every record so far, in order. */
   readonly values: T[];

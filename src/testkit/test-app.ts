@@ -10,6 +10,10 @@ import { settingsOf, unverified } from "./options.ts";
 import { Sandbox } from "./sandbox.ts";
 import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
 
+/**
+ * The configuration that `testApp` runs an application with.
+ * @example await testApp(".", { conf: ["local.conf"], params: { filter: { limit: 100 } } });
+ */
 export interface AppTestOptions extends HarnessOptions {
   /** Values by streamlet and parameter. They win over `conf`. */
   readonly params?: Readonly<Record<string, Readonly<Record<string, ParamValue>>>>;
@@ -17,6 +21,10 @@ export interface AppTestOptions extends HarnessOptions {
   readonly conf?: readonly string[];
 }
 
+/**
+ * An application under test.
+ * @example await app.topic<Order>("orders").send(order);
+ */
 export interface AppTest extends Harness {
   /** A topic of the blueprint, to write to and to read. `T` is its records' type. */
   topic<T = unknown>(name: string): InletTap<T> & OutletTap<T>;
@@ -24,7 +32,12 @@ export interface AppTest extends Harness {
   readonly servers: Readonly<Record<string, string>>;
 }
 
-/** Verifies the application in a folder and starts all its streamlets. */
+/**
+ * Verifies the application in a folder, by default the current one, and starts all its streamlets.
+ * @example
+ * await using app = await testApp();
+ * await app.topic<Order>("orders").send(order);
+ */
 export async function testApp(folder: string | URL = ".", options: AppTestOptions = {}): Promise<AppTest> {
   const settings = settingsOf("`testApp`", options, ["params", "conf"]);
   const root = folder instanceof URL ? fileURLToPath(folder) : resolve(folder);

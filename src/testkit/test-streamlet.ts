@@ -7,9 +7,14 @@ import { settingsOf } from "./options.ts";
 import { Sandbox } from "./sandbox.ts";
 import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
 
+/**
+ * The configuration that `testStreamlet` runs a streamlet with.
+ * @example await testStreamlet(logger(Order), { params: { "log-level": "warn" }, onError: { retries: 1 } });
+ */
 export interface StreamletTestOptions<S extends Streamlet> extends HarnessOptions {
   /** Checked as configuration is. Defaults fill in the rest. */
   readonly params?: { readonly [Name in keyof S["params"]]?: ParamValue };
+  /** What logic reads as `config`. @default {} */
   readonly config?: JsonObject;
   /** A volume that is left out gets an empty folder, which `stop` removes. */
   readonly volumes?: { readonly [Name in keyof S["volumes"]]?: string };
@@ -17,19 +22,32 @@ export interface StreamletTestOptions<S extends Streamlet> extends HarnessOption
   readonly kafka?: string;
 }
 
+/**
+ * A streamlet under test.
+ * @example const feed = (tested: StreamletTest<typeof LargeOrders>) => tested.inlets.in.send(order);
+ */
 export interface StreamletTest<S extends Streamlet> extends Harness {
+  /** A tap that writes to each inlet. */
   readonly inlets: {
     readonly [Name in keyof S["inlets"]]: S["inlets"][Name] extends Inlet<infer T> ? InletTap<T> : never;
   };
+  /** A tap that reads each outlet. */
   readonly outlets: {
     readonly [Name in keyof S["outlets"]]: S["outlets"][Name] extends Outlet<infer T> ? OutletTap<T> : never;
   };
+  /** The folder of each volume. */
   readonly volumes: { readonly [Name in keyof S["volumes"]]: string };
   /** A server's address. */
   readonly url: string;
 }
 
-/** Starts one streamlet, with a tap on each of its ports. */
+/**
+ * Starts one streamlet, with a tap on each of its ports.
+ * @example
+ * await using tested = await testStreamlet(LargeOrders);
+ * await tested.inlets.in.send(order);
+ * const passed = tested.outlets.out.values;
+ */
 export async function testStreamlet<S extends Streamlet>(
   streamlet: S,
   options: StreamletTestOptions<S> = {},

@@ -1,20 +1,26 @@
 import { checkOptions } from "../../streamlet/check-spec.ts";
-import type { Inlets, Outlets, Params, Volumes } from "../../streamlet/context.ts";
-import type { None, ServerOption, Streamlet } from "../../streamlet/streamlet.ts";
+import type { Params, Volumes } from "../../streamlet/context.ts";
+import type { Inlets, Outlets } from "../../streamlet/ports.ts";
+import type { ServerOption } from "../../streamlet/server.ts";
+import type { None, Streamlet } from "../../streamlet/streamlet.ts";
 import { foreignStreamlet } from "./foreign.ts";
 
+/**
+ * The image, the command and the ports of a `container` streamlet.
+ * @example const spec: ContainerSpec<{}, {}, {}, {}> = { image: "acme/scorer:1.2", command: ["python3", "main.py"] };
+ */
 export interface ContainerSpec<I extends Inlets, O extends Outlets, P extends Params, V extends Volumes> {
   readonly description?: string;
   readonly image: string;
-  /** The program and its arguments, which no shell reads. By default, the image's own entry point. */
+  /** The program and its arguments, which no shell reads. @default the image's entry point */
   readonly command?: readonly string[];
-  /** What `run-local` and the testkit run, in the application's folder. By default, `command`. */
+  /** What `run-local` and the testkit run, in the application's folder. @default `command` */
   readonly localCommand?: readonly string[];
   readonly inlets?: I;
   readonly outlets?: O;
   readonly params?: P;
   readonly volumes?: V;
-  /** A server is given a port to listen on, and a Service on Kubernetes. */
+  /** A server is given a port to listen on, and a Service on Kubernetes. @default false */
   readonly server?: ServerOption;
 }
 
@@ -30,7 +36,10 @@ const options = [
   "server",
 ];
 
-/** Defines a streamlet that is a program in any language. It finds its topics in `$STREAMWRIGHT_DIR`. */
+/**
+ * Defines a streamlet that is a program in any language. It finds its topics in `$STREAMWRIGHT_DIR`.
+ * @example export const Scorer = container({ image: "acme/scorer:1.2", inlets: { in: inlet(Order) } });
+ */
 export function container<
   I extends Inlets = None,
   O extends Outlets = None,

@@ -1,6 +1,8 @@
-import type { Inlets, Outlets, Params, Volumes } from "../../streamlet/context.ts";
+import type { Params, Volumes } from "../../streamlet/context.ts";
+import type { Inlets, Outlets } from "../../streamlet/ports.ts";
 import { type RuntimeShape, runtimeNames } from "../../streamlet/runtime-shape.ts";
-import { type ServerOption, type Streamlet, streamlet } from "../../streamlet/streamlet.ts";
+import type { ServerOption } from "../../streamlet/server.ts";
+import { type Streamlet, streamlet } from "../../streamlet/streamlet.ts";
 
 interface Declaration<I, O, P, V> {
   readonly description?: string;

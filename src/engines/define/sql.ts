@@ -1,8 +1,8 @@
 import { mapValues } from "../../common/collections.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { checkOptions } from "../../streamlet/check-spec.ts";
-import type { Inlets, Outlets, Params } from "../../streamlet/context.ts";
-import type { Inlet } from "../../streamlet/ports.ts";
+import type { Params } from "../../streamlet/context.ts";
+import type { Inlet, Inlets, Outlets } from "../../streamlet/ports.ts";
 import type { FlinkRuntime, WatermarkShape } from "../../streamlet/runtime-shape.ts";
 import type { None, Streamlet } from "../../streamlet/streamlet.ts";
 import { type Duration, parseDuration } from "../../streamlet/units.ts";
@@ -12,16 +12,23 @@ type TimeField<T> = unknown extends T
   ? string
   : { [Field in keyof T]-?: T[Field] extends Date | bigint ? Field : never }[keyof T] & string;
 
-/** Gives an inlet event time, which windows and interval joins need. */
+/**
+ * Gives an inlet event time, which windows and interval joins need.
+ * @example const watermark: Watermark<Order> = { time: "time", lateness: "10 seconds" };
+ */
 export interface Watermark<T = unknown> {
   /** The field that says when a record happened: a timestamp or a plain `long`, and not optional. */
   readonly time: TimeField<T>;
   /** What a plain `long` counts since 1970. The table then has that time in one more column, `rowtime`. */
   readonly unit?: "milliseconds" | "seconds";
-  /** How far out of order records may come. By default, not at all. `param` names a duration parameter. */
+  /** How far out of order records may come. `param` names a duration parameter. @default 0 */
   readonly lateness?: Duration | { readonly param: string };
 }
 
+/**
+ * The ports and the queries of a SQL streamlet.
+ * @example const sql: SqlSpec<{}, { out: Outlet<Order> }, {}>["sql"] = { out: "SELECT * FROM orders" };
+ */
 export interface SqlSpec<I extends Inlets, O extends Outlets, P extends Params> {
   readonly description?: string;
   /** Each is a table named after its port. */
@@ -29,6 +36,7 @@ export interface SqlSpec<I extends Inlets, O extends Outlets, P extends Params> 
   readonly outlets: O;
   /** In a query, `:name` stands for a parameter's value. */
   readonly params?: P;
+  /** The event time of each inlet that has one. */
   readonly watermarks?: NoInfer<{
     readonly [Name in keyof I]?: Watermark<I[Name] extends Inlet<infer T> ? T : unknown>;
   }>;
@@ -36,9 +44,13 @@ export interface SqlSpec<I extends Inlets, O extends Outlets, P extends Params> 
   readonly sql: NoInfer<{ readonly [Name in keyof O]: string }>;
 }
 
+/**
+ * What `sparkSql` takes: a `SqlSpec`, and how Spark runs its batches.
+ * @example const batches: Partial<SparkSqlSpec<{}, {}, {}>> = { outputMode: "update", trigger: "10 seconds" };
+ */
 export interface SparkSqlSpec<I extends Inlets, O extends Outlets, P extends Params>
   extends SqlSpec<I, O, P> {
-  /** Which rows each batch writes: the final ones (the default), the changed ones, or all. */
+  /** Which rows each batch writes: the final ones, the changed ones, or all. @default "append" */
   readonly outputMode?: "append" | "update" | "complete";
   /** The time from one batch to the next. By default, each starts when the last has ended. */
   readonly trigger?: Duration;
@@ -47,7 +59,15 @@ export interface SparkSqlSpec<I extends Inlets, O extends Outlets, P extends Par
 const options = ["inlets", "outlets", "sql", "params", "watermarks", "description"];
 const outputModes = ["append", "update", "complete"];
 
-/** Defines a streamlet whose queries run on Apache Flink. */
+/**
+ * Defines a streamlet whose queries run on Apache Flink.
+ * @example
+ * export const LargeOrders = flinkSql({
+ *   inlets: { orders: inlet(Order) },
+ *   outlets: { out: outlet(Order) },
+ *   sql: { out: "SELECT * FROM orders WHERE amount > 100" },
+ * });
+ */
 export function flinkSql<I extends Inlets, O extends Outlets, P extends Params = None>(
   spec: SqlSpec<I, O, P>,
 ): Streamlet<I, O, P, None> {
@@ -55,7 +75,15 @@ export function flinkSql<I extends Inlets, O extends Outlets, P extends Params =
   return foreignStreamlet(spec, { kind: "flink", ...queriesOf(spec) });
 }
 
-/** Defines a streamlet whose queries run on Apache Spark's Structured Streaming. */
+/**
+ * Defines a streamlet whose queries run on Apache Spark's Structured Streaming.
+ * @example
+ * export const LargeOrders = sparkSql({
+ *   inlets: { orders: inlet(Order) },
+ *   outlets: { out: outlet(Order) },
+ *   sql: { out: "SELECT * FROM orders WHERE amount > 100" },
+ * });
+ */
 export function sparkSql<I extends Inlets, O extends Outlets, P extends Params = None>(
   spec: SparkSqlSpec<I, O, P>,
 ): Streamlet<I, O, P, None> {
