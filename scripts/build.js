@@ -6,7 +6,8 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { shipNativeLibraries } from "./native-libraries.js";
 import { oneCoreChunk } from "./one-core-chunk.js";
-import { keepPublicTypes } from "./public-types.js";
+import { parameterDocs } from "./parameter-docs.js";
+import { bundlePublicTypes } from "./public-types.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
@@ -79,4 +80,4 @@ await build({
 shipNativeLibraries(root, `${root}dist/native`);
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd: root, stdio: ["ignore", 2, 2] });
-keepPublicTypes(root);
+bundlePublicTypes(root, await parameterDocs(root));
