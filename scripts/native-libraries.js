@@ -17,7 +17,7 @@ export function shipNativeLibraries(root, folder) {
     const installed = join(root, "node_modules", pkg.name);
     const manifest = join(installed, "package.json");
     if (existsSync(manifest) && readJson(manifest).version === pkg.version)
-      cpSync(installed, join(folder, pkg.name), { recursive: true, dereference: true });
+      cpSync(installed, join(folder, pkg.name), { recursive: true, dereference: true, filter: isForRunTime });
     else absent.push(pkg);
   }
 
@@ -70,7 +70,11 @@ function unpack(file, integrity, folder) {
     throw new Error(`${file} did not match package-lock.json and has been deleted. Build again.`);
   }
   mkdirSync(folder, { recursive: true });
-  extract({ file, cwd: folder, strip: 1, sync: true, preserveOwner: false });
+  extract({ file, cwd: folder, strip: 1, sync: true, preserveOwner: false, filter: isForRunTime });
+}
+
+function isForRunTime(path) {
+  return !/\.d\.[cm]?ts$/.test(path);
 }
 
 function readJson(file) {

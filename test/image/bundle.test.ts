@@ -3,6 +3,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join, relative } from "node:path";
 import { expect, test } from "vitest";
+import { readBinary } from "../../src/image/native/binary.ts";
 import { streamwright } from "../support/cli.ts";
 import { repository, tempFolder, writeFiles } from "../support/files.ts";
 import { available, onPath } from "../support/toolchain.ts";
@@ -269,6 +270,33 @@ test.runIf(available("a C compiler", onPath("cc")))(
     expect(evaluate(app)).toBe("84");
   },
 );
+
+test("the runtime's native libraries come for every Linux system that they have, and are optional", async () => {
+  const app = sampleApp();
+  expect((await build(app)).problems).toEqual([]);
+  const files = filesOf(app);
+  const systemsOf = (library: string) =>
+    Object.keys(files)
+      .filter((path) => path.endsWith(".node") && path.includes(library))
+      .map((path) => readBinary(join(app, "target/image/app", path)))
+      .map((binary) => `${binary?.architecture} ${binary?.libc?.name}`)
+      .sort();
+  const usual = ["amd64 glibc", "amd64 musl", "arm glibc", "arm64 glibc", "arm64 musl"];
+  expect(systemsOf("crc32")).toEqual(usual);
+  expect(systemsOf("lz4")).toEqual([...usual, "ppc64le glibc", "riscv64 glibc", "s390x glibc"]);
+
+  const bundle = tempFolder();
+  cpSync(join(app, "target/image/app"), bundle, { recursive: true });
+  const codec = Object.keys(files).find((path) => files[path]?.includes("function compressLz4("));
+  const script = `import { compressLz4, decompressLz4 } from "./${codec}";
+    const addons = process.report.getReport().sharedObjects.filter((file) => file.endsWith(".node"));
+    console.log(String(decompressLz4(compressLz4(Buffer.alloc(60, "ab")))), addons.length);`;
+  const run = () =>
+    execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: bundle, encoding: "utf8" });
+  expect(run()).toBe(`${"ab".repeat(30)} ${process.platform === "linux" ? 1 : 0}\n`);
+  rmSync(join(bundle, "node_modules/streamwright/node_modules/@antoniomuso"), { recursive: true });
+  expect(run()).toBe(`${"ab".repeat(30)} 0\n`);
+});
 
 test("a stack trace points into the author's TypeScript", async () => {
   const app = sampleApp({
