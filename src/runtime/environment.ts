@@ -1,7 +1,9 @@
 import type { Logger } from "../streamlet/context.ts";
 import type { TimeService } from "./clock.ts";
-import type { Track } from "./stages/pipeline.ts";
 import type { Connect } from "./topics/open-topic.ts";
+
+/** Wraps work that may be asynchronous. The testkit watches it to know when all is done. */
+export type Track = <T>(work: () => T) => T;
 
 /** All that differs between a pod, a local process and the testkit. */
 export interface Environment {

@@ -1,27 +1,27 @@
 import { failure } from "../problems/problem.ts";
 import type { Emitter } from "../streamlet/stream.ts";
 import { noteRefusal } from "./errors/refusals.ts";
-import { type Gate, Valve } from "./stages/backpressure.ts";
+import { Backpressure, type InletNode } from "./stages/inlet-node.ts";
 import { PortStats } from "./stats.ts";
 import type { RecordWriter } from "./topics/record-writer.ts";
 import { currentTrace, parseTraceparent } from "./trace.ts";
 
 /** A streamlet's outlets. While one is congested the inlets wait, and when one fails so does the streamlet. */
-export class Outputs {
+export class OutletWriters {
   readonly stats = new Map<string, PortStats>();
   readonly #writers: RecordWriter[] = [];
-  readonly #gates: readonly Gate[];
+  readonly #inlets: readonly InletNode[];
   readonly #fail: (thrown: unknown) => void;
   #closed = false;
 
-  constructor(gates: readonly Gate[], fail: (thrown: unknown) => void) {
-    this.#gates = gates;
+  constructor(inlets: readonly InletNode[], fail: (thrown: unknown) => void) {
+    this.#inlets = inlets;
     this.#fail = fail;
   }
 
   add(name: string, writer: RecordWriter): Emitter<unknown> {
     const stats = new PortStats();
-    const valve = new Valve(this.#gates);
+    const backpressure = new Backpressure(this.#inlets);
     let lastAcknowledgement: Promise<void> | undefined;
     let congested = false;
     this.stats.set(name, stats);
@@ -30,7 +30,7 @@ export class Outputs {
     const watchCongestion = (): void => {
       const congestion = writer.congestion();
       congested = congestion !== undefined;
-      valve.set(congested);
+      backpressure.set(congested);
       congestion?.then(watchCongestion);
     };
 

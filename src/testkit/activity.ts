@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { isPromiseLike, Notifier } from "../common/promises.ts";
-import type { Track } from "../runtime/stages/pipeline.ts";
+import type { Track } from "../runtime/environment.ts";
 
 interface Task {
   sleeps: number;

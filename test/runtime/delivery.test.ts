@@ -47,7 +47,7 @@ test("a congested outlet stops the intake until it has room", async () => {
   await run.ready;
   const writes = r.holdWrites({ congested: true });
   await r.write(range(100));
-  expect(run.intakes.in.stats.records).toBe(1);
+  expect(run.readers.in.stats.records).toBe(1);
   writes.resolve();
   await r.turns();
   expect(await r.output()).toEqual(range(100));

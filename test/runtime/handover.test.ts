@@ -51,7 +51,7 @@ describe("records that are still in hand when their partitions go", () => {
       { onError: { retries: 0 } },
     );
     await r.write(range(3));
-    await slow.intakes.in.revoked(true);
+    await slow.consumers[0].revoked(true);
     await r.advance(5000);
     expect([await r.output(), r.log.records("dead"), await r.committed()]).toEqual([[], [], 0]);
   });
@@ -71,7 +71,7 @@ describe("records that are still in hand when their partitions go", () => {
     );
     await r.write([1, 2, 3]);
     await r.write([100], { schema: Int }, "other");
-    await run.intakes.in.revoked(true);
+    await run.consumers[0].revoked(true);
     slow.resolve();
     await r.advance(5000);
     expect(await r.output()).toEqual([1, 2, 3, 100]);
@@ -88,7 +88,7 @@ describe("records that are still in hand when their partitions go", () => {
       }),
     );
     await r.write(range(3));
-    await run.intakes.in.revoked(true);
+    await run.consumers[0].revoked(true);
     await r.advance(5000);
     expect(await r.output()).toEqual(range(3));
   });
@@ -123,7 +123,7 @@ test("a pattern that waits to join anew reads no further meanwhile", async () =>
   await r.write([0]);
   await r.write([100], { schema: Int }, "in-later");
   await r.advance(31_000);
-  const received = vi.spyOn(run.intakes.in, "received");
+  const received = vi.spyOn(run.consumers[0], "received");
   for (const n of range(5, 1)) await r.write([n]);
   expect(received).not.toHaveBeenCalled();
   slow.resolve();

@@ -125,7 +125,13 @@ test("offsets that begin again, as in a topic made anew, get a new writer", asyn
   const { sink, events } = noting();
   const run = r.start(sink);
   await r.write([1]);
-  await run.intakes.in.received({ topic: "in", partition: 0, records: r.log.records("in"), next: 1, end: 1 });
+  await run.consumers[0].received({
+    topic: "in",
+    partition: 0,
+    records: r.log.records("in"),
+    next: 1,
+    end: 1,
+  });
   await r.turns();
   expect(events).toEqual(["0: open 0", "0: write 1", "0: commit", "0: close", "0: open 0", "0: write 1"]);
 });

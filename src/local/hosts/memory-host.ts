@@ -59,7 +59,7 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, scope
     async settled() {
       const deadline = Date.now() + longestSettleMs;
       const busy = (): boolean =>
-        [...runs].some(({ intakes }) => Object.values(intakes).some(({ idle }) => !idle));
+        [...runs].some(({ readers }) => Object.values(readers).some(({ idle }) => !idle));
       while ((!log.quiet || busy()) && Date.now() < deadline) await setTimeout(10);
     },
     async close() {

@@ -5,36 +5,33 @@ import type { ErrorPolicy } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import { isOutage } from "../../streamlet/outage.ts";
 import { verdictOf } from "../../streamlet/verdict.ts";
-import { pause, type TimeService } from "../clock.ts";
-import { type Gate, Valve } from "../stages/backpressure.ts";
-import { dropped, type Guard, type Track } from "../stages/pipeline.ts";
-import { type Cause, describeCause, type Origin } from "../stages/record-context.ts";
+import { pause } from "../clock.ts";
+import { Backpressure, type InletNode } from "../stages/inlet-node.ts";
+import { dropped, type Pipeline, type Retrier } from "../stages/pipeline.ts";
+import { describeInputs, type InputRecord, type RecordContext } from "../stages/record-context.ts";
 import type { PortStats } from "../stats.ts";
-import { replayHeader } from "../topics/dead-letters.ts";
+import { type DeadLetterWriter, replayHeader } from "../topics/dead-letters.ts";
 import { headerOf } from "../topics/headers.ts";
 import { refusingOutlet } from "./refusals.ts";
 import { culpritsOf, waitAskedBy } from "./verdicts.ts";
 
-/** What recovery needs of an inlet. */
+/** What the error handler needs of an inlet. */
 export interface FailingInlet {
   readonly stats: PortStats;
   readonly mayRetry: boolean;
   /** Resolves once the record is safe. Undefined where there is no dead-letter topic. */
-  readonly deadLetter: ((origin: Origin, thrown: unknown, attempts: number) => Promise<string>) | undefined;
+  readonly deadLetter: DeadLetterWriter<InputRecord> | undefined;
 }
 
-export interface RecoveryParts {
-  readonly time: TimeService;
-  readonly log: Logger;
-  readonly track: Track;
+export interface ErrorHandlerParts {
+  readonly pipeline: Pipeline;
+  readonly logger: Logger;
   readonly inlet: (name: string) => FailingInlet;
-  readonly halted: () => boolean;
-  readonly fail: (thrown: unknown) => void;
 }
 
-/** One step of a stream, with the gates of the inlets that feed it. */
-interface Step extends Guard {
-  readonly gates: readonly Gate[];
+/** One stage of a stream, with the inlets that feed it. */
+interface Stage extends Retrier {
+  readonly inlets: readonly InletNode[];
 }
 
 const defaults: Required<ErrorPolicy> = { action: "dead-letter", retries: 3, backOff: 100, maxInARow: 10 };
@@ -43,15 +40,15 @@ const longestBackOff = 10_000;
 const longestUnheldWait = 10_000;
 
 /** Applies a streamlet's `on-error` settings to the records that it cannot handle. */
-export class Recovery {
-  /** Rings when a record begins to be held. */
+export class ErrorHandler {
+  /** Notified when a record begins to be held. */
   readonly stalls = new Notifier();
   readonly #policy: Required<ErrorPolicy>;
-  readonly #parts: RecoveryParts;
-  readonly #held = new Map<object, Step>();
+  readonly #parts: ErrorHandlerParts;
+  readonly #held = new Map<object, Stage>();
   readonly #closed = new AbortController();
 
-  constructor(policy: ErrorPolicy | undefined, parts: RecoveryParts) {
+  constructor(policy: ErrorPolicy | undefined, parts: ErrorHandlerParts) {
     this.#policy = { ...defaults, ...policy };
     this.#parts = parts;
   }
@@ -61,48 +58,46 @@ export class Recovery {
     return this.#held.size > 0;
   }
 
-  /** Whether one is held by a step that the inlet of this gate feeds. */
-  holdsUp(gate: Gate): boolean {
-    return [...this.#held.values()].some(({ gates }) => gates.includes(gate));
+  /** Whether one is held by a stage that this inlet feeds. */
+  holdsUp(inlet: InletNode): boolean {
+    return [...this.#held.values()].some(({ inlets }) => inlets.includes(inlet));
   }
 
-  newGuard(gates: readonly Gate[]): Guard {
-    const step: Step = {
-      gates,
+  newRetrier(inlets: readonly InletNode[]): Retrier {
+    const stage: Stage = {
+      inlets,
       inARow: 0,
-      recover: (thrown, cause, retry) => this.#recover(step, thrown, cause, retry),
+      recover: (thrown, context, retry) => this.#recover(stage, thrown, context, retry),
     };
-    return step;
+    return stage;
   }
 
-  /** Sets records aside without a retry. It never resolves if the streamlet is to fail instead. */
-  async giveUp(thrown: unknown, cause: Pick<Cause, "origins">, attempts: number): Promise<void> {
-    const { log, track, inlet, fail } = this.#parts;
+  /** Dead-letters or skips records, without a retry. It never resolves if the streamlet is to fail instead. */
+  async giveUp(thrown: unknown, context: Pick<RecordContext, "inputs">, attempts: number): Promise<void> {
+    const { pipeline, logger, inlet } = this.#parts;
     const outlet = refusingOutlet(thrown);
     const blame = outlet === undefined ? "" : `the outlet \`${outlet}\` refused what was written to it: `;
-    const failed = `Failed on ${describeCause(cause)}: ${blame}${messageOf(thrown)}`;
+    const failed = `Failed on ${describeInputs(context)}: ${blame}${messageOf(thrown)}`;
     try {
       const { action } = this.#policy;
       // What time caused has no record to keep as a dead letter.
-      const unkeepable = action === "dead-letter" && cause.origins.length === 0;
+      const unkeepable = action === "dead-letter" && context.inputs.length === 0;
       if (action === "fail" || unkeepable || verdictOf(thrown) === "stop")
         throw new Error(failed, { cause: thrown });
-      const fresh = cause.origins.filter(
-        (origin) => !origin.setAside && Object.assign(origin, { setAside: true }),
+      const fresh = context.inputs.filter(
+        (input) => !input.discarded && Object.assign(input, { discarded: true }),
       );
-      const topics = await track(() =>
-        Promise.all(
-          fresh.map((origin) => this.#setAside(inlet(origin.source.inlet), origin, thrown, attempts)),
-        ),
+      const topics = await pipeline.tracked(() =>
+        Promise.all(fresh.map((input) => this.#discard(inlet(input.from.inlet), input, thrown, attempts))),
       );
       const topic = topics.find(Boolean);
-      if (fresh.length > 0 || cause.origins.length === 0)
-        log.warn(
+      if (fresh.length > 0 || context.inputs.length === 0)
+        logger.warn(
           { ...detailsOf(thrown), attempts, ...(topic ? { deadLetters: topic } : { skipped: true }) },
           failed,
         );
     } catch (failure) {
-      fail(failure);
+      pipeline.fail(failure);
       await never();
     }
   }
@@ -111,29 +106,29 @@ export class Recovery {
     this.#closed.abort();
   }
 
-  async #setAside(
+  async #discard(
     { stats, deadLetter }: FailingInlet,
-    origin: Origin,
+    input: InputRecord,
     thrown: unknown,
     attempts: number,
   ): Promise<string | undefined> {
     const topic =
-      this.#policy.action === "dead-letter" ? await deadLetter?.(origin, thrown, attempts) : undefined;
+      this.#policy.action === "dead-letter" ? await deadLetter?.(input, thrown, attempts) : undefined;
     stats[topic === undefined ? "skipped" : "deadLetters"]++;
     return topic;
   }
 
   async #recover<U>(
-    step: Step,
+    stage: Stage,
     first: unknown,
-    cause: Cause,
+    context: RecordContext,
     retry: () => U | PromiseLike<U>,
   ): Promise<U | typeof dropped> {
-    const { time, log, halted, inlet } = this.#parts;
+    const { pipeline, logger, inlet } = this.#parts;
     const { action, retries } = this.#policy;
-    const inlets = [...new Set(cause.origins.map(({ source }) => inlet(source.inlet)))];
+    const inlets = [...new Set(context.inputs.map(({ from }) => inlet(from.inlet)))];
     const mayRetry = inlets.every((each) => each.mayRetry);
-    const wanted = (): boolean => !halted() && !cause.abandoned;
+    const wanted = (): boolean => !pipeline.halted && !context.abandoned;
     const hold = {};
     let thrown = first;
     // An outage uses up no retries: a service that is coming back may well stumble.
@@ -143,65 +138,67 @@ export class Recovery {
       for (const { stats } of inlets) stats.errors++;
       const verdict = verdictOf(thrown);
       const retryIn = waitAskedBy(thrown);
-      const culprits = mayRetry ? culpritsOf(thrown, cause) : [];
+      const culprits = mayRetry ? culpritsOf(thrown, context) : [];
       if (typeof verdict === "string") retriesLeft = -1;
       else if (retryIn === undefined && culprits.length === 0 && (action === "fail" || !isOutage(thrown)))
         retriesLeft--;
-      const excuse = this.#excuse(step, thrown, cause);
-      if (!mayRetry || (retriesLeft < 0 && excuse === undefined && culprits.length === 0)) {
+      const outage = this.#outageSign(stage, thrown, context);
+      if (!mayRetry || (retriesLeft < 0 && outage === undefined && culprits.length === 0)) {
         this.#held.delete(hold);
-        if (verdict !== "bad-record") step.inARow += firstTimers(cause);
-        if (excuse !== undefined) this.#slowDown(step);
-        await this.giveUp(thrown, cause, attempts);
+        if (verdict !== "bad-record") stage.inARow += firstFailures(context);
+        if (outage !== undefined) this.#slowDown(stage);
+        await this.giveUp(thrown, context, attempts);
         return dropped;
       }
       waitAskedFor += retryIn ?? 0;
       const lasting = retryIn === undefined ? attempts > retries : waitAskedFor > longestUnheldWait;
-      if (lasting && excuse !== undefined && culprits.length === 0)
-        this.#hold(hold, step, thrown, cause, excuse);
-      if (culprits.length > 0) await this.giveUp(thrown, { origins: culprits }, 1);
-      else await time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
+      if (lasting && outage !== undefined && culprits.length === 0)
+        this.#hold(hold, stage, thrown, context, outage);
+      if (culprits.length > 0) await this.giveUp(thrown, { inputs: culprits }, 1);
+      else await pipeline.time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
       if (!wanted()) break;
       try {
         const result = await retry();
-        if (this.#held.delete(hold) && !this.stalled) log.info("Records are being handled again.");
+        if (this.#held.delete(hold) && !this.stalled) logger.info("Records are being handled again.");
         return result;
       } catch (again) {
         thrown = again;
       }
     }
-    if (halted()) return never();
+    if (pipeline.halted) return never();
     this.#held.delete(hold);
     return dropped;
   }
 
-  /** Why the fault seems not to be this record's. Setting it aside would then do the same to all that follow. */
-  #excuse({ inARow }: Step, thrown: unknown, cause: Cause): string | undefined {
+  /** Why the fault seems not to be this record's. Giving up on it would then do the same to all that follow. */
+  #outageSign({ inARow }: Stage, thrown: unknown, context: RecordContext): string | undefined {
     const { action, maxInARow } = this.#policy;
     const verdict = verdictOf(thrown);
     if (waitAskedBy(thrown) !== undefined) return "its step asks to wait";
     if (action === "fail" || verdict === "bad-record" || verdict === "stop") return undefined;
     if (verdict === undefined && isOutage(thrown)) return "something that it needs is out of reach";
-    if (inARow < maxInARow || firstTimers(cause) === 0) return undefined;
+    if (inARow < maxInARow || firstFailures(context) === 0) return undefined;
     return `${inARow} records in a row have failed (\`on-error.max-in-a-row\`)`;
   }
 
-  #hold(hold: object, step: Step, thrown: unknown, cause: Cause, why: string): void {
+  #hold(hold: object, stage: Stage, thrown: unknown, context: RecordContext, why: string): void {
     if (!this.stalled) {
-      const { log } = this.#parts;
-      const [what, because] = [`Holding ${describeCause(cause)}`, `because ${why}: ${messageOf(thrown)}`];
-      if (waitAskedBy(thrown) !== undefined) log.warn(`${what}, ${because}`);
-      else log.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
+      const { logger } = this.#parts;
+      const [what, because] = [`Holding ${describeInputs(context)}`, `because ${why}: ${messageOf(thrown)}`];
+      if (waitAskedBy(thrown) !== undefined) logger.warn(`${what}, ${because}`);
+      else logger.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
     }
-    this.#held.set(hold, step);
+    this.#held.set(hold, stage);
     this.stalls.notify();
   }
 
   /** A record that may not be retried cannot be held through an outage, so the next ones wait in their topic. */
-  #slowDown({ gates, inARow }: Step): void {
-    const valve = new Valve(gates);
-    valve.set(true);
-    void pause(this.#parts.time, this.#backOff(inARow), this.#closed.signal).then(() => valve.set(false));
+  #slowDown({ inlets, inARow }: Stage): void {
+    const backpressure = new Backpressure(inlets);
+    backpressure.set(true);
+    void pause(this.#parts.pipeline.time, this.#backOff(inARow), this.#closed.signal).then(() =>
+      backpressure.set(false),
+    );
   }
 
   #backOff(failures: number): number {
@@ -210,8 +207,8 @@ export class Recovery {
 }
 
 /** Replayed records have failed before, so a run of them is no sign of an outage. */
-function firstTimers({ origins }: Cause): number {
-  return origins.filter(({ record }) => headerOf(record, replayHeader) === undefined).length;
+function firstFailures({ inputs }: RecordContext): number {
+  return inputs.filter(({ record }) => headerOf(record, replayHeader) === undefined).length;
 }
 
 /** A problem, or an error with a verdict, speaks for itself; anything else needs the stack of the code that threw. */

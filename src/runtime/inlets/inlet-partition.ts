@@ -1,26 +1,27 @@
 import type { Position, StoredRecord } from "../../log/log.ts";
-import type { Cause, Origin } from "../stages/record-context.ts";
-import type { Task } from "../tasks/task.ts";
+import type { InputPartition, InputRecord, RecordContext, TaskId } from "../stages/record-context.ts";
 import { headerOf } from "../topics/headers.ts";
 import { traceHeader } from "../trace.ts";
 
 /** How far one partition is done. Records may finish in any order; the position waits for the oldest. */
-export class Progress {
+export class InletPartition implements InputPartition {
   readonly inlet: string;
   readonly topic: string;
   readonly partition: number;
-  readonly task: Task | undefined;
+  readonly task: TaskId | undefined;
   /** What the group has been told, or what reading began with. */
   committed: number;
   /** The offset after the last record taken. */
   next: number;
-  /** Once set, its unfinished records are the next owner's: they stay unfinished, whatever becomes of them. */
+  /** Once set, no more of its records are taken. */
+  revoked = false;
+  /** Once set, its records in flight are the next owner's: they stay unfinished, whatever becomes of them. */
   abandoned = false;
   /** In the order of their offsets. */
-  readonly #unfinished = new Set<Delivery>();
+  readonly #inFlight = new Set<ConsumedRecord>();
   readonly #onFinished: () => void;
 
-  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void, task?: Task) {
+  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void, task?: TaskId) {
     this.task = task;
     this.inlet = inlet;
     this.topic = topic;
@@ -31,51 +32,51 @@ export class Progress {
   }
 
   get idle(): boolean {
-    return this.#unfinished.size === 0;
+    return this.#inFlight.size === 0;
   }
 
   /** Everything before it is done. */
   get done(): number {
-    const [oldest] = this.#unfinished;
+    const [oldest] = this.#inFlight;
     return oldest?.record.offset ?? this.next;
   }
 
   /** Notes a record that has just been pushed into its stream. Most are finished by then. */
-  delivered(delivery: Delivery): void {
-    if (delivery.held) this.#unfinished.add(delivery);
-    this.next = delivery.record.offset + 1;
+  taken(consumed: ConsumedRecord): void {
+    if (consumed.held) this.#inFlight.add(consumed);
+    this.next = consumed.record.offset + 1;
   }
 
-  finished(delivery: Delivery): void {
-    if (this.#unfinished.size === 0 || this.abandoned) return;
-    if (this.#unfinished.delete(delivery)) this.#onFinished();
+  finished(consumed: ConsumedRecord): void {
+    if (this.#inFlight.size === 0 || this.abandoned) return;
+    if (this.#inFlight.delete(consumed)) this.#onFinished();
   }
 }
 
 /** One record on its way through a streamlet. It starts with one hold, the inlet's. */
-export class Delivery implements Cause, Origin {
+export class ConsumedRecord implements RecordContext, InputRecord {
   readonly record: StoredRecord;
-  readonly source: Progress;
+  readonly from: InletPartition;
   readonly traceparent: Uint8Array | undefined;
-  readonly task: Task | undefined;
+  readonly task: TaskId | undefined;
   key: string | undefined = undefined;
-  setAside = false;
+  discarded = false;
   onFinished: (() => void) | undefined = undefined;
   #holds = 1;
 
-  constructor(record: StoredRecord, source: Progress) {
+  constructor(record: StoredRecord, from: InletPartition) {
     this.record = record;
-    this.source = source;
-    this.task = source.task;
+    this.from = from;
+    this.task = from.task;
     this.traceparent = headerOf(record, traceHeader);
   }
 
-  get origins(): readonly Origin[] {
+  get inputs(): readonly InputRecord[] {
     return [this];
   }
 
   get abandoned(): boolean {
-    return this.source.abandoned;
+    return this.from.abandoned;
   }
 
   get held(): boolean {
@@ -88,7 +89,7 @@ export class Delivery implements Cause, Origin {
 
   release(): void {
     if (--this.#holds > 0) return;
-    this.source.finished(this);
+    this.from.finished(this);
     this.onFinished?.();
   }
 }

@@ -1,82 +1,72 @@
 import { Notifier, never } from "../../common/promises.ts";
-import type { GroupListener, Log, Membership, Position, RecordBatch, StoredRecord } from "../../log/log.ts";
+import type { Log, Position, RecordBatch, StoredRecord } from "../../log/log.ts";
 import { partitionKey } from "../../log/partition-key.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { Inlet } from "../../streamlet/ports.ts";
-import { subscribe } from "../delivery/at-least-once/group-consumer.ts";
-import { Commits } from "../delivery/at-least-once/offset-committer.ts";
-import { stateKeyOf } from "../delivery/exactly-once/state-key.ts";
-import type { Engine } from "../delivery/exactly-once/task-manager.ts";
-import type { FailingInlet, Recovery } from "../errors/error-handler.ts";
-import type { Gate } from "../stages/backpressure.ts";
+import type { ErrorHandler, FailingInlet } from "../errors/error-handler.ts";
+import type { InletNode } from "../stages/inlet-node.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
+import type { TaskId } from "../stages/record-context.ts";
 import { PortStats } from "../stats.ts";
-import type { Task } from "../tasks/task.ts";
-import { deadLetterWriter, replayHeader } from "../topics/dead-letters.ts";
+import { replayHeader } from "../topics/dead-letters.ts";
 import { type Decode, type Deserializer, deserializerFor } from "../topics/deserializer.ts";
 import { headerOf } from "../topics/headers.ts";
 import { openTopic, type TopicEnvironment } from "../topics/open-topic.ts";
 import { idAt } from "../topics/record-position.ts";
-import { Delivery, Progress } from "./inlet-partition.ts";
+import { ConsumedRecord, InletPartition } from "./inlet-partition.ts";
 import { checkJournal } from "./journal.ts";
 
-export interface IntakeParts {
-  readonly name: string;
+export interface ReaderParts {
   readonly inlet: Inlet;
-  readonly pipeline: Pipeline;
-  readonly recovery: Recovery;
-  readonly gate: Gate;
+  readonly node: InletNode;
   readonly push: Receiver<unknown>;
-  /** Where it is exactly-once. The engine then has the group and the commits. */
-  readonly engine: Engine | undefined;
-  readonly hasState: boolean;
-  readonly flushOutputs: () => Promise<void>;
-  readonly fail: (thrown: unknown) => void;
+  readonly pipeline: Pipeline;
+  readonly errors: ErrorHandler;
 }
 
-/** One inlet at work: it feeds the records of its partitions into the inlet's stream. */
-export class Intake implements GroupListener, FailingInlet {
-  readonly stats = new PortStats();
-  readonly commits: Pick<Commits, "soon" | "now" | "freeze">;
-  readonly gate: Gate;
-  readonly mayRetry: boolean;
-  deadLetter: FailingInlet["deadLetter"];
-  readonly #parts: IntakeParts;
-  readonly #ownCommits: Commits;
-  readonly #partitions = new Map<string, Progress>();
-  readonly #finished = new Notifier();
-  #source!: {
-    readonly log: Log;
-    readonly group: Buffer;
-    readonly reader: Deserializer<unknown>;
-    readonly partitions: number;
-  };
-  #subscribing: Promise<void> | undefined;
-  #membership: Membership | undefined;
-  /** Changes when partitions are taken away, which cuts the batch in hand short. */
-  #generation = 0;
-  #revoking = false;
-  #stopped = false;
-  readonly #left = new AbortController();
+/** What a reader needs of whoever assigns it partitions. */
+export interface PartitionOwner extends Pick<FailingInlet, "deadLetter"> {
+  /** A position may have moved. */
+  onProgress(): void;
+  taskOf?(partition: number): TaskId | undefined;
+  /** The key of a record's state. If it throws, the record is a bad one. */
+  keyOf?(value: unknown, partition: number): string | undefined;
+}
 
-  constructor(parts: IntakeParts) {
-    const { pipeline, inlet, flushOutputs, fail } = parts;
+/** Decodes the batches of one inlet, pushes their records into its stream, and knows how far each partition is done. */
+export class InletReader implements FailingInlet {
+  readonly inlet: Inlet;
+  readonly node: InletNode;
+  readonly stats = new PortStats();
+  readonly #parts: ReaderParts;
+  readonly #partitions = new Map<string, InletPartition>();
+  readonly #becameIdle = new Notifier();
+  #input!: { readonly log: Log; readonly group: Buffer; readonly deserializer: Deserializer<unknown> };
+  #owner!: PartitionOwner;
+  #stopped = false;
+
+  constructor(parts: ReaderParts) {
     this.#parts = parts;
-    this.mayRetry = !inlet.atMostOnce;
-    this.gate = parts.gate;
-    this.#ownCommits = new Commits({
-      time: pipeline.time,
-      partitions: this.#partitions,
-      atMostOnce: inlet.atMostOnce,
-      flushOutputs,
-      fail,
-    });
-    this.commits = parts.engine ?? this.#ownCommits;
+    this.inlet = parts.inlet;
+    this.node = parts.node;
   }
 
-  get connected(): boolean {
-    return (this.#parts.engine ?? this.#membership)?.connected ?? false;
+  get mayRetry(): boolean {
+    return !this.inlet.atMostOnce;
+  }
+
+  get deadLetter(): FailingInlet["deadLetter"] {
+    return this.#owner.deadLetter;
+  }
+
+  get stopped(): boolean {
+    return this.#stopped;
+  }
+
+  /** By `partitionKey`. */
+  get partitions(): ReadonlyMap<string, InletPartition> {
+    return this.#partitions;
   }
 
   /** Whether every record taken is done. */
@@ -85,213 +75,157 @@ export class Intake implements GroupListener, FailingInlet {
     return true;
   }
 
-  /** How many offsets of its partitions are not done. It asks the log, so it is right while the inlet is blocked too. */
+  /** How many offsets of its partitions are not done. It asks the log, so it is right while the inlet is paused too. */
   async lag(): Promise<number> {
     const owned = [...this.#partitions.values()];
     let lag = 0;
     for (const topic of new Set(owned.map(({ topic }) => topic))) {
-      for (const { partition, end } of (await this.#source.log.partitions(topic)) ?? []) {
+      for (const { partition, end } of (await this.#input.log.partitions(topic)) ?? []) {
         lag += Math.max(0, end - (this.#partitions.get(partitionKey({ topic, partition }))?.done ?? end));
       }
     }
     return lag;
   }
 
-  async join(binding: InletBinding, surroundings: TopicEnvironment): Promise<void> {
-    const { inlet, pipeline } = this.#parts;
-    const log = await openTopic(binding.topic, "consumer", surroundings);
-    if (inlet.journal) await checkJournal(log, binding.topic.name, surroundings.warn);
-    const partitions = this.#parts.hasState
-      ? ((await log.describe(binding.topic.name, []))?.partitions ?? 0)
-      : 0;
-    if (this.#stopped) return;
-    this.#source = {
-      partitions,
-      log,
-      group: Buffer.from(binding.group),
-      reader: deserializerFor(log, inlet.schema, binding.writers),
-    };
-    // Every replica, at every start, would write a broadcast inlet's dead letters again.
-    if (!inlet.broadcast) this.deadLetter = deadLetterWriter(log, binding, () => pipeline.time.now());
-    const { engine, name } = this.#parts;
-    if (engine !== undefined) return engine.enlist({ name, intake: this, binding, log });
-    const subscription = { log, binding, listener: this, time: pipeline.time, left: this.#left.signal };
-    this.#subscribing = subscribe(subscription, inlet.broadcast, this.#ownCommits.membership.resolve).then(
-      (membership) => {
-        this.#membership = membership;
-      },
-      (thrown) => {
-        if (!this.#left.signal.aborted) throw thrown;
-      },
-    );
-    await this.#subscribing;
+  /** Makes its topic ready, and gives the log that has it. */
+  async open({ topic, group, writers }: InletBinding, environment: TopicEnvironment): Promise<Log> {
+    const log = await openTopic(topic, "consumer", environment);
+    if (this.inlet.journal) await checkJournal(log, topic.name, environment.warn);
+    const deserializer = deserializerFor(log, this.inlet.schema, writers);
+    this.#input = { log, group: Buffer.from(group), deserializer };
+    return log;
   }
 
-  assigned(positions: readonly Position[], tasks?: ReadonlyMap<number, Task>): void {
-    this.#revoking = false;
+  /** From now on it reads exactly these partitions. */
+  assign(positions: readonly Position[], owner: PartitionOwner): void {
+    const onFinished = (): void => {
+      owner.onProgress();
+      if (this.idle) this.#becameIdle.notify();
+    };
+    this.#owner = owner;
     this.#partitions.clear();
     for (const position of positions) {
-      const task = tasks?.get(position.partition);
-      const progress = new Progress(this.#parts.name, position, () => this.#onFinished(), task);
-      this.#partitions.set(partitionKey(position), progress);
-      task?.inputs.set(this.#parts.name, progress);
-      if (!this.#stopped) this.#tellOwners(progress);
+      const task = owner.taskOf?.(position.partition);
+      const partition = new InletPartition(this.node.name, position, onFinished, task);
+      this.#partitions.set(partitionKey(position), partition);
+      if (!this.#stopped) this.#announce(partition);
     }
   }
 
-  async received(batch: RecordBatch): Promise<void> {
-    const { pipeline, gate, inlet } = this.#parts;
-    const progress = this.#partitions.get(partitionKey(batch)) as Progress;
-    const generation = this.#generation;
-    // Once stopped it never answers, or the log would send further batches to be passed over unread.
+  /** Resolves when the batch's records are taken, or its partition is revoked. */
+  async read(batch: RecordBatch, partition = this.#partitions.get(partitionKey(batch))): Promise<void> {
+    const { pipeline, node } = this.#parts;
+    const { deserializer } = this.#input;
+    // Once stopped it never answers, or the log would send further batches to be skipped unread.
     if (this.#stopped) return never();
-    if (this.#revoking) return;
-    if (inlet.atMostOnce && !(await this.#ownCommits.ahead(progress, batch.next))) return;
+    if (partition === undefined || partition.revoked) return;
     let timed = true;
     for (const record of batch.records) {
-      // One record passes after each wait, even if the gate has shut again, so merged inlets take turns.
-      if (gate.shut) await this.#wait();
+      // One record passes after each wait, even if the inlet is paused again, so merged inlets take turns.
+      if (node.paused) {
+        this.#owner.onProgress();
+        await node.resumed.wait();
+      }
       const decode =
-        this.#source.reader.decoderFor(record) ??
-        (await pipeline.tracked(() => this.#source.reader.load(record)));
-      if (generation !== this.#generation) return;
+        deserializer.decoderFor(record) ?? (await pipeline.tracked(() => deserializer.load(record)));
+      if (partition.revoked) return;
       if (this.#stopped) return never();
-      const settingAside = this.#deliver(record, decode, progress, timed);
-      if (settingAside !== undefined) await settingAside;
+      const discarding = this.#take(record, decode, partition, timed);
+      if (discarding !== undefined) await discarding;
       timed = false;
     }
-    progress.next = batch.next;
-    this.commits.soon();
-  }
-
-  async revoked(lost: boolean): Promise<void> {
-    this.cutShort();
-    if (!lost) await this.drain();
-    this.#abandon();
-    await this.releaseOwners();
-    if (!lost) await this.commits.now().catch(this.#parts.fail);
-    this.forget();
-  }
-
-  /** Has the steps close what they keep for its partitions. */
-  async releaseOwners(): Promise<void> {
-    await Promise.all(this.gate.owners.map((owner) => owner.taken()));
+    partition.next = batch.next;
+    this.#owner.onProgress();
   }
 
   /** Takes no more records until the next assignment. */
-  cutShort(): void {
-    this.#generation++;
-    this.#revoking = true;
-    this.gate.wake();
-  }
-
-  forget(): void {
-    this.#abandon();
-    this.#partitions.clear();
-    this.#finished.notify();
-  }
-
-  failed(error: Error): void {
-    this.#parts.fail(error);
+  revoke(): void {
+    for (const partition of this.#partitions.values()) partition.revoked = true;
+    this.node.resumed.notify();
   }
 
   /** Takes no more records. */
   stop(): void {
     this.#stopped = true;
-    this.#parts.engine?.stop();
   }
 
   /** Resolves when every record taken is done. */
   finish(): Promise<void> {
-    return this.#hurryWhile(() => !this.idle);
+    return this.#flushWhile(() => !this.idle);
   }
 
-  /** As `finish`, or sooner if a step that it feeds holds a record through an outage, for nobody knows how long. */
+  /** As `finish`, or sooner if a stage that it feeds holds a record through an outage, for nobody knows how long. */
   drain(): Promise<void> {
-    const { recovery, gate, engine } = this.#parts;
-    return engine?.drain() ?? this.#hurryWhile(() => !this.idle && !recovery.holdsUp(gate));
+    return this.#flushWhile(() => !this.idle && !this.#parts.errors.holdsUp(this.node));
   }
 
-  async leave(): Promise<void> {
-    this.#left.abort();
-    // A join that is under way leaves by itself, and ends when it has.
-    if (!this.#parts.inlet.broadcast) await this.#subscribing;
-    await (this.#parts.engine ?? this.#membership)?.leave();
-  }
-
-  #tellOwners(progress: Progress): void {
-    const { topic, partition, next: start } = progress;
-    const given = {
-      topic,
-      partition,
-      start,
-      idAt: (offset: number) => idAt(this.#source.log, progress, offset),
-    };
-    for (const owner of this.gate.owners) owner.given(progress, given);
-  }
-
-  #hurryWhile(busy: () => boolean): Promise<void> {
-    const { pipeline, recovery } = this.#parts;
-    const wait = async (): Promise<void> => {
-      while (busy()) await Promise.race([this.#finished.wait(), recovery.stalls.wait()]);
-    };
-    return pipeline.hurryUntil(wait());
-  }
-
-  /** To go on with what is still in hand would repeat it, and perhaps after the next owner's newer records. */
-  #abandon(): void {
-    const { inlet, pipeline } = this.#parts;
-    if (inlet.atMostOnce) return;
-    for (const progress of this.#partitions.values()) progress.abandoned = true;
+  /** To go on with what is still in flight would repeat it, and perhaps after the next owner's newer records. */
+  abandon(): void {
+    if (!this.mayRetry) return;
+    for (const partition of this.#partitions.values()) partition.abandoned = true;
     // So that no batch mixes these records with those of the next assignment.
-    pipeline.flush();
+    this.#parts.pipeline.flush();
   }
 
-  #wait(): Promise<void> {
-    this.commits.soon();
-    return this.#parts.gate.wait();
+  /** Has the stages close what they keep for its partitions. */
+  async closeStages(): Promise<void> {
+    await Promise.all(this.node.rebalanceListeners.map((listener) => listener.revoked()));
+  }
+
+  unassign(): void {
+    this.abandon();
+    this.#partitions.clear();
+    this.#becameIdle.notify();
+  }
+
+  #announce(input: InletPartition): void {
+    const { topic, partition, next: start } = input;
+    const given = { topic, partition, start, idAt: (offset: number) => idAt(this.#input.log, input, offset) };
+    for (const listener of this.node.rebalanceListeners) listener.assigned(input, given);
+  }
+
+  #flushWhile(busy: () => boolean): Promise<void> {
+    const { pipeline, errors } = this.#parts;
+    const wait = async (): Promise<void> => {
+      while (busy()) await Promise.race([this.#becameIdle.wait(), errors.stalls.wait()]);
+    };
+    return pipeline.flushUntil(wait());
   }
 
   /** Returns a promise only for a record that cannot be decoded. */
-  #deliver(
+  #take(
     record: StoredRecord,
     decode: Decode<unknown>,
-    progress: Progress,
+    partition: InletPartition,
     timed: boolean,
   ): Promise<void> | undefined {
     const replayedFor = headerOf(record, replayHeader);
-    if (replayedFor !== undefined && !this.#source.group.equals(replayedFor)) return undefined;
+    if (replayedFor !== undefined && !this.#input.group.equals(replayedFor)) return undefined;
     if (record.value === null) {
       this.stats.tombstones++;
       return undefined;
     }
-    const delivery = new Delivery(record, progress);
+    const consumed = new ConsumedRecord(record, partition);
     this.stats.records++;
     if (timed) {
       const takenAt = performance.now();
-      delivery.onFinished = () => this.stats.timeSince(takenAt);
+      consumed.onFinished = () => this.stats.timeSince(takenAt);
     }
     let value: unknown;
     try {
       value = decode(record.value);
-      const { inlet, hasState } = this.#parts;
-      if (hasState) delivery.key = stateKeyOf(inlet, value, progress.partition, this.#source.partitions);
+      consumed.key = this.#owner.keyOf?.(value, partition.partition);
     } catch (cause) {
-      progress.delivered(delivery);
+      partition.taken(consumed);
       this.stats.errors++;
       const problem =
         value === undefined
           ? failure("record-undecodable", `It cannot be decoded. ${messageOf(cause)}`, { cause })
           : cause;
-      return this.#parts.recovery.giveUp(problem, delivery, 1).then(() => delivery.release());
+      return this.#parts.errors.giveUp(problem, consumed, 1).then(() => consumed.release());
     }
-    this.#parts.pipeline.forward(this.#parts.push, value, delivery);
-    progress.delivered(delivery);
+    this.#parts.pipeline.forward(this.#parts.push, value, consumed);
+    partition.taken(consumed);
     return undefined;
-  }
-
-  #onFinished(): void {
-    this.commits.soon();
-    if (this.idle) this.#finished.notify();
   }
 }

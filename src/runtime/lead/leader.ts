@@ -1,7 +1,7 @@
 import type { GroupListener, Membership, Position, Transactor } from "../../log/log.ts";
-import { isProblemError } from "../../problems/problem.ts";
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
+import { warnIfFenced } from "../delivery/group-member.ts";
 import type { Pipeline } from "../stages/pipeline.ts";
 import { readProgress } from "./progress-topic.ts";
 import { Transactions, type TransactionsParts } from "./transactions.ts";
@@ -13,7 +13,7 @@ export interface LeaderParts extends TransactionsParts {
   readonly fail: (thrown: unknown) => void;
 }
 
-interface Held {
+interface Term {
   readonly abort: AbortController;
   transactor?: Transactor;
   /** Another may be leading already, so whatever goes wrong from here on is no fault. */
@@ -22,64 +22,64 @@ interface Held {
 }
 
 /**
- * Gives turns to a source while this replica has the one partition of its progress topic. As in `Engine`, the
+ * Gives turns to a source while this replica has the one partition of its progress topic. As in `TaskManager`, the
  * group only says who should lead: what makes it safe is the transactional id, which fences the last leader.
  */
 export class Leader implements GroupListener {
   readonly #work: (turn: Turn) => unknown;
   readonly #parts: LeaderParts;
   #membership: Promise<Membership | undefined> | undefined;
-  #held: Held | undefined;
+  #term: Term | undefined;
 
   constructor(work: (turn: Turn) => unknown, parts: LeaderParts) {
     this.#work = work;
     this.#parts = parts;
-    parts.signal.addEventListener("abort", () => this.#held?.abort.abort());
+    parts.signal.addEventListener("abort", () => this.#term?.abort.abort());
   }
 
   async join(): Promise<void> {
-    const { cluster, progress, signal, fail } = this.#parts;
+    const { log, progress, signal, fail } = this.#parts;
     if (signal.aborted) return;
     const properties = { "auto.offset.reset": "earliest" };
-    this.#membership = cluster
+    this.#membership = log
       .join({ id: progress.name, topics: [progress.name], assignOnly: true, properties, signal }, this)
       .catch((thrown) => void (signal.aborted || fail(thrown)));
     await this.#membership;
   }
 
   async leave(): Promise<void> {
-    await this.#held?.ended;
+    await this.#term?.ended;
     await (await this.#membership)?.leave();
   }
 
   assigned(positions: readonly Position[]): void {
-    const { pipeline, signal, log } = this.#parts;
+    const { pipeline, signal, logger } = this.#parts;
     if (signal.aborted) return;
     if (!positions.some(({ partition }) => partition === 0)) {
-      log.info("Another replica leads. This one stands by.");
+      logger.info("Another replica leads. This one stands by.");
       return;
     }
-    const held: Held = { abort: new AbortController(), lost: false };
+    const term: Term = { abort: new AbortController(), lost: false };
     // The author's function never runs twice at once.
-    const previous = this.#held?.ended;
-    this.#held = held;
-    held.ended = pipeline
+    const previous = this.#term?.ended;
+    this.#term = term;
+    term.ended = pipeline
       .tracked(async () => {
         await previous;
-        await this.#takeTurn(held);
+        await this.#takeTurn(term);
       })
-      .catch((thrown) => this.#onFailure(held, thrown))
-      .finally(() => held.transactor?.close());
+      .catch((thrown) => this.#onFailure(term, thrown))
+      .finally(() => term.transactor?.close());
   }
 
   async received(): Promise<void> {}
 
   async revoked(lost: boolean): Promise<void> {
-    const held = this.#held;
-    if (held === undefined) return;
-    held.abort.abort();
-    if (lost) abandon(held);
-    else await held.ended;
+    const term = this.#term;
+    if (term === undefined) return;
+    term.abort.abort();
+    if (lost) abandon(term);
+    else await term.ended;
   }
 
   failed(error: Error): void {
@@ -87,17 +87,17 @@ export class Leader implements GroupListener {
   }
 
   /** The order matters: fence the last leader, and only then learn what it committed. */
-  async #takeTurn(held: Held): Promise<void> {
-    const { cluster, progress, pipeline } = this.#parts;
-    const { signal } = held.abort;
-    const onFailure = (thrown: unknown): void => this.#onFailure(held, thrown);
+  async #takeTurn(term: Term): Promise<void> {
+    const { log, progress, pipeline } = this.#parts;
+    const { signal } = term.abort;
+    const onFailure = (thrown: unknown): void => this.#onFailure(term, thrown);
     let transactions: Transactions;
     let saved: Turn["saved"];
     try {
-      held.transactor = await cluster.transactor(progress.name, signal);
-      transactions = new Transactions(held.transactor, this.#parts, onFailure);
+      term.transactor = await log.transactor(progress.name, signal);
+      transactions = new Transactions(term.transactor, this.#parts, onFailure);
       await transactions.open();
-      saved = await readProgress(cluster, progress.name, signal);
+      saved = await readProgress(log, progress.name, signal);
     } catch (thrown) {
       if (signal.aborted) return;
       throw thrown;
@@ -117,15 +117,14 @@ export class Leader implements GroupListener {
     }
   }
 
-  #onFailure(held: Held, thrown: unknown): void {
-    if (held.lost) return;
-    abandon(held);
-    const { log, fail } = this.#parts;
-    if (!isProblemError(thrown) || thrown.code !== "kafka-fenced") {
+  #onFailure(term: Term, thrown: unknown): void {
+    if (term.lost) return;
+    abandon(term);
+    const { logger, fail } = this.#parts;
+    if (!warnIfFenced(thrown, logger)) {
       fail(thrown);
       return;
     }
-    log.warn(`${thrown.message} What was not committed is dropped, and will be done again.`);
     // The group may still take this replica for the leader, so it must be asked anew.
     this.leave()
       .then(() => this.join())
@@ -133,8 +132,8 @@ export class Leader implements GroupListener {
   }
 }
 
-function abandon(held: Held): void {
-  held.lost = true;
-  held.abort.abort();
-  held.transactor?.close();
+function abandon(term: Term): void {
+  term.lost = true;
+  term.abort.abort();
+  term.transactor?.close();
 }

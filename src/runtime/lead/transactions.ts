@@ -1,9 +1,9 @@
+import { copyOf } from "../../common/bytes.ts";
 import { mapValues } from "../../common/collections.ts";
 import type { AddressedRecord, Log, NewRecord, TransactionPart, Transactor } from "../../log/log.ts";
 import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import type { Transaction } from "../../streamlet/turn.ts";
-import { copyOf } from "../delivery/exactly-once/transactional-writer.ts";
 import type { PortStats } from "../stats.ts";
 import {
   deadLetterLimits,
@@ -21,10 +21,10 @@ export interface LedOutlet {
 
 export interface TransactionsParts {
   readonly binding: Binding;
-  readonly cluster: Log;
+  readonly log: Log;
   readonly progress: TopicBinding;
   readonly outlets: Readonly<Record<string, LedOutlet>>;
-  readonly log: Logger;
+  readonly logger: Logger;
   readonly now: () => number;
 }
 
@@ -69,7 +69,7 @@ export class Transactions {
   }
 
   #gather(write: (transaction: Transaction) => void): TransactionPart[] {
-    const { binding, outlets, progress, log, now } = this.#parts;
+    const { binding, outlets, progress, logger, now } = this.#parts;
     const written: TransactionPart[] = [];
     let open = true;
     const add = (record: AddressedRecord, partition = this.#transactor.place(record)): void => {
@@ -90,7 +90,7 @@ export class Transactions {
         if (action === "fail") throw new Error(`${place}: ${error}`);
         const topic = sourceDeadLetters(binding.app, binding.streamlet);
         if (action === "dead-letter") add({ topic, ...sourceLetter(input, place, error, now()) }, 0);
-        log.warn(
+        logger.warn(
           `${place}: ${error} ${action === "skip" ? "It is skipped." : `It is set aside in \`${topic}\`.`}`,
         );
       },
@@ -104,10 +104,10 @@ export class Transactions {
   }
 
   async #send(parts: readonly TransactionPart[]): Promise<void> {
-    const { binding, cluster, progress } = this.#parts;
+    const { binding, log, progress } = this.#parts;
     const deadLetters = sourceDeadLetters(binding.app, binding.streamlet);
     if (!this.#deadLettersReady && parts.some(({ topic }) => topic === deadLetters)) {
-      await cluster.ensureTopics([deadLetterTopic(deadLetters, progress.replicas)]);
+      await log.ensureTopics([deadLetterTopic(deadLetters, progress.replicas)]);
       await this.#transactor.include([deadLetters], deadLetterLimits);
       this.#deadLettersReady = true;
     }

@@ -15,8 +15,8 @@ const lagPatienceMs = 2000;
 export function metricsOf(run: StreamletRunner): Registry {
   const register = new Registry();
   const common = { labelNames: ["port"], registers: [register] };
-  const inlets: Ports = () => Object.entries(run.intakes).map(([port, { stats }]) => [port, stats] as const);
-  const outlets: Ports = () => run.outputs.stats;
+  const inlets: Ports = () => Object.entries(run.readers).map(([port, { stats }]) => [port, stats] as const);
+  const outlets: Ports = () => run.outlets.stats;
 
   function counter(name: string, help: string, ports: Ports, count: Count): void {
     new Counter({
@@ -59,8 +59,8 @@ export function metricsOf(run: StreamletRunner): Registry {
     help: "Offsets of this replica's partitions that are not done.",
     async collect() {
       this.reset();
-      const asked = Object.entries(run.intakes).map(async ([port, intake]) =>
-        this.set({ port }, await intake.lag()),
+      const asked = Object.entries(run.readers).map(async ([port, reader]) =>
+        this.set({ port }, await reader.lag()),
       );
       await endsWithin(lagPatienceMs, Promise.allSettled(asked));
     },
@@ -75,8 +75,7 @@ export function metricsOf(run: StreamletRunner): Registry {
       name: `streamwright_state_${unit}`,
       help,
       collect() {
-        for (const state of Object.keys(run.exactlyOnce.states))
-          this.set({ state }, run.exactlyOnce.sizeOf(state)[unit]);
+        for (const { name, size } of Object.values(run.states)) this.set({ state: name }, size[unit]);
       },
     });
   }

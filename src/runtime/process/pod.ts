@@ -25,15 +25,15 @@ export async function preparePod(): Promise<number> {
   const preparation = readMounted<Preparation>(podContract.preparationFile);
   // The first process of a container gets no signal that it does not ask for.
   process.on("SIGTERM", () => process.exit(143));
-  const log = createLogger(binding);
-  const warn = (message: string): void => log.warn(message);
+  const logger = createLogger(binding);
+  const warn = (message: string): void => logger.warn(message);
   const { connect, close } = kafkaClusters(`${binding.app}.${binding.streamlet}`, warn);
   try {
     await prepareStreamlet(preparation, binding, { connect, warn });
     await close();
     return 0;
   } catch (thrown) {
-    logFailure(log, errorOf(thrown));
+    logFailure(logger, errorOf(thrown));
     return 1;
   }
 }

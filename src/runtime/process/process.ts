@@ -14,22 +14,22 @@ export function runAsProcess(
   binding: Binding,
   address: { host: string; port?: number },
 ): StreamletRunner {
-  const log = createLogger(binding);
-  const { connect } = kafkaClusters(`${binding.app}.${binding.streamlet}`, (message) => log.warn(message));
-  const run = new StreamletRunner(streamlet, binding, { connect, time: systemTime, logger: log, ...address });
+  const logger = createLogger(binding);
+  const { connect } = kafkaClusters(`${binding.app}.${binding.streamlet}`, (message) => logger.warn(message));
+  const run = new StreamletRunner(streamlet, binding, { connect, time: systemTime, logger, ...address });
   process.on("SIGTERM", () => run.stop());
   process.on("SIGINT", () => run.stop());
   process.on("uncaughtException", (thrown) => run.crash(thrown));
-  // Whoever read the log may be gone; the records in hand are still to be finished.
+  // Whoever read the log may be gone; the records in flight are still to be finished.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   run.ended.then(async (failure) => {
-    if (failure !== undefined) logFailure(log, failure);
+    if (failure !== undefined) logFailure(logger, failure);
     await new Promise((written) => process.stdout.write("", written));
     process.exit(failure === undefined ? 0 : 1);
   });
   return run;
 }
 
-export function logFailure(log: Logger, failure: Error): void {
-  log.error(detailsOf(isProblemError(failure) ? failure : (failure.cause ?? failure)), failure.message);
+export function logFailure(logger: Logger, failure: Error): void {
+  logger.error(detailsOf(isProblemError(failure) ? failure : (failure.cause ?? failure)), failure.message);
 }

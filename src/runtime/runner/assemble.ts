@@ -1,99 +1,79 @@
 import { mapValues } from "../../common/collections.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
-import { ExactlyOnce } from "../delivery/exactly-once/exactly-once.ts";
+import { atLeastOnce } from "../delivery/at-least-once/at-least-once.ts";
+import type { DeliveryMode } from "../delivery/delivery-mode.ts";
+import { exactlyOnce } from "../delivery/exactly-once/exactly-once.ts";
 import type { Environment } from "../environment.ts";
-import { Recovery } from "../errors/error-handler.ts";
-import { Intake } from "../inlets/inlet-reader.ts";
-import { Outputs } from "../outlet-writers.ts";
-import { Gate } from "../stages/backpressure.ts";
+import { ErrorHandler } from "../errors/error-handler.ts";
+import { InletReader } from "../inlets/inlet-reader.ts";
+import { OutletWriters } from "../outlet-writers.ts";
+import { InletNode } from "../stages/inlet-node.ts";
 import { Pipeline } from "../stages/pipeline.ts";
-import type { Cause } from "../stages/record-context.ts";
-import { Flow } from "../streams/stream-node.ts";
-import { Wiring } from "../streams/topology.ts";
+import { StreamNode } from "../streams/stream-node.ts";
+import { Topology } from "../streams/topology.ts";
+import { type FiredTimer, StateHandle } from "../tasks/state-handle.ts";
 
 /** The parts of one streamlet's run, joined to each other but not yet to any log. */
 export interface Assembly {
+  readonly mode: DeliveryMode;
   readonly pipeline: Pipeline;
-  readonly recovery: Recovery;
-  readonly wiring: Wiring;
-  readonly exactlyOnce: ExactlyOnce;
-  readonly outputs: Outputs;
+  readonly errors: ErrorHandler;
+  readonly topology: Topology;
+  readonly outlets: OutletWriters;
+  readonly states: Readonly<Record<string, StateHandle>>;
   /** Both by inlet. */
-  readonly flows: Readonly<Record<string, Flow<unknown>>>;
-  readonly intakes: Readonly<Record<string, Intake>>;
+  readonly streams: Readonly<Record<string, StreamNode<unknown>>>;
+  readonly readers: Readonly<Record<string, InletReader>>;
 }
 
 export function assemble(
   streamlet: Streamlet,
   binding: Binding,
-  surroundings: Environment,
+  { time, logger, track }: Environment,
   fail: (thrown: unknown) => void,
 ): Assembly {
-  const { time, logger: log, track, commitInterval = 100 } = surroundings;
-  const intakeOf = (name: string): Intake => intakes[name] as Intake;
-  const countLate = ({ origins }: Cause): void => {
-    for (const { source } of origins) intakeOf(source.inlet).stats.late++;
-  };
+  const mode = streamlet.exactlyOnce ? exactlyOnce : atLeastOnce;
+  const readerOf = (inlet: string): InletReader => readers[inlet] as InletReader;
   const pipeline: Pipeline = new Pipeline({
     time,
     track,
-    newGuard: (gates) => recovery.newGuard(gates),
-    countLate,
     fail,
-    exactlyOnce: streamlet.exactlyOnce,
+    invoke: mode.invoke,
+    newRetrier: (inlets) => errors.newRetrier(inlets),
+    countLate({ inputs }) {
+      for (const { from } of inputs) readerOf(from.inlet).stats.late++;
+    },
   });
-  const recovery = new Recovery(binding.onError, {
-    time,
-    log,
-    fail,
-    track: (work) => pipeline.tracked(work),
-    inlet: intakeOf,
-    halted: () => pipeline.halted,
+  const errors = new ErrorHandler(binding.onError, { pipeline, logger, inlet: readerOf });
+  const topology = new Topology(streamlet.exactlyOnce);
+
+  const streams: Record<string, StreamNode<unknown>> = {};
+  const readers = mapValues(streamlet.inlets, (inlet, name) => {
+    const node = new InletNode(name, binding.inlets[name]?.repartitions?.topic.partitions ?? 1);
+    const lineage = inlet.broadcast ? "keyless" : "positioned";
+    const stream = new StreamNode<unknown>(pipeline, topology, [node], `inlets.${name}`, lineage);
+    streams[name] = stream;
+    return new InletReader({ inlet, node, push: stream.push, pipeline, errors });
   });
-  const wiring = new Wiring();
-  const gates = mapValues(
-    streamlet.inlets,
-    (_, name) => new Gate(name, binding.inlets[name]?.repartitions?.topic.partitions ?? 1),
-  );
-  const exactlyOnce = new ExactlyOnce(streamlet, binding, {
+  const nodes = Object.values(readers).map(({ node }) => node);
+
+  let index = 0;
+  const states = mapValues(streamlet.state, ({ ttl }, name) => {
+    const openTimers = (): StreamNode<FiredTimer> =>
+      new StreamNode(pipeline, topology, nodes, `state.${name}.timers()`, "keyed");
+    return new StateHandle(name, index++, ttl, { pipeline, openTimers });
+  });
+  topology.punctuators.push(...Object.values(states));
+
+  return {
+    mode,
     pipeline,
-    wiring,
-    gates,
-    recovery,
-    log,
-    commitInterval,
-    fail,
-  });
-  const outputs = new Outputs(Object.values(gates), fail);
-  const flows = mapValues(
-    streamlet.inlets,
-    ({ broadcast }, name) =>
-      new Flow<unknown>(
-        pipeline,
-        wiring,
-        [gates[name] as Gate],
-        `inlets.${name}`,
-        broadcast ? "keyless" : "records",
-      ),
-  );
-  const intakes: Record<string, Intake> = mapValues(streamlet.inlets, (inlet, name) => {
-    const engine = exactlyOnce.engines.get(name);
-    const hasState = engine !== undefined && Object.keys(streamlet.state).length > 0;
-    const { push } = flows[name] as Flow<unknown>;
-    const flushOutputs = (): Promise<void> => outputs.flush();
-    return new Intake({
-      name,
-      inlet,
-      pipeline,
-      recovery,
-      gate: gates[name] as Gate,
-      push,
-      engine,
-      hasState,
-      flushOutputs,
-      fail,
-    });
-  });
-  return { pipeline, recovery, wiring, exactlyOnce, outputs, flows, intakes };
+    errors,
+    topology,
+    outlets: new OutletWriters(nodes, fail),
+    states,
+    streams,
+    readers,
+  };
 }

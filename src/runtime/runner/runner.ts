@@ -1,16 +1,20 @@
 import { setMaxListeners } from "node:events";
 import { deferred } from "../../common/promises.ts";
 import { errorOf, failure } from "../../problems/problem.ts";
-import type { Binding, InletBinding, OutletBinding } from "../../streamlet/binding.ts";
+import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
 import type { Context } from "../../streamlet/context.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
+import { BroadcastConsumer } from "../delivery/broadcast.ts";
+import type { BoundInlet, Consumer, ConsumerParts } from "../delivery/delivery-mode.ts";
 import { repartitioner } from "../delivery/exactly-once/repartition.ts";
-import { openTransactionalWriter } from "../delivery/exactly-once/transactional-writer.ts";
 import type { Environment } from "../environment.ts";
+import type { InletReader } from "../inlets/inlet-reader.ts";
 import { openLeader } from "../lead/open-leader.ts";
-import { openRecordWriter, type WriterEnvironment } from "../topics/record-writer.ts";
+import { Changelog } from "../state/changelog.ts";
+import type { StateHandle } from "../tasks/state-handle.ts";
+import type { WriterEnvironment } from "../topics/record-writer.ts";
 import { type Assembly, assemble } from "./assemble.ts";
 import { untilListening } from "./listening.ts";
 import { type Logic, shutDown } from "./shut-down.ts";
@@ -21,12 +25,14 @@ export class StreamletRunner {
   readonly ready: Promise<void>;
   /** Resolves when it has ended: with the failure that ended it, if one did. */
   readonly ended: Promise<Error | undefined>;
-  readonly intakes: Assembly["intakes"];
-  readonly outputs: Assembly["outputs"];
-  readonly exactlyOnce: Assembly["exactlyOnce"];
+  readonly readers: Assembly["readers"];
+  readonly outlets: Assembly["outlets"];
+  readonly states: Assembly["states"];
+  /** Empty until the logic has set up its streams. */
+  readonly consumers: Consumer[] = [];
   readonly #streamlet: Streamlet;
   readonly #binding: Binding;
-  readonly #surroundings: Environment;
+  readonly #environment: Environment;
   readonly #assembly: Assembly;
   readonly #logic: Logic = { abort: new AbortController(), cleanUps: [], strayed: false };
   /** They fill its repartition topics. */
@@ -34,22 +40,22 @@ export class StreamletRunner {
   readonly #onCaughtUp: (() => unknown)[] = [];
   readonly #stopping = deferred();
   readonly #failed = deferred();
-  #state: "starting" | "running" | "stopping" = "starting";
+  #phase: "starting" | "running" | "stopping" = "starting";
   #failure: Error | undefined;
   #leads = false;
 
-  constructor(streamlet: Streamlet, binding: Binding, surroundings: Environment) {
+  constructor(streamlet: Streamlet, binding: Binding, environment: Environment) {
     const fail = (thrown: unknown): void => this.fail(thrown);
     this.#streamlet = streamlet;
     this.#binding = binding;
-    this.#surroundings = surroundings;
-    this.#assembly = assemble(streamlet, binding, surroundings, fail);
-    ({ intakes: this.intakes, outputs: this.outputs, exactlyOnce: this.exactlyOnce } = this.#assembly);
+    this.#environment = environment;
+    this.#assembly = assemble(streamlet, binding, environment, fail);
+    ({ readers: this.readers, outlets: this.outlets, states: this.states } = this.#assembly);
     setMaxListeners(0, this.#logic.abort.signal);
     this.ready = new Promise((resolve) => this.#start(resolve).catch(fail));
     this.ended = this.#stopping.promise.then(async () => {
-      await shutDown(this.#assembly, this.#logic, {
-        log: surroundings.logger,
+      await shutDown(this.#assembly, this.consumers, this.#logic, {
+        logger: environment.logger,
         failed: this.#failed.promise,
         fail,
       });
@@ -61,10 +67,10 @@ export class StreamletRunner {
   /** Whether it is doing its work: started, not stopping, holding no record, and in touch with its groups. */
   get healthy(): boolean {
     return (
-      this.#state === "running" &&
-      !this.#assembly.recovery.stalled &&
+      this.#phase === "running" &&
+      !this.#assembly.errors.stalled &&
       this.#repartitioners.every(({ healthy }) => healthy) &&
-      Object.values(this.intakes).every(({ connected }) => connected)
+      this.consumers.every(({ connected }) => connected)
     );
   }
 
@@ -72,16 +78,16 @@ export class StreamletRunner {
     return this.#failure ?? this.#repartitioners.find(({ failure }) => failure)?.failure;
   }
 
-  /** Finishes the records in hand, commits them and leaves. */
+  /** Finishes the records in flight, commits them and leaves. */
   stop(): Promise<Error | undefined> {
-    this.#state = "stopping";
-    for (const intake of Object.values(this.intakes)) intake.stop();
-    for (const run of this.#repartitioners) void run.stop();
+    this.#phase = "stopping";
+    for (const consumer of this.consumers) consumer.stop();
+    for (const runner of this.#repartitioners) void runner.stop();
     this.#stopping.resolve();
     return this.ended;
   }
 
-  /** Stops without finishing the records in hand. What was done before is still committed. */
+  /** Stops without finishing the records in flight. What was done before is still committed. */
   fail(thrown: unknown): void {
     if (this.#logic.abort.signal.aborted && (thrown as Error | undefined)?.name === "AbortError") return;
     this.#failure ??= errorOf(thrown);
@@ -97,72 +103,93 @@ export class StreamletRunner {
   }
 
   async #start(onReady: () => void): Promise<void> {
-    const { connect, time, logger: log, host, port } = this.#surroundings;
-    const topics = { connect, warn: (text: string) => log.warn(text), now: () => time.now() };
+    const { connect, time, logger, host, port } = this.#environment;
+    const topics = { connect, warn: (text: string) => logger.warn(text), now: () => time.now() };
     const outlets = await this.#openOutlets(topics);
-    await this.exactlyOnce.openChangelogs(topics);
-    if (this.#state !== "starting") return;
+    await this.#openChangelogs(topics);
+    if (this.#phase !== "starting") return;
     const logic = (async () => this.#streamlet.logic(this.#context(outlets, topics) as never))();
     this.#logic.ended = logic.catch((thrown) => this.fail(thrown));
-    await this.#assembly.wiring.completedBy(logic);
-    if (this.#state !== "starting") return;
+    await this.#assembly.topology.completedBy(logic);
+    if (this.#phase !== "starting") return;
     await this.#openInlets(topics);
     if (port !== undefined) await untilListening(host, port, this.#logic.abort.signal);
-    if (this.#state !== "starting") return;
-    this.#state = "running";
+    if (this.#phase !== "starting") return;
+    this.#phase = "running";
     onReady();
   }
 
   async #openOutlets(topics: WriterEnvironment): Promise<Context["outlets"]> {
-    const { outlets, exactlyOnce } = this.#streamlet;
-    const opened = Object.entries(outlets).map(async ([name, outlet]) => {
-      const where = bound<OutletBinding>(this.#binding.outlets, name);
-      const writer = await (exactlyOnce
-        ? openTransactionalWriter(outlet, where, topics)
-        : openRecordWriter(outlet, where.topic, topics));
-      return [name, this.outputs.add(name, writer)] as const;
+    const opened = Object.entries(this.#streamlet.outlets).map(async ([name, outlet]) => {
+      const writer = await this.#assembly.mode.openWriter(outlet, bound(this.#binding.outlets, name), topics);
+      return [name, this.outlets.add(name, writer)] as const;
     });
     return Object.fromEntries(await Promise.all(opened));
   }
 
+  async #openChangelogs(topics: WriterEnvironment): Promise<void> {
+    for (const [name, { schema }] of Object.entries(this.#streamlet.state)) {
+      const topic = this.#binding.changelogs?.[name] as TopicBinding;
+      (this.states[name] as StateHandle).changelog = await Changelog.open(schema, topic, topics);
+    }
+  }
+
   async #openInlets(topics: WriterEnvironment): Promise<void> {
-    const { inlets } = this.#streamlet;
-    const bindingOf = (name: string): InletBinding => bound(this.#binding.inlets, name);
-    for (const [name, inlet] of Object.entries(inlets)) {
-      if (bindingOf(name).repartitions === undefined) continue;
-      const run = new StreamletRunner(...repartitioner(name, inlet, this.#binding), {
-        ...this.#surroundings,
-        port: undefined,
-      });
-      run.ended.then((failure) => failure && this.fail(failure));
-      this.#repartitioners.push(run);
-    }
+    const { mode, pipeline, errors, outlets, topology } = this.#assembly;
+    const { logger, commitInterval = 100 } = this.#environment;
+    const parts: ConsumerParts = {
+      binding: this.#binding,
+      states: Object.values(this.states),
+      punctuators: topology.punctuators,
+      topics,
+      pipeline,
+      errors,
+      outlets,
+      logger,
+      commitInterval,
+    };
+    const inlets = Object.entries(this.readers).map(([name, reader]) => ({
+      reader,
+      binding: bound(this.#binding.inlets, name),
+    }));
+    for (const { reader, binding } of inlets) if (binding.repartitions) this.#startRepartitioner(reader);
+    const isBroadcast = ({ reader }: BoundInlet): boolean => reader.inlet.broadcast;
+    const broadcasts = inlets.filter(isBroadcast).map((inlet) => new BroadcastConsumer(inlet, parts));
+    const others = mode.consumersOf(
+      inlets.filter((inlet) => !isBroadcast(inlet)),
+      parts,
+    );
+    this.consumers.push(...broadcasts, ...others);
+
     // Broadcast inlets first, to their ends: they hold what the others' handlers look things up in.
-    for (const broadcast of [true, false]) {
-      const joining = Object.entries(this.intakes).filter(([name]) => inlets[name]?.broadcast === broadcast);
-      await Promise.all(joining.map(([name, intake]) => intake.join(bindingOf(name), topics)));
-      if (!broadcast) continue;
-      await Promise.all(joining.map(([, intake]) => intake.finish()));
-      for (const prepare of this.#onCaughtUp) if (this.#state === "starting") await prepare();
-    }
+    await Promise.all(broadcasts.map((consumer) => consumer.start()));
+    for (const prepare of this.#onCaughtUp) if (this.#phase === "starting") await prepare();
+    await Promise.all(others.map((consumer) => consumer.start()));
     await Promise.all(this.#repartitioners.map(({ ready }) => ready));
+  }
+
+  #startRepartitioner({ node, inlet }: InletReader): void {
+    const environment = { ...this.#environment, port: undefined };
+    const runner = new StreamletRunner(...repartitioner(node.name, inlet, this.#binding), environment);
+    runner.ended.then((failure) => failure && this.fail(failure));
+    this.#repartitioners.push(runner);
   }
 
   #context(outlets: Context["outlets"], topics: WriterEnvironment): Context {
     const { streamlet: name, params, volumes, config } = this.#binding;
-    const { time, logger: log, host, port } = this.#surroundings;
+    const { time, logger, host, port } = this.#environment;
     const { signal } = this.#logic.abort;
     return {
       name,
-      inlets: this.#assembly.flows,
+      inlets: this.#assembly.streams,
       outlets,
       params,
-      state: this.exactlyOnce.states,
+      state: this.states,
       volumes,
       config,
       port,
       host,
-      log,
+      log: logger,
       clock: {
         now: () => time.now(),
         sleep: (duration) => time.sleep(millisecondsOf(duration, "sleep"), signal),
@@ -176,15 +203,15 @@ export class StreamletRunner {
 
   #lead(work: (turn: Turn) => unknown, topics: WriterEnvironment): void {
     if (this.#leads) throw new TypeError("A streamlet can call `lead` only once.");
-    if (Object.keys(this.intakes).length > 0)
+    if (Object.keys(this.readers).length > 0)
       throw new TypeError("Only a source, which has no inlet, can `lead`.");
     this.#leads = true;
-    const { pipeline, outputs } = this.#assembly;
+    const { pipeline } = this.#assembly;
     const fail = (thrown: unknown): void => this.fail(thrown);
     const { signal } = this.#logic.abort;
-    const parts = { binding: this.#binding, log: this.#surroundings.logger, pipeline, signal, fail };
+    const parts = { binding: this.#binding, logger: this.#environment.logger, pipeline, signal, fail };
     const leader = pipeline
-      .tracked(() => openLeader(work, { streamlet: this.#streamlet, outputs, topics }, parts))
+      .tracked(() => openLeader(work, { streamlet: this.#streamlet, writers: this.outlets, topics }, parts))
       .catch(fail);
     this.#logic.cleanUps.push(async () => (await leader)?.leave());
   }

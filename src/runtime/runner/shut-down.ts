@@ -1,6 +1,7 @@
 import { endsWithin } from "../../common/promises.ts";
 import { failure } from "../../problems/problem.ts";
 import type { Logger } from "../../streamlet/context.ts";
+import type { Consumer } from "../delivery/delivery-mode.ts";
 import type { Assembly } from "./assemble.ts";
 
 /** Milliseconds for each step of stopping. Together they fit in the pod contract's `stopSeconds`. */
@@ -17,7 +18,7 @@ export interface Logic {
 }
 
 export interface Stopping {
-  readonly log: Logger;
+  readonly logger: Logger;
   readonly failed: Promise<void>;
   readonly fail: (thrown: unknown) => void;
 }
@@ -25,28 +26,30 @@ export interface Stopping {
 /** Drains, cleans up, commits and leaves, giving each step a limited time. The inlets take no more by now. */
 export async function shutDown(
   assembly: Assembly,
+  consumers: readonly Consumer[],
   logic: Logic,
-  { log, failed, fail }: Stopping,
+  { logger, failed, fail }: Stopping,
 ): Promise<void> {
-  const { pipeline, recovery, outputs } = assembly;
-  const intakes = Object.values(assembly.intakes);
+  const { pipeline, errors, outlets } = assembly;
   const step = (name: keyof typeof patience, work: Promise<unknown>): Promise<boolean> =>
     endsWithin(patience[name], work.catch(fail));
 
-  const drained = Promise.all(intakes.map((intake) => intake.drain()));
+  const drained = Promise.all(consumers.map((consumer) => consumer.drain()));
   if (!(await step("drain", Promise.race([drained, failed])))) {
-    log.warn(`Some records were not done after ${patience.drain / 1000} seconds. They will be read again.`);
+    logger.warn(
+      `Some records were not done after ${patience.drain / 1000} seconds. They will be read again.`,
+    );
   }
   pipeline.halted = true;
-  for (const { commits } of intakes) commits.freeze();
-  recovery.close();
+  for (const consumer of consumers) consumer.freeze();
+  errors.close();
   logic.abort.abort();
   if (!(await step("cleanUp", cleanUp(assembly, logic, fail)))) {
-    log.warn("`logic` or its clean-up did not end in time. A loop should end when `signal` aborts.");
+    logger.warn("`logic` or its clean-up did not end in time. A loop should end when `signal` aborts.");
   }
-  outputs.close();
-  const commits = logic.strayed ? [] : intakes.map((intake) => intake.commits.now());
-  if (!(await step("commit", Promise.all([outputs.flush(), ...commits])))) {
+  outlets.close();
+  const commits = logic.strayed ? [] : consumers.map((consumer) => consumer.commit());
+  if (!(await step("commit", Promise.all([outlets.flush(), ...commits])))) {
     const hint = "Check the brokers. Input that was not committed will be read again.";
     fail(
       failure(
@@ -56,15 +59,15 @@ export async function shutDown(
       ),
     );
   }
-  await step("leave", Promise.all(intakes.map((intake) => intake.leave())));
+  await step("leave", Promise.all(consumers.map((consumer) => consumer.leave())));
 }
 
 async function cleanUp(
-  { pipeline, intakes }: Assembly,
+  { pipeline, readers }: Assembly,
   { ended, cleanUps }: Logic,
   fail: Stopping["fail"],
 ): Promise<void> {
-  await Promise.all(Object.values(intakes).map((intake) => intake.releaseOwners()));
+  await Promise.all(Object.values(readers).map((reader) => reader.closeStages()));
   // Logic gets a moment to end first, as it may still be using what the clean-up closes.
   if (ended !== undefined) await endsWithin(patience.cleanUp / 5, ended);
   for (let next = cleanUps.pop(); next !== undefined; next = cleanUps.pop()) {

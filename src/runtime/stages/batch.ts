@@ -1,26 +1,25 @@
-import type { Task } from "../tasks/task.ts";
-import type { Gate } from "./backpressure.ts";
+import type { InletNode } from "./inlet-node.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
-import { type Cause, JointCause } from "./record-context.ts";
+import { BatchContext, type RecordContext, type TaskId } from "./record-context.ts";
 
-interface Gathering<T> {
+interface OpenBatch<T> {
   readonly values: T[];
-  readonly causes: Cause[];
+  readonly contexts: RecordContext[];
   cancelTimer?: () => void;
 }
 
 /** Groups `size` values, or fewer once the first has waited `within` milliseconds. */
 export function batchStage<T>(
   pipeline: Pipeline,
-  gates: readonly Gate[],
+  inlets: readonly InletNode[],
   size: number,
   within: number,
   next: Receiver<T[]>,
 ): Receiver<T> {
   /** One for each task, since what a batch causes must be in one transaction. */
-  const open = new Map<Task | undefined, Gathering<T>>();
+  const open = new Map<TaskId | undefined, OpenBatch<T>>();
 
-  function flush(task: Task | undefined): void {
+  function flush(task: TaskId | undefined): void {
     const batch = open.get(task);
     if (batch === undefined) return;
     open.delete(task);
@@ -28,25 +27,25 @@ export function batchStage<T>(
     pipeline.forward(
       next,
       batch.values,
-      new JointCause(batch.causes, gates.length === 1 || task !== undefined),
+      new BatchContext(batch.contexts, inlets.length === 1 || task !== undefined),
     );
   }
 
-  function begin(task: Task | undefined): Gathering<T> {
-    const batch: Gathering<T> = { values: [], causes: [] };
+  function begin(task: TaskId | undefined): OpenBatch<T> {
+    const batch: OpenBatch<T> = { values: [], contexts: [] };
     open.set(task, batch);
-    if (pipeline.hurried) queueMicrotask(() => flush(task));
+    if (pipeline.flushing) queueMicrotask(() => flush(task));
     else batch.cancelTimer = pipeline.time.after(within, () => flush(task));
     return batch;
   }
 
-  pipeline.onHurry(() => {
+  pipeline.onFlush(() => {
     for (const task of [...open.keys()]) flush(task);
   });
-  return (value, cause) => {
-    const { values, causes } = open.get(cause.task) ?? begin(cause.task);
-    cause.hold();
-    causes.push(cause);
-    if (values.push(value) >= size) flush(cause.task);
+  return (value, context) => {
+    const { values, contexts } = open.get(context.task) ?? begin(context.task);
+    context.hold();
+    contexts.push(context);
+    if (values.push(value) >= size) flush(context.task);
   };
 }

@@ -1,53 +1,53 @@
 import { isPromiseLike } from "../../common/promises.ts";
 import type { Partition, PartitionWriter, Positioned } from "../../streamlet/partitions.ts";
-import type { Gate } from "./backpressure.ts";
+import type { InletNode } from "./inlet-node.ts";
 import type { Pipeline } from "./pipeline.ts";
-import type { Cause, Origin } from "./record-context.ts";
+import type { InputPartition, InputRecord, RecordContext } from "./record-context.ts";
 
 export type OpenWriter<T> = (partition: Partition) => PartitionWriter<T> | PromiseLike<PartitionWriter<T>>;
 
 export interface Writing<T> extends Positioned<T> {
-  readonly cause: Cause;
+  readonly context: RecordContext;
 }
 
-/** Keeps a writer for each partition that the inlets of these gates own. Returns what hands one a record. */
+/** Keeps a writer for each partition that these inlets own. Returns what hands one a record. */
 export function partitionWriters<T>(
   pipeline: Pipeline,
-  gates: readonly Gate[],
+  inlets: readonly InletNode[],
   within: number,
   open: OpenWriter<T>,
 ): (writing: Writing<T>) => unknown {
-  const seats = new Map<Origin["source"], Seat<T>>();
-  for (const gate of gates) {
-    gate.owners.push({
-      given(source, partition) {
-        seats.set(source, new Seat(pipeline, within, open, partition));
+  const writers = new Map<InputPartition, ManagedWriter<T>>();
+  for (const inlet of inlets) {
+    inlet.rebalanceListeners.push({
+      assigned(input, partition) {
+        writers.set(input, new ManagedWriter(pipeline, within, open, partition));
       },
-      async taken() {
-        const leaving = [...seats].filter(([{ inlet }]) => inlet === gate.inlet);
-        for (const [source] of leaving) seats.delete(source);
-        await Promise.all(leaving.map(([, seat]) => seat.close()));
+      async revoked() {
+        const leaving = [...writers].filter(([input]) => input.inlet === inlet.name);
+        for (const [input] of leaving) writers.delete(input);
+        await Promise.all(leaving.map(([, writer]) => writer.close()));
       },
     });
   }
-  pipeline.onHurry(() => {
-    for (const seat of seats.values()) seat.commit();
+  pipeline.onFlush(() => {
+    for (const writer of writers.values()) writer.commit();
   });
   return (writing) => {
-    const seat = seats.get((writing.cause.origins[0] as Origin).source);
-    return seat === undefined ? writing.cause.hold() : seat.write(writing);
+    const writer = writers.get((writing.context.inputs[0] as InputRecord).from);
+    return writer === undefined ? writing.context.hold() : writer.write(writing);
   };
 }
 
 /** One partition's writer, from the partition's coming to its going. */
-class Seat<T> {
+class ManagedWriter<T> {
   readonly #pipeline: Pipeline;
   readonly #within: number;
   readonly #open: OpenWriter<T>;
   readonly #partition: Partition;
   #writer: PartitionWriter<T> | undefined;
   /** The oldest record since the last commit. The position waits for it, so the others need not be kept. */
-  #oldest: Cause | undefined;
+  #oldest: RecordContext | undefined;
   #latest: Writing<T> | undefined;
   #cancelTimer: (() => void) | undefined;
   #turn: Promise<unknown> | undefined;
@@ -63,9 +63,9 @@ class Seat<T> {
   }
 
   write(writing: Writing<T>): unknown {
-    const { record, position, cause } = writing;
+    const { record, position, context } = writing;
     const latest = this.#latest;
-    if (latest !== undefined && position.offset <= latest.position.offset && cause !== latest.cause) {
+    if (latest !== undefined && position.offset <= latest.position.offset && context !== latest.context) {
       // The topic was cut back or made anew. To a writer that is another partition.
       this.commit();
       this.#closeWriter();
@@ -73,9 +73,9 @@ class Seat<T> {
     }
     this.#latest = writing;
     return this.#inTurn(() => {
-      if (this.#writer === undefined || this.#broken) return cause.hold();
+      if (this.#writer === undefined || this.#broken) return context.hold();
       const outcome = this.#writer.write(record, position);
-      return isPromiseLike(outcome) ? outcome.then(() => this.#written(cause)) : this.#written(cause);
+      return isPromiseLike(outcome) ? outcome.then(() => this.#written(context)) : this.#written(context);
     });
   }
 
@@ -97,13 +97,13 @@ class Seat<T> {
     await this.#turn;
   }
 
-  #written(cause: Cause): void {
+  #written(context: RecordContext): void {
     if (this.#oldest === undefined) {
-      cause.hold();
-      this.#oldest = cause;
+      context.hold();
+      this.#oldest = context;
       this.#cancelTimer = this.#pipeline.time.after(this.#within, () => this.commit());
     }
-    if (this.#writer?.full || this.#pipeline.hurried) this.commit();
+    if (this.#writer?.full || this.#pipeline.flushing) this.commit();
   }
 
   #openAt(start: number): void {

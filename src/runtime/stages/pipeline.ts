@@ -1,84 +1,89 @@
 import type { TimeService } from "../clock.ts";
-import type { Timed } from "../tasks/state-handle.ts";
-import type { Gate } from "./backpressure.ts";
-import type { Cause } from "./record-context.ts";
+import type { Track } from "../environment.ts";
+import type { InletNode } from "./inlet-node.ts";
+import type { RecordContext } from "./record-context.ts";
 
-/** Takes a value at once, and never throws. To keep it past the call, it holds the cause. */
-export type Receiver<T> = (value: T, cause: Cause) => void;
+/** Takes a value at once, and never throws. To keep it past the call, it holds the context. */
+export type Receiver<T> = (value: T, context: RecordContext) => void;
 
-/** Wraps work that may be asynchronous. The testkit watches it to know when all is done. */
-export type Track = <T>(work: () => T) => T;
+/** Makes one call of an author's function, as the delivery mode needs it made. */
+export type Invoke = <T, U>(
+  call: (value: T, traceparent: Uint8Array | undefined) => U | PromiseLike<U>,
+  value: T,
+  context: RecordContext,
+  mayAwait: boolean,
+) => U | PromiseLike<U>;
 
 /** In place of a result, for a value that was given up on. */
 export const dropped = Symbol("dropped");
 
-/** Decides what follows when one step's function throws. */
-export interface Guard {
-  /** Records that this step has given up on since it last succeeded. */
+/** Decides what follows when one stage's function throws. */
+export interface Retrier {
+  /** Records that this stage has given up on since it last succeeded. */
   inARow: number;
-  /** Never rejects, and never resolves if the streamlet ends first: the cause then stays uncommitted. */
-  recover<U>(thrown: unknown, cause: Cause, retry: () => U | PromiseLike<U>): Promise<U | typeof dropped>;
+  /** Never rejects, and never resolves if the streamlet ends first: the context then stays uncommitted. */
+  recover<U>(
+    thrown: unknown,
+    context: RecordContext,
+    retry: () => U | PromiseLike<U>,
+  ): Promise<U | typeof dropped>;
 }
 
-/** Makes the guard of a step, given the gates of the inlets that feed it. */
-type NewGuard = (gates: readonly Gate[]) => Guard;
-
-type PipelineParts = Pick<Pipeline, "time" | "track" | "newGuard" | "countLate" | "fail" | "exactlyOnce">;
+type PipelineParts = Pick<Pipeline, "time" | "track" | "invoke" | "newRetrier" | "countLate" | "fail">;
 
 /** What the stages of one streamlet's streams share. */
 export class Pipeline {
   readonly time: TimeService;
   readonly track: Track | undefined;
-  readonly newGuard: NewGuard;
-  readonly countLate: (cause: Cause) => void;
+  readonly invoke: Invoke;
+  /** Makes the retrier of a stage, given the inlets that feed it. */
+  readonly newRetrier: (inlets: readonly InletNode[]) => Retrier;
+  readonly countLate: (context: RecordContext) => void;
   /** Ends the streamlet. */
   readonly fail: (thrown: unknown) => void;
-  readonly exactlyOnce: boolean;
-  /** The states, windows and joins. */
-  readonly timed: Timed[] = [];
   /** Once halted, no stage starts more work. */
   halted = false;
-  #hurries = 0;
-  readonly #onHurry: (() => void)[] = [];
+  #flushers = 0;
+  readonly #onFlush: (() => void)[] = [];
 
-  constructor({ time, track, newGuard, countLate, fail, exactlyOnce }: PipelineParts) {
-    this.fail = fail;
-    this.exactlyOnce = exactlyOnce;
-    this.countLate = countLate;
+  constructor({ time, track, invoke, newRetrier, countLate, fail }: PipelineParts) {
     this.time = time;
     this.track = track;
-    this.newGuard = newGuard;
+    this.invoke = invoke;
+    this.newRetrier = newRetrier;
+    this.countLate = countLate;
+    this.fail = fail;
   }
 
   tracked<T>(work: () => T): T {
     return this.track === undefined ? work() : this.track(work);
   }
 
-  /** Passes on a value whose cause the caller holds, and gives up that hold. */
-  forward<T>(receiver: Receiver<T>, value: T, cause: Cause): void {
-    if (this.halted || cause.abandoned) return;
-    receiver(value, cause);
-    cause.release();
+  /** Passes on a value whose context the caller holds, and gives up that hold. */
+  forward<T>(receiver: Receiver<T>, value: T, context: RecordContext): void {
+    if (this.halted || context.abandoned) return;
+    receiver(value, context);
+    context.release();
   }
 
   /** Whether someone is waiting for records to finish, so that stages should not wait for more. */
-  get hurried(): boolean {
-    return this.#hurries > 0;
+  get flushing(): boolean {
+    return this.#flushers > 0;
   }
 
-  onHurry(flush: () => void): void {
-    this.#onHurry.push(flush);
+  onFlush(flush: () => void): void {
+    this.#onFlush.push(flush);
   }
 
   /** Has the stages pass on what they have gathered. */
   flush(): void {
-    for (const flush of this.#onHurry) flush();
+    for (const flush of this.#onFlush) flush();
   }
 
-  async hurryUntil(done: Promise<void>): Promise<void> {
-    this.#hurries++;
+  async flushUntil(done: Promise<void>): Promise<void> {
+    this.#flushers++;
     this.flush();
     await done;
-    this.#hurries--;
+    this.#flushers--;
   }
 }

@@ -1,20 +1,30 @@
 import type { StoredRecord, TopicPartition } from "../../log/log.ts";
-import type { Task } from "../tasks/task.ts";
 
-/** A record that an inlet has taken. */
-export interface Origin {
-  readonly record: StoredRecord;
-  readonly source: TopicPartition & { readonly inlet: string; readonly task: Task | undefined };
-  /** Set once it has been given up on, which several steps may do. */
-  setAside: boolean;
+/** All that a stage knows of a task: values of different tasks are never committed together. */
+export interface TaskId {
+  readonly partition: number;
 }
 
-/** The input records behind a value in a stream. They are not committed while anything holds them. */
-export interface Cause {
-  readonly origins: readonly Origin[];
+/** A partition that an inlet reads. Each assignment has a new object for it. */
+export interface InputPartition extends TopicPartition {
+  readonly inlet: string;
+  readonly task: TaskId | undefined;
+}
+
+/** A record that an inlet has taken. */
+export interface InputRecord {
+  readonly record: StoredRecord;
+  readonly from: InputPartition;
+  /** Set once it is dead-lettered or skipped, which several stages may ask for. */
+  discarded: boolean;
+}
+
+/** The input records behind a value in a stream. They are not committed while anything holds the context. */
+export interface RecordContext {
+  readonly inputs: readonly InputRecord[];
   readonly traceparent: Uint8Array | undefined;
   /** Where it is exactly-once. */
-  readonly task: Task | undefined;
+  readonly task: TaskId | undefined;
   /** Where there is state. */
   readonly key: string | undefined;
   /** Whether their partitions have gone to an owner who reads them again. They then go no further here. */
@@ -23,18 +33,18 @@ export interface Cause {
   release(): void;
 }
 
-/** The cause of a value made from several others. It takes over one hold on each, and starts with one. */
-export class JointCause implements Cause {
+/** The context of a value made from several others. It takes over one hold on each, and starts with one. */
+export class BatchContext implements RecordContext {
   /** Only if all parts share it: any one of several would be wrong for the rest. */
   readonly traceparent: Uint8Array | undefined;
-  readonly task: Task | undefined;
+  readonly task: TaskId | undefined;
   readonly key = undefined;
-  readonly #parts: readonly Cause[];
+  readonly #parts: readonly RecordContext[];
   readonly #leaveTogether: boolean;
   #holds = 1;
 
   /** `leaveTogether` is whether the parts are of one inlet or one task, and so are abandoned at one moment. */
-  constructor(parts: readonly Cause[], leaveTogether: boolean) {
+  constructor(parts: readonly RecordContext[], leaveTogether: boolean) {
     const first = parts[0]?.traceparent;
     const shared =
       first && parts.every(({ traceparent }) => traceparent && Buffer.compare(traceparent, first) === 0);
@@ -49,8 +59,8 @@ export class JointCause implements Cause {
     return this.#leaveTogether && this.#parts.every(({ abandoned }) => abandoned);
   }
 
-  get origins(): readonly Origin[] {
-    return this.#parts.flatMap(({ origins }) => origins);
+  get inputs(): readonly InputRecord[] {
+    return this.#parts.flatMap(({ inputs }) => inputs);
   }
 
   hold(): void {
@@ -62,9 +72,9 @@ export class JointCause implements Cause {
   }
 }
 
-export function describeCause({ origins }: Pick<Cause, "origins">): string {
-  if (origins[0] === undefined) return "a window's result or a timer";
-  const { record, source } = origins[0];
-  const first = `the record at offset ${record.offset} of topic \`${source.topic}\`, partition ${source.partition}`;
-  return origins.length === 1 ? first : `a batch of ${origins.length} that starts with ${first}`;
+export function describeInputs({ inputs }: Pick<RecordContext, "inputs">): string {
+  if (inputs[0] === undefined) return "a window's result or a timer";
+  const { record, from } = inputs[0];
+  const first = `the record at offset ${record.offset} of topic \`${from.topic}\`, partition ${from.partition}`;
+  return inputs.length === 1 ? first : `a batch of ${inputs.length} that starts with ${first}`;
 }

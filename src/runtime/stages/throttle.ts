@@ -1,18 +1,18 @@
 import { Queue } from "../../common/queue.ts";
-import { type Gate, Valve } from "./backpressure.ts";
+import { Backpressure, type InletNode } from "./inlet-node.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
-import type { Cause } from "./record-context.ts";
+import type { RecordContext } from "./record-context.ts";
 
 /** Lets at most `count` values pass in any `period` milliseconds. */
 export function throttleStage<T>(
   pipeline: Pipeline,
-  gates: readonly Gate[],
+  inlets: readonly InletNode[],
   count: number,
   period: number,
   next: Receiver<T>,
 ): Receiver<T> {
-  const valve = new Valve(gates);
-  const waiting = new Queue<{ readonly value: T; readonly cause: Cause }>();
+  const backpressure = new Backpressure(inlets);
+  const waiting = new Queue<{ readonly value: T; readonly context: RecordContext }>();
   const passedAt = new Queue<number>();
   let resting = false;
 
@@ -28,15 +28,15 @@ export function throttleStage<T>(
       }
       const queued = waiting.shift();
       if (queued === undefined) break;
-      if (!queued.cause.abandoned) passedAt.push(now);
-      pipeline.forward(next, queued.value, queued.cause);
+      if (!queued.context.abandoned) passedAt.push(now);
+      pipeline.forward(next, queued.value, queued.context);
     }
-    valve.set(resting);
+    backpressure.set(resting);
   }
 
-  return (value, cause) => {
-    cause.hold();
-    waiting.push({ value, cause });
+  return (value, context) => {
+    context.hold();
+    waiting.push({ value, context });
     if (!resting) pass();
   };
 }

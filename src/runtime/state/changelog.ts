@@ -7,9 +7,10 @@ import { Deserializer } from "../topics/deserializer.ts";
 import { borrowedKeyBytes } from "../topics/key-bytes.ts";
 import { openTopic, type TopicEnvironment } from "../topics/open-topic.ts";
 import { findSchema, headersFor, markOf, publishSchema } from "../topics/schema-store.ts";
-import { type Entry, entryOf } from "./entry.ts";
-import type { Store } from "./memory-store.ts";
+import { changelogHeadersOf, changelogKeyOf, entryOf, headerNumberOf } from "./changelog-format.ts";
+import type { Entry } from "./entry.ts";
 import { borrowUnpacked, packed } from "./packing.ts";
+import type { StateStore } from "./state-store.ts";
 
 /** One state's schema, and the topic that keeps its entries. */
 export class Changelog {
@@ -19,13 +20,13 @@ export class Changelog {
   readonly #codec: Pick<Codec<unknown>, "encode" | "decode">;
   readonly #warn: TopicEnvironment["warn"];
 
-  static async open(schema: Schema, topic: TopicBinding, surroundings: TopicEnvironment): Promise<Changelog> {
-    const log = await openTopic(topic, "producer", surroundings);
+  static async open(schema: Schema, topic: TopicBinding, environment: TopicEnvironment): Promise<Changelog> {
+    const log = await openTopic(topic, "producer", environment);
     const changelog = new Changelog(
       schema,
       topic,
       { encode: await borrowingEncoderOf(schema), decode: (await codecOf(schema)).decode },
-      surroundings,
+      environment,
     );
     // Unlike an outlet's, this must succeed: after an upgrade nobody else would know the schema.
     if (changelog.headers.length > 0) await publishSchema(log, schema.definition, topic.replicas);
@@ -56,9 +57,9 @@ export class Changelog {
   /** The entries as they are now. Their records are made only as they are written, so that none lives long. */
   partFor(entries: readonly Entry[], partition: number, now: number): TransactionPart {
     const values = entries.map(({ live, value }) => (live ? value : undefined));
-    const notes = entries.map(({ note }) => note);
+    const numbers = entries.map(headerNumberOf);
     const recordAt = (at: number): AddressedRecord =>
-      this.recordOf(entries[at] as Entry, values[at], notes[at] as number, partition, now);
+      this.recordOf(entries[at] as Entry, values[at], partition, now, numbers[at]);
     function* records(): Generator<AddressedRecord> {
       for (let at = 0; at < entries.length; at++) yield recordAt(at);
     }
@@ -69,15 +70,15 @@ export class Changelog {
   recordOf(
     entry: Entry,
     value: string | undefined,
-    note: number,
     partition: number,
     timestamp: number,
+    headerNumber = headerNumberOf(entry),
   ): AddressedRecord {
     return {
       topic: this.topic.name,
-      key: borrowedKeyBytes(entry.changelogKey),
+      key: borrowedKeyBytes(changelogKeyOf(entry)),
       value: value === undefined ? null : borrowUnpacked(value),
-      headers: entry.headers(this.headers, note),
+      headers: changelogHeadersOf(entry, headerNumber, this.headers),
       timestamp,
       partition,
     };
@@ -86,12 +87,12 @@ export class Changelog {
   /** Fills stores, by partition. Values of an earlier schema are converted. `onProgress` may throw to stop it. */
   async restore(
     log: Log,
-    stores: ReadonlyMap<number, Store>,
+    stores: ReadonlyMap<number, StateStore>,
     signal: AbortSignal,
     onProgress: () => void,
   ): Promise<void> {
     const { name } = this.topic;
-    const reader = new Deserializer<string>(async (mark) => {
+    const deserializer = new Deserializer<string>(async (mark) => {
       if (mark === "" || mark === markOf(this.#schema.definition)) return packed;
       const decode = await decoderOf(await findSchema(log, mark), this.#schema);
       return (bytes) => this.encode(decode(bytes));
@@ -110,10 +111,11 @@ export class Changelog {
       follow: true,
       signal,
     })) {
-      const store = stores.get(partition) as Store;
+      const store = stores.get(partition) as StateStore;
       for (const record of records) {
         const entry = entryOf(record, name);
-        const convert = record.value && (reader.decoderFor(record) ?? (await reader.load(record)));
+        const convert =
+          record.value && (deserializer.decoderFor(record) ?? (await deserializer.load(record)));
         try {
           store.restore(entry, convert?.(record.value as Uint8Array));
         } catch (cause) {

@@ -1,35 +1,33 @@
 import type { Entry, EntryKind } from "./entry.ts";
-import { Agenda } from "./timer-queue.ts";
+import type { StateStore, Undo } from "./state-store.ts";
+import { TimerQueue } from "./timer-queue.ts";
 
-/** Steps that take an attempt's changes back, the latest last. */
-export type Undo = (() => void)[];
-
-/** An entry, its key's place in the map, and its place in an agenda, on a 64-bit V8. */
+/** An entry, its key's place in the map, and its place in a queue, on a 64-bit V8. */
 const entryOverhead = 290;
 
 /** A key with more entries than this gets an index of them. */
 const longestSearch = 32;
 
-const placeOf = ({ kind, a, b }: Pick<Entry, "kind" | "a" | "b">): string => `${kind}:${a}:${b}`;
+function placeOf({ kind, start, end, sequence }: Pick<Entry, "kind" | "start" | "end" | "sequence">): string {
+  return `${kind}:${start}:${end}:${sequence}`;
+}
 
-/** One state's entries for one partition. */
-export class Store {
-  /** Expiries and timers, by the clock. */
-  readonly byClock = new Agenda<Entry>();
-  /** Windows by their ends, and a join's records by their times. */
-  readonly byEventTime = new Agenda<Entry>();
-  /** An estimate of the heap that it takes. */
+/** Keeps all entries on the heap, in a linked list for each key. */
+export class MemoryStore implements StateStore {
+  readonly byProcessingTime = new TimerQueue<Entry>();
+  readonly byEventTime = new TimerQueue<Entry>();
   bytes = 0;
   size = 0;
   readonly #firsts = new Map<string, Entry>();
   readonly #indexes = new Map<string, Map<string, Entry>>();
   #changes: Entry[] = [];
 
-  find(kind: EntryKind, key: string, a = 0, b = 0): Entry | undefined {
+  find(kind: EntryKind, key: string, start = 0, end = 0, sequence = 0): Entry | undefined {
     let entry = this.#firsts.get(key);
     for (let steps = 0; entry !== undefined; entry = entry.next) {
-      if (entry.a === a && entry.b === b && entry.kind === kind) return entry;
-      if (++steps > longestSearch) return this.#indexOf(key).get(placeOf({ kind, a, b }));
+      if (entry.start === start && entry.end === end && entry.sequence === sequence && entry.kind === kind)
+        return entry;
+      if (++steps > longestSearch) return this.#indexOf(key).get(placeOf({ kind, start, end, sequence }));
     }
     return undefined;
   }
@@ -40,30 +38,28 @@ export class Store {
     }
   }
 
-  /** Adds an entry, or changes one that is there. */
-  put(entry: Entry, value: string, note: number, undo?: Undo): void {
-    const { live, value: oldValue, note: oldNote } = entry;
-    undo?.push(() => (live ? this.put(entry, oldValue, oldNote) : this.remove(entry)));
-    this.#set(entry, value, note);
+  put(entry: Entry, value: string, dueAt: number, undo?: Undo): void {
+    const { live, value: oldValue, dueAt: oldDueAt } = entry;
+    undo?.push(() => (live ? this.put(entry, oldValue, oldDueAt) : this.remove(entry)));
+    this.#set(entry, value, dueAt);
     this.#markChanged(entry);
   }
 
   remove(entry: Entry, undo?: Undo): void {
     if (!entry.live) return;
-    undo?.push(() => this.put(entry, entry.value, entry.note));
+    undo?.push(() => this.put(entry, entry.value, entry.dueAt));
     this.#unlink(entry);
     this.#markChanged(entry);
   }
 
-  /** Applies a record of the changelog. A `value` of undefined is a tombstone. */
   restore(read: Entry, value: string | undefined): void {
-    const known = this.find(read.kind, read.key, read.a, read.b);
-    if (value !== undefined) this.#set(known ?? read, value, read.note);
+    const known = this.find(read.kind, read.key, read.start, read.end, read.sequence);
+    if (known !== undefined) known.matched = read.matched;
+    if (value !== undefined) this.#set(known ?? read, value, read.dueAt);
     else if (known !== undefined) this.#unlink(known);
     read.logged = true;
   }
 
-  /** Each entry that the changelog must hear of, once however often it changed. One that is not `live` is gone. */
   takeChanges(): Entry[] {
     const changes = this.#changes.filter(({ live, logged }) => live || logged);
     for (const entry of this.#changes) {
@@ -74,7 +70,7 @@ export class Store {
     return changes;
   }
 
-  #set(entry: Entry, value: string, note: number): void {
+  #set(entry: Entry, value: string, dueAt: number): void {
     const { live } = entry;
     if (!live) {
       entry.next = this.#firsts.get(entry.key);
@@ -86,9 +82,9 @@ export class Store {
     }
     this.bytes += value.length - entry.value.length;
     entry.value = value;
-    if (live && note === entry.note) return;
+    if (live && dueAt === entry.dueAt) return;
     if (live) this.#schedule(entry, "delete");
-    entry.note = note;
+    entry.dueAt = dueAt;
     this.#schedule(entry, "add");
   }
 
@@ -122,12 +118,12 @@ export class Store {
   }
 
   #schedule(entry: Entry, change: "add" | "delete"): void {
-    const { kind, note } = entry;
-    if (kind === "window") this.byEventTime[change](entry.b, entry);
-    else if (kind === "join") this.byEventTime[change](entry.a, entry);
-    else if (kind === "timer") this.byClock[change](note, entry);
-    // By the second, so that a busy key does not add a time to the agenda with every record.
-    else if (kind === "value" && note !== 0) this.byClock[change](Math.ceil(note / 1000) * 1000, entry);
+    const { kind, dueAt } = entry;
+    if (kind === "window" || kind === "join") this.byEventTime[change](entry.end, entry);
+    else if (kind === "timer") this.byProcessingTime[change](dueAt, entry);
+    // By the second, so that a busy key does not add a time to the queue with every record.
+    else if (kind === "value" && dueAt !== 0)
+      this.byProcessingTime[change](Math.ceil(dueAt / 1000) * 1000, entry);
   }
 
   #markChanged(entry: Entry): void {

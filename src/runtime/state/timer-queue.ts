@@ -1,5 +1,5 @@
 /** Things that fall due, by their times. Many share a time, so only distinct times are in the heap. */
-export class Agenda<T> {
+export class TimerQueue<T> {
   /** A lone item has no set, which would take as much room as the entry that it holds. */
   readonly #byTime = new Map<number, T | Set<T>>();
   /** A binary min-heap. A time that has lost its items stays until it comes first, or such times are most. */

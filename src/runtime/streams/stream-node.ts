@@ -1,3 +1,4 @@
+import { isPromiseLike } from "../../common/promises.ts";
 import { failure } from "../../problems/problem.ts";
 import type { Positioned } from "../../streamlet/partitions.ts";
 import type { State } from "../../streamlet/state.ts";
@@ -14,51 +15,56 @@ import type {
   WindowResult,
 } from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
-import { type Gate, Valve } from "../stages/backpressure.ts";
 import { batchStage } from "../stages/batch.ts";
 import { type Concurrency, callStage } from "../stages/calls.ts";
+import { Backpressure, type InletNode } from "../stages/inlet-node.ts";
 import { type OpenWriter, partitionWriters, type Writing } from "../stages/partition-writers.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
-import type { Cause, Origin } from "../stages/record-context.ts";
+import type { InputRecord, RecordContext } from "../stages/record-context.ts";
 import { throttleStage } from "../stages/throttle.ts";
 import { handleOf } from "../tasks/state-handle.ts";
 import { LazyPosition } from "../topics/record-position.ts";
 import { Aggregator } from "../windows/aggregate.ts";
 import { Joiner } from "../windows/join.ts";
-import type { Step } from "../windows/operator.ts";
-import { immediate } from "./promise-like.ts";
-import type { Wiring } from "./topology.ts";
+import type { Processor } from "../windows/operator.ts";
+import type { Topology } from "./topology.ts";
 
 const refused = Symbol("refused");
 const plain: Concurrency = { limit: 1, mayAwait: false };
 const awaited: Concurrency = { limit: 1, mayAwait: true };
 
 /** What its values still have of their records: a key and a place in a partition, only a key, or neither. */
-const natures = ["records", "derived", "keyless"] as const;
-type Nature = (typeof natures)[number];
+const lineages = ["positioned", "keyed", "keyless"] as const;
+type Lineage = (typeof lineages)[number];
 
 /** A stream as the runtime has it: a point that pushes each value to whatever has been attached to it. */
-export class Flow<T> implements Stream<T> {
+export class StreamNode<T> implements Stream<T> {
   readonly #pipeline: Pipeline;
-  readonly #wiring: Wiring;
-  /** Those of the inlets that feed it. */
-  readonly #gates: readonly Gate[];
+  readonly #topology: Topology;
+  /** Those that feed it. */
+  readonly #inlets: readonly InletNode[];
   /** The expression that made it, such as `inlets.in.map(…)`. */
   readonly #label: string;
-  readonly #nature: Nature;
+  readonly #lineage: Lineage;
   readonly #receivers: Receiver<T>[] = [];
 
-  constructor(pipeline: Pipeline, wiring: Wiring, gates: readonly Gate[], label: string, nature: Nature) {
-    this.#nature = nature;
+  constructor(
+    pipeline: Pipeline,
+    topology: Topology,
+    inlets: readonly InletNode[],
+    label: string,
+    lineage: Lineage,
+  ) {
+    this.#lineage = lineage;
     this.#pipeline = pipeline;
-    this.#wiring = wiring;
-    this.#gates = gates;
+    this.#topology = topology;
+    this.#inlets = inlets;
     this.#label = label;
-    wiring.opened(this, label);
+    topology.opened(this, label);
   }
 
-  readonly push: Receiver<T> = (value, cause) => {
-    for (const receive of this.#receivers) receive(value, cause);
+  readonly push: Receiver<T> = (value, context) => {
+    for (const receive of this.#receivers) receive(value, context);
   };
 
   map<U>(transform: (record: T) => U): Stream<U> {
@@ -70,7 +76,7 @@ export class Flow<T> implements Stream<T> {
   filter(keep: (record: T) => boolean): Stream<T> {
     const sift = (value: T): T | typeof refused => (immediate(keep(value), "filter") ? value : refused);
     return this.#then<T>("filter", (next) =>
-      this.#calls(plain, sift, (kept, cause) => kept !== refused && next(kept, cause)),
+      this.#calls(plain, sift, (kept, context) => kept !== refused && next(kept, context)),
     );
   }
 
@@ -81,8 +87,8 @@ export class Flow<T> implements Stream<T> {
       return Array.isArray(parts) ? parts : [...parts];
     };
     return this.#then<U>("flatMap", (next) =>
-      this.#calls(plain, gather, (parts, cause) => {
-        for (const part of parts) next(part, cause);
+      this.#calls(plain, gather, (parts, context) => {
+        for (const part of parts) next(part, context);
       }),
     );
   }
@@ -96,7 +102,7 @@ export class Flow<T> implements Stream<T> {
     checkCount(size, "batch");
     return this.#then<T[]>(
       "batch",
-      (next) => batchStage(this.#pipeline, this.#gates, size, millisecondsOf(within, "batch"), next),
+      (next) => batchStage(this.#pipeline, this.#inlets, size, millisecondsOf(within, "batch"), next),
       "keyless",
     );
   }
@@ -105,19 +111,19 @@ export class Flow<T> implements Stream<T> {
     checkCount(count, "throttle");
     const period = millisecondsOf(per, "throttle");
     return this.#then<T>("throttle", (next) =>
-      throttleStage(this.#pipeline, this.#gates, count, period, next),
+      throttleStage(this.#pipeline, this.#inlets, count, period, next),
     );
   }
 
   pause(): () => void {
-    const valve = new Valve(this.#gates);
-    valve.set(true);
-    return () => valve.set(false);
+    const backpressure = new Backpressure(this.#inlets);
+    backpressure.set(true);
+    return () => backpressure.set(false);
   }
 
   merge<U = T>(...others: readonly Stream<U>[]): Stream<T | U> {
-    const parts = [this, ...others] as Flow<T | U>[];
-    const merged = this.#combine<T | U>("merge", others as Flow<unknown>[]);
+    const parts = [this, ...others] as StreamNode<T | U>[];
+    const merged = this.#combine<T | U>("merge", others as StreamNode<unknown>[]);
     for (const part of parts) part.#attach(merged.push);
     return merged;
   }
@@ -126,16 +132,16 @@ export class Flow<T> implements Stream<T> {
     this.#requirePositions("withPosition");
     return this.#then<Positioned<T>>(
       "withPosition",
-      (next) => (record, cause) => next({ record, position: positionOf(cause) }, cause),
+      (next) => (record, context) => next({ record, position: positionOf(context) }, context),
     );
   }
 
   window(windows: FixedWindows | SessionWindows, options: SessionOptions<T> = {}): Windowed<T> {
-    this.#require(options.time === undefined ? "derived" : "records", "window");
+    this.#require(options.time === undefined ? "keyed" : "positioned", "window");
     return {
       aggregate: <A>(state: State<A>, fold: object) => {
-        const result = this.#combine<WindowResult<unknown>>("window(…).aggregate", [], "derived");
-        const parts = { pipeline: this.#pipeline, gates: this.#gates, next: result.push };
+        const result = this.#combine<WindowResult<unknown>>("window(…).aggregate", [], "keyed");
+        const parts = { pipeline: this.#pipeline, inlets: this.#inlets, next: result.push };
         const aggregator = new Aggregator(
           windows,
           options,
@@ -143,27 +149,31 @@ export class Flow<T> implements Stream<T> {
           fold as SessionAggregation<T, unknown>,
           parts,
         );
-        this.#pipeline.timed.push(aggregator);
-        this.#attachStep(aggregator);
+        this.#topology.punctuators.push(aggregator);
+        this.#attachProcessor(aggregator);
         return result as Stream<unknown> as Stream<WindowResult<A>>;
       },
     };
   }
 
   join<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R>> {
-    return (this as Flow<L>).#join("join", right, options) as Stream<Joined<L, R>>;
+    return (this as StreamNode<L>).#join("join", right, options) as Stream<Joined<L, R>>;
   }
 
   leftJoin<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R | null>> {
-    return (this as Flow<L>).#join("leftJoin", right, options) as Stream<Joined<L, R | null>>;
+    return (this as StreamNode<L>).#join("leftJoin", right, options) as Stream<Joined<L, R | null>>;
   }
 
   joinTable<R>(table: Stream<R | null>, state: State<R>): Stream<Joined<T, R | null>> {
-    const [rows, latest] = [table as Flow<R | null>, handleOf(state, "joinTable").claim("joinTable")];
-    for (const side of [this, rows]) side.#require("derived", "joinTable");
-    for (const gate of rows.#gates) gate.feedsTable = true;
+    const [rows, latest] = [table as StreamNode<R | null>, handleOf(state, "joinTable").claim("joinTable")];
+    for (const side of [this, rows]) side.#require("keyed", "joinTable");
+    for (const inlet of rows.#inlets) inlet.feedsTable = true;
     rows.to({ emit: (row) => (row === null ? latest.clear() : latest.set(row)) });
-    return this.map((left) => ({ key: latest.slot().key, left, right: (latest.get() ?? null) as R | null }));
+    return this.map((left) => ({
+      key: latest.keyContext().key,
+      left,
+      right: (latest.get() ?? null) as R | null,
+    }));
   }
 
   forEach(handle: (record: T) => unknown): void {
@@ -176,7 +186,7 @@ export class Flow<T> implements Stream<T> {
 
   toWriters(within: Duration, open: OpenWriter<T>): void {
     this.#requirePositions("toWriters");
-    if (this.#pipeline.exactlyOnce) {
+    if (this.#topology.exactlyOnce) {
       throw failure(
         "state-misused",
         "An exactly-once streamlet, as one with state is, cannot use `toWriters`.",
@@ -185,48 +195,58 @@ export class Flow<T> implements Stream<T> {
         },
       );
     }
-    const write = partitionWriters(this.#pipeline, this.#gates, millisecondsOf(within, "toWriters"), open);
-    const stage = callStage<Writing<T>, unknown>(this.#pipeline, this.#gates, awaited, write, () => {});
-    this.#attach((record, cause) => stage({ record, position: positionOf(cause), cause }, cause));
+    const write = partitionWriters(this.#pipeline, this.#inlets, millisecondsOf(within, "toWriters"), open);
+    const stage = callStage<Writing<T>, unknown>(this.#pipeline, this.#inlets, awaited, write, () => {});
+    this.#attach((record, context) => stage({ record, position: positionOf(context), context }, context));
   }
 
-  #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>, nature?: Nature): Flow<U> {
-    const result = this.#combine<U>(operator, [], nature);
+  #then<U>(operator: string, stage: (next: Receiver<U>) => Receiver<T>, lineage?: Lineage): StreamNode<U> {
+    const result = this.#combine<U>(operator, [], lineage);
     this.#attach(stage(result.push));
     return result;
   }
 
   /** A stream that this one and the others will feed. */
-  #combine<U>(operator: string, others: readonly Flow<unknown>[], nature: Nature = "records"): Flow<U> {
-    const gates = [...new Set([...this.#gates, ...others.flatMap((other) => other.#gates)])];
-    const inherited = [nature, this.#nature, ...others.map((other) => other.#nature)];
-    const weakest = natures.findLast((each) => inherited.includes(each)) as Nature;
-    return new Flow<U>(this.#pipeline, this.#wiring, gates, `${this.#label}.${operator}(…)`, weakest);
+  #combine<U>(
+    operator: string,
+    others: readonly StreamNode<unknown>[],
+    lineage: Lineage = "positioned",
+  ): StreamNode<U> {
+    const inlets = [...new Set([...this.#inlets, ...others.flatMap((other) => other.#inlets)])];
+    const inherited = [lineage, this.#lineage, ...others.map((other) => other.#lineage)];
+    const weakest = lineages.findLast((each) => inherited.includes(each)) as Lineage;
+    return new StreamNode<U>(
+      this.#pipeline,
+      this.#topology,
+      inlets,
+      `${this.#label}.${operator}(…)`,
+      weakest,
+    );
   }
 
   #join<R>(operator: "join" | "leftJoin", right: Stream<R>, options: JoinOptions<T, R>): Stream<unknown> {
-    const other = right as Flow<unknown>;
-    for (const side of [this, other]) side.#require("records", operator);
-    const result = this.#combine<unknown>(operator, [other], "derived");
+    const other = right as StreamNode<unknown>;
+    for (const side of [this, other]) side.#require("positioned", operator);
+    const result = this.#combine<unknown>(operator, [other], "keyed");
     const joiner = new Joiner(options as JoinOptions<unknown, unknown>, operator, {
       pipeline: this.#pipeline,
-      gates: result.#gates,
+      inlets: result.#inlets,
       next: result.push,
     });
-    this.#pipeline.timed.push(joiner);
-    this.#attachStep(joiner.left);
-    other.#attachStep(joiner.right);
+    this.#topology.punctuators.push(joiner);
+    this.#attachProcessor(joiner.left);
+    other.#attachProcessor(joiner.right);
     return result;
   }
 
-  #attachStep<Result>({ call, after }: Step<T, Result>): void {
+  #attachProcessor<Result>({ call, after }: Processor<T, Result>): void {
     this.#attach(this.#calls(plain, call, after));
   }
 
-  #require(needed: Nature, operator: string): void {
-    if (natures.indexOf(this.#nature) <= natures.indexOf(needed)) return;
+  #require(needed: Lineage, operator: string): void {
+    if (lineages.indexOf(this.#lineage) <= lineages.indexOf(needed)) return;
     const lack =
-      this.#nature === "keyless"
+      this.#lineage === "keyless"
         ? "a batch and a broadcast inlet have no key"
         : "event time is not carried past a window, a join or a timer";
     throw failure("state-misused", `\`${this.#label}\` cannot feed \`${operator}\`: ${lack}.`, {
@@ -235,7 +255,7 @@ export class Flow<T> implements Stream<T> {
   }
 
   #requirePositions(operator: string): void {
-    if (this.#nature === "records") return;
+    if (this.#lineage === "positioned") return;
     const lack = "a batch, a broadcast inlet and what a window, a join or a timer gives have no position";
     throw failure("state-misused", `\`${this.#label}\` cannot feed \`${operator}\`: ${lack}.`, {
       hint: "Take positions earlier in the stream, or write it to an outlet and go on in another streamlet.",
@@ -243,7 +263,7 @@ export class Flow<T> implements Stream<T> {
   }
 
   #attach(receiver: Receiver<T>): void {
-    this.#wiring.attached(this, this.#label);
+    this.#topology.attached(this, this.#label);
     this.#receivers.push(receiver);
   }
 
@@ -252,16 +272,23 @@ export class Flow<T> implements Stream<T> {
     call: (value: T) => U | PromiseLike<U>,
     next: Receiver<U>,
   ): Receiver<T> {
-    return callStage(this.#pipeline, this.#gates, concurrency, call, next);
+    return callStage(this.#pipeline, this.#inlets, concurrency, call, next);
   }
 }
 
-function positionOf({ origins }: Cause): LazyPosition {
-  const { source, record } = origins[0] as Origin;
-  return new LazyPosition(source, record);
+function positionOf({ inputs }: RecordContext): LazyPosition {
+  const { from, record } = inputs[0] as InputRecord;
+  return new LazyPosition(from, record);
 }
 
 function checkCount(count: number, operator: string): void {
   if (Number.isInteger(count) && count >= 1) return;
   throw new RangeError(`\`${operator}\` needs a whole number of at least 1 first, but got \`${count}\`.`);
+}
+
+/** A promise here would let its record be committed before the work is done. */
+function immediate<T>(result: T, operator: string): T {
+  if (!isPromiseLike(result)) return result;
+  result.then(undefined, () => {});
+  throw new TypeError(`\`${operator}\` does not wait for a promise. Do asynchronous work in \`mapAsync\`.`);
 }

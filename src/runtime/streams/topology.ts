@@ -1,11 +1,19 @@
 import { deferred } from "../../common/promises.ts";
 import { failure } from "../../problems/problem.ts";
+import type { Punctuator } from "../tasks/task.ts";
 
 /** Watches logic build its streams. Records may flow only when each stream leads somewhere, or they would be lost. */
-export class Wiring {
+export class Topology {
+  readonly exactlyOnce: boolean;
+  /** Its states, windows and joins. */
+  readonly punctuators: Punctuator[] = [];
   readonly #looseEnds = new Map<object, string>();
   readonly #complete = deferred();
   #sealed = false;
+
+  constructor(exactlyOnce: boolean) {
+    this.exactlyOnce = exactlyOnce;
+  }
 
   opened(stream: object, label: string): void {
     this.#looseEnds.set(stream, label);

@@ -1,31 +1,27 @@
 import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 import { isPromiseLike } from "../../common/promises.ts";
-import type { AddressedRecord, TopicPartition } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
-import type { Cause } from "../stages/record-context.ts";
-import type { Undo } from "../state/memory-store.ts";
-import type { Task } from "./task.ts";
-
-export type Output = AddressedRecord & TopicPartition;
+import type { RecordContext } from "../stages/record-context.ts";
+import type { Undo } from "../state/state-store.ts";
+import type { KeyLock, Output, Task } from "./task.ts";
 
 /** One call of an author's function in a transaction. If it throws, its writes and its changes to state are void. */
-export class Attempt {
+export class Attempt implements KeyLock {
   readonly task: Task;
-  readonly cause: Cause;
+  readonly context: RecordContext;
   readonly undo: Undo = [];
   readonly outputs: Output[] = [];
   open = true;
-  /** Calls for the same key that wait for this one. */
   waiters: (() => void)[] | undefined = undefined;
   usedState = false;
 
-  constructor(task: Task, cause: Cause) {
+  constructor(task: Task, context: RecordContext) {
     this.task = task;
-    this.cause = cause;
+    this.context = context;
   }
 
   stateKey(): string {
-    const { key } = this.cause;
+    const { key } = this.context;
     if (key === undefined) {
       throw failure("state-misused", "State belongs to a key, and this value has none.", {
         hint: "The inlet's key is null for it, or it comes from `batch`, which mixes keys.",
@@ -56,19 +52,21 @@ export function currentAttempt(): Attempt | undefined {
  * Calls a function as an attempt. Calls that may await take turns by key, so that reading state, awaiting and
  * writing it is safe; a plain call waits only for one that has touched the key's state.
  */
-export function attemptIn<T, U>(
-  task: Task,
-  cause: Cause,
-  mayAwait: boolean,
+export function invokeAsAttempt<T, U>(
   call: (value: T, traceparent: Uint8Array | undefined) => U | PromiseLike<U>,
   value: T,
+  context: RecordContext,
+  mayAwait: boolean,
 ): U | PromiseLike<U> {
-  const { key, traceparent } = cause;
-  const owner = key === undefined || task.owners.size === 0 ? undefined : task.owners.get(key);
-  if (owner !== undefined && (mayAwait || owner.usedState))
-    return inTurn(owner, () => attemptIn(task, cause, mayAwait, call, value));
+  const { key, traceparent } = context;
+  const task = context.task as Task | undefined;
+  // A broadcast inlet's records are in no transaction.
+  if (task === undefined) return call(value, traceparent);
+  const lock = key === undefined || task.locks.size === 0 ? undefined : task.locks.get(key);
+  if (lock !== undefined && (mayAwait || lock.usedState))
+    return inTurn(lock, () => invokeAsAttempt(call, value, context, mayAwait));
 
-  const attempt = new Attempt(task, cause);
+  const attempt = new Attempt(task, context);
   const outer = running;
   let outcome: U | PromiseLike<U>;
   running = attempt;
@@ -87,10 +85,10 @@ export function attemptIn<T, U>(
     return outcome;
   }
 
-  if (key !== undefined) task.owners.set(key, attempt);
+  if (key !== undefined) task.locks.set(key, attempt);
   const end = (succeeded: boolean): void => {
     attempt.end(succeeded);
-    if (key !== undefined) task.owners.delete(key);
+    if (key !== undefined) task.locks.delete(key);
     for (const resume of attempt.waiters ?? []) resume();
   };
   const settled = Promise.resolve(outcome);
@@ -101,10 +99,10 @@ export function attemptIn<T, U>(
   return settled;
 }
 
-function inTurn<U>(owner: Attempt, call: () => U | PromiseLike<U>): Promise<U> {
+function inTurn<U>(lock: KeyLock, call: () => U | PromiseLike<U>): Promise<U> {
   const resume = AsyncResource.bind(call);
   return new Promise((resolve) => {
-    owner.waiters ??= [];
-    owner.waiters.push(() => resolve((async () => resume())()));
+    lock.waiters ??= [];
+    lock.waiters.push(() => resolve((async () => resume())()));
   });
 }

@@ -1,49 +1,39 @@
 import { failure } from "../../problems/problem.ts";
 import type { State } from "../../streamlet/state.ts";
 import type { Stream } from "../../streamlet/stream.ts";
-import type { TimeService } from "../clock.ts";
+import type { Pipeline, Receiver } from "../stages/pipeline.ts";
 import type { Changelog } from "../state/changelog.ts";
 import { Entry } from "../state/entry.ts";
-import type { Store, Undo } from "../state/memory-store.ts";
+import { MemoryStore } from "../state/memory-store.ts";
+import type { StateStore, Undo } from "../state/state-store.ts";
 import { currentAttempt } from "./attempt.ts";
-import type { Task } from "./task.ts";
+import { type LoggedStore, type Punctuator, type Task, TimerContext } from "./task.ts";
 
-export type Fired = { key: string; at: Date };
-
-/** Acts on a task when time has passed, though no record has come. */
-export interface Timed {
-  /** The clock's time at which `wake` may have something to do; infinite if there is none. */
-  wakeAt(task: Task): number;
-  wake(task: Task): void;
-  /** The task is about to be given up. */
-  finish?(task: Task): void;
-}
+export type FiredTimer = { key: string; at: Date };
 
 /** Where a handler's state is, for the record that it is handling. */
-export interface Slot {
+export interface KeyContext {
   readonly task: Task;
-  readonly store: Store;
+  readonly store: StateStore;
   readonly key: string;
   readonly undo: Undo;
 }
 
-export interface Timers {
-  readonly stream: Stream<Fired>;
-  readonly push: (task: Task, fired: Fired) => void;
-}
+type Timers = Stream<FiredTimer> & { readonly push: Receiver<FiredTimer> };
 
 interface HandleParts {
-  readonly time: TimeService;
+  readonly pipeline: Pipeline;
   readonly openTimers: () => Timers;
 }
 
 /** One declared state, over the stores of all the partitions that this replica has. */
-export class StateHandle implements State<unknown>, Timed {
+export class StateHandle implements State<unknown>, Punctuator {
   readonly name: string;
   readonly index: number;
   readonly ttl: number | undefined;
   changelog!: Changelog;
   readonly #parts: HandleParts;
+  readonly #stores = new Set<StateStore>();
   #timers: Timers | undefined;
   #operator: string | undefined;
 
@@ -55,22 +45,27 @@ export class StateHandle implements State<unknown>, Timed {
   }
 
   readonly get = (): unknown => {
-    const { store, key } = this.slot();
+    const { store, key } = this.keyContext();
     const entry = store.find("value", key);
-    if (entry === undefined || (entry.note !== 0 && entry.note <= this.#parts.time.now())) return undefined;
+    if (entry === undefined || (entry.dueAt !== 0 && entry.dueAt <= this.#now())) return undefined;
     return this.changelog.decode(entry.value);
   };
 
   readonly set = (value: unknown): void => {
-    const slot = this.slot();
-    const expiry = this.ttl === undefined ? 0 : Math.ceil(this.#parts.time.now() + this.ttl);
-    this.put(slot, slot.store.find("value", slot.key) ?? new Entry("value", slot.key), value, expiry);
+    const current = this.keyContext();
+    const expiry = this.ttl === undefined ? 0 : Math.ceil(this.#now() + this.ttl);
+    this.put(
+      current,
+      current.store.find("value", current.key) ?? new Entry("value", current.key),
+      value,
+      expiry,
+    );
   };
 
   readonly clear = (): void => this.#remove("value");
 
   readonly setTimer = (at: Date | number): void => {
-    const { store, key, undo } = this.slot();
+    const { store, key, undo } = this.keyContext();
     const time = Math.ceil(Number(at));
     if (!Number.isSafeInteger(time))
       throw new RangeError(`\`setTimer\` needs a Date or epoch milliseconds, but got \`${at}\`.`);
@@ -84,16 +79,37 @@ export class StateHandle implements State<unknown>, Timed {
 
   readonly clearTimer = (): void => this.#remove("timer");
 
-  readonly timers = (): Stream<Fired> => {
+  readonly timers = (): Stream<FiredTimer> => {
     this.#timers ??= this.#parts.openTimers();
-    return this.#timers.stream;
+    return this.#timers;
   };
 
-  storeOf(task: Task): Store {
-    return task.stores[this.index] as Store;
+  /** What this replica holds of it. */
+  get size(): { entries: number; bytes: number } {
+    const size = { entries: 0, bytes: 0 };
+    for (const store of this.#stores) {
+      size.entries += store.size;
+      size.bytes += store.bytes;
+    }
+    return size;
   }
 
-  slot(): Slot {
+  /** An empty store for a new task. This is the one place that chooses a kind of store. */
+  openStore(): LoggedStore {
+    const store = new MemoryStore();
+    this.#stores.add(store);
+    return { store, changelog: this.changelog };
+  }
+
+  closeStore(task: Task): void {
+    this.#stores.delete(this.storeOf(task));
+  }
+
+  storeOf(task: Task): StateStore {
+    return (task.stores[this.index] as LoggedStore).store;
+  }
+
+  keyContext(): KeyContext {
     const attempt = currentAttempt();
     if (attempt === undefined)
       throw this.#misused(
@@ -105,10 +121,10 @@ export class StateHandle implements State<unknown>, Timed {
   }
 
   /** Refuses here what the schema or the changelog would, so that it is this record's failure and not the commit's. */
-  put({ task, store, undo }: Slot, entry: Entry, value: unknown, note = 0): string {
+  put({ task, store, undo }: KeyContext, entry: Entry, value: unknown, dueAt = 0): string {
     const encoded = this.changelog.encode(value);
     task.checkFits(this.changelog, entry, encoded);
-    store.put(entry, encoded, note, undo);
+    store.put(entry, encoded, dueAt, undo);
     return encoded;
   }
 
@@ -123,31 +139,40 @@ export class StateHandle implements State<unknown>, Timed {
     return this;
   }
 
-  wakeAt(task: Task): number {
-    return this.storeOf(task).byClock.first;
+  nextPunctuation(task: Task): number {
+    return this.storeOf(task).byProcessingTime.first;
   }
 
-  wake(task: Task): void {
+  punctuate(task: Task): void {
     // Gathered first: a handler may set its timer again, for a time that is already due.
-    for (const entry of [...this.storeOf(task).byClock.take(this.#parts.time.now())])
+    for (const entry of [...this.storeOf(task).byProcessingTime.take(this.#now())])
       this.#fallDue(task, entry);
   }
 
   #fallDue(task: Task, entry: Entry): void {
-    const { kind, key, note } = entry;
-    const owner = task.owners.get(key);
+    const { kind, key, dueAt } = entry;
+    const lock = task.locks.get(key);
     // A call that is under way may yet move or clear the timer, or fail and take it back.
-    if (kind === "timer" && owner !== undefined) {
-      owner.waiters ??= [];
-      owner.waiters.push(() => this.#fallDue(task, entry));
-    } else if (entry.live && note <= this.#parts.time.now()) {
+    if (kind === "timer" && lock !== undefined) {
+      lock.waiters ??= [];
+      lock.waiters.push(() => this.#fallDue(task, entry));
+    } else if (entry.live && dueAt <= this.#now()) {
       this.storeOf(task).remove(entry);
-      if (kind === "timer") this.#timers?.push(task, { key, at: new Date(note) });
+      if (kind !== "timer" || this.#timers === undefined) return;
+      this.#parts.pipeline.forward(
+        this.#timers.push,
+        { key, at: new Date(dueAt) },
+        new TimerContext(task, key),
+      );
     }
   }
 
+  #now(): number {
+    return this.#parts.pipeline.time.now();
+  }
+
   #remove(kind: "value" | "timer"): void {
-    const { store, key, undo } = this.slot();
+    const { store, key, undo } = this.keyContext();
     const entry = store.find(kind, key);
     if (entry !== undefined) store.remove(entry, undo);
   }

@@ -1,46 +1,72 @@
-import type { AddressedRecord, Position, TransactionPart, Transactor } from "../../log/log.ts";
-import type { Progress } from "../inlets/inlet-partition.ts";
-import type { Cause, Origin } from "../stages/record-context.ts";
+import type {
+  AddressedRecord,
+  Position,
+  TopicPartition,
+  TransactionPart,
+  Transactor,
+} from "../../log/log.ts";
+import type { InletPartition } from "../inlets/inlet-partition.ts";
+import type { InputRecord, RecordContext } from "../stages/record-context.ts";
 import type { Changelog } from "../state/changelog.ts";
 import type { Entry } from "../state/entry.ts";
-import { Store } from "../state/memory-store.ts";
-import type { Attempt, Output } from "./attempt.ts";
+import type { StateStore } from "../state/state-store.ts";
 
 /** Smaller entries fit any topic, so they are not measured against the changelog's limit. */
 const surelyFits = 1000;
+
+export type Output = AddressedRecord & TopicPartition;
+
+/** One state's share of a task. */
+export interface LoggedStore {
+  readonly store: StateStore;
+  readonly changelog: Changelog;
+}
+
+/** Held on a key by a call that awaits something. */
+export interface KeyLock {
+  readonly usedState: boolean;
+  /** What waits for that call to end. */
+  waiters: (() => void)[] | undefined;
+}
+
+/** Acts on a task when time has passed, though no record has come. */
+export interface Punctuator {
+  /** The clock's time at which `punctuate` may have something to do; infinite if there is none. */
+  nextPunctuation(task: Task): number;
+  punctuate(task: Task): void;
+  /** The task is about to be given up. */
+  finish?(task: Task): void;
+}
 
 /** Partition n of each inlet, with its state and its transactions. It lasts until the partitions move. */
 export class Task {
   readonly partition: number;
   readonly transactor: Transactor;
-  readonly stores: readonly Store[];
+  readonly stores: readonly LoggedStore[];
   /** By inlet. */
-  readonly inputs = new Map<string, Progress>();
+  readonly inputs = new Map<string, InletPartition>();
   /** By inlet: a time of the clock before which all that was written to it has been handled. */
-  readonly handledThrough = new Map<string, number>();
-  /** By key, the attempt that is awaiting something. */
-  readonly owners = new Map<string, Attempt>();
+  readonly caughtUpAt = new Map<string, number>();
+  readonly locks = new Map<string, KeyLock>();
   /** Called before each commit, to put into the stores what is kept outside them. */
-  readonly savers: (() => void)[] = [];
+  readonly beforeCommit: (() => void)[] = [];
   /** Of the outputs that wait for the next commit. */
   bytes = 0;
   /** Values on their way that time caused, and no record. */
   pending = 0;
   abandoned = false;
   readonly onChange: () => void;
-  readonly #changelogs: readonly Changelog[];
   #outputs: Output[] = [];
 
   constructor(
     partition: number,
     transactor: Transactor,
-    changelogs: readonly Changelog[],
+    stores: readonly LoggedStore[],
     onChange: () => void,
   ) {
     this.partition = partition;
     this.transactor = transactor;
-    this.stores = changelogs.map(() => new Store());
-    this.#changelogs = changelogs;
+    this.stores = stores;
     this.onChange = onChange;
   }
 
@@ -62,29 +88,29 @@ export class Task {
 
   checkFits(changelog: Changelog, entry: Entry, value: string): void {
     if (value.length + entry.key.length > surelyFits)
-      this.transactor.place(changelog.recordOf(entry, value, entry.note, this.partition, 0));
+      this.transactor.place(changelog.recordOf(entry, value, this.partition, 0));
   }
 
   /** Takes all that has happened since the last time, as one transaction. Undefined if nothing has. */
   seal(now: number): { parts: TransactionPart[]; positions: Position[] } | undefined {
-    for (const save of this.savers) save();
+    for (const save of this.beforeCommit) save();
     const parts: TransactionPart[] = this.#outputs;
     this.#outputs = [];
     this.bytes = 0;
-    for (const [index, changelog] of this.#changelogs.entries()) {
-      const changes = (this.stores[index] as Store).takeChanges();
+    for (const { store, changelog } of this.stores) {
+      const changes = store.takeChanges();
       if (changes.length > 0) parts.push(changelog.partFor(changes, this.partition, now));
     }
     const moved = [...this.inputs.values()].filter(({ next, committed }) => next !== committed);
-    for (const progress of moved) progress.committed = progress.next;
+    for (const input of moved) input.committed = input.next;
     const positions = moved.map(({ topic, partition, next }) => ({ topic, partition, offset: next }));
     return parts.length + positions.length === 0 ? undefined : { parts, positions };
   }
 }
 
-/** The cause of a window's result or a timer: there is no record behind it. It starts with one hold. */
-export class TimeCause implements Cause {
-  readonly origins: readonly Origin[] = [];
+/** The context of a window's result or a timer: there is no record behind it. It starts with one hold. */
+export class TimerContext implements RecordContext {
+  readonly inputs: readonly InputRecord[] = [];
   readonly traceparent = undefined;
   readonly task: Task;
   readonly key: string;

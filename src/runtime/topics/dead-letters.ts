@@ -1,12 +1,19 @@
-import type { Header, Log, NewRecord, StoredRecord, TopicSpec, Writer } from "../../log/log.ts";
+import type {
+  AddressedRecord,
+  Header,
+  Log,
+  NewRecord,
+  StoredRecord,
+  TopicPartition,
+  TopicSpec,
+} from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
-import type { Origin } from "../stages/record-context.ts";
 
 /** Its value is a `DeadLetterNote` as JSON. The key, the value and all other headers are the record's own. */
 const noteHeader = "streamwright-dead-letter";
 
-/** On a replayed record: the consumer group that it is meant for. Other groups have had it, and pass over it. */
+/** On a replayed record: the consumer group that it is meant for. Other groups have had it, and skip it. */
 export const replayHeader = "streamwright-replay-for";
 
 export interface DeadLetterNote {
@@ -20,7 +27,7 @@ export interface DeadLetterNote {
   readonly attempts: number;
 }
 
-/** On what a leading source has set aside, which came from no topic. */
+/** On a leading source's dead letter, which came from no topic. */
 export interface SourceNote {
   readonly formatVersion: 1;
   readonly place: string;
@@ -52,38 +59,34 @@ export function sourceDeadLetters(app: string, streamlet: string): string {
   return `${app}.${streamlet}.dead-letters`;
 }
 
-/** Writes an inlet's dead letters. Their topic is created when the first one comes, and keeps them for ever. */
-export function deadLetterWriter(
+/** Resolves to the dead-letter topic's name, once the record is safe. */
+export type DeadLetterWriter<Input> = (input: Input, thrown: unknown, attempts: number) => Promise<string>;
+
+/** Makes an inlet's dead letters, for `send`. Their topic is created when the first comes, and keeps them for ever. */
+export function deadLetterWriter<Input extends { record: StoredRecord; from: TopicPartition }>(
   log: Log,
   { topic, deadLetters }: InletBinding,
   now: () => number,
-): (origin: Origin, thrown: unknown, attempts: number) => Promise<string> {
+  send: (letter: AddressedRecord, input: Input) => Promise<void>,
+): DeadLetterWriter<Input> {
   let created: Promise<void> | undefined;
-  let writer: Promise<Writer> | undefined;
-  return async ({ record, source }, thrown, attempts) => {
+  return async (input, thrown, attempts) => {
+    const { record, from } = input;
     created ??= log.ensureTopics([deadLetterTopic(deadLetters, topic.replicas)]);
     await created;
     const { key, value, offset, timestamp } = record;
     const error = messageOf(thrown).slice(0, longestError);
     const note: DeadLetterNote = {
       formatVersion: 1,
-      topic: source.topic,
-      partition: source.partition,
+      topic: from.topic,
+      partition: from.partition,
       offset,
       timestamp,
       error,
       attempts,
     };
     const headers = [...ownHeaders(record), { name: noteHeader, value: Buffer.from(JSON.stringify(note)) }];
-    const letter = { topic: deadLetters, key, value, headers, timestamp: now() };
-    const { task } = source;
-    if (task === undefined) {
-      writer ??= log.writer([deadLetters], deadLetterLimits);
-      await (await writer).append(deadLetters, letter);
-    } else {
-      await task.transactor.include([deadLetters], deadLetterLimits);
-      task.add(task.place(letter));
-    }
+    await send({ topic: deadLetters, key, value, headers, timestamp: now() }, input);
     return deadLetters;
   };
 }

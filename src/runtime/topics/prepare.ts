@@ -7,11 +7,11 @@ import { openRecordEncoder } from "./record-writer.ts";
 export async function prepareStreamlet(
   shape: Pick<StreamletShape, "outlets">,
   binding: Binding,
-  surroundings: TopicEnvironment,
+  environment: TopicEnvironment,
 ): Promise<void> {
-  for (const { topic } of Object.values(binding.inlets)) await openTopic(topic, "consumer", surroundings);
+  for (const { topic } of Object.values(binding.inlets)) await openTopic(topic, "consumer", environment);
   for (const [name, { topic }] of Object.entries(binding.outlets)) {
     const { schema } = shape.outlets[name] as PortShape;
-    await openRecordEncoder({ schema }, topic, { ...surroundings, now: Date.now });
+    await openRecordEncoder({ schema }, topic, { ...environment, now: Date.now });
   }
 }

@@ -22,9 +22,9 @@ export interface WriterEnvironment extends TopicEnvironment {
 export async function openRecordWriter(
   port: Port,
   topic: TopicBinding,
-  surroundings: WriterEnvironment,
+  environment: WriterEnvironment,
 ): Promise<RecordWriter> {
-  const { log, encode } = await openRecordEncoder(port, topic, surroundings);
+  const { log, encode } = await openRecordEncoder(port, topic, environment);
   const writer = await log.writer([topic.name], topic.producer);
   return {
     write: (record, traceparent) => writer.append(topic.name, encode(record, traceparent)),

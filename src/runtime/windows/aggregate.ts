@@ -6,20 +6,20 @@ import type {
   SessionWindows,
   WindowResult,
 } from "../../streamlet/windows.ts";
-import type { Cause } from "../stages/record-context.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 import { Entry } from "../state/entry.ts";
-import type { Slot, StateHandle, Timed } from "../tasks/state-handle.ts";
-import { type Task, TimeCause } from "../tasks/task.ts";
+import type { KeyContext, StateHandle } from "../tasks/state-handle.ts";
+import { type Punctuator, type Task, TimerContext } from "../tasks/task.ts";
 import {
   checkTiming,
-  currentCause,
+  currentContext,
   lateOutcome,
   noResults,
   type OperatorParts,
   type Outcome,
-  type Step,
+  type Processor,
 } from "./operator.ts";
-import { eventTimelines, processingTimeline, type Timeline, timeOf } from "./watermarks.ts";
+import { eventTimeWatermarks, processingTimeWatermarks, timeOf, type Watermarks } from "./watermarks.ts";
 
 type Result = WindowResult<unknown>;
 
@@ -61,13 +61,13 @@ function checkWindowOptions(windows: FixedWindows | SessionWindows, options: Ses
 }
 
 /** Folds each key's records into windows, and closes those that the watermark has passed. */
-export class Aggregator<T> implements Step<T, Result>, Timed {
+export class Aggregator<T> implements Processor<T, Result>, Punctuator {
   readonly #windows: FixedWindows | SessionWindows;
   readonly #options: SessionOptions<T>;
   readonly #state: StateHandle;
   readonly #fold: SessionAggregation<T, unknown>;
   readonly #parts: OperatorParts<Result>;
-  readonly #timelineOf: (task: Task) => Timeline;
+  readonly #watermarksOf: (task: Task) => Watermarks;
   /** How long a window is kept past its end. Only `complete` keeps any. */
   readonly #kept: number;
 
@@ -82,52 +82,58 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
     checkAggregation(windows, fold);
     checkWindowOptions(windows, options as SessionOptions<never>);
     checkOptions("`aggregate`", fold, ["initial", "add", "merge", "output"]);
-    const byClock = processingTimeline(time);
+    const byProcessingTime = processingTimeWatermarks(time);
     this.#windows = windows;
     this.#options = options;
     this.#state = state;
     this.#fold = fold;
     this.#parts = parts;
     this.#kept = fold.output === "complete" ? (state.ttl ?? Number.POSITIVE_INFINITY) : 0;
-    this.#timelineOf =
+    this.#watermarksOf =
       options.time === undefined
-        ? () => byClock
-        : eventTimelines(time, parts.gates, state, options, windows.kind === "session" ? windows.gap : 0);
+        ? () => byProcessingTime
+        : eventTimeWatermarks(
+            time,
+            parts.inlets,
+            state,
+            options,
+            windows.kind === "session" ? windows.gap : 0,
+          );
   }
 
   readonly call = (record: T): Outcome<Result> => {
-    const slot = this.#state.slot();
+    const current = this.#state.keyContext();
     const { time: eventTime, late } = this.#options;
     const time =
-      eventTime === undefined ? this.#timelineOf(slot.task).watermark() : timeOf(eventTime, record);
-    const cutoff = this.#timelineOf(slot.task).cutoff(currentCause()) - this.#kept;
+      eventTime === undefined ? this.#watermarksOf(current.task).watermark() : timeOf(eventTime, record);
+    const cutoff = this.#watermarksOf(current.task).cutoff(currentContext()) - this.#kept;
     const windows = this.#windows;
     const results =
       windows.kind === "fixed"
-        ? this.#addToFixed(windows, slot, record, time, cutoff)
-        : this.#addToSession(windows, slot, record, time, cutoff);
+        ? this.#addToFixed(windows, current, record, time, cutoff)
+        : this.#addToSession(windows, current, record, time, cutoff);
     return results === undefined ? lateOutcome(time, record, late) : { time, results, late: false };
   };
 
-  readonly after = ({ time, results, late }: Outcome<Result>, cause: Cause): void => {
-    const task = cause.task as Task;
+  readonly after = ({ time, results, late }: Outcome<Result>, context: RecordContext): void => {
+    const task = context.task as Task;
     const { pipeline, next } = this.#parts;
-    if (late) pipeline.countLate(cause);
+    if (late) pipeline.countLate(context);
     else if (this.#fold.output === "complete" && this.#report(task) === undefined)
       this.#state
         .storeOf(task)
         .put(new Entry("clock", reportKey), String(pipeline.time.now() + completeEvery), 0);
-    for (const result of results) next(result, cause);
-    this.#timelineOf(task).observe(cause, time);
+    for (const result of results) next(result, context);
+    this.#watermarksOf(task).observe(context, time);
     this.#close(task);
   };
 
-  wakeAt(task: Task): number {
-    const closing = this.#timelineOf(task).wakeAt(this.#state.storeOf(task).byEventTime.first + this.#kept);
+  nextPunctuation(task: Task): number {
+    const closing = this.#watermarksOf(task).wakeAt(this.#state.storeOf(task).byEventTime.first + this.#kept);
     return Math.min(closing, Number(this.#report(task)?.value ?? closing));
   }
 
-  wake(task: Task): void {
+  punctuate(task: Task): void {
     if (Number(this.#report(task)?.value ?? Number.POSITIVE_INFINITY) <= this.#parts.pipeline.time.now())
       this.finish(task);
     this.#close(task);
@@ -138,7 +144,7 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
     const report = this.#report(task);
     if (report === undefined) return;
     this.#state.storeOf(task).remove(report);
-    const all = [...this.#state.storeOf(task).all("window")].sort((x, y) => x.a - y.a);
+    const all = [...this.#state.storeOf(task).all("window")].sort((x, y) => x.start - y.start);
     for (const entry of all) this.#emit(task, entry);
   }
 
@@ -149,7 +155,7 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
   /** Undefined if all of the record's windows are closed. */
   #addToFixed(
     { size, step }: FixedWindows,
-    slot: Slot,
+    current: KeyContext,
     record: T,
     time: number,
     cutoff: number,
@@ -164,10 +170,10 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
       start += step
     ) {
       const entry =
-        slot.store.find("window", slot.key, start, start + size) ??
-        new Entry("window", slot.key, start, start + size);
+        current.store.find("window", current.key, start, start + size) ??
+        new Entry("window", current.key, start, start + size);
       this.#state.put(
-        slot,
+        current,
         entry,
         add(entry.live ? this.#state.changelog.decode(entry.value) : this.#asRead(initial()), record),
       );
@@ -179,17 +185,17 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
   /** A record from before the cutoff could belong to a session that has closed, so it is late. */
   #addToSession(
     { gap }: SessionWindows,
-    slot: Slot,
+    current: KeyContext,
     record: T,
     time: number,
     cutoff: number,
   ): readonly Result[] | undefined {
     if (time < cutoff) return undefined;
     const { initial, add, merge, output = "append" } = this.#fold;
-    const { store, key, undo } = slot;
+    const { store, key, undo } = current;
     const touched = [...store.all("window", key)]
-      .filter(({ a, b }) => a < time + gap && time < b)
-      .sort((x, y) => x.a - y.a);
+      .filter(({ start, end }) => start < time + gap && time < end)
+      .sort((x, y) => x.start - y.start);
     const totals = touched.map(({ value }) => this.#state.changelog.decode(value));
     const total =
       totals.length === 0
@@ -198,38 +204,38 @@ export class Aggregator<T> implements Step<T, Result>, Timed {
     for (const entry of touched) store.remove(entry, undo);
 
     const ends = this.#options.endsWith?.(record) ?? false;
-    const newest = Math.max(time, ...touched.map(({ b }) => b - gap));
+    const newest = Math.max(time, ...touched.map(({ end }) => end - gap));
     const session = new Entry(
       "window",
       key,
-      Math.min(time, ...touched.map(({ a }) => a)),
+      Math.min(time, ...touched.map(({ start }) => start)),
       newest + (ends ? 1 : gap),
     );
-    this.#state.put(slot, session, add(total, record));
+    this.#state.put(current, session, add(total, record));
     if (ends) store.remove(session, undo);
     return ends || output === "update" ? [this.#resultOf(session)] : noResults;
   }
 
   #close(task: Task): void {
     const store = this.#state.storeOf(task);
-    const timeline = this.#timelineOf(task);
-    const limit = timeline.watermark() - this.#kept;
+    const watermarks = this.#watermarksOf(task);
+    const limit = watermarks.watermark() - this.#kept;
     if (!(store.byEventTime.first <= limit)) return;
     this.finish(task);
     for (const entry of store.byEventTime.take(limit)) {
       store.remove(entry);
-      timeline.closed(entry.b + this.#kept);
+      watermarks.closed(entry.end + this.#kept);
       if ((this.#fold.output ?? "append") === "append") this.#emit(task, entry);
     }
   }
 
   #emit(task: Task, entry: Entry): void {
     const { pipeline, next } = this.#parts;
-    pipeline.forward(next, this.#resultOf(entry), new TimeCause(task, entry.key));
+    pipeline.forward(next, this.#resultOf(entry), new TimerContext(task, entry.key));
   }
 
-  #resultOf({ key, a, b, value }: Entry): Result {
-    return { key, start: new Date(a), end: new Date(b), value: this.#state.changelog.decode(value) };
+  #resultOf({ key, start, end, value }: Entry): Result {
+    return { key, start: new Date(start), end: new Date(end), value: this.#state.changelog.decode(value) };
   }
 
   /** So that `add` always gets the same types: a `long` that was given as a number is a `bigint`. */

@@ -2,24 +2,23 @@ import { checkOptions } from "../../streamlet/check-spec.ts";
 import type { Joined, JoinOptions, JoinSide } from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
 import { Entry } from "../state/entry.ts";
-import { handleOf, type StateHandle, type Timed } from "../tasks/state-handle.ts";
-import { type Task, TimeCause } from "../tasks/task.ts";
-import { checkTiming, currentCause, lateOutcome, type OperatorParts, type Step } from "./operator.ts";
-import { eventTimelines, type Timeline, timeOf } from "./watermarks.ts";
+import type { StateStore, Undo } from "../state/state-store.ts";
+import { handleOf, type StateHandle } from "../tasks/state-handle.ts";
+import { type Punctuator, type Task, TimerContext } from "../tasks/task.ts";
+import { checkTiming, currentContext, lateOutcome, type OperatorParts, type Processor } from "./operator.ts";
+import { eventTimeWatermarks, timeOf, type Watermarks } from "./watermarks.ts";
 
 type Pair = Joined<unknown, unknown>;
 
-const matched = 1;
-
 /** Keeps both streams' records for as long as a match can come, and pairs each with those of the other side. */
-export class Joiner implements Timed {
-  readonly left: Step<unknown, Pair>;
-  readonly right: Step<unknown, Pair>;
+export class Joiner implements Punctuator {
+  readonly left: Processor<unknown, Pair>;
+  readonly right: Processor<unknown, Pair>;
   readonly #states: readonly [StateHandle, StateHandle];
   readonly #within: number;
   readonly #keepsUnmatched: boolean;
   readonly #parts: OperatorParts<Pair>;
-  readonly #timelineOf: (task: Task) => Timeline;
+  readonly #watermarksOf: (task: Task) => Watermarks;
 
   constructor(
     options: JoinOptions<unknown, unknown>,
@@ -35,7 +34,7 @@ export class Joiner implements Timed {
     this.#within = millisecondsOf(options.within, "within");
     this.#keepsUnmatched = operator === "leftJoin";
     this.#parts = parts;
-    this.#timelineOf = eventTimelines(parts.pipeline.time, parts.gates, left, options, this.#within);
+    this.#watermarksOf = eventTimeWatermarks(parts.pipeline.time, parts.inlets, left, options, this.#within);
     this.left = this.#side(options.left, left, right, (key, own, other) => ({
       key,
       left: own,
@@ -48,28 +47,28 @@ export class Joiner implements Timed {
     }));
   }
 
-  wakeAt(task: Task): number {
+  nextPunctuation(task: Task): number {
     const oldest = Math.min(...this.#states.map((state) => state.storeOf(task).byEventTime.first));
-    return this.#timelineOf(task).wakeAt(oldest + this.#within + 1);
+    return this.#watermarksOf(task).wakeAt(oldest + this.#within + 1);
   }
 
   /** Drops the records that nothing on time can match any more. */
-  wake(task: Task): void {
+  punctuate(task: Task): void {
     const { pipeline, next } = this.#parts;
-    const timeline = this.#timelineOf(task);
-    const limit = timeline.watermark() - this.#within - 1;
+    const watermarks = this.#watermarksOf(task);
+    const limit = watermarks.watermark() - this.#within - 1;
     for (const state of this.#states) {
       const store = state.storeOf(task);
       if (store.byEventTime.first > limit) continue;
       for (const entry of store.byEventTime.take(limit)) {
-        const { key, a: time, note, value } = entry;
+        const { key, start: time, matched, value } = entry;
         store.remove(entry);
-        timeline.closed(time + this.#within + 1);
-        if (note === matched || !this.#keepsUnmatched || state !== this.#states[0]) continue;
+        watermarks.closed(time + this.#within + 1);
+        if (matched || !this.#keepsUnmatched || state !== this.#states[0]) continue;
         pipeline.forward(
           next,
           { key, left: state.changelog.decode(value), right: null },
-          new TimeCause(task, key),
+          new TimerContext(task, key),
         );
       }
     }
@@ -80,43 +79,49 @@ export class Joiner implements Timed {
     own: StateHandle,
     other: StateHandle,
     pair: (key: string, own: unknown, other: unknown) => Pair,
-  ): Step<unknown, Pair> {
+  ): Processor<unknown, Pair> {
     checkOptions("A side of a join", side, ["state", "time", "late"]);
     if (typeof side.time !== "function") throw new TypeError("Each side of a join needs a function `time`.");
     checkTiming(side);
     return {
       call: (record) => {
-        const slot = own.slot();
-        const { task, key, store, undo } = slot;
+        const current = own.keyContext();
+        const { task, key, store, undo } = current;
         const time = timeOf(side.time, record);
-        if (time < this.#timelineOf(task).cutoff(currentCause())) return lateOutcome(time, record, side.late);
+        if (time < this.#watermarksOf(task).cutoff(currentContext()))
+          return lateOutcome(time, record, side.late);
 
         const others = other.storeOf(task);
         const matches = [...others.all("join", key)]
-          .filter(({ a }) => Math.abs(a - time) <= this.#within)
-          .sort((x, y) => x.a - y.a || x.b - y.b);
-        for (const match of matches)
-          if (match.note !== matched) others.put(match, match.value, matched, undo);
-        let number = 0;
-        for (const { a, b } of store.all("join", key)) if (a === time && b >= number) number = b + 1;
+          .filter(({ start }) => Math.abs(start - time) <= this.#within)
+          .sort((x, y) => x.start - y.start || x.sequence - y.sequence);
+        for (const match of matches) if (!match.matched) markMatched(match, others, undo);
+        let sequence = 0;
+        for (const earlier of store.all("join", key))
+          if (earlier.start === time) sequence = Math.max(sequence, earlier.sequence + 1);
+        const entry = new Entry("join", key, time, time, sequence);
+        entry.matched = matches.length > 0;
         // Read back from its state, so that a pair is the same whichever side came first.
-        const kept = own.put(
-          slot,
-          new Entry("join", key, time, number),
-          record,
-          matches.length > 0 ? matched : 0,
-        );
+        const kept = own.put(current, entry, record);
         const results = matches.map(({ value }) =>
           pair(key, own.changelog.decode(kept), other.changelog.decode(value)),
         );
         return { time, results, late: false };
       },
-      after: ({ time, results, late }, cause) => {
-        if (late) this.#parts.pipeline.countLate(cause);
-        for (const result of results) this.#parts.next(result, cause);
-        this.#timelineOf(cause.task as Task).observe(cause, time);
-        this.wake(cause.task as Task);
+      after: ({ time, results, late }, context) => {
+        if (late) this.#parts.pipeline.countLate(context);
+        for (const result of results) this.#parts.next(result, context);
+        this.#watermarksOf(context.task as Task).observe(context, time);
+        this.punctuate(context.task as Task);
       },
     };
   }
+}
+
+function markMatched(entry: Entry, store: StateStore, undo: Undo): void {
+  entry.matched = true;
+  undo.push(() => {
+    entry.matched = false;
+  });
+  store.put(entry, entry.value, 0, undo);
 }

@@ -1,14 +1,14 @@
 import type { Sink } from "../../streamlet/windows.ts";
-import type { Gate } from "../stages/backpressure.ts";
+import type { InletNode } from "../stages/inlet-node.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
-import type { Cause } from "../stages/record-context.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 import { type Attempt, currentAttempt } from "../tasks/attempt.ts";
 
 /** What a window or a join is built into. */
 export interface OperatorParts<Result> {
   readonly pipeline: Pipeline;
-  /** Of the inlets that feed it. */
-  readonly gates: readonly Gate[];
+  /** Those that feed it. */
+  readonly inlets: readonly InletNode[];
   readonly next: Receiver<Result>;
 }
 
@@ -19,16 +19,16 @@ export interface Outcome<Result> {
   readonly late: boolean;
 }
 
-/** The two halves of a step that keeps state: the part that may throw and be retried, and the part that follows. */
-export interface Step<T, Result> {
+/** The two halves of a stage that keeps state: the part that may throw and be retried, and the part that follows. */
+export interface Processor<T, Result> {
   readonly call: (record: T) => Outcome<Result>;
   readonly after: Receiver<Outcome<Result>>;
 }
 
 export const noResults: readonly never[] = [];
 
-export function currentCause(): Cause {
-  return (currentAttempt() as Attempt).cause;
+export function currentContext(): RecordContext {
+  return (currentAttempt() as Attempt).context;
 }
 
 /** Refuses at the start what would else fail with each record. */

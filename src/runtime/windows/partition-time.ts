@@ -9,7 +9,7 @@ const crowd = 100;
  * How far event time has come in one partition. It depends on that partition's records and their order alone,
  * so a replay judges each record as the live run did.
  */
-export class SourceTime {
+export class PartitionTime {
   /** The newest time that is trusted; minus infinity until there is one. */
   time = Number.NEGATIVE_INFINITY;
   /** The different times of the latest records, while all of them are too far ahead to trust. */
@@ -50,18 +50,18 @@ export class SourceTime {
 }
 
 /**
- * The newest time of sources that have all gone silent. A source's only record has had no witness, so it is
- * believed if the other sources bear it out, or if there is nothing else to go by.
+ * The newest time of partitions that have all gone silent. A partition's only record has had no witness, so it is
+ * believed if the other partitions bear it out, or if there is nothing else to go by.
  */
-export function timeWhenSilent(sources: readonly SourceTime[], maxJump: number): number {
-  const lone = sources
+export function timeWhenSilent(partitions: readonly PartitionTime[], maxJump: number): number {
+  const lone = partitions
     .flatMap(({ time, suspects, writtenAt }) =>
       time === Number.NEGATIVE_INFINITY
         ? suspects.map((each) => (each - writtenAt > maxJump ? writtenAt : each))
         : [],
     )
     .sort((a, b) => a - b);
-  let newest = Math.max(...sources.map(({ time }) => time));
+  let newest = Math.max(...partitions.map(({ time }) => time));
   for (const time of lone)
     if (newest === Number.NEGATIVE_INFINITY || time - newest <= maxJump) newest = Math.max(newest, time);
   return newest;

@@ -1,20 +1,19 @@
 import type { EventTimeOptions, TimeOf } from "../../streamlet/windows.ts";
 import { coarse, millisecondsOf, type TimeService } from "../clock.ts";
-import { originHeader } from "../delivery/exactly-once/repartition.ts";
-import type { Gate } from "../stages/backpressure.ts";
-import type { Cause, Origin } from "../stages/record-context.ts";
+import type { InletNode } from "../stages/inlet-node.ts";
+import type { InputRecord, RecordContext } from "../stages/record-context.ts";
 import { Entry } from "../state/entry.ts";
-import type { Store } from "../state/memory-store.ts";
+import type { StateStore } from "../state/state-store.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
 import type { Task } from "../tasks/task.ts";
-import { headerOf } from "../topics/headers.ts";
-import { SourceTime, timeWhenSilent } from "./partition-time.ts";
+import { headerOf, originHeader } from "../topics/headers.ts";
+import { PartitionTime, timeWhenSilent } from "./partition-time.ts";
 
 /** Time, as one window or join has it in one task. */
-export interface Timeline {
+export interface Watermarks {
   /** For this record, all that ends by then is closed. */
-  cutoff(cause: Cause): number;
-  observe(cause: Cause, time: number): void;
+  cutoff(context: RecordContext): number;
+  observe(context: RecordContext, time: number): void;
   /** Nothing more is expected from before then. */
   watermark(): number;
   /** Notes that what ends at `time` has been closed. */
@@ -34,7 +33,7 @@ const recheckMs = 1000;
 /** How long to wait before first asking whether silent partitions still are. Records that come meanwhile share the answer. */
 const firstCheckMs = 100;
 
-export function processingTimeline(clock: TimeService): Timeline {
+export function processingTimeWatermarks(clock: TimeService): Watermarks {
   let latest = Number.NEGATIVE_INFINITY;
   return {
     cutoff: () => Number.NEGATIVE_INFINITY,
@@ -49,26 +48,26 @@ export function processingTimeline(clock: TimeService): Timeline {
   };
 }
 
-/** Gives each task's timeline. It is kept in `state`, so that a restart goes on with the same times. */
-export function eventTimelines(
+/** Gives each task's watermarks. They are kept in `state`, so that a restart goes on with the same times. */
+export function eventTimeWatermarks(
   clock: TimeService,
-  gates: readonly Gate[],
+  inlets: readonly InletNode[],
   state: StateHandle,
   options: EventTimeOptions,
   lateness: number,
-): (task: Task) => Timeline {
+): (task: Task) => Watermarks {
   const settings = {
     lateness: millisecondsOf(options.lateness ?? lateness, "lateness"),
     idle: millisecondsOf(options.idle ?? "10 seconds", "idle"),
     maxJump: millisecondsOf(options.maxJump ?? "6 hours", "maxJump"),
   };
-  for (const gate of gates) gate.keepsEventTime = true;
-  const timelines = new WeakMap<Task, Timeline>();
+  for (const inlet of inlets) inlet.keepsEventTime = true;
+  const byTask = new WeakMap<Task, Watermarks>();
   return (task) => {
-    const timeline =
-      timelines.get(task) ?? new EventTimeline(task, state.storeOf(task), gates, clock, settings);
-    timelines.set(task, timeline);
-    return timeline;
+    const watermarks =
+      byTask.get(task) ?? new EventTimeWatermarks(task, state.storeOf(task), inlets, clock, settings);
+    byTask.set(task, watermarks);
+    return watermarks;
   };
 }
 
@@ -80,48 +79,54 @@ export function timeOf<T>(time: TimeOf<T>, record: T): number {
   throw new RangeError(`\`time\` must give a Date or epoch milliseconds, but gave \`${String(given)}\`.`);
 }
 
-class EventTimeline implements Timeline {
+class EventTimeWatermarks implements Watermarks {
   readonly #task: Task;
   readonly #clock: TimeService;
   readonly #roughlyNow: () => number;
   readonly #settings: Settings;
-  /** By inlet: one source, or behind a repartition topic one for each partition that feeds it. */
-  readonly #sources: ReadonlyMap<string, SourceTime[]>;
+  /** By inlet: one partition, or behind a repartition topic one for each partition that feeds it. */
+  readonly #partitions: ReadonlyMap<string, PartitionTime[]>;
   #closedThrough = Number.NEGATIVE_INFINITY;
   /**
-   * A source that was silent may have been written to since, with the others. So time passes it only in two
+   * A partition that was silent may have been written to since, with the others. So time passes it only in two
    * steps: the others' time is noted, and holds once the silent ones have been read up to that moment.
    */
   #proposed: { readonly time: number; readonly at: number } | undefined;
   #confirmed = Number.NEGATIVE_INFINITY;
 
-  constructor(task: Task, store: Store, gates: readonly Gate[], clock: TimeService, settings: Settings) {
+  constructor(
+    task: Task,
+    store: StateStore,
+    inlets: readonly InletNode[],
+    clock: TimeService,
+    settings: Settings,
+  ) {
     this.#task = task;
     this.#clock = clock;
     this.#roughlyNow = coarse(() => clock.now());
     this.#settings = settings;
-    this.#sources = new Map(
-      gates.map(({ inlet, sources }) => [
-        inlet,
-        Array.from({ length: sources }, () => new SourceTime(clock.now())),
+    this.#partitions = new Map(
+      inlets.map(({ name, upstreamPartitions }) => [
+        name,
+        Array.from({ length: upstreamPartitions }, () => new PartitionTime(clock.now())),
       ]),
     );
     const entry = store.find("clock", "") ?? new Entry("clock", "");
     if (entry.live) this.#load(entry.value);
-    task.savers.push(() => {
+    task.beforeCommit.push(() => {
       const text = this.#save();
       if (text !== undefined && text !== entry.value) store.put(entry, text, 0);
     });
   }
 
-  cutoff(cause: Cause): number {
-    return Math.max(this.#closedThrough, this.#sourceOf(cause).time - this.#settings.lateness);
+  cutoff(context: RecordContext): number {
+    return Math.max(this.#closedThrough, this.#partitionOf(context).time - this.#settings.lateness);
   }
 
-  observe(cause: Cause, time: number): void {
-    const source = this.#sourceOf(cause);
-    source.seenAt = this.#roughlyNow();
-    source.observe(time, (cause.origins[0] as Origin).record, this.#settings.maxJump);
+  observe(context: RecordContext, time: number): void {
+    const partition = this.#partitionOf(context);
+    partition.seenAt = this.#roughlyNow();
+    partition.observe(time, (context.inputs[0] as InputRecord).record, this.#settings.maxJump);
   }
 
   watermark(): number {
@@ -143,10 +148,10 @@ class EventTimeline implements Timeline {
 
   wakeAt(due: number): number {
     if (due === Number.POSITIVE_INFINITY) return due;
-    const idleAt = [...this.#sources].flatMap(([inlet, sources]) =>
-      sources
+    const idleAt = [...this.#partitions].flatMap(([inlet, partitions]) =>
+      partitions
         .map(({ seenAt }) => seenAt + this.#settings.idle)
-        .filter((at) => at > this.#handledThrough(inlet)),
+        .filter((at) => at > this.#caughtUpAt(inlet)),
     );
     const now = this.#clock.now();
     let at = idleAt.length > 0 ? Math.min(...idleAt) : due + this.#behindClock();
@@ -158,14 +163,14 @@ class EventTimeline implements Timeline {
     return at > now ? at : now + recheckMs;
   }
 
-  /** The least time of all sources and of those that are not silent, and until when the rest are known to be. */
+  /** The least time of all partitions and of those that are not silent, and until when the rest are known to be. */
   #survey(): { slowest: number; slowestActive: number; silentThrough: number } {
     let slowest = Number.POSITIVE_INFINITY;
     let slowestActive = Number.POSITIVE_INFINITY;
     let silentThrough = Number.POSITIVE_INFINITY;
-    for (const [inlet, sources] of this.#sources) {
-      const through = this.#handledThrough(inlet);
-      for (const { seenAt, time } of sources) {
+    for (const [inlet, partitions] of this.#partitions) {
+      const through = this.#caughtUpAt(inlet);
+      for (const { seenAt, time } of partitions) {
         slowest = Math.min(slowest, time);
         if (seenAt > through - this.#settings.idle) slowestActive = Math.min(slowestActive, time);
         else silentThrough = Math.min(silentThrough, through);
@@ -174,51 +179,53 @@ class EventTimeline implements Timeline {
     return { slowest, slowestActive, silentThrough };
   }
 
-  /** By how much the watermark trails the clock while all sources are silent. */
+  /** By how much the watermark trails the clock while all partitions are silent. */
   #behindClock(): number {
     const { lateness, maxJump } = this.#settings;
-    const sources = [...this.#sources.values()].flat();
-    return Math.max(...sources.map(({ seenAt }) => seenAt)) - timeWhenSilent(sources, maxJump) + lateness;
+    const partitions = [...this.#partitions.values()].flat();
+    return (
+      Math.max(...partitions.map(({ seenAt }) => seenAt)) - timeWhenSilent(partitions, maxJump) + lateness
+    );
   }
 
-  #handledThrough(inlet: string): number {
-    return this.#task.handledThrough.get(inlet) ?? Number.NEGATIVE_INFINITY;
+  #caughtUpAt(inlet: string): number {
+    return this.#task.caughtUpAt.get(inlet) ?? Number.NEGATIVE_INFINITY;
   }
 
-  #sourceOf({ origins }: Cause): SourceTime {
-    const { source, record } = origins[0] as Origin;
-    const sources = this.#sources.get(source.inlet) as SourceTime[];
+  #partitionOf({ inputs }: RecordContext): PartitionTime {
+    const { from, record } = inputs[0] as InputRecord;
+    const partitions = this.#partitions.get(from.inlet) as PartitionTime[];
     const origin = headerOf(record, originHeader);
     const index = origin === undefined ? 0 : origin.reduce((number, digit) => number * 10 + digit - 0x30, 0);
-    while (sources.length <= index) sources.push(new SourceTime(this.#clock.now()));
-    return sources[index] as SourceTime;
+    while (partitions.length <= index) partitions.push(new PartitionTime(this.#clock.now()));
+    return partitions[index] as PartitionTime;
   }
 
   /** JSON has no infinity, and writes null. Undefined while there is nothing to remember. */
   #save(): string | undefined {
-    const all = [...this.#sources.values()].flat();
+    const all = [...this.#partitions.values()].flat();
     if (all.every(({ time, suspects }) => time === Number.NEGATIVE_INFINITY && suspects.length === 0))
       return undefined;
-    const sources = [...this.#sources].map(([inlet, each]) => [
+    const partitions = [...this.#partitions].map(([inlet, each]) => [
       inlet,
       each.map(({ time, suspects, suspected, writtenAt }) => ({ time, suspects, suspected, writtenAt })),
     ]);
-    return JSON.stringify({ closedThrough: this.#closedThrough, sources });
+    return JSON.stringify({ closedThrough: this.#closedThrough, sources: partitions });
   }
 
   #load(text: string): void {
     const saved = JSON.parse(text, (_, value) => value ?? Number.NEGATIVE_INFINITY) as {
       closedThrough: number;
-      sources: [string, Partial<SourceTime>[]][];
+      sources: [string, Partial<PartitionTime>[]][];
     };
     this.#closedThrough = saved.closedThrough;
     for (const [inlet, times] of saved.sources) {
-      this.#sources
+      this.#partitions
         .get(inlet)
         ?.splice(
           0,
           times.length,
-          ...times.map((time) => Object.assign(new SourceTime(this.#clock.now()), time)),
+          ...times.map((time) => Object.assign(new PartitionTime(this.#clock.now()), time)),
         );
     }
   }

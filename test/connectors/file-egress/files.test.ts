@@ -194,7 +194,7 @@ async function replaying(output, records) {
     await r.log.moveGroup("group", [{ topic: "in", partition: 0, offset: from }]);
     r.logs.length = 0;
     const run = r.start(configured);
-    await vi.waitFor(() => expect(run.intakes.in.stats.records).toBe(records.length - from), {
+    await vi.waitFor(() => expect(run.readers.in.stats.records).toBe(records.length - from), {
       timeout: 30_000,
       interval: 5,
     });

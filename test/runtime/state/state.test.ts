@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Agenda } from "../../../src/runtime/state/timer-queue.ts";
+import { TimerQueue } from "../../../src/runtime/state/timer-queue.ts";
 import { avro, inlet, keyedState, outlet, streamlet, text } from "../../../src/streamlet/index.ts";
 import { Int, range, started } from "../../support/streamlets.ts";
 import { Event, event, replicas, stateful } from "../stateful.ts";
@@ -258,7 +258,7 @@ test("an agenda gives what is due, in order of time", () => {
       fc.array(fc.tuple(fc.integer({ min: -30, max: 30 }), fc.boolean())),
       fc.integer({ min: -30, max: 30 }),
       (items, limit) => {
-        const agenda = new Agenda();
+        const agenda = new TimerQueue();
         for (const item of items) agenda.add(item[0], item);
         for (const item of items) if (item[1]) agenda.delete(item[0], item);
         const kept = items.filter(([, deleted]) => !deleted).sort((x, y) => x[0] - y[0]);
@@ -271,7 +271,7 @@ test("an agenda gives what is due, in order of time", () => {
 });
 
 test("an agenda keeps nothing of the times that an item has been moved from", () => {
-  const agenda = new Agenda();
+  const agenda = new TimerQueue();
   agenda.add(0, "first");
   const before = process.memoryUsage().heapUsed;
   for (let time = 1; time <= 2_000_000; time++) {

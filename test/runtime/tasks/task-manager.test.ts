@@ -132,7 +132,7 @@ test("a replica that is stopped in the middle of a restore reports nothing from 
     totals,
     async () => new Proxy(r.log, { get: (log, name) => (name === "read" ? read : log[name]?.bind(log)) }),
   );
-  await expect.poll(() => second.exactlyOnce.sizeOf("total").entries, { timeout: 10_000 }).toBeGreaterThan(0);
+  await expect.poll(() => second.states.total.size.entries, { timeout: 10_000 }).toBeGreaterThan(0);
   await second.stop();
   r.start();
   await r.advance(2000);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { processingTimeline } from "../../../src/runtime/windows/watermarks.ts";
+import { processingTimeWatermarks } from "../../../src/runtime/windows/watermarks.ts";
 import { keyedState, sessions, sliding, tumbling } from "../../../src/streamlet/index.ts";
 import { testStreamlet } from "../../../src/testkit/index.ts";
 import { Int, range, started } from "../../support/streamlets.ts";
@@ -199,7 +199,7 @@ test("without `time`, windows follow the clock", async () => {
 
 test("the clock's windows do not go back with the clock", () => {
   const times = [100, 40, 120];
-  const timeline = processingTimeline({ now: () => times.shift() });
+  const timeline = processingTimeWatermarks({ now: () => times.shift() });
   expect(range(3).map(() => timeline.watermark())).toEqual([100, 100, 120]);
 });
 
@@ -290,7 +290,7 @@ describe("where other engines have hurt their users", () => {
     const run = r.start();
     await r.write(range(30_000).map((n) => at(n / 100, `k${n}`)));
     await r.advance(3_600_000);
-    expect([r.log.records("out").length, run.exactlyOnce.sizeOf("total").entries]).toEqual([30_000, 3]);
+    expect([r.log.records("out").length, run.states.total.size.entries]).toEqual([30_000, 3]);
     expect(r.stored()).toEqual(["1:clock:0:0:"]);
   });
 });
@@ -300,7 +300,7 @@ test("late records are counted", async () => {
   const run = r.start();
   await r.write([at(100), at(1), at(2)]);
   await r.turns();
-  expect(run.intakes.a.stats.late).toBe(2);
+  expect(run.readers.a.stats.late).toBe(2);
 });
 
 test("a result that cannot be handled stops the streamlet, and its window is kept", async () => {

@@ -1,46 +1,104 @@
-import type { GroupListener, Log, Membership } from "../../../log/log.ts";
-import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
-import type { TimeService } from "../../clock.ts";
+import type { GroupListener, Log, Membership, Position, RecordBatch, Writer } from "../../../log/log.ts";
+import { partitionKey } from "../../../log/partition-key.ts";
+import type { InletBinding } from "../../../streamlet/binding.ts";
+import type { InletReader, PartitionOwner } from "../../inlets/inlet-reader.ts";
+import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import { positionsAt } from "../../topics/start-position.ts";
-import { readBroadcast } from "../broadcast.ts";
-import { followPattern } from "./pattern.ts";
+import type { BoundInlet, Consumer, ConsumerParts } from "../delivery-mode.ts";
+import { GroupMember } from "../group-member.ts";
+import { OffsetCommitter } from "./offset-committer.ts";
+import { followPattern, type Join } from "./pattern.ts";
 
-export interface Subscription {
-  readonly log: Log;
-  readonly binding: InletBinding;
-  readonly listener: GroupListener;
-  readonly time: TimeService;
-  /** Aborts when the inlet is done with it, which may be before it has begun. */
-  readonly left: AbortSignal;
-}
+/** Feeds one inlet from its own consumer group. */
+export class GroupConsumer implements Consumer, GroupListener {
+  readonly #reader: InletReader;
+  readonly #binding: InletBinding;
+  readonly #parts: ConsumerParts;
+  readonly #member = new GroupMember();
+  readonly #committer: OffsetCommitter;
+  #owner!: PartitionOwner;
 
-/** Joins an inlet's group. `from` applies where the group has committed nothing. */
-export type Join = (
-  topics: readonly string[],
-  from: StartPosition | undefined,
-  listener: GroupListener,
-  signal: AbortSignal,
-) => Promise<Membership>;
+  constructor({ reader, binding }: BoundInlet, parts: ConsumerParts) {
+    this.#reader = reader;
+    this.#binding = binding;
+    this.#parts = parts;
+    this.#committer = new OffsetCommitter(reader, this.#member, parts);
+  }
 
-/**
- * Starts an inlet's supply of records. Whatever its kind, the listener sees a group. `onMember` is called as
- * soon as commits can be made, and the promise resolves when the inlet counts as ready.
- */
-export async function subscribe(
-  subscription: Subscription,
-  broadcast: boolean,
-  onMember: (membership: Membership) => void,
-): Promise<Membership> {
-  if (broadcast) return readBroadcast(subscription, onMember);
-  const { log, binding, listener, left } = subscription;
-  const { topic, group, start } = binding;
-  const join: Join = (topics, from, member, signal) => {
-    const firstPositions = from === undefined ? undefined : (name: string) => positionsAt(log, name, from);
-    return log.join({ id: group, topics, properties: topic.consumer, firstPositions, signal }, member);
-  };
-  const membership = await (topic.pattern === undefined
-    ? join([topic.name], start, listener, left)
-    : followPattern(subscription, topic.pattern, join));
-  onMember(membership);
-  return membership;
+  get connected(): boolean {
+    return this.#member.connected;
+  }
+
+  async start(): Promise<void> {
+    const { topics } = this.#parts;
+    const log = await this.#reader.open(this.#binding, topics);
+    if (this.#reader.stopped) return;
+    let writer: Promise<Writer> | undefined;
+    this.#owner = {
+      onProgress: () => this.#committer.soon(),
+      deadLetter: deadLetterWriter(log, this.#binding, topics.now, async (letter) => {
+        writer ??= log.writer([letter.topic], deadLetterLimits);
+        await (await writer).append(letter.topic, letter);
+      }),
+    };
+    await this.#member.join((left) => this.#subscribe(log, left));
+  }
+
+  assigned(positions: readonly Position[]): void {
+    this.#reader.assign(positions, this.#owner);
+  }
+
+  async received(batch: RecordBatch): Promise<void> {
+    const reader = this.#reader;
+    const partition = reader.partitions.get(partitionKey(batch));
+    const commitsFirst = reader.inlet.atMostOnce && !reader.stopped && partition?.revoked === false;
+    if (commitsFirst && !(await this.#committer.ahead(partition, batch.next))) return;
+    await reader.read(batch, partition);
+  }
+
+  async revoked(lost: boolean): Promise<void> {
+    const reader = this.#reader;
+    reader.revoke();
+    if (!lost) await reader.drain();
+    reader.abandon();
+    await reader.closeStages();
+    if (!lost) await this.commit().catch(this.#parts.pipeline.fail);
+    reader.unassign();
+  }
+
+  failed(error: Error): void {
+    this.#parts.pipeline.fail(error);
+  }
+
+  stop(): void {
+    this.#reader.stop();
+  }
+
+  drain(): Promise<void> {
+    return this.#reader.drain();
+  }
+
+  freeze(): void {
+    this.#committer.freeze();
+  }
+
+  commit(): Promise<void> {
+    return this.#committer.now();
+  }
+
+  leave(): Promise<void> {
+    return this.#member.leave();
+  }
+
+  #subscribe(log: Log, left: AbortSignal): Promise<Membership> {
+    const binding = this.#binding;
+    const { topic, group, start } = binding;
+    const join: Join = (topics, from, listener, signal) => {
+      const firstPositions = from === undefined ? undefined : (name: string) => positionsAt(log, name, from);
+      return log.join({ id: group, topics, properties: topic.consumer, firstPositions, signal }, listener);
+    };
+    if (topic.pattern === undefined) return join([topic.name], start, this, left);
+    const { time } = this.#parts.pipeline;
+    return followPattern({ log, binding, listener: this, time, left }, topic.pattern, join);
+  }
 }

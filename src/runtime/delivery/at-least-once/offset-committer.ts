@@ -1,39 +1,33 @@
-import { deferred } from "../../../common/promises.ts";
-import type { Membership } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
-import type { TimeService } from "../../clock.ts";
-import type { Progress } from "../../inlets/inlet-partition.ts";
+import type { InletPartition } from "../../inlets/inlet-partition.ts";
+import type { InletReader } from "../../inlets/inlet-reader.ts";
+import type { ConsumerParts } from "../delivery-mode.ts";
+import type { GroupMember } from "../group-member.ts";
 
 /** About this much work is repeated after a crash. */
 const commitEvery = 1000;
 
-interface CommitParts {
-  readonly time: TimeService;
-  readonly partitions: ReadonlyMap<string, Progress>;
-  /** Then a record counts as soon as it is taken, done or not. */
-  readonly atMostOnce: boolean;
-  readonly flushOutputs: () => Promise<void>;
-  readonly fail: (thrown: unknown) => void;
-}
+type Offsets = readonly (readonly [partition: InletPartition, offset: number])[];
 
-type Mark = readonly [Progress, number];
-
-/** Tells an inlet's group how far it is done. */
-export class Commits {
-  readonly membership = deferred<Membership>();
-  readonly #parts: CommitParts;
+/** Tells an inlet's group how far it is done. At most once, a record counts as soon as it is taken. */
+export class OffsetCommitter {
+  readonly #reader: InletReader;
+  readonly #member: GroupMember;
+  readonly #parts: ConsumerParts;
   #latest: Promise<unknown> = Promise.resolve();
   #cancelTimer: (() => void) | undefined;
-  #frozen: readonly Mark[] | undefined;
+  #frozen: Offsets | undefined;
 
-  constructor(parts: CommitParts) {
+  constructor(reader: InletReader, member: GroupMember, parts: ConsumerParts) {
+    this.#reader = reader;
+    this.#member = member;
     this.#parts = parts;
   }
 
   /** Call when a position may have moved. An idle inlet has no timer. */
   soon(): void {
-    const { time, atMostOnce, fail } = this.#parts;
-    if (this.#frozen !== undefined || atMostOnce) return;
+    const { time, fail } = this.#parts.pipeline;
+    if (this.#frozen !== undefined || this.#reader.inlet.atMostOnce) return;
     this.#cancelTimer ??= time.after(commitEvery, () => {
       this.now().then(() => {
         this.#cancelTimer = undefined;
@@ -47,20 +41,19 @@ export class Commits {
       // The order gives at-least-once: positions first, then the flush that covers all that their records wrote.
       const moved = this.#moved();
       if (moved.length === 0) return false;
-      await this.#parts.flushOutputs();
+      await this.#parts.outlets.flush();
       return this.#send(moved);
     });
   }
 
   /** Commits records before they are taken. A clean stop gives back those that it did not reach. */
-  ahead(progress: Progress, offset: number): Promise<boolean> {
-    return this.#inTurn(() => this.#send([[progress, offset]]));
+  ahead(partition: InletPartition, offset: number): Promise<boolean> {
+    return this.#inTurn(() => this.#send([[partition, offset]]));
   }
 
-  /** From here on, work that ends may have been cut short, so it does not count as done. */
   freeze(): void {
     this.#cancelTimer?.();
-    this.#frozen = this.#marks();
+    this.#frozen = this.#offsets();
   }
 
   /** One at a time, so that an older commit cannot overtake a newer one. */
@@ -70,23 +63,21 @@ export class Commits {
     return outcome;
   }
 
-  async #send(marks: readonly Mark[]): Promise<boolean> {
-    const membership = await this.membership.promise;
-    const owned = marks.filter(
-      ([progress]) => this.#parts.partitions.get(partitionKey(progress)) === progress,
-    );
+  async #send(offsets: Offsets): Promise<boolean> {
+    const membership = await this.#member.membership();
+    const owned = offsets.filter(([each]) => this.#reader.partitions.get(partitionKey(each)) === each);
     const positions = owned.map(([{ topic, partition }, offset]) => ({ topic, partition, offset }));
-    if (owned.length === 0 || !(await membership.commit(positions))) return false;
-    for (const [progress, offset] of owned) progress.committed = offset;
+    if (owned.length === 0 || !(await membership?.commit(positions))) return false;
+    for (const [partition, offset] of owned) partition.committed = offset;
     return true;
   }
 
-  #marks(): Mark[] {
-    const { partitions, atMostOnce } = this.#parts;
-    return [...partitions.values()].map((progress) => [progress, atMostOnce ? progress.next : progress.done]);
+  #offsets(): Offsets {
+    const { partitions, inlet } = this.#reader;
+    return [...partitions.values()].map((each) => [each, inlet.atMostOnce ? each.next : each.done]);
   }
 
-  #moved(): Mark[] {
-    return (this.#frozen ?? this.#marks()).filter(([progress, offset]) => offset !== progress.committed);
+  #moved(): Offsets {
+    return (this.#frozen ?? this.#offsets()).filter(([{ committed }, offset]) => offset !== committed);
   }
 }

@@ -1,9 +1,25 @@
 import { never } from "../../../common/promises.ts";
 import type { GroupListener, Log, Membership } from "../../../log/log.ts";
-import type { StartPosition } from "../../../streamlet/binding.ts";
-import { pause } from "../../clock.ts";
+import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
+import { pause, type TimeService } from "../../clock.ts";
 import { schemaTopic } from "../../topics/schema-store.ts";
-import type { Join, Subscription } from "./group-consumer.ts";
+
+export interface Subscription {
+  readonly log: Log;
+  readonly binding: InletBinding;
+  readonly listener: GroupListener;
+  readonly time: TimeService;
+  /** Aborts when the inlet is done with it, which may be before it has begun. */
+  readonly left: AbortSignal;
+}
+
+/** Joins an inlet's group. `from` applies where the group has committed nothing. */
+export type Join = (
+  topics: readonly string[],
+  from: StartPosition | undefined,
+  listener: GroupListener,
+  signal: AbortSignal,
+) => Promise<Membership>;
 
 const defaultLookEvery = 30_000;
 

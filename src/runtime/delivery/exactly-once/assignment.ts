@@ -1,118 +1,102 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
-import type { Log, Position, Properties } from "../../../log/log.ts";
+import { groupBy } from "../../../common/collections.ts";
+import type { Log, Position } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
-import type { InletBinding } from "../../../streamlet/binding.ts";
-import type { Intake } from "../../inlets/inlet-reader.ts";
-import { Valve } from "../../stages/backpressure.ts";
-import type { StateHandle, Timed } from "../../tasks/state-handle.ts";
+import { Backpressure } from "../../stages/inlet-node.ts";
 import { Task } from "../../tasks/task.ts";
-import { Freshness } from "./catch-up-tracker.ts";
-import { Alarm } from "./punctuation-scheduler.ts";
-import { Committer, type CommitterParts } from "./transaction-committer.ts";
+import type { ConsumerParts } from "../delivery-mode.ts";
+import { CatchUpTracker } from "./catch-up-tracker.ts";
+import { PunctuationScheduler } from "./punctuation-scheduler.ts";
+import type { TaskInlet } from "./task-inlet.ts";
+import { TransactionCommitter } from "./transaction-committer.ts";
 
 /** More records than this waiting in one partition are a backlog. */
 const longestQueue = 2000;
 
-export interface EnlistedInlet {
-  readonly name: string;
-  readonly intake: Intake;
-  readonly binding: InletBinding;
-  readonly log: Log;
-}
-
-export interface AssignmentParts extends Omit<CommitterParts, "valve" | "onSealed"> {
-  readonly inlets: readonly EnlistedInlet[];
-  readonly states: readonly StateHandle[];
-  /** All that is written in transactions. */
-  readonly outputs: readonly { readonly name: string; readonly producer: Properties }[];
-  readonly timed: readonly Timed[];
+export interface AssignmentParts extends ConsumerParts {
+  readonly group: string;
   /** Throws if this is too much state. */
   readonly checkSize: (bytes: number) => void;
+  readonly onFailure: (thrown: unknown) => void;
 }
 
 /** The tasks that a replica has between two rebalances. */
 export class Assignment {
-  readonly tasks: Task[] = [];
-  readonly committer: Committer;
+  readonly committer: TransactionCommitter;
   /** Whether it has restored its state and read its tables. */
   working = false;
+  readonly #inlets: readonly TaskInlet[];
   readonly #parts: AssignmentParts;
-  readonly #alarm: Alarm;
-  readonly #freshness: ReadonlyMap<EnlistedInlet, Freshness>;
+  readonly #tasks: Task[] = [];
+  readonly #scheduler: PunctuationScheduler;
+  readonly #trackers: ReadonlyMap<TaskInlet, CatchUpTracker>;
   readonly #ended = new AbortController();
   #restored = false;
   #closed = false;
 
-  constructor(parts: AssignmentParts) {
-    const { inlets, pipeline, timed } = parts;
+  constructor(inlets: readonly TaskInlet[], parts: AssignmentParts) {
+    const { pipeline, punctuators } = parts;
     setMaxListeners(0, this.#ended.signal);
+    this.#inlets = inlets;
     this.#parts = parts;
-    this.#freshness = new Map(
-      inlets.map((inlet) => [inlet, new Freshness(inlet.log, inlet.name, inlet.binding)]),
-    );
-    const valve = new Valve(inlets.map(({ intake }) => intake.gate));
+    this.#trackers = new Map(inlets.map((inlet) => [inlet, new CatchUpTracker(inlet)]));
+    const backpressure = new Backpressure(inlets.map(({ reader }) => reader.node));
     const onSealed = (): void => {
-      parts.checkSize(this.stateBytes);
-      if (this.working) this.#alarm.reset();
+      this.#checkSize();
+      if (this.working) this.#scheduler.reset();
     };
-    this.committer = new Committer(this.tasks, { ...parts, valve, onSealed });
-    const confirm = (): Promise<void> =>
-      this.#confirm(inlets.filter(({ intake }) => intake.gate.keepsEventTime));
-    this.#alarm = new Alarm(this.tasks, {
+    this.committer = new TransactionCommitter(this.#tasks, { ...parts, backpressure, onSealed });
+    this.#scheduler = new PunctuationScheduler(this.#tasks, {
       pipeline,
-      timed,
-      confirm,
-      sealing: () => this.committer.sealing,
-      onWoken: () => this.committer.soon(),
+      punctuators,
+      committer: this.committer,
+      confirm: () => this.#confirm(inlets.filter(({ reader }) => reader.node.keepsEventTime)),
     });
   }
 
-  get stateBytes(): number {
-    return this.tasks.reduce((sum, { stores }) => stores.reduce((total, { bytes }) => total + bytes, sum), 0);
+  get paused(): boolean {
+    return this.#ended.signal.aborted;
   }
 
   /** The order matters: fence the last owner, and only then learn what it committed. */
   async start(assigned: readonly Position[]): Promise<void> {
-    const { inlets, states, checkSize } = this.#parts;
+    const inlets = this.#inlets;
     const { signal } = this.#ended;
-    const [{ log }] = inlets as [EnlistedInlet];
-    await Promise.all(
-      [...new Set(assigned.map(({ partition }) => partition))].map((partition) => this.#open(log, partition)),
-    );
+    const [{ log }] = inlets as [TaskInlet];
+    const partitions = new Set(assigned.map(({ partition }) => partition));
+    await Promise.all([...partitions].map((partition) => this.#openTask(log, partition)));
     const positions = await Promise.all(inlets.map((inlet) => this.#positionsOf(inlet, assigned)));
-    for (const state of states) {
-      const stores = new Map(this.tasks.map((task) => [task.partition, state.storeOf(task)]));
-      await state.changelog.restore(log, stores, signal, () => checkSize(this.stateBytes));
+    for (const state of this.#parts.states) {
+      const stores = new Map(this.#tasks.map((task) => [task.partition, state.storeOf(task)]));
+      await state.changelog.restore(log, stores, signal, () => this.#checkSize());
     }
     signal.throwIfAborted();
     this.#restored = true;
 
-    const byPartition = new Map(this.tasks.map((task) => [task.partition, task]));
-    for (const [index, { intake }] of inlets.entries())
-      intake.assigned(positions[index] as Position[], byPartition);
-    for (const first of [true, false]) {
-      const now = inlets.filter(({ intake }) => intake.gate.feedsTable === first);
+    for (const [index, inlet] of inlets.entries()) this.#assign(inlet, positions[index] as Position[]);
+    for (const tables of [true, false]) {
+      const now = inlets.filter(({ reader }) => reader.node.feedsTable === tables);
       for (const inlet of now) void this.#read(inlet, positions[inlets.indexOf(inlet)] as Position[]);
-      if (first) await this.#untilCaughtUp(now);
+      if (tables) await this.#untilCaughtUp(now);
       signal.throwIfAborted();
     }
     this.working = true;
-    this.#alarm.reset();
+    this.#scheduler.reset();
   }
 
   /** Takes no more records, and lets time cause nothing more. */
   pause(): void {
     this.#ended.abort();
-    this.#alarm.stop();
+    this.#scheduler.stop();
   }
 
-  /** Finishes what is in hand, and commits it. */
+  /** Finishes what is in flight, and commits it. */
   async finish(): Promise<void> {
     this.pause();
-    // Nothing is in hand yet, and whatever came of a part of the state would be wrong.
+    // Nothing is in flight yet, and whatever came of a part of the state would be wrong.
     if (!this.#restored) return this.committer.close();
-    for (const task of this.tasks) for (const each of this.#parts.timed) each.finish?.(task);
+    for (const task of this.#tasks) for (const each of this.#parts.punctuators) each.finish?.(task);
     await this.committer.finish();
   }
 
@@ -121,51 +105,51 @@ export class Assignment {
     this.pause();
     this.#closed = true;
     void this.committer.close();
-    for (const task of this.tasks) {
+    for (const task of this.#tasks) {
       task.abandoned = true;
       task.transactor.close();
+      for (const state of this.#parts.states) state.closeStore(task);
     }
   }
 
-  get paused(): boolean {
-    return this.#ended.signal.aborted;
+  #checkSize(): void {
+    this.#parts.checkSize(this.#parts.states.reduce((sum, { size }) => sum + size.bytes, 0));
   }
 
-  async #open(log: Log, partition: number): Promise<void> {
-    const { group, states, outputs } = this.#parts;
+  async #openTask(log: Log, partition: number): Promise<void> {
+    const { group, states, binding } = this.#parts;
     const transactor = await log.transactor(`${group}.${partition}`, this.#ended.signal);
     if (this.#closed) return transactor.close();
-    const changelogs = states.map(({ changelog }) => changelog);
-    this.tasks.push(new Task(partition, transactor, changelogs, () => this.committer.soon()));
-    const topics = [...outputs, ...changelogs.map(({ topic }) => topic)];
-    const settingsOf = ({ producer }: (typeof topics)[number]): string => JSON.stringify(producer);
-    for (const topic of topics) {
-      const alike = topics.filter((other) => settingsOf(other) === settingsOf(topic));
-      await transactor.include(
-        alike.map(({ name }) => name),
-        topic.producer,
-      );
+    const stores = states.map((state) => state.openStore());
+    this.#tasks.push(new Task(partition, transactor, stores, () => this.committer.soon()));
+    const written = [...Object.values(binding.outlets), ...states.map(({ changelog }) => changelog)];
+    for (const alike of groupBy(written, ({ topic }) => JSON.stringify(topic.producer)).values()) {
+      const names = alike.map(({ topic }) => topic.name);
+      await transactor.include(names, alike[0].topic.producer);
     }
   }
 
-  async #positionsOf({ log, binding }: EnlistedInlet, assigned: readonly Position[]): Promise<Position[]> {
+  async #positionsOf({ log, binding }: TaskInlet, assigned: readonly Position[]): Promise<Position[]> {
     const committed = await log.committed(this.#parts.group, binding.topic.name);
     return assigned
       .filter(({ topic }) => topic === binding.topic.name)
       .map((position) => committed.find(({ partition }) => partition === position.partition) ?? position);
   }
 
-  async #read({ log, binding, intake }: EnlistedInlet, from: readonly Position[]): Promise<void> {
+  #assign({ reader, keyOf, deadLetter }: TaskInlet, positions: readonly Position[]): void {
+    const taskOf = (partition: number): Task | undefined =>
+      this.#tasks.find((task) => task.partition === partition);
+    reader.assign(positions, { onProgress: () => this.committer.soon(), taskOf, keyOf, deadLetter });
+    for (const input of reader.partitions.values()) taskOf(input.partition)?.inputs.set(input.inlet, input);
+  }
+
+  async #read({ log, binding, reader }: TaskInlet, from: readonly Position[]): Promise<void> {
     const { signal } = this.#ended;
     try {
-      for await (const batch of await log.read(binding.topic.name, {
-        from,
-        resume: true,
-        follow: true,
-        signal,
-      })) {
+      const batches = await log.read(binding.topic.name, { from, resume: true, follow: true, signal });
+      for await (const batch of batches) {
         if (signal.aborted) return;
-        await intake.received(batch);
+        await reader.read(batch);
         this.committer.noteBacklog(partitionKey(batch), batch.end - batch.next > longestQueue);
       }
     } catch (thrown) {
@@ -173,17 +157,18 @@ export class Assignment {
     }
   }
 
-  async #untilCaughtUp(inlets: readonly EnlistedInlet[]): Promise<void> {
+  async #untilCaughtUp(inlets: readonly TaskInlet[]): Promise<void> {
+    const isCaughtUp = ({ caughtUpAt }: Task): boolean =>
+      inlets.every(({ reader }) => caughtUpAt.has(reader.node.name));
     for (;;) {
       await this.#confirm(inlets);
-      if (this.tasks.every(({ handledThrough }) => inlets.every(({ name }) => handledThrough.has(name))))
-        return;
+      if (this.#tasks.every(isCaughtUp)) return;
       await setTimeout(50, undefined, { signal: this.#ended.signal });
     }
   }
 
-  async #confirm(inlets: readonly EnlistedInlet[]): Promise<void> {
+  async #confirm(inlets: readonly TaskInlet[]): Promise<void> {
     const now = this.#parts.pipeline.time.now();
-    await Promise.all(inlets.map((inlet) => this.#freshness.get(inlet)?.confirm(this.tasks, now)));
+    await Promise.all(inlets.map((inlet) => this.#trackers.get(inlet)?.confirm(this.#tasks, now)));
   }
 }

@@ -1,6 +1,6 @@
-import type { Log, PartitionExtent } from "../../../log/log.ts";
-import type { InletBinding } from "../../../streamlet/binding.ts";
+import type { PartitionExtent } from "../../../log/log.ts";
 import type { Task } from "../../tasks/task.ts";
+import type { TaskInlet } from "./task-inlet.ts";
 
 /** How far an inlet's topics reached at one time of the clock. */
 interface Probe {
@@ -14,22 +14,19 @@ interface Probe {
  * Tells a partition that is silent from one that is behind, or cut off. It notes where the topic ends; once a
  * task has got there, all that was written before that time is handled.
  */
-export class Freshness {
-  readonly #log: Log;
-  readonly #inlet: string;
-  readonly #binding: InletBinding;
+export class CatchUpTracker {
+  readonly #inlet: TaskInlet;
   readonly #probes = new WeakMap<Task, Probe>();
 
-  constructor(log: Log, inlet: string, binding: InletBinding) {
-    this.#log = log;
+  constructor(inlet: TaskInlet) {
     this.#inlet = inlet;
-    this.#binding = binding;
   }
 
-  /** Moves each task's `handledThrough` on as far as can be shown. `now` must be read before the call. */
+  /** Moves each task's `caughtUpAt` on as far as can be shown. `now` must be read before the call. */
   async confirm(tasks: readonly Task[], now: number): Promise<void> {
-    const { topic, repartitions } = this.#binding;
-    const log = this.#log;
+    const { log, binding, reader } = this.#inlet;
+    const { topic, repartitions } = binding;
+    const { name } = reader.node;
     // In this order: what has been repartitioned by the second answer is within the third.
     const upstream = repartitions && (await log.partitions(repartitions.topic.name));
     const repartitioned = repartitions
@@ -43,8 +40,8 @@ export class Freshness {
       const passes = (probe: Probe): boolean => {
         if (probe.upstream?.every(isRepartitioned)) probe.upstream = undefined;
         if (probe.upstream === undefined) probe.end ??= ends?.[task.partition]?.end;
-        const passed = probe.end !== undefined && (task.inputs.get(this.#inlet)?.done ?? 0) >= probe.end;
-        if (passed) task.handledThrough.set(this.#inlet, probe.at);
+        const passed = probe.end !== undefined && (task.inputs.get(name)?.done ?? 0) >= probe.end;
+        if (passed) task.caughtUpAt.set(name, probe.at);
         else this.#probes.set(task, probe);
         return passed;
       };

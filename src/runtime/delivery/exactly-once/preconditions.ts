@@ -1,14 +1,14 @@
 import { failure } from "../../../problems/problem.ts";
 import { listOf } from "../../../problems/suggest.ts";
-import type { EnlistedInlet } from "./assignment.ts";
+import type { TaskInlet } from "./task-inlet.ts";
 
 /** Refuses to run where the stored state does not belong to the inlets as they are now. */
 export async function checkStoredState(
   group: string,
-  inlets: readonly EnlistedInlet[],
+  inlets: readonly TaskInlet[],
   changelogs: readonly string[],
 ): Promise<void> {
-  const [{ log }] = inlets as [EnlistedInlet];
+  const [{ log }] = inlets as [TaskInlet];
   const topics = inlets.map(({ binding }) => binding.topic.name);
   const names = [...topics, ...changelogs];
   const extents = await Promise.all(names.map(async (name) => (await log.partitions(name)) ?? []));

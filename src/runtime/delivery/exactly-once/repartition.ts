@@ -2,9 +2,6 @@ import type { Binding, InletBinding } from "../../../streamlet/binding.ts";
 import { type Inlet, outlet } from "../../../streamlet/ports.ts";
 import { type Streamlet, streamlet } from "../../../streamlet/streamlet.ts";
 
-/** On a record of a repartition topic: the partition that it came from, whose order it is still in. */
-export const originHeader = "streamwright-origin";
-
 /** The streamlet that fills an inlet's repartition topic. It runs beside the one that reads it. */
 export function repartitioner(name: string, inlet: Inlet, parent: Binding): [Streamlet, Binding] {
   const { topic, repartitions } = parent.inlets[name] as InletBinding;

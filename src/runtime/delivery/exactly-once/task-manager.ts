@@ -1,62 +1,59 @@
 import { deferred } from "../../../common/promises.ts";
-import type { GroupListener, Membership, Position } from "../../../log/log.ts";
-import { isProblemError } from "../../../problems/problem.ts";
-import type { Logger } from "../../../streamlet/context.ts";
+import type { GroupListener, Position } from "../../../log/log.ts";
+import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
+import { stateBudget } from "../../state/budget.ts";
 import { positionsAt } from "../../topics/start-position.ts";
-import { Assignment, type AssignmentParts, type EnlistedInlet } from "./assignment.ts";
+import type { BoundInlet, Consumer, ConsumerParts } from "../delivery-mode.ts";
+import { GroupMember, warnIfFenced } from "../group-member.ts";
+import { Assignment } from "./assignment.ts";
 import { checkStoredState } from "./preconditions.ts";
-
-export interface EngineParts extends Omit<AssignmentParts, "inlets" | "onFailure"> {
-  /** How many inlets will enlist. */
-  readonly inletCount: number;
-  readonly log: Logger;
-  readonly fail: (thrown: unknown) => void;
-}
+import { openTaskInlet, type TaskInlet } from "./task-inlet.ts";
 
 /**
  * Runs the inlets of one consumer group exactly once. The group only says which partitions are this replica's.
  * What makes them safe is each partition's transactional id: taking it over fences any earlier owner.
  */
-export class Engine implements GroupListener {
-  readonly #parts: EngineParts;
-  readonly #inlets: EnlistedInlet[] = [];
+export class TaskManager implements Consumer, GroupListener {
+  readonly #group: string;
+  readonly #bound: readonly BoundInlet[];
+  readonly #parts: ConsumerParts;
+  readonly #checkSize: (bytes: number) => void;
+  readonly #member = new GroupMember();
   readonly #working = deferred();
-  #membership: Membership | undefined;
+  #inlets: readonly TaskInlet[] = [];
   #assignment: Assignment | undefined;
   #stopped = false;
-  #joining: Promise<void> | undefined;
-  readonly #left = new AbortController();
 
-  constructor(parts: EngineParts) {
+  constructor(group: string, inlets: readonly BoundInlet[], parts: ConsumerParts) {
+    this.#group = group;
+    this.#bound = inlets;
     this.#parts = parts;
+    this.#checkSize = stateBudget(parts.binding.maxStateBytes, parts.topics.warn);
   }
 
   get connected(): boolean {
-    return (this.#membership?.connected && this.#assignment?.working) ?? false;
+    return this.#member.connected && (this.#assignment?.working ?? false);
   }
 
-  get assignment(): Assignment | undefined {
-    return this.#assignment;
-  }
-
-  /** Resolves once all the group's inlets have enlisted, and the state of their partitions is restored. */
-  async enlist(inlet: EnlistedInlet): Promise<void> {
-    if (this.#inlets.push(inlet) === this.#parts.inletCount) {
-      const { group, states } = this.#parts;
-      await checkStoredState(
-        group,
-        this.#inlets,
-        states.map(({ changelog }) => changelog.topic.name),
-      );
-      await this.#join();
-    }
+  /** Resolves once the state of its partitions is restored. */
+  async start(): Promise<void> {
+    this.#inlets = await Promise.all(this.#bound.map((inlet) => openTaskInlet(inlet, this.#parts)));
+    if (this.#stopped) return;
+    const changelogs = this.#parts.states.map(({ changelog }) => changelog.topic.name);
+    await checkStoredState(this.#group, this.#inlets, changelogs);
+    await this.#join();
     await this.#working.promise;
   }
 
   assigned(positions: readonly Position[]): void {
     if (this.#stopped) return;
     const onFailure = (thrown: unknown): void => this.#onFailure(assignment, thrown);
-    const assignment: Assignment = new Assignment({ ...this.#parts, inlets: this.#inlets, onFailure });
+    const assignment: Assignment = new Assignment(this.#inlets, {
+      ...this.#parts,
+      group: this.#group,
+      checkSize: this.#checkSize,
+      onFailure,
+    });
     this.#assignment = assignment;
     this.#parts.pipeline
       .tracked(() => assignment.start(positions))
@@ -69,93 +66,67 @@ export class Engine implements GroupListener {
     const assignment = this.#assignment;
     if (assignment === undefined) return;
     assignment.pause();
-    for (const { intake } of this.#inlets) intake.cutShort();
+    for (const { reader } of this.#inlets) reader.revoke();
     if (!lost) await assignment.finish();
     if (assignment !== this.#assignment) return;
     this.#assignment = undefined;
     assignment.close();
-    for (const { intake } of this.#inlets) intake.forget();
+    for (const { reader } of this.#inlets) reader.unassign();
   }
 
   failed(error: Error): void {
-    this.#parts.fail(error);
-  }
-
-  soon(): void {
-    this.#assignment?.committer.soon();
+    this.#parts.pipeline.fail(error);
   }
 
   stop(): void {
     this.#stopped = true;
+    for (const { reader } of this.#bound) reader.stop();
     this.#assignment?.pause();
   }
 
-  /** Finishes the records in hand, and commits them. */
   async drain(): Promise<void> {
     await this.#assignment?.finish();
   }
 
-  /** Commits nothing that is not yet sealed. */
   freeze(): void {
     void this.#assignment?.committer.close();
   }
 
-  /** After `freeze`: resolves when the last transactions have been sent. */
-  async now(): Promise<void> {
+  /** What was done is sealed by now, so this only waits for the last transactions to be sent. */
+  async commit(): Promise<void> {
     await this.#assignment?.committer.close();
   }
 
-  async leave(): Promise<void> {
-    this.#left.abort();
+  leave(): Promise<void> {
     this.#assignment?.close();
-    // A join that is under way leaves by itself, and ends when it has.
-    await this.#joining;
-    await this.#membership?.leave();
+    return this.#member.leave();
   }
 
-  async #join(): Promise<void> {
-    const [{ log, binding }] = this.#inlets as [EnlistedInlet];
-    const bindingOf = new Map(this.#inlets.map(({ binding }) => [binding.topic.name, binding]));
-    const startOf = (topic: string): NonNullable<typeof binding.start> => {
-      const { start, topic: bound } = bindingOf.get(topic) ?? binding;
-      return (
-        start ??
-        ({ ...bound.connection, ...bound.consumer }["auto.offset.reset"] === "latest" ? "latest" : "earliest")
-      );
-    };
+  #join(): Promise<void> {
+    const [{ log }] = this.#inlets as [TaskInlet];
+    const starts = new Map(this.#inlets.map(({ binding }) => [binding.topic.name, startOf(binding)]));
     const firstPositions = (topic: string): Promise<readonly Position[]> =>
-      positionsAt(log, topic, startOf(topic));
-    const { signal } = this.#left;
-    const group = {
-      id: this.#parts.group,
-      topics: [...bindingOf.keys()],
-      assignOnly: true,
-      firstPositions,
-      signal,
-    };
-    this.#joining = log.join(group, this).then(
-      (membership) => {
-        this.#membership = membership;
-      },
-      (thrown) => {
-        if (!signal.aborted) this.#parts.fail(thrown);
-      },
-    );
-    await this.#joining;
+      positionsAt(log, topic, starts.get(topic) as StartPosition);
+    const group = { id: this.#group, topics: [...starts.keys()], assignOnly: true, firstPositions };
+    return this.#member.join((signal) => log.join({ ...group, signal }, this));
   }
 
   #onFailure(assignment: Assignment, thrown: unknown): void {
-    if (assignment !== this.#assignment || this.#left.signal.aborted) return;
-    if (!isProblemError(thrown) || thrown.code !== "kafka-fenced") {
-      this.#parts.fail(thrown);
-      return;
-    }
-    this.#parts.log.warn(`${thrown.message} What was not committed is dropped, and will be done again.`);
-    // The group may still think these partitions ours, so it must be asked anew.
-    const rejoin = async (): Promise<void> => {
-      await Promise.all([this.revoked(true), this.#membership?.leave()]);
-      if (!this.#stopped) await this.#join();
-    };
-    rejoin().catch(this.#parts.fail);
+    const { logger, pipeline } = this.#parts;
+    if (assignment !== this.#assignment || this.#member.left) return;
+    if (warnIfFenced(thrown, logger)) this.#rejoin().catch(pipeline.fail);
+    else pipeline.fail(thrown);
   }
+
+  /** The group may still think these partitions ours, so it must be asked anew. */
+  async #rejoin(): Promise<void> {
+    await this.revoked(true);
+    await (await this.#member.membership())?.leave();
+    if (!this.#stopped) await this.#join();
+  }
+}
+
+function startOf({ start, topic }: InletBinding): StartPosition {
+  const reset = { ...topic.connection, ...topic.consumer }["auto.offset.reset"];
+  return start ?? (reset === "latest" ? "latest" : "earliest");
 }

@@ -1,8 +1,8 @@
 import { Notifier } from "../../../common/promises.ts";
 import { systemTime } from "../../clock.ts";
-import type { Valve } from "../../stages/backpressure.ts";
-import type { Pipeline } from "../../stages/pipeline.ts";
+import type { Backpressure } from "../../stages/inlet-node.ts";
 import type { Task } from "../../tasks/task.ts";
+import type { ConsumerParts } from "../delivery-mode.ts";
 
 /** Outputs past this much are committed without waiting for the interval, and the inlets wait meanwhile. */
 const mostBytes = 8 * 1024 * 1024;
@@ -10,23 +10,18 @@ const mostBytes = 8 * 1024 * 1024;
 /** While there is a backlog nobody waits for a result, and a key that changes often is better written seldom. */
 const backlogSlowdown = 10;
 
-export interface CommitterParts {
-  readonly pipeline: Pipeline;
+export interface CommitterParts extends Pick<ConsumerParts, "pipeline" | "errors" | "commitInterval"> {
   readonly group: string;
-  readonly valve: Valve;
-  /** Milliseconds from a change to its commit. */
-  readonly interval: number;
-  readonly stalled: () => boolean;
-  readonly stalls: Notifier;
+  readonly backpressure: Backpressure;
   readonly onSealed: () => void;
   readonly onFailure: (thrown: unknown) => void;
 }
 
 /**
- * Commits the tasks of one assignment. A task is sealed at a moment when nothing of it is in hand. Its
+ * Commits the tasks of one assignment. A task is sealed at a moment when nothing of it is in flight. Its
  * transaction is then sent while the next one gathers in memory, so none stays open for a slow handler.
  */
-export class Committer {
+export class TransactionCommitter {
   /** The partitions that are far behind, by any name. */
   readonly #backlogged = new Set<string>();
   readonly #tasks: readonly Task[];
@@ -43,22 +38,22 @@ export class Committer {
     this.#parts = parts;
   }
 
-  /** Whether it has stopped taking records, and waits for those in hand. */
+  /** Whether it has stopped taking records, and waits for those in flight. */
   get sealing(): boolean {
     return this.#sealing;
   }
 
   /** Call when a task has changed, or has finished something. */
   soon(): void {
-    const { interval, valve } = this.#parts;
+    const { commitInterval, backpressure } = this.#parts;
     this.#changed.notify();
     if (this.#closed) return;
     const full = this.#tasks.reduce((sum, { bytes }) => sum + bytes, 0) > mostBytes;
-    if (full) valve.set(true);
-    if (full || interval === 0) void this.now();
+    if (full) backpressure.set(true);
+    if (full || commitInterval === 0) void this.now();
     else if (this.#queued === undefined)
       this.#cancelTimer ??= systemTime.after(
-        interval * (this.#backlogged.size > 0 ? backlogSlowdown : 1),
+        commitInterval * (this.#backlogged.size > 0 ? backlogSlowdown : 1),
         () => void this.now(),
       );
   }
@@ -76,14 +71,14 @@ export class Committer {
     return this.#queued.then(() => this.#latest);
   }
 
-  /** Commits what is in hand, unless a record is held through an outage. Then it commits no more. */
+  /** Commits what is in flight, unless a record is held through an outage. Then it commits no more. */
   async finish(): Promise<void> {
-    const { stalled, stalls } = this.#parts;
+    const { errors } = this.#parts;
     let done = false;
     const committed = this.now().then(() => {
       done = true;
     });
-    while (!done && !stalled()) await Promise.race([committed, stalls.wait()]);
+    while (!done && !errors.stalled) await Promise.race([committed, errors.stalls.wait()]);
     await this.close();
   }
 
@@ -92,21 +87,21 @@ export class Committer {
     this.#closed = true;
     this.#cancelTimer?.();
     this.#changed.notify();
-    this.#parts.valve.set(false);
+    this.#parts.backpressure.set(false);
     return this.#latest;
   }
 
   async #sealWhenIdle(): Promise<void> {
-    const { pipeline, valve, group, onSealed } = this.#parts;
+    const { pipeline, backpressure, group, onSealed } = this.#parts;
     const busy = (): boolean => !this.#closed && !this.#tasks.every(({ idle }) => idle);
     this.#sealing = true;
     while (busy()) {
-      valve.set(true);
-      await pipeline.hurryUntil(this.#changed.wait());
+      backpressure.set(true);
+      await pipeline.flushUntil(this.#changed.wait());
     }
     this.#sealing = false;
     this.#queued = undefined;
-    valve.set(false);
+    backpressure.set(false);
     if (this.#closed || pipeline.halted) return;
     try {
       onSealed();

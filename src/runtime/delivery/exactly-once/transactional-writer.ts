@@ -1,9 +1,10 @@
+import { copyOf } from "../../../common/bytes.ts";
 import { failure } from "../../../problems/problem.ts";
 import type { OutletBinding } from "../../../streamlet/binding.ts";
 import type { Port } from "../../../streamlet/ports.ts";
 import { currentAttempt } from "../../tasks/attempt.ts";
+import { originHeader } from "../../topics/headers.ts";
 import { openRecordEncoder, type RecordWriter, type WriterEnvironment } from "../../topics/record-writer.ts";
-import { originHeader } from "./repartition.ts";
 
 /** A handler cannot wait for the commit, since the commit waits for the handler. */
 const accepted = Promise.resolve();
@@ -12,9 +13,9 @@ const accepted = Promise.resolve();
 export async function openTransactionalWriter(
   port: Port,
   { topic, marksOrigin }: OutletBinding,
-  surroundings: WriterEnvironment,
+  environment: WriterEnvironment,
 ): Promise<RecordWriter> {
-  const { encode } = await openRecordEncoder(port, topic, surroundings);
+  const { encode } = await openRecordEncoder(port, topic, environment);
   return {
     write(record, traceparent) {
       const attempt = currentAttempt();
@@ -40,11 +41,4 @@ export async function openTransactionalWriter(
     flush: () => accepted,
     congestion: () => undefined,
   };
-}
-
-export function copyOf(bytes: Uint8Array | null): Uint8Array | null {
-  if (bytes === null) return null;
-  const copy = Buffer.allocUnsafe(bytes.length);
-  copy.set(bytes);
-  return copy;
 }

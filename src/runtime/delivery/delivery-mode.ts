@@ -1,0 +1,53 @@
+import type { Binding, InletBinding, OutletBinding } from "../../streamlet/binding.ts";
+import type { Logger } from "../../streamlet/context.ts";
+import type { Port } from "../../streamlet/ports.ts";
+import type { ErrorHandler } from "../errors/error-handler.ts";
+import type { InletReader } from "../inlets/inlet-reader.ts";
+import type { OutletWriters } from "../outlet-writers.ts";
+import type { Invoke, Pipeline } from "../stages/pipeline.ts";
+import type { StateHandle } from "../tasks/state-handle.ts";
+import type { Punctuator } from "../tasks/task.ts";
+import type { RecordWriter, WriterEnvironment } from "../topics/record-writer.ts";
+
+/** All that differs between at-least-once and exactly-once. A streamlet's mode is chosen once, at its start. */
+export interface DeliveryMode {
+  readonly invoke: Invoke;
+  openWriter(outlet: Port, binding: OutletBinding, environment: WriterEnvironment): Promise<RecordWriter>;
+  /** Between them they feed each of these inlets, none of which is a broadcast inlet. */
+  consumersOf(inlets: readonly BoundInlet[], parts: ConsumerParts): Consumer[];
+}
+
+export interface BoundInlet {
+  readonly reader: InletReader;
+  readonly binding: InletBinding;
+}
+
+export interface ConsumerParts {
+  readonly binding: Binding;
+  readonly topics: WriterEnvironment;
+  readonly pipeline: Pipeline;
+  readonly errors: ErrorHandler;
+  readonly outlets: OutletWriters;
+  readonly states: readonly StateHandle[];
+  readonly punctuators: readonly Punctuator[];
+  readonly logger: Logger;
+  /** Milliseconds of real time from a change to the commit of its transaction. */
+  readonly commitInterval: number;
+}
+
+/** Feeds the readers of one or more inlets, and commits what they have done. Its methods are called in this order. */
+export interface Consumer {
+  /** Whether it is in touch with its group, and at work. */
+  readonly connected: boolean;
+  /** Resolves when its inlets count as ready. */
+  start(): Promise<void>;
+  /** Takes no more records. */
+  stop(): void;
+  /** Resolves when the records in flight are done, or one is held through an outage. */
+  drain(): Promise<void>;
+  /** From here on, work that ends may have been cut short, so it does not count as done. */
+  freeze(): void;
+  /** Commits what was done before `freeze`. */
+  commit(): Promise<void>;
+  leave(): Promise<void>;
+}

@@ -1,0 +1,48 @@
+import type { Log } from "../../../log/log.ts";
+import { partitionForKey } from "../../../log/placement.ts";
+import { keyOf, type Port } from "../../../streamlet/ports.ts";
+import type { PartitionOwner } from "../../inlets/inlet-reader.ts";
+import type { InputRecord } from "../../stages/record-context.ts";
+import type { Task } from "../../tasks/task.ts";
+import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
+import { borrowedKeyBytes } from "../../topics/key-bytes.ts";
+import type { BoundInlet, ConsumerParts } from "../delivery-mode.ts";
+
+/** An open inlet whose partitions belong to tasks. */
+export interface TaskInlet extends BoundInlet, Pick<PartitionOwner, "keyOf" | "deadLetter"> {
+  readonly log: Log;
+}
+
+export async function openTaskInlet(
+  { reader, binding }: BoundInlet,
+  { topics, states }: ConsumerParts,
+): Promise<TaskInlet> {
+  const log = await reader.open(binding, topics);
+  const deadLetter = deadLetterWriter<InputRecord>(log, binding, topics.now, async (letter, { from }) => {
+    const task = from.task as Task;
+    await task.transactor.include([letter.topic], deadLetterLimits);
+    task.add(task.place(letter));
+  });
+  if (states.length === 0) return { reader, binding, log, deadLetter };
+  const partitions = (await log.describe(binding.topic.name, []))?.partitions ?? 0;
+  return {
+    reader,
+    binding,
+    log,
+    deadLetter,
+    keyOf: (value, partition) => stateKeyOf(reader.inlet, value, partition, partitions),
+  };
+}
+
+/**
+ * The key that a record's state is under. It throws for one in the wrong partition, as one from before its
+ * producer had this key may be: it would start a second state for its key.
+ */
+function stateKeyOf(port: Port, value: unknown, partition: number, partitions: number): string | undefined {
+  const key = keyOf(port, value);
+  if (key === null) return undefined;
+  const bytes = typeof key === "string" ? borrowedKeyBytes(key) : key;
+  if (partitionForKey(bytes, partitions) !== partition)
+    throw new Error("It is not in the partition that its key leads to.");
+  return typeof key === "string" ? key : Buffer.from(key).toString("base64");
+}
