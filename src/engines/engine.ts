@@ -54,8 +54,6 @@ export interface Refusal {
   /** Full sentences that name the port and the field, or the setting. */
   readonly message: string;
   readonly hint: string;
-  /** A warning does not stop the streamlet. */
-  readonly severity?: "warning";
 }
 
 /** The problems that were thrown. Anything else is thrown on. */

@@ -18,9 +18,9 @@ export async function engineProblems(app: App, { placeOf, plan }: EngineChecks =
     if (shape.runtime === undefined) continue;
     const engine = await loadEngine(shape.runtime);
     const refusals = await engine.verify(shape, shape.runtime, bindingOf(app, name), plan);
-    for (const { code, message, hint, severity = "error" } of refusals) {
+    for (const { code, message, hint } of refusals) {
       const about = { ...placeOf?.(className), streamlet: name };
-      problems.push({ severity, code, message: `In \`${name}\`: ${message}`, hint, ...about });
+      problems.push({ severity: "error", code, message: `In \`${name}\`: ${message}`, hint, ...about });
     }
   }
   return problems;

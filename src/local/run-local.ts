@@ -16,9 +16,8 @@ import { checkPrograms, programHost } from "./hosts/program-host.ts";
 import { openBackend, wantsBroker } from "./kafka/backend.ts";
 import { localPath } from "./paths.ts";
 import { Reloader, type RunningApp, serverIds } from "./reloader.ts";
-import { inspectorPorts } from "./replicas/inspect.ts";
+import { checkScale, inspectorPorts } from "./replicas/flags.ts";
 import { ReplicaSet } from "./replicas/replica-set.ts";
-import { checkScale } from "./replicas/replicas.ts";
 import type { Revision } from "./revision.ts";
 import { ServerPorts } from "./servers/ports.ts";
 

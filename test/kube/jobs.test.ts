@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { engineRules } from "../../src/blueprint/model/engines.ts";
 import { jobName } from "../../src/blueprint/model/names.ts";
 import { engines } from "../../src/engines/engines.ts";
-import { engineVersion } from "../../src/engines/jvm/jars.ts";
+import { pinnedEngine } from "../../src/engines/jvm/jars.ts";
 import { differences } from "../../src/kube/deploy/diff.ts";
 import { containerName, stateOf } from "../../src/kube/live/pod-state.ts";
 import { recordIn, recordSecret } from "../../src/kube/live/record.ts";
@@ -26,8 +26,8 @@ const container = (runtime: string, pod: string) =>
 
 test("the images, the resources and the launchers are of one version of each engine", () => {
   for (const engine of ["flink", "spark"] as const) {
-    expect(engineVersion(engine)).toBe(engines[engine].image.version);
-    expect(engines[engine].image.base).toContain(`:${engineVersion(engine)}-`);
+    expect(pinnedEngine(engine).version).toBe(engines[engine].image.version);
+    expect(engines[engine].image.base).toContain(`:${pinnedEngine(engine).version}-`);
   }
 });
 

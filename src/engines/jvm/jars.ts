@@ -20,24 +20,18 @@ export interface EngineJars {
   readonly launcher: string;
   /** What the launcher needs and the engine's own image lacks. */
   readonly libraries: readonly string[];
-  /** The engine itself, as its image has it. */
-  readonly provided: readonly string[];
-  /** All of these, for `java -cp`. */
+  /** These and the engine itself, for `java -cp`. */
   readonly classPath: string;
 }
 
 /** Why this machine cannot run the engine, as a clause; undefined if it can. */
 export async function whyNoEngine(name: EngineName): Promise<string | undefined> {
-  return (await whyNoJava(runtimeNames[name])) ?? whyNotFetched(pinned(name));
-}
-
-export function engineVersion(name: EngineName): string {
-  return pinned(name).version;
+  return (await whyNoJava(runtimeNames[name])) ?? whyNotFetched(pinnedEngine(name));
 }
 
 /** The first call on a machine fetches the engine, and the first of each release compiles its launcher. */
 export async function engineJars(name: EngineName, progress: Progress = {}): Promise<EngineJars> {
-  const jars = pinned(name);
+  const jars = pinnedEngine(name);
   const reason = await whyNoEngine(name);
   if (reason !== undefined) {
     throw failure("engine-unavailable", `Apache ${jars.product} cannot run here: ${reason}.`, {
@@ -54,10 +48,10 @@ export async function engineJars(name: EngineName, progress: Progress = {}): Pro
   const libraries = all.filter((jar) => !provided.includes(jar));
   const launcher = await compiledLauncher(name, jars, all, progress);
   const classPath = [launcher, ...libraries, ...provided].join(delimiter);
-  return { launcher, libraries, provided, classPath };
+  return { launcher, libraries, classPath };
 }
 
-function pinned(name: EngineName): PinnedJars {
+export function pinnedEngine(name: EngineName): PinnedJars {
   return pinnedJars(runtimeNames[name], "engines", name);
 }
 

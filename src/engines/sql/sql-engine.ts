@@ -26,10 +26,9 @@ export function sqlEngine<R extends SqlRuntime>(definition: SqlDefinition<R>): S
       const isWired = (["inlets", "outlets"] as const).every((side) =>
         Object.keys(shape[side]).every((port) => Object.hasOwn(binding[side], port)),
       );
-      if (plan === undefined || !isWired || refusals.some(({ severity }) => severity !== "warning"))
-        return refusals;
+      if (plan === undefined || !isWired || refusals.length > 0) return refusals;
       const { planQueries } = await import("./plan.ts");
-      return [...refusals, ...(await planQueries(definition, streamlet, plan))];
+      return planQueries(definition, streamlet, plan);
     },
     async install(shape, runtime, request) {
       const { installJobProgram } = await import("./job-program.ts");

@@ -6,7 +6,7 @@ export interface Substituted {
   readonly unknown: readonly string[];
 }
 
-const commonMarks = /['"`]|--|\/\*|:[A-Za-z_][\w-]*/;
+const commonTokens = /['"`]|--|\/\*|:[A-Za-z_][\w-]*/;
 
 /** After one of these, a colon is SQL's own: `a::int`, `STRUCT<a:int>`, `'key':value`. */
 const endOfOperand = /[\p{L}\p{N}_:)\]'"`]/u;
@@ -18,24 +18,24 @@ export function substitute(
   dialect: Dialect,
 ): Substituted {
   const unknown = new Set<string>();
-  const marks = new RegExp(`(?<own>${dialect.ownForms?.source ?? "(?!)"})|${commonMarks.source}`, "g");
+  const tokens = new RegExp(`(?<own>${dialect.ownForms?.source ?? "(?!)"})|${commonTokens.source}`, "g");
   let [result, copied] = ["", 0];
-  for (let found = marks.exec(sql); found; found = marks.exec(sql)) {
-    const [mark, at] = [found[0], found.index];
+  for (let found = tokens.exec(sql); found; found = tokens.exec(sql)) {
+    const [token, at] = [found[0], found.index];
     if (found.groups?.own !== undefined) continue;
-    if (!mark.startsWith(":")) {
-      marks.lastIndex = endOf(mark, sql, at, dialect);
+    if (!token.startsWith(":")) {
+      tokens.lastIndex = endOf(token, sql, at, dialect);
       continue;
     }
-    const name = nameIn(mark.slice(1), literals);
-    marks.lastIndex = at + 1 + name.length;
+    const name = nameIn(token.slice(1), literals);
+    tokens.lastIndex = at + 1 + name.length;
     if (endOfOperand.test(sql.charAt(at - 1))) continue;
     const literal = literals.get(name);
     if (literal === undefined) unknown.add(name);
     else {
       // Or `1-:n` would begin a comment.
       result += sql.slice(copied, at) + (literal.startsWith("-") ? `(${literal})` : literal);
-      copied = marks.lastIndex;
+      copied = tokens.lastIndex;
     }
   }
   return { sql: result + sql.slice(copied), unknown: [...unknown] };

@@ -11,7 +11,7 @@ export interface Unsupported {
   readonly hint: string;
 }
 
-/** What one engine cannot carry, besides what none can. It is asked of every type but unions. */
+/** What one engine cannot represent, besides what none can. It is asked of every type but unions. */
 export type EngineLimit = (type: AvroType) => Unsupported | undefined;
 
 const mostDigits = 38;

@@ -1,3 +1,4 @@
+import { attempt } from "../../common/attempt.ts";
 import type { Problem } from "../../problems/problem.ts";
 import { error, ProblemError } from "../../problems/problem.ts";
 import type { Transport } from "./transport.ts";
@@ -66,10 +67,6 @@ function hintFor(status: number): string {
 }
 
 function reasonIn(body: string): string | undefined {
-  try {
-    const { message } = JSON.parse(body);
-    return typeof message === "string" ? message : undefined;
-  } catch {
-    return undefined;
-  }
+  const message: unknown = attempt(() => JSON.parse(body).message);
+  return typeof message === "string" ? message : undefined;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { mapValues } from "../../common/collections.ts";
 import {
   type Job,
   type Kind,
@@ -17,8 +18,8 @@ import { createTransport, type Query, type Request, type Transport } from "./tra
 /** Owns the fields that we apply. Live objects record it, so it may never change. */
 export const fieldManager = "streamwright";
 
-export interface Applied {
-  readonly object: KubeObject;
+interface Answer<T> {
+  readonly object: T;
   readonly warnings: readonly string[];
 }
 
@@ -74,7 +75,7 @@ export class Cluster {
   }
 
   /** Server-side apply. It takes back our fields from whoever has edited them. */
-  apply(object: KubeObject, { dryRun = false } = {}): Promise<Applied> {
+  apply(object: KubeObject, { dryRun = false } = {}): Promise<Answer<KubeObject>> {
     return this.#call(`apply ${describe(object)}`, {
       method: "PATCH",
       path: pathOf(object),
@@ -84,7 +85,7 @@ export class Cluster {
     });
   }
 
-  create(object: KubeObject, { dryRun = false } = {}): Promise<Applied> {
+  create(object: KubeObject, { dryRun = false } = {}): Promise<Answer<KubeObject>> {
     return this.#call(`create ${describe(object)}`, {
       method: "POST",
       path: collectionPath(object, object.metadata.namespace),
@@ -167,7 +168,7 @@ export class Cluster {
     });
   }
 
-  async #call<T>(action: string, request: Request): Promise<{ object: T; warnings: string[] }> {
+  async #call<T>(action: string, request: Request): Promise<Answer<T>> {
     const response = await this.#open(action, request);
     const body = await this.#read(response);
     const warnings = (response.headersDistinct.warning ?? []).map((header) =>
@@ -232,9 +233,6 @@ function pathOf(ref: ObjectRef): string {
 /** Server-side apply never removes a key that it was given as `stringData`. */
 function encoded(object: KubeObject): KubeObject {
   if (object.kind !== "Secret" || object.stringData === undefined) return object;
-  const entries = Object.entries(object.stringData).map(([key, value]) => [
-    key,
-    Buffer.from(value).toString("base64"),
-  ]);
-  return { ...object, stringData: undefined, data: Object.fromEntries(entries) };
+  const data = mapValues(object.stringData, (text) => Buffer.from(text).toString("base64"));
+  return { ...object, stringData: undefined, data };
 }

@@ -42,7 +42,7 @@ export function loadKubeconfig({ kubeConfig, context }: ClusterChoice): KubeConf
     );
   }
   chooseContext(config, context ?? config.currentContext);
-  mendForClient(config);
+  adaptToClient(config);
   return config;
 }
 
@@ -103,7 +103,7 @@ function chooseContext(config: KubeConfig, name: string): void {
   }
 }
 
-function mendForClient(config: KubeConfig): void {
+function adaptToClient(config: KubeConfig): void {
   const name = config.currentContext;
   // The client library takes plain HTTP, as `kubectl proxy` serves it, only with this setting.
   config.clusters = config.clusters.map((cluster) =>

@@ -1,8 +1,8 @@
 import type { Session } from "../cluster/session.ts";
 import { ownedObjects } from "../live/inventory.ts";
 import { requireRecord } from "../live/record.ts";
-import { pullSecret, pullSecretIn, pullSecretName, type RegistryLogin } from "../manifests/pull-secret.ts";
-import { isController } from "../model/objects.ts";
+import { pullSecret, pullSecretName, type RegistryLogin } from "../manifests/pull-secret.ts";
+import { isController, secretNamed } from "../model/objects.ts";
 import { templatesOf } from "../operators/operators.ts";
 import { deploy } from "./deploy.ts";
 
@@ -10,7 +10,7 @@ import { deploy } from "./deploy.ts";
 export async function updateCredentials(session: Session, login: RegistryLogin): Promise<string[]> {
   const { cluster, appId, namespace } = session;
   const owned = await ownedObjects(session);
-  const earlier = pullSecretIn(owned, appId);
+  const earlier = secretNamed(owned, pullSecretName(appId));
   const isInUse = owned
     .filter(isController)
     .flatMap(templatesOf)

@@ -8,10 +8,10 @@ import { stopAll } from "../live/stop.ts";
 import { sizeProblems } from "../manifests/check.ts";
 import { movedCheckpoints, unreadableState } from "../manifests/checkpoints.ts";
 import { namespaceManifest } from "../manifests/manifests.ts";
-import { pullSecret, pullSecretIn, type RegistryLogin, withPullSecret } from "../manifests/pull-secret.ts";
+import { pullSecret, pullSecretName, type RegistryLogin, withPullSecret } from "../manifests/pull-secret.ts";
 import { isPinned } from "../model/images.ts";
 import { streamletOf } from "../model/metadata.ts";
-import { type Controller, isController, isJob, type KubeObject } from "../model/objects.ts";
+import { type Controller, isController, isJob, type KubeObject, secretNamed } from "../model/objects.ts";
 import type { Release, ReplicaCounts } from "../model/release.ts";
 import type { Setting } from "../model/settings.ts";
 import { differences, type ObjectChange } from "./diff.ts";
@@ -104,7 +104,7 @@ async function checkedPlan(
   warnOrThrow(session, upgradeProblems(request, owned));
 
   // Credentials that were given once serve every later release.
-  const earlierLogins = pullSecretIn(owned, appId);
+  const earlierLogins = secretNamed(owned, pullSecretName(appId));
   // The record goes first: from then on the upgrade counts as accepted, and running it again completes it.
   const shared = [
     recordSecret(release, settings, owned),

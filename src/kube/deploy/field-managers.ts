@@ -1,7 +1,9 @@
 // Server-side apply removes a field only for the manager that set it. What kubectl or a GitOps tool applied from
 // our manifests would thus outlive its setting, unless their fields become ours.
+
 import type { V1ManagedFieldsEntry } from "@kubernetes/client-node";
 import { type Cluster, fieldManager } from "../cluster/cluster.ts";
+import { merged } from "../model/merge.ts";
 import { annotations } from "../model/metadata.ts";
 import type { Deployment, KubeObject } from "../model/objects.ts";
 
@@ -23,13 +25,13 @@ export function appliedReplicas(deployment: Deployment): number | undefined {
 export async function takeOverFields(cluster: Cluster, object: KubeObject): Promise<void> {
   const appliers = appliersOf(object);
   if (appliers.every(isOurs)) return;
-  const fieldsV1 = appliers.map(fieldsOf).reduce(union);
+  const fieldsV1 = appliers.map(fieldsOf).reduce((all, fields) => merged(all, fields) as Fields);
   const ours = { ...appliers[0], manager: fieldManager, operation: "Apply", fieldsV1 };
   const others = object.metadata.managedFields?.filter((entry) => !appliers.includes(entry)) ?? [];
   await cluster.setManagers(object, [ours, ...others]);
 }
 
-/** Whoever set the mark of ownership did so by applying our manifest. */
+/** Whoever set the `owner` annotation did so by applying our manifest. */
 function appliersOf({ metadata }: KubeObject): V1ManagedFieldsEntry[] {
   return (metadata.managedFields ?? []).filter(
     (entry) => isOurs(entry) || fieldsOf(entry)["f:metadata"]?.["f:annotations"]?.[`f:${annotations.owner}`],
@@ -42,9 +44,4 @@ function isOurs({ manager, operation }: V1ManagedFieldsEntry): boolean {
 
 function fieldsOf({ fieldsV1 }: V1ManagedFieldsEntry): Fields {
   return (fieldsV1 ?? {}) as Fields;
-}
-
-function union(a: Fields, b: Fields): Fields {
-  const shared = Object.entries(b).map(([field, inner]) => [field, union(a[field] ?? {}, inner)]);
-  return { ...a, ...Object.fromEntries(shared) };
 }

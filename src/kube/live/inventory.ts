@@ -1,10 +1,11 @@
 import { isLabel, workloadName } from "../../blueprint/model/names.ts";
 import { compareText, groupBy } from "../../common/collections.ts";
-import { failure, type ProblemError } from "../../problems/problem.ts";
+import { failure, ProblemError } from "../../problems/problem.ts";
 import { listOf, suggest } from "../../problems/suggest.ts";
 import { tolerate } from "../cluster/api-error.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import type { Session } from "../cluster/session.ts";
+import { unknownStreamlets } from "../manifests/streamlet-checks.ts";
 import {
   annotations,
   candidateSelector,
@@ -57,14 +58,15 @@ export async function ownedObjects(session: Session): Promise<KubeObject[]> {
   ];
 }
 
-/** The Deployments and jobs of an application that must exist. */
-export async function controllersOf(session: Session): Promise<Controller[]> {
+/** The Deployments and jobs of an application that must exist, as must the streamlets that are `named`. */
+export async function controllersOf(session: Session, named: Iterable<string> = []): Promise<Controller[]> {
   const [deployments, jobs] = await Promise.all([ownedOfKind(session, "Deployment"), ownedJobs(session)]);
   const controllers = [...deployments, ...jobs];
   if (controllers.length === 0) throw await unknownApp(session);
-  return jobs.length === 0
-    ? controllers
-    : controllers.sort((a, b) => compareText(streamletOf(a), streamletOf(b)));
+  if (jobs.length > 0) controllers.sort((a, b) => compareText(streamletOf(a), streamletOf(b)));
+  const unknown = unknownStreamlets(session.appId, named, controllers.map(streamletOf));
+  if (unknown.length > 0) throw new ProblemError(unknown);
+  return controllers;
 }
 
 export async function withPods(session: Session, controllers: readonly Controller[]): Promise<Workload[]> {
@@ -84,7 +86,7 @@ export async function listApps(cluster: Cluster, namespace?: string): Promise<Li
   ]);
   const ours = candidates.flat().filter((controller) => ownerOf(controller) !== undefined);
   const apps = groupBy(ours, (controller) => `${ownerOf(controller)} ${controller.metadata.namespace}`);
-  return [...apps].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, controllers]) => describeApp(controllers));
+  return [...apps].sort(([a], [b]) => compareText(a, b)).map(([, controllers]) => describeApp(controllers));
 }
 
 /** An interrupted upgrade shows both its versions. */

@@ -31,7 +31,7 @@ export function stateOf(pod: Pod): PodState {
     ready,
     readyContainers,
     containers,
-    restarts: [...preparing(pod), ...statuses].reduce((sum, status) => sum + status.restartCount, 0),
+    restarts: [...pendingInit(pod), ...statuses].reduce((sum, status) => sum + status.restartCount, 0),
     reason: ready || isTerminating(pod) ? undefined : whyNotReady(pod),
   };
 }
@@ -69,7 +69,7 @@ export function podDigestOf(controller: Controller): string | undefined {
  * streamlet's own. That is named like its Deployment, or as its engine demands; a mesh may have added others.
  */
 export function containerName(pod: Pod): string | undefined {
-  if (preparing(pod).length > 0) return initContainerName;
+  if (pendingInit(pod).length > 0) return initContainerName;
   const { metadata, spec } = pod;
   const own = metadata.labels?.[labels.name];
   return spec?.containers.some(({ name }) => name === own) ? own : metadata.annotations?.[defaultContainer];
@@ -80,16 +80,18 @@ export function creationFailure({ status }: Deployment): string | undefined {
   return status?.conditions?.find((it) => it.type === "ReplicaFailure" && it.status === "True")?.message;
 }
 
-function preparing({ status }: Pod): V1ContainerStatus[] {
+function pendingInit({ status }: Pod): V1ContainerStatus[] {
   return (status?.initContainerStatuses ?? []).filter(
     ({ name, state }) => name === initContainerName && state?.terminated?.exitCode !== 0,
   );
 }
 
-function troubledContainer({ status }: Pod): V1ContainerStatus | undefined {
-  return [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])].find(
-    (it) => !it.ready,
-  );
+export function containerStatuses({ status }: Pod): V1ContainerStatus[] {
+  return [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
+}
+
+function troubledContainer(pod: Pod): V1ContainerStatus | undefined {
+  return containerStatuses(pod).find(({ ready }) => !ready);
 }
 
 function statusOf(pod: Pod): string {

@@ -1,9 +1,10 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { formatWithRuntimes } from "../../blueprint/stored/stored-format.ts";
+import { attempt } from "../../common/attempt.ts";
 import { failure } from "../../problems/problem.ts";
 import type { Session } from "../cluster/session.ts";
 import { appMetadata } from "../model/metadata.ts";
-import { type KubeObject, ofKind, type Secret, typeOf } from "../model/objects.ts";
+import { type KubeObject, type Secret, secretNamed, typeOf } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import type { Setting } from "../model/settings.ts";
 import { controllersOf } from "./inventory.ts";
@@ -30,7 +31,7 @@ export function recordSecret(
   const formatVersion = app.streamlets.some(({ shape }) => shape.runtime) ? formatWithRuntimes : 1;
   const record: DeployRecord = { formatVersion, release, settings };
   // The server then refuses it if another deploy has written it since we looked.
-  const resourceVersion = secretIn(owned, app.id)?.metadata.resourceVersion;
+  const resourceVersion = secretNamed(owned, recordName(app.id))?.metadata.resourceVersion;
   return {
     ...typeOf("Secret"),
     metadata: { ...appMetadata(app.id, namespace, recordName(app.id)), resourceVersion },
@@ -40,7 +41,7 @@ export function recordSecret(
 }
 
 export function recordIn(owned: readonly KubeObject[], appId: string): DeployRecord | undefined {
-  const secret = secretIn(owned, appId);
+  const secret = secretNamed(owned, recordName(appId));
   if (secret === undefined) return undefined;
   const record = decode(secret.data?.[key] ?? "");
   const isKnown = record?.formatVersion === 1 || record?.formatVersion === formatWithRuntimes;
@@ -77,14 +78,6 @@ export function recordName(appId: string): string {
   return `${appId}.record`;
 }
 
-function secretIn(owned: readonly KubeObject[], appId: string): Secret | undefined {
-  return ofKind(owned, "Secret").find(({ metadata }) => metadata.name === recordName(appId));
-}
-
 function decode(data: string): DeployRecord | undefined {
-  try {
-    return JSON.parse(gunzipSync(Buffer.from(data, "base64")).toString());
-  } catch {
-    return undefined;
-  }
+  return attempt(() => JSON.parse(gunzipSync(Buffer.from(data, "base64")).toString()));
 }

@@ -1,5 +1,6 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
+import { sum } from "../../common/collections.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { isJob, type KubeObject, ofKind, type Secret } from "../model/objects.ts";
@@ -57,11 +58,10 @@ export function sizeProblems(objects: readonly KubeObject[]): Problem[] {
 }
 
 function sizeOf({ data = {}, stringData = {} }: Secret): number {
-  const sizes = [
+  return sum([
     ...Object.values(data).map((text) => Buffer.byteLength(text, "base64")),
     ...Object.values(stringData).map((text) => Buffer.byteLength(text)),
-  ];
-  return sizes.reduce((sum, size) => sum + size, 0);
+  ]);
 }
 
 function volumeProblems(

@@ -7,9 +7,9 @@ import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import { engines } from "../../engines/engines.ts";
 import { sqlStreamlet } from "../../engines/sql/sql-streamlet.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
-import type { Json, JsonObject } from "../../schema/schema.ts";
-import { isJsonObject } from "../../schema/schema.ts";
+import type { JsonObject } from "../../schema/schema.ts";
 import type { Binding, Properties } from "../../streamlet/binding.ts";
+import { merged } from "../model/merge.ts";
 import { annotations, defaultContainer, streamletMetadata } from "../model/metadata.ts";
 import { type Job, type KubeObject, type Metadata, typeOf } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
@@ -43,7 +43,8 @@ export function jobManifests(
     jobPod(release, streamlet, pods[role], operator.containers[role], plan.serviceAccount),
   ) as [V1PodTemplateSpec, V1PodTemplateSpec];
   const digest = digestOf([plan, leader, workers, description]);
-  const marked = (pod: V1PodTemplateSpec): JsonObject => JSON.parse(JSON.stringify(withDigest(pod, digest)));
+  const digested = (pod: V1PodTemplateSpec): JsonObject =>
+    JSON.parse(JSON.stringify(withDigest(pod, digest)));
 
   const metadataOf = (objectName?: string, more: Record<string, string> = {}): Metadata => {
     const metadata = streamletMetadata(release, name, objectName);
@@ -58,7 +59,7 @@ export function jobManifests(
       [annotations.version]: app.version,
       [annotations.checkpoints]: checkpoints.location,
     }),
-    spec: operator.spec({ ...plan, templates: { leader: marked(leader), workers: marked(workers) } }),
+    spec: operator.spec({ ...plan, templates: { leader: digested(leader), workers: digested(workers) } }),
   };
   return [
     {
@@ -132,10 +133,4 @@ function accessManifests(metadata: Metadata, { rules }: Operator): KubeObject[] 
       subjects: [{ kind: "ServiceAccount", name, namespace }],
     },
   ];
-}
-
-function merged(base: Json | undefined, over: Json): Json {
-  if (!isJsonObject(base) || !isJsonObject(over)) return over;
-  const fields = Object.entries(over).map(([key, value]) => [key, merged(base[key], value)]);
-  return { ...base, ...Object.fromEntries(fields) };
 }

@@ -1,5 +1,5 @@
 import { appMetadata } from "../model/metadata.ts";
-import { type KubeObject, ofKind, type Secret, secretText, typeOf } from "../model/objects.ts";
+import { type Secret, secretText, typeOf } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 
 export interface RegistryLogin {
@@ -14,10 +14,6 @@ const dockerHub = /^(?:(?:index|registry-1)\.)?docker\.io$/;
 /** With a dot, which no streamlet's Secret has. */
 export function pullSecretName(appId: string): string {
   return `${appId}.pull`;
-}
-
-export function pullSecretIn(objects: readonly KubeObject[], appId: string): Secret | undefined {
-  return ofKind(objects, "Secret").find(({ metadata }) => metadata.name === pullSecretName(appId));
 }
 
 export function withPullSecret(release: Release): Release {

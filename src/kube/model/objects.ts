@@ -104,6 +104,10 @@ export function ofKind<K extends Kind>(objects: readonly KubeObject[], kind: K):
   return objects.filter((object): object is KubeObject<K> => object.kind === kind);
 }
 
+export function secretNamed(objects: readonly KubeObject[], name: string): Secret | undefined {
+  return ofKind(objects, "Secret").find(({ metadata }) => metadata.name === name);
+}
+
 export function secretText(secret: Secret | undefined, key: string): string | undefined {
   const encoded = secret?.data?.[key];
   return encoded === undefined ? secret?.stringData?.[key] : Buffer.from(encoded, "base64").toString();

@@ -1,6 +1,7 @@
 import type { App } from "../../blueprint/model/app.ts";
 import { defaultCluster, rootKeys } from "../../blueprint/model/names.ts";
 import { maskSecrets } from "../../blueprint/model/secrets.ts";
+import { sortedRecord } from "../../common/collections.ts";
 import { parseText } from "../../hocon/parse.ts";
 import { toPlain } from "../../hocon/plain.ts";
 import { resolve } from "../../hocon/resolve.ts";
@@ -97,7 +98,7 @@ export function maskedSettings(settings: readonly Setting[]): JsonObject {
     const value = path.reduce<Json>((parent, key) => (parent as JsonObject)[key] ?? null, masked);
     return [path.join("."), typeof value === "number" && String(value) !== text ? text : value];
   });
-  return Object.fromEntries(values.sort(([a], [b]) => (a < b ? -1 : 1)));
+  return sortedRecord(values);
 }
 
 export function droppedWarnings(names: readonly string[], hint = mergeHint): Problem[] {

@@ -1,12 +1,12 @@
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
+import { compareText } from "../../common/collections.ts";
 import { failure, type Problem, ProblemError, warning } from "../../problems/problem.ts";
 import { isApiError } from "../cluster/api-error.ts";
 import { appArguments, type Session } from "../cluster/session.ts";
 import type { Query } from "../cluster/transport.ts";
 import { controllersOf, withPods } from "../live/inventory.ts";
-import { containerName, stateOf } from "../live/pod-state.ts";
-import { unknownStreamlets } from "../manifests/streamlet-checks.ts";
+import { containerName, containerStatuses, stateOf } from "../live/pod-state.ts";
 import { streamletOf } from "../model/metadata.ts";
 import type { Controller, Pod } from "../model/objects.ts";
 
@@ -51,7 +51,7 @@ export async function readLogs(session: Session, request: LogRequest): Promise<L
     throw new ProblemError(problems.map((problem) => ({ ...problem, severity: "error" })));
   }
   session.warn(problems);
-  return lines.sort((a, b) => Number(a.time > b.time) - Number(a.time < b.time));
+  return lines.sort((a, b) => compareText(a.time, b.time));
 }
 
 /** Goes on through restarts, rollouts and broken connections, until the user stops it. */
@@ -94,9 +94,7 @@ export async function followLogs(
 }
 
 async function chosen(session: Session, { streamlets }: LogRequest): Promise<Controller[]> {
-  const controllers = await controllersOf(session);
-  const unknown = unknownStreamlets(session.appId, streamlets, controllers.map(streamletOf));
-  if (unknown.length > 0) throw new ProblemError(unknown);
+  const controllers = await controllersOf(session, streamlets);
   return controllers.filter((it) => streamlets.length === 0 || streamlets.includes(streamletOf(it)));
 }
 
@@ -112,8 +110,7 @@ function queryOf({ tail, sinceSeconds, previous }: LogRequest): Query {
 }
 
 function hasStarted(pod: Pod): boolean {
-  const { status } = pod;
-  return [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])].some(
+  return containerStatuses(pod).some(
     (it) => it.name === containerName(pod) && (it.state?.waiting === undefined || it.restartCount > 0),
   );
 }

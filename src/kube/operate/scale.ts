@@ -1,10 +1,9 @@
-import { ProblemError } from "../../problems/problem.ts";
 import { type Session, warnOrThrow } from "../cluster/session.ts";
 import { controllersOf } from "../live/inventory.ts";
 import { stopAll } from "../live/stop.ts";
 import { withReplicas } from "../manifests/job.ts";
 import { countProblems } from "../manifests/job-check.ts";
-import { replicaWarnings, unknownStreamlets } from "../manifests/streamlet-checks.ts";
+import { replicaWarnings } from "../manifests/streamlet-checks.ts";
 import { streamletOf } from "../model/metadata.ts";
 import { isJob, type Job } from "../model/objects.ts";
 import type { ReplicaCounts } from "../model/release.ts";
@@ -18,10 +17,7 @@ export interface Scaled {
 
 /** Scales all of them or, if a name is wrong or the server would refuse one, none. */
 export async function scale(session: Session, counts: ReplicaCounts): Promise<Scaled[]> {
-  const controllers = await controllersOf(session);
-  const unknown = unknownStreamlets(session.appId, counts.keys(), controllers.map(streamletOf));
-  if (unknown.length > 0) throw new ProblemError(unknown);
-
+  const controllers = await controllersOf(session, counts.keys());
   const changes = controllers.flatMap((controller) => {
     const replicas = counts.get(streamletOf(controller));
     return replicas === undefined ? [] : [{ controller, replicas }];

@@ -1,3 +1,5 @@
+import { bindingOf } from "../../blueprint/binding/binding.ts";
+import type { App } from "../../blueprint/model/app.ts";
 import type { Log, RecordBatch, Writer } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
 import {
@@ -6,7 +8,9 @@ import {
   ownHeaders,
   replayHeader,
   type SourceNote,
+  sourceDeadLetters,
 } from "../../runtime/topics/dead-letters.ts";
+import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 
 export interface DeadLetterRequest {
@@ -43,6 +47,19 @@ export interface DeadLetterTopic {
   readonly name: string;
   readonly log: Log;
   readonly topic: string;
+}
+
+/** A source keeps its dead letters beside its outlets' topics. Undefined for a streamlet that is no source. */
+export function openSourceLetters(
+  app: App,
+  name: string,
+  connect: Connect,
+): Promise<DeadLetterTopic> | undefined {
+  const { inlets, outlets } = bindingOf(app, name);
+  const [outlet] = Object.values(outlets);
+  if (outlet === undefined || Object.keys(inlets).length > 0) return undefined;
+  const topic = sourceDeadLetters(app.id, name);
+  return logOf(outlet.topic, "producer", connect).then((log) => ({ name, log, topic }));
 }
 
 /** Lists, replays or discards the waiting dead letters of some inlets and sources. They stay in their topics in any case. */

@@ -4,7 +4,6 @@ import { engineFacts } from "../../engines/engines.ts";
 import { failure } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { matchingTopics } from "../../runtime/delivery/at-least-once/pattern.ts";
-import { sourceDeadLetters } from "../../runtime/topics/dead-letters.ts";
 import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import { positionsAt } from "../../runtime/topics/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
@@ -12,8 +11,8 @@ import type { OpenInlet } from "./dead-letters.ts";
 import {
   type DeadLetterReport,
   type DeadLetterRequest,
-  type DeadLetterTopic,
   handleDeadLetters,
+  openSourceLetters,
 } from "./dead-letters.ts";
 
 export interface OffsetsRequest {
@@ -70,23 +69,14 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
       return plans.flatMap(({ rows }) => rows);
     },
     async deadLetters(request) {
-      const sources = await openSources(app, request.inlet, connect);
+      const named = app.streamlets.filter(({ name }) => (request.inlet ?? name) === name);
+      const sources = await Promise.all(
+        named.flatMap(({ name }) => openSourceLetters(app, name, connect) ?? []),
+      );
       const inlets = request.inlet !== undefined && sources.length > 0 ? [] : await open(request.inlet);
       return handleDeadLetters(inlets, sources, request);
     },
   };
-}
-
-/** A source that leads keeps its dead letters beside its outlets' topics. */
-function openSources(app: App, selector: string | undefined, connect: Connect): Promise<DeadLetterTopic[]> {
-  const opening = app.streamlets.flatMap(({ name }) => {
-    const { inlets, outlets } = bindingOf(app, name);
-    const [outlet] = Object.values(outlets);
-    if (outlet === undefined || Object.keys(inlets).length > 0 || (selector ?? name) !== name) return [];
-    const topic = sourceDeadLetters(app.id, name);
-    return logOf(outlet.topic, "producer", connect).then((log) => ({ name, log, topic }));
-  });
-  return Promise.all(opening);
 }
 
 /** A broadcast inlet has no group and no dead letters. */

@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { attempt } from "../../common/attempt.ts";
 import { processState } from "../../common/process-state.ts";
 import { failure } from "../../problems/problem.ts";
 import { localPath } from "../paths.ts";
@@ -46,12 +47,4 @@ async function answersInTime(run: RunFile): Promise<boolean> {
   throw failure("local-run-failed", `The running application, process ${run.pid}, does not answer.`, {
     hint: "If it is suspended, resume it with `fg`. If a streamlet is stuck in a loop, end it with Ctrl-\\.",
   });
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,5 @@
-import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet, AppTopic } from "../../blueprint/model/app.ts";
+import { sum } from "../../common/collections.ts";
 import {
   errorsIn,
   type Flows,
@@ -13,6 +13,7 @@ import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import type { ReplicaId } from "../events/events.ts";
 import type { RunningApp } from "../reloader.ts";
 import { repartitionsOf } from "./app-view.ts";
+import { type InletLag, inletLags, knownSum } from "./inlet-lags.ts";
 import { RecentSamples } from "./recent-samples.ts";
 import type { RunHistory } from "./run-history.ts";
 import { timeoutMs, withTimeout } from "./timeout.ts";
@@ -24,8 +25,7 @@ type Figures = Pick<LiveView, "streamlets" | "topics">;
 interface Measured {
   readonly figures: StreamletFigures;
   readonly flows: readonly Flows[];
-  /** On the inlet's topic in the blueprint, or on the repartition topic that follows it. */
-  lagOf(inlet: string, stage?: "repartition"): number | null;
+  readonly lags: Readonly<Record<string, InletLag>>;
 }
 
 /** Several pages share one measurement. */
@@ -70,7 +70,9 @@ export class MetricsCollector {
     );
     const topics = app.topics.map(({ id, producers, consumers }, index): [string, TopicFigures] => {
       const growth = growths[index] as Omit<TopicFigures, "lag">;
-      const lags = consumers.flatMap(({ streamlet, port }) => streamlets.get(streamlet)?.lagOf(port) ?? []);
+      const lags = consumers.flatMap(
+        ({ streamlet, port }) => streamlets.get(streamlet)?.lags[port]?.source ?? [],
+      );
       const written = producers.map(({ streamlet, port }) =>
         total(streamlets.get(streamlet)?.flows ?? [], "outlets", "rate", port),
       );
@@ -81,10 +83,10 @@ export class MetricsCollector {
       return [id, { ...growth, rate, lag: lags.length > 0 ? Math.max(...lags) : null }];
     });
     for (const { id, streamlet, port } of repartitionsOf(app)) {
-      const { flows, lagOf } = streamlets.get(streamlet) as Measured;
+      const { flows, lags } = streamlets.get(streamlet) as Measured;
       topics.push([
         id,
-        { rate: total(flows, "inlets", "rate", port), lag: lagOf(port, "repartition"), end: null },
+        { rate: total(flows, "inlets", "rate", port), lag: lags[port]?.repartition ?? null, end: null },
       ]);
     }
     return {
@@ -93,41 +95,16 @@ export class MetricsCollector {
     };
   }
 
-  async #streamlet(
-    { name, shape }: AppStreamlet,
-    { app, replicas: all, access }: RunningApp,
-  ): Promise<Measured> {
-    const replicas = all.filter(({ streamlet }) => streamlet === name);
+  async #streamlet(streamlet: AppStreamlet, running: RunningApp): Promise<Measured> {
+    const { name, shape } = streamlet;
+    const replicas = running.replicas.filter((replica) => replica.streamlet === name);
     const scrapes = await Promise.all(replicas.map((replica) => this.#scrape(replica)));
     const answered = scrapes.filter((scrape) => scrape !== undefined);
     const flows = answered.map(({ earlier, reading }) => flowsBetween(earlier ?? reading, reading));
     const isWhole = replicas.length > 0 && answered.length === replicas.length;
     const hasRates = answered.some(({ earlier }) => earlier !== undefined);
-
-    // Its groups know how far behind it is where its metrics do not: while it is down, and before a repartition.
-    const { inlets } = bindingOf(app, name);
-    const isRepartitioned = (inlet: string): boolean => inlets[inlet]?.repartitions !== undefined;
-    const grouped = Object.keys(inlets).filter((inlet) => !shape.inlets[inlet]?.broadcast);
-    const offsets = grouped.some((inlet) => !isWhole || isRepartitioned(inlet))
-      ? await withTimeout(access.offsets({ inlet: name })).catch(() => [])
-      : [];
-    const lagOf: Measured["lagOf"] = (inlet, stage) => {
-      const isLast = stage !== undefined || !isRepartitioned(inlet);
-      if (isWhole && isLast) {
-        const lag = total(flows, "inlets", "lag", inlet);
-        // Each replica reads the whole of a broadcast inlet.
-        return lag && !grouped.includes(inlet) ? Math.ceil(lag / flows.length) : lag;
-      }
-      const rows = offsets.filter(
-        (row) =>
-          row.inlet === `${name}.${inlet}` &&
-          (!isRepartitioned(inlet) || (row.topic === inlets[inlet]?.topic.name) === isLast),
-      );
-      return rows.length > 0 ? sum(rows.map(({ lag }) => lag)) : null;
-    };
-    const lags = grouped
-      .flatMap((inlet) => [lagOf(inlet), isRepartitioned(inlet) ? lagOf(inlet, "repartition") : null])
-      .filter((lag) => lag !== null);
+    const lags = await inletLags(streamlet, running, isWhole ? flows : undefined);
+    const grouped = Object.entries(lags).filter(([inlet]) => !shape.inlets[inlet]?.broadcast);
     const healths = replicas.map((replica) => this.#history.stateOf(replica).health);
     const figures: StreamletFigures = {
       health: worstFirst.find((health) => healths.includes(health)) ?? "stopped",
@@ -135,10 +112,10 @@ export class MetricsCollector {
       restarts: this.#history.restartsOf(name),
       rateIn: hasRates ? total(flows, "inlets", "rate") : null,
       rateOut: hasRates ? total(flows, "outlets", "rate") : null,
-      lag: lags.length > 0 ? sum(lags) : null,
+      lag: knownSum(grouped.flatMap(([, { source, repartition }]) => [source, repartition])),
       errors: errorsIn(flows),
     };
-    return { figures, flows, lagOf };
+    return { figures, flows, lags };
   }
 
   async #scrape(replica: ReplicaId): Promise<{ earlier?: Reading; reading: Reading } | undefined> {
@@ -168,8 +145,4 @@ export class MetricsCollector {
       rate: before && at > before.at ? (Math.max(0, end - before.end) * 1000) / (at - before.at) : null,
     };
   }
-}
-
-function sum(values: readonly number[]): number {
-  return values.reduce((all, value) => all + value, 0);
 }

@@ -1,9 +1,9 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { Log, Position, StoredRecord } from "../../log/log.ts";
 import { messageOf } from "../../problems/problem.ts";
-import { noteOf, sourceDeadLetters } from "../../runtime/topics/dead-letters.ts";
+import { noteOf } from "../../runtime/topics/dead-letters.ts";
 import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
-import { replayGroupOf } from "../access/dead-letters.ts";
+import { openSourceLetters, replayGroupOf } from "../access/dead-letters.ts";
 import { jsonReader, singleTopic } from "../access/topic-access.ts";
 import type { RunningApp } from "../reloader.ts";
 import { shown } from "./run-history.ts";
@@ -36,7 +36,7 @@ export async function latestDeadLetters(
   name: string,
   connect: Connect,
 ): Promise<DeadLettersView[]> {
-  const { inlets, outlets } = bindingOf(app, name);
+  const { inlets } = bindingOf(app, name);
   const waiting = async (
     log: Log,
     topic: string,
@@ -52,13 +52,8 @@ export async function latestDeadLetters(
     );
     return records.length === 0 ? [] : [{ inlet, records, hasMore: !isWhole }];
   };
-  const [outlet] = Object.values(outlets);
-  if (outlet !== undefined && Object.keys(inlets).length === 0) {
-    const log = await logOf(outlet.topic, "producer", connect);
-    return waiting(log, sourceDeadLetters(app.id, name), async ({ value }) =>
-      utf8.decode(value ?? undefined),
-    );
-  }
+  const source = await openSourceLetters(app, name, connect);
+  if (source) return waiting(source.log, source.topic, async ({ value }) => utf8.decode(value ?? undefined));
   const shapes = app.streamlets.find((streamlet) => streamlet.name === name)?.shape.inlets ?? {};
   const views = Object.entries(shapes).map(async ([inlet, { schema }]) => {
     const binding = inlets[inlet];

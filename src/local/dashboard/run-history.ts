@@ -1,4 +1,5 @@
 import { printable, renderProblems } from "../../problems/render.ts";
+import type { LogEvent } from "../events/events.ts";
 import { keyOfReplica, type LocalEvent, type ReplicaId } from "../events/events.ts";
 import { logLines } from "../events/log-lines.ts";
 import type { Health, LogLine } from "./views.ts";
@@ -11,8 +12,6 @@ export interface ReplicaState {
 
 const linesKept = 500;
 const longestLine = 10_000;
-
-type LogEvent = Extract<LocalEvent, { event: "log" }>;
 
 /** What a run's events have told so far. It takes bounded room, however long the run. */
 export class RunHistory {

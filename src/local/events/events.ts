@@ -1,3 +1,4 @@
+import { attempt } from "../../common/attempt.ts";
 import type { Problem } from "../../problems/problem.ts";
 import type { LogEntry } from "../../streamlet/context.ts";
 
@@ -27,6 +28,8 @@ export type LocalEvent =
   | ({ readonly event: "crashed"; readonly reason: string; readonly restartInMs: number } & ReplicaId)
   | { readonly event: "stopped" };
 
+export type LogEvent = Extract<LocalEvent, { event: "log" }>;
+
 export interface Servers {
   readonly servers: Readonly<Record<string, string>>;
   /** A command that tries each server. */
@@ -53,17 +56,13 @@ export function keyOfReplica({ streamlet, replica }: ReplicaId): string {
 export type Report = (event: LocalEvent) => void;
 
 /** A line of a streamlet's output: an entry of its log, or whatever else its code printed. */
-export function logEvent(id: ReplicaId, line: string): LocalEvent {
+export function logEvent(id: ReplicaId, line: string): LogEvent {
   const { level, time, msg, streamlet: _, ...fields } = entryIn(line, id.streamlet);
   return { event: "log", ...id, level, time, message: msg ?? "", fields };
 }
 
 function entryIn(line: string, streamlet: string): LogEntry {
-  try {
-    const entry = line.startsWith('{"level":') ? (JSON.parse(line) as LogEntry) : undefined;
-    if (entry?.streamlet !== undefined && typeof entry.time === "string") return entry;
-  } catch {
-    // It only looked like an entry.
-  }
+  const entry = line.startsWith('{"level":') ? attempt((): LogEntry => JSON.parse(line)) : undefined;
+  if (entry?.streamlet !== undefined && typeof entry.time === "string") return entry;
   return { level: "info", time: new Date().toISOString(), streamlet, msg: line };
 }

@@ -1,11 +1,11 @@
 import { pathToFileURL } from "node:url";
 import { installationPath } from "../../project/installation.ts";
-import type { LocalEvent } from "./events.ts";
+import type { LogEvent } from "./events.ts";
 
 const ownCode = pathToFileURL(installationPath("dist")).href;
 
 /** A log entry as a person reads it: its message, its fields, and the stack trace if it has one. */
-export function logLines({ message, fields }: Extract<LocalEvent, { event: "log" }>): string[] {
+export function logLines({ message, fields }: LogEvent): string[] {
   const { stack: ownStack, err, ...others } = fields;
   const stack = ownStack ?? (err as { stack?: unknown } | undefined)?.stack;
   const shown = stack === undefined || ownStack !== undefined ? { ...others, err } : others;

@@ -1,6 +1,7 @@
 import type { ChildProcess } from "node:child_process";
 import { constants } from "node:os";
 import { createInterface } from "node:readline";
+import { attempt } from "../../common/attempt.ts";
 import { reapOnExit } from "../../processes/reaper.ts";
 import { systemTime } from "../../runtime/clock.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
@@ -21,7 +22,7 @@ export function manageChild(child: ChildProcess, onLine: (line: string) => void)
   let stopping = false;
   child.on("exit", () => {
     // What it started goes with it, or would hold its port and its pipes.
-    killGroup(child.pid as number);
+    attempt(() => process.kill(-(child.pid as number), "SIGKILL"));
     // A daemon has left the group, and may hold the pipes for ever.
     setTimeout(() => {
       child.stdout?.destroy();
@@ -46,12 +47,4 @@ export function manageChild(child: ChildProcess, onLine: (line: string) => void)
       );
     },
   };
-}
-
-function killGroup(leader: number): void {
-  try {
-    process.kill(-leader, "SIGKILL");
-  } catch {
-    // It left nothing behind.
-  }
 }

@@ -8,11 +8,10 @@ import { deferred } from "../../common/promises.ts";
 import { signalIn } from "../../engines/jvm/launcher-output.ts";
 import type { Program } from "../../engines/program.ts";
 import { prepareLaunch } from "../../engines/program.ts";
-import { type LocalEvent, logEvent, type ReplicaId } from "../events/events.ts";
+import type { LogEvent } from "../events/events.ts";
+import { logEvent, type ReplicaId } from "../events/events.ts";
 import { manageChild } from "./child.ts";
 import type { Instance } from "./host.ts";
-
-export type LogEvent = Extract<LocalEvent, { event: "log" }>;
 
 const knockEveryMs = 100;
 
@@ -36,7 +35,7 @@ export function launchProgram(
   const ready = deferred<undefined>();
   const life = manageChild(child, (line) => {
     const signal = readiness === "told" ? signalIn(line) : undefined;
-    const logged = logEvent(id, line) as LogEvent;
+    const logged = logEvent(id, line);
     if (signal === "ready") ready.resolve(undefined);
     else onLog(signal ? { ...logged, level: "error", message: `${signal.message}\n${signal.hint}` } : logged);
   });

@@ -14,7 +14,7 @@ export interface ReplicaMessage {
 
 const stuckAfterMs = 5000;
 
-/** Gives each replica a process, as a cluster does. Under `--watch`, one that is stuck does not hold up its mending. */
+/** Gives each replica a process, as a cluster does. Under `--watch`, one that is stuck does not hold up the fix. */
 export function processHost(folder: string, report: Report, { watch = false } = {}): Host {
   return {
     launch: (replica) => launch(replica, folder, report, watch),

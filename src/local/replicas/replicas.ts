@@ -2,27 +2,11 @@ import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
-import { mapValues } from "../../common/collections.ts";
+import { mapValues, own } from "../../common/collections.ts";
 import { engineFacts } from "../../engines/engines.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
-import { suggest } from "../../problems/suggest.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { ReplicaId } from "../events/events.ts";
-
-export function checkScale(app: App, scale: ReadonlyMap<string, number>): void {
-  const names = app.streamlets.map(({ name }) => name);
-  for (const name of scale.keys()) {
-    if (!names.includes(name)) {
-      throw failure(
-        "scale-unknown-streamlet",
-        `\`--scale\` names \`${name}\`, which is not in the blueprint.`,
-        {
-          hint: suggest(name, names, "streamlets"),
-        },
-      );
-    }
-  }
-}
 
 /** Every streamlet's first replica in name order, then the further ones, so that scaling moves no port. */
 export function replicaIds(app: App, scale: ReadonlyMap<string, number>): ReplicaId[] {
@@ -44,9 +28,8 @@ export function localBinding(
 ): Binding {
   const binding = bindingOf(app, name);
   const volumes = mapValues(binding.volumes, (_, volume) => {
-    const path = Object.hasOwn(localVolumes, volume)
-      ? resolve(folder, localVolumes[volume] as string)
-      : join(scratch, name, volume);
+    const configured = own(localVolumes, volume);
+    const path = configured === undefined ? join(scratch, name, volume) : resolve(folder, configured);
     try {
       mkdirSync(path, { recursive: true });
       return path;

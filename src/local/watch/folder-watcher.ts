@@ -1,6 +1,7 @@
 import { type FSWatcher, statSync, watch } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { attempt } from "../../common/attempt.ts";
 import { Notifier } from "../../common/promises.ts";
 import { messageOf } from "../../problems/problem.ts";
 
@@ -83,10 +84,6 @@ export class FolderWatcher {
 }
 
 function folderInode(path: string): number | undefined {
-  try {
-    const stats = statSync(path);
-    return stats.isDirectory() ? stats.ino : undefined;
-  } catch {
-    return undefined;
-  }
+  const stats = attempt(() => statSync(path));
+  return stats?.isDirectory() ? stats.ino : undefined;
 }

@@ -23,7 +23,7 @@ export interface WatchOptions {
 
 /**
  * The application now, and again after each change to its files, until `signal` aborts. Where it has errors
- * they are reported, and nothing is yielded until they are mended.
+ * they are reported, and nothing is yielded until they are fixed.
  */
 export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Revision, void> {
   const { loading, scopes, report, signal } = options;
