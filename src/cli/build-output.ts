@@ -42,10 +42,10 @@ export function buildProgress(stream: NodeJS.WriteStream): Progress & { end(): v
 }
 
 /** `shown` are the warnings that verification has printed already. */
-export async function showBuild(
+export function showBuild(
   { app, image, engines, files, withheld, problems }: Build,
   { pushed, json, shown }: { pushed: boolean; json: boolean; shown: readonly Problem[] },
-): Promise<void> {
+): void {
   const [descriptor, bundle, dockerfile, archive] = [
     files.descriptor,
     files.bundle,
@@ -53,7 +53,7 @@ export async function showBuild(
     files.archive,
   ].map(shownPath);
   if (json) {
-    return printJson({
+    printJson({
       ...problemReport([...shown, ...problems]),
       app: app.id,
       version: app.version,
@@ -67,8 +67,9 @@ export async function showBuild(
       streamlets: app.streamlets.map(({ name, codeDigest }) => ({ name, codeDigest })),
       engines: engines.length === 0 ? undefined : engines.map(engineReport),
     });
+    return;
   }
-  await showProblems(problems);
+  showProblems(problems);
   const rows = Object.entries({
     Image: image?.tagged,
     Digest: image?.digest,

@@ -17,7 +17,7 @@ export async function main(args: readonly string[]): Promise<void> {
       process.exitCode = thrown.exitCode === 0 ? 0 : 2;
     } else if (isProblemError(thrown)) {
       if (wantsJson) print(JSON.stringify(problemReport(thrown.problems)));
-      else await showProblems(thrown.problems);
+      else showProblems(thrown.problems);
       process.exitCode = 1;
     } else {
       throw thrown;

@@ -1,6 +1,6 @@
-import type { ChalkInstance } from "chalk";
+import type { styleText } from "node:util";
 import { hasErrors, type Problem } from "../problems/problem.ts";
-import { displayPath, type Paint, printable, renderProblems } from "../problems/render.ts";
+import { displayPath, printable, type Role, renderProblems } from "../problems/render.ts";
 
 /** Bound now, since `process.stdout.write` goes to standard error while an application's module is imported. */
 const writeResult = process.stdout.write.bind(process.stdout);
@@ -35,31 +35,28 @@ export function progress(text: string): void {
   process.stderr.write(`${text}\n`);
 }
 
-/** Colours for a stream, or undefined where it takes none: in a pipe, or under `NO_COLOR`. */
-export async function coloursFor(stream: NodeJS.WriteStream): Promise<ChalkInstance | undefined> {
+export type Style = Parameters<typeof styleText>[0];
+
+/** The text as it is for a stream that takes no colours: in a pipe, or under `NO_COLOR`. */
+export function styled(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const wanted = FORCE_COLOR ? FORCE_COLOR !== "0" : stream.isTTY && TERM !== "dumb";
-  if (NO_COLOR || !wanted) return undefined;
-  const { Chalk } = await import("chalk");
-  return new Chalk({ level: 1 });
+  if (NO_COLOR || !wanted) return text;
+  const { styleText } = process.getBuiltinModule("node:util");
+  // Line by line, since CI logs forget a style at the end of one.
+  return text.replace(/[^\n]+/g, (line) => styleText(style, line, { validateStream: false }));
 }
 
-export async function showProblems(
-  problems: readonly Problem[],
-  stream: NodeJS.WriteStream = process.stderr,
-): Promise<void> {
-  if (problems.length === 0) return;
-  stream.write(`${renderedProblems(problems, await coloursFor(stream))}\n`);
-}
+const styles: Record<Role, Style> = {
+  error: ["red", "bold"],
+  warning: ["yellow", "bold"],
+  strong: "bold",
+  faint: "dim",
+};
 
-export function renderedProblems(problems: readonly Problem[], chalk: ChalkInstance | undefined): string {
-  const paint: Paint | undefined =
-    chalk &&
-    ((role, text) =>
-      ({ error: chalk.red.bold, warning: chalk.yellow.bold, strong: chalk.bold, faint: chalk.dim })[role](
-        text,
-      ));
-  return renderProblems(problems, { cwd: process.cwd(), paint });
+export function showProblems(problems: readonly Problem[]): void {
+  const paint = (role: Role, text: string): string => styled(styles[role], text, process.stderr);
+  if (problems.length > 0) progress(renderProblems(problems, { cwd: process.cwd(), paint }));
 }
 
 /** The `--json` form of problems, the same for every command. */

@@ -17,7 +17,7 @@ export interface VerifiedApp {
 export async function verifiedApp(command: Command, options: AppOptions): Promise<VerifiedApp> {
   const { app, code, problems } = await loadedApp(appFolder(command), options);
   if (!app || hasErrors(problems)) throw new ProblemError(problems);
-  await showProblems(problems);
+  showProblems(problems);
   return { app, code, warnings: problems };
 }
 

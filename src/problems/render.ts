@@ -5,12 +5,12 @@ import { maskCredentials } from "./credentials.ts";
 import { describePlace, type Place, type Problem } from "./problem.ts";
 import { readSource } from "./source-text.ts";
 
-export type Paint = (role: "error" | "warning" | "strong" | "faint", text: string) => string;
+export type Role = "error" | "warning" | "strong" | "faint";
 
 export interface RenderOptions {
   /** Files below this folder are named relative to it. */
   readonly cwd: string;
-  readonly paint?: Paint;
+  readonly paint?: (role: Role, text: string) => string;
 }
 
 const widestExcerpt = 120;

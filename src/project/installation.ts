@@ -1,13 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
-import { dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join, resolve } from "node:path";
+import { ancestors } from "../common/paths.ts";
 
 /** A path in the running copy of Streamwright, whether this code runs from `src/` or from `dist/`. */
 export function installationPath(...segments: readonly string[]): string {
-  let folder = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
-  return join(folder, ...segments);
+  const folder = ancestors(import.meta.dirname).find((each) => existsSync(join(each, "package.json")));
+  return join(folder ?? "/", ...segments);
 }
 
 export function installedVersion(): string {

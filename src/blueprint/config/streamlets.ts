@@ -1,7 +1,7 @@
 import { groupBy, sortedRecord, withoutUndefined } from "../../common/collections.ts";
+import { sortKeys } from "../../common/sort-keys.ts";
 import { toPlain } from "../../hocon/plain.ts";
-import type { Json, JsonObject } from "../../schema/schema.ts";
-import { isJsonObject } from "../../schema/schema.ts";
+import type { JsonObject } from "../../schema/schema.ts";
 import type { AppStreamlet, AppTopic } from "../model/app.ts";
 import { engineNames, engineRules } from "../model/engines.ts";
 import { checkEnginePods } from "../pod/engines.ts";
@@ -83,12 +83,5 @@ function warnOfAkkaKafka(config: Setting | undefined): void {
 }
 
 function plainConfig(config: Setting | undefined): JsonObject {
-  return config ? (sortKeys(toPlain(config.value)) as JsonObject) : {};
-}
-
-function sortKeys(json: Json): Json {
-  if (Array.isArray(json)) return json.map(sortKeys);
-  return isJsonObject(json)
-    ? sortedRecord(Object.entries(json).map(([key, value]) => [key, sortKeys(value)]))
-    : json;
+  return config ? JSON.parse(JSON.stringify(toPlain(config.value), sortKeys)) : {};
 }

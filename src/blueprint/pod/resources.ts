@@ -1,6 +1,7 @@
 import { sortedRecord } from "../../common/collections.ts";
 import { closest } from "../../problems/suggest.ts";
 import type { PodSettings, Quantities } from "../model/app.ts";
+import { amountOf } from "../model/quantity.ts";
 import {
   isSet,
   readDotted,
@@ -18,14 +19,8 @@ interface Quantity {
   readonly amount: number;
 }
 
+const quantityPattern = /^(\+?(?:\d+(?:\.\d*)?|\.\d+))([eE][-+]?\d+|[KMGTPE]i|[numkMGTPE]?)$/;
 const standard = ["cpu", "memory", "ephemeral-storage"];
-
-const factors = new Map([
-  ...["n", "u", "m", "", "k", "M", "G", "T", "P", "E"].map(
-    (unit, index) => [unit, 1000 ** (index - 3)] as const,
-  ),
-  ...["Ki", "Mi", "Gi", "Ti", "Pi", "Ei"].map((unit, index) => [unit, 1024 ** (index + 1)] as const),
-]);
 
 export function readResources(section: Setting | undefined): PodSettings["resources"] {
   const fields = readFields(section, ["requests", "limits"]);
@@ -59,11 +54,10 @@ function readQuantities(section: Setting | undefined): Map<string, Quantity> {
 function readQuantity(setting: Setting): Quantity | undefined {
   const { key, value, report } = setting;
   const text = scalarText(value) ?? "";
-  const [, digits, unit = ""] = /^(\+?(?:\d+(?:\.\d*)?|\.\d+))([eE][-+]?\d+|[A-Za-z]*)$/.exec(text) ?? [];
-  const factor = factors.get(unit) ?? Number(`1${unit}`);
+  const [, digits, unit] = quantityPattern.exec(text) ?? [];
+  if (digits === undefined) return refuse(setting, "a Kubernetes quantity", quantityHint(key, text));
   // Rounded, so that `100m` equals `0.1`.
-  const amount = Number((Number(digits) * factor).toPrecision(15));
-  if (Number.isNaN(amount)) return refuse(setting, "a Kubernetes quantity", quantityHint(key, text));
+  const amount = Number(amountOf(text).toPrecision(15));
   if (isExtended(key) && !Number.isInteger(amount))
     return refuse(setting, "a whole number", "Write one such as `1`.");
   if (unit === "m" && key !== "cpu") {

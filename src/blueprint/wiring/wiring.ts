@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../common/collections.ts";
 import { isUnresolved } from "../../hocon/resolve.ts";
 import type { TopicLayer } from "../kafka/topic-layer.ts";
 import { type Direction, pathOf } from "../model/ports.ts";
@@ -80,7 +81,7 @@ function readConnections({ connections }: Declared, board: Board): Map<string, M
     if (outlet) {
       const topic = pathOf(outlet);
       const inlets = readMentions(about(connection, { topic }), "inlet");
-      connected.set(topic, [...(connected.get(topic) ?? []), ...inlets]);
+      getOrCreate(connected, topic, () => []).push(...inlets);
       continue;
     }
     board.unresolved.push(from);

@@ -4,7 +4,7 @@ import type { FieldChange, ObjectChange } from "../../kube/deploy/diff.ts";
 import { awaitRollout } from "../../kube/deploy/rollout.ts";
 import type { KubeObject } from "../../kube/model/objects.ts";
 import { printable } from "../../problems/render.ts";
-import { coloursFor, table } from "../output.ts";
+import { styled, table } from "../output.ts";
 import type { ChangeOptions } from "./options.ts";
 import type { CommandSession } from "./session.ts";
 
@@ -20,8 +20,7 @@ export async function change(
   const about = { name, namespace, version, image };
   if (diff) {
     const changes = await preview(session, request, owned);
-    const text = await describeChanges(changes);
-    return session.finish({ ...about, changes }, () => text);
+    return session.finish({ ...about, changes }, () => describeChanges(changes));
   }
 
   session.progress(
@@ -34,7 +33,7 @@ export async function change(
     await awaitRollout(session, timeout);
   }
   const status = `streamwright status ${name}${namespace === name ? "" : ` -n ${namespace}`}`;
-  await session.finish({ ...about, ready: wait ? true : undefined, streamlets }, () =>
+  session.finish({ ...about, ready: wait ? true : undefined, streamlets }, () =>
     printable(
       wait
         ? `${name} ${version} is running.`
@@ -47,17 +46,12 @@ function describeOutcomes(streamlets: readonly StreamletOutcome[]): string {
   return table(streamlets.map(({ name, change }) => [`  ${name}`, change]));
 }
 
-async function describeChanges(changes: readonly ObjectChange[]): Promise<string> {
+function describeChanges(changes: readonly ObjectChange[]): string {
   if (changes.length === 0) return "Nothing would change.";
-  const chalk = await coloursFor(process.stdout);
-  const styles = {
-    create: ["+", chalk?.green],
-    update: ["~", chalk?.yellow],
-    delete: ["-", chalk?.red],
-  } as const;
+  const styles = { create: ["+", "green"], update: ["~", "yellow"], delete: ["-", "red"] } as const;
   const line = (action: ObjectChange["action"], indent: string, text: string): string => {
-    const [sign, paint = String] = styles[action];
-    return indent + paint(`${sign} ${printable(text)}`);
+    const [sign, colour] = styles[action];
+    return indent + styled(colour, `${sign} ${printable(text)}`);
   };
   const fieldLine = ({ path, before, after }: FieldChange): string => {
     const sides = [before, after].filter((side) => side !== undefined).map((side) => JSON.stringify(side));

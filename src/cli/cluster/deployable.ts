@@ -52,7 +52,7 @@ export async function deployable(
   );
   const engineImages = engineImagesOf(app, chosen, options);
   const warnings = file === undefined ? outdated(appFolder(command), saved) : [];
-  await showProblems(warnings);
+  showProblems(warnings);
   return { app: { ...app, image: chosen, engineImages, streamlets }, warnings };
 }
 

@@ -14,7 +14,7 @@ import { print, printJson } from "../output.ts";
 import type { Report } from "./report.ts";
 
 /** `deploy --dry-run`: to standard output, or as files in a folder. */
-export async function emitManifests(report: Report, request: DeployRequest, folder?: string): Promise<void> {
+export function emitManifests(report: Report, request: DeployRequest, folder?: string): void {
   const { release, replicas, login } = request;
   const { app, namespace } = release;
   const objects = [
@@ -32,7 +32,6 @@ export async function emitManifests(report: Report, request: DeployRequest, fold
     ]);
   }
   if (folder === undefined) {
-    await report.flush();
     if (report.format === "json") printJson({ apiVersion: "v1", kind: "List", items: objects });
     else print(objects.map(toYaml).join("---\n"));
     return;
@@ -41,7 +40,7 @@ export async function emitManifests(report: Report, request: DeployRequest, fold
   const files = writeManifests(folder, app.id, objects);
   const removed =
     files.removed.length === 0 ? "" : `, and removed ${files.removed.length} that no longer apply`;
-  await report.finish(
+  report.finish(
     files,
     () =>
       `Wrote ${counted(files.written.length, "manifest")} to ${displayPath(folder, process.cwd())}${removed}.`,

@@ -9,31 +9,24 @@ import type { ClusterOptions } from "./options.ts";
 export interface Report extends Reporter {
   readonly format: "table" | "json" | "yaml";
   /** Prints the result in the form asked for. The structured forms also list the warnings. */
-  finish(result: object, text: () => string): Promise<void>;
-  /** Resolves when all warnings and progress have been shown. */
-  flush(): Promise<void>;
+  finish(result: object, text: () => string): void;
 }
 
 export function createReport(command: Command, shown: readonly Problem[] = []): Report {
   const { json, output = process.env.KUBECTL_CLOUDFLOW_OUTPUT_FORMAT } = command.opts<ClusterOptions>();
   const format = json || output === "json" ? "json" : output === "yaml" ? "yaml" : "table";
   const warnings = [...shown];
-  let showing = Promise.resolve();
   const report: Report = {
     format,
-    progress(text) {
-      showing = showing.then(() => progress(printable(text)));
-    },
+    progress: (text) => progress(printable(text)),
     warn(problems) {
       const fresh = problems.filter(
         (problem) => !warnings.some(({ message }) => message === problem.message),
       );
       warnings.push(...fresh);
-      showing = showing.then(() => showProblems(fresh));
+      showProblems(fresh);
     },
-    flush: () => showing,
-    async finish(result, text) {
-      await showing;
+    finish(result, text) {
       const { ok, problems } = problemReport(warnings);
       if (format === "json") printJson({ ok, ...result, problems });
       else print(format === "yaml" ? toYaml({ ok, ...result, problems }) : text());

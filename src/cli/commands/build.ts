@@ -56,7 +56,7 @@ export function buildCommand(): Command {
       const progress = buildProgress(process.stderr);
       const request = { folder: appFolder(command), app, code, base, engineBases, image };
       const built = await buildApp(request, progress).finally(progress.end);
-      await showBuild(built, { pushed: push, json: flags.json === true, shown: warnings });
+      showBuild(built, { pushed: push, json: flags.json === true, shown: warnings });
     });
 }
 

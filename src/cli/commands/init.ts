@@ -27,7 +27,7 @@ export function initCommand(): Command {
       const { name, files, needs, problems } = await initApp(folder, template);
       if (hasErrors(problems)) process.exitCode = 1;
       if (json) return printJson({ ...problemReport(problems), name, folder, template, files });
-      await showProblems(problems);
+      showProblems(problems);
       print(
         `Made ${name} from the template ${template}. Next:\n\n${nextSteps(displayPath(folder, process.cwd()), needs)}`,
       );

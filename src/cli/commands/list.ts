@@ -11,7 +11,7 @@ export function listCommand(): Command {
       const { listApps } = await import("../../kube/live/inventory.ts");
       const applications = await listApps(openCluster(command), namespace);
       const rows = applications.map((app) => [app.name, app.namespace, app.version, app.created]);
-      await createReport(command).finish({ applications }, () =>
+      createReport(command).finish({ applications }, () =>
         table([["NAME", "NAMESPACE", "VERSION", "CREATION-TIME"], ...rows]),
       );
     });

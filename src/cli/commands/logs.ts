@@ -3,7 +3,7 @@ import type { LogLine } from "../../kube/operate/logs.ts";
 import { printable } from "../../problems/render.ts";
 import { clusterCommand, duration } from "../cluster/options.ts";
 import { wholeNumber } from "../options.ts";
-import { coloursFor, print } from "../output.ts";
+import { print, styled } from "../output.ts";
 
 interface LogsOptions {
   readonly follow?: boolean;
@@ -26,15 +26,13 @@ export function logsCommand(): Command {
       const { toYaml } = await import("../../kube/model/yaml.ts");
       const { followLogs, readLogs } = await import("../../kube/operate/logs.ts");
       const session = openSession(command, appId);
-      const faint = (await coloursFor(process.stdout))?.dim ?? String;
       const show = (line: LogLine): void => {
-        if (session.format === "table") print(`${faint(`[${line.pod}]`)} ${printable(line.message)}`);
+        if (session.format === "table") print(`${styled("dim", `[${line.pod}]`)} ${printable(line.message)}`);
         else print(session.format === "json" ? JSON.stringify(line) : toYaml([line]));
       };
       const { follow, tail, since, previous } = options;
       const request = { streamlets, tail, previous, sinceSeconds: since && Math.ceil(since / 1000) };
       if (follow) await followLogs(session, request, show);
       for (const line of await readLogs(session, request)) show(line);
-      await session.flush();
     });
 }

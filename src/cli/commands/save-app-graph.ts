@@ -1,5 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { extensionOf, formatOf, type GraphFormat, graphFormats } from "../../graph/formats.ts";
 import { displayPath } from "../../problems/render.ts";
@@ -33,14 +32,10 @@ export function saveAppGraphCommand(): Command {
       const file = resolve(output ?? join(appFolder(command), defaultStem + extensionOf(format)));
       const { verifiedApp } = await import("../verified-app.ts");
       const { drawApp } = await import("../../graph/draw.ts");
-      const { writing } = await import("../../project/files/write-file.ts");
+      const { writeFile } = await import("../../project/files/write-file.ts");
       const { app, warnings } = await verifiedApp(command, { purpose: "build", conf });
-      const drawing = drawApp(app, format);
       // In place, not by renaming a draft: the user may have named a link or a pipe.
-      writing(file, () => {
-        mkdirSync(dirname(file), { recursive: true });
-        writeFileSync(file, drawing);
-      });
+      writeFile(file, drawApp(app, format));
       if (json) printJson({ ...problemReport(warnings), format, file });
       else print(`Saved the graph of ${app.id} to ${displayPath(file, process.cwd())}.`);
     });

@@ -17,7 +17,7 @@ export function scaleCommand(): Command {
       const { scale } = await import("../../kube/operate/scale.ts");
       const session = openSession(command, appId);
       const streamlets = await scale(session, counts);
-      await session.finish({ name: appId, namespace: session.namespace, streamlets }, () =>
+      session.finish({ name: appId, namespace: session.namespace, streamlets }, () =>
         streamlets
           .map(
             ({ name, from, replicas }) => `Scaled ${name} from ${from} to ${counted(replicas, "replica")}.`,

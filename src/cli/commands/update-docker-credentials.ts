@@ -22,7 +22,7 @@ export function updateDockerCredentialsCommand(): Command {
         restarted.length === 0
           ? "Nothing restarts."
           : `${counted(restarted.length, "streamlet")} will restart to take it up.`;
-      await session.finish(
+      session.finish(
         { name: appId, namespace: session.namespace, registry, restarted },
         () => `${appId} now pulls from ${registry} as ${login.username}. ${effect}`,
       );

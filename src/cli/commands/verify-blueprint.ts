@@ -45,7 +45,7 @@ export function verifyBlueprintCommand(): Command {
       if (against !== undefined) problems.push(...(await upgradeProblems(against, { app, draft })));
       if (hasErrors(problems)) process.exitCode = 1;
       if (json) return print(JSON.stringify(problemReport(problems)));
-      await showProblems(problems);
+      showProblems(problems);
       print(summary(app, problems));
     });
 }

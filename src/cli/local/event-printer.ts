@@ -2,30 +2,27 @@ import type { LocalEvent, ReplicaId, Report, Servers } from "../../local/events/
 import { logLines } from "../../local/events/log-lines.ts";
 import { hasErrors } from "../../problems/problem.ts";
 import { printable } from "../../problems/render.ts";
-import { coloursFor, print, problemReport, progress, renderedProblems } from "../output.ts";
+import { print, problemReport, progress, type Style, showProblems, styled } from "../output.ts";
 
-type Tint = "cyan" | "magenta" | "green" | "blue" | "yellow" | "red" | "dim" | "bold";
-
-const streamletTints: readonly Tint[] = ["cyan", "magenta", "green", "blue", "yellow"];
-const levelTints = { debug: "dim", info: "dim", warn: "yellow", error: "red" } as const;
+const streamletStyles: readonly Style[] = ["cyan", "magenta", "green", "blue", "yellow"];
+const levelStyles = { debug: "dim", info: "dim", warn: "yellow", error: "red" } as const;
 
 export function printEventAsJson(event: LocalEvent): void {
   print(JSON.stringify(event.event === "problems" ? { ...event, ...problemReport(event.problems) } : event));
 }
 
 /** Shows a local run to a person: each streamlet's lines behind its name, and what to try once it is ready. */
-export async function eventPrinter(scale: ReadonlyMap<string, number>): Promise<Report> {
-  const chalk = await coloursFor(process.stdout);
-  const errorChalk = await coloursFor(process.stderr);
-  const tint = (colour: Tint | undefined, text: string): string =>
-    chalk && colour ? chalk[colour](text) : text;
+export function eventPrinter(scale: ReadonlyMap<string, number>): Report {
   const names: string[] = [];
   let width = 0;
   let isRunning = false;
   const label = ({ streamlet, replica }: ReplicaId): string =>
     (scale.get(streamlet) ?? 1) > 1 ? `[${streamlet} #${replica}]` : `[${streamlet}]`;
   const prefix = (id: ReplicaId): string =>
-    tint(streamletTints[names.indexOf(id.streamlet) % streamletTints.length], label(id).padEnd(width));
+    styled(
+      streamletStyles[names.indexOf(id.streamlet) % streamletStyles.length] ?? [],
+      label(id).padEnd(width),
+    );
 
   return (event) => {
     switch (event.event) {
@@ -39,7 +36,7 @@ export async function eventPrinter(scale: ReadonlyMap<string, number>): Promise<
       case "up":
         return;
       case "log": {
-        const lead = `${prefix(event)} ${tint(levelTints[event.level] ?? "dim", String(event.level).padEnd(5))}`;
+        const lead = `${prefix(event)} ${styled(levelStyles[event.level] ?? "dim", String(event.level).padEnd(5))}`;
         return print(
           logLines(event)
             .map((line) => `${lead} ${printable(line)}`)
@@ -54,16 +51,16 @@ export async function eventPrinter(scale: ReadonlyMap<string, number>): Promise<
         const where = event.kafka === null ? "the memory log" : `Kafka at ${event.kafka}`;
         const servers = serverLines(event, Object.keys(event.servers));
         return print(
-          `\n${tint("bold", `${event.app} is running on ${where}.`)} Ctrl-C stops it.\n\nSee it live at ${event.dashboard}\n${servers}\n`,
+          `\n${styled("bold", `${event.app} is running on ${where}.`)} Ctrl-C stops it.\n\nSee it live at ${event.dashboard}\n${servers}\n`,
         );
       }
       case "problems":
         if (event.problems.length === 0) return progress("No problems.");
-        progress(renderedProblems(event.problems, errorChalk));
+        showProblems(event.problems);
         if (!hasErrors(event.problems)) return;
         return progress(`${isRunning ? "The last good version keeps running. " : ""}Waiting for a change.`);
       case "reloaded":
-        return print(`${tint("bold", "Reloaded.")}\n${serverLines(event, event.added)}`);
+        return print(`${styled("bold", "Reloaded.")}\n${serverLines(event, event.added)}`);
       case "stopped":
         return progress("Stopped.");
     }

@@ -27,7 +27,7 @@ export async function runLocalAction(args: string[], flags: RunLocalFlags, comma
   const folder = appFolder(command);
   // Before the application's code is loaded, or its stack traces would not be mapped.
   process.setSourceMapsEnabled(true);
-  const report: Report = flags.json ? printEventAsJson : await eventPrinter(scale);
+  const report: Report = flags.json ? printEventAsJson : eventPrinter(scale);
   const verified = watch ? undefined : await verifiedApp(command, loading);
   const signal = stopSignal(() =>
     report({ event: "progress", message: "Stopping. Press Ctrl-C again not to wait." }),

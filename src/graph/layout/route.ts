@@ -1,4 +1,4 @@
-import { pairs } from "../../common/collections.ts";
+import { getOrCreate, pairs } from "../../common/collections.ts";
 import { ascending, least, most } from "../../common/numbers.ts";
 import { textWidth } from "../text-width.ts";
 import type { Box, Label, Layout, Line, Point, Wire } from "./geometry.ts";
@@ -29,8 +29,8 @@ export function route({ layers, channels }: Layered): Layout {
 
     for (const way of routes) {
       const { net, lower } = way.bundle;
-      const wire = wires.get(net) ?? { topic: net.topic, edges: net.edges, lines: [], arrows: [], rises: [] };
-      wires.set(net, wire);
+      const { topic, edges } = net;
+      const wire = getOrCreate(wires, net, () => ({ topic, edges, lines: [], arrows: [], rises: [] }));
       for (const line of linesOf(way, feet, firstTrack, top)) wire.lines.push(line);
       for (const pin of lower) {
         if (pin.item.node) wire.arrows.push({ x: columnOf(pin), y: top });

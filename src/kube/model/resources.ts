@@ -1,5 +1,6 @@
 import type { V1ResourceRequirements } from "@kubernetes/client-node";
 import type { PodSettings } from "../../blueprint/model/app.ts";
+import { amountOf } from "../../blueprint/model/quantity.ts";
 
 const defaultRequests = { cpu: "100m", memory: "128Mi" };
 
@@ -14,11 +15,4 @@ export function resourcesOf({ requests, limits }: PodSettings["resources"] = {})
 
 export function mebibytesOf(quantity: string): number {
   return Math.floor(amountOf(quantity) / 2 ** 20);
-}
-
-export function amountOf(quantity: string): number {
-  const [, number, prefix, binary] = /^(.+?)([numkKMGTPE])(i?)$/.exec(quantity) ?? [];
-  if (prefix === undefined) return Number(quantity);
-  const power = "num kMGTPE".indexOf(prefix === "K" ? "k" : prefix) - 3;
-  return Number(number) * (binary ? 1024 : 1000) ** power;
 }

@@ -1,3 +1,4 @@
+import { amountOf } from "../../blueprint/model/quantity.ts";
 import { launcherJar } from "../../engines/engine.ts";
 import { flink } from "../../engines/flink/engine.ts";
 import { flinkFacts } from "../../engines/flink/facts.ts";
@@ -5,7 +6,7 @@ import { error } from "../../problems/problem.ts";
 import type { JsonObject } from "../../schema/schema.ts";
 import { pullPolicyOf } from "../model/images.ts";
 import { type Job, typeOf } from "../model/objects.ts";
-import { amountOf, mebibytesOf } from "../model/resources.ts";
+import { mebibytesOf } from "../model/resources.ts";
 import type { JobEngine } from "./operator.ts";
 import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 

@@ -1,10 +1,11 @@
+import { amountOf } from "../../blueprint/model/quantity.ts";
 import { launcherJar } from "../../engines/engine.ts";
 import { spark } from "../../engines/spark/engine.ts";
 import { sparkFacts } from "../../engines/spark/facts.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import { pullPolicyOf } from "../model/images.ts";
 import { type Job, typeOf } from "../model/objects.ts";
-import { amountOf, mebibytesOf } from "../model/resources.ts";
+import { mebibytesOf } from "../model/resources.ts";
 import type { JobEngine } from "./operator.ts";
 import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { orUndefined } from "../../common/errors.ts";
 import { hasErrors, type Problem } from "../../problems/problem.ts";
 import { type Inputs, type Observation, recordInputs, stillHolds } from "./inputs.ts";
 import { replaceFile, writing } from "./write-file.ts";
@@ -32,8 +32,13 @@ export async function cached<T extends { readonly problems: readonly Problem[] }
 ): Promise<T> {
   const file = join(cacheFolder(root), `${name}.json`);
   const key = JSON.stringify([installationStamp(), root, question]);
-  const entry = readEntry<T>(file, key);
-  if (entry) return entry.result;
+  const kept = orUndefined(() => {
+    const entry = JSON.parse(readFileSync(file, "utf8")) as Entry<T>;
+    return (
+      entry.formatVersion === formatVersion && entry.key === key && entry.inputs.every(stillHolds) && entry
+    );
+  });
+  if (kept) return kept.result;
   const inputs = recordInputs();
   const result = await compute(inputs);
   const observations = inputs.observations();
@@ -44,19 +49,8 @@ export async function cached<T extends { readonly problems: readonly Problem[] }
   return result;
 }
 
-function readEntry<T>(file: string, key: string): Entry<T> | undefined {
-  try {
-    const entry = JSON.parse(readFileSync(file, "utf8")) as Entry<T>;
-    const holds =
-      entry.formatVersion === formatVersion && entry.key === key && entry.inputs.every(stillHolds);
-    return holds ? entry : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /** Changes whenever Streamwright is installed or built, even at the same version. */
 function installationStamp(): string {
-  const self = fileURLToPath(import.meta.url);
+  const self = import.meta.filename;
   return `${self} ${statSync(self, { throwIfNoEntry: false })?.ctimeMs}`;
 }

@@ -13,6 +13,14 @@ export function replaceFile(file: string, content: string | Uint8Array): void {
   });
 }
 
+/** Writes in place, making the file's folder if need be. */
+export function writeFile(file: string, content: string | Uint8Array, flag = "w"): void {
+  writing(file, () => {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, content, { flag });
+  });
+}
+
 /** Turns a full disk or a read-only folder into a problem. */
 export function writing<T>(path: string, write: () => T): T {
   try {

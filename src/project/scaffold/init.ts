@@ -1,10 +1,10 @@
-import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, posix } from "node:path";
+import { lstatSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, join, posix } from "node:path";
 import { appIdOf } from "../../blueprint/model/names.ts";
 import { failure, type Problem } from "../../problems/problem.ts";
 import { listOf, suggest } from "../../problems/suggest.ts";
 import { openProject } from "../files/layout.ts";
-import { writing } from "../files/write-file.ts";
+import { writeFile, writing } from "../files/write-file.ts";
 import { generateTypes } from "../generated.ts";
 import { installationPath, installedVersion } from "../installation.ts";
 import { listTemplates } from "./templates.ts";
@@ -30,13 +30,7 @@ export async function initApp(folder: string, template: string): Promise<NewApp>
   const needs = Object.keys(JSON.parse(String(files.get("package.json"))).dependencies ?? {});
   files.set("package.json", renamed(String(files.get("package.json")), name, tarball));
   files.set(tarball, packInstallation());
-  for (const [path, content] of files) {
-    const file = join(folder, path);
-    writing(file, () => {
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, content, { flag: "wx" });
-    });
-  }
+  for (const [path, content] of files) writeFile(join(folder, path), content, "wx");
   return { name, files: [...files.keys()].sort(), needs, problems: await generateTypes(openProject(folder)) };
 }
 
