@@ -28,7 +28,7 @@ const suites = {
     include: ["test/**/*.test.ts"],
     exclude: [
       "**/*.kafka.test.ts",
-      "test/{cluster,faults,package}/**",
+      "test/{cluster,compatibility,faults,package}/**",
       "**/*.engine.test.ts",
       ...slow,
       ...connectors,
@@ -42,9 +42,15 @@ const suites = {
   connectors: { include: connectors, ...serial, testTimeout: 180_000 },
   engines: { include: ["test/**/*.engine.test.ts"], ...serial, testTimeout: 600_000 },
   faults: { include: ["test/faults/*.test.ts"], ...serial, testTimeout: 600_000 },
+  compatibility: {
+    include: ["test/compatibility/*.test.ts"],
+    exclude: ["**/*.{engine,cluster}.test.ts"],
+    ...serial,
+    testTimeout: 600_000,
+  },
   package: { include: ["test/package/*.test.ts"], ...serial },
   cluster: {
-    include: ["test/cluster/*.test.ts"],
+    include: ["test/cluster/*.test.ts", "test/compatibility/*.cluster.test.ts"],
     globalSetup: "test/cluster/control-plane/setup.ts",
     ...serial,
   },

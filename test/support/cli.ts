@@ -8,10 +8,15 @@ export const bin = join(repository, "bin/streamwright.js");
 /** Runs the command to its end. No test may reach a cluster or a login that it did not set up. */
 export async function streamwright(
   args: string[],
-  options: { cwd?: string; env?: Record<string, string | undefined>; input?: string | Uint8Array } = {},
+  options: {
+    command?: string;
+    cwd?: string;
+    env?: Record<string, string | undefined>;
+    input?: string | Uint8Array;
+  } = {},
 ) {
   const nowhere = join(repository, "test/support/absent");
-  const child = spawn(process.execPath, [bin, ...args], {
+  const child = spawn(process.execPath, [options.command ?? bin, ...args], {
     cwd: options.cwd,
     env: { ...process.env, KUBECONFIG: nowhere, DOCKER_CONFIG: nowhere, NO_COLOR: "1", ...options.env },
   });
