@@ -12,12 +12,12 @@ function fileFault({ from, file }) {
   return `${folder} may not import ${file}, but only ${places.join(", ") || "its own files"}.`;
 }
 
-function packageFault({ from, specifier }) {
+function packageFault({ from, specifier, isTypeOnly }) {
   for (const [name, owner] of Object.entries(packageOwners)) {
     if (isWithin(specifier, name) && !isWithin(from, owner)) return `Only ${owner} may import ${name}.`;
   }
   const harmless = pure[folderOf(from)];
-  if (harmless === undefined || harmless.includes(specifier)) return undefined;
+  if (harmless === undefined || isTypeOnly || harmless.includes(specifier)) return undefined;
   return `${folderOf(from)} does no I/O, so it may not import ${specifier}, but only ${harmless.join(", ")}.`;
 }
 

@@ -32,5 +32,5 @@ export const confined = {
 /** Packages that only one folder may import. */
 export const packageOwners = { kafkajs: "log/kafka" };
 
-/** Folders that do no I/O, with the only packages and Node modules that they may import. */
+/** Folders that do no I/O, with the only packages and Node modules whose code they may import. */
 export const pure = { blueprint: ["node:crypto", "node:util"] };

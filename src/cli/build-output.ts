@@ -34,7 +34,8 @@ export function buildProgress(stream: NodeJS.WriteStream): Progress & { end(): v
       else moving.set(transfer.digest, transfer);
       if (outcome || Date.now() - shownAt < everyMs) return;
       shownAt = Date.now();
-      const total = (field: "done" | "size"): string => bytes(sum([...moving.values()], (one) => one[field]));
+      const total = (field: "done" | "size"): string =>
+        bytes(sum(Array.from(moving.values(), (one) => one[field])));
       stream.write(`${erase}  ${transfer.state} ${total("done")} of ${total("size")}${erase ? "" : "\n"}`);
     },
     end: () => void stream.write(erase),

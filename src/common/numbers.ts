@@ -7,12 +7,8 @@ export function least<T>(list: readonly T[], measure: (entry: T) => number): num
   return list.reduce((best, entry) => Math.min(best, measure(entry)), Infinity);
 }
 
-export function sum<T>(list: readonly T[], measure: (entry: T) => number): number {
-  return list.reduce((total, entry) => total + measure(entry), 0);
-}
-
 export function mean<T>(list: readonly T[], measure: (entry: T) => number): number | undefined {
-  return list.length === 0 ? undefined : sum(list, measure) / list.length;
+  return list.length === 0 ? undefined : sum(list.map(measure)) / list.length;
 }
 
 /** How many numbers of an ascending list are less than `limit`. */
@@ -28,4 +24,8 @@ export function countBelow(sorted: readonly number[], limit: number): number {
 
 export function ascending(a: number, b: number): number {
   return a - b;
+}
+
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
 }

@@ -24,6 +24,7 @@ test("what the table allows passes", () => {
       "log/kafka/wire/a.ts": importing("kafkajs", "kafkajs/src/errors.js", "../../log.ts"),
       "connectors/tcp/a.ts": importing("../../streamlet/index.ts", "../../common/queue.ts", "node:net"),
       "blueprint/a.ts": importing("node:util", "../hocon/value.ts"),
+      "blueprint/b.ts": 'import type { Stats } from "node:fs";',
       "fresh/a.ts": importing("../common/queue.ts", "../problems/problem.ts", "./b.ts"),
     }),
   ).toEqual([]);
@@ -52,19 +53,19 @@ test.each([
 
 test("every way to import counts, and an example in a comment does not", () => {
   const code = `/**
- * import { a } from "node:fs";
+ * import { a } from "kafkajs";
  */
-// import "node:fs";
-import type { A } from "node:fs";
+// import "kafkajs";
+import type { A } from "kafkajs";
 import {
   b,
-} from "node:fs";
-export * from "node:fs";
-type C = typeof import("node:fs");
+} from "kafkajs";
+export * from "kafkajs";
+type C = typeof import("kafkajs");
 await import(
-  "node:fs"
+  "kafkajs"
 );
-process.getBuiltinModule("node:fs");`;
-  const lines = faultsIn({ "blueprint/a.ts": code }).map((fault) => Number(fault.split(":")[1]));
-  expect(lines).toEqual([5, 8, 9, 10, 11, 14]);
+process.getBuiltinModule("kafkajs");`;
+  const lines = faultsIn({ "cli/a.ts": code }).map((fault) => Number(fault.split(":")[1]));
+  expect(lines).toEqual([5, 6, 9, 10, 11, 14]);
 });

@@ -1,3 +1,10 @@
+import type {
+  V1ContainerPort,
+  V1EnvFromSource,
+  V1Toleration,
+  V1Volume,
+  V1VolumeMount,
+} from "@kubernetes/client-node";
 import type { JsonObject } from "../../schema/schema.ts";
 import type { ErrorPolicy, StartPosition, TopicBinding } from "../../streamlet/binding.ts";
 import type { EngineName } from "../../streamlet/runtime-shape.ts";
@@ -68,13 +75,13 @@ export interface PodSettings {
   readonly labels?: Readonly<Record<string, string>>;
   readonly annotations?: Readonly<Record<string, string>>;
   readonly nodeSelector?: Readonly<Record<string, string>>;
-  readonly tolerations?: readonly Toleration[];
-  readonly volumes?: readonly PodVolume[];
+  readonly tolerations?: readonly V1Toleration[];
+  readonly volumes?: readonly V1Volume[];
   readonly env?: readonly { readonly name: string; readonly value: string }[];
-  readonly envFrom?: readonly EnvSource[];
+  readonly envFrom?: readonly V1EnvFromSource[];
   readonly resources?: { readonly requests?: Quantities; readonly limits?: Quantities };
-  readonly ports?: readonly ContainerPort[];
-  readonly volumeMounts?: readonly VolumeMount[];
+  readonly ports?: readonly V1ContainerPort[];
+  readonly volumeMounts?: readonly V1VolumeMount[];
   /** From `kubernetes.autoscaling`. */
   readonly autoscaling?: {
     readonly minReplicas: number;
@@ -99,43 +106,3 @@ export interface JobSettings {
 export type CheckpointStorage = { readonly claim: string } | { readonly uri: string };
 
 export type Quantities = Readonly<Record<string, string>>;
-
-export interface Toleration {
-  readonly key?: string;
-  readonly operator?: "Equal" | "Exists";
-  readonly value?: string;
-  readonly effect?: "NoSchedule" | "PreferNoSchedule" | "NoExecute";
-  readonly tolerationSeconds?: number;
-}
-
-export interface PodVolume {
-  readonly name: string;
-  readonly secret?: { readonly secretName: string };
-  readonly persistentVolumeClaim?: { readonly claimName: string; readonly readOnly: boolean };
-  readonly configMap?: {
-    readonly name: string;
-    readonly optional: boolean;
-    readonly items?: readonly { readonly key: string; readonly path: string }[];
-  };
-}
-
-export interface EnvSource {
-  readonly prefix?: string;
-  readonly secretRef?: { readonly name: string; readonly optional?: boolean };
-  readonly configMapRef?: { readonly name: string; readonly optional?: boolean };
-}
-
-export interface ContainerPort {
-  readonly containerPort: number;
-  readonly protocol: "TCP" | "UDP" | "SCTP";
-  readonly name?: string;
-  readonly hostIP?: string;
-  readonly hostPort?: number;
-}
-
-export interface VolumeMount {
-  readonly name: string;
-  readonly mountPath: string;
-  readonly readOnly: boolean;
-  readonly subPath?: string;
-}

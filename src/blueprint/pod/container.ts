@@ -1,5 +1,6 @@
+import type { V1ContainerPort, V1EnvFromSource, V1Volume } from "@kubernetes/client-node";
 import { repeats, withoutUndefined } from "../../common/collections.ts";
-import type { ContainerPort, EnvSource, PodSettings, PodVolume } from "../model/app.ts";
+import type { PodSettings } from "../model/app.ts";
 import {
   readBoolean,
   readChoice,
@@ -37,7 +38,7 @@ const ipAddress = {
   hint: 'Write one such as `"10.0.0.1"`.',
 };
 
-export function readContainer(container: Setting | undefined, volumes: readonly PodVolume[]): PodSettings {
+export function readContainer(container: Setting | undefined, volumes: readonly V1Volume[]): PodSettings {
   const fields = readFields(container, ["env", "env-from", "resources", "ports", "volume-mounts"]);
   return {
     env: readEnv(fields.env),
@@ -66,7 +67,7 @@ function readEnv(list: Setting | undefined): PodSettings["env"] {
   return variables.map(({ name = "", value }) => ({ name, value }));
 }
 
-function readEnvSource(item: Setting): EnvSource {
+function readEnvSource(item: Setting): V1EnvFromSource {
   const kinds = ["secret-ref", "config-map-ref"] as const;
   const fields = readFields(item, [...kinds, "prefix"]);
   const prefix = readValid(fields.prefix, variableName);
@@ -78,7 +79,7 @@ function readEnvSource(item: Setting): EnvSource {
   return withoutUndefined({ prefix, [kind === "secret-ref" ? "secretRef" : "configMapRef"]: reference });
 }
 
-function readPorts(list: Setting | undefined): ContainerPort[] {
+function readPorts(list: Setting | undefined): V1ContainerPort[] {
   const ports = readList(list).flatMap((item) => {
     const fields = readFields(item, ["container-port", "protocol", "name", "host-ip", "host-port"]);
     const containerPort = readInteger(required(fields["container-port"], "container-port", item), 1, 65535);
@@ -90,7 +91,7 @@ function readPorts(list: Setting | undefined): ContainerPort[] {
     };
     return containerPort === undefined ? [] : [{ item, port: withoutUndefined({ containerPort, ...rest }) }];
   });
-  const identities: Record<string, (port: ContainerPort) => unknown> = {
+  const identities: Record<string, (port: V1ContainerPort) => unknown> = {
     name: ({ name }) => name,
     "container-port": ({ containerPort, protocol }) => `${containerPort}/${protocol}`,
     "host-port": ({ hostIP, hostPort, protocol }) => hostPort && `${hostIP}:${hostPort}/${protocol}`,

@@ -1,5 +1,6 @@
+import type { V1Toleration } from "@kubernetes/client-node";
 import { withoutUndefined } from "../../common/collections.ts";
-import type { PodSettings, Toleration } from "../model/app.ts";
+import type { PodSettings } from "../model/app.ts";
 import {
   ignoredKey,
   isSet,
@@ -41,7 +42,7 @@ export function readPod(pod: Setting | undefined, inherited: PodSettings["volume
   );
 }
 
-function readToleration(item: Setting): Toleration {
+function readToleration(item: Setting): V1Toleration {
   const fields = readFields(item, ["key", "operator", "value", "effect", "toleration-seconds"]);
   const toleration = withoutUndefined({
     key: readValid(fields.key, qualifiedName),

@@ -1,6 +1,6 @@
+import type { V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import { compareText, withoutUndefined } from "../../common/collections.ts";
 import { suggest } from "../../problems/suggest.ts";
-import type { PodVolume, VolumeMount } from "../model/app.ts";
 import { isLabel, labelHint, longestName } from "../model/names.ts";
 import {
   isSet,
@@ -22,7 +22,7 @@ const mountPath = {
   hint: 'Write one such as `"/mnt/data"`.',
 };
 
-export function readVolumes(section: Setting | undefined): PodVolume[] {
+export function readVolumes(section: Setting | undefined): V1Volume[] {
   return byName(section).map((volume) => {
     const name = volume.key;
     if (!isLabel(name) || name.length > longestName) conflict(volume, "is not a valid name", labelHint(name));
@@ -30,7 +30,10 @@ export function readVolumes(section: Setting | undefined): PodVolume[] {
   });
 }
 
-export function readVolumeMounts(section: Setting | undefined, volumes: readonly PodVolume[]): VolumeMount[] {
+export function readVolumeMounts(
+  section: Setting | undefined,
+  volumes: readonly V1Volume[],
+): V1VolumeMount[] {
   const names = volumes.map(({ name }) => name);
   const owners = new Map<string | undefined, string>();
   return byName(section).flatMap((mount) => {
@@ -79,7 +82,7 @@ function byName(section: Setting | undefined): Setting[] {
     .sort((a, b) => compareText(a.key, b.key));
 }
 
-function readSource(volume: Setting): Omit<PodVolume, "name"> {
+function readSource(volume: Setting): Omit<V1Volume, "name"> {
   const fields = readFields(volume, sources);
   const kind = readOneOf(volume, fields, sources);
   const source = kind && fields[kind];

@@ -5,7 +5,7 @@
 // - `{"level":"warn","time":"<ISO 8601>","streamlet":"…","msg":"…"}`: an entry of its log.
 //
 // Any other line is shown as it is. On SIGTERM it stops within `podContract.stopSeconds`, with 0 or 143.
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import type { Refusal } from "../engine.ts";
 
 /** What a line from a launcher says to us, if it is not for its log. */
@@ -28,5 +28,5 @@ export function wordsIn(line: string): string {
 }
 
 function objectIn(line: string): Readonly<Record<string, unknown>> {
-  return (line.startsWith("{") && attempt(() => JSON.parse(line))) || {};
+  return (line.startsWith("{") && orUndefined(() => JSON.parse(line))) || {};
 }

@@ -4,7 +4,7 @@ import { type Bundle, type Link, linksOf } from "./layers.ts";
 /** About how often lines must cross in a channel, given the order of its pins. Zero is exact. */
 export function countCrossings(channel: readonly Bundle[]): number {
   if (channel.length < 2) return 0;
-  return countInversions(linksOf(channel)) + sum(channel, enclosedBy);
+  return countInversions(linksOf(channel)) + sum(channel.map(enclosedBy));
 }
 
 /** A loop that turns round cuts off the other pins between its own. */

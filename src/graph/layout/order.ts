@@ -19,7 +19,7 @@ export function orderLayers(layered: Layered): void {
   let restoreBest = (): void => {};
   /** Keeps the order if it is the best so far, and tells whether the search is over. */
   const isPerfect = (): boolean => {
-    const count = sum(channels, countCrossings);
+    const count = sum(channels.map(countCrossings));
     if (count > 0 && count < fewest) [fewest, restoreBest] = [count, remember(layers)];
     return count === 0;
   };

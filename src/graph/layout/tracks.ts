@@ -77,8 +77,10 @@ function stack(tracks: readonly Track[]): void {
   const placed = new Set<Track>();
   /** The crossings that come of placing a track now. */
   const regret = (track: Track): number =>
-    sum(overlapsOf(track), ({ other, forced, saving }) =>
-      placed.has(other) ? 0 : forced ? Infinity : saving,
+    sum(
+      overlapsOf(track).map(({ other, forced, saving }) =>
+        placed.has(other) ? 0 : forced ? Infinity : saving,
+      ),
     );
   const place = (track: Track): void => {
     const above = overlapsOf(track).filter(({ other }) => placed.has(other));

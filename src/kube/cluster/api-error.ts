@@ -1,4 +1,4 @@
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import type { Problem } from "../../problems/problem.ts";
 import { error, ProblemError } from "../../problems/problem.ts";
 import type { Transport } from "./transport.ts";
@@ -67,6 +67,6 @@ function hintFor(status: number): string {
 }
 
 function reasonIn(body: string): string | undefined {
-  const message: unknown = attempt(() => JSON.parse(body).message);
+  const message: unknown = orUndefined(() => JSON.parse(body).message);
   return typeof message === "string" ? message : undefined;
 }

@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { formatWithRuntimes } from "../../blueprint/stored/stored-format.ts";
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import { failure } from "../../problems/problem.ts";
 import type { Session } from "../cluster/session.ts";
 import { appMetadata } from "../model/metadata.ts";
@@ -79,5 +79,5 @@ export function recordName(appId: string): string {
 }
 
 function decode(data: string): DeployRecord | undefined {
-  return attempt(() => JSON.parse(gunzipSync(Buffer.from(data, "base64")).toString()));
+  return orUndefined(() => JSON.parse(gunzipSync(Buffer.from(data, "base64")).toString()));
 }

@@ -1,6 +1,6 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
-import { sum } from "../../common/collections.ts";
+import { sum } from "../../common/numbers.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { isJob, type KubeObject, ofKind, type Secret } from "../model/objects.ts";

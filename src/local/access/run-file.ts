@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import { processState } from "../../common/process-state.ts";
 import { failure } from "../../problems/problem.ts";
 import { localPath } from "../paths.ts";
@@ -31,8 +31,8 @@ export function announceRun(folder: string, { port, token }: ControlAddress, man
 export async function findRuns(folder: string): Promise<RunFile[]> {
   const runs = localPath(folder, "runs");
   const alive: RunFile[] = [];
-  for (const name of attempt(() => readdirSync(runs)) ?? []) {
-    const run = attempt(() => JSON.parse(readFileSync(join(runs, name), "utf8")) as RunFile);
+  for (const name of orUndefined(() => readdirSync(runs)) ?? []) {
+    const run = orUndefined(() => JSON.parse(readFileSync(join(runs, name), "utf8")) as RunFile);
     if (run?.formatVersion !== 1) continue;
     // Only its user can read a run's file, so a foreign process has merely been given the same id.
     if (processState(run.pid) !== "ours") rmSync(join(runs, name), { force: true });

@@ -1,6 +1,7 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { AppStreamlet } from "../../blueprint/model/app.ts";
-import { mapValues, sum } from "../../common/collections.ts";
+import { mapValues } from "../../common/collections.ts";
+import { sum } from "../../common/numbers.ts";
 import { type Flows, total } from "../../runtime/process/metrics-reading.ts";
 import type { RunningApp } from "../reloader.ts";
 import { withTimeout } from "./timeout.ts";

@@ -1,5 +1,5 @@
 import type { AppStreamlet, AppTopic } from "../../blueprint/model/app.ts";
-import { sum } from "../../common/collections.ts";
+import { sum } from "../../common/numbers.ts";
 import {
   errorsIn,
   type Flows,

@@ -1,4 +1,4 @@
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import type { Problem } from "../../problems/problem.ts";
 import type { LogEntry } from "../../streamlet/context.ts";
 
@@ -62,7 +62,7 @@ export function logEvent(id: ReplicaId, line: string): LogEvent {
 }
 
 function entryIn(line: string, streamlet: string): LogEntry {
-  const entry = line.startsWith('{"level":') ? attempt((): LogEntry => JSON.parse(line)) : undefined;
+  const entry = line.startsWith('{"level":') ? orUndefined((): LogEntry => JSON.parse(line)) : undefined;
   if (entry?.streamlet !== undefined && typeof entry.time === "string") return entry;
   return { level: "info", time: new Date().toISOString(), streamlet, msg: line };
 }

@@ -1,7 +1,7 @@
 import type { ChildProcess } from "node:child_process";
 import { constants } from "node:os";
 import { createInterface } from "node:readline";
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import { reapOnExit } from "../../processes/reaper.ts";
 import { systemTime } from "../../runtime/clock.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
@@ -22,7 +22,7 @@ export function manageChild(child: ChildProcess, onLine: (line: string) => void)
   let stopping = false;
   child.on("exit", () => {
     // What it started goes with it, or would hold its port and its pipes.
-    attempt(() => process.kill(-(child.pid as number), "SIGKILL"));
+    orUndefined(() => process.kill(-(child.pid as number), "SIGKILL"));
     // A daemon has left the group, and may hold the pipes for ever.
     setTimeout(() => {
       child.stdout?.destroy();

@@ -1,7 +1,7 @@
 import { type FSWatcher, statSync, watch } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { attempt } from "../../common/attempt.ts";
+import { orUndefined } from "../../common/errors.ts";
 import { Notifier } from "../../common/promises.ts";
 import { messageOf } from "../../problems/problem.ts";
 
@@ -84,6 +84,6 @@ export class FolderWatcher {
 }
 
 function folderInode(path: string): number | undefined {
-  const stats = attempt(() => statSync(path));
+  const stats = orUndefined(() => statSync(path));
   return stats?.isDirectory() ? stats.ino : undefined;
 }
