@@ -20,12 +20,12 @@ const importing = (...specifiers: string[]) => specifiers.map((each) => `import 
 test("what the table allows passes", () => {
   expect(
     faultsIn({
-      "runtime/a.ts": importing("../log/log.ts", "../common/queue.ts", "../problems/problem.ts", "pino"),
+      "runtime/a.ts": importing("../log/log.ts", "../common/bytes.ts", "../problems/problem.ts", "pino"),
       "log/kafka/wire/a.ts": importing("kafkajs", "kafkajs/src/errors.js", "../../log.ts"),
-      "connectors/tcp/a.ts": importing("../../streamlet/index.ts", "../../common/queue.ts", "node:net"),
+      "connectors/tcp/a.ts": importing("../../streamlet/index.ts", "../../common/bytes.ts", "node:net"),
       "blueprint/a.ts": importing("node:util", "../hocon/value.ts"),
       "blueprint/b.ts": 'import type { Stats } from "node:fs";',
-      "fresh/a.ts": importing("../common/queue.ts", "../problems/problem.ts", "./b.ts"),
+      "fresh/a.ts": importing("../common/bytes.ts", "../problems/problem.ts", "./b.ts"),
     }),
   ).toEqual([]);
 });

@@ -1,17 +1,17 @@
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { InletReader } from "../inlets/inlet-reader.ts";
 import { positionsAt } from "../topics/start-position.ts";
-import type { BoundInlet, Consumer, ConsumerParts } from "./delivery-mode.ts";
+import type { BoundInlet, Consumer, StreamletParts } from "./delivery-mode.ts";
 
 /** Reads every partition, outside any group and afresh at each start. It commits nothing, so it serves either mode. */
 export class BroadcastConsumer implements Consumer {
   connected = false;
   readonly #reader: InletReader;
   readonly #binding: InletBinding;
-  readonly #parts: ConsumerParts;
+  readonly #parts: StreamletParts;
   readonly #left = new AbortController();
 
-  constructor({ reader, binding }: BoundInlet, parts: ConsumerParts) {
+  constructor({ reader, binding }: BoundInlet, parts: StreamletParts) {
     this.#reader = reader;
     this.#binding = binding;
     this.#parts = parts;

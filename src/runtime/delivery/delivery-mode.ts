@@ -14,7 +14,7 @@ export interface DeliveryMode {
   readonly invoke: Invoke;
   openWriter(outlet: Port, binding: OutletBinding, environment: WriterEnvironment): Promise<RecordWriter>;
   /** Between them they feed each of these inlets, none of which is a broadcast inlet. */
-  consumersOf(inlets: readonly BoundInlet[], parts: ConsumerParts): Consumer[];
+  consumersOf(inlets: readonly BoundInlet[], parts: StreamletParts): Consumer[];
 }
 
 export interface BoundInlet {
@@ -22,7 +22,8 @@ export interface BoundInlet {
   readonly binding: InletBinding;
 }
 
-export interface ConsumerParts {
+/** What a streamlet's consumers work with. */
+export interface StreamletParts {
   readonly binding: Binding;
   readonly topics: WriterEnvironment;
   readonly pipeline: Pipeline;

@@ -6,11 +6,10 @@ import type { Pipeline } from "../stages/pipeline.ts";
 import { readProgress } from "./progress-topic.ts";
 import { Transactions, type TransactionsParts } from "./transactions.ts";
 
-export interface LeaderParts extends TransactionsParts {
+interface LeaderParts extends TransactionsParts {
   readonly pipeline: Pipeline;
   /** The streamlet's own. */
   readonly signal: AbortSignal;
-  readonly fail: (thrown: unknown) => void;
 }
 
 interface Term {
@@ -38,12 +37,12 @@ export class Leader implements GroupListener {
   }
 
   async join(): Promise<void> {
-    const { log, progress, signal, fail } = this.#parts;
+    const { log, progress, signal, pipeline } = this.#parts;
     if (signal.aborted) return;
     const properties = { "auto.offset.reset": "earliest" };
     this.#membership = log
       .join({ id: progress.name, topics: [progress.name], assignOnly: true, properties, signal }, this)
-      .catch((thrown) => void (signal.aborted || fail(thrown)));
+      .catch((thrown) => void (signal.aborted || pipeline.fail(thrown)));
     await this.#membership;
   }
 
@@ -83,7 +82,7 @@ export class Leader implements GroupListener {
   }
 
   failed(error: Error): void {
-    this.#parts.fail(error);
+    this.#parts.pipeline.fail(error);
   }
 
   /** The order matters: fence the last leader, and only then learn what it committed. */
@@ -120,15 +119,15 @@ export class Leader implements GroupListener {
   #onFailure(term: Term, thrown: unknown): void {
     if (term.lost) return;
     abandon(term);
-    const { logger, fail } = this.#parts;
+    const { logger, pipeline } = this.#parts;
     if (!warnIfFenced(thrown, logger)) {
-      fail(thrown);
+      pipeline.fail(thrown);
       return;
     }
     // The group may still take this replica for the leader, so it must be asked anew.
     this.leave()
       .then(() => this.join())
-      .catch(fail);
+      .catch(pipeline.fail);
   }
 }
 

@@ -2,7 +2,7 @@ import { mapValues } from "../../common/collections.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import { atLeastOnce } from "../delivery/at-least-once/at-least-once.ts";
-import type { DeliveryMode } from "../delivery/delivery-mode.ts";
+import type { DeliveryMode, StreamletParts } from "../delivery/delivery-mode.ts";
 import { exactlyOnce } from "../delivery/exactly-once/exactly-once.ts";
 import type { Environment } from "../environment.ts";
 import { ErrorHandler } from "../errors/error-handler.ts";
@@ -15,13 +15,9 @@ import { Topology } from "../streams/topology.ts";
 import { type FiredTimer, StateHandle } from "../tasks/state-handle.ts";
 
 /** The parts of one streamlet's run, joined to each other but not yet to any log. */
-export interface Assembly {
+export interface Assembly extends StreamletParts {
   readonly mode: DeliveryMode;
-  readonly pipeline: Pipeline;
-  readonly errors: ErrorHandler;
   readonly topology: Topology;
-  readonly outlets: OutletWriters;
-  readonly states: Readonly<Record<string, StateHandle>>;
   /** Both by inlet. */
   readonly streams: Readonly<Record<string, StreamNode<unknown>>>;
   readonly readers: Readonly<Record<string, InletReader>>;
@@ -30,7 +26,7 @@ export interface Assembly {
 export function assemble(
   streamlet: Streamlet,
   binding: Binding,
-  { time, logger, track }: Environment,
+  { connect, time, logger, track, commitInterval = 100 }: Environment,
   fail: (thrown: unknown) => void,
 ): Assembly {
   const mode = streamlet.exactlyOnce ? exactlyOnce : atLeastOnce;
@@ -58,22 +54,27 @@ export function assemble(
   });
   const nodes = Object.values(readers).map(({ node }) => node);
 
-  let index = 0;
-  const states = mapValues(streamlet.state, ({ ttl }, name) => {
+  const states = Object.entries(streamlet.state).map(([name, { ttl }], index) => {
     const openTimers = (): StreamNode<FiredTimer> =>
       new StreamNode(pipeline, topology, nodes, `state.${name}.timers()`, "keyed");
-    return new StateHandle(name, index++, ttl, { pipeline, openTimers });
+    return new StateHandle(name, index, ttl, { pipeline, openTimers });
   });
-  topology.punctuators.push(...Object.values(states));
+  const { punctuators } = topology;
+  punctuators.push(...states);
 
   return {
+    binding,
     mode,
     pipeline,
     errors,
     topology,
-    outlets: new OutletWriters(nodes, fail),
-    states,
     streams,
     readers,
+    states,
+    punctuators,
+    logger,
+    commitInterval,
+    outlets: new OutletWriters(nodes, fail),
+    topics: { connect, warn: (text) => logger.warn(text), now: () => time.now() },
   };
 }

@@ -7,14 +7,13 @@ import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
 import { BroadcastConsumer } from "../delivery/broadcast.ts";
-import type { BoundInlet, Consumer, ConsumerParts } from "../delivery/delivery-mode.ts";
+import type { BoundInlet, Consumer } from "../delivery/delivery-mode.ts";
 import { repartitioner } from "../delivery/exactly-once/repartition.ts";
 import type { Environment } from "../environment.ts";
 import type { InletReader } from "../inlets/inlet-reader.ts";
 import { openLeader } from "../lead/open-leader.ts";
 import { Changelog } from "../state/changelog.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
-import type { WriterEnvironment } from "../topics/record-writer.ts";
 import { type Assembly, assemble } from "./assemble.ts";
 import { untilListening } from "./listening.ts";
 import { type Logic, shutDown } from "./shut-down.ts";
@@ -27,11 +26,10 @@ export class StreamletRunner {
   readonly ended: Promise<Error | undefined>;
   readonly readers: Assembly["readers"];
   readonly outlets: Assembly["outlets"];
-  readonly states: Assembly["states"];
+  readonly states: Readonly<Record<string, StateHandle>>;
   /** Empty until the logic has set up its streams. */
   readonly consumers: Consumer[] = [];
   readonly #streamlet: Streamlet;
-  readonly #binding: Binding;
   readonly #environment: Environment;
   readonly #assembly: Assembly;
   readonly #logic: Logic = { abort: new AbortController(), cleanUps: [], strayed: false };
@@ -47,18 +45,15 @@ export class StreamletRunner {
   constructor(streamlet: Streamlet, binding: Binding, environment: Environment) {
     const fail = (thrown: unknown): void => this.fail(thrown);
     this.#streamlet = streamlet;
-    this.#binding = binding;
     this.#environment = environment;
     this.#assembly = assemble(streamlet, binding, environment, fail);
-    ({ readers: this.readers, outlets: this.outlets, states: this.states } = this.#assembly);
+    this.readers = this.#assembly.readers;
+    this.outlets = this.#assembly.outlets;
+    this.states = Object.fromEntries(this.#assembly.states.map((state) => [state.name, state]));
     setMaxListeners(0, this.#logic.abort.signal);
     this.ready = new Promise((resolve) => this.#start(resolve).catch(fail));
     this.ended = this.#stopping.promise.then(async () => {
-      await shutDown(this.#assembly, this.consumers, this.#logic, {
-        logger: environment.logger,
-        failed: this.#failed.promise,
-        fail,
-      });
+      await shutDown(this.#assembly, this.consumers, this.#logic, this.#failed.promise);
       await Promise.all(this.#repartitioners.map(({ ended }) => ended));
       return this.#failure;
     });
@@ -103,59 +98,48 @@ export class StreamletRunner {
   }
 
   async #start(onReady: () => void): Promise<void> {
-    const { connect, time, logger, host, port } = this.#environment;
-    const topics = { connect, warn: (text: string) => logger.warn(text), now: () => time.now() };
-    const outlets = await this.#openOutlets(topics);
-    await this.#openChangelogs(topics);
+    const { host, port } = this.#environment;
+    const outlets = await this.#openOutlets();
+    await this.#openChangelogs();
     if (this.#phase !== "starting") return;
-    const logic = (async () => this.#streamlet.logic(this.#context(outlets, topics) as never))();
+    const logic = (async () => this.#streamlet.logic(this.#context(outlets) as never))();
     this.#logic.ended = logic.catch((thrown) => this.fail(thrown));
     await this.#assembly.topology.completedBy(logic);
     if (this.#phase !== "starting") return;
-    await this.#openInlets(topics);
+    await this.#openInlets();
     if (port !== undefined) await untilListening(host, port, this.#logic.abort.signal);
     if (this.#phase !== "starting") return;
     this.#phase = "running";
     onReady();
   }
 
-  async #openOutlets(topics: WriterEnvironment): Promise<Context["outlets"]> {
+  async #openOutlets(): Promise<Context["outlets"]> {
+    const { mode, binding, topics } = this.#assembly;
     const opened = Object.entries(this.#streamlet.outlets).map(async ([name, outlet]) => {
-      const writer = await this.#assembly.mode.openWriter(outlet, bound(this.#binding.outlets, name), topics);
+      const writer = await mode.openWriter(outlet, bound(binding.outlets, name), topics);
       return [name, this.outlets.add(name, writer)] as const;
     });
     return Object.fromEntries(await Promise.all(opened));
   }
 
-  async #openChangelogs(topics: WriterEnvironment): Promise<void> {
+  async #openChangelogs(): Promise<void> {
+    const { binding, topics } = this.#assembly;
     for (const [name, { schema }] of Object.entries(this.#streamlet.state)) {
-      const topic = this.#binding.changelogs?.[name] as TopicBinding;
+      const topic = binding.changelogs?.[name] as TopicBinding;
       (this.states[name] as StateHandle).changelog = await Changelog.open(schema, topic, topics);
     }
   }
 
-  async #openInlets(topics: WriterEnvironment): Promise<void> {
-    const { mode, pipeline, errors, outlets, topology } = this.#assembly;
-    const { logger, commitInterval = 100 } = this.#environment;
-    const parts: ConsumerParts = {
-      binding: this.#binding,
-      states: Object.values(this.states),
-      punctuators: topology.punctuators,
-      topics,
-      pipeline,
-      errors,
-      outlets,
-      logger,
-      commitInterval,
-    };
+  async #openInlets(): Promise<void> {
+    const parts = this.#assembly;
     const inlets = Object.entries(this.readers).map(([name, reader]) => ({
       reader,
-      binding: bound(this.#binding.inlets, name),
+      binding: bound(parts.binding.inlets, name),
     }));
     for (const { reader, binding } of inlets) if (binding.repartitions) this.#startRepartitioner(reader);
     const isBroadcast = ({ reader }: BoundInlet): boolean => reader.inlet.broadcast;
     const broadcasts = inlets.filter(isBroadcast).map((inlet) => new BroadcastConsumer(inlet, parts));
-    const others = mode.consumersOf(
+    const others = parts.mode.consumersOf(
       inlets.filter((inlet) => !isBroadcast(inlet)),
       parts,
     );
@@ -170,13 +154,16 @@ export class StreamletRunner {
 
   #startRepartitioner({ node, inlet }: InletReader): void {
     const environment = { ...this.#environment, port: undefined };
-    const runner = new StreamletRunner(...repartitioner(node.name, inlet, this.#binding), environment);
+    const runner = new StreamletRunner(
+      ...repartitioner(node.name, inlet, this.#assembly.binding),
+      environment,
+    );
     runner.ended.then((failure) => failure && this.fail(failure));
     this.#repartitioners.push(runner);
   }
 
-  #context(outlets: Context["outlets"], topics: WriterEnvironment): Context {
-    const { streamlet: name, params, volumes, config } = this.#binding;
+  #context(outlets: Context["outlets"]): Context {
+    const { streamlet: name, params, volumes, config } = this.#assembly.binding;
     const { time, logger, host, port } = this.#environment;
     const { signal } = this.#logic.abort;
     return {
@@ -197,22 +184,19 @@ export class StreamletRunner {
       signal,
       onCaughtUp: (prepare) => void this.#onCaughtUp.push(prepare),
       onStop: (cleanUp) => void this.#logic.cleanUps.push(cleanUp),
-      lead: (work) => this.#lead(work, topics),
+      lead: (work) => this.#lead(work),
     };
   }
 
-  #lead(work: (turn: Turn) => unknown, topics: WriterEnvironment): void {
+  #lead(work: (turn: Turn) => unknown): void {
     if (this.#leads) throw new TypeError("A streamlet can call `lead` only once.");
     if (Object.keys(this.readers).length > 0)
       throw new TypeError("Only a source, which has no inlet, can `lead`.");
     this.#leads = true;
     const { pipeline } = this.#assembly;
-    const fail = (thrown: unknown): void => this.fail(thrown);
-    const { signal } = this.#logic.abort;
-    const parts = { binding: this.#binding, logger: this.#environment.logger, pipeline, signal, fail };
     const leader = pipeline
-      .tracked(() => openLeader(work, { streamlet: this.#streamlet, writers: this.outlets, topics }, parts))
-      .catch(fail);
+      .tracked(() => openLeader(work, this.#streamlet, this.#assembly, this.#logic.abort.signal))
+      .catch(pipeline.fail);
     this.#logic.cleanUps.push(async () => (await leader)?.leave());
   }
 }

@@ -1,6 +1,5 @@
 import { endsWithin } from "../../common/promises.ts";
 import { failure } from "../../problems/problem.ts";
-import type { Logger } from "../../streamlet/context.ts";
 import type { Consumer } from "../delivery/delivery-mode.ts";
 import type { Assembly } from "./assemble.ts";
 
@@ -17,20 +16,15 @@ export interface Logic {
   strayed: boolean;
 }
 
-export interface Stopping {
-  readonly logger: Logger;
-  readonly failed: Promise<void>;
-  readonly fail: (thrown: unknown) => void;
-}
-
 /** Drains, cleans up, commits and leaves, giving each step a limited time. The inlets take no more by now. */
 export async function shutDown(
   assembly: Assembly,
   consumers: readonly Consumer[],
   logic: Logic,
-  { logger, failed, fail }: Stopping,
+  failed: Promise<void>,
 ): Promise<void> {
-  const { pipeline, errors, outlets } = assembly;
+  const { pipeline, errors, outlets, logger } = assembly;
+  const { fail } = pipeline;
   const step = (name: keyof typeof patience, work: Promise<unknown>): Promise<boolean> =>
     endsWithin(patience[name], work.catch(fail));
 
@@ -44,7 +38,7 @@ export async function shutDown(
   for (const consumer of consumers) consumer.freeze();
   errors.close();
   logic.abort.abort();
-  if (!(await step("cleanUp", cleanUp(assembly, logic, fail)))) {
+  if (!(await step("cleanUp", cleanUp(assembly, logic)))) {
     logger.warn("`logic` or its clean-up did not end in time. A loop should end when `signal` aborts.");
   }
   outlets.close();
@@ -62,11 +56,7 @@ export async function shutDown(
   await step("leave", Promise.all(consumers.map((consumer) => consumer.leave())));
 }
 
-async function cleanUp(
-  { pipeline, readers }: Assembly,
-  { ended, cleanUps }: Logic,
-  fail: Stopping["fail"],
-): Promise<void> {
+async function cleanUp({ pipeline, readers }: Assembly, { ended, cleanUps }: Logic): Promise<void> {
   await Promise.all(Object.values(readers).map((reader) => reader.closeStages()));
   // Logic gets a moment to end first, as it may still be using what the clean-up closes.
   if (ended !== undefined) await endsWithin(patience.cleanUp / 5, ended);
@@ -74,7 +64,7 @@ async function cleanUp(
     try {
       await pipeline.tracked(next);
     } catch (thrown) {
-      fail(thrown);
+      pipeline.fail(thrown);
     }
   }
   await ended;

@@ -1,5 +1,5 @@
+import Queue from "yocto-queue";
 import { isPromiseLike } from "../../common/promises.ts";
-import { Queue } from "../../common/queue.ts";
 import { callTraced } from "../trace.ts";
 import { Backpressure, type InletNode } from "./inlet-node.ts";
 import { dropped, type Pipeline, type Receiver } from "./pipeline.ts";
@@ -52,7 +52,7 @@ export function callStage<T, U>(
     } catch (thrown) {
       outcome = Promise.reject(thrown);
     }
-    if (calls.length > 0 || isPromiseLike(outcome)) {
+    if (calls.size > 0 || isPromiseLike(outcome)) {
       follow(outcome, value, context);
     } else {
       retrier.inARow = 0;
@@ -69,31 +69,31 @@ export function callStage<T, U>(
       advance();
     };
     context.hold();
-    calls.push(entry);
-    backpressure.set(calls.length >= limit);
+    calls.enqueue(entry);
+    backpressure.set(calls.size >= limit);
     Promise.resolve(outcome).then(finish, (thrown) =>
       retrier.recover(thrown, context, () => attempt(value, context)).then(finish),
     );
   }
 
   function advance(): void {
-    while (calls.first?.done) {
-      const { result, context } = calls.shift() as Call<U>;
+    while (calls.peek()?.done) {
+      const { result, context } = calls.dequeue() as Call<U>;
       if (result === dropped) context.release();
       else pipeline.forward(next, result as U, context);
     }
-    while (calls.length < limit) {
-      const queued = waiting.shift();
+    while (calls.size < limit) {
+      const queued = waiting.dequeue();
       if (queued === undefined) break;
       pipeline.forward(start, queued.value, queued.context);
     }
-    backpressure.set(calls.length >= limit);
+    backpressure.set(calls.size >= limit);
   }
 
   return (value, context) => {
     if (pipeline.halted) return context.hold();
-    if (calls.length < limit) return start(value, context);
+    if (calls.size < limit) return start(value, context);
     context.hold();
-    waiting.push({ value, context });
+    waiting.enqueue({ value, context });
   };
 }

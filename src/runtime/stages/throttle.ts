@@ -1,4 +1,4 @@
-import { Queue } from "../../common/queue.ts";
+import Queue from "yocto-queue";
 import { Backpressure, type InletNode } from "./inlet-node.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import type { RecordContext } from "./record-context.ts";
@@ -20,15 +20,15 @@ export function throttleStage<T>(
     resting = false;
     for (;;) {
       const now = pipeline.time.now();
-      while ((passedAt.first ?? Number.POSITIVE_INFINITY) <= now - period) passedAt.shift();
-      if (passedAt.length >= count) {
+      while ((passedAt.peek() ?? Number.POSITIVE_INFINITY) <= now - period) passedAt.dequeue();
+      if (passedAt.size >= count) {
         resting = true;
-        pipeline.time.after((passedAt.first as number) + period - now, pass);
+        pipeline.time.after((passedAt.peek() as number) + period - now, pass);
         break;
       }
-      const queued = waiting.shift();
+      const queued = waiting.dequeue();
       if (queued === undefined) break;
-      if (!queued.context.abandoned) passedAt.push(now);
+      if (!queued.context.abandoned) passedAt.enqueue(now);
       pipeline.forward(next, queued.value, queued.context);
     }
     backpressure.set(resting);
@@ -36,7 +36,7 @@ export function throttleStage<T>(
 
   return (value, context) => {
     context.hold();
-    waiting.push({ value, context });
+    waiting.enqueue({ value, context });
     if (!resting) pass();
   };
 }

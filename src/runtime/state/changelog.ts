@@ -12,38 +12,36 @@ import type { Entry } from "./entry.ts";
 import { borrowUnpacked, packed } from "./packing.ts";
 import type { StateStore } from "./state-store.ts";
 
+type ValueCodec = Pick<Codec<unknown>, "encode" | "decode">;
+
 /** One state's schema, and the topic that keeps its entries. */
 export class Changelog {
   readonly topic: TopicBinding;
-  readonly headers: readonly Header[];
+  readonly #headers: readonly Header[];
   readonly #schema: Schema;
-  readonly #codec: Pick<Codec<unknown>, "encode" | "decode">;
+  readonly #codec: ValueCodec;
   readonly #warn: TopicEnvironment["warn"];
 
   static async open(schema: Schema, topic: TopicBinding, environment: TopicEnvironment): Promise<Changelog> {
     const log = await openTopic(topic, "producer", environment);
-    const changelog = new Changelog(
-      schema,
-      topic,
-      { encode: await borrowingEncoderOf(schema), decode: (await codecOf(schema)).decode },
-      environment,
-    );
+    const codec = { encode: await borrowingEncoderOf(schema), decode: (await codecOf(schema)).decode };
+    const changelog = new Changelog(schema, topic, codec, environment.warn);
     // Unlike an outlet's, this must succeed: after an upgrade nobody else would know the schema.
-    if (changelog.headers.length > 0) await publishSchema(log, schema.definition, topic.replicas);
+    if (changelog.#headers.length > 0) await publishSchema(log, schema.definition, topic.replicas);
     return changelog;
   }
 
   private constructor(
     schema: Schema,
     topic: TopicBinding,
-    codec: Pick<Codec<unknown>, "encode" | "decode">,
-    { warn }: TopicEnvironment,
+    codec: ValueCodec,
+    warn: TopicEnvironment["warn"],
   ) {
-    this.#warn = warn;
     this.topic = topic;
-    this.headers = headersFor(schema.definition);
     this.#schema = schema;
+    this.#headers = headersFor(schema.definition);
     this.#codec = codec;
+    this.#warn = warn;
   }
 
   encode(value: unknown): string {
@@ -78,7 +76,7 @@ export class Changelog {
       topic: this.topic.name,
       key: borrowedKeyBytes(changelogKeyOf(entry)),
       value: value === undefined ? null : borrowUnpacked(value),
-      headers: changelogHeadersOf(entry, headerNumber, this.headers),
+      headers: changelogHeadersOf(entry, headerNumber, this.#headers),
       timestamp,
       partition,
     };

@@ -1,27 +1,19 @@
+import Heap from "tinyqueue";
+
 /** Things that fall due, by their times. Many share a time, so only distinct times are in the heap. */
 export class TimerQueue<T> {
   /** A lone item has no set, which would take as much room as the entry that it holds. */
   readonly #byTime = new Map<number, T | Set<T>>();
-  /** A binary min-heap. A time that has lost its items stays until it comes first, or such times are most. */
-  #times: number[] = [];
+  /** A time that has lost its items stays until it comes first, or such times are most. */
+  #times = new Heap<number>();
 
   add(time: number, item: T): void {
     const held = this.#byTime.get(time);
     if (held instanceof Set) return void held.add(item);
     this.#byTime.set(time, held === undefined ? item : new Set([held, item]));
     if (held !== undefined) return;
-    if (this.#times.length > 2 * this.#byTime.size + 1000) {
-      // A sorted array is a heap.
-      this.#times = [...this.#byTime.keys()].sort((a, b) => a - b);
-      return;
-    }
-    const times = this.#times;
-    let at = times.length;
-    for (let parent = (at - 1) >> 1; at > 0 && (times[parent] as number) > time; parent = (at - 1) >> 1) {
-      times[at] = times[parent] as number;
-      at = parent;
-    }
-    times[at] = time;
+    if (this.#times.length > 2 * this.#byTime.size + 1000) this.#times = new Heap([...this.#byTime.keys()]);
+    else this.#times.push(time);
   }
 
   delete(time: number, item: T): void {
@@ -31,9 +23,9 @@ export class TimerQueue<T> {
 
   /** Infinity if nothing is due. */
   get first(): number {
-    for (let time = this.#times[0]; time !== undefined; time = this.#times[0]) {
+    for (let time = this.#times.peek(); time !== undefined; time = this.#times.peek()) {
       if (this.#byTime.has(time)) return time;
-      this.#dropFirst();
+      this.#times.pop();
     }
     return Number.POSITIVE_INFINITY;
   }
@@ -47,18 +39,5 @@ export class TimerQueue<T> {
         yield item;
       }
     }
-  }
-
-  #dropFirst(): void {
-    const times = this.#times;
-    const last = times.pop() as number;
-    let at = 0;
-    for (let child = 1; child < times.length; child = 2 * at + 1) {
-      if ((times[child + 1] ?? Number.POSITIVE_INFINITY) < (times[child] as number)) child++;
-      if ((times[child] as number) >= last) break;
-      times[at] = times[child] as number;
-      at = child;
-    }
-    if (at < times.length) times[at] = last;
   }
 }

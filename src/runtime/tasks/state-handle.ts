@@ -54,12 +54,8 @@ export class StateHandle implements State<unknown>, Punctuator {
   readonly set = (value: unknown): void => {
     const current = this.keyContext();
     const expiry = this.ttl === undefined ? 0 : Math.ceil(this.#now() + this.ttl);
-    this.put(
-      current,
-      current.store.find("value", current.key) ?? new Entry("value", current.key),
-      value,
-      expiry,
-    );
+    const entry = current.store.find("value", current.key) ?? new Entry("value", current.key);
+    this.put(current, entry, value, expiry);
   };
 
   readonly clear = (): void => this.#remove("value");
@@ -159,11 +155,8 @@ export class StateHandle implements State<unknown>, Punctuator {
     } else if (entry.live && dueAt <= this.#now()) {
       this.storeOf(task).remove(entry);
       if (kind !== "timer" || this.#timers === undefined) return;
-      this.#parts.pipeline.forward(
-        this.#timers.push,
-        { key, at: new Date(dueAt) },
-        new TimerContext(task, key),
-      );
+      const fired = { key, at: new Date(dueAt) };
+      this.#parts.pipeline.forward(this.#timers.push, fired, new TimerContext(task, key));
     }
   }
 

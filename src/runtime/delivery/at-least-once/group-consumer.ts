@@ -4,7 +4,7 @@ import type { InletBinding } from "../../../streamlet/binding.ts";
 import type { InletReader, PartitionOwner } from "../../inlets/inlet-reader.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import { positionsAt } from "../../topics/start-position.ts";
-import type { BoundInlet, Consumer, ConsumerParts } from "../delivery-mode.ts";
+import type { BoundInlet, Consumer, StreamletParts } from "../delivery-mode.ts";
 import { GroupMember } from "../group-member.ts";
 import { OffsetCommitter } from "./offset-committer.ts";
 import { followPattern, type Join } from "./pattern.ts";
@@ -13,12 +13,12 @@ import { followPattern, type Join } from "./pattern.ts";
 export class GroupConsumer implements Consumer, GroupListener {
   readonly #reader: InletReader;
   readonly #binding: InletBinding;
-  readonly #parts: ConsumerParts;
+  readonly #parts: StreamletParts;
   readonly #member = new GroupMember();
   readonly #committer: OffsetCommitter;
   #owner!: PartitionOwner;
 
-  constructor({ reader, binding }: BoundInlet, parts: ConsumerParts) {
+  constructor({ reader, binding }: BoundInlet, parts: StreamletParts) {
     this.#reader = reader;
     this.#binding = binding;
     this.#parts = parts;

@@ -1,7 +1,7 @@
 import { partitionKey } from "../../../log/partition-key.ts";
 import type { InletPartition } from "../../inlets/inlet-partition.ts";
 import type { InletReader } from "../../inlets/inlet-reader.ts";
-import type { ConsumerParts } from "../delivery-mode.ts";
+import type { StreamletParts } from "../delivery-mode.ts";
 import type { GroupMember } from "../group-member.ts";
 
 /** About this much work is repeated after a crash. */
@@ -13,12 +13,12 @@ type Offsets = readonly (readonly [partition: InletPartition, offset: number])[]
 export class OffsetCommitter {
   readonly #reader: InletReader;
   readonly #member: GroupMember;
-  readonly #parts: ConsumerParts;
+  readonly #parts: StreamletParts;
   #latest: Promise<unknown> = Promise.resolve();
   #cancelTimer: (() => void) | undefined;
   #frozen: Offsets | undefined;
 
-  constructor(reader: InletReader, member: GroupMember, parts: ConsumerParts) {
+  constructor(reader: InletReader, member: GroupMember, parts: StreamletParts) {
     this.#reader = reader;
     this.#member = member;
     this.#parts = parts;

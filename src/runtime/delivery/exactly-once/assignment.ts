@@ -5,7 +5,7 @@ import type { Log, Position } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
 import { Backpressure } from "../../stages/inlet-node.ts";
 import { Task } from "../../tasks/task.ts";
-import type { ConsumerParts } from "../delivery-mode.ts";
+import type { StreamletParts } from "../delivery-mode.ts";
 import { CatchUpTracker } from "./catch-up-tracker.ts";
 import { PunctuationScheduler } from "./punctuation-scheduler.ts";
 import type { TaskInlet } from "./task-inlet.ts";
@@ -14,7 +14,7 @@ import { TransactionCommitter } from "./transaction-committer.ts";
 /** More records than this waiting in one partition are a backlog. */
 const longestQueue = 2000;
 
-export interface AssignmentParts extends ConsumerParts {
+export interface AssignmentParts extends StreamletParts {
   readonly group: string;
   /** Throws if this is too much state. */
   readonly checkSize: (bytes: number) => void;

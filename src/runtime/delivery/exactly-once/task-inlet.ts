@@ -6,7 +6,7 @@ import type { InputRecord } from "../../stages/record-context.ts";
 import type { Task } from "../../tasks/task.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import { borrowedKeyBytes } from "../../topics/key-bytes.ts";
-import type { BoundInlet, ConsumerParts } from "../delivery-mode.ts";
+import type { BoundInlet, StreamletParts } from "../delivery-mode.ts";
 
 /** An open inlet whose partitions belong to tasks. */
 export interface TaskInlet extends BoundInlet, Pick<PartitionOwner, "keyOf" | "deadLetter"> {
@@ -15,7 +15,7 @@ export interface TaskInlet extends BoundInlet, Pick<PartitionOwner, "keyOf" | "d
 
 export async function openTaskInlet(
   { reader, binding }: BoundInlet,
-  { topics, states }: ConsumerParts,
+  { topics, states }: StreamletParts,
 ): Promise<TaskInlet> {
   const log = await reader.open(binding, topics);
   const deadLetter = deadLetterWriter<InputRecord>(log, binding, topics.now, async (letter, { from }) => {

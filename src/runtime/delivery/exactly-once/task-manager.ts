@@ -3,7 +3,7 @@ import type { GroupListener, Position } from "../../../log/log.ts";
 import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
 import { stateBudget } from "../../state/budget.ts";
 import { positionsAt } from "../../topics/start-position.ts";
-import type { BoundInlet, Consumer, ConsumerParts } from "../delivery-mode.ts";
+import type { BoundInlet, Consumer, StreamletParts } from "../delivery-mode.ts";
 import { GroupMember, warnIfFenced } from "../group-member.ts";
 import { Assignment } from "./assignment.ts";
 import { checkStoredState } from "./preconditions.ts";
@@ -16,7 +16,7 @@ import { openTaskInlet, type TaskInlet } from "./task-inlet.ts";
 export class TaskManager implements Consumer, GroupListener {
   readonly #group: string;
   readonly #bound: readonly BoundInlet[];
-  readonly #parts: ConsumerParts;
+  readonly #parts: StreamletParts;
   readonly #checkSize: (bytes: number) => void;
   readonly #member = new GroupMember();
   readonly #working = deferred();
@@ -24,7 +24,7 @@ export class TaskManager implements Consumer, GroupListener {
   #assignment: Assignment | undefined;
   #stopped = false;
 
-  constructor(group: string, inlets: readonly BoundInlet[], parts: ConsumerParts) {
+  constructor(group: string, inlets: readonly BoundInlet[], parts: StreamletParts) {
     this.#group = group;
     this.#bound = inlets;
     this.#parts = parts;

@@ -2,7 +2,7 @@ import { Notifier } from "../../../common/promises.ts";
 import { systemTime } from "../../clock.ts";
 import type { Backpressure } from "../../stages/inlet-node.ts";
 import type { Task } from "../../tasks/task.ts";
-import type { ConsumerParts } from "../delivery-mode.ts";
+import type { StreamletParts } from "../delivery-mode.ts";
 
 /** Outputs past this much are committed without waiting for the interval, and the inlets wait meanwhile. */
 const mostBytes = 8 * 1024 * 1024;
@@ -10,7 +10,7 @@ const mostBytes = 8 * 1024 * 1024;
 /** While there is a backlog nobody waits for a result, and a key that changes often is better written seldom. */
 const backlogSlowdown = 10;
 
-export interface CommitterParts extends Pick<ConsumerParts, "pipeline" | "errors" | "commitInterval"> {
+export interface CommitterParts extends Pick<StreamletParts, "pipeline" | "errors" | "commitInterval"> {
   readonly group: string;
   readonly backpressure: Backpressure;
   readonly onSealed: () => void;
