@@ -38,7 +38,15 @@ await build({
     trial: "src/local/watch/trial-main.ts",
     reaper: "src/processes/reaper-main.ts",
   },
-  plugins: [oneCoreChunk("src/streamlet/index.ts")],
+  // Beside the public API is what the connectors' declarations share with their lazily loaded parts.
+  plugins: [
+    oneCoreChunk(
+      "src/streamlet/index.ts",
+      "src/common/collections.ts",
+      "src/connectors/checks.ts",
+      "src/connectors/errors.ts",
+    ),
+  ],
 });
 
 // The command is built apart, and tuned for a quick start: see `npm run bench:verify`.
@@ -54,6 +62,7 @@ await build({
       "src/image/default-names.ts",
       "src/blueprint/model/image-reference.ts",
       "src/project/installation.ts",
+      "src/common/text.ts",
     ),
   ],
   // Every run needs commander, so it is bundled. It requires only Node's own modules.
