@@ -1,6 +1,7 @@
 // Holds the imports of a source folder to rules.js. Usage: node scripts/imports/check.js <folder>
+import { cyclesAmong } from "./cycles.js";
 import { readImports } from "./read.js";
-import { allowed, confined, packageOwners, pure, shared } from "./rules.js";
+import { allowed, confined, mutual, packageOwners, pure, shared } from "./rules.js";
 
 const isWithin = (path, place) => path === place || path.startsWith(`${place}/`);
 const folderOf = (path) => path.split("/")[0];
@@ -21,9 +22,17 @@ function packageFault({ from, specifier, isTypeOnly }) {
   return `${folderOf(from)} does no I/O, so it may not import ${specifier}, but only ${harmless.join(", ")}.`;
 }
 
+function cycleFault({ cycle }) {
+  if (mutual.some((group) => cycle.every((sibling) => group.includes(sibling)))) return undefined;
+  return `Imports go one way, but this is part of a cycle: ${cycle.join(" -> ")}.`;
+}
+
 const [root] = process.argv.slice(2);
 const imports = readImports(root);
-const faults = imports.map((each) => [each, each.file ? fileFault(each) : packageFault(each)]);
+const faults = [
+  ...imports.map((each) => [each, each.file ? fileFault(each) : packageFault(each)]),
+  ...cyclesAmong(imports).map((each) => [each, cycleFault(each)]),
+];
 
 for (const [{ from, line }, fault] of faults) {
   if (fault === undefined) continue;

@@ -34,3 +34,9 @@ export const packageOwners = { kafkajs: "log/kafka" };
 
 /** Folders that do no I/O, with the only packages and Node modules whose code they may import. */
 export const pure = { blueprint: ["node:crypto", "node:util"] };
+
+/** The files and subfolders of a folder import each other one way only, but for these. */
+export const mutual = [
+  // Public types that are defined by one another: a stream has windows, which give a stream.
+  ["streamlet/state.ts", "streamlet/stream.ts", "streamlet/windows.ts"],
+];

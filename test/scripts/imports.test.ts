@@ -69,3 +69,56 @@ process.getBuiltinModule("kafkajs");`;
   const lines = faultsIn({ "cli/a.ts": code }).map((fault) => Number(fault.split(":")[1]));
   expect(lines).toEqual([5, 6, 9, 10, 11, 14]);
 });
+
+test("files that import each other are refused, even for a type", () => {
+  expect(
+    faultsIn({
+      "fresh/deep/a.ts": importing("./b.ts"),
+      "fresh/deep/b.ts": importing("./c.ts"),
+      "fresh/deep/c.ts": 'import type { A } from "./a.ts";',
+      "fresh/deep/user.ts": importing("./a.ts"),
+    }).map((fault) => fault.replaceAll("fresh/deep/", "")),
+  ).toEqual([
+    "./a.ts:1: Imports go one way, but this is part of a cycle: a.ts -> b.ts -> c.ts -> a.ts.",
+    "./b.ts:1: Imports go one way, but this is part of a cycle: b.ts -> c.ts -> a.ts -> b.ts.",
+    "./c.ts:1: Imports go one way, but this is part of a cycle: c.ts -> a.ts -> b.ts -> c.ts.",
+  ]);
+});
+
+test("so are folders, although none of their files is in a cycle", () => {
+  expect(
+    faultsIn({
+      "log/read/a.ts": importing("../write/b.ts"),
+      "log/write/deep/c.ts": importing("../../read/d.ts"),
+    }),
+  ).toEqual([
+    expect.stringMatching(/^.\/log\/read\/a.ts:1: .* log\/read -> log\/write -> log\/read\.$/),
+    expect.stringMatching(/^.\/log\/write\/deep\/c.ts:1: .* log\/write -> log\/read -> log\/write\.$/),
+  ]);
+});
+
+test("and a subfolder that imports the file beside it that uses it", () => {
+  const files = { "log/a.ts": importing("./sub/b.ts"), "log/sub/c.ts": importing("../a.ts") };
+  expect(faultsIn(files)).toHaveLength(2);
+});
+
+test("two ways to one file are no cycle", () => {
+  expect(faultsIn({ "log/a.ts": importing("./b.ts", "./c.ts"), "log/b.ts": importing("./c.ts") })).toEqual(
+    [],
+  );
+});
+
+test("an exception covers only the files that it names", () => {
+  const files = {
+    "streamlet/stream.ts": importing("./windows.ts"),
+    "streamlet/windows.ts": importing("./stream.ts"),
+  };
+  expect(faultsIn(files)).toEqual([]);
+  expect(
+    faultsIn({
+      "streamlet/stream.ts": importing("./windows.ts", "./ports.ts"),
+      "streamlet/windows.ts": importing("./stream.ts"),
+      "streamlet/ports.ts": importing("./stream.ts"),
+    }),
+  ).toHaveLength(2);
+});
