@@ -2,7 +2,7 @@ import { closest } from "../../problems/suggest.ts";
 import { type Fields, namespaceOf } from "../values/type.ts";
 import type { Site } from "./site.ts";
 
-const simpleName = /^[\p{L}_][\p{L}\p{Nd}_]*$/u;
+const namePattern = /^[\p{L}_][\p{L}\p{Nd}_]*$/u;
 const nameRule = "Use letters, digits and `_`, and do not start with a digit.";
 
 export function docOf({ doc }: Fields): string | undefined {
@@ -30,7 +30,7 @@ export function qualify(name: string, namespace: string): string {
 /** The name of a field or a symbol. */
 export function checkName(name: unknown, what: string, site: Site): name is string {
   if (typeof name !== "string") site.refuse(`This ${what} has no name.`, "Give it one, in quotes.");
-  else if (!simpleName.test(name)) site.refuse(`\`${name}\` cannot be the name of a ${what}.`, nameRule);
+  else if (!namePattern.test(name)) site.refuse(`\`${name}\` cannot be the name of a ${what}.`, nameRule);
   return typeof name === "string";
 }
 
@@ -41,7 +41,7 @@ export function fullNameOf(schema: Fields, enclosing: string, site: Site): strin
     return undefined;
   }
   const fullName = qualify(name, String(namespace ?? ""));
-  if (!simpleName.test(name.split(".").at(-1) as string)) {
+  if (!namePattern.test(name.split(".").at(-1) as string)) {
     site.at("name").refuse(`\`${name}\` cannot be the name of a type.`, nameRule);
   }
   const own = namespaceOf(fullName);
@@ -49,7 +49,7 @@ export function fullNameOf(schema: Fields, enclosing: string, site: Site): strin
   if (
     own !== "" &&
     own !== enclosing &&
-    !own.split(".").every((part) => simpleName.test(part.replace(/\b-/g, "_")))
+    !own.split(".").every((part) => namePattern.test(part.replace(/\b-/g, "_")))
   ) {
     site.at(name.includes(".") ? "name" : "namespace").refuse(`\`${own}\` cannot be a namespace.`, nameRule);
   }

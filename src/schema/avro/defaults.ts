@@ -2,7 +2,7 @@ import { entriesOf, forEachEntry, forEachItem } from "../values/compile.ts";
 import { Misfit, misfit, within } from "../values/misfit.ts";
 import { binary, int32, int64 } from "../values/scalars.ts";
 import { type Fields, fieldOf, isFields, setField } from "../values/type.ts";
-import { isTagged, typeTag } from "../values/unions.ts";
+import { tagged } from "../values/unions.ts";
 import { type AvroLeaf, type AvroType, describeType } from "./type.ts";
 
 const quotedFloat = /^(?:NaN|[-+]?(?:Infinity|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?))$/;
@@ -43,8 +43,7 @@ export function defaultValue(type: AvroType, json: unknown): unknown {
     case "union":
       for (const branch of type.branches) {
         try {
-          const value = defaultValue(branch, json);
-          return isTagged(type, branch) ? { [typeTag]: branch.name, ...(value as Fields) } : value;
+          return tagged(type, branch, defaultValue(branch, json));
         } catch (thrown) {
           if (!(thrown instanceof Misfit)) throw thrown;
         }

@@ -1,5 +1,5 @@
 import type { AvroLeaf } from "../avro/type.ts";
-import { formatDate } from "../values/calendar.ts";
+import { formatDate, msPerDay } from "../values/calendar.ts";
 import { formatDecimal } from "../values/decimal.ts";
 import { double, float, nothing } from "../values/scalars.ts";
 import type { LeafType } from "../values/type.ts";
@@ -10,8 +10,6 @@ export interface Chance {
 }
 
 type Maker = (chance: Chance) => unknown;
-
-const msPerDay = 86_400_000;
 
 export function below(limit: number, { random }: Chance): number {
   return Math.floor(random() * limit);

@@ -15,7 +15,7 @@ import {
   type UnionType,
   type ValueType,
 } from "../values/type.ts";
-import { branchChooser, isTagged, typeTag } from "../values/unions.ts";
+import { branchChooser, tagged, typeTag } from "../values/unions.ts";
 import { leastDepths } from "./depths.ts";
 import { below, type Chance, leafMaker, oneOf, word } from "./leaves.ts";
 import type { RandomRecordOptions } from "./options.ts";
@@ -83,8 +83,7 @@ export function recordMaker(
   function union(type: UnionType, given: unknown, depth: number): unknown {
     const branch =
       given === undefined ? anyBranch(type, depth) : (type.branches[branchChooser(type)(given)] as ValueType);
-    const value = make(branch, given, depth);
-    return isTagged(type, branch) ? { [typeTag]: branch.name, ...(value as Fields) } : value;
+    return tagged(type, branch, make(branch, given, depth));
   }
 
   function anyBranch(type: UnionType, depth: number): ValueType {

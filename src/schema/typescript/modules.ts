@@ -1,4 +1,5 @@
 import { basename, relative, sep } from "node:path";
+import { compareText } from "../../common/collections.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import type { LoadedSchema, LoadedService } from "../loaded.ts";
 import { isNull, type ValueType } from "../values/type.ts";
@@ -14,11 +15,13 @@ export function emitModules(
 ): { modules: Map<string, string>; problems: Problem[] } {
   const problems: Problem[] = [];
   const exportsByModule = new Map<string, Map<string, LoadedSchema>>();
-  for (const schema of schemas.toSorted(
-    (a, b) => Number(a.type.name > b.type.name) - Number(a.type.name < b.type.name),
-  )) {
-    const exports = exportsByModule.get(moduleOf(schema)) ?? new Map<string, LoadedSchema>();
-    exportsByModule.set(moduleOf(schema), exports);
+  const exportsOf = (member: LoadedSchema | LoadedService): Map<string, LoadedSchema> => {
+    const exports = exportsByModule.get(moduleOf(member)) ?? new Map();
+    exportsByModule.set(moduleOf(member), exports);
+    return exports;
+  };
+  for (const schema of schemas.toSorted((a, b) => compareText(a.type.name, b.type.name))) {
+    const exports = exportsOf(schema);
     const rival = exports.get(exportOf(schema));
     if (rival === undefined) exports.set(exportOf(schema), schema);
     else {
@@ -33,9 +36,7 @@ export function emitModules(
   }
   const served = services.filter((service) => {
     const first = services.find((each) => moduleOf(each) === moduleOf(service) && each.name === service.name);
-    const exports = exportsByModule.get(moduleOf(service)) ?? new Map<string, LoadedSchema>();
-    exportsByModule.set(moduleOf(service), exports);
-    if (first === service && !exports.has(service.name)) return true;
+    if (!exportsOf(service).has(service.name) && first === service) return true;
     const message = `The name \`${service.name}\` is taken already, so this service is left out.`;
     problems.push(warning("schema-duplicate-name", message, { ...service.place, hint: "Rename it." }));
     return false;

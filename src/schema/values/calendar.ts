@@ -1,4 +1,4 @@
-const msPerDay = 86_400_000;
+export const msPerDay = 86_400_000;
 
 /** The calendar repeats every 400 years, which lets a Date work out years beyond its own range. */
 const daysPerEra = 146_097;

@@ -14,7 +14,7 @@ import {
   type UnionType,
   type ValueType,
 } from "./type.ts";
-import { expectedOf, isTagged, objectChooser, typeTag } from "./unions.ts";
+import { expectedOf, objectChooser, tagged, typeTag } from "./unions.ts";
 
 /** People misspell fields, and must be told. Programs add fields, which must be passed over. */
 export type Author = "person" | "program";
@@ -99,8 +99,7 @@ function readUnion(union: UnionType, json: JsonValue, author: Author): unknown {
     json,
   ];
   if (branch === undefined) throw misfit(expectedOf(union), json);
-  const value = fromJson(branch, content, author);
-  return isTagged(union, branch) ? { [typeTag]: branch.name, ...(value as Fields) } : value;
+  return tagged(union, branch, fromJson(branch, content, author));
 }
 
 /** Avro's own JSON wraps a union's value in its branch's name: `{"string": "a"}`. */

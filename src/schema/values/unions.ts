@@ -1,6 +1,14 @@
 import { listOf } from "../../problems/suggest.ts";
 import { Misfit, misfit } from "./misfit.ts";
-import { fallbackOf, isFields, isNull, type RecordType, type UnionType, type ValueType } from "./type.ts";
+import {
+  type Fields,
+  fallbackOf,
+  isFields,
+  isNull,
+  type RecordType,
+  type UnionType,
+  type ValueType,
+} from "./type.ts";
 
 /** Names the branch of a record that its fields alone do not tell from another branch. */
 export const typeTag = "$type";
@@ -12,6 +20,11 @@ export function isTagged({ branches }: UnionType, branch: ValueType): branch is 
     (other) =>
       other.kind === "map" || (other !== branch && other.kind === "record" && shape(other) === shape(branch)),
   );
+}
+
+/** The value of a branch as a value of its union. */
+export function tagged(union: UnionType, branch: ValueType, value: unknown): unknown {
+  return isTagged(union, branch) ? { [typeTag]: branch.name, ...(value as Fields) } : value;
 }
 
 /** Finds the index of the branch that a value belongs to. It looks no deeper than the value's own keys. */
