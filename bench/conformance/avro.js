@@ -1,63 +1,104 @@
-// Counts the reference pairs that Streamwright and avsc get right: node bench/conformance/avro.js [--verbose]
-import { fileURLToPath } from "node:url";
-import { isDeepStrictEqual } from "node:util";
-import avsc from "avsc";
-import { buildSync } from "esbuild";
+// Counts the cases that Streamwright and avsc get right: node bench/conformance/avro.js [--verbose]
+import { inspect, isDeepStrictEqual } from "node:util";
+import { fromSource } from "../from-source.js";
 import { cases, expectedRead } from "./avro-cases.js";
+import { badValues, damagedBytes, values } from "./avro-values.js";
 
-// Comparing and resolving are not public, so they are bundled from the source.
-const { outputFiles } = buildSync({
-  stdin: {
-    contents: ["define", "formats/compare", "codec"].map((name) => `export * from "./${name}.ts";`).join(""),
-    resolveDir: fileURLToPath(new URL("../../src/schema", import.meta.url)),
-  },
-  bundle: true,
-  format: "esm",
-  platform: "node",
-  write: false,
-});
-const { avro, compareSchemas, decoderOf } = await import(
-  `data:text/javascript;base64,${Buffer.from(outputFiles[0].text).toString("base64")}`
+const { avro, avroCodec, codecOf, compareSchemas, decoderOf } = await fromSource(
+  "src/schema/define.ts",
+  "src/schema/codec.ts",
+  "src/schema/formats/compare.ts",
+  "bench/avsc/codec.js",
 );
 
 const streamwright = {
-  accepts: ({ writer, reader }) =>
-    compareSchemas(avro(writer).definition, avro(reader).definition).length === 0,
-  async reads(pair) {
-    const decode = await decoderOf(avro(pair.writer).definition, avro(pair.reader));
-    return isDeepStrictEqual(decode(Buffer.from(pair.hex, "hex")), expectedRead(pair));
+  checkPair(writer, reader) {
+    const [mismatch] = compareSchemas(avro(writer).definition, avro(reader).definition);
+    if (mismatch) throw new Error(mismatch.reason);
+  },
+  encoder: async (schema) => (await codecOf(avro(schema))).encode,
+  decoder: (writer, reader) => decoderOf(avro(writer).definition, avro(reader)),
+  plain: (value) => value,
+};
+
+const peer = {
+  checkPair: (writer, reader) => peer.decoder(writer, reader),
+  encoder: (schema) => avroCodec.encoder({ schema }),
+  decoder: (writer, reader) => avroCodec.decoder({ schema: writer }, { schema: reader }),
+  /** It is forgiven its Buffers, its classes of records and the wrappers of ambiguous unions. */
+  plain(value) {
+    if (Buffer.isBuffer(value)) return new Uint8Array(value);
+    if (typeof value !== "object" || value === null || value instanceof Date) return value;
+    if (Array.isArray(value)) return value.map(peer.plain);
+    if (value.unwrap) return peer.plain(value.unwrap());
+    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, peer.plain(member)]));
   },
 };
 
-// Wrapped unions suit avsc best here, and it is spared logical types: it is compared in Avro's own JSON.
-const avscType = (schema) => avsc.Type.forSchema(schema, { wrapUnions: true });
-const avscResolver = ({ writer, reader }) => {
-  const type = avscType(reader);
-  return { type, resolver: type.createResolver(avscType(writer), { ignoreNamespaces: true }) };
-};
-const peer = {
-  accepts: (pair) => Boolean(avscResolver(pair)),
-  reads(pair) {
-    const { type, resolver } = avscResolver(pair);
-    const read = JSON.parse(type.toString(type.fromBuffer(Buffer.from(pair.hex, "hex"), resolver)));
-    return isDeepStrictEqual(expectedRead({ ...pair, read }), expectedRead(pair));
-  },
-};
+const unhex = (hex) => Buffer.from(hex, "hex");
+
+async function refuses(subject, { writer, reader }) {
+  return throws(() => subject.checkPair(writer, reader));
+}
+
+async function accepts(subject, pair) {
+  return !(await refuses(subject, pair));
+}
+
+async function readsAsJava(subject, pair) {
+  const decode = await subject.decoder(pair.writer, pair.reader);
+  return isDeepStrictEqual(subject.plain(decode(unhex(pair.hex))), expectedRead(pair));
+}
+
+async function keepsValue(subject, [type, value, hex]) {
+  const read = (await subject.decoder(type, type))(unhex(hex));
+  const written = (await subject.encoder(type))(read);
+  const shown = subject.plain(read);
+  // avsc names a branch by its wrapper, and the bytes show that it is the right one.
+  return (
+    unhex(hex).equals(written) &&
+    isDeepStrictEqual(value.$type ? { $type: value.$type, ...shown } : shown, value)
+  );
+}
+
+async function refusesValue(subject, [type, value]) {
+  const encode = await subject.encoder(type);
+  return throws(() => encode(value));
+}
+
+async function refusesBytes(subject, [type, hex]) {
+  const decode = await subject.decoder(type, type);
+  return throws(() => decode(unhex(hex)));
+}
+
+function throws(work) {
+  try {
+    work();
+    return false;
+  } catch {
+    return true;
+  }
+}
 
 const safe = cases.filter((pair) => pair.compatible && !pair.meaningChanges);
 const rows = [
-  ["Compatible pairs accepted", safe, "accepts", true],
-  ["Incompatible pairs refused", cases.filter((pair) => !pair.compatible), "accepts", false],
-  ["Pairs that change meaning refused", cases.filter((pair) => pair.meaningChanges), "accepts", false],
-  ["Data read as Java reads them", safe.filter((pair) => "hex" in pair), "reads", true],
+  ["Compatible pairs accepted", safe, accepts],
+  ["Incompatible pairs refused", cases.filter((pair) => !pair.compatible), refuses],
+  ["Pairs that change meaning refused", cases.filter((pair) => pair.meaningChanges), refuses],
+  ["Data read as Java reads them", safe.filter((pair) => "hex" in pair), readsAsJava],
+  ["Values read and written exactly", values, keepsValue],
+  ["Bad values refused", badValues, refusesValue],
+  ["Damaged bytes refused", damagedBytes, refusesBytes],
 ];
 
-async function score(subject, pairs, question, wanted) {
+async function score(subject, asked, isRight) {
   let right = 0;
-  for (const pair of pairs) {
-    const answer = await (async () => subject[question](pair))().catch(() => false);
-    if (answer === wanted) right++;
-    else if (process.argv.includes("--verbose")) console.error(`wrong: ${question} ${pair.name}`);
+  for (const each of asked) {
+    if (await isRight(subject, each).catch(() => false)) right++;
+    else if (process.argv.includes("--verbose"))
+      console.error(
+        `wrong: ${isRight.name} ${each.name ?? inspect(each.slice(0, 2), { breakLength: Infinity })}`,
+      );
   }
   return right;
 }

@@ -1,5 +1,6 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { build } from "esbuild";
 import { bindingOf } from "../../src/blueprint/binding/binding.ts";
 import { loadApp } from "../../src/engines/load-app.ts";
 import type { Replica } from "../../src/local/hosts/host.ts";
@@ -22,6 +23,8 @@ export interface Contender {
 type Commands = Omit<Contender, "name">;
 
 interface ReplicaPlan {
+  /** The built Streamwright that runs it. */
+  readonly dist: string;
   readonly root: string;
   readonly servers: string;
   readonly streamlet: string;
@@ -36,22 +39,29 @@ interface Place {
   readonly folder: string;
 }
 
-const installers = { streamwright, "kafka-streams": kafkaStreams, quix, kafkajs };
+const installers = {
+  streamwright,
+  "kafka-streams": kafkaStreams,
+  quix,
+  kafkajs,
+  "streamwright-avsc": streamwrightOnAvsc,
+};
 
 export type ContenderName = keyof typeof installers;
 export const contenderNames = Object.keys(installers) as ContenderName[];
+export const usualContenders = contenderNames.filter((name) => name !== "streamwright-avsc");
 
 export async function installContender(name: ContenderName, place: Place): Promise<Contender> {
   return { name, ...(await installers[name](place)) };
 }
 
-async function streamwright({ servers, folder }: Place): Promise<Commands> {
+async function streamwright({ servers, folder }: Place, dist = installationPath("dist")): Promise<Commands> {
   const root = join(folder, "app");
   cpSync(benchPath("contenders", "streamwright"), root, { recursive: true });
   return {
     command({ group, input, outputs: [valid, invalid] }, _, nodeFlags) {
       const topics = [...topicNames({ input, valid, invalid }), `input.consumer-config.group.id=${group}`];
-      return replica({ root, servers, streamlet: "validation", topics, nodeFlags });
+      return replica({ dist, root, servers, streamlet: "validation", topics, nodeFlags });
     },
     counter({ app, kind, input, output }, nodeFlags) {
       // The group and the changelog are named after the application, so each run has its own.
@@ -62,9 +72,33 @@ async function streamwright({ servers, folder }: Place): Promise<Commands> {
       const manifest = join(own, "package.json");
       writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, "utf8")), name: app }));
       const topics = [...topicNames({ input, output }), "input.partitions=6", "output.partitions=6"];
-      return replica({ root: own, servers, streamlet: kind, topics, nodeFlags });
+      return replica({ dist, root: own, servers, streamlet: kind, topics, nodeFlags });
     },
   };
+}
+
+/** A copy of the build, in which avsc takes the place of the chunk that the Avro format loads as its codec. */
+async function streamwrightOnAvsc(place: Place): Promise<Commands> {
+  const folder = join(place.folder, "avsc");
+  const dist = join(folder, "dist");
+  cpSync(installationPath("dist"), dist, { recursive: true });
+  const chunks = readdirSync(dist)
+    .filter((name) => name.startsWith("codec-"))
+    .map((name) => join(dist, name))
+    .filter((file) => readFileSync(file, "utf8").includes("avroCodec"));
+  if (chunks.length === 0)
+    throw new Error("dist/ has no chunk that exports `avroCodec`, for avsc to replace.");
+  const entryPoints = [installationPath("bench", "avsc", "codec.js")];
+  for (const outfile of chunks)
+    await build({
+      entryPoints,
+      outfile,
+      bundle: true,
+      packages: "external",
+      format: "esm",
+      platform: "node",
+    });
+  return streamwright({ ...place, folder }, dist);
 }
 
 function topicNames(names: Readonly<Record<string, string>>): string[] {
@@ -72,13 +106,13 @@ function topicNames(names: Readonly<Record<string, string>>): string[] {
 }
 
 /** The process that `run-local` gives a replica, with the binding that a blueprint gives it. */
-async function replica({ root, servers, streamlet, topics, nodeFlags }: ReplicaPlan): Promise<Command> {
+async function replica({ dist, root, servers, streamlet, topics, nodeFlags }: ReplicaPlan): Promise<Command> {
   const args = topics.map((setting) => `streamwright.topics.${setting}`);
   const { app, code, problems } = await loadApp(root, { purpose: "local", kafka: servers, args });
   const own = code.get(streamlet);
   if (!app || !own) throw new ProblemError(problems);
   const message: Omit<Replica, "id" | "streamlet"> = { code: own, binding: bindingOf(app, streamlet) };
-  const main = installationPath("dist", "replica.js");
+  const main = join(dist, "replica.js");
   return { program: process.execPath, args: ["--enable-source-maps", ...nodeFlags, main], message };
 }
 

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
-import { type ContenderName, contenderNames } from "./contenders.ts";
+import { type ContenderName, contenderNames, usualContenders } from "./contenders.ts";
 import { type MeasureName, measureNames, profiledMeasures, type Sizes, takesPart } from "./measures.ts";
 
 export interface Options extends Sizes {
@@ -12,7 +12,7 @@ export interface Options extends Sizes {
 export function readOptions(): Options {
   const command = new Command("npm run bench --")
     .description("Runs one job on Streamwright and its peers, checks every output, and compares them.")
-    .option("--only <a,b>", "the contenders", someOf(contenderNames), contenderNames)
+    .option("--only <a,b>", "the contenders", someOf(contenderNames), usualContenders)
     .option("--measure <a,b>", "the measures", someOf(measureNames), measureNames)
     .option("--records <n>", "how many are timed, after half as many to warm up", count, 2_000_000)
     .option("--seconds <n>", "how long latency and idle CPU are watched, after a warm-up", count, 15)

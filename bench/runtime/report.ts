@@ -56,6 +56,7 @@ const titles = {
   "kafka-streams": "Kafka Streams",
   quix: "Quix Streams",
   kafkajs: "kafkajs",
+  "streamwright-avsc": "Streamwright on avsc",
 };
 
 const targets: readonly Target[] = [
