@@ -35,18 +35,18 @@ export function parseFile(file: string, options: ParseOptions = {}): HoconDocume
       hint: "Save the configuration in an ordinary file.",
     });
   }
-  return new Reading(options).file(path, stats?.size ?? 0, root, { file: path });
+  return new Loader(options).file(path, stats?.size ?? 0, root, { file: path });
 }
 
 /** Reads text that came from no file, such as `<arguments>`. Its includes start from the working directory. */
 export function parseText(text: string, label: string, options: ParseOptions = {}): HoconDocument {
-  const reading = new Reading(options);
-  reading.count(Buffer.byteLength(text), { file: label });
-  return reading.hocon(new Source(text, label), root);
+  const loader = new Loader(options);
+  loader.count(Buffer.byteLength(text), { file: label });
+  return loader.hocon(new Source(text, label), root);
 }
 
 /** One file with its includes, which share the limits. */
-class Reading {
+class Loader {
   /** The real paths of the files now being read, outermost first. */
   readonly #open: string[] = [];
   readonly #options: ParseOptions;

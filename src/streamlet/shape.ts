@@ -1,4 +1,4 @@
-import { mapValues } from "../common/collections.ts";
+import { mapValues, withoutUndefined } from "../common/collections.ts";
 import type { Schema } from "../schema/schema.ts";
 import type { Param, ParamType } from "./params.ts";
 import type { Port } from "./ports.ts";
@@ -74,11 +74,6 @@ function portShape({ schema, key }: Port): PortShape {
 }
 
 function paramShape({ type, default: fallback, description, pattern, when }: Param): ParamShape {
-  return {
-    type,
-    ...(fallback !== undefined && { default: fallback }),
-    ...(description !== undefined && { description }),
-    ...(pattern !== undefined && { pattern: { source: pattern.source, flags: pattern.flags } }),
-    ...(when !== undefined && { when }),
-  };
+  const regex = pattern && { source: pattern.source, flags: pattern.flags };
+  return withoutUndefined({ type, default: fallback, description, pattern: regex, when });
 }

@@ -49,17 +49,23 @@ test("a package of streamlets emits declarations, and another gets the exact typ
   const root = tempFolder({ "package.json": '{ "type": "module" }' });
   const installed = install(root);
   const shipped = readdirSync(installed, { recursive: true, encoding: "utf8" });
-  expect(shipped.filter((file) => file.endsWith(".d.ts")).sort()).toEqual(
+  expect(shipped.filter((file) => /^dist\/types\/.*\.ts$/.test(file)).sort()).toEqual(
     entryPoints.map(({ types }) => join(types)).sort(),
   );
 
   const orders = join(root, "orders");
   cpSync(library, join(orders, "src"), { recursive: true });
   const emitted = join(root, "node_modules/orders");
-  expect(compile(orders, { declaration: true, emitDeclarationOnly: true, rootDir: "src", outDir: emitted })).toBe("");
+  expect(
+    compile(orders, { declaration: true, emitDeclarationOnly: true, rootDir: "src", outDir: emitted }),
+  ).toBe("");
   for (const module of modules)
-    expect(readFileSync(join(emitted, `${module}.d.ts`), "utf8")).not.toMatch(/\bany\b|node_modules|\/dist\//);
-  writeFiles(emitted, { "package.json": '{ "type": "module", "exports": { "./*": { "types": "./*.d.ts" } } }' });
+    expect(readFileSync(join(emitted, `${module}.d.ts`), "utf8")).not.toMatch(
+      /\bany\b|node_modules|\/dist\//,
+    );
+  writeFiles(emitted, {
+    "package.json": '{ "type": "module", "exports": { "./*": { "types": "./*.d.ts" } } }',
+  });
 
   const shop = join(root, "shop");
   cpSync(library, join(shop, "src"), { recursive: true });
@@ -77,7 +83,9 @@ test("that package calls every public function and stream operator", async () =>
   const stream = entryPoints[0].declarations.find(({ name }) => name === "Stream")!;
   const operators = stream.body.match(/(?<=^ {4})\w+(?=[<(])/gm)!;
   expect([...functions, ...operators]).toEqual(expect.arrayContaining(["testApp", "toWriters"]));
-  expect([...functions, ...operators].filter((name) => !new RegExp(`\\b${name}[<(]`).test(source))).toEqual([]);
+  expect([...functions, ...operators].filter((name) => !new RegExp(`\\b${name}[<(]`).test(source))).toEqual(
+    [],
+  );
 });
 
 test.each(entryPoints)("$specifier imports nothing but the main entry point", ({ text }) => {
@@ -92,7 +100,7 @@ test.each(entryPoints)(
   ({ declarations, exported }) => {
     const helpers = declarations.filter(({ name, kind }) => !exported.includes(name) && kind !== "const");
     const usedBy = ({ body }) => {
-      const words = body.replace(/\/\*\*[^]*?\*\//g, "").split(/\W+/);
+      const words = body.replace(/\/\*\*[\s\S]*?\*\//g, "").split(/\W+/);
       return helpers.filter(({ name }) => words.includes(name));
     };
     const isRecursive = (helper) => {

@@ -38,26 +38,38 @@ declare global {
 
 function examplesIn(comment: string) {
   const text = comment.slice(3, -3).replace(/^ \* ?/gm, "");
-  return text.split(/^(?=@)/m).flatMap((part) => /^@example\s([^]*)/.exec(part)?.[1] ?? []);
+  return text.split(/^(?=@)/m).flatMap((part) => /^@example\s([\s\S]*)/.exec(part)?.[1] ?? []);
 }
 
-test.each(entryPoints)("each export of $specifier has a sentence and an example", ({ exported, declarations }) => {
-  const documented = ({ comment }) => /^\/\*\*\n \* [^@]+\.\n/.test(comment) && examplesIn(comment).length > 0;
-  const lacking = exported.filter((name) => {
-    const found = declarations.filter((each) => each.name === name);
-    return found.length === 0 || !found.every(documented);
-  });
-  expect(lacking).toEqual([]);
-});
-
-test.each(["Stream", "Emitter", "State", "Context", "Clock", "Turn", "InletTap", "OutletTap", "Harness", "param"])(
-  "each member of %s has a sentence",
-  (type) => {
-    const { body } = declarations.find(({ name }) => name === type)!;
-    expect(body).toContain("/**");
-    expect(body.match(/(?<!\*\/\n)^ {4}\w.*/gm)).toBeNull();
+test.each(entryPoints)(
+  "each export of $specifier has a sentence and an example",
+  ({ exported, declarations }) => {
+    const documented = ({ comment }) =>
+      /^\/\*\*\n \* [^@]+\.\n/.test(comment) && examplesIn(comment).length > 0;
+    const lacking = exported.filter((name) => {
+      const found = declarations.filter((each) => each.name === name);
+      return found.length === 0 || !found.every(documented);
+    });
+    expect(lacking).toEqual([]);
   },
 );
+
+test.each([
+  "Stream",
+  "Emitter",
+  "State",
+  "Context",
+  "Clock",
+  "Turn",
+  "InletTap",
+  "OutletTap",
+  "Harness",
+  "param",
+])("each member of %s has a sentence", (type) => {
+  const { body } = declarations.find(({ name }) => name === type)!;
+  expect(body).toContain("/**");
+  expect(body.match(/(?<!\*\/\n)^ {4}\w.*/gm)).toBeNull();
+});
 
 test("each parameter of a connector has a sentence, and its default or the word that it has none", () => {
   const { text } = entryPoints.find(({ specifier }) => specifier.endsWith("/connectors"))!;
@@ -79,6 +91,8 @@ test("every example compiles", () => {
       writeFiles(folder, { [`src/${kind}-${name}-${index}.ts`]: `${imports.join(" ")}\n${example}` });
     }
   }
-  const paths = Object.fromEntries(entryPoints.map(({ specifier, types }) => [specifier, [join(repository, types)]]));
+  const paths = Object.fromEntries(
+    entryPoints.map(({ specifier, types }) => [specifier, [join(repository, types)]]),
+  );
   expect(compile(folder, { noEmit: true, paths })).toBe("");
 });

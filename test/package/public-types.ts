@@ -12,7 +12,9 @@ export const entryPoints = Object.entries<any>(exports)
     const text = readFileSync(join(repository, types), "utf8");
     const exported = /^export \{ (.*) \};$/m.exec(text)![1].replaceAll("type ", "").split(", ");
     const declarations = [
-      ...text.matchAll(/^(\/\*\*(?:(?!\*\/)[^])*\*\/\n)?(?:declare )?(\w+) (\w+)(.*\n(?:[ }\])>].*\n)*)/gm),
+      ...text.matchAll(
+        /^(\/\*\*(?:(?!\*\/)[\s\S])*\*\/\n)?(?:declare )?(\w+) (\w+)(.*\n(?:[ }\])>].*\n)*)/gm,
+      ),
     ]
       .filter(([, , kind]) => kind !== "import")
       .map(([, comment = "", kind, name, body]) => ({ comment, kind, name, body }));

@@ -24,7 +24,7 @@ export interface Listing {
 }
 
 /** What is hidden, bookkeeping such as `_SUCCESS` or a commit log, or still being written under another name. */
-const passedOver =
+const ignored =
   /^(?:[._]|~\$|lost\+found$)|(?:~|\.(?:te?mp|part|partial|filepart|crdownload|inprogress|swp|_copying_))$/i;
 
 /** A folder such as `city=Oslo` is named by the data, so it may look like anything. */
@@ -77,7 +77,7 @@ export async function listFiles(folder: string, pattern: string): Promise<Listin
 
   async function visit(path: string, stats: BigIntStats | undefined, depth: number): Promise<void> {
     if (!(stats?.isFile() ? glob.matches(path) : stats?.isDirectory() && depth < glob.depth)) return;
-    if (stats?.isFile() && depth > 0 && passedOver.test(posix.basename(path))) return;
+    if (stats?.isFile() && depth > 0 && ignored.test(posix.basename(path))) return;
     const { dev, ino } = stats as BigIntStats;
     if (ino !== 0n && seen.has(`${dev}:${ino}`)) return;
     seen.add(`${dev}:${ino}`);
@@ -87,7 +87,7 @@ export async function listFiles(folder: string, pattern: string): Promise<Listin
     }
     const names = (await attempt(path, (full) => readdir(full))) ?? [];
     const paths = names
-      .filter((name) => !passedOver.test(name) || namesValue.test(name))
+      .filter((name) => !ignored.test(name) || namesValue.test(name))
       .sort()
       .map((name) => posix.join(path, name));
     for (let from = 0; from < paths.length; from += statsAtOnce) {

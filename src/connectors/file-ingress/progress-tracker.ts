@@ -22,7 +22,7 @@ export type Compare = (file: Listed, progress: Progress) => Promise<boolean | un
 const mostInFlight = 2 * 1024 * 1024;
 
 /** What may tell that an entry is a file's, the surest first. Equal content alone makes no two files one. */
-const traces: readonly ((each: Listed & Partial<Progress>) => string | false)[] = [
+const identities: readonly ((each: Listed & Partial<Progress>) => string | false)[] = [
   ({ inode, path, goneAt }) => goneAt === undefined && `${inode} ${path}`,
   // Before the name, which rotation hands from one file to the next. An entry with nothing read fits any file.
   ({ inode, offset }) => offset !== 0 && inode,
@@ -100,13 +100,13 @@ export class ProgressTracker {
     };
 
     let unmatched = files;
-    for (const traceOf of traces) {
-      const candidates = groupBy(unclaimed, ([, known]) => traceOf(known));
+    for (const identityOf of identities) {
+      const candidates = groupBy(unclaimed, ([, known]) => identityOf(known));
       candidates.delete(false);
       const left: Listed[] = [];
       for (const file of unmatched) {
         let found = false;
-        for (const [id] of candidates.get(traceOf(file)) ?? []) found ||= await claims(file, id);
+        for (const [id] of candidates.get(identityOf(file)) ?? []) found ||= await claims(file, id);
         if (!found) left.push(file);
       }
       unmatched = left;

@@ -44,7 +44,7 @@ class Watcher {
   readonly #tracker: ProgressTracker;
   /** Both by path. */
   #pending = new Map<string, PendingFile>();
-  #complaints = new Map<string, string>();
+  #reported = new Map<string, string>();
   #hasLooked = false;
 
   constructor(context: WatchContext, records: Pick<ReadContext, "codec" | "type">, takesText: boolean) {
@@ -58,17 +58,17 @@ class Watcher {
   async round(): Promise<boolean> {
     const { turn, settings, now } = this.#context;
     const began = now();
-    const line = await this.#look(began);
+    const queue = await this.#look(began);
     const until = now() + Math.max(settings["poll-interval"], 10 * (now() - began));
     const work = async (): Promise<void> => {
-      for (let due = line.pop(); due !== undefined; due = line.pop()) {
+      for (let due = queue.pop(); due !== undefined; due = queue.pop()) {
         await this.#read(due, began);
         if (turn.signal.aborted || now() >= until) return;
       }
     };
-    await Promise.all(Array.from({ length: Math.min(settings["max-files"], line.length) }, work));
+    await Promise.all(Array.from({ length: Math.min(settings["max-files"], queue.length) }, work));
     await this.#tracker.flush();
-    return line.length === 0;
+    return queue.length === 0;
   }
 
   /** The files that are worth reading, the most urgent last. */
@@ -78,8 +78,8 @@ class Watcher {
     if (!this.#hasLooked && files.length === 0) this.#context.logger.info("No file is there yet.");
     this.#hasLooked = true;
     const present = new Set([...files.map(({ path }) => path), ...faults.keys()]);
-    this.#complaints = new Map([...this.#complaints].filter(([path]) => present.has(path)));
-    for (const [path, why] of faults) this.#complain(path, "error", `${path} cannot be read: ${why}.`);
+    this.#reported = new Map([...this.#reported].filter(([path]) => present.has(path)));
+    for (const [path, why] of faults) this.#report(path, "error", `${path} cannot be read: ${why}.`);
 
     const earlier = this.#pending;
     this.#pending = new Map();
@@ -102,17 +102,17 @@ class Watcher {
     });
     await this.#tracker.forgetGoneBy(time - settings["forget-after"]);
 
-    const line = due.filter(({ file }) => {
+    const queue = due.filter(({ file }) => {
       const pending = observe(file);
       return (
         pending.waitsFor === undefined || (pending.waitsFor === "settling" && this.#settled(pending, time))
       );
     });
-    line.sort(
+    queue.sort(
       ({ file: a }, { file: b }) =>
         Number(BigInt(a.modified) - BigInt(b.modified)) || (a.path < b.path ? -1 : 1),
     );
-    return settings["newest-first"] ? line : line.reverse();
+    return settings["newest-first"] ? queue : queue.reverse();
   }
 
   async #read({ id, file: listed, progress, replaces }: DueFile, listedAt: number): Promise<void> {
@@ -126,7 +126,7 @@ class Watcher {
       pending.waitsFor = "change";
       const cure =
         "Set `format` to read it, or `path` to leave it out. Archives and workbooks cannot be read.";
-      return this.#complain(
+      return this.#report(
         path,
         "warn",
         `${path} is passed over: its extension names no known format. ${cure}`,
@@ -144,14 +144,14 @@ class Watcher {
       await OpenFile.using(folder, listed, turn.signal, (file) =>
         readFile({ ...this.#records, file, settled, schema, settings, logger }, job),
       );
-      this.#complaints.delete(path);
+      this.#reported.delete(path);
     } catch (thrown) {
       if (thrown instanceof CommitFailed) throw thrown.cause;
       if (!(thrown instanceof UnreadableFile)) return this.#unreadable(listed, thrown);
       pending.waitsFor = thrown instanceof IncompleteFile && !settled ? "settling" : "change";
       if (pending.waitsFor === "settling") return;
       const place = thrown.place === undefined ? path : `${path}, ${thrown.place}`;
-      this.#complain(path, "error", `${place}: ${thrown.message} The file waits here until that is mended.`);
+      this.#report(path, "error", `${place}: ${thrown.message} The file waits here until that is mended.`);
     }
   }
 
@@ -162,11 +162,11 @@ class Watcher {
   /** It is tried again in each round. */
   #unreadable({ path }: Listed, thrown: unknown): undefined {
     if (thrown instanceof Changed || isMissing(thrown)) return;
-    this.#complain(path, "error", `${path} cannot be read: ${sentence(thrown)}`);
+    this.#report(path, "error", `${path} cannot be read: ${sentence(thrown)}`);
   }
 
-  #complain(path: string, level: "warn" | "error", message: string): void {
-    if (this.#complaints.get(path) !== message) this.#context.logger[level](message);
-    this.#complaints.set(path, message);
+  #report(path: string, level: "warn" | "error", message: string): void {
+    if (this.#reported.get(path) !== message) this.#context.logger[level](message);
+    this.#reported.set(path, message);
   }
 }

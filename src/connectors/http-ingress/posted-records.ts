@@ -11,7 +11,7 @@ import { Refusal } from "../servers/refusal.ts";
 import { inflated, isPlain, requestTooLarge, upTo, wholeWithin } from "./body.ts";
 import { loneRecord, once } from "./lone-record.ts";
 
-export interface Reading<T> {
+export interface BodyOptions<T> {
   readonly codec: Codec<T>;
   readonly maxRecordSize: number;
   readonly maxRequestSize: number;
@@ -28,9 +28,9 @@ const wholeBodyMs = 500;
 export async function* postedRecords<T>(
   raw: AsyncIterable<Uint8Array>,
   headers: IncomingHttpHeaders,
-  reading: Reading<T>,
+  options: BodyOptions<T>,
 ): AsyncIterable<IncomingRecord<T>> {
-  const { codec, maxRecordSize, maxRequestSize } = reading;
+  const { codec, maxRecordSize, maxRequestSize } = options;
   const encoding = headers["content-encoding"];
   // NaN where it is not known beforehand.
   const size = isPlain(encoding) ? Number(headers["content-length"]) : Number.NaN;
@@ -42,19 +42,19 @@ export async function* postedRecords<T>(
     ? chunks
     : await wholeWithin(maxRecordSize, Number.isNaN(size) ? wholeBodyMs : Infinity, chunks);
   if (!Buffer.isBuffer(sent))
-    return yield* streamedRecords(asUtf8(sent, undecodable, charset), reading, isLarge);
+    return yield* streamedRecords(asUtf8(sent, undecodable, charset), options, isLarge);
 
   const parts: Uint8Array[] = [];
   for await (const part of asUtf8(once(sent), undecodable, charset)) parts.push(part);
   const body = Buffer.concat(parts);
-  const text = await loneRecord(body, reading.arraysAreRecords);
-  if (text === undefined) yield* streamedRecords(once(body), { ...reading, maxRecordSize: Infinity }, false);
+  const text = await loneRecord(body, options.arraysAreRecords);
+  if (text === undefined) yield* streamedRecords(once(body), { ...options, maxRecordSize: Infinity }, false);
   else yield { read: () => codec.fromJson(text), size: body.length, line: 1 };
 }
 
 async function* streamedRecords<T>(
   chunks: AsyncIterable<Uint8Array>,
-  { codec, maxRecordSize, arraysAreRecords }: Reading<T>,
+  { codec, maxRecordSize, arraysAreRecords }: BodyOptions<T>,
   isKnownLarge: boolean,
 ): AsyncIterable<IncomingRecord<T>> {
   let count = 0;

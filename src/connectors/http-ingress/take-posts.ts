@@ -34,7 +34,7 @@ export async function takePosts<T>(
   const authentication = authenticationOf(params);
   const codec = await codecOf(schema);
   const pending = new PendingWrites(params["max-pending"], clock.now);
-  const reading = {
+  const options = {
     codec,
     maxRecordSize: params["max-body-size"],
     maxRequestSize: params["max-request-size"] || Infinity,
@@ -57,7 +57,7 @@ export async function takePosts<T>(
     if (request.method !== "POST" && request.method !== "PUT") return wrongMethod;
     const chunks = readStream(request, { idleMs: params["idle-timeout"], deadline });
     const traceparent = request.headers.traceparent as string | undefined;
-    const records = postedRecords(chunks, request.headers, reading);
+    const records = postedRecords(chunks, request.headers, options);
     const { accepted, refusal } = await deliver(records, { out: outlets.out, logger, pending, traceparent });
     return refusal === undefined ? { status: 202, body: { accepted } } : refuse(refusal, accepted);
   });

@@ -4,12 +4,12 @@ import { messageOf } from "../errors.ts";
  * For a model that is not where its record says. It may be on its way to a server that is starting, or to this
  * replica's volume, and other replicas may have it already. So an older model serves, but it is tried again.
  */
-export function absence(cause: unknown, message = messageOf(cause)): Error {
-  return Object.assign(new Error(message, { cause }), { absence: true });
+export function notFound(cause: unknown, message = messageOf(cause)): Error {
+  return Object.assign(new Error(message, { cause }), { notFound: true });
 }
 
-export function isAbsence(thrown: unknown): boolean {
-  return thrown instanceof Error && "absence" in thrown;
+export function isNotFound(thrown: unknown): boolean {
+  return thrown instanceof Error && "notFound" in thrown;
 }
 
 /** A server's refusal. It may be a passing fault, or that of one of several servers behind an address. */

@@ -1,7 +1,7 @@
 import { backOff, halfJitter } from "../../common/back-off.ts";
 import { type Context, isOutage } from "../../streamlet/index.ts";
 import { messageOf } from "../errors.ts";
-import { isAbsence, isServerFault } from "./errors.ts";
+import { isNotFound, isServerFault } from "./errors.ts";
 import { formatVersion, type ModelUpdate } from "./model-update.ts";
 import type { ServedModel } from "./served-model.ts";
 
@@ -85,7 +85,7 @@ export class ModelSelector {
         break;
       } catch (thrown) {
         if (this.#context.signal.aborted) return;
-        const state = isOutage(thrown) ? "out of reach" : isAbsence(thrown) ? "not found" : "refused";
+        const state = isOutage(thrown) ? "out of reach" : isNotFound(thrown) ? "not found" : "refused";
         // Were a server's word final, one bad moment would leave this replica on another model than the rest.
         const isFinal = state === "refused" && !isServerFault(thrown);
         this.#report(update, label, state, isFinal, thrown);

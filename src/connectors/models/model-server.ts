@@ -12,6 +12,11 @@ import type { Params } from "../types.ts";
 import { ModelUpdate } from "./model-update.ts";
 import { checkOptions, type ModelServerOptions, type Scoring } from "./options.ts";
 
+type ServerParams = {
+  /** How many records a replica scores at once. @default the scorer's `concurrency` */
+  concurrency: Param<number>;
+};
+
 /**
  * A streamlet that scores each record of its inlet `in`, and writes one result for it to `out`. Every replica
  * serves the newest model of the inlet `models` that loads and can score the sample.
@@ -24,11 +29,7 @@ import { checkOptions, type ModelServerOptions, type Scoring } from "./options.t
  */
 export function modelServer<In, Out extends Scoring, Features, Prediction, P extends Params>(
   options: ModelServerOptions<In, Out, Features, Prediction, P>,
-): Streamlet<
-  { in: Inlet<In>; models: Inlet<ModelUpdate> },
-  { out: Outlet<Out> },
-  P & { concurrency: Param<number> }
-> {
+): Streamlet<{ in: Inlet<In>; models: Inlet<ModelUpdate> }, { out: Outlet<Out> }, P & ServerParams> {
   checkOptions(options);
   const { input, output, scorer, key } = options;
   const concurrency = param.int({

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { messageOf } from "../errors.ts";
 import { inputsOf, typeNamed } from "./element-types.ts";
-import { absence } from "./errors.ts";
+import { notFound } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { type OnnxTensor, onnxRuntime } from "./onnx-runtime.ts";
 import type { Model, Tensor, Tensors } from "./scorer.ts";
@@ -48,7 +48,7 @@ async function bytesOf({ data, file }: ModelUpdate, folder: string): Promise<Uin
   if (inside.split(sep)[0] === ".." || isAbsolute(inside))
     throw new Error(`Its \`file\` must be inside \`model-folder\`, which is ${resolve(folder)}.`);
   return readFile(path).catch((cause) => {
-    throw absence(cause, `Its \`file\` cannot be read: ${messageOf(cause)}`);
+    throw notFound(cause, `Its \`file\` cannot be read: ${messageOf(cause)}`);
   });
 }
 

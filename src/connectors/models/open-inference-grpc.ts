@@ -2,7 +2,7 @@ import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/
 import { codecOf, type Schema } from "../../streamlet/index.ts";
 import { outage } from "../errors.ts";
 import { inputsOf } from "./element-types.ts";
-import { absence, serverFault } from "./errors.ts";
+import { notFound, serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import { InferRequest, InferResponse, ReadyRequest, ReadyResponse } from "./open-inference-messages.ts";
 import { checkRemote, quoted, type Server } from "./remote.ts";
@@ -39,7 +39,7 @@ export async function loadOverGrpc(update: ModelUpdate, server: Server): Promise
     if (!ready) throw outage(`${server.url} has it, but not ready.`);
   } catch (thrown) {
     client.close();
-    throw absence(thrown);
+    throw notFound(thrown);
   }
   return {
     async score(features) {

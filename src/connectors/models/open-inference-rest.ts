@@ -1,6 +1,6 @@
 import { messageOf, outage } from "../errors.ts";
 import { inputsOf, typeNamed } from "./element-types.ts";
-import { absence } from "./errors.ts";
+import { notFound } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import type { Server } from "./remote.ts";
 import { call, callForJson, modelPath } from "./rest.ts";
@@ -14,7 +14,7 @@ interface Answer {
 export async function loadOverRest(update: ModelUpdate, server: Server): Promise<Model<Tensors, Tensors>> {
   const path = `/v2${modelPath(update)}`;
   // Its metadata first, because `ready` may give one status for a model that is loading and one that is unknown.
-  await call(server, path).catch((thrown) => Promise.reject(absence(thrown)));
+  await call(server, path).catch((thrown) => Promise.reject(notFound(thrown)));
   await call(server, `${path}/ready`).catch((cause) => {
     throw outage(`The server has it, but not ready. ${messageOf(cause)}`, cause);
   });

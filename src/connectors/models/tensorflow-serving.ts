@@ -1,5 +1,5 @@
 import { inputsOf, typeNamed } from "./element-types.ts";
-import { absence } from "./errors.ts";
+import { notFound } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import type { Server } from "./remote.ts";
 import { callForJson, modelPath } from "./rest.ts";
@@ -20,7 +20,7 @@ export async function loadTensorFlow(
   const { signature } = server;
   // A prediction has no types, nor the name of an only output.
   const { metadata } = await callForJson<Metadata>(server, `${path}/metadata`).catch((thrown) =>
-    Promise.reject(absence(thrown)),
+    Promise.reject(notFound(thrown)),
   );
   const signatures = metadata?.signature_def?.signature_def ?? {};
   const declared = signatures[signature]?.outputs;

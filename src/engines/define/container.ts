@@ -1,27 +1,20 @@
 import { checkOptions } from "../../streamlet/check-spec.ts";
 import type { Params, Volumes } from "../../streamlet/context.ts";
 import type { Inlets, Outlets } from "../../streamlet/ports.ts";
-import type { ServerOption } from "../../streamlet/server.ts";
 import type { None, Streamlet } from "../../streamlet/streamlet.ts";
-import { foreignStreamlet } from "./foreign.ts";
+import { type Declaration, foreignStreamlet } from "./foreign.ts";
 
 /**
  * The image, the command and the ports of a `container` streamlet.
  * @example const spec: ContainerSpec<{}, {}, {}, {}> = { image: "acme/scorer:1.2", command: ["python3", "main.py"] };
  */
-export interface ContainerSpec<I extends Inlets, O extends Outlets, P extends Params, V extends Volumes> {
-  readonly description?: string;
+export interface ContainerSpec<I extends Inlets, O extends Outlets, P extends Params, V extends Volumes>
+  extends Declaration<I, O, P, V> {
   readonly image: string;
   /** The program and its arguments, which no shell reads. @default the image's entry point */
   readonly command?: readonly string[];
   /** What `run-local` and the testkit run, in the application's folder. @default `command` */
   readonly localCommand?: readonly string[];
-  readonly inlets?: I;
-  readonly outlets?: O;
-  readonly params?: P;
-  readonly volumes?: V;
-  /** A server is given a port to listen on, and a Service on Kubernetes. @default false */
-  readonly server?: ServerOption;
 }
 
 const options = [
@@ -38,7 +31,7 @@ const options = [
 
 /**
  * Defines a streamlet that is a program in any language. It finds its topics in `$STREAMWRIGHT_DIR`.
- * @example export const Scorer = container({ image: "acme/scorer:1.2", inlets: { in: inlet(Order) } });
+ * @example export const Risk = container({ image: "acme/scorer:1.2", inlets: { in: inlet(Order) } });
  */
 export function container<
   I extends Inlets = None,

@@ -4,14 +4,15 @@ import { type RuntimeShape, runtimeNames } from "../../streamlet/runtime-shape.t
 import type { ServerOption } from "../../streamlet/server.ts";
 import { type Streamlet, streamlet } from "../../streamlet/streamlet.ts";
 
-interface Declaration<I, O, P, V> {
+export type Declaration<I, O, P, V> = {
   readonly description?: string;
   readonly inlets?: I;
   readonly outlets?: O;
   readonly params?: P;
   readonly volumes?: V;
+  /** A server is given a port to listen on, and a Service on Kubernetes. @default false */
   readonly server?: ServerOption;
-}
+};
 
 /** A streamlet whose work is done outside Node, so that nothing which only our runtime can do may be asked of it. */
 export function foreignStreamlet<I extends Inlets, O extends Outlets, P extends Params, V extends Volumes>(

@@ -1,9 +1,10 @@
 // This does not import `streamwright`, whose types the compiler must find all the same.
 import * as connectors from "streamwright/connectors";
-import { ports } from "./core.ts";
+import { params, ports } from "./core.ts";
 import { Order, OrderService, order, ScoredOrder } from "./schemas.ts";
 
-export const Batches = connectors.batchEgress(Order, { write() {} });
+export const Batches = connectors.batchEgress(Order, { params, write() {} });
+export const batchParams = { ...connectors.batchEgress(Order, { write() {} }).params };
 export const Console = connectors.consoleEgress(Order);
 export const FilesOut = connectors.fileEgress(Order);
 export const FilesIn = connectors.fileIngress(Order);
@@ -33,5 +34,6 @@ export const Scored = connectors.modelServer({
 export const Updates = connectors.httpIngress(connectors.ModelUpdate);
 
 export const load = scorers[0].load;
-export const generic = <T>(...[schema]: Parameters<typeof connectors.logger<T>>) => connectors.httpIngress(schema);
+export const generic = <T>(...[schema]: Parameters<typeof connectors.logger<T>>) =>
+  connectors.httpIngress(schema);
 export const renamed = { ...connectors };

@@ -9,11 +9,11 @@ export interface Node {
   readonly name: string;
   /** Its own, then those beneath it, depth first. */
   readonly elements: readonly SchemaElement[];
-  /** Gives what the library takes, and adds the memory that this needs to `scales`. */
-  convert(value: unknown, scales: Scales): unknown;
+  /** Gives what the library takes, and adds the memory that this needs to `stats`. */
+  convert(value: unknown, stats: RowStats): unknown;
 }
 
-export interface Scales {
+export interface RowStats {
   weight: number;
   hasNegativeZero: boolean;
 }
@@ -34,9 +34,9 @@ export function nodeOf(name: string, given: DataType, path: string, within: read
   return {
     name,
     elements: [{ ...element, name, repetition_type: optional ? "OPTIONAL" : "REQUIRED" }, ...beneath],
-    convert(value, scales) {
-      scales.weight += valueOverhead;
-      return optional && value === null ? null : convert(value, scales);
+    convert(value, stats) {
+      stats.weight += valueOverhead;
+      return optional && value === null ? null : convert(value, stats);
     },
   };
 }
@@ -47,7 +47,7 @@ function shapeOf(type: DataType, path: string, within: readonly DataType[]): Sha
     return {
       element: { converted_type: "LIST", logical_type: { type: "LIST" }, num_children: 1 },
       beneath: [{ name: "list", repetition_type: "REPEATED", num_children: 1 }, ...item.elements],
-      convert: (items, scales) => (items as unknown[]).map((each) => item.convert(each, scales)),
+      convert: (items, stats) => (items as unknown[]).map((each) => item.convert(each, stats)),
     };
   }
   if (type.kind === "map") {
@@ -60,10 +60,10 @@ function shapeOf(type: DataType, path: string, within: readonly DataType[]): Sha
         ...key.elements,
         ...value.elements,
       ],
-      convert: (map, scales) =>
+      convert: (map, stats) =>
         Object.entries(map as Fields).map(([k, v]) => ({
-          key: key.convert(k, scales),
-          value: value.convert(v, scales),
+          key: key.convert(k, stats),
+          value: value.convert(v, stats),
         })),
     };
   }
@@ -74,9 +74,9 @@ function shapeOf(type: DataType, path: string, within: readonly DataType[]): Sha
     return {
       element: { num_children: children.length },
       beneath: children.flatMap(({ elements }) => elements),
-      convert: (record, scales) =>
+      convert: (record, stats) =>
         Object.fromEntries(
-          children.map(({ name, convert }) => [name, convert((record as Fields)[name], scales)]),
+          children.map(({ name, convert }) => [name, convert((record as Fields)[name], stats)]),
         ),
     };
   }
@@ -84,11 +84,11 @@ function shapeOf(type: DataType, path: string, within: readonly DataType[]): Sha
   return {
     element,
     beneath: [],
-    convert(value, scales) {
+    convert(value, stats) {
       const stored = convert === undefined ? value : convert(value as never);
-      if (typeof stored === "string") scales.weight += 2 * stored.length;
-      else if (stored instanceof Uint8Array) scales.weight += 4 * valueOverhead + stored.length;
-      else if (Object.is(stored, -0)) scales.hasNegativeZero = true;
+      if (typeof stored === "string") stats.weight += 2 * stored.length;
+      else if (stored instanceof Uint8Array) stats.weight += 4 * valueOverhead + stored.length;
+      else if (Object.is(stored, -0)) stats.hasNegativeZero = true;
       return stored;
     },
   };

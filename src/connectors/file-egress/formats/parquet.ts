@@ -66,14 +66,14 @@ export function parquet(type: DataType): Format<unknown[]> {
   return {
     newFile,
     rowOf(record) {
-      const scales = { weight: 0, hasNegativeZero: false };
+      const stats = { weight: 0, hasNegativeZero: false };
       const value = columns.map(({ name, convert }) => {
-        const converted = convert(fields ? (record as Record<string, unknown>)[name] : record, scales);
-        if (scales.hasNegativeZero) plain.add(name);
-        scales.hasNegativeZero = false;
+        const converted = convert(fields ? (record as Record<string, unknown>)[name] : record, stats);
+        if (stats.hasNegativeZero) plain.add(name);
+        stats.hasNegativeZero = false;
         return converted;
       });
-      return { value, weight: scales.weight };
+      return { value, weight: stats.weight };
     },
   };
 }

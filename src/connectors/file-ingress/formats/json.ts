@@ -13,8 +13,7 @@ import {
   type Step,
   UnreadableFile,
 } from "../reader.ts";
-import type { Line } from "./file-text.ts";
-import { FileText } from "./file-text.ts";
+import { FileText, type Line } from "./file-text.ts";
 import { splitLines } from "./lines.ts";
 
 type JsonState = Omit<JsonPosition, "offset">;

@@ -1,6 +1,5 @@
 import { type Position, type ReadContext, type Step, UnreadableFile } from "../reader.ts";
-import type { LinePosition } from "./file-text.ts";
-import { type Charset, FileText } from "./file-text.ts";
+import { type Charset, FileText, type LinePosition } from "./file-text.ts";
 import { splitLines } from "./lines.ts";
 
 export interface TextState extends Omit<LinePosition, "offset"> {

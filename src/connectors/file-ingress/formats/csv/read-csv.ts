@@ -7,8 +7,7 @@ import {
   UnreadableFile,
 } from "../../reader.ts";
 import { valuesInPath } from "../columns.ts";
-import type { Line } from "../file-text.ts";
-import { FileText } from "../file-text.ts";
+import { FileText, type Line } from "../file-text.ts";
 import { splitLines } from "../lines.ts";
 import type { TextState } from "../text.ts";
 import { zoner } from "../time-zone.ts";
