@@ -77,6 +77,6 @@ export interface Emitter<T> {
  * @example await outlets.out.send(order, { traceparent: request.headers.get("traceparent") ?? undefined });
  */
 export interface SendOptions {
-  /** The W3C trace that the record belongs to. In a handler it is that of the input record by default. */
+  /** The W3C trace that the record belongs to. @default in a handler, the input record's */
   readonly traceparent?: string;
 }

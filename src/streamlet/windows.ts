@@ -85,7 +85,7 @@ export type EventTimeOptions = {
  * @example orders.window(tumbling("1 minute"), { time: (order) => order.time, lateness: "10 seconds" });
  */
 export interface WindowOptions<T> extends EventTimeOptions {
-  /** Without it, a record's time is the clock's when it is handled. */
+  /** When a record's event happened. @default the clock's time when it is handled */
   readonly time?: TimeOf<T>;
   /** Gets the records that came too late. They are counted in any case. */
   readonly late?: Sink<T>;

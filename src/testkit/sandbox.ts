@@ -38,7 +38,7 @@ export class Sandbox {
   readonly volumes: Record<string, Readonly<Record<string, string>>> = {};
   readonly #activity = new Activity();
   readonly #logs: LogEntry[] = [];
-  readonly #runs: StreamletRunner[] = [];
+  readonly #runners: StreamletRunner[] = [];
   /** Made only if a volume needs it. */
   readonly #scratch = join(tmpdir(), `streamwright-test-${randomUUID()}`);
   #failureSeen = false;
@@ -66,13 +66,13 @@ export class Sandbox {
     for (const streamlet of app.streamlets) {
       const binding = localBinding(app, streamlet, folder, this.#scratch);
       const port = ports.of({ streamlet: streamlet.name, replica: 1 });
-      const server = this.streamlets.get(streamlet.name)?.server ?? true;
-      if (port !== undefined) this.servers[streamlet.name] = serverUrl(server, loopback, port);
+      const code = this.streamlets.get(streamlet.name) as Streamlet;
+      if (port !== undefined) this.servers[streamlet.name] = serverUrl(code.server, loopback, port);
       this.volumes[streamlet.name] = binding.volumes;
       const logger = createLogger(binding, (line) =>
         this.#logs.push({ ...JSON.parse(line), time: new Date(time.now()).toISOString() }),
       );
-      const surroundings = {
+      const environment = {
         connect: async () => log,
         time,
         logger,
@@ -81,15 +81,11 @@ export class Sandbox {
         track: this.#activity.track,
         commitInterval: 0,
       };
-      const run = new StreamletRunner(
-        this.streamlets.get(streamlet.name) as Streamlet,
-        binding,
-        surroundings,
-      );
-      run.ended.then(() => this.#activity.changed.notify());
-      this.#runs.push(run);
+      const runner = new StreamletRunner(code, binding, environment);
+      runner.ended.then(() => this.#activity.changed.notify());
+      this.#runners.push(runner);
     }
-    await Promise.all(this.#runs.map(({ ready, ended }) => Promise.race([ready, ended])));
+    await Promise.all(this.#runners.map(({ ready, ended }) => Promise.race([ready, ended])));
     await this.#throwIfFailed();
     return {
       clock: {
@@ -119,7 +115,7 @@ export class Sandbox {
   async unlessEnded(work: Promise<void>): Promise<void> {
     const done = await Promise.race([
       work.then(() => true),
-      ...this.#runs.map(({ ended }) => ended.then(() => false)),
+      ...this.#runners.map(({ ended }) => ended.then(() => false)),
     ]);
     if (done) return;
     await this.#throwIfFailed();
@@ -161,7 +157,7 @@ export class Sandbox {
   }
 
   #failure(): Error | undefined {
-    const failure = this.#runs.find(({ failure }) => failure !== undefined)?.failure;
+    const failure = this.#runners.find(({ failure }) => failure !== undefined)?.failure;
     mapStacks(failure);
     return failure;
   }
@@ -170,23 +166,23 @@ export class Sandbox {
     const failure = this.#failure();
     if (failure === undefined) return;
     this.#failureSeen = true;
-    await this.#stopRuns();
+    await this.#stopRunners();
     throw failure;
   }
 
   async #stop(): Promise<void> {
-    await this.#stopRuns();
+    await this.#stopRunners();
     const failure = this.#failure();
     if (failure !== undefined && !this.#failureSeen) throw failure;
   }
 
-  #stopRuns(): Promise<void> {
+  #stopRunners(): Promise<void> {
     this.#stopped ??= (async () => {
       let ended = false;
-      const allEnded = Promise.all(this.#runs.map((run) => run.stop())).then(() => {
+      const allEnded = Promise.all(this.#runners.map((runner) => runner.stop())).then(() => {
         ended = true;
       });
-      // Records in hand may be waiting on the clock, so it runs on by itself until they are done.
+      // Records in flight may be waiting on the clock, so it runs on by itself until they are done.
       while (!ended) {
         await setImmediate();
         if (this.#activity.busy || !this.time.step(Number.POSITIVE_INFINITY)) {

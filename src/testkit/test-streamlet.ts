@@ -18,7 +18,7 @@ export interface StreamletTestOptions<S extends Streamlet> extends HarnessOption
   readonly config?: JsonObject;
   /** A volume that is left out gets an empty folder, which `stop` removes. */
   readonly volumes?: { readonly [Name in keyof S["volumes"]]?: string };
-  /** For Flink, Spark and containers: a broker to use, as `host:port`. By default the test starts its own. */
+  /** For Flink, Spark and containers: a broker to use, as `host:port`. @default one that the test starts */
   readonly kafka?: string;
 }
 

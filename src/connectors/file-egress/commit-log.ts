@@ -1,3 +1,4 @@
+import { orUndefined } from "../../common/errors.ts";
 import { type Disk, syncWhole } from "./disk.ts";
 import type { OffsetRange } from "./offset-ranges.ts";
 
@@ -115,7 +116,7 @@ export class CommitLog {
     let number = 0;
     let files = 0;
     for await (const line of this.#disk.lines(entry)) {
-      const value = parsed(line);
+      const value: Unchecked = orUndefined(() => JSON.parse(line.trim())) ?? {};
       if (++number > 1) {
         if (line.trim() === "") continue;
         if (!isListedFile(value)) throw damaged(number);
@@ -144,14 +145,6 @@ export class CommitLog {
 }
 
 type Unchecked = Partial<Header & ListedFile>;
-
-function parsed(line: string): Unchecked {
-  try {
-    return JSON.parse(line.trim()) ?? {};
-  } catch {
-    return {};
-  }
-}
 
 function isHeader(value: Unchecked): value is Header {
   const isRange = (each: OffsetRange | null): boolean =>

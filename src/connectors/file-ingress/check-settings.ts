@@ -1,3 +1,4 @@
+import { succeeds } from "../../common/errors.ts";
 import { checkAtLeast } from "../checks.ts";
 import type { Settings } from "./params.ts";
 
@@ -12,14 +13,8 @@ export function checkSettings(settings: Settings): void {
       "a path within the volume `input`, such as `in/*.csv` (`volume-mounts.input` says where that is)",
     );
   checkAtLeast(settings, { "max-files": 1, "poll-interval": 1 });
-  try {
-    new TextDecoder(settings.encoding);
-  } catch {
+  if (!succeeds(() => new TextDecoder(settings.encoding)))
     refuse("encoding", "the name of an encoding, such as `windows-1252` or `shift_jis`");
-  }
-  try {
-    new Intl.DateTimeFormat("en", { timeZone: settings["time-zone"] || "UTC" });
-  } catch {
+  if (!succeeds(() => new Intl.DateTimeFormat("en", { timeZone: settings["time-zone"] || "UTC" })))
     refuse("time-zone", "`UTC` or a zone such as `Europe/Berlin`");
-  }
 }

@@ -3,7 +3,7 @@ import { type Listed, sameStamp } from "./listing.ts";
 import { Changed } from "./open-file.ts";
 import type { Progress } from "./progress.ts";
 import type { ProgressTracker } from "./progress-tracker.ts";
-import { type Item, type Position, type ReadContext, sentence, UnreadableFile } from "./reader.ts";
+import { type Item, type Position, type ReadContext, sentence, Unreadable } from "./reader.ts";
 
 const batchBytes = 512 * 1024;
 
@@ -69,8 +69,7 @@ export async function readFile(
       if (signal.aborted) return;
     }
   } catch (thrown) {
-    if (thrown instanceof UnreadableFile && (position !== from || !sameStamp(from, listed)))
-      await commit(false);
+    if (thrown instanceof Unreadable && (position !== from || !sameStamp(from, listed))) await commit(false);
     throw thrown;
   }
   await commit(true);
@@ -97,8 +96,5 @@ function refuseOtherSchema({ format, records }: Progress, items: readonly Item[]
   const [first] = items;
   if (records > 0 || (format !== "avro" && format !== "parquet")) return;
   if (first !== undefined && "error" in first && items.every((item) => "error" in item))
-    throw new UnreadableFile(
-      first.place,
-      `${first.error} None of the first records fits the outlet's schema.`,
-    );
+    throw new Unreadable(first.place, `${first.error} None of the first records fits the outlet's schema.`);
 }

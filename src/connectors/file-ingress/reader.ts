@@ -39,7 +39,7 @@ export interface ReadContext {
 export type Reader<State = never> = (reading: ReadContext, from: Position<State>) => AsyncIterable<Step>;
 
 /** A file cannot be read past this place, until it or the configuration is changed. */
-export class UnreadableFile extends Error {
+export class Unreadable extends Error {
   readonly place: string | undefined;
 
   constructor(place: string | undefined, message: string) {
@@ -48,8 +48,8 @@ export class UnreadableFile extends Error {
   }
 }
 
-/** As `UnreadableFile`, but the writer may only be slow, so it is not reported until the file has settled. */
-export class IncompleteFile extends UnreadableFile {}
+/** As `Unreadable`, but the writer may only be slow, so it is not reported until the file has settled. */
+export class Incomplete extends Unreadable {}
 
 /** Far more than Kafka takes. Without a limit, one stray quote would pull a whole file into memory. */
 export const longestRecord = 16 * 1024 * 1024;
@@ -58,7 +58,7 @@ export function itemOf(place: string, input: Item["input"], read: () => unknown)
   try {
     return { place, input, record: read() };
   } catch (thrown) {
-    if (thrown instanceof UnreadableFile) throw thrown;
+    if (thrown instanceof Unreadable) throw thrown;
     return { place, input, error: sentence(thrown) };
   }
 }

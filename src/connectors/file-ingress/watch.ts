@@ -1,23 +1,21 @@
-import { codecOf, type Logger, type Schema, type Turn, typeOf } from "../../streamlet/index.ts";
+import { codecOf, type Turn, typeOf } from "../../streamlet/index.ts";
 import { plainKindOf } from "../plain-records.ts";
 import { checkSettings } from "./check-settings.ts";
 import { formatOf } from "./formats/choose.ts";
 import { isMissing, type Listed, listFiles, sameStamp } from "./listing.ts";
 import { Changed, OpenFile } from "./open-file.ts";
-import type { Settings } from "./params.ts";
 import { beginsAsRead, mayBeComingBack, noProgress } from "./progress.ts";
 import { type DueFile, type Outlets, ProgressTracker } from "./progress-tracker.ts";
 import { CommitFailed, readFile } from "./read-file.ts";
-import { IncompleteFile, type ReadContext, sentence, UnreadableFile } from "./reader.ts";
+import { Incomplete, type ReadContext, sentence, Unreadable } from "./reader.ts";
 
-export interface WatchContext {
+interface WatchOptions extends Pick<ReadContext, "schema" | "settings" | "logger"> {
   readonly turn: Turn<Outlets>;
-  readonly schema: Schema;
-  readonly settings: Settings;
   readonly folder: string;
   readonly now: () => number;
-  readonly logger: Logger;
 }
+
+type WatchContext = WatchOptions & Pick<ReadContext, "codec" | "type"> & { readonly takesText: boolean };
 
 /** A file that is not done, since it last changed. */
 interface PendingFile {
@@ -28,29 +26,25 @@ interface PendingFile {
 }
 
 /** Reads what is new in the folder, again and again, until the turn ends. */
-export async function watch(context: WatchContext): Promise<void> {
-  const { turn, schema, settings, folder, logger } = context;
+export async function watch(options: WatchOptions): Promise<void> {
+  const { turn, schema, settings, folder, logger } = options;
   checkSettings(settings);
   const records = { codec: await codecOf(schema), type: await typeOf(schema) };
-  const watcher = new Watcher(context, records, (await plainKindOf(schema)) === "text");
+  const watcher = new Watcher({ ...options, ...records, takesText: (await plainKindOf(schema)) === "text" });
   logger.info(`Watching ${[folder, settings.path].filter(Boolean).join("/")}`);
   while (!turn.signal.aborted) if (await watcher.round()) await turn.sleep(settings["poll-interval"]);
 }
 
 class Watcher {
   readonly #context: WatchContext;
-  readonly #records: Pick<ReadContext, "codec" | "type">;
-  readonly #takesText: boolean;
   readonly #tracker: ProgressTracker;
   /** Both by path. */
   #pending = new Map<string, PendingFile>();
   #reported = new Map<string, string>();
   #hasLooked = false;
 
-  constructor(context: WatchContext, records: Pick<ReadContext, "codec" | "type">, takesText: boolean) {
+  constructor(context: WatchContext) {
     this.#context = context;
-    this.#records = records;
-    this.#takesText = takesText;
     this.#tracker = new ProgressTracker(context.turn, context.logger);
   }
 
@@ -116,12 +110,12 @@ class Watcher {
   }
 
   async #read({ id, file: listed, progress, replaces }: DueFile, listedAt: number): Promise<void> {
-    const { turn, schema, settings, folder, logger } = this.#context;
+    const { turn, settings, folder, logger, takesText } = this.#context;
     const { path } = listed;
     const pending = this.#pending.get(path) as PendingFile;
     const settled = this.#settled(pending, listedAt);
     const begun = progress !== undefined && progress.offset > 0;
-    const format = begun ? progress.format : formatOf(path, settings.format, this.#takesText);
+    const format = begun ? progress.format : formatOf(path, settings.format, takesText);
     if (format === undefined) {
       pending.waitsFor = "change";
       const cure =
@@ -142,13 +136,13 @@ class Watcher {
     };
     try {
       await OpenFile.using(folder, listed, turn.signal, (file) =>
-        readFile({ ...this.#records, file, settled, schema, settings, logger }, job),
+        readFile({ ...this.#context, file, settled }, job),
       );
       this.#reported.delete(path);
     } catch (thrown) {
       if (thrown instanceof CommitFailed) throw thrown.cause;
-      if (!(thrown instanceof UnreadableFile)) return this.#unreadable(listed, thrown);
-      pending.waitsFor = thrown instanceof IncompleteFile && !settled ? "settling" : "change";
+      if (!(thrown instanceof Unreadable)) return this.#unreadable(listed, thrown);
+      pending.waitsFor = thrown instanceof Incomplete && !settled ? "settling" : "change";
       if (pending.waitsFor === "settling") return;
       const place = thrown.place === undefined ? path : `${path}, ${thrown.place}`;
       this.#report(path, "error", `${place}: ${thrown.message} The file waits here until that is mended.`);

@@ -22,9 +22,9 @@ type Chosen<M extends Methods, Names> = [keyof M] extends [Names]
 type RequestOf<M extends Methods, Names> = RecordOf<Chosen<M, Names>["request"]>;
 
 type GrpcRoute<M extends Methods, Names> = PortOptions<RequestOf<M, NoInfer<Names>>> & {
-  /** Their requests go to this outlet. By default, all methods that have one response. */
+  /** Their requests go to this outlet. @default all methods that have one response */
   readonly methods?: readonly (Names & keyof M)[];
-  /** The response's fields. By default it is empty. */
+  /** The response's fields. @default an empty response */
   readonly reply?: (
     receipt: GrpcReceipt<RequestOf<M, NoInfer<Names>>>,
   ) => Partial<Writable<RecordOf<Chosen<M, NoInfer<Names>>["response"]>>>;

@@ -1,4 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { isRecord } from "../../common/collections.ts";
+import { orUndefined, succeeds } from "../../common/errors.ts";
 import { withEnvironment } from "../environment.ts";
 import type { Settings } from "./params.ts";
 
@@ -50,12 +52,10 @@ export function endpointOf(settings: Settings, configured: unknown): Endpoint {
 }
 
 function headersOf(configured: unknown = {}): Record<string, string> {
-  if (typeof configured !== "object" || configured === null || Array.isArray(configured))
+  if (!isRecord(configured))
     throw new Error("`config.headers` must be an object, such as `headers { X-Team = weather }`.");
   const entries = Object.entries(configured).map(([name, value], index) => {
-    try {
-      validateHeaderName(name);
-    } catch {
+    if (!succeeds(() => validateHeaderName(name))) {
       throw new Error(
         `Key ${index + 1} of \`config.headers\` is no header's name. Use letters, digits and \`-\`.`,
       );
@@ -70,12 +70,8 @@ function headersOf(configured: unknown = {}): Record<string, string> {
 }
 
 function headerValue(value: string, subject: string): string {
-  try {
-    validateHeaderValue("x", value.trim());
-    return value.trim();
-  } catch {
-    throw new Error(`${subject} has a line break or another character that a header cannot hold.`);
-  }
+  if (succeeds(() => validateHeaderValue("x", value.trim()))) return value.trim();
+  throw new Error(`${subject} has a line break or another character that a header cannot hold.`);
 }
 
 function redactor(secrets: readonly string[]): (text: string) => string {
@@ -94,9 +90,5 @@ function redactor(secrets: readonly string[]): (text: string) => string {
 }
 
 function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return orUndefined(() => decodeURIComponent(text)) ?? text;
 }

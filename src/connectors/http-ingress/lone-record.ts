@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { succeeds } from "../../common/errors.ts";
 import { isJsonRecordsError, readJsonRecords } from "../../streamlet/index.ts";
 
 /**
@@ -11,7 +12,8 @@ export async function loneRecord(body: Buffer, arraysAreRecords: boolean): Promi
   const text = new TextDecoder().decode(body);
   const trimmed = text.trimStart();
   if (trimmed.startsWith("[") && !arraysAreRecords) return undefined;
-  if (isOneValue(text)) return text;
+  // The usual request. The native parser sees that far sooner than the splitter.
+  if (succeeds(() => JSON.parse(text))) return text;
   try {
     for await (const first of readJsonRecords(once(body), { maxRecordSize: Infinity, arraysAreRecords })) {
       const isList =
@@ -22,16 +24,6 @@ export async function loneRecord(body: Buffer, arraysAreRecords: boolean): Promi
     if (!isJsonRecordsError(thrown)) throw thrown;
   }
   return text;
-}
-
-/** The usual request. The native parser sees that far sooner than the splitter. */
-function isOneValue(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 /** Whether what follows a record is meant as the next: it is on a line of its own, or opens as the first did. */

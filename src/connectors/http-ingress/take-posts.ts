@@ -1,4 +1,5 @@
-import { type Codec, codecOf, type Schema } from "../../streamlet/index.ts";
+import { orUndefined } from "../../common/errors.ts";
+import { codecOf, type Schema } from "../../streamlet/index.ts";
 import { authenticationOf } from "../servers/authentication.ts";
 import { deliver } from "../servers/deliver.ts";
 import type { HttpIngressParams } from "../servers/params.ts";
@@ -38,7 +39,7 @@ export async function takePosts<T>(
     codec,
     maxRecordSize: params["max-body-size"],
     maxRequestSize: params["max-request-size"] || Infinity,
-    arraysAreRecords: takesArrays(codec),
+    arraysAreRecords: Array.isArray(orUndefined(() => codec.fromJson("[]"))),
   };
   const headers: Partial<Record<RefusalKind, Answer["headers"]>> = {
     unauthenticated: { "www-authenticate": authentication.challenge },
@@ -61,12 +62,4 @@ export async function takePosts<T>(
     const { accepted, refusal } = await deliver(records, { out: outlets.out, logger, pending, traceparent });
     return refusal === undefined ? { status: 202, body: { accepted } } : refuse(refusal, accepted);
   });
-}
-
-function takesArrays(codec: Codec<unknown>): boolean {
-  try {
-    return Array.isArray(codec.fromJson("[]"));
-  } catch {
-    return false;
-  }
 }

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { succeeds } from "../../common/errors.ts";
 
 /** What is used of ONNX Runtime. Its own types are not imported, as an application may not have it. */
 export interface OnnxRuntime {
@@ -38,7 +39,7 @@ export function onnxRuntime(): OnnxRuntime {
 function find(): OnnxRuntime {
   // The application's folder first: a command that is installed elsewhere does not see its packages.
   for (const require of [resolve("package.json"), import.meta.url].map((from) => createRequire(from))) {
-    const name = packages.find((each) => isInstalled(require, each));
+    const name = packages.find((each) => succeeds(() => require.resolve(each)));
     if (name === undefined) continue;
     const found = require(name) as OnnxRuntime;
     // Otherwise it starts a worker for each core of the host, whatever the pod's limit.
@@ -48,13 +49,4 @@ function find(): OnnxRuntime {
   throw new Error(
     "ONNX models need the package `onnxruntime-web`, which is not installed. Run `npm install onnxruntime-web` in the application's folder, then start or build it again.",
   );
-}
-
-function isInstalled(require: NodeJS.Require, name: string): boolean {
-  try {
-    require.resolve(name);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -30,7 +30,7 @@ export type ModelServerOptions<In, Out, Features, Prediction, P extends Params> 
   ) => NoInfer<Writable<Omit<Out, keyof Scoring>>>;
 };
 
-type AnyOptions = ModelServerOptions<unknown, unknown, unknown, unknown, Params>;
+export type AnyOptions = ModelServerOptions<unknown, unknown, unknown, unknown, Params>;
 
 export function checkOptions(options: object): void {
   refuseUnknown("`modelServer()`", options, [

@@ -1,3 +1,4 @@
+import { orUndefined } from "../../common/errors.ts";
 import { messageOf, outage } from "../errors.ts";
 import { serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
@@ -56,10 +57,6 @@ export async function callForJson<T>(server: Server, path: string, body?: string
 }
 
 function reasonIn(text: string): string {
-  try {
-    const { error } = JSON.parse(text);
-    return typeof error === "string" ? error : text;
-  } catch {
-    return text;
-  }
+  const error: unknown = orUndefined(() => JSON.parse(text).error);
+  return typeof error === "string" ? error : text;
 }

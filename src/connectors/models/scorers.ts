@@ -1,6 +1,6 @@
 // Only declarations, since verification imports them. Each loads its code when the streamlet starts.
 import { type Param, param } from "../../streamlet/index.ts";
-import type { Server } from "./remote.ts";
+import { serverOf } from "./remote.ts";
 import type { Scorer, Tensors } from "./scorer.ts";
 
 type OnnxParams = { "model-folder": Param<string> };
@@ -38,8 +38,8 @@ export function openInferenceScorer(): Scorer<Tensors, Tensors, RemoteParams> {
     ...remote(/(?:http|grpc)s?:\/\/.+/, "http://host:8080 for REST, or grpc://host:8081"),
     load: async (update, { params }) =>
       params.url.startsWith("grpc")
-        ? (await import("./open-inference-grpc.ts")).loadOverGrpc(update, await serverOf(params))
-        : (await import("./open-inference-rest.ts")).loadOverRest(update, await serverOf(params)),
+        ? (await import("./open-inference-grpc.ts")).loadOverGrpc(update, serverOf(params))
+        : (await import("./open-inference-rest.ts")).loadOverRest(update, serverOf(params)),
   };
 }
 
@@ -54,7 +54,7 @@ export function tensorFlowServingScorer(): Scorer<Tensors, Tensors, TensorFlowPa
     ...common,
     params: { ...common.params, signature },
     load: async (update, { params }) =>
-      (await import("./tensorflow-serving.ts")).loadTensorFlow(update, await serverOf(params)),
+      (await import("./tensorflow-serving.ts")).loadTensorFlow(update, serverOf(params)),
   };
 }
 
@@ -70,10 +70,6 @@ function remote(
       timeout: param.duration({ default: "10 seconds", description: "How long one call may take" }),
     },
     concurrency: 8,
-    prepare: ({ params }) => serverOf(params),
+    prepare: async ({ params }) => serverOf(params),
   };
-}
-
-async function serverOf<Params extends Server>(params: Params): Promise<Params> {
-  return (await import("./remote.ts")).serverOf(params);
 }

@@ -7,7 +7,7 @@ import { ModelSelector } from "./model-selector.ts";
 import type { ModelUpdate } from "./model-update.ts";
 import type { ModelServerOptions, Scoring } from "./options.ts";
 import type { ScorerContext } from "./scorer.ts";
-import { ServedModel } from "./served-model.ts";
+import { type ScoringSteps, ServedModel } from "./served-model.ts";
 
 type ServerContext<In, Out> = Context<
   { in: Inlet<In>; models: Inlet<ModelUpdate> },
@@ -32,13 +32,7 @@ export async function serve<In, Out, Features, Prediction, P extends Params>(
   checkResults(() => result(sample, null) as object, roundTrip);
   await scorer.prepare?.(scorerContext);
 
-  const steps = {
-    sample,
-    features,
-    result: result as (...args: unknown[]) => object,
-    roundTrip,
-    logger: log,
-  };
+  const steps = { sample, features, result, roundTrip, logger: log } as ScoringSteps;
   const models = new ModelSelector(
     async (update, label) => ServedModel.tryOut(label, await scorer.load(update, scorerContext), steps),
     context,

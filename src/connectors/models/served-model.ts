@@ -1,14 +1,11 @@
 import { Notifier } from "../../common/promises.ts";
 import { isOutage, type Logger } from "../../streamlet/index.ts";
 import { messageOf, outage } from "../errors.ts";
-import type { Scoring } from "./options.ts";
+import type { AnyOptions, Scoring } from "./options.ts";
 import type { Model } from "./scorer.ts";
 
 /** How records become results, whichever model scores them. */
-export interface ScoringSteps {
-  readonly sample: unknown;
-  features(record: unknown): unknown;
-  result(record: unknown, prediction: unknown): object;
+export interface ScoringSteps extends Pick<AnyOptions, "sample" | "features" | "result"> {
   /** Throws for a result that does not fit its schema. */
   roundTrip(result: object): unknown;
   readonly logger: Logger;

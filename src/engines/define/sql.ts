@@ -52,7 +52,7 @@ export interface SparkSqlSpec<I extends Inlets, O extends Outlets, P extends Par
   extends SqlSpec<I, O, P> {
   /** Which rows each batch writes: the final ones, the changed ones, or all. @default "append" */
   readonly outputMode?: "append" | "update" | "complete";
-  /** The time from one batch to the next. By default, each starts when the last has ended. */
+  /** The time from one batch to the next. @default none: each starts when the last has ended */
   readonly trigger?: Duration;
 }
 

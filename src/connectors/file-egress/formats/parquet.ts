@@ -1,4 +1,5 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
+import { sum } from "../../../common/numbers.ts";
 import type { DataType } from "../../../streamlet/index.ts";
 import { fieldsOf } from "./columns.ts";
 import type { FileEncoder, Format } from "./format.ts";
@@ -84,8 +85,5 @@ function weightOf({ columns }: RowGroup): number {
     column?.statistics?.min_value,
     column?.statistics?.max_value,
   ]);
-  return bounds.reduce<number>(
-    (total, bound) => total + 300 + ((bound as { length?: number } | undefined)?.length ?? 0),
-    0,
-  );
+  return sum(bounds.map((bound) => 300 + ((bound as { length?: number } | undefined)?.length ?? 0)));
 }

@@ -1,6 +1,6 @@
 import { crc32, inflateRawSync } from "node:zlib";
 import type { OpenFile } from "../open-file.ts";
-import { IncompleteFile, longestRecord, UnreadableFile } from "../reader.ts";
+import { Incomplete, longestRecord, Unreadable } from "../reader.ts";
 
 // The magic, a map of metadata and a marker of 16 bytes; then blocks, each of a count, a size, data and that marker.
 const magic = Buffer.from("Obj\x01", "latin1");
@@ -54,14 +54,14 @@ export async function readHeader(file: OpenFile): Promise<Header> {
     } catch (thrown) {
       if (!(thrown instanceof OutOfBytes)) throw thrown;
       if (size >= Math.min(file.size, longestRecord))
-        throw new IncompleteFile(undefined, "Its Avro header is cut short.");
+        throw new Incomplete(undefined, "Its Avro header is cut short.");
     }
   }
 }
 
 function parseHeader(cursor: Cursor): Header {
   if (!cursor.take(magic.length).equals(magic))
-    throw new IncompleteFile(undefined, "It is no Avro container file, which would begin with `Obj`.");
+    throw new Incomplete(undefined, "It is no Avro container file, which would begin with `Obj`.");
   const metadata = new Map<string, string>();
   for (let count = cursor.long(); count !== 0; count = cursor.long()) {
     if (count < 0) cursor.long();
@@ -84,14 +84,14 @@ export async function readBlock(file: OpenFile, start: number, { marker }: Heade
     const cursor = new Cursor(await file.read(start, start + 20));
     const [count, size] = [cursor.long(), cursor.long()];
     if (count < 0 || count > 10_000_000 || size > largestBlock)
-      throw new UnreadableFile(place, "This block is damaged, or larger than 128 MiB.");
+      throw new Unreadable(place, "This block is damaged, or larger than 128 MiB.");
     const end = start + cursor.at + size + markerSize;
     const rest = new Cursor(await file.read(start + cursor.at, end));
     const data = rest.take(size);
     if (rest.take(markerSize).equals(marker)) return { count, data, end };
-    throw new IncompleteFile(place, "This block is damaged: it does not end with the file's marker.");
+    throw new Incomplete(place, "This block is damaged: it does not end with the file's marker.");
   } catch (thrown) {
-    throw thrown instanceof OutOfBytes ? new IncompleteFile(place, "This block is cut short.") : thrown;
+    throw thrown instanceof OutOfBytes ? new Incomplete(place, "This block is cut short.") : thrown;
   }
 }
 
@@ -112,7 +112,7 @@ export async function decompressorOf(codec: string): Promise<(data: Buffer) => U
     };
   }
   if (codec !== "snappy")
-    throw new UnreadableFile(
+    throw new Unreadable(
       undefined,
       `It is compressed with \`${codec}\`. Write it with deflate, snappy or zstandard.`,
     );

@@ -1,5 +1,6 @@
+import { orUndefined } from "../../../common/errors.ts";
 import { avro, avroBlockDecoder, type BlockDecoder, codecOf, type Schema } from "../../../streamlet/index.ts";
-import { itemOf, type Position, type ReadContext, type Step, sentence, UnreadableFile } from "../reader.ts";
+import { itemOf, type Position, type ReadContext, type Step, sentence, Unreadable } from "../reader.ts";
 import { decompressorOf, readBlock, readHeader } from "./avro-container.ts";
 
 interface AvroState {
@@ -28,8 +29,12 @@ export async function* readAvro(
     for (const { bytes, decode } of all.slice(taken)) {
       const item = itemOf(`record ${++records}`, bytes, decode);
       // Without the file's schema, its bytes would mean nothing to anyone.
-      const input = "error" in item ? orElse(() => written.toJson(written.decode(bytes)), bytes) : bytes;
-      yield { item: { ...item, input }, offset: end, state: { block, taken: ++taken, records } };
+      const json = "error" in item ? orUndefined(() => written.toJson(written.decode(bytes))) : undefined;
+      yield {
+        item: { ...item, input: json ?? bytes },
+        offset: end,
+        state: { block, taken: ++taken, records },
+      };
     }
     [block, taken] = [end, 0];
   }
@@ -47,14 +52,6 @@ function attempt<T>(place: string | undefined, complaint: string, work: () => T)
   try {
     return work();
   } catch (thrown) {
-    throw new UnreadableFile(place, `${complaint} ${sentence(thrown)}`);
-  }
-}
-
-function orElse<T, U>(work: () => T, fallback: U): T | U {
-  try {
-    return work();
-  } catch {
-    return fallback;
+    throw new Unreadable(place, `${complaint} ${sentence(thrown)}`);
   }
 }

@@ -1,3 +1,4 @@
+import { succeeds } from "../../../common/errors.ts";
 import type { DataField, DataType } from "../../../streamlet/index.ts";
 import { isOptional, withoutNull } from "../../data-types.ts";
 
@@ -16,12 +17,7 @@ export function fieldsOf(type: DataType): readonly DataField[] {
 
 /** Text that is JSON as it is, and any other as a string. */
 export function embedded(text: string): string {
-  try {
-    JSON.parse(text);
-    return text;
-  } catch {
-    return JSON.stringify(text);
-  }
+  return succeeds(() => JSON.parse(text)) ? text : JSON.stringify(text);
 }
 
 export function member(name: string, json: string): string {

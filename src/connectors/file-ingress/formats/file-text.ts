@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { IncompleteFile, type ReadContext, UnreadableFile } from "../reader.ts";
+import { orUndefined } from "../../../common/errors.ts";
+import { Incomplete, type ReadContext, Unreadable } from "../reader.ts";
 
 type Unicode = "utf-8" | "utf-16le" | "utf-16be";
 
@@ -42,9 +43,9 @@ export class FileText {
   static async open(reading: ReadContext, charset?: Charset): Promise<FileText> {
     const head = (await reading.file.read(0, 4)).toString("latin1");
     if (head === "\xff\xfe\0\0" || head === "\0\0\xfe\xff")
-      throw new UnreadableFile(undefined, "The file is UTF-32. Save it as UTF-8.");
+      throw new Unreadable(undefined, "The file is UTF-32. Save it as UTF-8.");
     if (!reading.settled && (head.length === 1 || head === "\xef\xbb"))
-      throw new IncompleteFile(undefined, "It has only begun.");
+      throw new Incomplete(undefined, "It has only begun.");
     if (head.startsWith("\xef\xbb\xbf")) return new FileText(reading, "utf-8", 3, "utf-8");
     if (head.startsWith("\xff\xfe")) return new FileText(reading, "utf-16le", 2);
     if (head.startsWith("\xfe\xff")) return new FileText(reading, "utf-16be", 2);
@@ -74,7 +75,7 @@ export class FileText {
   async decode(line: Line, place: string): Promise<string | undefined> {
     const { bytes, units } = line;
     if (line.end.open !== undefined && this.#endsInsideCharacter(line))
-      throw new IncompleteFile(
+      throw new Incomplete(
         place,
         "The file ends in the middle of a character, or needs the parameter `encoding`.",
       );
@@ -83,17 +84,14 @@ export class FileText {
     if (this.charset === "utf-8") return isUtf8(bytes) ? bytes.toString() : undefined;
     if (this.#other === undefined) {
       this.charset = undefined;
-      throw new UnreadableFile(
+      throw new Unreadable(
         place,
         "The file is not UTF-8, and its code page cannot be told. Save it as UTF-8, or set the parameter `encoding`: `windows-1252` for Excel in Western Europe and the Americas.",
       );
     }
-    try {
-      // Without `stream`, some versions of Node read windows-1252 as Latin-1, and lose the euro sign.
-      return this.#other.decode(bytes, { stream: true }) + this.#other.decode();
-    } catch {
-      return undefined;
-    }
+    const other = this.#other;
+    // Without `stream`, some versions of Node read windows-1252 as Latin-1, and lose the euro sign.
+    return orUndefined(() => other.decode(bytes, { stream: true }) + other.decode());
   }
 
   get misfit(): string {

@@ -5,13 +5,13 @@ import {
   readJsonRecords,
 } from "../../../streamlet/index.ts";
 import {
-  IncompleteFile,
+  Incomplete,
   itemOf,
   longestRecord,
   type Position,
   type ReadContext,
   type Step,
-  UnreadableFile,
+  Unreadable,
 } from "../reader.ts";
 import { FileText, type Line } from "./file-text.ts";
 import { splitLines } from "./lines.ts";
@@ -43,7 +43,7 @@ export async function* readJson(
           break;
         }
         if (!settled && end.offset === file.size && !/["}\]]$/.test(json))
-          throw new IncompleteFile(`line ${line}`, "The number may go on.");
+          throw new Incomplete(`line ${line}`, "The number may go on.");
         position = end;
         const { offset, ...state } = end;
         yield { item: itemOf(`line ${line}`, json, () => codec.fromJson(json)), offset, state };
@@ -60,7 +60,7 @@ export async function* readJson(
     const broken = isOutside && (await brokenLine(reading, text, position, fault, byLines));
     if (!broken) {
       const mayPass = fault.fault === "cut-short" || fault.fault === "undecodable";
-      throw new (mayPass ? IncompleteFile : UnreadableFile)(`line ${fault.line}`, fault.message);
+      throw new (mayPass ? Incomplete : Unreadable)(`line ${fault.line}`, fault.message);
     }
     const { offset, lines, open } = broken.end;
     const state = { line: open === undefined ? lines + 1 : lines, encoding: text.encoding };
@@ -82,7 +82,7 @@ async function brokenLine(
     for await (const each of splitLines(reading, text, { offset, lines: line - 1 }))
       if (/[^\s,]/.test(each.units) && found.push(each) === 2) break;
   } catch (thrown) {
-    if (!(thrown instanceof IncompleteFile) || (found.length === 0 && fault === "malformed")) throw thrown;
+    if (!(thrown instanceof Incomplete) || (found.length === 0 && fault === "malformed")) throw thrown;
   }
   const [bad, next] = found;
   if (bad === undefined || (!byLines && /^\s*\[|[[{,:]\s*$/.test(bad.units))) return undefined;

@@ -1,4 +1,4 @@
-import { IncompleteFile, longestRecord, type ReadContext, UnreadableFile } from "../reader.ts";
+import { Incomplete, longestRecord, type ReadContext, Unreadable } from "../reader.ts";
 import type { FileText, Line, LinePosition } from "./file-text.ts";
 
 export interface LineSyntax {
@@ -48,13 +48,13 @@ export async function* splitLines(
     held = held.subarray(at * unit);
     offset += at * unit;
     if (held.length > longestRecord)
-      throw new UnreadableFile(
+      throw new Unreadable(
         `${noun} ${lines + 1}`,
         "It is longer than 16 MiB. Look for a missing quote or line break.",
       );
   }
   if (held.length === 0) return;
-  if (!settled) throw new IncompleteFile(`${noun} ${lines + 1}`, "It has no line break yet.");
+  if (!settled) throw new Incomplete(`${noun} ${lines + 1}`, "It has no line break yet.");
   yield {
     bytes: held,
     units: text.units(held),
@@ -76,7 +76,7 @@ async function resumed(
   const skipping = (units: number): LinePosition => ({ offset: offset + units * text.unit, lines });
   if (open === undefined || offset === file.size) return skipping(last === "\r" && next === "\n" ? 1 : 0);
   if (next === undefined)
-    throw new IncompleteFile(`${noun} ${lines}`, "The file ends in the middle of a character.");
+    throw new Incomplete(`${noun} ${lines}`, "The file ends in the middle of a character.");
   if (next === "\r" || next === "\n") return skipping(next === "\r" && afterNext === "\n" ? 2 : 1);
   logger.error(
     `${file.path}, ${noun} ${lines}: It was taken for complete, but has grown since, so it is read a second time. Raise \`settle-time\`, or have the writer end each ${noun} with a line break.`,

@@ -1,7 +1,7 @@
 import type { SchemaTree } from "hyparquet";
 import type { DataField, DataType } from "../../../streamlet/index.ts";
 import { withoutNull } from "../../data-types.ts";
-import { UnreadableFile } from "../reader.ts";
+import { Unreadable } from "../reader.ts";
 import { member, plainName } from "./columns.ts";
 import { type Convert, leafConverter } from "./parquet-values.ts";
 
@@ -84,8 +84,8 @@ function placed(convert: Convert, { path }: SchemaTree): Convert {
     try {
       return convert(value);
     } catch (thrown) {
-      throw thrown instanceof UnreadableFile
-        ? new UnreadableFile(`column \`${path.join(".")}\``, thrown.message)
+      throw thrown instanceof Unreadable
+        ? new Unreadable(`column \`${path.join(".")}\``, thrown.message)
         : thrown;
     }
   };

@@ -8,13 +8,13 @@ import {
 import { compressors } from "hyparquet-compressors";
 import { Changed } from "../open-file.ts";
 import {
-  IncompleteFile,
+  Incomplete,
   itemOf,
   type Position,
   type ReadContext,
   type Step,
   sentence,
-  UnreadableFile,
+  Unreadable,
 } from "../reader.ts";
 import { fieldsOf, member, valuesInPath } from "./columns.ts";
 import { columnConverter, fieldFor } from "./parquet-rows.ts";
@@ -38,7 +38,7 @@ export async function* readParquet(
   };
   const metadata = await parquetMetadataAsync(buffer, { geoparquet: false }).catch((thrown) => {
     const message = `It has no Parquet footer that can be read, so it is unfinished or no Parquet file: ${sentence(thrown)}`;
-    throw isDiskFault(thrown) ? thrown : new IncompleteFile(undefined, message);
+    throw isDiskFault(thrown) ? thrown : new Incomplete(undefined, message);
   });
   const { columns, jsonOf } = layoutOf(metadata, reading);
   const options = {
@@ -61,10 +61,10 @@ export async function* readParquet(
         const place = `rows ${rows + 1} to ${rowEnd}`;
         throw isDiskFault(thrown)
           ? thrown
-          : new UnreadableFile(place, `They cannot be decoded: ${sentence(thrown)}`);
+          : new Unreadable(place, `They cannot be decoded: ${sentence(thrown)}`);
       });
       if (values.length !== rowEnd - rows)
-        throw new UnreadableFile(`row ${rows + 1}`, "The footer promises rows that are not there.");
+        throw new Unreadable(`row ${rows + 1}`, "The footer promises rows that are not there.");
       for (const row of values) {
         let json: string | undefined;
         const item = itemOf(`row ${++rows}`, "", () => {
@@ -102,7 +102,7 @@ function layoutOf(
   const [first] = used;
   if (first === undefined) {
     const names = root.children.map(({ element }) => `\`${element.name}\``).join(", ");
-    throw new UnreadableFile(undefined, `None of its columns (${names}) is a field of the outlet's schema.`);
+    throw new Unreadable(undefined, `None of its columns (${names}) is a field of the outlet's schema.`);
   }
   const rest = [...constants].map(([name, json]) => `,${member(name, json)}`).join("");
   return {

@@ -1,4 +1,4 @@
-import { type Position, type ReadContext, type Step, UnreadableFile } from "../reader.ts";
+import { type Position, type ReadContext, type Step, Unreadable } from "../reader.ts";
 import { type Charset, FileText, type LinePosition } from "./file-text.ts";
 import { splitLines } from "./lines.ts";
 
@@ -12,7 +12,7 @@ export async function* readText(
   { offset, state }: Position<TextState>,
 ): AsyncIterable<Step<TextState>> {
   if (reading.type.kind !== "string")
-    throw new UnreadableFile(
+    throw new Unreadable(
       undefined,
       "Lines of text need a schema of strings, such as `text()`. Change it, or `format`.",
     );

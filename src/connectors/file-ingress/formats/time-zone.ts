@@ -1,4 +1,4 @@
-import { UnreadableFile } from "../reader.ts";
+import { Unreadable } from "../reader.ts";
 
 const day = 86_400_000;
 
@@ -21,7 +21,7 @@ export function zoner(zone: string): (wall: string) => string {
 
   return (wall) => {
     if (zone === "")
-      throw new UnreadableFile(
+      throw new Unreadable(
         undefined,
         `The time ${wall} names no zone. Set the parameter \`time-zone\`, as to \`UTC\` or \`Europe/Berlin\`.`,
       );

@@ -1,4 +1,4 @@
-import { IncompleteFile, type ReadContext, UnreadableFile } from "../../reader.ts";
+import { Incomplete, type ReadContext, Unreadable } from "../../reader.ts";
 import { fieldsOf } from "../columns.ts";
 import type { FileText, Line } from "../file-text.ts";
 import { splitLines } from "../lines.ts";
@@ -31,7 +31,7 @@ export async function findHeader(
   let rival: number | undefined;
   let rowsSeen = 0;
   let isBlank = true;
-  let obstacle: UnreadableFile | undefined;
+  let obstacle: Unreadable | undefined;
   for (const delimiter of known === undefined ? await delimitersOf(reading, text) : [known.delimiter]) {
     let followsGap = false;
     try {
@@ -57,7 +57,7 @@ export async function findHeader(
         if (best === candidate && isFull && layout.columns.length > 1) return best;
       }
     } catch (thrown) {
-      if (!(thrown instanceof UnreadableFile)) throw thrown;
+      if (!(thrown instanceof Unreadable)) throw thrown;
       obstacle = thrown;
     }
   }
@@ -65,19 +65,16 @@ export async function findHeader(
     if (isBlank && obstacle === undefined) return undefined;
     const names = quoted(fieldsOf(type).map(({ name }) => name));
     const message = `No header was found: none of the first rows names any of ${names}. Add one, or set \`csv-delimiter\`.`;
-    throw new (rowsSeen < rowsSearched ? IncompleteFile : UnreadableFile)("row 1", message);
+    throw new (rowsSeen < rowsSearched ? Incomplete : Unreadable)("row 1", message);
   }
   const { layout, line } = best;
   if (layout.fault === undefined && rival !== undefined)
-    throw new UnreadableFile(
+    throw new Unreadable(
       `row ${line.end.lines}`,
       `This row and row ${rival} could each be the header. Remove what is above the table.`,
     );
   if (layout.fault === undefined) return best;
-  throw new (rowsSeen > line.end.lines ? UnreadableFile : IncompleteFile)(
-    `row ${line.end.lines}`,
-    layout.fault,
-  );
+  throw new (rowsSeen > line.end.lines ? Unreadable : Incomplete)(`row ${line.end.lines}`, layout.fault);
 }
 
 /** A title, or a note such as `Station,Oslo`, may name one field too. Then a row below it that begins a table tells. */

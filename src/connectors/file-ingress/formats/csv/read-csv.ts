@@ -1,10 +1,10 @@
 import {
-  IncompleteFile,
+  Incomplete,
   type Item,
   type Position,
   type ReadContext,
   type Step,
-  UnreadableFile,
+  Unreadable,
 } from "../../reader.ts";
 import { valuesInPath } from "../columns.ts";
 import { FileText, type Line } from "../file-text.ts";
@@ -55,9 +55,9 @@ export async function* readCsv(
       return read && { place: about.place, input: about.input, record: read.record };
     } catch (thrown) {
       if (thrown instanceof QuoteFault) {
-        if (thrown.unclosed) throw new IncompleteFile(about.place, thrown.message);
+        if (thrown.unclosed) throw new Incomplete(about.place, thrown.message);
         // It has swallowed other rows, and there is no telling where those begin.
-        if (/[\r\n]/.test(row)) throw new UnreadableFile(about.place, thrown.message);
+        if (/[\r\n]/.test(row)) throw new Unreadable(about.place, thrown.message);
         return { ...about, error: thrown.message };
       }
       if (!(thrown instanceof RowFault)) throw thrown;
@@ -68,7 +68,7 @@ export async function* readCsv(
       }
       const place =
         thrown.column === undefined ? about.place : `${about.place}, column \`${thrown.column.title}\``;
-      if (thrown.isGeneral) throw new UnreadableFile(place, thrown.message);
+      if (thrown.isGeneral) throw new Unreadable(place, thrown.message);
       return { ...about, place, error: thrown.message };
     }
   };

@@ -1,3 +1,4 @@
+import { orUndefined } from "../../../../common/errors.ts";
 import type { LineSyntax } from "../lines.ts";
 
 export interface Cell {
@@ -68,11 +69,7 @@ export function splitCells(row: string, delimiter: string): Cell[] {
 
 /** For a look ahead, where a broken row tells nothing. */
 export function cellsOrNone(row: string, delimiter: string): Cell[] {
-  try {
-    return splitCells(row, delimiter);
-  } catch {
-    return [];
-  }
+  return orUndefined(() => splitCells(row, delimiter)) ?? [];
 }
 
 function closingQuote(text: string, open: number): number {

@@ -1,5 +1,5 @@
 import { withoutNull } from "../../../data-types.ts";
-import { type ReadContext, UnreadableFile } from "../../reader.ts";
+import { type ReadContext, Unreadable } from "../../reader.ts";
 import type { FileText } from "../file-text.ts";
 import { splitLines } from "../lines.ts";
 import type { Ambiguous, Conventions } from "./conventions.ts";
@@ -39,7 +39,7 @@ export async function survey(
     }
   } catch (thrown) {
     // Reading will get there too, and say so.
-    if (!(thrown instanceof UnreadableFile)) throw thrown;
+    if (!(thrown instanceof Unreadable)) throw thrown;
   }
   const [found = presumed] = shown;
   return found === undefined || shown.size > 1 ? undefined : { [convention]: found };

@@ -1,6 +1,7 @@
+import { counted } from "../../../../common/text.ts";
 import { isRecordError } from "../../../../streamlet/index.ts";
 import { isOptional, withoutNull } from "../../../data-types.ts";
-import { type ReadContext, sentence, UnreadableFile } from "../../reader.ts";
+import { type ReadContext, sentence, Unreadable } from "../../reader.ts";
 import { member } from "../columns.ts";
 import { type CellReader, cellReader, type Dialect } from "./cells.ts";
 import { Ambiguous } from "./conventions.ts";
@@ -19,7 +20,7 @@ export class RowFault extends Error {
   constructor(
     cause: unknown,
     column?: Column,
-    isGeneral = cause instanceof UnreadableFile || cause instanceof Ambiguous,
+    isGeneral = cause instanceof Unreadable || cause instanceof Ambiguous,
   ) {
     super(sentence(cause), { cause });
     this.column = column;
@@ -92,7 +93,7 @@ export class Table {
       const cure =
         cells.length > titles.length ? ` Put quotes around a value that holds the delimiter${other}.` : "";
       throw new RowFault(
-        `It has ${cells.length} cell${cells.length === 1 ? "" : "s"}, but the header has ${titles.length}.${cure}`,
+        `It has ${counted(cells.length, "cell")}, but the header has ${titles.length}.${cure}`,
       );
     }
     const values = new Map<Column, string | undefined>();
