@@ -2,7 +2,10 @@ import type { BlockDecoder, Codec, Schema, SchemaDefinition } from "./schema.ts"
 
 const codecs = new WeakMap<SchemaDefinition, Promise<Codec<unknown>>>();
 
-/** The codec of a schema, compiled on first use. */
+/**
+ * The codec of a schema, compiled on first use.
+ * @example const line = (await codecOf(Order)).toJson(order);
+ */
 export async function codecOf<T>({ definition }: Schema<T>): Promise<Codec<T>> {
   const { buildCodec } = await import("./formats/build-codec.ts");
   const codec = codecs.get(definition) ?? buildCodec(definition);
@@ -19,7 +22,12 @@ export async function decoderOf<T>(
   return buildDecoder(writer, reader.definition) as Promise<(bytes: Uint8Array) => T>;
 }
 
-/** Cuts Avro records that lie one after another, as in a container file. Damaged bytes throw a RecordError. */
+/**
+ * Cuts Avro records that lie one after another, as in a container file. Damaged bytes throw a RecordError.
+ * @example
+ * const cut = await avroBlockDecoder(Order, Order);
+ * const ordersIn = (block: Uint8Array, count: number) => cut(block, count).map((record) => record.decode());
+ */
 export async function avroBlockDecoder<T>(writer: Schema, reader: Schema<T>): Promise<BlockDecoder<T>> {
   const { buildBlockDecoder } = await import("./formats/avro-blocks.ts");
   return buildBlockDecoder(writer.definition, reader.definition) as Promise<BlockDecoder<T>>;

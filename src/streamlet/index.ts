@@ -17,6 +17,7 @@ export type {
   BlockDecoder,
   BlockRecord,
   Codec,
+  Json,
   Schema,
   Service,
   ServiceMethod,

@@ -19,7 +19,10 @@ export type ScalarKind =
   | "duration-nanos"
   | "json";
 
-/** What a schema's values are made of, whatever its format. A record that holds itself makes it a cycle. */
+/**
+ * What a schema's values are made of, whatever its format. A record that holds itself makes it a cycle.
+ * @example const columnsOf = (type: DataType) => (type.kind === "record" ? type.fields.map(({ name }) => name) : []);
+ */
 export type DataType = {
   /** A value of this type, as it is written in its record's JSON. */
   toJson(value: unknown): string;
@@ -32,6 +35,10 @@ export type DataType = {
   | { readonly kind: ScalarKind }
 );
 
+/**
+ * A field of a record type.
+ * @example const isRequired = (field: DataField) => !field.omissible;
+ */
 export interface DataField {
   readonly name: string;
   readonly aliases: readonly string[];

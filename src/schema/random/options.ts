@@ -1,6 +1,9 @@
 import type { Writable } from "../schema.ts";
 
-/** A record with any of its fields left out, at any depth. */
+/**
+ * A record with any of its fields left out, at any depth.
+ * @example const given: PartialRecord<Order> = { customer: "ada" };
+ */
 export type PartialRecord<T> = T extends
   | bigint
   | Date
@@ -17,11 +20,15 @@ export type PartialRecord<T> = T extends
       ? readonly PartialRecord<Item>[]
       : { readonly [Field in keyof T]?: PartialRecord<T[Field]> };
 
+/**
+ * What to keep, and what to draw on, in making up a record.
+ * @example const options: RandomRecordOptions<Order> = { given: { amount: 5 }, time: new Date(0) };
+ */
 export interface RandomRecordOptions<T> {
   /** Kept as it is. Only what it leaves out is made up. */
   readonly given?: PartialRecord<T>;
-  /** The source of all chance; by default `Math.random`. */
+  /** The source of all chance. @default Math.random */
   readonly random?: () => number;
-  /** The value of every date and timestamp; by default the present. */
+  /** The value of every date and timestamp. @default new Date() */
   readonly time?: Date;
 }
