@@ -1,14 +1,6 @@
 import { listOf } from "../../problems/suggest.ts";
 import { Misfit, misfit } from "./misfit.ts";
-import {
-  type Fields,
-  fallbackOf,
-  isFields,
-  isNull,
-  type RecordType,
-  type UnionType,
-  type ValueType,
-} from "./type.ts";
+import { fallbackOf, isFields, isNull, type RecordType, type UnionType, type ValueType } from "./type.ts";
 
 /** Names the branch of a record that its fields alone do not tell from another branch. */
 export const typeTag = "$type";
@@ -24,7 +16,7 @@ export function isTagged({ branches }: UnionType, branch: ValueType): branch is 
 
 /** The value of a branch as a value of its union. */
 export function tagged(union: UnionType, branch: ValueType, value: unknown): unknown {
-  return isTagged(union, branch) ? { [typeTag]: branch.name, ...(value as Fields) } : value;
+  return isTagged(union, branch) ? { [typeTag]: branch.name, ...(value as object) } : value;
 }
 
 /** Finds the index of the branch that a value belongs to. It looks no deeper than the value's own keys. */
