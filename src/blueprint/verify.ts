@@ -12,8 +12,6 @@ import { resolveApp, type Source, sourceOf } from "./resolve.ts";
 import { readBlueprint } from "./wiring/blueprint.ts";
 import type { Streamlet, Streamlets } from "./wiring/streamlets.ts";
 
-export type { Settings } from "./config/configuration.ts";
-
 export interface VerifyInput extends Settings {
   readonly id: string;
   readonly version: string;

@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync } from "node:fs";
-import { dirname } from "node:path";
 import { succeeds } from "../common/errors.ts";
+import { ancestors } from "../common/paths.ts";
 import { type JvmEngineName, jvmEngines } from "../engines/engines.ts";
 import { isProblemError, messageOf } from "../problems/problem.ts";
 import { hasCompiler, whyNoJava } from "../processes/java.ts";
@@ -85,8 +85,7 @@ async function onJava(jars: PinnedJars, compiles: boolean): Promise<Finding> {
 }
 
 function cacheFault(): Finding | undefined {
-  let folder = cachePath("");
-  while (!existsSync(folder)) folder = dirname(folder);
+  const folder = ancestors(cachePath("")).find(existsSync);
   if (succeeds(() => accessSync(`${folder}/.`, constants.W_OK))) return undefined;
   const hint = "Name another folder with STREAMWRIGHT_CACHE.";
   return { available: false, detail: `the cache cannot be made in ${folder}`, hint };

@@ -1,6 +1,17 @@
 import { groupBy } from "./collections.ts";
 
-type Neighbours<T> = (node: T) => readonly T[];
+export type Neighbours<T> = (node: T) => readonly T[];
+
+/** What the edges lead to from a node, and what leads to it. */
+export function neighbours<T>(
+  edges: readonly { from: T; to: T }[],
+): Record<"next" | "previous", Neighbours<T>> {
+  const [outgoing, incoming] = [groupBy(edges, ({ from }) => from), groupBy(edges, ({ to }) => to)];
+  return {
+    next: (node) => outgoing.get(node)?.map(({ to }) => to) ?? [],
+    previous: (node) => incoming.get(node)?.map(({ from }) => from) ?? [],
+  };
+}
 
 /**
  * The nodes in the order in which a depth-first search is done with them, each with its place in that order. An edge

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import type { StreamletCode } from "../project/load.ts";
+import type { StreamletCode } from "../project/classes/streamlets.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 
 export async function importStreamlet({

@@ -3,7 +3,7 @@ import { checkUpgrade } from "../blueprint/upgrade/upgrade.ts";
 import { loopback } from "../common/loopback.ts";
 import { deferred } from "../common/promises.ts";
 import { listOf } from "../problems/suggest.ts";
-import type { StreamletCode } from "../project/load.ts";
+import type { StreamletCode } from "../project/classes/streamlets.ts";
 import { openTopic } from "../runtime/topics/open-topic.ts";
 import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";

@@ -1,5 +1,5 @@
 import type { App } from "../blueprint/model/app.ts";
-import type { StreamletCode } from "../project/load.ts";
+import type { StreamletCode } from "../project/classes/streamlets.ts";
 
 /** An application as its files were at one moment. */
 export interface Revision {

@@ -1,6 +1,7 @@
-import { isAbsolute, relative, sep } from "node:path";
+import { isAbsolute, relative } from "node:path";
 import { getOrCreate } from "../common/collections.ts";
 import { orUndefined } from "../common/errors.ts";
+import { isInside } from "../common/paths.ts";
 import { maskCredentials } from "./credentials.ts";
 import { describePlace, type Place, type Problem } from "./problem.ts";
 import { readSource } from "./source-text.ts";
@@ -45,9 +46,7 @@ export function renderProblems(
 
 /** A path as the user would type it. */
 export function displayPath(file: string, cwd: string): string {
-  if (!isAbsolute(file)) return file;
-  const below = relative(cwd, file);
-  return below.split(sep)[0] === ".." ? file : below || ".";
+  return isAbsolute(file) && isInside(cwd, file) ? relative(cwd, file) || "." : file;
 }
 
 /** Users' text may not drive the terminal, reorder a line or hide in it. */

@@ -1,3 +1,4 @@
+import type { Settings } from "../blueprint/config/configuration.ts";
 import type { App } from "../blueprint/model/app.ts";
 import { verify } from "../blueprint/verify.ts";
 import { classReferences, hasUnresolvedWiring } from "../blueprint/wiring/references.ts";
@@ -10,10 +11,8 @@ import { findBlueprint, findLocalConfig, openProject } from "./files/layout.ts";
 import { readPackageFile } from "./files/package-file.ts";
 import { generateTypes } from "./generated.ts";
 
-export type { StreamletCode };
-
 export interface LoadOptions {
-  readonly purpose: "check" | "local" | "build" | "deploy";
+  readonly purpose: Settings["purpose"];
   /** Configuration files; later ones win. */
   readonly conf?: readonly string[];
   /** `key=value` settings, which win over the files. */

@@ -1,6 +1,7 @@
 import { expect } from "vitest";
+import type { Settings } from "../../src/blueprint/config/configuration.ts";
 import type { App } from "../../src/blueprint/model/app.ts";
-import { type Settings, type Verification, verify } from "../../src/blueprint/verify.ts";
+import { type Verification, verify } from "../../src/blueprint/verify.ts";
 import { parseText } from "../../src/hocon/parse.ts";
 import { resolve } from "../../src/hocon/resolve.ts";
 import { avro } from "../../src/schema/define.ts";

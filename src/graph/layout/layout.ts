@@ -1,5 +1,5 @@
 import { groupBy } from "../../common/collections.ts";
-import { connectedSets } from "../../common/graphs.ts";
+import { connectedSets, neighbours } from "../../common/graphs.ts";
 import { most } from "../../common/numbers.ts";
 import type { Graph, GraphEdge, GraphNode } from "../graph.ts";
 import type { Layout, Point } from "./geometry.ts";
@@ -18,11 +18,8 @@ const gap = { x: 4, y: 1 };
 /** A layered drawing that flows from top to bottom. */
 export function layOut({ nodes, edges }: Graph): Layout {
   const outputs = groupBy(edges, (edge) => edge.from);
-  const inputs = groupBy(edges, (edge) => edge.to);
-  const parts = connectedSets(nodes, (node) => [
-    ...(outputs.get(node) ?? []).map((edge) => edge.to),
-    ...(inputs.get(node) ?? []).map((edge) => edge.from),
-  ]);
+  const { next, previous } = neighbours(edges);
+  const parts = connectedSets(nodes, (node) => [...next(node), ...previous(node)]);
   const edgesOf = (part: readonly GraphNode[]): GraphEdge[] =>
     part.flatMap((node) => outputs.get(node) ?? []);
   return pack(parts.sort((a, b) => b.length - a.length).map((part) => layOutPart(part, edgesOf(part))));

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isInside, kindOf } from "./files.ts";
+import { isInside } from "../../common/paths.ts";
+import { kindOf } from "./files.ts";
 import type { Package } from "./package.ts";
 
 /**

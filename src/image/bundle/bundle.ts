@@ -1,5 +1,6 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
+import { pathFrom } from "../../common/paths.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import type { StreamletCode } from "../../project/classes/streamlets.ts";
 import { ownSpecifier } from "../../project/compile/resolution.ts";
@@ -10,7 +11,7 @@ import type { NativeDependency } from "../native/fit.ts";
 import { digestOfEntries, type Entry, sortedUnique } from "../oci/entry.ts";
 import { digestOf } from "../oci/format.ts";
 import { browserFiles } from "./browser-files.ts";
-import { filesUnder, kindOf, pathFrom } from "./files.ts";
+import { filesUnder, kindOf } from "./files.ts";
 import { nativeDependenciesOf } from "./native-dependencies.ts";
 import { Packages, readManifest } from "./package.ts";
 import { PackageStore, withDependencies } from "./package-store.ts";

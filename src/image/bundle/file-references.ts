@@ -1,6 +1,8 @@
 import { dirname, resolve, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { filesUnder, isInside, kindOf, scriptFile, typeScriptFile } from "./files.ts";
+import { orUndefined } from "../../common/errors.ts";
+import { isInside } from "../../common/paths.ts";
+import { filesUnder, kindOf, scriptFile, typeScriptFile } from "./files.ts";
 import { packageNameOf } from "./package.ts";
 
 /** What a module finds at run time from its own place. */
@@ -66,11 +68,7 @@ export function referencesIn(module: string, code: string): FileReferences {
 /** Undefined for what does not depend on the module's place. */
 function pathOfUrl(written: string, module: string): string | undefined {
   if (/^(?:\/|[a-z][\w+.-]*:)/i.test(written)) return undefined;
-  try {
-    return fileURLToPath(new URL(written.replace(placeholder, "*"), pathToFileURL(module)));
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => fileURLToPath(new URL(written.replace(placeholder, "*"), pathToFileURL(module))));
 }
 
 /** A file; the files of a folder; or those that fit a template. The module's own folders are places, not data. */

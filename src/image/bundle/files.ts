@@ -1,18 +1,9 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
-import { isAbsolute, join, relative, sep } from "node:path";
+import { join } from "node:path";
+import { isInside } from "../../common/paths.ts";
 
 export const scriptFile = /\.[cm]?[jt]sx?$/;
 export const typeScriptFile = /\.[cm]?tsx?$/;
-
-/** With `/`, whatever the system. */
-export function pathFrom(folder: string, file: string): string {
-  return relative(folder, file).split(sep).join("/");
-}
-
-export function isInside(folder: string, file: string): boolean {
-  const path = pathFrom(folder, file);
-  return !`${path}/`.startsWith("../") && !isAbsolute(path);
-}
 
 /** Follows links. Sockets, devices, broken links and impossible names are neither. */
 export function kindOf(path: string): "file" | "folder" | undefined {

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { getOrCreate } from "../../common/collections.ts";
+import { pathFrom } from "../../common/paths.ts";
 import { digestOfEntries, type Entry, type FileEntry } from "../oci/entry.ts";
 import { digestOf, hexOf } from "../oci/format.ts";
-import { pathFrom } from "./files.ts";
 import type { Dependency, Package } from "./package.ts";
 
 /**

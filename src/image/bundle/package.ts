@@ -1,11 +1,11 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { basename, join, sep } from "node:path";
 import { getOrCreate } from "../../common/collections.ts";
-import { ancestors } from "../../common/paths.ts";
+import { ancestors, pathFrom } from "../../common/paths.ts";
 import { failure } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { type Binary, readBinary } from "../native/binary.ts";
-import { filesUnder, kindOf, pathFrom } from "./files.ts";
+import { filesUnder, kindOf } from "./files.ts";
 import { whyPrivate, whySecret } from "./secrets.ts";
 
 type Table = Readonly<Record<string, unknown>>;

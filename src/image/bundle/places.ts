@@ -1,8 +1,7 @@
 import { dirname, posix, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Metafile } from "esbuild";
-import { ancestors } from "../../common/paths.ts";
-import { isInside, pathFrom } from "./files.ts";
+import { ancestors, isInside, pathFrom } from "../../common/paths.ts";
 import { readManifest } from "./package.ts";
 
 /**

@@ -1,11 +1,12 @@
 import { isBuiltin } from "node:module";
 import { type OnResolveArgs, type OnResolveResult, type Plugin, transform } from "esbuild";
+import { isInside, pathFrom } from "../../common/paths.ts";
 import { error } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import { ownSpecifier } from "../../project/compile/resolution.ts";
 import { loaderOf, usesOwnPlace } from "../../project/compile/source.ts";
 import { referencesIn } from "./file-references.ts";
-import { isInside, pathFrom, scriptFile } from "./files.ts";
+import { scriptFile } from "./files.ts";
 import { type Package, packageNameOf } from "./package.ts";
 import { asUrl, placeOf } from "./places.ts";
 import type { BundleContext, Trace } from "./trace.ts";

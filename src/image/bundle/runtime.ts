@@ -1,12 +1,13 @@
 import { basename, join } from "node:path";
 import { build } from "esbuild";
+import { pathFrom } from "../../common/paths.ts";
 import { failure } from "../../problems/problem.ts";
 import { nodeOptions } from "../../project/compile/bundle.ts";
 import { errorsOf } from "../../project/compile/messages.ts";
 import { sourceOptions } from "../../project/compile/source.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Entry } from "../oci/entry.ts";
-import { filesUnder, kindOf, pathFrom } from "./files.ts";
+import { filesUnder, kindOf } from "./files.ts";
 import { readManifest } from "./package.ts";
 import { withPlacesInCode } from "./places.ts";
 

@@ -1,7 +1,8 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
+import { pathFrom } from "../../common/paths.ts";
 import { readSource } from "../../problems/source-text.ts";
-import { kindOf, pathFrom, scriptFile } from "./files.ts";
+import { kindOf, scriptFile } from "./files.ts";
 
 /** What editors and people add to the name of a copy: `local.conf.bak`, `.env~`. */
 const copySuffix = /(?:~|#|\.(?:bak|orig|old|save|sw[a-p]|\d+))+$/;

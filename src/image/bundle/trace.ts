@@ -1,11 +1,12 @@
 import { isBuiltin } from "node:module";
 import { basename, dirname, join, posix, resolve } from "node:path";
+import { isInside, pathFrom } from "../../common/paths.ts";
 import { Source } from "../../hocon/source.ts";
 import { error, type Place, type Problem, warning } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
 import type { FileEntry } from "../oci/entry.ts";
 import type { FileReferences } from "./file-references.ts";
-import { isInside, kindOf, pathFrom, scriptFile } from "./files.ts";
+import { kindOf, scriptFile } from "./files.ts";
 import { type Package, type Packages, packageNameOf } from "./package.ts";
 import type { PackageStore } from "./package-store.ts";
 import { placeOf } from "./places.ts";

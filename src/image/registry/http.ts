@@ -2,6 +2,7 @@ import { type Agent, request as httpRequest, type IncomingMessage } from "node:h
 import { request as httpsRequest } from "node:https";
 import { isIPv4 } from "node:net";
 import { pipeline, Readable } from "node:stream";
+import { orUndefined } from "../../common/errors.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
 
 export interface Network {
@@ -86,11 +87,7 @@ export async function bodyOf({ message, url }: HttpResponse): Promise<Buffer> {
 
 /** What is not a JSON object has no fields. */
 export function fieldsOf(json: Buffer | string): Readonly<Record<string, unknown>> {
-  try {
-    return Object(JSON.parse(json.toString()));
-  } catch {
-    return {};
-  }
+  return Object(orUndefined(() => JSON.parse(json.toString())));
 }
 
 async function exchange(

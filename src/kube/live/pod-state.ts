@@ -1,4 +1,5 @@
 import type { V1ContainerStateTerminated, V1ContainerStatus } from "@kubernetes/client-node";
+import { sum } from "../../common/numbers.ts";
 import { annotations, defaultContainer, initContainerName, labels } from "../model/metadata.ts";
 import type { Controller, Deployment, Pod } from "../model/objects.ts";
 import { templatesOf } from "../operators/operators.ts";
@@ -31,7 +32,7 @@ export function stateOf(pod: Pod): PodState {
     ready,
     readyContainers,
     containers,
-    restarts: [...pendingInit(pod), ...statuses].reduce((sum, status) => sum + status.restartCount, 0),
+    restarts: sum([...pendingInit(pod), ...statuses].map(({ restartCount }) => restartCount)),
     reason: ready || isTerminating(pod) ? undefined : whyNotReady(pod),
   };
 }

@@ -1,3 +1,4 @@
+import { counted } from "../../common/text.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { annotations, isAutoscaled, streamletOf } from "../model/metadata.ts";
@@ -27,7 +28,7 @@ export function replicaWarnings(deployment: Deployment, replicas: number): Probl
     problems.push(
       warning(
         "idle-replicas",
-        `\`${streamlet}\` has ${replicas} replicas but only ${partitions} partition${partitions === 1 ? "" : "s"} to read, so ${replicas - partitions} will sit idle.`,
+        `\`${streamlet}\` has ${replicas} replicas but only ${counted(partitions, "partition")} to read, so ${replicas - partitions} will sit idle.`,
         { hint: "Kafka gives each partition to one replica. Add partitions to go further.", streamlet },
       ),
     );

@@ -1,6 +1,6 @@
 import type { App } from "../../blueprint/model/app.ts";
 import { failure } from "../../problems/problem.ts";
-import type { StreamletCode } from "../../project/load.ts";
+import type { StreamletCode } from "../../project/classes/streamlets.ts";
 import { kafkaClusters } from "../../runtime/topics/clusters.ts";
 import type { Connect } from "../../runtime/topics/open-topic.ts";
 import { importStreamlets } from "../import-streamlet.ts";

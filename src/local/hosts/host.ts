@@ -1,4 +1,4 @@
-import type { StreamletCode } from "../../project/load.ts";
+import type { StreamletCode } from "../../project/classes/streamlets.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { ReplicaId } from "../events/events.ts";

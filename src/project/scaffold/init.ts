@@ -1,4 +1,4 @@
-import { lstatSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { lstatSync, readFileSync, statSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { appIdOf } from "../../blueprint/model/names.ts";
 import { failure, type Problem } from "../../problems/problem.ts";
@@ -40,24 +40,11 @@ function readTemplate(template: string): Map<string, Buffer | string> {
     const hint = suggest(template, templates, "templates");
     throw failure("template-unknown", `There is no template \`${template}\`.`, { hint });
   }
-  const files = new Map<string, Buffer | string>();
-  const add = (folder: string): void => {
-    for (const entry of readdirSync(installationPath("templates", template, folder), {
-      withFileTypes: true,
-    })) {
-      const path = posix.join(folder, entry.name);
-      if (leftovers.test(path)) continue;
-      if (entry.isDirectory()) add(path);
-      // npm leaves any file named .gitignore out of a package.
-      else
-        files.set(
-          path === "gitignore" ? ".gitignore" : path,
-          readFileSync(join(entry.parentPath, entry.name)),
-        );
-    }
-  };
-  add("");
-  return files;
+  const { root, files } = openProject(installationPath("templates", template));
+  // A template has no hidden files: npm would leave one named .gitignore out of the package.
+  const named = (path: string): string => (path === "gitignore" ? ".gitignore" : path);
+  const own = files.filter((path) => !leftovers.test(path));
+  return new Map(own.map((path) => [named(path), readFileSync(join(root, path))]));
 }
 
 function refuseToOverwrite(folder: string, paths: readonly string[]): void {

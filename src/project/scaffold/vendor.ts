@@ -1,7 +1,8 @@
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, relative, sep } from "node:path";
+import { join, relative } from "node:path";
 import { create } from "tar";
+import { pathFrom } from "../../common/paths.ts";
 import { installationPath } from "../installation.ts";
 
 /** What running a template in place leaves in it. */
@@ -15,8 +16,7 @@ export function packInstallation(): Buffer {
     const contents = ["LICENSE", "README.md", ...manifest.files].filter((name) =>
       existsSync(installationPath(name)),
     );
-    const filter = (path: string): boolean =>
-      !leftovers.test(relative(installationPath(), path).replaceAll(sep, "/"));
+    const filter = (path: string): boolean => !leftovers.test(pathFrom(installationPath(), path));
     for (const name of contents) {
       cpSync(installationPath(name), join(staging, "package", name), { recursive: true, filter });
     }
