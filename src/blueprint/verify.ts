@@ -12,7 +12,7 @@ import { resolveApp, type Source, sourceOf } from "./resolve.ts";
 import { readBlueprint } from "./wiring/blueprint.ts";
 import type { Streamlet, Streamlets } from "./wiring/streamlets.ts";
 
-export interface VerifyInput extends Settings {
+interface VerifyInput extends Settings {
   readonly id: string;
   readonly version: string;
   /** The root of the resolved blueprint file. */

@@ -8,7 +8,7 @@ import { type PinnedJars, pinnedJars, whyNotFetched } from "../processes/maven.t
 import { cachePath } from "../project/installation.ts";
 import { runtimeNames } from "../streamlet/runtime-shape.ts";
 
-export interface Ability {
+interface Ability {
   readonly name: "compile" | "kafka" | JvmEngineName | "build" | "deploy";
   readonly title: string;
   /** Whether nothing works without it. */

@@ -7,7 +7,7 @@ import type { LoadedApp } from "../project/load.ts";
 import { appFolder } from "./options.ts";
 import { showProblems } from "./output.ts";
 
-export interface VerifiedApp {
+interface VerifiedApp {
   readonly app: App;
   readonly code: LoadedApp["code"];
   readonly warnings: Problem[];

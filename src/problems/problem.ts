@@ -20,7 +20,7 @@ export interface Problem extends Partial<Place> {
   readonly streamlet?: string;
 }
 
-export type ProblemDetails = Omit<Problem, "severity" | "code" | "message">;
+type ProblemDetails = Omit<Problem, "severity" | "code" | "message">;
 
 export function error(code: ProblemCode, message: string, details: ProblemDetails = {}): Problem {
   return { severity: "error", code, message, ...details };

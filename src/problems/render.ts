@@ -8,7 +8,7 @@ import { readSource } from "./source-text.ts";
 
 export type Role = "error" | "warning" | "strong" | "faint";
 
-export interface RenderOptions {
+interface RenderOptions {
   /** Files below this folder are named relative to it. */
   readonly cwd: string;
   readonly paint?: (role: Role, text: string) => string;

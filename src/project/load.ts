@@ -37,10 +37,7 @@ export interface LoadedApp {
 }
 
 /** Finds what `blueprint/` cannot, in an application or its draft. */
-export type FurtherCheck = (
-  app: App,
-  placeOf: (className: string) => Place | undefined,
-) => Promise<Problem[]>;
+type FurtherCheck = (app: App, placeOf: (className: string) => Place | undefined) => Promise<Problem[]>;
 
 const missingSettings = new Set<ProblemCode>([
   "missing-parameter",

@@ -11,7 +11,7 @@ export interface StatePlan {
   readonly inlets: readonly [PlannedInlet, ...PlannedInlet[]];
 }
 
-export interface PlannedInlet {
+interface PlannedInlet {
   readonly ref: PortRef;
   readonly key: PortShape["key"];
   readonly topic: AppTopic;

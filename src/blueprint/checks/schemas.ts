@@ -13,7 +13,7 @@ export interface TypedPort {
 }
 
 /** A reader that cannot read what some writers, which share a schema, write. */
-export interface Conflict {
+interface Conflict {
   readonly writers: readonly [TypedPort, ...TypedPort[]];
   readonly reader: TypedPort;
   /** Both schemas with their files, and then a line for each field at fault. */

@@ -19,7 +19,7 @@ import { readClientProperty, readServers, readTopicProperty, topicProperties } f
 /** What one file says of one topic or cluster, under flat keys such as `topic.retention.ms`. */
 export type TopicLayer = ReadonlyMap<string, TopicSetting>;
 
-export interface TopicSetting extends Setting {
+interface TopicSetting extends Setting {
   /** Absent for `null`, for a list of ports, and for a value that was refused. */
   readonly text?: string;
 }

@@ -1,7 +1,7 @@
 import type { EngineName } from "../../streamlet/runtime-shape.ts";
 
 /** How the configuration of an engine's streamlets is read. */
-export interface EngineRules {
+interface EngineRules {
   /** Undefined where `config` is handed on as a tree. */
   readonly settings: SettingRules | undefined;
   /** Undefined where the streamlet is a Deployment, whose one pod is named `pod`. */

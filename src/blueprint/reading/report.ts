@@ -55,7 +55,7 @@ export function createReport(): Report {
 }
 
 /** By file, line and column; what has no place comes last. */
-export function byPlace(a: Partial<Place>, b: Partial<Place>): number {
+function byPlace(a: Partial<Place>, b: Partial<Place>): number {
   if (a.file === b.file) return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
   return b.file === undefined || (a.file !== undefined && a.file < b.file) ? -1 : 1;
 }

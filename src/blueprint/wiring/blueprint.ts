@@ -17,7 +17,7 @@ import {
 } from "../reading/setting.ts";
 
 /** The sections of a blueprint file. */
-export interface Blueprint extends WiringSections {
+interface Blueprint extends WiringSections {
   readonly streamlets: readonly DeclaredStreamlet[];
 }
 
@@ -26,7 +26,7 @@ export interface WiringSections {
   readonly connections?: Setting;
 }
 
-export interface DeclaredStreamlet {
+interface DeclaredStreamlet {
   readonly name: string;
   readonly place: Place;
   /** Absent if it is ill-formed. */

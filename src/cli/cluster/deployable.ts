@@ -16,7 +16,7 @@ import { showProblems } from "../output.ts";
 
 export type ImageOptions = Readonly<Partial<Record<"image" | `${JvmEngineName}Image`, string>>>;
 
-export interface Deployable {
+interface Deployable {
   readonly app: App & { readonly image: string };
   /** Already shown. */
   readonly warnings: readonly Problem[];

@@ -14,7 +14,7 @@ export interface ClusterOptions {
   readonly logbackConfig?: string;
 }
 
-export interface LoginOptions {
+interface LoginOptions {
   readonly username?: string;
   readonly password?: string;
   readonly passwordStdin?: boolean;
@@ -61,6 +61,11 @@ export function clusterCommand(name: string, uses: readonly string[], wording: W
   return command
     .on("option:output", (format) => format === "json" && command.setOptionValue("json", true))
     .addHelpText("after", examples(...uses));
+}
+
+/** A cluster command whose first argument is a deployed application. */
+export function appCommand(name: string, ...uses: readonly string[]): Command {
+  return clusterCommand(name, uses).argument("<app>", "the application's name");
 }
 
 /** The flags of the commands that change what runs. */

@@ -1,11 +1,10 @@
 import type { Command } from "commander";
-import { clusterCommand } from "../cluster/options.ts";
+import { appCommand } from "../cluster/options.ts";
 import { table } from "../output.ts";
 
 export function configurationCommand(): Command {
-  return clusterCommand("configuration", ["configuration sensor-data"])
+  return appCommand("configuration", "configuration sensor-data")
     .description("show a deployed application's configuration, with secrets masked")
-    .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { ownedOfKind } = await import("../../kube/live/inventory.ts");

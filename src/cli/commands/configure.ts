@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { type ChangeOptions, clusterCommand, withChangeOptions } from "../cluster/options.ts";
+import { appCommand, type ChangeOptions, withChangeOptions } from "../cluster/options.ts";
 
 const examples = [
   "configure sensor-data --conf production.conf",
@@ -7,9 +7,8 @@ const examples = [
 ];
 
 export function configureCommand(): Command {
-  const command = clusterCommand("configure", examples)
+  const command = appCommand("configure", ...examples)
     .description("replace a deployed application's configuration")
-    .argument("<app>", "the application's name")
     .argument("[key=value...]", "settings, which win over --conf");
   return withChangeOptions(command)
     .option("--wait", "wait for the streamlets that restart")

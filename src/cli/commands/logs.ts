@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { LogLine } from "../../kube/operate/logs.ts";
 import { printable } from "../../problems/render.ts";
-import { clusterCommand, duration } from "../cluster/options.ts";
+import { appCommand, duration } from "../cluster/options.ts";
 import { wholeNumber } from "../options.ts";
 import { print, styled } from "../output.ts";
 
@@ -13,9 +13,8 @@ interface LogsOptions {
 }
 
 export function logsCommand(): Command {
-  return clusterCommand("logs", ["logs sensor-data valid-logger --follow"])
+  return appCommand("logs", "logs sensor-data valid-logger --follow")
     .description("show what deployed streamlets log, from all their replicas")
-    .argument("<app>", "the application's name")
     .argument("[streamlet...]", "which streamlets (default: all)")
     .option("-f, --follow", "go on showing new lines, through restarts and rollouts")
     .option("--tail <n>", "only the last lines of each pod", wholeNumber(0))

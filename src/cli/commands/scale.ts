@@ -1,15 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { counted } from "../../common/text.ts";
-import { clusterCommand } from "../cluster/options.ts";
+import { appCommand } from "../cluster/options.ts";
 import { replicaCounts } from "../options.ts";
 
 export function scaleCommand(): Command {
-  return clusterCommand("scale", [
-    "scale sensor-data validation 3",
-    "scale sensor-data validation=3 metrics=2",
-  ])
+  return appCommand("scale", "scale sensor-data validation 3", "scale sensor-data validation=3 metrics=2")
     .description("set how many replicas streamlets have")
-    .argument("<app>", "the application's name")
     .argument("<streamlet=n...>", "replica counts; for one streamlet, also <streamlet> <n>")
     .action(async (appId: string, words: string[], _options: unknown, command: Command) => {
       const counts = countsIn(words, command);

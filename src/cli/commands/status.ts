@@ -1,12 +1,11 @@
 import type { Command } from "commander";
 import type { AppStatus, StreamletStatus } from "../../kube/operate/status.ts";
-import { clusterCommand } from "../cluster/options.ts";
+import { appCommand } from "../cluster/options.ts";
 import { table } from "../output.ts";
 
 export function statusCommand(): Command {
-  return clusterCommand("status", ["status sensor-data"])
+  return appCommand("status", "status sensor-data")
     .description("show a deployed application's pods, rates and lag, and why any pod is not ready")
-    .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { appStatus } = await import("../../kube/operate/status.ts");

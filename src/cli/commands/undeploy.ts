@@ -1,11 +1,10 @@
 import type { Command } from "commander";
 import { printable } from "../../problems/render.ts";
-import { clusterCommand } from "../cluster/options.ts";
+import { appCommand } from "../cluster/options.ts";
 
 export function undeployCommand(): Command {
-  return clusterCommand("undeploy", ["undeploy sensor-data"])
+  return appCommand("undeploy", "undeploy sensor-data")
     .description("remove a deployed application, and keep its topics and volumes")
-    .argument("<app>", "the application's name")
     .action(async (appId: string, _options: unknown, command: Command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { undeploy } = await import("../../kube/operate/undeploy.ts");

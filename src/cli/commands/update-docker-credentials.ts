@@ -1,14 +1,13 @@
 import type { Command } from "commander";
 import { counted } from "../../common/text.ts";
-import { clusterCommand, loginFrom, withLoginOptions } from "../cluster/options.ts";
+import { appCommand, loginFrom, withLoginOptions } from "../cluster/options.ts";
 
 const example =
   "update-docker-credentials sensor-data registry.example.com -u robot --password-stdin < token.txt";
 
 export function updateDockerCredentialsCommand(): Command {
-  return withLoginOptions(clusterCommand("update-docker-credentials", [example]))
+  return withLoginOptions(appCommand("update-docker-credentials", example))
     .description("set the login with which the cluster pulls an application's image")
-    .argument("<app>", "the application's name")
     .argument("<registry>", "the registry's host, with its port if it has one")
     .action(async (appId: string, registry: string, _options: unknown, command: Command) => {
       const login = (await loginFrom(command)) ?? command.error("error: give --username and a password");

@@ -3,7 +3,7 @@ import type { Point, Wire } from "../layout/geometry.ts";
 export const [up, down, left, right] = [1, 2, 4, 8];
 
 /** A cell in which lines end. `arms` is the sum of the directions in which they leave it. */
-export interface Joint extends Point {
+interface Joint extends Point {
   arms: number;
 }
 

@@ -7,7 +7,7 @@ import { cacheFolder } from "../files/cache.ts";
 import { generatedFolder } from "../files/layout.ts";
 import type { StreamletCode } from "./streamlets.ts";
 
-export interface CodeDigests {
+interface CodeDigests {
   /** By streamlet. */
   readonly digests: ReadonlyMap<string, string>;
   /** The author's files that the streamlets are made from, wherever they are. */

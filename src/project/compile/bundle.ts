@@ -17,7 +17,7 @@ export interface BundleRequest {
   readonly schemasFailed: boolean;
 }
 
-export interface Bundle {
+interface Bundle {
   /** The compiled files by name. */
   readonly files: ReadonlyMap<string, Uint8Array>;
   /** The name of each entry's compiled file. */

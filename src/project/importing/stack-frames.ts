@@ -29,11 +29,7 @@ export function authorsPlace(stack: string): Place | undefined {
   return places.find(({ file }) => !file.includes(`${sep}node_modules${sep}`)) ?? places[0];
 }
 
-interface Frame {
-  readonly file: string;
-  readonly line: number;
-  readonly column: number;
-}
+type Frame = Required<Omit<Place, "length">>;
 
 function framesOf(stack: string): Frame[] {
   // An error in linking has no frame of the module's. Node puts the line and a marker above the stack.

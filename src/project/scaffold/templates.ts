@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { installationPath } from "../installation.ts";
 
-export interface Template {
+interface Template {
   readonly name: string;
   readonly description: string;
 }
