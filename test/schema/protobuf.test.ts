@@ -38,7 +38,7 @@ describe("bytes", () => {
     expect(decode(unhex(sample.hex))).toEqual(fromJson(sample.json));
   });
 
-  it.each(["Everything", "Legacy"])(
+  it.each(["Everything", "Legacy", "Modern"])(
     "of any %s survive protobufjs, and its JSON survives too",
     async (name) => {
       const peer = protobufjs.loadSync(join(folder, `${name.toLowerCase()}.proto`)).lookupType(name);

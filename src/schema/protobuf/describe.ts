@@ -7,17 +7,26 @@ import {
   type MessageDescriptor,
   propertyOf,
 } from "./descriptor.ts";
+import { checkEditionField, checkFeatures, featureOf, usesEditions } from "./features.ts";
+import type { LinkedFile } from "./files.ts";
+import { integerOf } from "./literals.ts";
 import { enumScalar, scalarTypes, type WireScalar, wireTypes } from "./scalars.ts";
-import type { Constant, EnumSyntax, FieldSyntax, MessageSyntax, TypeSyntax } from "./syntax.ts";
-import { integerOf, type Token } from "./tokens.ts";
+import type { EnumSyntax, FieldSyntax, MessageSyntax, Option, ProtoFile, TypeSyntax } from "./syntax.ts";
+import type { Token } from "./tokens.ts";
+
+export interface Declaration {
+  readonly name: string;
+  readonly syntax: TypeSyntax;
+  readonly file: LinkedFile;
+}
 
 /** What a declaration needs to know of its surroundings. */
 export interface Scope {
   /** The declaration's own full name. */
   readonly name: string;
-  readonly proto3: boolean;
+  readonly file: ProtoFile;
   /** Reports a name that it cannot find. */
-  lookUp(type: Token): { readonly name: string; readonly syntax: TypeSyntax } | undefined;
+  lookUp(type: Token): Declaration | undefined;
   refuse(at: Token, message: string, hint: string, code?: ProblemCode): void;
 }
 
@@ -28,10 +37,10 @@ export function describeEnum(syntax: EnumSyntax, scope: Scope): EnumDescriptor {
   const [first] = syntax.members;
   if (first === undefined)
     scope.refuse(syntax.name, `\`${syntax.path}\` has no values.`, "Add one, such as `UNKNOWN = 0;`.");
-  else if (scope.proto3 && first.number.value !== 0) {
+  else if (featureOf("enum_type", syntax.options, scope.file) === "OPEN" && first.number.value !== 0) {
     scope.refuse(
       first.number,
-      "The first value of a proto3 enum must be 0.",
+      `The first value of ${usesEditions(scope.file) ? "an open" : "a proto3"} enum must be 0.`,
       "Put a value such as `UNKNOWN = 0;` before it.",
     );
   }
@@ -58,15 +67,23 @@ function describeField(field: FieldSyntax, scope: Scope): FieldDescriptor | unde
   const type = target?.name ?? field.type.text;
   const wire =
     target?.syntax.kind === "enum" ? enumScalar(enumDescriptor(type, target.syntax)) : scalarTypes.get(type);
-  const unlabelled = wire && field.oneof === undefined ? "implicit" : "optional";
-  const label = field.key
-    ? "map"
-    : ((field.label?.text as FieldDescriptor["label"] | undefined) ?? unlabelled);
-  const packs = (field.options.get("packed")?.text ?? String(scope.proto3)) === "true";
-  const jsonName = field.options.get("json_name")?.bytes?.toString();
-  const given = field.options.get("default");
-  const fallback =
-    given && defaultOf(given, type, label === "repeated" || label === "map" ? undefined : wire, scope);
+  const { options } = field;
+  const { file, refuse } = scope;
+  const label = labelOf(field, wire !== undefined, file);
+  const packed = options.get("packed")?.text;
+  const packs = packed ? packed === "true" : featureOf("repeated_field_encoding", options, file) === "PACKED";
+  const isDelimited = !wire && !field.key && featureOf("message_encoding", options, file) === "DELIMITED";
+  const lacksPresence = usesEditions(file) && label === "implicit";
+  if (usesEditions(file)) checkEditionField(field, wire === undefined, refuse);
+  // A closed enum need not have a zero, which is what a field without presence leaves out.
+  if (lacksPresence && target && featureOf("enum_type", target.syntax.options, target.file) === "CLOSED") {
+    const message = `\`${field.type.text}\` is a closed enum, so this field needs presence.`;
+    refuse(field.type, message, "Add `[features.field_presence = EXPLICIT]`.");
+  }
+  const jsonName = options.get("json_name")?.bytes?.toString();
+  const given = options.get("default");
+  const takesDefault = label !== "repeated" && label !== "map" && !lacksPresence;
+  const fallback = given && defaultOf(given, type, takesDefault ? wire : undefined, scope);
   return {
     name: field.name.text,
     number: field.number.value,
@@ -74,17 +91,31 @@ function describeField(field: FieldSyntax, scope: Scope): FieldDescriptor | unde
     label,
     ...(field.key && { key: scalarTypes.has(field.key.text) ? field.key.text : "string" }),
     ...(label === "repeated" && packs && wire && wire.wireType !== wireTypes.sized && { packed: true }),
-    ...(field.group && { group: true }),
+    ...((field.group || isDelimited) && { group: true }),
     ...(field.oneof && { oneof: field.oneof }),
     ...(jsonName && { jsonName }),
     ...(fallback && label === "optional" && !field.oneof && { default: fallback }),
   };
 }
 
+function labelOf(
+  { key, label, oneof, options }: FieldSyntax,
+  isScalar: boolean,
+  file: ProtoFile,
+): FieldDescriptor["label"] {
+  if (key) return "map";
+  if (label) return label.text as FieldDescriptor["label"];
+  if (oneof) return "optional";
+  const presence = featureOf("field_presence", options, file);
+  if (presence === "LEGACY_REQUIRED") return "required";
+  return presence === "IMPLICIT" && isScalar ? "implicit" : "optional";
+}
+
 function checkField(
   { name, number, label, key, oneof, type, group }: FieldSyntax,
-  { proto3, refuse }: Scope,
+  { file, refuse }: Scope,
 ): void {
+  const proto3 = file.edition === "proto3";
   if (number.value < 1 || number.value > highestNumber || (number.value >= 19_000 && number.value < 20_000)) {
     refuse(
       number,
@@ -101,7 +132,7 @@ function checkField(
     refuse(label, `${key ? "A map" : "A field of a oneof"} cannot be \`${label.text}\`.`, "Remove the word.");
   else if (label?.text === "required" && proto3)
     refuse(label, "proto3 has no `required` fields.", "Remove the word.");
-  else if (!label && !key && !oneof && !proto3) {
+  else if (!label && !key && !oneof && file.edition === "proto2") {
     refuse(
       type,
       `In proto2, \`${name.text}\` must be \`optional\`, \`required\` or \`repeated\`.`,
@@ -110,7 +141,8 @@ function checkField(
   }
 }
 
-function checkMembers({ kind, members, reserved, options }: TypeSyntax, { refuse }: Scope): void {
+function checkMembers({ kind, members, reserved, options }: TypeSyntax, { file, refuse }: Scope): void {
+  if (usesEditions(file)) checkFeatures(options, refuse, { json_format: true, enum_type: kind === "enum" });
   const [names, numbers] = [new Set<string>(), new Map<number, string>()];
   for (const { name, number } of members) {
     const property = kind === "enum" ? name.text : propertyOf({ name: name.text });
@@ -139,15 +171,15 @@ function checkMembers({ kind, members, reserved, options }: TypeSyntax, { refuse
 
 /** The default as JSON text. `wire` is undefined for a field that can have none. */
 function defaultOf(
-  given: Constant,
+  given: Option,
   type: string,
   wire: WireScalar | undefined,
   scope: Scope,
 ): string | undefined {
-  if (wire === undefined || scope.proto3) {
+  if (wire === undefined || scope.file.edition === "proto3") {
     scope.refuse(
       given,
-      "Only a single scalar or enum field of proto2 can have a default.",
+      `Only a single scalar or enum field ${usesEditions(scope.file) ? "with presence" : "of proto2"} can have a default.`,
       "Remove it.",
       "schema-bad-default",
     );
@@ -164,7 +196,7 @@ function defaultOf(
   return undefined;
 }
 
-function jsonOf({ text, bytes }: Constant, type: string): string {
+function jsonOf({ text, bytes }: Option, type: string): string {
   if (bytes !== undefined) return JSON.stringify(bytes.toString(type === "bytes" ? "base64" : "utf8"));
   if (type.startsWith(".")) return JSON.stringify(text);
   if (text === "true" || text === "false") return text;

@@ -2,10 +2,10 @@ import { basename, dirname, join, posix, sep } from "node:path";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
 import { placeIn, readSources, type SourceFile } from "../loaded.ts";
+import { builtInText, descriptorFile, wellKnownFiles } from "./built-in.ts";
 import { parseProto } from "./parse.ts";
 import type { ProtoFile } from "./syntax.ts";
 import { ProtoSyntaxError, type Token } from "./tokens.ts";
-import { wellKnownFiles } from "./well-known.ts";
 
 export interface LinkedFile extends SourceFile, ProtoFile {
   readonly builtIn: boolean;
@@ -15,35 +15,32 @@ export interface LinkedFile extends SourceFile, ProtoFile {
 
 /** Files that are imported for the options they declare. Options of other tools are passed over. */
 const optionFiles =
-  /^(google\/protobuf\/descriptor\.proto|(scalapb|google\/api|(buf\/)?validate|gogoproto|protoc-gen-\w+)\/.*)$/;
+  /^(google\/protobuf\/\w+_features\.proto|(scalapb|google\/api|(buf\/)?validate|gogoproto|protoc-gen-\w+)\/.*)$/;
 
 /** Parses the files and the well-known ones, and finds what each imports. */
 export function linkFiles(paths: readonly string[], problems: Problem[]): LinkedFile[] {
-  const isCopy = (path: string): boolean => [...wellKnownFiles.keys()].some((known) => endsWith(path, known));
-  const own = paths.filter((path) => !isCopy(path));
-  const sources = [
-    ...Array.from(wellKnownFiles, ([file, text]) => ({ file, text })),
-    ...readSources(own, problems),
-  ];
+  const own = paths.filter((path) => !wellKnownFiles.some((known) => endsWith(path, known)));
   const files = new Map<string, LinkedFile>();
-  for (const source of sources) {
+  const add = (source: SourceFile, builtIn: boolean): void => {
     try {
-      files.set(source.file, {
-        ...source,
-        ...parseProto(source.text),
-        builtIn: wellKnownFiles.has(source.file),
-        imported: [],
-      });
+      files.set(source.file, { ...source, ...parseProto(source.text), builtIn, imported: [] });
     } catch (thrown) {
       if (!(thrown instanceof ProtoSyntaxError)) throw thrown;
       problems.push(
         error("schema-syntax", thrown.message, { ...placeOf(source, thrown.token), hint: thrown.hint }),
       );
     }
-  }
+  };
+  for (const file of wellKnownFiles) add({ file, text: builtInText(file) }, true);
+  for (const source of readSources(own, problems)) add(source, false);
   for (const file of files.values()) {
     for (const { path, token, isPublic } of file.imports) {
-      const found = wellKnownFiles.has(path) ? path : findImport(path, file.file, own);
+      let found = wellKnownFiles.includes(path) ? path : findImport(path, file.file, own);
+      // It is long, so it is parsed only on demand. A project's own copy comes first.
+      if (found === undefined && path === descriptorFile) {
+        found = [...files.values()].find(declaresDescriptors)?.file ?? path;
+        if (!files.has(found)) add({ file: path, text: builtInText(path) }, true);
+      }
       if (found === undefined && optionFiles.test(path)) continue;
       file.imported.push({ target: found === undefined ? undefined : files.get(found), isPublic });
       if (found !== undefined) continue;
@@ -61,7 +58,13 @@ export function linkFiles(paths: readonly string[], problems: Problem[]): Linked
   return [...files.values()];
 }
 
-export function placeOf(source: SourceFile, { start, text }: Pick<Token, "start" | "text">): Place {
+function declaresDescriptors({ packageName, types }: ProtoFile): boolean {
+  return (
+    packageName === "google.protobuf" && types.some(({ path }) => /(?:DescriptorProto|Options)$/.test(path))
+  );
+}
+
+export function placeOf(source: SourceFile, { start, text }: Token): Place {
   return placeIn(source, start, start + text.length);
 }
 
@@ -85,7 +88,7 @@ function findImport(path: string, importer: string, files: readonly string[]): s
 /** Among the files of the folder that it names, as a long folder in common makes any two paths look alike. */
 function likelyImport(path: string, files: readonly string[]): string | undefined {
   const beside = (name: string): string => posix.join(posix.dirname(path), `${name}.proto`);
-  const names = [...files, ...wellKnownFiles.keys()].flatMap((file) => {
+  const names = [...files, ...wellKnownFiles, descriptorFile].flatMap((file) => {
     const name = basename(file, ".proto");
     return endsWith(`/${file}`, beside(name)) ? name : [];
   });

@@ -4,20 +4,14 @@ import { closest } from "../../problems/suggest.ts";
 import type { Loaded, LoadedMessage, LoadedSchema } from "../loaded.ts";
 import type { SchemaDefinition } from "../schema.ts";
 import { namespaceOf, simpleName } from "../values/type.ts";
-import { describeEnum, describeMessage, type Scope } from "./describe.ts";
+import { type Declaration, describeEnum, describeMessage, type Scope } from "./describe.ts";
 import type { Descriptors, EnumDescriptor, MessageDescriptor } from "./descriptor.ts";
+import { checkFeatures, usesEditions } from "./features.ts";
 import { type LinkedFile, linkFiles, placeOf, visibleFrom } from "./files.ts";
 import { scalarTypes } from "./scalars.ts";
 import { servicesOf } from "./services.ts";
-import type { TypeSyntax } from "./syntax.ts";
 import { valueTypes } from "./value-type.ts";
 import { unwrapped } from "./well-known.ts";
-
-interface Declaration {
-  readonly name: string;
-  readonly syntax: TypeSyntax;
-  readonly file: LinkedFile;
-}
 
 type Described = ReadonlyMap<string, MessageDescriptor | EnumDescriptor>;
 
@@ -26,6 +20,7 @@ export function loadProtobuf(paths: readonly string[]): Loaded {
   const problems: Problem[] = [];
   const files = linkFiles(paths, problems);
   const declarations = declare(files, problems);
+  for (const file of files.filter(usesEditions)) checkFeatures(file.options, refuserOf(file, problems));
   const described = new Map<string, MessageDescriptor | EnumDescriptor>();
   const docs = new Map<string, string | undefined>();
   const wanted = new Set<Declaration>();
@@ -98,9 +93,7 @@ function scopeOf(
   problems: Problem[],
 ): Scope {
   const visible = visibleFrom(file);
-  const refuse: Scope["refuse"] = (at, message, hint, code = "schema-invalid") => {
-    problems.push(error(code, message, { ...placeOf(file, at), hint }));
-  };
+  const refuse = refuserOf(file, problems);
   const lookUp: Scope["lookUp"] = (type) => {
     const candidates = candidatesFor(type.text, name, declarations);
     const found = candidates.find((candidate) => visible.has(candidate.file));
@@ -114,7 +107,13 @@ function scopeOf(
     }
     return found;
   };
-  return { name, proto3: file.proto3, lookUp, refuse };
+  return { name, file, lookUp, refuse };
+}
+
+function refuserOf(file: LinkedFile, problems: Problem[]): Scope["refuse"] {
+  return (at, message, hint, code = "schema-invalid") => {
+    problems.push(error(code, message, { ...placeOf(file, at), hint }));
+  };
 }
 
 function candidatesFor(

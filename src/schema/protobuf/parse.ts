@@ -1,203 +1,153 @@
-import { suggest } from "../../problems/suggest.ts";
-import { parseService } from "./parse-service.ts";
-import type { Constant, EnumSyntax, MessageSyntax, ProtoFile, TypeSyntax } from "./syntax.ts";
-import { ProtoSyntaxError, type Token, Tokens } from "./tokens.ts";
+import protobuf from "protobufjs";
+import { usesEditions } from "./features.ts";
+import { bytesOf, integerOf } from "./literals.ts";
+import { indexOf, type Tree, treeOf } from "./stand-ins.ts";
+import { Statement, splitStatements, visibility } from "./statement.ts";
+import type {
+  Edition,
+  FieldSyntax,
+  Numbered,
+  Option,
+  ProtoFile,
+  ServiceSyntax,
+  TypeSyntax,
+} from "./syntax.ts";
+import { missing } from "./syntax-errors.ts";
+import { expected, isString, ProtoSyntaxError, type Token, tokensOf } from "./tokens.ts";
 
-const deepest = 100;
-const topLevelWords = ["syntax", "package", "import", "option", "message", "enum", "service", "extend"];
-
-/** Throws a ProtoSyntaxError. Extensions say nothing of a record's own fields, and are passed over. */
+/** Throws a ProtoSyntaxError. */
 export function parseProto(source: string): ProtoFile {
-  const tokens = new Tokens(source);
   const file: ProtoFile = {
-    proto3: false,
+    edition: "proto2",
     packageName: "",
+    options: new Map(),
     imports: [],
     types: [],
     services: [],
     serviceFaults: [],
   };
-
-  function statement(): void {
-    const first = tokens.peek();
-    if (declaration("") || tokens.take(";")) return;
-    if (tokens.take("syntax")) {
-      tokens.expect("=");
-      const syntax = tokens.quoted('`"proto2"` or `"proto3"`');
-      file.proto3 = String(syntax.bytes) === "proto3";
-      if (!file.proto3 && String(syntax.bytes) !== "proto2") throw unsupported(syntax);
-    } else if (tokens.take("package")) file.packageName = tokens.dotted("the package's name").text;
-    else if (tokens.take("option")) option(new Map());
-    else if (tokens.take("import")) {
-      const isPublic = !tokens.take("weak") && tokens.take("public");
-      const token = tokens.quoted("a file's name in quotes");
-      file.imports.push({ path: String(token.bytes), token, isPublic });
-    } else if (first.text === "edition") throw unsupported(first);
-    else {
-      const { text } = tokens.word("a declaration");
-      throw new ProtoSyntaxError(
-        `\`${text}\` starts no declaration.`,
-        first,
-        suggest(text, topLevelWords, "choices"),
-      );
+  for (const [at, tokens] of splitStatements(tokensOf(source)).entries()) {
+    const statement = new Statement(tokens, file.edition);
+    const keyword = statement.text(0);
+    if (at > 0 && (keyword === "edition" || (keyword === "syntax" && usesEditions(file)))) {
+      const message = `\`${keyword}\` must be the file's first statement.`;
+      throw new ProtoSyntaxError(message, statement.token(0), "Move it up, and keep only one.");
     }
-    tokens.expect(";");
-  }
-
-  function declaration(scope: string): boolean {
-    const keyword = tokens.peek();
-    if (keyword.text === "extend") skipBlock();
-    else if (keyword.text === "service" && scope === "") service(keyword);
-    else if (keyword.text === "message" || keyword.text === "enum") {
-      tokens.next();
-      declare(keyword.text, scope, tokens.word("a name"), keyword.above);
-    } else return false;
-    return true;
-  }
-
-  function service(keyword: Token): void {
     try {
-      file.services.push(parseService(tokens, () => option(new Map())));
+      if (keyword === "syntax" || keyword === "edition") file.edition = editionOf(statement);
+      else addTo(file, treeOf(statement));
     } catch (thrown) {
-      if (!(thrown instanceof ProtoSyntaxError)) throw thrown;
+      const isWholeService = keyword === "service" && tokens.at(-1)?.text === "}";
+      if (!isWholeService || !(thrown instanceof ProtoSyntaxError)) throw thrown;
       file.serviceFaults.push(thrown);
-      tokens.rewindTo(keyword);
-      skipBlock();
     }
   }
-
-  function declare(kind: TypeSyntax["kind"], scope: string, name: Token, doc: string | undefined): void {
-    if (scope.split(".").length > deepest) {
-      throw new ProtoSyntaxError(
-        `Types are nested more than ${deepest} deep.`,
-        name,
-        "Move some to the top.",
-      );
-    }
-    const path = scope === "" ? name.text : `${scope}.${name.text}`;
-    const type: TypeSyntax = { kind, path, name, doc, options: new Map(), reserved: [], members: [] };
-    file.types.push(type);
-    block(type, () => {
-      if (tokens.take("reserved")) ranges(type.reserved);
-      else if (type.kind === "enum") enumValue(type);
-      else if (tokens.take("extensions")) ranges([]);
-      else if (tokens.take("oneof")) {
-        const oneof = tokens.word("a name").text;
-        block(type, () => field(type, oneof));
-      } else if (!declaration(path)) field(type, undefined);
-    });
-  }
-
-  function block({ options }: TypeSyntax, member: () => void): void {
-    tokens.expect("{");
-    while (!tokens.take("}")) {
-      if (tokens.peek().text === "") tokens.unexpected("`}`");
-      if (tokens.take("option")) {
-        option(options);
-        tokens.expect(";");
-      } else if (!tokens.take(";")) member();
-    }
-  }
-
-  function field(message: MessageSyntax, oneof: string | undefined): void {
-    const { text, above } = tokens.peek();
-    const label = ["optional", "required", "repeated"].includes(text) ? tokens.next() : undefined;
-    let type = tokens.dotted("a field's type");
-    let key: Token | undefined;
-    if (type.text === "map" && tokens.take("<")) {
-      key = tokens.dotted("the type of the keys");
-      tokens.expect(",");
-      type = tokens.dotted("the type of the values");
-      tokens.expect(">");
-    }
-    const name = tokens.word("a field's name");
-    tokens.expect("=");
-    const rest = {
-      label,
-      key,
-      oneof,
-      number: tokens.integer("the field's number"),
-      options: bracketedOptions(),
-    };
-    if (type.text === "group" && tokens.peek().text === "{") {
-      message.members.push({
-        ...rest,
-        name: { ...name, text: name.text.toLowerCase() },
-        type: name,
-        group: true,
-        doc: above,
-      });
-      declare("message", message.path, name, above);
-    } else {
-      const { beside } = tokens.expect(";");
-      message.members.push({ ...rest, name, type, group: false, doc: above ?? beside });
-    }
-  }
-
-  function enumValue({ members }: EnumSyntax): void {
-    const name = tokens.word("a value's name");
-    tokens.expect("=");
-    members.push({ name, number: tokens.integer("the value's number"), doc: name.above });
-    bracketedOptions();
-    tokens.expect(";");
-  }
-
-  function ranges(found: TypeSyntax["reserved"]): void {
-    do {
-      if (/^["']/.test(tokens.peek().text)) found.push(String(tokens.quoted("a name").bytes));
-      else {
-        const { value } = tokens.integer("a number or a name in quotes");
-        const last = !tokens.take("to")
-          ? value
-          : tokens.take("max")
-            ? Infinity
-            : tokens.integer("a number").value;
-        found.push([value, last]);
-      }
-    } while (tokens.take(","));
-    bracketedOptions();
-    tokens.expect(";");
-  }
-
-  function bracketedOptions(): Map<string, Constant> {
-    const options = new Map<string, Constant>();
-    if (!tokens.take("[")) return options;
-    do option(options);
-    while (tokens.take(","));
-    tokens.expect("]");
-    return options;
-  }
-
-  function option(options: Map<string, Constant>): void {
-    let name = "";
-    do {
-      if (tokens.take("(")) name += `(${tokens.dotted("an option's name").text}${tokens.expect(")").text}`;
-      else name += tokens.word("an option's name").text;
-    } while (tokens.take("."));
-    tokens.expect("=");
-    const first = tokens.peek();
-    if (first.text === "{") skipBlock();
-    else if (/^["']/.test(first.text)) options.set(name, tokens.quoted("a value"));
-    else {
-      const sign = /^[+-]$/.test(first.text) ? tokens.next().text : "";
-      const { text } = /^\.?\d/.test(tokens.peek().text) ? tokens.next() : tokens.dotted("a value");
-      options.set(name, { ...first, text: sign + text });
-    }
-  }
-
-  function skipBlock(): void {
-    for (let depth = 0; ; ) {
-      if (tokens.peek().text === "") tokens.unexpected("`}`");
-      const { text } = tokens.next();
-      if (text === "{") depth++;
-      if (text === "}" && --depth <= 0) return;
-    }
-  }
-
-  while (tokens.peek().text !== "") statement();
   return file;
 }
 
-function unsupported(token: Token): ProtoSyntaxError {
-  return new ProtoSyntaxError("Only proto2 and proto3 are supported.", token, 'Write `syntax = "proto3";`.');
+/** protobufjs takes any text for a syntax, and knows editions whose features we do not. */
+function editionOf(statement: Statement): Edition {
+  const known: Edition[] = statement.text(0) === "syntax" ? ["proto2", "proto3"] : ["2023", "2024"];
+  const value = statement.token(2);
+  const edition = known.find((each) => String(bytesOf(value)) === each);
+  if (statement.text(1) !== "=") throw missing("=", 1, statement);
+  if (edition === undefined) throw expected(known.map((each) => `\`"${each}"\``).join(" or "), value);
+  if (statement.text(3) !== ";") throw missing(";", 3, statement);
+  return edition;
+}
+
+function addTo(file: ProtoFile, tree: Tree): void {
+  const { root, tokenOf, imports = [], weakImports = [] } = tree;
+  for (const path of [...imports, ...weakImports]) {
+    const token = tokenOf(path);
+    file.imports.push({ path: String(bytesOf(token)), token, isPublic: tokenOf(path, -1).text === "public" });
+  }
+  for (const [name, option] of optionsOf([root], tree)) file.options.set(name, option);
+  const [declared] = root.nestedArray;
+  if (tree.package !== undefined) file.packageName = tokenOf(tree.package).text;
+  else if (declared instanceof protobuf.Service) file.services.push(serviceOf(declared, tree));
+  else if (declared)
+    file.types.push(...typesOf(declared, "", tree).sort((a, b) => a.name.start - b.name.start));
+}
+
+/** A message or an enum, and all the types within it. */
+function typesOf(type: protobuf.ReflectionObject, scope: string, tree: Tree): TypeSyntax[] {
+  const { tokenOf, statement } = tree;
+  const name = tokenOf(type.name);
+  const path = scope + name.text;
+  const { above: doc } = tokenOf(type.name, visibility.test(tokenOf(type.name, -2).text) ? -2 : -1);
+  const reserved = ((type as protobuf.Type | protobuf.Enum).reserved ?? []).map((each) => {
+    if (typeof each !== "string") return each.map((end) => numberOf(tokenOf(end)).value) as [number, number];
+    return String(stringOf(tokenOf(each)) ?? tokenOf(each).text);
+  });
+  if (type instanceof protobuf.Enum) {
+    const members = Object.entries(type.values).map(([name, number]) => ({
+      name: tokenOf(name),
+      number: numberOf(tokenOf(number)),
+      doc: tokenOf(name).above,
+    }));
+    return [{ kind: "enum", path, name, doc, reserved, members, options: optionsOf([type], tree) }];
+  }
+  const { fieldsArray, oneofsArray, nestedArray } = type as protobuf.Type;
+  const members = fieldsArray.map((field) => fieldOf(field, tree));
+  // A group is parsed as the message that it declares.
+  const groups = members
+    .flatMap(({ group, type, doc }) =>
+      group ? splitStatements([{ ...type, text: "message", above: doc }, type, ...group]) : [],
+    )
+    .map((tokens) => treeOf(new Statement(tokens, statement.edition)));
+  return [
+    { kind: "message", path, name, doc, reserved, members, options: optionsOf([type, ...oneofsArray], tree) },
+    ...nestedArray.flatMap((nested) => typesOf(nested, `${path}.`, tree)),
+    ...groups.flatMap((group) => typesOf(group.root.nestedArray[0] as protobuf.Type, `${path}.`, group)),
+  ];
+}
+
+function fieldOf(field: protobuf.Field, tree: Tree): FieldSyntax {
+  const { tokenOf, statement } = tree;
+  let [start, end] = [indexOf(field.name), field.id];
+  while (!statement.isStart(start)) start--;
+  while (!statement.isStart(end + 1)) end++;
+  const [name, first, last] = [tokenOf(field.name), statement.token(start), statement.token(end)];
+  return {
+    name: last.body ? { ...name, text: name.text.toLowerCase() } : name,
+    number: numberOf(tokenOf(field.id)),
+    label: statement.isLabel(start) ? first : undefined,
+    type: last.body ? name : tokenOf(field.type),
+    key: field.map ? tokenOf(field.type, -2) : undefined,
+    group: last.body,
+    oneof: field.partOf ? tokenOf(field.partOf.name).text : undefined,
+    options: optionsOf([field], tree),
+    doc: last.body ? first.above : (first.above ?? last.beside),
+  };
+}
+
+function serviceOf({ name, methodsArray }: protobuf.Service, { tokenOf }: Tree): ServiceSyntax {
+  return {
+    name: tokenOf(name),
+    doc: tokenOf(name, -1).above,
+    methods: methodsArray.map((method) => ({
+      name: tokenOf(method.name),
+      doc: tokenOf(method.name, -1).above,
+      request: { type: tokenOf(method.requestType), streams: method.requestStream === true },
+      response: { type: tokenOf(method.responseType), streams: method.responseStream === true },
+    })),
+  };
+}
+
+function optionsOf(owners: readonly protobuf.ReflectionObject[], { tokenOf }: Tree): Map<string, Option> {
+  const options = new Map<string, Option>();
+  for (const standIns of owners.flatMap((owner) => Object.entries<string>(owner.options ?? {}))) {
+    const [name, value] = [tokenOf(standIns[0]), tokenOf(standIns[1])];
+    options.set(name.text, { ...value, name, bytes: stringOf(value) });
+  }
+  return options;
+}
+
+function stringOf(token: Token): Buffer | undefined {
+  return isString(token.text) ? bytesOf(token) : undefined;
+}
+
+function numberOf(token: Token): Numbered {
+  return { ...token, value: token.text === "max" ? Infinity : Number(integerOf(token.text)) };
 }

@@ -1,9 +1,12 @@
 import type { ProtoSyntaxError, Token } from "./tokens.ts";
 
+export type Edition = "proto2" | "proto3" | "2023" | "2024";
+
 /** A .proto file as it is written, with nested types listed beside their parents. */
 export interface ProtoFile {
-  proto3: boolean;
+  edition: Edition;
   packageName: string;
+  readonly options: Map<string, Option>;
   readonly imports: { readonly path: string; readonly token: Token; readonly isPublic: boolean }[];
   readonly types: TypeSyntax[];
   readonly services: ServiceSyntax[];
@@ -27,7 +30,8 @@ export interface MethodSyntax {
 export type Numbered = Token & { readonly value: number };
 
 /** An option's value. Only a string has bytes. */
-export type Constant = Token & { readonly bytes?: Buffer };
+export type Option = Token & { readonly name: Token; readonly bytes: Buffer | undefined };
+export type Options = ReadonlyMap<string, Option>;
 
 export interface Member {
   readonly name: Token;
@@ -39,9 +43,10 @@ export interface FieldSyntax extends Member {
   readonly label: Token | undefined;
   readonly type: Token;
   readonly key: Token | undefined;
-  readonly group: boolean;
+  /** The block of a group. */
+  readonly group: readonly Token[] | undefined;
   readonly oneof: string | undefined;
-  readonly options: ReadonlyMap<string, Constant>;
+  readonly options: Options;
 }
 
 interface Declared {
@@ -49,7 +54,7 @@ interface Declared {
   readonly path: string;
   readonly name: Token;
   readonly doc: string | undefined;
-  readonly options: Map<string, Constant>;
+  readonly options: Options;
   /** Names, and ranges of numbers. */
   readonly reserved: (string | readonly [number, number])[];
 }
