@@ -2,7 +2,7 @@
 
 import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { JvmEngineName } from "../../../src/engines/engines.ts";
+import { engines, type JvmEngineName } from "../../../src/engines/engines.ts";
 import { publishFolder } from "../../../src/processes/publish-folder.ts";
 import { cachePath } from "../../../src/project/installation.ts";
 import { type Image, pullImage } from "../../support/container.ts";
@@ -26,7 +26,7 @@ exec java "\${options[@]}" "-Xmx$SPARK_EXECUTOR_MEMORY" -cp "$SPARK_CONF_DIR:$SP
   --driver-url "$SPARK_DRIVER_URL" --hostname "$SPARK_EXECUTOR_POD_IP" --cores "$SPARK_EXECUTOR_CORES"
 `;
 
-const engines = {
+const distributions = {
   flink: {
     packages: ["apache-flink", "apache-flink-libraries"],
     folder: "pyflink",
@@ -49,12 +49,12 @@ const engines = {
 export async function distribution(engine: EngineName) {
   const { version } = engines[engine].image;
   const folder = cachePath(`${engine}-distribution-${version}`);
-  const packages = engines[engine].packages.map((name) => `${name}==${version}`);
+  const packages = distributions[engine].packages.map((name) => `${name}==${version}`);
   await publishFolder(folder, async (draft) => {
     await run("pip3", "install", "--quiet", "--no-deps", "--no-compile", "--target", draft, ...packages);
     await run("chmod", "-R", "a+rX", draft);
   });
-  return join(folder, engines[engine].folder);
+  return join(folder, distributions[engine].folder);
 }
 
 export async function javaHome() {
@@ -85,7 +85,7 @@ export async function pushEngineBase(
   const {
     entryPoint: [path, script],
     workingDir,
-  } = engines[engine];
+  } = distributions[engine];
   const [prefix, java] = [engine.toUpperCase(), await javaHome()];
   const settings = {
     User: `${user}:${user}`,
@@ -112,7 +112,7 @@ export async function pullEngineImage(
 ): Promise<Image> {
   const [image, source] = await Promise.all([pullImage(registry, reference), distribution(engine)]);
   const { home, user } = engines[engine].image;
-  const { parts, writable } = engines[engine];
+  const { parts, writable } = distributions[engine];
   const paths = [...parts.map((part) => join(source, part)), join(image.rootfs, home)];
   await run("cp", "-rln", ...paths).catch(() => run("cp", "-rn", ...paths));
   if (engine === "spark") writeFiles(join(image.rootfs, home), { RELEASE: "" });
