@@ -7,4 +7,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 export STREAMWRIGHT_REQUIRE_TOOLCHAINS=1
 
 bash scripts/install-test-tools.sh
+# The compatibility tests build each release from its commit.
+if [ "$(git rev-parse --is-shallow-repository)" = true ]; then git fetch --unshallow; fi
 npm ci
