@@ -3,7 +3,7 @@ import type { App } from "../../blueprint/model/app.ts";
 import { engineFacts } from "../../engines/engines.ts";
 import { failure } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
-import { matchingTopics } from "../../runtime/delivery/at-least-once/pattern.ts";
+import { matchingTopics } from "../../runtime/delivery/at-least-once/subscribe.ts";
 import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import { positionsAt } from "../../runtime/topics/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";

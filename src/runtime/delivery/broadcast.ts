@@ -1,3 +1,4 @@
+import type { Log } from "../../log/log.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { InletReader } from "../inlets/inlet-reader.ts";
 import { positionsAt } from "../topics/start-position.ts";
@@ -17,31 +18,13 @@ export class BroadcastConsumer implements Consumer {
     this.#parts = parts;
   }
 
-  /** Resolves once all that the topic held is handled. */
+  /** Resolves once all that the topic held has been taken. */
   async start(): Promise<void> {
-    const reader = this.#reader;
-    const { topic, start = "earliest" } = this.#binding;
-    const { signal } = this.#left;
-    const log = await reader.open(this.#binding, this.#parts.topics);
-    if (reader.stopped) return;
-    const positions = [...(await positionsAt(log, topic.name, start))];
-    // No dead letters: every replica would write them again at every start.
-    reader.assign(positions, { onProgress() {}, deadLetter: undefined });
-
-    const read = async (follow: boolean): Promise<void> => {
-      try {
-        for await (const batch of await log.read(topic.name, { from: [...positions], follow, signal })) {
-          await reader.read(batch);
-          positions[batch.partition] = { topic: topic.name, partition: batch.partition, offset: batch.next };
-        }
-      } catch (thrown) {
-        if (!signal.aborted) throw thrown;
-      }
-    };
-    await read(false);
-    read(true).catch(this.#parts.pipeline.fail);
-    this.connected = true;
-    await reader.finish();
+    const log = await this.#reader.open(this.#binding, this.#parts.topics);
+    if (this.#reader.stopped) return;
+    await this.#catchUp(log).catch((thrown) => {
+      if (!this.#left.signal.aborted) throw thrown;
+    });
   }
 
   stop(): void {
@@ -58,5 +41,22 @@ export class BroadcastConsumer implements Consumer {
 
   async leave(): Promise<void> {
     this.#left.abort();
+  }
+
+  async #catchUp(log: Log): Promise<void> {
+    const { topic, start = "earliest" } = this.#binding;
+    const { signal } = this.#left;
+    const positions = [...(await positionsAt(log, topic.name, start))];
+    // No dead letters: every replica would write them again at every start.
+    this.#reader.assign(positions, { onProgress() {}, deadLetter: undefined });
+    const read = async (follow: boolean): Promise<void> => {
+      for await (const batch of await log.read(topic.name, { from: [...positions], follow, signal })) {
+        await this.#reader.read(batch);
+        positions[batch.partition] = { topic: topic.name, partition: batch.partition, offset: batch.next };
+      }
+    };
+    await read(false);
+    read(true).catch((thrown) => signal.aborted || this.#parts.pipeline.fail(thrown));
+    this.connected = true;
   }
 }

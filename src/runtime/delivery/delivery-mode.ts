@@ -9,7 +9,7 @@ import type { StateHandle } from "../tasks/state-handle.ts";
 import type { Punctuator } from "../tasks/task.ts";
 import type { RecordWriter, WriterEnvironment } from "../topics/record-writer.ts";
 
-/** All that differs between at-least-once and exactly-once. A streamlet's mode is chosen once, at its start. */
+/** How records are handled, written and committed. A streamlet's mode is chosen once, at its start. */
 export interface DeliveryMode {
   readonly invoke: Invoke;
   openWriter(outlet: Port, binding: OutletBinding, environment: WriterEnvironment): Promise<RecordWriter>;
@@ -48,7 +48,7 @@ export interface Consumer {
   drain(): Promise<void>;
   /** From here on, work that ends may have been cut short, so it does not count as done. */
   freeze(): void;
-  /** Commits what was done before `freeze`. */
+  /** Resolves when what was done before `freeze` is committed. */
   commit(): Promise<void>;
   leave(): Promise<void>;
 }

@@ -32,7 +32,8 @@ export class GroupMember {
   /** For good. A join that is under way leaves by itself, and ends when it has. */
   async leave(): Promise<void> {
     this.#left.abort();
-    await (await this.#joining)?.leave();
+    // One that failed has been reported by `join`.
+    await (await this.#joining?.catch(() => undefined))?.leave();
   }
 }
 

@@ -23,14 +23,14 @@ export interface FailingInlet {
   readonly deadLetter: DeadLetterWriter<InputRecord> | undefined;
 }
 
-export interface ErrorHandlerParts {
+interface ErrorHandlerParts {
   readonly pipeline: Pipeline;
   readonly logger: Logger;
   readonly inlet: (name: string) => FailingInlet;
 }
 
-/** One stage of a stream, with the inlets that feed it. */
-interface Stage extends Retrier {
+/** A retrier, with the inlets that feed its stage. */
+interface StageRetrier extends Retrier {
   readonly inlets: readonly InletNode[];
 }
 
@@ -45,7 +45,7 @@ export class ErrorHandler {
   readonly stalls = new Notifier();
   readonly #policy: Required<ErrorPolicy>;
   readonly #parts: ErrorHandlerParts;
-  readonly #held = new Map<object, Stage>();
+  readonly #held = new Map<object, StageRetrier>();
   readonly #closed = new AbortController();
 
   constructor(policy: ErrorPolicy | undefined, parts: ErrorHandlerParts) {
@@ -64,7 +64,7 @@ export class ErrorHandler {
   }
 
   newRetrier(inlets: readonly InletNode[]): Retrier {
-    const stage: Stage = {
+    const stage: StageRetrier = {
       inlets,
       inARow: 0,
       recover: (thrown, context, retry) => this.#recover(stage, thrown, context, retry),
@@ -119,7 +119,7 @@ export class ErrorHandler {
   }
 
   async #recover<U>(
-    stage: Stage,
+    stage: StageRetrier,
     first: unknown,
     context: RecordContext,
     retry: () => U | PromiseLike<U>,
@@ -171,7 +171,7 @@ export class ErrorHandler {
   }
 
   /** Why the fault seems not to be this record's. Giving up on it would then do the same to all that follow. */
-  #outageSign({ inARow }: Stage, thrown: unknown, context: RecordContext): string | undefined {
+  #outageSign({ inARow }: StageRetrier, thrown: unknown, context: RecordContext): string | undefined {
     const { action, maxInARow } = this.#policy;
     const verdict = verdictOf(thrown);
     if (waitAskedBy(thrown) !== undefined) return "its step asks to wait";
@@ -181,7 +181,7 @@ export class ErrorHandler {
     return `${inARow} records in a row have failed (\`on-error.max-in-a-row\`)`;
   }
 
-  #hold(hold: object, stage: Stage, thrown: unknown, context: RecordContext, why: string): void {
+  #hold(hold: object, stage: StageRetrier, thrown: unknown, context: RecordContext, why: string): void {
     if (!this.stalled) {
       const { logger } = this.#parts;
       const [what, because] = [`Holding ${describeInputs(context)}`, `because ${why}: ${messageOf(thrown)}`];
@@ -193,7 +193,7 @@ export class ErrorHandler {
   }
 
   /** A record that may not be retried cannot be held through an outage, so the next ones wait in their topic. */
-  #slowDown({ inlets, inARow }: Stage): void {
+  #slowDown({ inlets, inARow }: StageRetrier): void {
     const backpressure = new Backpressure(inlets);
     backpressure.set(true);
     void pause(this.#parts.pipeline.time, this.#backOff(inARow), this.#closed.signal).then(() =>

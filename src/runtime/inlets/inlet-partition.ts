@@ -1,5 +1,5 @@
 import type { Position, StoredRecord } from "../../log/log.ts";
-import type { InputPartition, InputRecord, RecordContext, TaskId } from "../stages/record-context.ts";
+import type { InputPartition, InputRecord, RecordContext, TaskRef } from "../stages/record-context.ts";
 import { headerOf } from "../topics/headers.ts";
 import { traceHeader } from "../trace.ts";
 
@@ -8,7 +8,7 @@ export class InletPartition implements InputPartition {
   readonly inlet: string;
   readonly topic: string;
   readonly partition: number;
-  readonly task: TaskId | undefined;
+  readonly task: TaskRef | undefined;
   /** What the group has been told, or what reading began with. */
   committed: number;
   /** The offset after the last record taken. */
@@ -21,7 +21,7 @@ export class InletPartition implements InputPartition {
   readonly #inFlight = new Set<ConsumedRecord>();
   readonly #onFinished: () => void;
 
-  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void, task?: TaskId) {
+  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void, task?: TaskRef) {
     this.task = task;
     this.inlet = inlet;
     this.topic = topic;
@@ -58,7 +58,7 @@ export class ConsumedRecord implements RecordContext, InputRecord {
   readonly record: StoredRecord;
   readonly from: InletPartition;
   readonly traceparent: Uint8Array | undefined;
-  readonly task: TaskId | undefined;
+  readonly task: TaskRef | undefined;
   key: string | undefined = undefined;
   discarded = false;
   onFinished: (() => void) | undefined = undefined;

@@ -7,7 +7,7 @@ import type { Inlet } from "../../streamlet/ports.ts";
 import type { ErrorHandler, FailingInlet } from "../errors/error-handler.ts";
 import type { InletNode } from "../stages/inlet-node.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
-import type { TaskId } from "../stages/record-context.ts";
+import type { TaskRef } from "../stages/record-context.ts";
 import { PortStats } from "../stats.ts";
 import { replayHeader } from "../topics/dead-letters.ts";
 import { type Decode, type Deserializer, deserializerFor } from "../topics/deserializer.ts";
@@ -17,7 +17,7 @@ import { idAt } from "../topics/record-position.ts";
 import { ConsumedRecord, InletPartition } from "./inlet-partition.ts";
 import { checkJournal } from "./journal.ts";
 
-export interface ReaderParts {
+interface ReaderParts {
   readonly inlet: Inlet;
   readonly node: InletNode;
   readonly push: Receiver<unknown>;
@@ -26,10 +26,10 @@ export interface ReaderParts {
 }
 
 /** What a reader needs of whoever assigns it partitions. */
-export interface PartitionOwner extends Pick<FailingInlet, "deadLetter"> {
+export interface ReaderHooks extends Pick<FailingInlet, "deadLetter"> {
   /** A position may have moved. */
   onProgress(): void;
-  taskOf?(partition: number): TaskId | undefined;
+  taskOf?(partition: number): TaskRef | undefined;
   /** The key of a record's state. If it throws, the record is a bad one. */
   keyOf?(value: unknown, partition: number): string | undefined;
 }
@@ -43,7 +43,7 @@ export class InletReader implements FailingInlet {
   readonly #partitions = new Map<string, InletPartition>();
   readonly #becameIdle = new Notifier();
   #input!: { readonly log: Log; readonly group: Buffer; readonly deserializer: Deserializer<unknown> };
-  #owner!: PartitionOwner;
+  #hooks!: ReaderHooks;
   #stopped = false;
 
   constructor(parts: ReaderParts) {
@@ -57,7 +57,7 @@ export class InletReader implements FailingInlet {
   }
 
   get deadLetter(): FailingInlet["deadLetter"] {
-    return this.#owner.deadLetter;
+    return this.#hooks.deadLetter;
   }
 
   get stopped(): boolean {
@@ -97,15 +97,15 @@ export class InletReader implements FailingInlet {
   }
 
   /** From now on it reads exactly these partitions. */
-  assign(positions: readonly Position[], owner: PartitionOwner): void {
+  assign(positions: readonly Position[], hooks: ReaderHooks): void {
     const onFinished = (): void => {
-      owner.onProgress();
+      hooks.onProgress();
       if (this.idle) this.#becameIdle.notify();
     };
-    this.#owner = owner;
+    this.#hooks = hooks;
     this.#partitions.clear();
     for (const position of positions) {
-      const task = owner.taskOf?.(position.partition);
+      const task = hooks.taskOf?.(position.partition);
       const partition = new InletPartition(this.node.name, position, onFinished, task);
       this.#partitions.set(partitionKey(position), partition);
       if (!this.#stopped) this.#announce(partition);
@@ -123,7 +123,7 @@ export class InletReader implements FailingInlet {
     for (const record of batch.records) {
       // One record passes after each wait, even if the inlet is paused again, so merged inlets take turns.
       if (node.paused) {
-        this.#owner.onProgress();
+        this.#hooks.onProgress();
         await node.resumed.wait();
       }
       const decode =
@@ -135,7 +135,7 @@ export class InletReader implements FailingInlet {
       timed = false;
     }
     partition.next = batch.next;
-    this.#owner.onProgress();
+    this.#hooks.onProgress();
   }
 
   /** Takes no more records until the next assignment. */
@@ -161,7 +161,7 @@ export class InletReader implements FailingInlet {
 
   /** To go on with what is still in flight would repeat it, and perhaps after the next owner's newer records. */
   abandon(): void {
-    if (!this.mayRetry) return;
+    if (this.inlet.atMostOnce) return;
     for (const partition of this.#partitions.values()) partition.abandoned = true;
     // So that no batch mixes these records with those of the next assignment.
     this.#parts.pipeline.flush();
@@ -180,8 +180,9 @@ export class InletReader implements FailingInlet {
 
   #announce(input: InletPartition): void {
     const { topic, partition, next: start } = input;
-    const given = { topic, partition, start, idAt: (offset: number) => idAt(this.#input.log, input, offset) };
-    for (const listener of this.node.rebalanceListeners) listener.assigned(input, given);
+    const { log } = this.#input;
+    for (const listener of this.node.rebalanceListeners)
+      listener.assigned(input, { topic, partition, start, idAt: (offset) => idAt(log, input, offset) });
   }
 
   #flushWhile(busy: () => boolean): Promise<void> {
@@ -214,7 +215,7 @@ export class InletReader implements FailingInlet {
     let value: unknown;
     try {
       value = decode(record.value);
-      consumed.key = this.#owner.keyOf?.(value, partition.partition);
+      consumed.key = this.#hooks.keyOf?.(value, partition.partition);
     } catch (cause) {
       partition.taken(consumed);
       this.stats.errors++;

@@ -12,11 +12,12 @@ const buckets = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 30];
 const lagPatienceMs = 2000;
 
 /** The runtime keeps plain numbers, and they are read at each scrape. */
-export function metricsOf(run: StreamletRunner): Registry {
+export function metricsOf(runner: StreamletRunner): Registry {
   const register = new Registry();
   const common = { labelNames: ["port"], registers: [register] };
-  const inlets: Ports = () => Object.entries(run.readers).map(([port, { stats }]) => [port, stats] as const);
-  const outlets: Ports = () => run.outlets.stats;
+  const inlets: Ports = () =>
+    Object.entries(runner.readers).map(([port, { stats }]) => [port, stats] as const);
+  const outlets: Ports = () => runner.outlets.stats;
 
   function counter(name: string, help: string, ports: Ports, count: Count): void {
     new Counter({
@@ -59,7 +60,7 @@ export function metricsOf(run: StreamletRunner): Registry {
     help: "Offsets of this replica's partitions that are not done.",
     async collect() {
       this.reset();
-      const asked = Object.entries(run.readers).map(async ([port, reader]) =>
+      const asked = Object.entries(runner.readers).map(async ([port, reader]) =>
         this.set({ port }, await reader.lag()),
       );
       await endsWithin(lagPatienceMs, Promise.allSettled(asked));
@@ -75,7 +76,7 @@ export function metricsOf(run: StreamletRunner): Registry {
       name: `streamwright_state_${unit}`,
       help,
       collect() {
-        for (const { name, size } of Object.values(run.states)) this.set({ state: name }, size[unit]);
+        for (const { name, size } of Object.values(runner.states)) this.set({ state: name }, size[unit]);
       },
     });
   }

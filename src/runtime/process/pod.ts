@@ -12,11 +12,11 @@ import { logFailure, runAsProcess } from "./process.ts";
 /** The whole life of a container: runs the streamlet as its mounted Secret says, until SIGTERM. */
 export function runPod(streamlet: Streamlet): void {
   const port = streamlet.server === false ? undefined : podContract.serverPort;
-  const run = runAsProcess(streamlet, readMounted<Binding>(podContract.bindingFile), {
+  const runner = runAsProcess(streamlet, readMounted<Binding>(podContract.bindingFile), {
     host: "0.0.0.0",
     port,
   });
-  adminServer(run).listen(podContract.adminPort);
+  adminServer(runner).listen(podContract.adminPort);
 }
 
 /** The whole life of the container that precedes a container streamlet's own. Gives its exit code. */

@@ -16,18 +16,18 @@ export function runAsProcess(
 ): StreamletRunner {
   const logger = createLogger(binding);
   const { connect } = kafkaClusters(`${binding.app}.${binding.streamlet}`, (message) => logger.warn(message));
-  const run = new StreamletRunner(streamlet, binding, { connect, time: systemTime, logger, ...address });
-  process.on("SIGTERM", () => run.stop());
-  process.on("SIGINT", () => run.stop());
-  process.on("uncaughtException", (thrown) => run.crash(thrown));
+  const runner = new StreamletRunner(streamlet, binding, { connect, time: systemTime, logger, ...address });
+  process.on("SIGTERM", () => runner.stop());
+  process.on("SIGINT", () => runner.stop());
+  process.on("uncaughtException", (thrown) => runner.crash(thrown));
   // Whoever read the log may be gone; the records in flight are still to be finished.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
-  run.ended.then(async (failure) => {
+  runner.ended.then(async (failure) => {
     if (failure !== undefined) logFailure(logger, failure);
     await new Promise((written) => process.stdout.write("", written));
     process.exit(failure === undefined ? 0 : 1);
   });
-  return run;
+  return runner;
 }
 
 export function logFailure(logger: Logger, failure: Error): void {

@@ -8,7 +8,6 @@ import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
 import { BroadcastConsumer } from "../delivery/broadcast.ts";
 import type { BoundInlet, Consumer } from "../delivery/delivery-mode.ts";
-import { repartitioner } from "../delivery/exactly-once/repartition.ts";
 import type { Environment } from "../environment.ts";
 import type { InletReader } from "../inlets/inlet-reader.ts";
 import { openLeader } from "../lead/open-leader.ts";
@@ -16,6 +15,7 @@ import { Changelog } from "../state/changelog.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
 import { type Assembly, assemble } from "./assemble.ts";
 import { untilListening } from "./listening.ts";
+import { repartitioner } from "./repartitioner.ts";
 import { type Logic, shutDown } from "./shut-down.ts";
 
 /** One streamlet, from its start to its stop or its first failure. */
@@ -32,7 +32,7 @@ export class StreamletRunner {
   readonly #streamlet: Streamlet;
   readonly #environment: Environment;
   readonly #assembly: Assembly;
-  readonly #logic: Logic = { abort: new AbortController(), cleanUps: [], strayed: false };
+  readonly #logic: Logic = { abort: new AbortController(), cleanUps: [], crashed: false };
   /** They fill its repartition topics. */
   readonly #repartitioners: StreamletRunner[] = [];
   readonly #onCaughtUp: (() => unknown)[] = [];
@@ -94,7 +94,7 @@ export class StreamletRunner {
   /** For an exception that nothing caught, such as that of a `send` that was not awaited: nothing more is committed. */
   crash(thrown: unknown): void {
     this.fail(thrown);
-    this.#logic.strayed = this.#failure !== undefined;
+    this.#logic.crashed = this.#failure !== undefined;
   }
 
   async #start(onReady: () => void): Promise<void> {
@@ -147,6 +147,7 @@ export class StreamletRunner {
 
     // Broadcast inlets first, to their ends: they hold what the others' handlers look things up in.
     await Promise.all(broadcasts.map((consumer) => consumer.start()));
+    await Promise.all(inlets.filter(isBroadcast).map(({ reader }) => reader.finish()));
     for (const prepare of this.#onCaughtUp) if (this.#phase === "starting") await prepare();
     await Promise.all(others.map((consumer) => consumer.start()));
     await Promise.all(this.#repartitioners.map(({ ready }) => ready));

@@ -1,6 +1,6 @@
 import type { InletNode } from "./inlet-node.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
-import { BatchContext, type RecordContext, type TaskId } from "./record-context.ts";
+import { BatchContext, type RecordContext, type TaskRef } from "./record-context.ts";
 
 interface OpenBatch<T> {
   readonly values: T[];
@@ -17,9 +17,9 @@ export function batchStage<T>(
   next: Receiver<T[]>,
 ): Receiver<T> {
   /** One for each task, since what a batch causes must be in one transaction. */
-  const open = new Map<TaskId | undefined, OpenBatch<T>>();
+  const open = new Map<TaskRef | undefined, OpenBatch<T>>();
 
-  function flush(task: TaskId | undefined): void {
+  function flush(task: TaskRef | undefined): void {
     const batch = open.get(task);
     if (batch === undefined) return;
     open.delete(task);
@@ -31,7 +31,7 @@ export function batchStage<T>(
     );
   }
 
-  function begin(task: TaskId | undefined): OpenBatch<T> {
+  function begin(task: TaskRef | undefined): OpenBatch<T> {
     const batch: OpenBatch<T> = { values: [], contexts: [] };
     open.set(task, batch);
     if (pipeline.flushing) queueMicrotask(() => flush(task));

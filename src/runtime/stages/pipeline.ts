@@ -21,7 +21,7 @@ export const dropped = Symbol("dropped");
 export interface Retrier {
   /** Records that this stage has given up on since it last succeeded. */
   inARow: number;
-  /** Never rejects, and never resolves if the streamlet ends first: the context then stays uncommitted. */
+  /** Never rejects, and never resolves if the streamlet ends first: its records then stay uncommitted. */
   recover<U>(
     thrown: unknown,
     context: RecordContext,

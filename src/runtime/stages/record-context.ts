@@ -1,14 +1,14 @@
 import type { StoredRecord, TopicPartition } from "../../log/log.ts";
 
 /** All that a stage knows of a task: values of different tasks are never committed together. */
-export interface TaskId {
+export interface TaskRef {
   readonly partition: number;
 }
 
 /** A partition that an inlet reads. Each assignment has a new object for it. */
 export interface InputPartition extends TopicPartition {
   readonly inlet: string;
-  readonly task: TaskId | undefined;
+  readonly task: TaskRef | undefined;
 }
 
 /** A record that an inlet has taken. */
@@ -24,7 +24,7 @@ export interface RecordContext {
   readonly inputs: readonly InputRecord[];
   readonly traceparent: Uint8Array | undefined;
   /** Where it is exactly-once. */
-  readonly task: TaskId | undefined;
+  readonly task: TaskRef | undefined;
   /** Where there is state. */
   readonly key: string | undefined;
   /** Whether their partitions have gone to an owner who reads them again. They then go no further here. */
@@ -37,7 +37,7 @@ export interface RecordContext {
 export class BatchContext implements RecordContext {
   /** Only if all parts share it: any one of several would be wrong for the rest. */
   readonly traceparent: Uint8Array | undefined;
-  readonly task: TaskId | undefined;
+  readonly task: TaskRef | undefined;
   readonly key = undefined;
   readonly #parts: readonly RecordContext[];
   readonly #leaveTogether: boolean;

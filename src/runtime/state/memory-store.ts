@@ -45,6 +45,14 @@ export class MemoryStore implements StateStore {
     this.#markChanged(entry);
   }
 
+  markMatched(entry: Entry, undo: Undo): void {
+    undo.push(() => {
+      entry.matched = false;
+    });
+    entry.matched = true;
+    this.#markChanged(entry);
+  }
+
   remove(entry: Entry, undo?: Undo): void {
     if (!entry.live) return;
     undo?.push(() => this.put(entry, entry.value, entry.dueAt));

@@ -11,7 +11,10 @@ export interface Schedule {
   take(limit: number): Iterable<Entry>;
 }
 
-/** One state's entries for one partition. It notes its changes, for the changelog. */
+/**
+ * One state's entries for one partition. It notes its changes, for the changelog.
+ * An entry that it gives may be a copy, so callers keep none for later, and change one only through it.
+ */
 export interface StateStore {
   /** How many entries it has, and an estimate of the heap that they take. */
   readonly size: number;
@@ -25,6 +28,7 @@ export interface StateStore {
   all(kind: EntryKind, key?: string): Iterable<Entry>;
   /** Adds an entry, or changes one that is there. */
   put(entry: Entry, value: string, dueAt: number, undo?: Undo): void;
+  markMatched(entry: Entry, undo: Undo): void;
   remove(entry: Entry, undo?: Undo): void;
   /** Applies a record of the changelog, which is no change. A `value` of undefined is a tombstone. */
   restore(read: Entry, value: string | undefined): void;

@@ -3,7 +3,7 @@ import type { State } from "../../streamlet/state.ts";
 import type { Stream } from "../../streamlet/stream.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
 import type { Changelog } from "../state/changelog.ts";
-import { Entry } from "../state/entry.ts";
+import { Entry, type EntryKind } from "../state/entry.ts";
 import { MemoryStore } from "../state/memory-store.ts";
 import type { StateStore, Undo } from "../state/state-store.ts";
 import { currentAttempt } from "./attempt.ts";
@@ -47,7 +47,7 @@ export class StateHandle implements State<unknown>, Punctuator {
   readonly get = (): unknown => {
     const { store, key } = this.keyContext();
     const entry = store.find("value", key);
-    if (entry === undefined || (entry.dueAt !== 0 && entry.dueAt <= this.#now())) return undefined;
+    if (entry === undefined || this.#isDue(entry)) return undefined;
     return this.changelog.decode(entry.value);
   };
 
@@ -141,23 +141,28 @@ export class StateHandle implements State<unknown>, Punctuator {
 
   punctuate(task: Task): void {
     // Gathered first: a handler may set its timer again, for a time that is already due.
-    for (const entry of [...this.storeOf(task).byProcessingTime.take(this.#now())])
-      this.#fallDue(task, entry);
+    for (const { kind, key } of [...this.storeOf(task).byProcessingTime.take(this.#now())])
+      this.#fallDue(task, kind, key);
   }
 
-  #fallDue(task: Task, entry: Entry): void {
-    const { kind, key, dueAt } = entry;
+  #fallDue(task: Task, kind: EntryKind, key: string): void {
     const lock = task.locks.get(key);
     // A call that is under way may yet move or clear the timer, or fail and take it back.
     if (kind === "timer" && lock !== undefined) {
       lock.waiters ??= [];
-      lock.waiters.push(() => this.#fallDue(task, entry));
-    } else if (entry.live && dueAt <= this.#now()) {
-      this.storeOf(task).remove(entry);
-      if (kind !== "timer" || this.#timers === undefined) return;
-      const fired = { key, at: new Date(dueAt) };
-      this.#parts.pipeline.forward(this.#timers.push, fired, new TimerContext(task, key));
+      lock.waiters.push(() => this.#fallDue(task, kind, key));
+      return;
     }
+    const entry = this.storeOf(task).find(kind, key);
+    if (entry === undefined || !this.#isDue(entry)) return;
+    this.storeOf(task).remove(entry);
+    if (kind !== "timer" || this.#timers === undefined) return;
+    const fired = { key, at: new Date(entry.dueAt) };
+    this.#parts.pipeline.forward(this.#timers.push, fired, new TimerContext(task, key));
+  }
+
+  #isDue({ kind, dueAt }: Entry): boolean {
+    return (kind === "timer" || dueAt !== 0) && dueAt <= this.#now();
   }
 
   #now(): number {

@@ -129,7 +129,9 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
   };
 
   nextPunctuation(task: Task): number {
-    const closing = this.#watermarksOf(task).wakeAt(this.#state.storeOf(task).byEventTime.first + this.#kept);
+    const closing = this.#watermarksOf(task).clockTimeOf(
+      this.#state.storeOf(task).byEventTime.first + this.#kept,
+    );
     return Math.min(closing, Number(this.#report(task)?.value ?? closing));
   }
 

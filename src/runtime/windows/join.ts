@@ -2,7 +2,6 @@ import { checkOptions } from "../../streamlet/check-spec.ts";
 import type { Joined, JoinOptions, JoinSide } from "../../streamlet/windows.ts";
 import { millisecondsOf } from "../clock.ts";
 import { Entry } from "../state/entry.ts";
-import type { StateStore, Undo } from "../state/state-store.ts";
 import { handleOf, type StateHandle } from "../tasks/state-handle.ts";
 import { type Punctuator, type Task, TimerContext } from "../tasks/task.ts";
 import { checkTiming, currentContext, lateOutcome, type OperatorParts, type Processor } from "./operator.ts";
@@ -49,7 +48,7 @@ export class Joiner implements Punctuator {
 
   nextPunctuation(task: Task): number {
     const oldest = Math.min(...this.#states.map((state) => state.storeOf(task).byEventTime.first));
-    return this.#watermarksOf(task).wakeAt(oldest + this.#within + 1);
+    return this.#watermarksOf(task).clockTimeOf(oldest + this.#within + 1);
   }
 
   /** Drops the records that nothing on time can match any more. */
@@ -95,7 +94,7 @@ export class Joiner implements Punctuator {
         const matches = [...others.all("join", key)]
           .filter(({ start }) => Math.abs(start - time) <= this.#within)
           .sort((x, y) => x.start - y.start || x.sequence - y.sequence);
-        for (const match of matches) if (!match.matched) markMatched(match, others, undo);
+        for (const match of matches) if (!match.matched) others.markMatched(match, undo);
         let sequence = 0;
         for (const earlier of store.all("join", key))
           if (earlier.start === time) sequence = Math.max(sequence, earlier.sequence + 1);
@@ -116,12 +115,4 @@ export class Joiner implements Punctuator {
       },
     };
   }
-}
-
-function markMatched(entry: Entry, store: StateStore, undo: Undo): void {
-  entry.matched = true;
-  undo.push(() => {
-    entry.matched = false;
-  });
-  store.put(entry, entry.value, 0, undo);
 }

@@ -19,7 +19,7 @@ export interface Watermarks {
   /** Notes that what ends at `time` has been closed. */
   closed(time: number): void;
   /** The clock's time at which the watermark may reach `due` with no further record. */
-  wakeAt(due: number): number;
+  clockTimeOf(due: number): number;
 }
 
 interface Settings {
@@ -44,7 +44,7 @@ export function processingTimeWatermarks(clock: TimeService): Watermarks {
       return latest;
     },
     closed() {},
-    wakeAt: (due) => due,
+    clockTimeOf: (due) => due,
   };
 }
 
@@ -111,10 +111,11 @@ class EventTimeWatermarks implements Watermarks {
         Array.from({ length: upstreamPartitions }, () => new PartitionTime(clock.now())),
       ]),
     );
-    const entry = store.find("clock", "") ?? new Entry("clock", "");
-    if (entry.live) this.#load(entry.value);
+    const saved = store.find("clock", "");
+    if (saved !== undefined) this.#load(saved.value);
     task.beforeCommit.push(() => {
       const text = this.#save();
+      const entry = store.find("clock", "") ?? new Entry("clock", "");
       if (text !== undefined && text !== entry.value) store.put(entry, text, 0);
     });
   }
@@ -146,7 +147,7 @@ class EventTimeWatermarks implements Watermarks {
     if (time > this.#closedThrough) this.#closedThrough = time;
   }
 
-  wakeAt(due: number): number {
+  clockTimeOf(due: number): number {
     if (due === Number.POSITIVE_INFINITY) return due;
     const idleAt = [...this.#partitions].flatMap(([inlet, partitions]) =>
       partitions

@@ -1,13 +1,12 @@
-import type { GroupListener, Log, Membership, Position, RecordBatch, Writer } from "../../../log/log.ts";
+import type { GroupListener, Position, RecordBatch, Writer } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
 import type { InletBinding } from "../../../streamlet/binding.ts";
-import type { InletReader, PartitionOwner } from "../../inlets/inlet-reader.ts";
+import type { InletReader, ReaderHooks } from "../../inlets/inlet-reader.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
-import { positionsAt } from "../../topics/start-position.ts";
 import type { BoundInlet, Consumer, StreamletParts } from "../delivery-mode.ts";
 import { GroupMember } from "../group-member.ts";
 import { OffsetCommitter } from "./offset-committer.ts";
-import { followPattern, type Join } from "./pattern.ts";
+import { subscribe } from "./subscribe.ts";
 
 /** Feeds one inlet from its own consumer group. */
 export class GroupConsumer implements Consumer, GroupListener {
@@ -16,7 +15,7 @@ export class GroupConsumer implements Consumer, GroupListener {
   readonly #parts: StreamletParts;
   readonly #member = new GroupMember();
   readonly #committer: OffsetCommitter;
-  #owner!: PartitionOwner;
+  #hooks!: ReaderHooks;
 
   constructor({ reader, binding }: BoundInlet, parts: StreamletParts) {
     this.#reader = reader;
@@ -34,18 +33,18 @@ export class GroupConsumer implements Consumer, GroupListener {
     const log = await this.#reader.open(this.#binding, topics);
     if (this.#reader.stopped) return;
     let writer: Promise<Writer> | undefined;
-    this.#owner = {
+    this.#hooks = {
       onProgress: () => this.#committer.soon(),
       deadLetter: deadLetterWriter(log, this.#binding, topics.now, async (letter) => {
         writer ??= log.writer([letter.topic], deadLetterLimits);
         await (await writer).append(letter.topic, letter);
       }),
     };
-    await this.#member.join((left) => this.#subscribe(log, left));
+    await this.#member.join((left) => subscribe(log, this.#binding, this, this.#parts.pipeline.time, left));
   }
 
   assigned(positions: readonly Position[]): void {
-    this.#reader.assign(positions, this.#owner);
+    this.#reader.assign(positions, this.#hooks);
   }
 
   async received(batch: RecordBatch): Promise<void> {
@@ -88,17 +87,5 @@ export class GroupConsumer implements Consumer, GroupListener {
 
   leave(): Promise<void> {
     return this.#member.leave();
-  }
-
-  #subscribe(log: Log, left: AbortSignal): Promise<Membership> {
-    const binding = this.#binding;
-    const { topic, group, start } = binding;
-    const join: Join = (topics, from, listener, signal) => {
-      const firstPositions = from === undefined ? undefined : (name: string) => positionsAt(log, name, from);
-      return log.join({ id: group, topics, properties: topic.consumer, firstPositions, signal }, listener);
-    };
-    if (topic.pattern === undefined) return join([topic.name], start, this, left);
-    const { time } = this.#parts.pipeline;
-    return followPattern({ log, binding, listener: this, time, left }, topic.pattern, join);
   }
 }

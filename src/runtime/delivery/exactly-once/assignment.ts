@@ -14,7 +14,7 @@ import { TransactionCommitter } from "./transaction-committer.ts";
 /** More records than this waiting in one partition are a backlog. */
 const longestQueue = 2000;
 
-export interface AssignmentParts extends StreamletParts {
+interface AssignmentParts extends StreamletParts {
   readonly group: string;
   /** Throws if this is too much state. */
   readonly checkSize: (bytes: number) => void;
@@ -55,7 +55,7 @@ export class Assignment {
     });
   }
 
-  get paused(): boolean {
+  get stopped(): boolean {
     return this.#ended.signal.aborted;
   }
 
@@ -86,14 +86,14 @@ export class Assignment {
   }
 
   /** Takes no more records, and lets time cause nothing more. */
-  pause(): void {
+  stop(): void {
     this.#ended.abort();
     this.#scheduler.stop();
   }
 
   /** Finishes what is in flight, and commits it. */
   async finish(): Promise<void> {
-    this.pause();
+    this.stop();
     // Nothing is in flight yet, and whatever came of a part of the state would be wrong.
     if (!this.#restored) return this.committer.close();
     for (const task of this.#tasks) for (const each of this.#parts.punctuators) each.finish?.(task);
@@ -102,7 +102,7 @@ export class Assignment {
 
   /** Drops whatever is not committed. */
   close(): void {
-    this.pause();
+    this.stop();
     this.#closed = true;
     void this.committer.close();
     for (const task of this.#tasks) {

@@ -2,7 +2,7 @@ import type { Pipeline } from "../../stages/pipeline.ts";
 import type { Punctuator, Task } from "../../tasks/task.ts";
 import type { TransactionCommitter } from "./transaction-committer.ts";
 
-export interface SchedulerParts {
+interface SchedulerParts {
   readonly pipeline: Pipeline;
   readonly punctuators: readonly Punctuator[];
   /** Brings the tasks' `caughtUpAt` up to date. */

@@ -1,7 +1,7 @@
 import type { Log } from "../../../log/log.ts";
 import { partitionForKey } from "../../../log/placement.ts";
 import { keyOf, type Port } from "../../../streamlet/ports.ts";
-import type { PartitionOwner } from "../../inlets/inlet-reader.ts";
+import type { ReaderHooks } from "../../inlets/inlet-reader.ts";
 import type { InputRecord } from "../../stages/record-context.ts";
 import type { Task } from "../../tasks/task.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
@@ -9,7 +9,7 @@ import { borrowedKeyBytes } from "../../topics/key-bytes.ts";
 import type { BoundInlet, StreamletParts } from "../delivery-mode.ts";
 
 /** An open inlet whose partitions belong to tasks. */
-export interface TaskInlet extends BoundInlet, Pick<PartitionOwner, "keyOf" | "deadLetter"> {
+export interface TaskInlet extends BoundInlet, Pick<ReaderHooks, "keyOf" | "deadLetter"> {
   readonly log: Log;
 }
 
@@ -23,15 +23,10 @@ export async function openTaskInlet(
     await task.transactor.include([letter.topic], deadLetterLimits);
     task.add(task.place(letter));
   });
-  if (states.length === 0) return { reader, binding, log, deadLetter };
+  const inlet = { reader, binding, log, deadLetter };
+  if (states.length === 0) return inlet;
   const partitions = (await log.describe(binding.topic.name, []))?.partitions ?? 0;
-  return {
-    reader,
-    binding,
-    log,
-    deadLetter,
-    keyOf: (value, partition) => stateKeyOf(reader.inlet, value, partition, partitions),
-  };
+  return { ...inlet, keyOf: (value, partition) => stateKeyOf(reader.inlet, value, partition, partitions) };
 }
 
 /**

@@ -57,7 +57,7 @@ export class TaskManager implements Consumer, GroupListener {
     this.#assignment = assignment;
     this.#parts.pipeline
       .tracked(() => assignment.start(positions))
-      .then(this.#working.resolve, (thrown) => assignment.paused || onFailure(thrown));
+      .then(this.#working.resolve, (thrown) => assignment.stopped || onFailure(thrown));
   }
 
   async received(): Promise<void> {}
@@ -65,7 +65,7 @@ export class TaskManager implements Consumer, GroupListener {
   async revoked(lost: boolean): Promise<void> {
     const assignment = this.#assignment;
     if (assignment === undefined) return;
-    assignment.pause();
+    assignment.stop();
     for (const { reader } of this.#inlets) reader.revoke();
     if (!lost) await assignment.finish();
     if (assignment !== this.#assignment) return;
@@ -81,7 +81,7 @@ export class TaskManager implements Consumer, GroupListener {
   stop(): void {
     this.#stopped = true;
     for (const { reader } of this.#bound) reader.stop();
-    this.#assignment?.pause();
+    this.#assignment?.stop();
   }
 
   async drain(): Promise<void> {

@@ -3,23 +3,7 @@ import type { GroupListener, Log, Membership } from "../../../log/log.ts";
 import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
 import { pause, type TimeService } from "../../clock.ts";
 import { schemaTopic } from "../../topics/schema-store.ts";
-
-export interface Subscription {
-  readonly log: Log;
-  readonly binding: InletBinding;
-  readonly listener: GroupListener;
-  readonly time: TimeService;
-  /** Aborts when the inlet is done with it, which may be before it has begun. */
-  readonly left: AbortSignal;
-}
-
-/** Joins an inlet's group. `from` applies where the group has committed nothing. */
-export type Join = (
-  topics: readonly string[],
-  from: StartPosition | undefined,
-  listener: GroupListener,
-  signal: AbortSignal,
-) => Promise<Membership>;
+import { positionsAt } from "../../topics/start-position.ts";
 
 const defaultLookEvery = 30_000;
 
@@ -31,13 +15,30 @@ export async function matchingTopics(log: Log, pattern: string): Promise<string[
   return (await log.topics()).filter((name) => matches.test(name) && !ours(name)).sort();
 }
 
-/** Keeps an inlet in its group for all topics that match, joining anew when they change. There may be none yet. */
-export async function followPattern(
-  { log, binding, listener, time, left }: Subscription,
-  pattern: string,
-  join: Join,
+/**
+ * Joins an inlet's group. For a pattern it joins for all topics that match, and anew when they change; there may
+ * be none yet. `left` aborts when the inlet is done with it, which may be before it has begun.
+ */
+export async function subscribe(
+  log: Log,
+  binding: InletBinding,
+  listener: GroupListener,
+  time: TimeService,
+  left: AbortSignal,
 ): Promise<Membership> {
-  const { connection, consumer } = binding.topic;
+  const { name, pattern, connection, consumer } = binding.topic;
+  /** `from` applies where the group has committed nothing. */
+  const join = (
+    topics: readonly string[],
+    from: StartPosition | undefined,
+    member: GroupListener,
+    signal: AbortSignal,
+  ): Promise<Membership> => {
+    const firstPositions = from === undefined ? undefined : (topic: string) => positionsAt(log, topic, from);
+    return log.join({ id: binding.group, topics, properties: consumer, firstPositions, signal }, member);
+  };
+  if (pattern === undefined) return join([name], binding.start, listener, left);
+
   const lookEvery = Number({ ...connection, ...consumer }["metadata.max.age.ms"] ?? defaultLookEvery);
   let topics: readonly string[] = [];
   let current: Promise<Membership | undefined> | undefined;
@@ -45,7 +46,7 @@ export async function followPattern(
   let loan = lend(listener);
 
   async function look(from: StartPosition | undefined): Promise<void> {
-    const found = await matchingTopics(log, pattern);
+    const found = await matchingTopics(log, pattern as string);
     if (left.aborted || found.join() === topics.join()) return;
     if (joined !== undefined) {
       await loan.end();
@@ -69,7 +70,7 @@ export async function followPattern(
     let deleted = false;
     const check = async (): Promise<void> => {
       const existing = await log.topics();
-      deleted ||= wanted.some((name) => !existing.includes(name));
+      deleted ||= wanted.some((topic) => !existing.includes(topic));
     };
     const watch = async (): Promise<void> => {
       while (!signal.aborted && !deleted) {

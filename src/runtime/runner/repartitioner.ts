@@ -1,6 +1,6 @@
-import type { Binding, InletBinding } from "../../../streamlet/binding.ts";
-import { type Inlet, outlet } from "../../../streamlet/ports.ts";
-import { type Streamlet, streamlet } from "../../../streamlet/streamlet.ts";
+import type { Binding, InletBinding } from "../../streamlet/binding.ts";
+import { type Inlet, outlet } from "../../streamlet/ports.ts";
+import { type Streamlet, streamlet } from "../../streamlet/streamlet.ts";
 
 /** The streamlet that fills an inlet's repartition topic. It runs beside the one that reads it. */
 export function repartitioner(name: string, inlet: Inlet, parent: Binding): [Streamlet, Binding] {
