@@ -98,6 +98,8 @@ it.each([
   ["message M { int32 a.b = 1; }", "2:19 Expected a name, but found `a.b`."],
   ["message M { int32\u00a0a = 1; }", "2:18 Expected a name, but found a no-break space (U+00A0)."],
   ["message M { service S {} }", "2:23 Expected `=`, but found `{`."],
+  ["message M { oneof o { map<string, M> a = 1; } }", "2:23 A oneof cannot hold a map."],
+  ["message M { oneof o { reserved a = 1; } }", "2:23 There is no type `reserved` here."],
   ["enum E { A = 0; reserved = 1; }", "2:26 Expected a number or a name in quotes, but found `=`."],
   ['import "a.proto;', "2:8 Expected a file's name in quotes, but found a quote that is never closed."],
   ["option a = { b: 1;", "2:19 Expected `}`, but the text ends."],

@@ -126,7 +126,6 @@ function checkField(
   if (key && (!scalarTypes.has(key.text) || ["float", "double", "bytes"].includes(key.text))) {
     refuse(key, `A map's keys cannot be \`${key.text}\`.`, "Use `string`, `bool` or an integer type.");
   }
-  if (key && oneof) refuse(name, "A oneof cannot hold a map.", "Wrap the map in a message.");
   if (group && proto3) refuse(type, "proto3 has no groups.", "Use a nested message.");
   if (label && (key || oneof))
     refuse(label, `${key ? "A map" : "A field of a oneof"} cannot be \`${label.text}\`.`, "Remove the word.");

@@ -52,7 +52,7 @@ export class Statement {
     if (word === "stream") return before === "(" && after !== ")";
     if (!this.isStart(at)) return false;
     if (this.text(0) === "service") return word === "rpc" || word === "option";
-    if (word === "option" || word === "reserved") return true;
+    if (word === "option" || (word === "reserved" && this.text(at + 2) !== "=")) return true;
     return (
       /^(?:message|enum|oneof|extend|extensions)$/.test(word) && after !== "=" && this.text(at + 2) !== "="
     );

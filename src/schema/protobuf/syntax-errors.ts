@@ -12,6 +12,12 @@ export function explain(complaint: string, lines: readonly string[], statement: 
   // It may have looked one token ahead.
   const at = lines.slice(0, Number(line)).findLastIndex((each) => found === "null" || each.startsWith(found));
   if (mark !== undefined) return missing(mark, at, statement);
+  if (kind === "name" && found === "<" && statement.text(at - 1) === "map")
+    return new ProtoSyntaxError(
+      "A oneof cannot hold a map.",
+      statement.token(at - 1),
+      "Wrap the map in a message.",
+    );
   if (at > 0 || !isName(first.text)) return expected(wanted(kind, at, statement), statement.token(at));
   const hint = suggest(first.text, topLevelWords, "choices");
   return new ProtoSyntaxError(`\`${first.text}\` starts no declaration.`, first, hint);
