@@ -9,7 +9,8 @@ export function fromSource(...paths) {
     bundle: true,
     format: "esm",
     platform: "node",
-    alias: { avsc: import.meta.resolve("avsc") },
+    alias: { avsc: import.meta.resolve("avsc"), protobufjs: import.meta.resolve("protobufjs") },
+    define: { "import.meta.url": JSON.stringify(import.meta.url) },
     external: ["file:*"],
     write: false,
   });
