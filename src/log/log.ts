@@ -27,7 +27,7 @@ export interface Log {
    * is committed or aborted, and `committed` and `read` show the outcome. `signal` gives up the attempt, which
    * might otherwise outlast an outage and fence a later owner.
    */
-  transactor(id: string, signal?: AbortSignal): Promise<Transactor>;
+  transactionalProducer(id: string, signal?: AbortSignal): Promise<TransactionalProducer>;
   /** Joins a consumer group. Resolves once the first assignment, even an empty one, has been handed over. */
   join(group: GroupSpec, listener: GroupListener): Promise<Membership>;
   /** Reads committed records outside any group. Resolves once the starting positions are fixed. */
@@ -118,7 +118,7 @@ export interface Writer {
 export type TransactionPart = TopicPartition & (NewRecord | { readonly records: Iterable<NewRecord> });
 
 /** Commits records and a group's offsets together, or neither. After a failure it is of no further use. */
-export interface Transactor {
+export interface TransactionalProducer {
   /** Makes ready to write to topics that exist. `properties` are a producer's. */
   include(topics: readonly string[], properties?: Properties): Promise<void>;
   /** Chooses a record's partition. It throws `record-too-large` as a writer does. */

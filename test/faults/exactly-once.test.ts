@@ -53,7 +53,7 @@ describe.skipIf(!hasJavaClient)("counts, windows, joins and dead letters under l
     for (const partition of run.dice.shuffled([0, 1, 2])) {
       const from = logs.length;
       await run.strike(`fencing of partition ${partition}`);
-      (await run.app.log.transactor(`${run.app.id}.tally.${partition}`)).close();
+      (await run.app.log.transactionalProducer(`${run.app.id}.tally.${partition}`)).close();
       await until(() =>
         expect(
           logs

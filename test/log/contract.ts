@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { deferred } from "../../src/common/promises.ts";
 import type { Log } from "../../src/log/log.ts";
-import { partitionForKey } from "../../src/log/placement.ts";
+import { partitionForKey } from "../../src/log/partitioner.ts";
 import { uniqueName } from "../support/kafka.ts";
 import {
   bytes,
@@ -93,15 +93,15 @@ export function logContract(open: () => Promise<Log>) {
     });
   });
 
-  describe("a transactor", () => {
+  describe("a transactional producer", () => {
     async function setUpTransactions() {
       const { log, topic, group } = await setUp(2);
-      const id = uniqueName("transactor");
+      const id = uniqueName("producer");
       const open = async () => {
-        const transactor = await log.transactor(id);
-        await transactor.include([topic]);
+        const producer = await log.transactionalProducer(id);
+        await producer.include([topic]);
         return (value: string, offset: number) =>
-          transactor.commit([{ ...record("k", value), topic, partition: 1 }], group, [
+          producer.commit([{ ...record("k", value), topic, partition: 1 }], group, [
             { topic, partition: 0, offset },
           ]);
       };
@@ -135,17 +135,17 @@ export function logContract(open: () => Promise<Log>) {
     test("fences nobody if it is given up before it has taken over", async () => {
       const { log, id, open, outcome } = await setUpTransactions();
       const commit = await open();
-      await expect(log.transactor(id, AbortSignal.abort())).rejects.toThrow();
+      await expect(log.transactionalProducer(id, AbortSignal.abort())).rejects.toThrow();
       await commit("1", 1);
       expect(await outcome()).toEqual([["1:1"], 1]);
     });
 
     test("places keys as a writer does, and refuses what cannot fit", async () => {
       const { log, topic, id } = await setUpTransactions();
-      const transactor = await log.transactor(id);
-      await transactor.include([topic]);
-      expect(transactor.place({ ...record("a", ""), topic })).toBe(partitionForKey(bytes("a")!, 2));
-      expect(() => transactor.place({ ...record("a", "x".repeat(2e6)), topic })).toThrow("does not fit");
+      const producer = await log.transactionalProducer(id);
+      await producer.include([topic]);
+      expect(producer.place({ ...record("a", ""), topic })).toBe(partitionForKey(bytes("a")!, 2));
+      expect(() => producer.place({ ...record("a", "x".repeat(2e6)), topic })).toThrow("does not fit");
     });
   });
 

@@ -42,7 +42,7 @@ test("a leader that is fenced commits nothing more, and begins a new turn", asyn
   const world = await rig();
   const run = world.start(counter);
   await untilWritten(world, "out");
-  await world.log.transactor(progress);
+  await world.log.transactionalProducer(progress);
   await world.advance(3000);
   await expectCounting(world, 4);
   expect([run.failure, world.logs.map(({ level }) => level)]).toEqual([undefined, ["warn"]]);

@@ -13,7 +13,7 @@ import type {
   RecordBatch,
   TopicSpec,
   TopicState,
-  Transactor,
+  TransactionalProducer,
   Writer,
 } from "../log.ts";
 import { Coordinator } from "./group/coordinator.ts";
@@ -32,7 +32,7 @@ import {
   topicNames,
 } from "./topics.ts";
 import { openWriter } from "./write/open-writer.ts";
-import { openTransactor } from "./write/transactor.ts";
+import { openTransactionalProducer } from "./write/transactional-producer.ts";
 
 interface ClientOptions {
   readonly clientId: string;
@@ -147,8 +147,8 @@ class KafkaLog implements Log {
     return openWriter(cluster, topics, producer);
   }
 
-  transactor(id: string, signal?: AbortSignal): Promise<Transactor> {
-    return openTransactor(
+  transactionalProducer(id: string, signal?: AbortSignal): Promise<TransactionalProducer> {
+    return openTransactionalProducer(
       this.#main.cluster,
       id,
       async (properties) => (await this.#pool.with(properties)).producer,

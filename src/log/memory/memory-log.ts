@@ -14,13 +14,13 @@ import type {
   RecordBatch,
   TopicSpec,
   TopicState,
-  Transactor,
+  TransactionalProducer,
   Writer,
 } from "../log.ts";
 import { headersSize, requireFit } from "../record-size.ts";
 import { MemoryGroup } from "./memory-group.ts";
+import { memoryProducer } from "./memory-producer.ts";
 import { MemoryTopic, type PlacedRecord } from "./memory-topic.ts";
-import { memoryTransactor } from "./memory-transactor.ts";
 
 /** Records written in one turn of the event loop before writers are asked to wait for the next. */
 const RECORDS_PER_TURN = 10_000;
@@ -29,7 +29,7 @@ const RECORDS_PER_TURN = 10_000;
 export class MemoryLog implements Log {
   readonly #topics = new Map<string, MemoryTopic>();
   readonly #groups = new Map<string, MemoryGroup>();
-  readonly #transactors = new Map<string, Transactor>();
+  readonly #producers = new Map<string, TransactionalProducer>();
   readonly #changed = new Notifier();
   #acknowledgement: Promise<void> | undefined;
   #unacknowledged = 0;
@@ -102,19 +102,19 @@ export class MemoryLog implements Log {
     };
   }
 
-  async transactor(id: string, signal?: AbortSignal): Promise<Transactor> {
+  async transactionalProducer(id: string, signal?: AbortSignal): Promise<TransactionalProducer> {
     signal?.throwIfAborted();
-    const transactor: Transactor = memoryTransactor({
+    const producer: TransactionalProducer = memoryProducer({
       topic: (name) => this.#topic(name),
-      isCurrent: () => this.#transactors.get(id) === transactor,
+      isCurrent: () => this.#producers.get(id) === producer,
       commitOffsets: (group, positions) => this.#group(group).commit(positions),
       acknowledged: () => {
         this.#acknowledgement ??= this.#acknowledge();
         return this.#acknowledgement;
       },
     });
-    this.#transactors.set(id, transactor);
-    return transactor;
+    this.#producers.set(id, producer);
+    return producer;
   }
 
   async join(spec: GroupSpec, listener: GroupListener): Promise<Membership> {

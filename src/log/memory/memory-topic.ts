@@ -7,7 +7,7 @@ import type {
   StoredRecord,
   TopicSpec,
 } from "../log.ts";
-import { partitionForKey } from "../placement.ts";
+import { partitionForKey } from "../partitioner.ts";
 import { type SizeLimit, sizeLimit } from "../record-size.ts";
 
 export type PlacedRecord = StoredRecord & { readonly partition: number };

@@ -1,4 +1,4 @@
-import type { GroupListener, Membership, Position, Transactor } from "../../log/log.ts";
+import type { GroupListener, Membership, Position, TransactionalProducer } from "../../log/log.ts";
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
 import { warnIfFenced } from "../delivery/group-member.ts";
@@ -14,7 +14,7 @@ interface LeaderParts extends TransactionsParts {
 
 interface Term {
   readonly abort: AbortController;
-  transactor?: Transactor;
+  producer?: TransactionalProducer;
   /** Another may be leading already, so whatever goes wrong from here on is no fault. */
   lost: boolean;
   ended?: Promise<void>;
@@ -68,7 +68,7 @@ export class Leader implements GroupListener {
         await this.#takeTurn(term);
       })
       .catch((thrown) => this.#onFailure(term, thrown))
-      .finally(() => term.transactor?.close());
+      .finally(() => term.producer?.close());
   }
 
   async received(): Promise<void> {}
@@ -93,8 +93,8 @@ export class Leader implements GroupListener {
     let transactions: Transactions;
     let saved: Turn["saved"];
     try {
-      term.transactor = await log.transactor(progress.name, signal);
-      transactions = new Transactions(term.transactor, this.#parts, onFailure);
+      term.producer = await log.transactionalProducer(progress.name, signal);
+      transactions = new Transactions(term.producer, this.#parts, onFailure);
       await transactions.open();
       saved = await readProgress(log, progress.name, signal);
     } catch (thrown) {
@@ -134,5 +134,5 @@ export class Leader implements GroupListener {
 function abandon(term: Term): void {
   term.lost = true;
   term.abort.abort();
-  term.transactor?.close();
+  term.producer?.close();
 }

@@ -1,6 +1,12 @@
 import { copyOf } from "../../common/bytes.ts";
 import { mapValues } from "../../common/collections.ts";
-import type { AddressedRecord, Log, NewRecord, TransactionPart, Transactor } from "../../log/log.ts";
+import type {
+  AddressedRecord,
+  Log,
+  NewRecord,
+  TransactionalProducer,
+  TransactionPart,
+} from "../../log/log.ts";
 import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import type { Transaction } from "../../streamlet/turn.ts";
@@ -30,15 +36,19 @@ export interface TransactionsParts {
 
 /** The commits of one turn. Those that are asked for while one is being sent travel together in the next. */
 export class Transactions {
-  readonly #transactor: Transactor;
+  readonly #producer: TransactionalProducer;
   readonly #parts: TransactionsParts;
   readonly #onFailure: (thrown: unknown) => void;
   #waiting: TransactionPart[][] | undefined;
   #last = Promise.resolve();
   #deadLettersReady = false;
 
-  constructor(transactor: Transactor, parts: TransactionsParts, onFailure: (thrown: unknown) => void) {
-    this.#transactor = transactor;
+  constructor(
+    producer: TransactionalProducer,
+    parts: TransactionsParts,
+    onFailure: (thrown: unknown) => void,
+  ) {
+    this.#producer = producer;
     this.#parts = parts;
     this.#onFailure = onFailure;
   }
@@ -46,7 +56,7 @@ export class Transactions {
   async open(): Promise<void> {
     const { outlets, progress } = this.#parts;
     for (const { name, producer } of [...Object.values(outlets).map(({ topic }) => topic), progress])
-      await this.#transactor.include([name], producer);
+      await this.#producer.include([name], producer);
   }
 
   commit(write: (transaction: Transaction) => void): Promise<void> {
@@ -72,7 +82,7 @@ export class Transactions {
     const { binding, outlets, progress, logger, now } = this.#parts;
     const written: TransactionPart[] = [];
     let open = true;
-    const add = (record: AddressedRecord, partition = this.#transactor.place(record)): void => {
+    const add = (record: AddressedRecord, partition = this.#producer.place(record)): void => {
       if (!open) throw new TypeError("A transaction cannot be used after its function has returned.");
       written.push({ ...record, partition });
     };
@@ -108,9 +118,9 @@ export class Transactions {
     const deadLetters = sourceDeadLetters(binding.app, binding.streamlet);
     if (!this.#deadLettersReady && parts.some(({ topic }) => topic === deadLetters)) {
       await log.ensureTopics([deadLetterTopic(deadLetters, progress.replicas)]);
-      await this.#transactor.include([deadLetters], deadLetterLimits);
+      await this.#producer.include([deadLetters], deadLetterLimits);
       this.#deadLettersReady = true;
     }
-    await this.#transactor.commit(parts, progress.name, []);
+    await this.#producer.commit(parts, progress.name, []);
   }
 }

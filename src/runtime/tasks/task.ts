@@ -2,8 +2,8 @@ import type {
   AddressedRecord,
   Position,
   TopicPartition,
+  TransactionalProducer,
   TransactionPart,
-  Transactor,
 } from "../../log/log.ts";
 import type { InletPartition } from "../inlets/inlet-partition.ts";
 import type { InputRecord, RecordContext } from "../stages/record-context.ts";
@@ -41,7 +41,7 @@ export interface Punctuator {
 /** Partition n of each inlet, with its state and its transactions. It lasts until the partitions move. */
 export class Task {
   readonly partition: number;
-  readonly transactor: Transactor;
+  readonly producer: TransactionalProducer;
   readonly stores: readonly LoggedStore[];
   /** By inlet. */
   readonly inputs = new Map<string, InletPartition>();
@@ -60,12 +60,12 @@ export class Task {
 
   constructor(
     partition: number,
-    transactor: Transactor,
+    producer: TransactionalProducer,
     stores: readonly LoggedStore[],
     onChange: () => void,
   ) {
     this.partition = partition;
-    this.transactor = transactor;
+    this.producer = producer;
     this.stores = stores;
     this.onChange = onChange;
   }
@@ -78,7 +78,7 @@ export class Task {
   /** Throws if the record can never be written. */
   place(record: AddressedRecord): Output {
     const { topic, key, value, headers, timestamp } = record;
-    return { topic, key, value, headers, timestamp, partition: this.transactor.place(record) };
+    return { topic, key, value, headers, timestamp, partition: this.producer.place(record) };
   }
 
   add(output: Output): void {
@@ -88,7 +88,7 @@ export class Task {
 
   checkFits(changelog: Changelog, entry: Entry, value: string): void {
     if (value.length + entry.key.length > surelyFits)
-      this.transactor.place(changelog.recordOf(entry, value, this.partition, 0));
+      this.producer.place(changelog.recordOf(entry, value, this.partition, 0));
   }
 
   /** Takes all that has happened since the last time, as one transaction. Undefined if nothing has. */

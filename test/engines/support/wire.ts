@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import type { JvmEngineName } from "../../../src/engines/engines.ts";
 import { flinkSql, sparkSql } from "../../../src/engines/index.ts";
-import { partitionForKey } from "../../../src/log/placement.ts";
+import { partitionForKey } from "../../../src/log/partitioner.ts";
 import { noteOf, replayHeader } from "../../../src/runtime/topics/dead-letters.ts";
 import {
   findSchema,

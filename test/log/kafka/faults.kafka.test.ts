@@ -88,11 +88,11 @@ describe.skipIf(!hasKafka)("on a broker that fails", () => {
 
   test("a takeover of a transactional id that is given up on its way fences nobody", async () => {
     const log = await connect(kafka.address);
-    const [topic, id] = [await newTopic(log), uniqueName("transactor")];
-    const owner = await log.transactor(id);
+    const [topic, id] = [await newTopic(log), uniqueName("producer")];
+    const owner = await log.transactionalProducer(id);
     await owner.include([topic]);
     const revoked = new AbortController();
-    const stale = log.transactor(id, revoked.signal);
+    const stale = log.transactionalProducer(id, revoked.signal);
     revoked.abort();
     await expect(stale).rejects.toThrow();
     await owner.commit([{ ...record("k", "kept"), topic, partition: 0 }], id, []);

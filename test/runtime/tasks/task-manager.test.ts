@@ -63,7 +63,7 @@ test("a replica that has been fenced commits nothing stale, and goes on from wha
   await r.advance(100);
 
   // As if another replica had had the partition while this one was frozen.
-  const rival = await r.log.transactor("demo.s.0");
+  const rival = await r.log.transactionalProducer("demo.s.0");
   await rival.include(["demo.s.total.changelog"]);
   const fifty = {
     topic: "demo.s.total.changelog",

@@ -1,5 +1,5 @@
 import type { Header, NewRecord } from "../../log.ts";
-import { partitionForKey } from "../../placement.ts";
+import { partitionForKey } from "../../partitioner.ts";
 import { headersSize, requireFit, type SizeLimit } from "../../record-size.ts";
 import { encodeHeaders } from "../batch/batch-builder.ts";
 import { PartitionQueue } from "./partition-queue.ts";

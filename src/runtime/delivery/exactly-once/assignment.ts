@@ -107,7 +107,7 @@ export class Assignment {
     void this.committer.close();
     for (const task of this.#tasks) {
       task.abandoned = true;
-      task.transactor.close();
+      task.producer.close();
       for (const state of this.#parts.states) state.closeStore(task);
     }
   }
@@ -118,14 +118,14 @@ export class Assignment {
 
   async #openTask(log: Log, partition: number): Promise<void> {
     const { group, states, binding } = this.#parts;
-    const transactor = await log.transactor(`${group}.${partition}`, this.#ended.signal);
-    if (this.#closed) return transactor.close();
+    const producer = await log.transactionalProducer(`${group}.${partition}`, this.#ended.signal);
+    if (this.#closed) return producer.close();
     const stores = states.map((state) => state.openStore());
-    this.#tasks.push(new Task(partition, transactor, stores, () => this.committer.soon()));
+    this.#tasks.push(new Task(partition, producer, stores, () => this.committer.soon()));
     const written = [...Object.values(binding.outlets), ...states.map(({ changelog }) => changelog)];
     for (const alike of groupBy(written, ({ topic }) => JSON.stringify(topic.producer)).values()) {
       const names = alike.map(({ topic }) => topic.name);
-      await transactor.include(names, alike[0].topic.producer);
+      await producer.include(names, alike[0].topic.producer);
     }
   }
 

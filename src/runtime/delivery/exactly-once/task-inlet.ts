@@ -1,5 +1,5 @@
 import type { Log } from "../../../log/log.ts";
-import { partitionForKey } from "../../../log/placement.ts";
+import { partitionForKey } from "../../../log/partitioner.ts";
 import { keyOf, type Port } from "../../../streamlet/ports.ts";
 import type { ReaderHooks } from "../../inlets/inlet-reader.ts";
 import type { InputRecord } from "../../stages/record-context.ts";
@@ -20,7 +20,7 @@ export async function openTaskInlet(
   const log = await reader.open(binding, topics);
   const deadLetter = deadLetterWriter<InputRecord>(log, binding, topics.now, async (letter, { from }) => {
     const task = from.task as Task;
-    await task.transactor.include([letter.topic], deadLetterLimits);
+    await task.producer.include([letter.topic], deadLetterLimits);
     task.add(task.place(letter));
   });
   const inlet = { reader, binding, log, deadLetter };

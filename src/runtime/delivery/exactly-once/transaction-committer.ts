@@ -108,7 +108,7 @@ export class TransactionCommitter {
       const now = pipeline.time.now();
       const commits = this.#tasks.map((task) => {
         const sealed = task.seal(now);
-        return sealed && task.transactor.commit(sealed.parts, group, sealed.positions);
+        return sealed && task.producer.commit(sealed.parts, group, sealed.positions);
       });
       this.#latest = pipeline
         .tracked(() => Promise.all(commits))

@@ -5,8 +5,8 @@ import type {
   Position,
   Properties,
   TopicPartition,
+  TransactionalProducer,
   TransactionPart,
-  Transactor,
 } from "../../log.ts";
 import { forEachRecord } from "../../transaction-part.ts";
 import { Coordinator } from "../group/coordinator.ts";
@@ -32,12 +32,12 @@ const TIMEOUT_MS = 30_000;
 const MARKERS_MS = 3;
 
 /** Takes over a transactional id. Kafka answers once its last transaction is committed or aborted everywhere. */
-export async function openTransactor(
+export async function openTransactionalProducer(
   cluster: Cluster,
   transactionalId: string,
   settingsFor: SettingsFor,
   signal: AbortSignal | undefined,
-): Promise<Transactor> {
+): Promise<TransactionalProducer> {
   signal?.throwIfAborted();
   const network = cluster.openNetworkClient();
   const giveUp = (): void => network.close();
@@ -46,7 +46,8 @@ export async function openTransactor(
   try {
     const init = request("InitProducerId", { transactionalId, transactionTimeout: TIMEOUT_MS });
     const { producerId, producerEpoch } = await untilAccepted(coordinator, "register", init, ownCode);
-    return new KafkaTransactor(coordinator, { transactionalId, producerId, producerEpoch }, settingsFor);
+    const identity = { transactionalId, producerId, producerEpoch };
+    return new KafkaTransactionalProducer(coordinator, identity, settingsFor);
   } catch (error) {
     network.close();
     throw error;
@@ -55,7 +56,7 @@ export async function openTransactor(
   }
 }
 
-class KafkaTransactor implements Transactor {
+class KafkaTransactionalProducer implements TransactionalProducer {
   readonly #coordinator: Coordinator;
   readonly #identity: Identity;
   readonly #settingsFor: SettingsFor;

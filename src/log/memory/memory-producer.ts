@@ -1,19 +1,19 @@
 import { fenced } from "../failures.ts";
-import type { Position, Transactor } from "../log.ts";
+import type { Position, TransactionalProducer } from "../log.ts";
 import { headersSize, requireFit, type SizeLimit } from "../record-size.ts";
 import { forEachRecord } from "../transaction-part.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
 interface Broker {
   topic(name: string): MemoryTopic;
-  /** Whether no later transactor has taken this one's id. */
+  /** Whether no later transactional producer has taken this one's id. */
   isCurrent(): boolean;
   commitOffsets(group: string, positions: readonly Position[]): void;
   acknowledged(): Promise<void>;
 }
 
 /** A commit happens within one turn of the event loop, which is all that atomic means here. */
-export function memoryTransactor(broker: Broker): Transactor {
+export function memoryProducer(broker: Broker): TransactionalProducer {
   const limits = new Map<string, SizeLimit>();
   return {
     async include(topics, properties) {
