@@ -44,7 +44,9 @@ await build({
       "src/streamlet/index.ts",
       "src/common/collections.ts",
       "src/connectors/checks.ts",
+      "src/connectors/environment.ts",
       "src/connectors/errors.ts",
+      "src/connectors/models/remote.ts",
     ),
   ],
 });
