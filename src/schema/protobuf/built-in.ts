@@ -1,7 +1,7 @@
 // Google's own .proto files, which can be imported without being in the project. They come with protobufjs.
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import protobuf from "protobufjs";
+import type protobuf from "protobufjs";
+import { protobufjs, shippedFile } from "./library.ts";
 
 export const descriptorFile = "google/protobuf/descriptor.proto";
 
@@ -15,9 +15,9 @@ type Types = Record<string, { values?: object; fields?: Record<string, Field>; o
 type Nesting = { nested: { google: { nested: { protobuf: { nested: Types } } } } };
 
 export function builtInText(file: string): string {
-  const json = protobuf.common.get(file) as Nesting | null;
+  const json = protobufjs.common.get(file) as Nesting | null;
   if (json !== null) return asProto(json.nested.google.nested.protobuf.nested);
-  const text = readFileSync(createRequire(import.meta.url).resolve(`protobufjs/${file}`), "utf8");
+  const text = readFileSync(shippedFile(file), "utf8");
   // Its type.proto is older than editions. Stored definitions have these members, and must keep their fingerprints.
   return file.endsWith("/type.proto")
     ? text

@@ -1,5 +1,6 @@
-import protobuf from "protobufjs";
+import type protobuf from "protobufjs";
 import { usesEditions } from "./features.ts";
+import { protobufjs } from "./library.ts";
 import { bytesOf, integerOf } from "./literals.ts";
 import { indexOf, type Tree, treeOf } from "./stand-ins.ts";
 import { Statement, splitStatements, visibility } from "./statement.ts";
@@ -65,7 +66,7 @@ function addTo(file: ProtoFile, tree: Tree): void {
   for (const [name, option] of optionsOf([root], tree)) file.options.set(name, option);
   const [declared] = root.nestedArray;
   if (tree.package !== undefined) file.packageName = tokenOf(tree.package).text;
-  else if (declared instanceof protobuf.Service) file.services.push(serviceOf(declared, tree));
+  else if (declared instanceof protobufjs.Service) file.services.push(serviceOf(declared, tree));
   else if (declared)
     file.types.push(...typesOf(declared, "", tree).sort((a, b) => a.name.start - b.name.start));
 }
@@ -80,7 +81,7 @@ function typesOf(type: protobuf.ReflectionObject, scope: string, tree: Tree): Ty
     if (typeof each !== "string") return each.map((end) => numberOf(tokenOf(end)).value) as [number, number];
     return String(stringOf(tokenOf(each)) ?? tokenOf(each).text);
   });
-  if (type instanceof protobuf.Enum) {
+  if (type instanceof protobufjs.Enum) {
     const members = Object.entries(type.values).map(([name, number]) => ({
       name: tokenOf(name),
       number: numberOf(tokenOf(number)),

@@ -1,14 +1,15 @@
 // protobufjs keeps no positions, changes some values, and stops at the first name or number that is there twice.
 // So it parses a text in which the index of its token stands in for each name and value, one token to a line.
 // Whatever is in its tree, or in its complaint, then leads back to what was written and where.
-import protobuf from "protobufjs";
+import type protobuf from "protobufjs";
 import { messageOf } from "../../problems/problem.ts";
+import { protobufjs } from "./library.ts";
 import { integerOf } from "./literals.ts";
 import { deepest, type Statement } from "./statement.ts";
 import { explain, omissionAt } from "./syntax-errors.ts";
 import { isName, isString, type Token } from "./tokens.ts";
 
-protobuf.util.nestingLimit = deepest;
+protobufjs.util.nestingLimit = deepest;
 
 export interface Tree extends protobuf.IParserResult {
   readonly statement: Statement;
@@ -28,7 +29,7 @@ export function treeOf(statement: Statement): Tree {
   const omission = omissions.find(Boolean);
   let parsed: protobuf.IParserResult;
   try {
-    parsed = protobuf.parse(heading + lines.join("\n"), { keepCase: true });
+    parsed = protobufjs.parse(heading + lines.join("\n"), { keepCase: true });
   } catch (thrown) {
     const fault = explain(messageOf(thrown), lines, statement);
     throw omission && statement.token(omissions.indexOf(omission)).start < fault.token.start
