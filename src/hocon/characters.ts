@@ -1,8 +1,6 @@
-import { failure, type Place } from "../problems/problem.ts";
+import { failure } from "../problems/problem.ts";
 import { undecodable } from "../problems/source-text.ts";
-
-/** Where a stretch of the text under check lies in its file. */
-export type Locate = (index: number, length: number) => Place;
+import type { Source } from "./source.ts";
 
 interface Lookalike {
   readonly pattern: RegExp;
@@ -44,24 +42,24 @@ const lookalikes: readonly Lookalike[] = [
 ];
 
 /** Refuses what a word processor, a web page or an input method put in place of what was meant. */
-export function checkUnquoted(text: string, locate: Locate): void {
+export function checkUnquoted(source: Source, start: number, text: string): void {
   if (!/[^ -~]/.test(text)) return;
-  checkDecoded(text, locate);
+  checkDecoded(source, start, start + text.length);
   for (const { pattern, name, cure, native } of lookalikes) {
     const found = pattern.exec(text);
     if (found === null || (native && /(?![ -~\uFF01-\uFF5E])\p{L}/u.test(text))) continue;
     throw failure("hocon-lookalike", `This is ${codePoint(found[0])}, ${name}.`, {
-      ...locate(found.index, 1),
+      ...source.place(start + found.index, 1),
       hint: `${cure(found[0])}. If it belongs to the value, put the value in straight double quotes.`,
     });
   }
 }
 
-export function checkDecoded(text: string, locate: Locate): void {
-  const index = text.search(undecodable);
+export function checkDecoded(source: Source, start: number, end: number): void {
+  const index = source.text.slice(start, end).search(undecodable);
   if (index === -1) return;
   throw failure("hocon-encoding", "This character is not UTF-8: the file was saved in some other encoding.", {
-    ...locate(index, 1),
+    ...source.place(start + index, 1),
     hint: "Save the file as UTF-8.",
   });
 }

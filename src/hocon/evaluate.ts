@@ -1,3 +1,4 @@
+import { own } from "../common/collections.ts";
 import type { Place, Problem } from "../problems/problem.ts";
 import {
   asObject,
@@ -94,10 +95,10 @@ export class Evaluator {
     this.#following.push(substitution);
     let value: Outcome;
     for (const full of includedAt.length > 0 ? [[...includedAt, ...path], path] : [path]) {
-      const own = field !== undefined && startsWith(full, field);
-      needsItself ||= own;
-      value = yield own ? earlier : this.#root;
-      for (const key of own ? full.slice(field.length) : full) {
+      const isOwn = field !== undefined && startsWith(full, field);
+      needsItself ||= isOwn;
+      value = yield isOwn ? earlier : this.#root;
+      for (const key of isOwn ? full.slice(field.length) : full) {
         if (value === "failed") break;
         const cell: Cell | undefined = asObject(value)?.fields.get(key)?.cell;
         needsItself ||= cell?.state === "running";
@@ -108,8 +109,7 @@ export class Evaluator {
     this.#following.pop();
     if (value !== undefined) return value;
 
-    const name = path.join(".");
-    const variable = Object.hasOwn(this.#env, name) ? this.#env[name] : undefined;
+    const variable = own(this.#env, path.join("."));
     if (variable !== undefined) return { kind: "string", value: variable, place };
     if (optional) return undefined;
     if (needsItself) this.problems.push(circular(substitution, this.#following));

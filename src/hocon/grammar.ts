@@ -35,25 +35,21 @@ export interface Position {
 export type Includer = (include: Include, position: Position) => readonly Entry[];
 
 /** Parses one text whose root object sits at `position`. */
-export function parseSource(source: Source, position: Position, includer: Includer): ObjectNode {
-  return new Parser(source, position.path ?? [], includer).root(position);
-}
-
-class Parser {
+export class Parser {
   readonly #tokens: Tokens;
-  readonly #includedAt: Path;
+  readonly #position: Position;
   readonly #includer: Includer;
   /** The first bracket whose closer is indented less than its own line: the likely one, if one is unclosed. */
   #suspect: Token | undefined;
   #values = 0;
 
-  constructor(source: Source, includedAt: Path, includer: Includer) {
+  constructor(source: Source, position: Position, includer: Includer) {
     this.#tokens = new Tokens(source);
-    this.#includedAt = includedAt;
+    this.#position = position;
     this.#includer = includer;
   }
 
-  root(position: Position): ObjectNode {
+  parse(): ObjectNode {
     const tokens = this.#tokens;
     tokens.skipNewlines();
     const { kind, place } = tokens.peek();
@@ -64,7 +60,7 @@ class Parser {
         "Give the list a key, as in `name = [ … ]`. A section is written `name { … }`.",
       );
     }
-    const root = this.#object(kind === "{" ? tokens.take() : undefined, position);
+    const root = this.#object(kind === "{" ? tokens.take() : undefined, this.#position);
     tokens.skipNewlines();
     if (tokens.peek().kind === "end") return root;
     throw syntaxError(
@@ -180,7 +176,7 @@ class Parser {
     const place = closer.kind === "newline" ? opener.place : span(opener.place, closer.place);
     if (path === undefined || closer.kind !== "}") throw brokenSubstitution(place, closer);
     const optional = opener.kind === "${?";
-    return { kind: "substitution", path, optional, includedAt: this.#includedAt, field, place };
+    return { kind: "substitution", path, optional, includedAt: this.#position.path ?? [], field, place };
   }
 }
 

@@ -1,7 +1,7 @@
 import { failure, type Place } from "../problems/problem.ts";
 import { syntaxError } from "./source.ts";
 import { span } from "./syntax.ts";
-import type { Tokens } from "./tokens.ts";
+import { isText, type Tokens } from "./tokens.ts";
 
 export interface Include {
   readonly name: string;
@@ -30,8 +30,8 @@ export function readInclude(tokens: Tokens): Include {
     if (kind !== "unquoted" || !/^\)+$/.test(text) || text.length > open) throw malformed(place);
     open -= text.length;
   }
-  const { kind: next, place: nextPlace } = tokens.peek();
-  if (next === "quoted" || next === "unquoted" || next.startsWith("$")) throw malformed(nextPlace);
+  const next = tokens.peek();
+  if (isText(next) || next.kind.startsWith("$")) throw malformed(next.place);
 
   const place = span(keyword.place, name.place);
   if (origin === "classpath") {

@@ -2,15 +2,13 @@ import { realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, extname, isAbsolute, resolve } from "node:path";
 import { failure, type Place } from "../problems/problem.ts";
 import { readSource, unreadable } from "../problems/source-text.ts";
-import { type Position, parseSource } from "./grammar.ts";
+import { Parser, type Position } from "./grammar.ts";
 import type { Include } from "./include-statement.ts";
 import { checkJson } from "./json.ts";
 import { enforce } from "./limits.ts";
 import { parseProperties } from "./properties.ts";
 import { Source } from "./source.ts";
 import type { Entry, HoconDocument } from "./syntax.ts";
-
-export type { HoconDocument };
 
 export interface ParseOptions {
   /** Where relative paths start. Default: the working directory. */
@@ -87,7 +85,7 @@ class Loader {
 
   hocon(source: Source, position: Position): HoconDocument {
     const folder = isAbsolute(source.file) ? dirname(source.file) : ".";
-    return parseSource(source, position, (include, at) => this.#include(include, folder, at));
+    return new Parser(source, position, (include, at) => this.#include(include, folder, at)).parse();
   }
 
   #include({ name, required, fromWorkingDirectory, place }: Include, folder: string, at: Position): Entry[] {

@@ -18,7 +18,7 @@ export function parseProperties(source: Source, depth: number): ObjectNode {
     const start = at;
     let key = skip(ordinary);
     while (source.text[at] === "\\") key += readEscape() + skip(ordinary);
-    checkDecoded(source.text.slice(start, at), (index, length) => source.place(start + index, length));
+    checkDecoded(source, start, at);
     return { key, place: source.place(start, at - start) };
   };
   const readEscape = (): string => {

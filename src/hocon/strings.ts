@@ -2,12 +2,8 @@ import { failure, type ProblemError } from "../problems/problem.ts";
 import { checkDecoded, codePoint } from "./characters.ts";
 import { type Source, syntaxError } from "./source.ts";
 
-const escapes = new Map(
-  Object.entries({ '"': '"', "\\": "\\", "/": "/", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" }),
-);
-
-/** Anything but a quote, a backslash or a control character. */
-const ordinary = /[ !#-[\]-\uFFFF]*/y;
+/** An escape, or a run of anything but quotes, backslashes and control characters: the same as in JSON. */
+const stretch = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})|[ !#-[\]-\uFFFF]+/y;
 
 export interface QuotedString {
   readonly value: string;
@@ -19,7 +15,7 @@ export function readString(source: Source, start: number): QuotedString {
   const string = source.text.startsWith('"""', start)
     ? readVerbatim(source, start)
     : readEscaped(source, start);
-  checkDecoded(source.text.slice(start, string.end), (index, length) => source.place(start + index, length));
+  checkDecoded(source, start, string.end);
   return string;
 }
 
@@ -40,30 +36,15 @@ function readVerbatim(source: Source, start: number): QuotedString {
 
 function readEscaped(source: Source, start: number): QuotedString {
   const { text } = source;
-  let value = "";
   let at = start + 1;
-  for (;;) {
-    const run = source.match(ordinary, at);
-    value += run;
-    at += run.length;
-    if (text[at] === '"') return { value, end: at + 1 };
-    if (text[at] !== "\\") throw interrupted(source, start, at);
-    const unicode = source.match(/u[\da-fA-F]{4}/y, at + 1);
-    const escaped = unicode
-      ? String.fromCharCode(Number.parseInt(unicode.slice(1), 16))
-      : escapes.get(text.charAt(at + 1));
-    if (escaped === undefined) {
-      throw syntaxError(
-        source.place(at, 2),
-        text[at + 1] === "u"
-          ? "`\\u` needs four hexadecimal digits."
-          : "This backslash begins no known escape.",
-        'For a backslash itself write `\\\\`, or use a `"""` string, which has no escapes.',
-      );
-    }
-    value += escaped;
-    at += unicode ? 6 : 2;
-  }
+  for (let run = source.match(stretch, at); run; run = source.match(stretch, at)) at += run.length;
+  if (text[at] === '"') return { value: JSON.parse(text.slice(start, at + 1)), end: at + 1 };
+  if (text[at] !== "\\") throw interrupted(source, start, at);
+  throw syntaxError(
+    source.place(at, 2),
+    text[at + 1] === "u" ? "`\\u` needs four hexadecimal digits." : "This backslash begins no known escape.",
+    'For a backslash itself write `\\\\`, or use a `"""` string, which has no escapes.',
+  );
 }
 
 function interrupted(source: Source, start: number, at: number): ProblemError {

@@ -83,7 +83,7 @@ export class Tokens {
     const run = source.match(unquoted, start);
     const text = run.includes("//") ? run.slice(0, run.indexOf("//")) : run;
     if (text === "") throw reserved(source, start);
-    checkUnquoted(text, (index, length) => source.place(start + index, length));
+    checkUnquoted(source, start, text);
     return this.#token("unquoted", text, gap, start, start + text.length);
   }
 

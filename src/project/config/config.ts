@@ -1,5 +1,6 @@
-import { type HoconDocument, type ParseOptions, parseFile, parseText } from "../../hocon/parse.ts";
+import { type ParseOptions, parseFile, parseText } from "../../hocon/parse.ts";
 import { resolveLeniently } from "../../hocon/resolve.ts";
+import type { HoconDocument } from "../../hocon/syntax.ts";
 import type { HoconObject } from "../../hocon/value.ts";
 import { error, isProblemError, type Problem } from "../../problems/problem.ts";
 import { argumentAsHocon } from "./arguments.ts";
