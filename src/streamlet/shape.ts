@@ -30,14 +30,10 @@ export interface PortShape {
   readonly journal?: true;
 }
 
-export interface ParamShape {
-  readonly type: ParamType;
-  /** As the author wrote it, so a duration or a size may be text. Without one the parameter is required. */
-  readonly default?: string | number | boolean;
-  readonly description?: string;
+/** Its `default` is as the author wrote it, so a duration or a size may be text. */
+export interface ParamShape extends Pick<Param, "type" | "default" | "description" | "when"> {
   /** Must match the whole value. */
   readonly pattern?: { readonly source: string; readonly flags: string };
-  readonly when?: Param["when"];
 }
 
 export function shapeOf({

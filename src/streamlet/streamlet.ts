@@ -77,8 +77,8 @@ export function streamlet<
   K extends States = None,
 >(spec: StreamletSpec<I, O, P, V, S, K>): Streamlet<I, O, P, V> {
   checkSpec(spec);
-  const { description, inlets = {} as I, outlets = {} as O, params = {} as P, volumes = {} as V } = spec;
-  const { state = {} as K, exactlyOnce = Object.keys(state).length > 0 } = spec;
+  const { inlets = {} as I, outlets = {} as O, params = {} as P, volumes = {} as V } = spec;
+  const { server = false, state = {} as K, exactlyOnce = Object.keys(state).length > 0 } = spec;
   if (!exactlyOnce && Object.keys(state).length > 0)
     throw new TypeError("A streamlet with state is always exactly-once.");
   if (exactlyOnce && Object.values(inlets).some(({ atMostOnce }) => atMostOnce)) {
@@ -86,17 +86,7 @@ export function streamlet<
       "An exactly-once streamlet, as one with state is, cannot have an `atMostOnce` inlet.",
     );
   }
-  const defined = {
-    state,
-    exactlyOnce,
-    description,
-    inlets,
-    outlets,
-    params,
-    volumes,
-    server: spec.server ?? false,
-    logic: spec.logic,
-  };
+  const defined = { ...spec, inlets, outlets, params, volumes, state, exactlyOnce, server };
   return Object.assign(defined, { [mark]: true });
 }
 

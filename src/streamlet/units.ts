@@ -10,45 +10,40 @@ export type Duration = number | string;
  */
 export type Size = number | string;
 
-const nanosecondsIn = new Map<string, number>(
-  (
-    [
-      [1, "ns nano nanos nanosecond nanoseconds"],
-      [1e3, "us micro micros microsecond microseconds"],
-      [1e6, " ms milli millis millisecond milliseconds"],
-      [1e9, "s second seconds"],
-      [60e9, "m minute minutes"],
-      [3600e9, "h hour hours"],
-      [86400e9, "d day days"],
-    ] as const
-  ).flatMap(([factor, names]) => names.split(" ").map((name) => [name, factor] as const)),
-);
-
-const bytesIn = new Map<string, number>(["", "B", "b", "byte", "bytes"].map((name) => [name, 1]));
-for (const [index, prefixes] of [
-  "kilo kibi",
-  "mega mebi",
-  "giga gibi",
-  "tera tebi",
-  "peta pebi",
-  "exa exbi",
-  "zetta zebi",
-  "yotta yobi",
-].entries()) {
-  const [decimal, binary] = prefixes.split(" ");
-  const letter = prefixes.charAt(0).toUpperCase();
-  const decimalNames = [letter === "K" ? "kB" : `${letter}B`, `${decimal}byte`, `${decimal}bytes`];
-  const binaryNames = [
-    letter,
-    letter.toLowerCase(),
-    `${letter}i`,
-    `${letter}iB`,
-    `${binary}byte`,
-    `${binary}bytes`,
-  ];
-  for (const name of decimalNames) bytesIn.set(name, 1000 ** (index + 1));
-  for (const name of binaryNames) bytesIn.set(name, 1024 ** (index + 1));
+/** Each factor with the names of its unit. A leading space adds the empty name, for a bare number. */
+function unitTable(rows: readonly (readonly [factor: number, names: string])[]): Map<string, number> {
+  return new Map(rows.flatMap(([factor, names]) => names.split(" ").map((name) => [name, factor] as const)));
 }
+
+const nanosecondsIn = unitTable([
+  [1, "ns nano nanos nanosecond nanoseconds"],
+  [1e3, "us micro micros microsecond microseconds"],
+  [1e6, " ms milli millis millisecond milliseconds"],
+  [1e9, "s second seconds"],
+  [60e9, "m minute minutes"],
+  [3600e9, "h hour hours"],
+  [86400e9, "d day days"],
+]);
+
+const bytesIn = unitTable([
+  [1, " B b byte bytes"],
+  [1000, "kB kilobyte kilobytes"],
+  [1024, "K k Ki KiB kibibyte kibibytes"],
+  [1000 ** 2, "MB megabyte megabytes"],
+  [1024 ** 2, "M m Mi MiB mebibyte mebibytes"],
+  [1000 ** 3, "GB gigabyte gigabytes"],
+  [1024 ** 3, "G g Gi GiB gibibyte gibibytes"],
+  [1000 ** 4, "TB terabyte terabytes"],
+  [1024 ** 4, "T t Ti TiB tebibyte tebibytes"],
+  [1000 ** 5, "PB petabyte petabytes"],
+  [1024 ** 5, "P p Pi PiB pebibyte pebibytes"],
+  [1000 ** 6, "EB exabyte exabytes"],
+  [1024 ** 6, "E e Ei EiB exbibyte exbibytes"],
+  [1000 ** 7, "ZB zettabyte zettabytes"],
+  [1024 ** 7, "Z z Zi ZiB zebibyte zebibytes"],
+  [1000 ** 8, "YB yottabyte yottabytes"],
+  [1024 ** 8, "Y y Yi YiB yobibyte yobibytes"],
+]);
 
 /** Milliseconds, or undefined if this is no duration or is negative. */
 export function parseDuration(duration: Duration): number | undefined {
