@@ -5,18 +5,11 @@ export type Encoding = ReturnType<typeof detectEncoding>;
 export interface Decoded {
   readonly text: string;
   readonly encoding: Encoding;
+  /** What follows the text is not in this encoding, so reading must stop. */
+  readonly endsAtFault?: true;
 }
 
-export class Undecodable extends Error {
-  readonly encoding: string;
-
-  constructor(encoding: string) {
-    super(`The bytes are not ${encoding}.`);
-    this.encoding = encoding;
-  }
-}
-
-/** The text of a stream of UTF-8 or UTF-16. Before throwing Undecodable it yields every line that precedes the fault. */
+/** The text of a stream of UTF-8 or UTF-16. */
 export async function* decodeChunks(
   chunks: AsyncIterable<Uint8Array>,
   known?: Encoding,
@@ -28,10 +21,10 @@ export async function* decodeChunks(
     if (encoding === undefined && held.length < 2) continue;
     encoding ??= detectEncoding(held);
     const whole = wholeCharacters(held, encoding);
-    yield* decode(held.subarray(0, whole), encoding);
+    yield decode(held.subarray(0, whole), encoding);
     held = held.subarray(whole);
   }
-  yield* decode(held, encoding ?? "utf-8");
+  yield decode(held, encoding ?? "utf-8");
 }
 
 /** How many of the bytes can be decoded without seeing those that follow. */
@@ -46,21 +39,19 @@ function wholeCharacters(bytes: Uint8Array, encoding: string): number {
   return (high & 0xfc) === 0xd8 ? even - 2 : even;
 }
 
-function* decode(bytes: Uint8Array, encoding: Encoding): Iterable<Decoded> {
+function decode(bytes: Uint8Array, encoding: Encoding): Decoded {
   const decoder = (): InstanceType<typeof TextDecoder> =>
     new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
-  let text = "";
   try {
-    text = decoder().decode(bytes);
+    return { text: decoder().decode(bytes), encoding };
   } catch {
+    let text = "";
     const slow = decoder();
     try {
       for (const byte of bytes) text += slow.decode(Uint8Array.of(byte), { stream: true });
     } catch {
       // `text` now ends where the fault begins.
     }
-    yield { text, encoding };
-    throw new Undecodable(encoding);
+    return { text, encoding, endsAtFault: true };
   }
-  yield { text, encoding };
 }

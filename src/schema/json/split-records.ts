@@ -1,5 +1,5 @@
 import { failure } from "../../problems/problem.ts";
-import { type Decoded, decodeChunks, type Encoding, Undecodable } from "./decode-chunks.ts";
+import { type Decoded, decodeChunks, type Encoding } from "./decode-chunks.ts";
 import { describeFound } from "./parse.ts";
 import type { JsonRecord, JsonRecordsError, JsonRecordsOptions } from "./record.ts";
 
@@ -12,18 +12,8 @@ export async function* splitJsonRecords(
   options: JsonRecordsOptions = {},
 ): AsyncIterable<JsonRecord> {
   const splitter = new Splitter(options);
-  try {
-    for await (const decoded of decodeChunks(chunks, options.from?.encoding)) yield* splitter.split(decoded);
-  } catch (thrown) {
-    if (!(thrown instanceof Undecodable)) throw thrown;
-    const message = `Line ${splitter.line} holds bytes that are not ${thrown.encoding.toUpperCase()}.`;
-    throw refusal("undecodable", message, splitter.line, "Save the file as UTF-8.");
-  }
+  for await (const decoded of decodeChunks(chunks, options.from?.encoding)) yield* splitter.split(decoded);
   yield* splitter.end();
-}
-
-function refusal(fault: JsonRecordsError["fault"], message: string, line: number, hint: string): Error {
-  return Object.assign(failure("json-records-invalid", message, { line, hint }), { fault });
 }
 
 interface OpenRecord {
@@ -35,12 +25,12 @@ interface OpenRecord {
 }
 
 class Splitter {
-  line: number;
   readonly #maxRecordSize: number;
   readonly #arraysAreRecords: boolean;
   #encoding: Encoding = "utf-8";
   /** The bytes that have been passed. */
   #offset: number;
+  #line: number;
   #previous = "";
   /** The line of the `[` of the array that is open. */
   #arrayLine: number | undefined;
@@ -50,14 +40,14 @@ class Splitter {
   #escaped = false;
 
   constructor({ from, maxRecordSize = longestRecord, arraysAreRecords = false }: JsonRecordsOptions) {
-    this.line = from?.line ?? 1;
+    this.#line = from?.line ?? 1;
     this.#offset = from?.offset ?? 0;
     this.#arrayLine = from?.arrayLine;
     this.#maxRecordSize = maxRecordSize;
     this.#arraysAreRecords = arraysAreRecords;
   }
 
-  *split({ text, encoding }: Decoded): Iterable<JsonRecord> {
+  *split({ text, encoding, endsAtFault }: Decoded): Iterable<JsonRecord> {
     this.#encoding = encoding;
     let passed = 0;
     const passTo = (end: number): void => {
@@ -73,41 +63,40 @@ class Splitter {
       if (this.#record === undefined && this.#starts(char, text, at)) {
         passTo(at);
         const bare = char !== "{" && char !== "[" && char !== '"';
-        this.#record = { text: "", line: this.line, offset: this.#offset, bare };
+        this.#record = { text: "", line: this.#line, offset: this.#offset, bare };
       }
       if (this.#record?.bare === false && this.#closes(char)) {
         passTo(at + 1);
         yield this.#finish();
       }
-      if (char === "\r" || (char === "\n" && this.#previous !== "\r")) this.line++;
+      if (char === "\r" || (char === "\n" && this.#previous !== "\r")) this.#line++;
       this.#previous = char;
     }
     passTo(text.length);
+    if (!endsAtFault) return;
+    const message = `Line ${this.#line} holds bytes that are not ${encoding.toUpperCase()}.`;
+    throw this.#refusal("undecodable", message, "Save the file as UTF-8.");
   }
 
   *end(): Iterable<JsonRecord> {
     if (this.#record?.bare === false) throw this.#unfinished("cut-short", "is cut short");
     if (this.#arrayLine !== undefined) {
       const message = `The array that starts on line ${this.#arrayLine} is cut short.`;
-      throw refusal("cut-short", message, this.line, "See that the file is complete and ends with `]`.");
+      throw this.#refusal("cut-short", message, "See that the file is complete and ends with `]`.");
     }
     if (this.#record !== undefined) yield this.#finish();
   }
 
   /** Whether a record starts here. Otherwise the character must be one that may stand between records. */
   #starts(char: string, text: string, at: number): boolean {
-    if (char === "[" && this.#arrayLine === undefined && !this.#arraysAreRecords) this.#arrayLine = this.line;
+    if (char === "[" && this.#arrayLine === undefined && !this.#arraysAreRecords)
+      this.#arrayLine = this.#line;
     else if (char === "]" && this.#arrayLine !== undefined) this.#arrayLine = undefined;
     else if (/[[{"\dtfnNI-]/.test(char)) return true;
     // Files that were joined leave byte-order marks in the middle.
     else if (!/[ \t\r\n,\uFEFF]/.test(char)) {
-      const message = `Expected a JSON record on line ${this.line}, but ${describeFound(text, at)}.`;
-      throw refusal(
-        "malformed",
-        message,
-        this.line,
-        "Give one JSON record after another, or one array of them.",
-      );
+      const message = `Expected a JSON record on line ${this.#line}, but ${describeFound(text, at)}.`;
+      throw this.#refusal("malformed", message, "Give one JSON record after another, or one array of them.");
     }
     return false;
   }
@@ -115,12 +104,8 @@ class Splitter {
   #closes(char: string): boolean {
     if (this.#quoted) {
       if (char === "\n" || char === "\r") {
-        throw refusal(
-          "malformed",
-          `A closing quote is missing on line ${this.line}.`,
-          this.line,
-          "Add it, or write the line break as `\\n`.",
-        );
+        const message = `A closing quote is missing on line ${this.#line}.`;
+        throw this.#refusal("malformed", message, "Add it, or write the line break as `\\n`.");
       }
       this.#quoted = this.#escaped || char !== '"';
       this.#escaped = !this.#escaped && char === "\\";
@@ -143,7 +128,7 @@ class Splitter {
     this.#record = undefined;
     const end = {
       offset: this.#offset,
-      line: this.line,
+      line: this.#line,
       encoding: this.#encoding,
       arrayLine: this.#arrayLine,
     };
@@ -152,11 +137,11 @@ class Splitter {
 
   #unfinished(fault: JsonRecordsError["fault"], complaint: string): Error {
     const { line } = this.#record as OpenRecord;
-    return refusal(
-      fault,
-      `The record that starts on line ${line} ${complaint}.`,
-      line,
-      "Look for a missing `}`, `]` or quote.",
-    );
+    const message = `The record that starts on line ${line} ${complaint}.`;
+    return this.#refusal(fault, message, "Look for a missing `}`, `]` or quote.", line);
+  }
+
+  #refusal(fault: JsonRecordsError["fault"], message: string, hint: string, line = this.#line): Error {
+    return Object.assign(failure("json-records-invalid", message, { line, hint }), { fault });
   }
 }
