@@ -7,7 +7,7 @@ import { badValues, damagedBytes, values } from "./avro-values.js";
 const { avro, avroCodec, codecOf, compareSchemas, decoderOf } = await fromSource(
   "src/schema/define.ts",
   "src/schema/codec.ts",
-  "src/schema/formats/compare.ts",
+  "test/schema/mismatches.ts",
   "bench/avsc/codec.js",
 );
 

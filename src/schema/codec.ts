@@ -1,3 +1,4 @@
+import { getOrCreate } from "../common/collections.ts";
 import type { BlockDecoder, Codec, Schema, SchemaDefinition } from "./schema.ts";
 
 const codecs = new WeakMap<SchemaDefinition, Promise<Codec<unknown>>>();
@@ -8,9 +9,7 @@ const codecs = new WeakMap<SchemaDefinition, Promise<Codec<unknown>>>();
  */
 export async function codecOf<T>({ definition }: Schema<T>): Promise<Codec<T>> {
   const { buildCodec } = await import("./formats/build-codec.ts");
-  const codec = codecs.get(definition) ?? buildCodec(definition);
-  codecs.set(definition, codec);
-  return codec as Promise<Codec<T>>;
+  return getOrCreate(codecs, definition, () => buildCodec(definition)) as Promise<Codec<T>>;
 }
 
 /** Reads what was written with another schema. A record that cannot be resolved throws a RecordError. */

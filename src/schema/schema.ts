@@ -30,13 +30,15 @@ export interface Schema<T = unknown> {
   readonly [recordType]?: T;
 }
 
+export type Indivisible = Date | Uint8Array | string | number | boolean | null | undefined;
+
 /**
  * What may be written as a `T`: a safe integer will do for a `bigint`, and nothing need be mutable.
  * @example const count: Writable<{ total: bigint }> = { total: 3 };
  */
 export type Writable<T> = T extends bigint
   ? bigint | number
-  : T extends Date | Uint8Array | string | number | boolean | null | undefined
+  : T extends Indivisible
     ? T
     : unknown extends T
       ? T

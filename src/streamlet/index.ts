@@ -9,8 +9,11 @@ export type {
   JsonRecordsError,
   JsonRecordsOptions,
 } from "../schema/json/record.ts";
-export type { PartialRecord, RandomRecordOptions } from "../schema/random/options.ts";
-export { randomRecordsOf } from "../schema/random/random-records.ts";
+export {
+  type PartialRecord,
+  type RandomRecordOptions,
+  randomRecordsOf,
+} from "../schema/random/random-records.ts";
 export type { RecordError } from "../schema/record-error.ts";
 export { isRecordError } from "../schema/record-error.ts";
 export type {

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { cases, expectedRead } from "../../bench/conformance/avro-cases.js";
 import { codecOf, decoderOf } from "../../src/schema/codec.ts";
 import { avro } from "../../src/schema/define.ts";
-import { compareSchemas } from "../../src/schema/formats/compare.ts";
+import { compareSchemas } from "./mismatches.ts";
 import { unhex } from "./support.ts";
 
 describe("the Avro reference pairs", () => {

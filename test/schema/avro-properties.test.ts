@@ -4,8 +4,8 @@ import { expect, it } from "vitest";
 import { avroType, canonicalSchema } from "../../src/schema/avro/schema.ts";
 import { codecOf, decoderOf } from "../../src/schema/codec.ts";
 import { json } from "../../src/schema/define.ts";
-import { compareSchemas, doubtsAbout } from "../../src/schema/formats/compare.ts";
 import { fingerprintOf } from "../../src/schema/formats/fingerprint.ts";
+import { compareSchemas, doubtsAbout } from "./mismatches.ts";
 import { hex, valuesOf } from "./support.ts";
 import { valid, versions } from "./versions.ts";
 

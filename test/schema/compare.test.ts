@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { avro, bytes, json, text } from "../../src/schema/define.ts";
 import { keyFieldProblem } from "../../src/schema/describe/key-field.ts";
-import { compareSchemas } from "../../src/schema/formats/compare.ts";
+import { compareSchemas } from "./mismatches.ts";
 import { holding, logical, record } from "./support.ts";
 
 it("reports every mismatch with its path, both types and a cure", () => {

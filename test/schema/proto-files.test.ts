@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { codecOf } from "../../src/schema/codec.ts";
-import { compareSchemas } from "../../src/schema/formats/compare.ts";
 import { loadSound } from "../project/support.ts";
 import { appFiles } from "../support/apps.ts";
 import { tempFolder } from "../support/files.ts";
+import { compareSchemas } from "./mismatches.ts";
 import { generate, refusal, schemasOf, unhex } from "./support.ts";
 
 const schemasIn = (source: string) => schemasOf(generate({ "m.proto": source }));

@@ -4,9 +4,9 @@ import fc from "fast-check";
 import protobufjs from "protobufjs";
 import { describe, expect, it } from "vitest";
 import { codecOf, decoderOf } from "../../src/schema/codec.ts";
-import { compareSchemas, doubtsAbout } from "../../src/schema/formats/compare.ts";
 import { valueTypeOf } from "../../src/schema/formats/table.ts";
 import { repository } from "../support/files.ts";
+import { compareSchemas, doubtsAbout } from "./mismatches.ts";
 import { generate, generateIn, hex, refusal, schemasOf, unhex, valuesOf } from "./support.ts";
 
 const seed = 20_240_502;

@@ -1,6 +1,6 @@
 import { getOrCreate, groupBy, own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
-import { compareSchemas, doubtsAbout } from "../../schema/formats/compare.ts";
+import { mismatchesBetween } from "../../schema/formats/compare.ts";
 import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";
@@ -23,7 +23,7 @@ interface Conflict {
   readonly isDoubt: boolean;
 }
 
-type Mismatches = ReturnType<typeof compareSchemas>;
+type Mismatches = ReturnType<typeof mismatchesBetween>;
 
 const mostMismatchesShown = 10;
 const texts = new WeakMap<SchemaDefinition, string>();
@@ -69,8 +69,8 @@ export function conflictFinder(): (
 }
 
 function mismatchesElseDoubts(writer: SchemaDefinition, reader: SchemaDefinition): Mismatches {
-  const mismatches = compareSchemas(writer, reader);
-  return mismatches.length > 0 ? mismatches : doubtsAbout(writer, reader);
+  const all = mismatchesBetween(writer, reader);
+  return all.every(({ isDoubt }) => isDoubt) ? all : all.filter(({ isDoubt }) => !isDoubt);
 }
 
 /** The verb of a message about a conflict. */

@@ -1,6 +1,5 @@
 // Encoded values are kept as strings of one byte a character: a short one takes a fraction of a buffer's room.
-import { asBuffer } from "../../common/bytes.ts";
-import type { NativeText } from "../../schema/wire/native-text.ts";
+import { asBuffer, type NativeText } from "../../common/bytes.ts";
 
 /** Up to this length a loop beats the call into Node. */
 const tiny = 8;

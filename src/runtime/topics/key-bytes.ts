@@ -1,4 +1,4 @@
-import type { NativeText } from "../../schema/wire/native-text.ts";
+import type { NativeText } from "../../common/bytes.ts";
 
 const longest = 128;
 

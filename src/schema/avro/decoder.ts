@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../common/collections.ts";
 import type { Objection } from "../mismatch.ts";
 import { compile, constants, literalKey, recursive } from "../values/compile.ts";
 import { Misfit, within } from "../values/misfit.ts";
@@ -32,9 +33,7 @@ export function avroDecoder(writerRoot: AvroType, readerRoot: AvroType): (bytes:
     if (writer.kind === "leaf") return leafReader(writer, reader as typeof writer);
     if (writer.kind === "array") return arrayReader(readerOf(writer.items, (reader as typeof writer).items));
     if (writer.kind === "map") return mapReader(readerOf(writer.values, (reader as typeof writer).values));
-    const readAs =
-      recordReaders.get(writer) ?? recursive((record: AvroRecord) => recordReader(writer, record));
-    recordReaders.set(writer, readAs);
+    const readAs = getOrCreate(recordReaders, writer, () => recursive((each) => recordReader(writer, each)));
     return readAs(reader as AvroRecord);
   }
 

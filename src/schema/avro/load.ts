@@ -1,7 +1,8 @@
 import { basename } from "node:path";
+import { getOrCreate } from "../../common/collections.ts";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
 import { undecodable } from "../../problems/source-text.ts";
-import { JsonSyntaxError, type JsonValue, parseJson, toPlain } from "../json/parse.ts";
+import { type JsonSpan, JsonSyntaxError, type JsonValue, parseJson, toPlain } from "../json/parse.ts";
 import { type Loaded, type LoadedSchema, placeIn, readSources, type SourceFile } from "../loaded.ts";
 import type { Json } from "../schema.ts";
 import { namespaceOf } from "../values/type.ts";
@@ -70,11 +71,12 @@ export function loadAvro(paths: readonly string[]): Loaded {
 }
 
 function parseFile(source: SourceFile): SchemaFile {
-  const spans = new Map<JsonValue, Map<string | number, readonly [number, number]>>();
+  const spans = new Map<JsonValue, Map<string | number, JsonSpan>>();
   const root = parseJson(source.text, {
     comments: true,
-    onMember(parent, key, start, end) {
-      spans.set(parent, (spans.get(parent) ?? new Map()).set(key, [start, end]));
+    onMember(parent, key, span) {
+      getOrCreate(spans, parent, () => new Map()).set(key, span);
+      const { start, end } = span;
       const stray =
         source.text[start] === '"' && key !== "doc" ? source.text.slice(start, end).search(undecodable) : -1;
       if (stray >= 0)
@@ -84,18 +86,13 @@ function parseFile(source: SourceFile): SchemaFile {
   return {
     json: toPlain(root, storableNumber),
     placeOf(path) {
-      let parent: JsonValue | undefined = root;
-      let span: readonly [number, number] = [0, 1];
+      let span: JsonSpan = { value: root, start: 0, end: 1 };
       for (const step of path) {
-        span = spans.get(parent ?? null)?.get(step) ?? span;
-        parent =
-          parent instanceof Map
-            ? parent.get(step as string)
-            : Array.isArray(parent)
-              ? parent[step as number]
-              : null;
+        const inner = spans.get(span.value)?.get(step);
+        if (inner === undefined) break;
+        span = inner;
       }
-      return placeIn(source, ...span);
+      return placeIn(source, span.start, span.end);
     },
   };
 }

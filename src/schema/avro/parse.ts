@@ -1,6 +1,7 @@
+import { rootsOf } from "../../common/graphs.ts";
 import { closest, listOf } from "../../problems/suggest.ts";
 import { Misfit } from "../values/misfit.ts";
-import { type Fields, isFields, nameOf, namespaceOf, simpleName } from "../values/type.ts";
+import { type Fields, isFields, nameOf, namespaceOf, partsOf, simpleName } from "../values/type.ts";
 import {
   aliasesOf,
   checkName,
@@ -174,19 +175,11 @@ export function parseSchemas(sources: readonly unknown[]): ParsedSchemas {
   return { roots, declarations, findings };
 }
 
-function mentionsUnknown(type: AvroType, seen: Set<AvroType>): boolean {
-  if (type.kind === "leaf" || seen.has(type)) return type === unknownType;
-  seen.add(type);
-  if (type.kind === "record") return type.fields.some((field) => mentionsUnknown(field.type, seen));
-  if (type.kind === "union") return type.branches.some((branch) => mentionsUnknown(branch, seen));
-  return mentionsUnknown(type.kind === "map" ? type.values : type.items, seen);
-}
-
 function checkDefault({ name, type, makeDefault, default: given }: AvroField, site: Site): void {
   try {
     makeDefault?.();
   } catch (thrown) {
-    if (mentionsUnknown(type, new Set())) return;
+    if (rootsOf([type], partsOf).has(unknownType)) return;
     const { complaint, path } = thrown instanceof Misfit ? thrown : new Misfit("holds itself");
     const hint =
       given === null

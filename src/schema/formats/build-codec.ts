@@ -1,3 +1,4 @@
+import { copyOf } from "../../common/bytes.ts";
 import type { Decode, Encode } from "../format.ts";
 import { RecordError } from "../record-error.ts";
 import type { Codec, SchemaDefinition } from "../schema.ts";
@@ -11,12 +12,7 @@ export async function buildCodec(definition: SchemaDefinition): Promise<Codec<un
   const type = valueTypeOf(definition);
   const borrow = await buildEncoder(definition);
   return {
-    encode(record) {
-      const borrowed = borrow(record);
-      const bytes = Buffer.allocUnsafe(borrowed.length);
-      bytes.set(borrowed);
-      return bytes;
-    },
+    encode: (record) => copyOf(borrow(record)) as Uint8Array,
     decode: await buildDecoder(definition, definition),
     fromJson: explained((text) => fromJsonText(type, text, "person")),
     toJson: explained(jsonWriter(type)),

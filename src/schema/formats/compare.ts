@@ -2,17 +2,8 @@ import type { Mismatch } from "../mismatch.ts";
 import type { SchemaDefinition } from "../schema.ts";
 import { formats } from "./table.ts";
 
-/** Every way in which `reader` could fail to read, or misread, what `writer` writes. */
-export function compareSchemas(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
-  return differences(writer, reader).filter(({ isDoubt }) => !isDoubt);
-}
-
-/** What is compatible by the rules and may go wrong all the same. With none of these either, all data decodes. */
-export function doubtsAbout(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
-  return differences(writer, reader).filter(({ isDoubt }) => isDoubt);
-}
-
-function differences(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
+/** Every way in which `reader` could fail to read, or misread, what `writer` writes, doubts included. */
+export function mismatchesBetween(writer: SchemaDefinition, reader: SchemaDefinition): Mismatch[] {
   const mismatch = formatMismatch(writer, reader);
   return mismatch === undefined ? formats[reader.format].compare(writer, reader) : [mismatch];
 }

@@ -3,9 +3,16 @@ import type { Format, SchemaLanguage } from "../format.ts";
 import { protobufFormat } from "../protobuf/format.ts";
 import type { SchemaDefinition } from "../schema.ts";
 import type { ValueType } from "../values/type.ts";
-import { bytesFormat } from "./bytes.ts";
-import { jsonFormat } from "./json.ts";
-import { textFormat } from "./text.ts";
+import { bytesFormat, textFormat } from "./schemaless.ts";
+
+/** JSON text that is checked against an Avro schema, and evolves by Avro's rules. */
+const jsonFormat: Format = {
+  ...avroFormat,
+  label: "JSON",
+  isText: true,
+  isMarked: false,
+  loadCodec: async () => (await import("./json-codec.ts")).jsonCodec,
+};
 
 export const formats: Readonly<Record<SchemaDefinition["format"], Format>> = {
   avro: avroFormat,

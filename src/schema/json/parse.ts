@@ -23,10 +23,12 @@ export class JsonSyntaxError extends Error {
   }
 }
 
+export type JsonSpan = { readonly value: JsonValue; readonly start: number; readonly end: number };
+
 export interface JsonOptions {
   readonly comments?: boolean;
   /** Told where each member of an object or an array lies. */
-  readonly onMember?: (parent: JsonValue, key: string | number, start: number, end: number) => void;
+  readonly onMember?: (parent: JsonValue, key: string | number, member: JsonSpan) => void;
 }
 
 const deepest = 1000;
@@ -93,7 +95,7 @@ export function parseJson(text: string, { comments = false, onMember }: JsonOpti
     peek();
     const start = at;
     const value = readValue(depth + 1);
-    onMember?.(parent, key, start, at);
+    onMember?.(parent, key, { value, start, end: at });
     return value;
   }
 

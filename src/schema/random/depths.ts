@@ -1,4 +1,5 @@
-import type { ValueType } from "../values/type.ts";
+import { rootsOf } from "../../common/graphs.ts";
+import { partsOf, type ValueType } from "../values/type.ts";
 import { leafMaker } from "./leaves.ts";
 
 /**
@@ -6,8 +7,6 @@ import { leafMaker } from "./leaves.ts";
  * It is infinite for a type with no value, such as a record that must hold itself.
  */
 export function leastDepths(root: ValueType): (type: ValueType) => number {
-  const types = new Set([root]);
-  for (const type of types) for (const part of partsOf(type)) types.add(part);
   const depths = new Map<ValueType, number>();
   const depthOf = (type: ValueType): number => depths.get(type) ?? Infinity;
   const estimate = (type: ValueType): number => {
@@ -15,7 +14,7 @@ export function leastDepths(root: ValueType): (type: ValueType) => number {
     if (type.kind === "union") return Math.min(...type.branches.map(depthOf));
     return type.kind === "leaf" && leafMaker(type) === undefined ? Infinity : 0;
   };
-  const innerFirst = [...types].reverse();
+  const innerFirst = [...rootsOf([root], partsOf).keys()].reverse();
   for (let settled = false; !settled; ) {
     settled = true;
     for (const type of innerFirst) {
@@ -25,19 +24,4 @@ export function leastDepths(root: ValueType): (type: ValueType) => number {
     }
   }
   return depthOf;
-}
-
-function partsOf(type: ValueType): readonly ValueType[] {
-  switch (type.kind) {
-    case "record":
-      return type.fields.map((field) => field.type);
-    case "union":
-      return type.branches;
-    case "array":
-      return [type.items];
-    case "map":
-      return [type.values];
-    case "leaf":
-      return [];
-  }
 }

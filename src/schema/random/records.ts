@@ -18,15 +18,12 @@ import {
 import { branchChooser, tagged, typeTag } from "../values/unions.ts";
 import { leastDepths } from "./depths.ts";
 import { below, type Chance, leafMaker, oneOf, word } from "./leaves.ts";
-import type { RandomRecordOptions } from "./options.ts";
 
 /** Past either of these a record is finished by the shortest way, so that recursion ends and records stay small. */
 const deepest = 12;
 const mostValues = 1000;
 
-export function recordMaker(
-  definition: SchemaDefinition,
-): (options?: RandomRecordOptions<unknown>) => unknown {
+export function recordMaker(definition: SchemaDefinition): (given: unknown, chance: Chance) => unknown {
   const root = valueTypeOf(definition);
   const leastDepth = leastDepths(root);
   if (leastDepth(root) === Infinity)
@@ -118,8 +115,8 @@ export function recordMaker(
   }
 
   const makeRoot = explained((given: unknown) => make(root, given, 0));
-  return ({ given, random = Math.random, time = new Date() } = {}) => {
-    chance = { random, time };
+  return (given, newChance) => {
+    chance = newChance;
     values = 0;
     return makeRoot(given);
   };

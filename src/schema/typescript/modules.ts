@@ -1,5 +1,6 @@
-import { basename, relative, sep } from "node:path";
-import { compareText } from "../../common/collections.ts";
+import { basename } from "node:path";
+import { compareText, getOrCreate } from "../../common/collections.ts";
+import { pathFrom } from "../../common/paths.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import type { LoadedSchema, LoadedService } from "../loaded.ts";
 import { isNull, type ValueType } from "../values/type.ts";
@@ -15,11 +16,8 @@ export function emitModules(
 ): { modules: Map<string, string>; problems: Problem[] } {
   const problems: Problem[] = [];
   const exportsByModule = new Map<string, Map<string, LoadedSchema>>();
-  const exportsOf = (member: LoadedSchema | LoadedService): Map<string, LoadedSchema> => {
-    const exports = exportsByModule.get(moduleOf(member)) ?? new Map();
-    exportsByModule.set(moduleOf(member), exports);
-    return exports;
-  };
+  const exportsOf = (member: LoadedSchema | LoadedService): Map<string, LoadedSchema> =>
+    getOrCreate(exportsByModule, moduleOf(member), () => new Map());
   for (const schema of schemas.toSorted((a, b) => compareText(a.type.name, b.type.name))) {
     const exports = exportsOf(schema);
     const rival = exports.get(exportOf(schema));
@@ -67,7 +65,7 @@ function emitModule(
   root: string,
 ): string {
   const imports = new Set<string>();
-  const pathOf = (file: string): string => relative(root, file).replaceAll(sep, "/");
+  const pathOf = (file: string): string => pathFrom(root, file);
 
   function reference(target: LoadedSchema): string {
     if (moduleOf(target) === module) return localName(exportOf(target));

@@ -51,10 +51,6 @@ export function checkExclusive({ exclusive = [] }: RecordType, record: Fields): 
   }
 }
 
-function checkKey({ keys }: MapType, key: string): void {
-  if (keys?.accepts(key) === false) throw new Misfit(`has a key that is not ${keys.expected}`);
-}
-
 export function forEachItem(array: unknown, visit: (item: unknown) => void): void {
   if (!Array.isArray(array)) throw misfit("an array", array);
   let at = 0;
@@ -71,13 +67,13 @@ export function entriesOf(map: unknown): [string, unknown][] {
 }
 
 export function forEachEntry(
-  type: MapType,
+  { keys }: MapType,
   entries: Iterable<[string, unknown]>,
   visit: (key: string, value: unknown) => void,
 ): void {
   for (const [key, value] of entries) {
     try {
-      checkKey(type, key);
+      if (keys?.accepts(key) === false) throw new Misfit(`has a key that is not ${keys.expected}`);
       visit(key, value);
     } catch (thrown) {
       throw within(thrown, key);

@@ -76,6 +76,13 @@ export function nameOf(type: ValueType): string {
   return "name" in type ? type.name : type.kind;
 }
 
+/** The types that a type is directly made of. */
+export function partsOf(type: ValueType): readonly ValueType[] {
+  if (type.kind === "record") return type.fields.map((field) => field.type);
+  if (type.kind === "union") return type.branches;
+  return type.kind === "leaf" ? [] : [type.kind === "map" ? type.values : type.items];
+}
+
 export function simpleName(fullName: string): string {
   return fullName.slice(fullName.lastIndexOf(".") + 1);
 }

@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { asBuffer } from "../../common/bytes.ts";
+import { asBuffer, type NativeText } from "../../common/bytes.ts";
 import { Misfit } from "../values/misfit.ts";
-import type { NativeText } from "./native-text.ts";
 
 const scratch = new Uint8Array(8);
 const scratchView = new DataView(scratch.buffer);

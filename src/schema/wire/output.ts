@@ -1,5 +1,5 @@
+import type { NativeText } from "../../common/bytes.ts";
 import { Misfit } from "../values/misfit.ts";
-import type { NativeText } from "./native-text.ts";
 
 const usualSize = 1 << 16;
 const mostViews = 1024;

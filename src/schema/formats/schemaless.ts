@@ -1,6 +1,6 @@
 import type { Format } from "../format.ts";
 import { misfit } from "../values/misfit.ts";
-import { string } from "../values/scalars.ts";
+import { binary, string } from "../values/scalars.ts";
 
 export const textFormat: Format = {
   label: "plain text",
@@ -24,4 +24,23 @@ export const textFormat: Format = {
       decoder: () => decodeText,
     };
   },
+};
+
+const anyBytes = binary();
+
+export const bytesFormat: Format = {
+  label: "raw bytes",
+  isText: false,
+  reads: "anything",
+  isMarked: false,
+  valueType: ({ name }) => ({ kind: "leaf", name, scalar: anyBytes }),
+  canonical: () => null,
+  compare: () => [],
+  loadCodec: async () => ({
+    encoder: () => (record) => {
+      if (!anyBytes.accepts(record)) throw misfit("a Uint8Array", record);
+      return record as Uint8Array;
+    },
+    decoder: () => (bytes) => new Uint8Array(bytes),
+  }),
 };
