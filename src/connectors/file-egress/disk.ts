@@ -1,9 +1,9 @@
+import { createReadStream } from "node:fs";
 import { appendFile, mkdir, open, readdir, rename, rm } from "node:fs/promises";
 import { join, posix } from "node:path";
 
 /** All that is asked of a file system. Paths are relative to one folder, with `/` between their names. */
 export interface Disk {
-  within(folder: string): Disk;
   /** A path as messages show it. */
   show(path: string): string;
   /** Not its parents. It may exist already. */
@@ -36,23 +36,17 @@ export function localDisk(root: string): Disk {
     }
   }
   return {
-    within: (folder) => localDisk(at(folder)),
     show: at,
     makeFolder: (path) => unless(["EEXIST"], mkdir(at(path))),
     list: (folder) => readdir(at(folder)),
     async *lines(file) {
-      const handle = await open(at(file));
-      try {
-        let rest = "";
-        for await (const chunk of handle.createReadStream({ encoding: "utf8", autoClose: false })) {
-          const lines = (rest + chunk).split("\n");
-          rest = lines.pop() as string;
-          yield* lines;
-        }
-        if (rest !== "") yield rest;
-      } finally {
-        await handle.close();
+      let rest = "";
+      for await (const chunk of createReadStream(at(file), "utf8")) {
+        const lines = (rest + chunk).split("\n");
+        rest = lines.pop() as string;
+        yield* lines;
       }
+      if (rest !== "") yield rest;
     },
     append: (file, content) => appendFile(at(file), content),
     syncFile: (file) => sync(file, "r+"),

@@ -15,12 +15,7 @@ export function fileEgress<T>(schema: Schema<T>, options?: unknown): Streamlet {
     inlets: { in: inlet(schema) },
     params: fileEgressParams(),
     volumes: { output: volume("/mnt/output") },
-    async logic(context) {
-      const [{ writeFiles }, { localDisk }] = await Promise.all([
-        import("./write-files.ts"),
-        import("./disk.ts"),
-      ]);
-      await writeFiles(schema, context, localDisk(context.volumes.output));
-    },
+    logic: async (context) =>
+      (await import("./write-files.ts")).writeFiles(schema, context, context.volumes.output),
   });
 }

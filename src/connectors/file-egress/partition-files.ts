@@ -25,6 +25,9 @@ export interface WriterContext {
 interface OpenFile {
   readonly path: string;
   readonly encoder: FileEncoder;
+  /** The rows that are not on disk yet, and their weight. */
+  values: unknown[];
+  weight: number;
   records: number;
   bytes: number;
 }
@@ -67,12 +70,8 @@ export class PartitionFiles implements PartitionWriter<unknown> {
     const committer = await FileCommitter.takeOver(shared.disk, name).catch((cause: Error) => {
       throw new Error(`The files of ${describe(partition)} cannot be opened: ${cause.message}`, { cause });
     });
-    return new PartitionFiles(
-      partition,
-      shared,
-      committer,
-      await stillTrue(committer.offsets, partition, shared.logger),
-    );
+    const stored = await stillTrue(committer.offsets, partition, shared.logger);
+    return new PartitionFiles(partition, shared, committer, stored);
   }
 
   write(record: unknown, position: RecordPosition): Promise<void> | undefined {
@@ -80,11 +79,12 @@ export class PartitionFiles implements PartitionWriter<unknown> {
     const { format, folderOf, settings } = this.#shared;
     const [folder, row] = [folderOf(record), format.rowOf(record)];
     const file = this.#files.get(folder) ?? this.#begin(folder);
-    file.encoder.add(row);
+    file.values.push(row.value);
+    file.weight += row.weight;
     file.records++;
     this.#buffered += row.weight;
     this.#latest = position;
-    const large = file.bytes + file.encoder.pendingBytes >= settings["roll-size"];
+    const large = file.bytes + file.encoder.estimate(file.values, file.weight) >= settings["roll-size"];
     return large || this.#buffered > this.#budget
       ? this.#explained(this.#spill(large ? file : undefined))
       : undefined;
@@ -113,7 +113,7 @@ export class PartitionFiles implements PartitionWriter<unknown> {
   #begin(folder: string): OpenFile {
     const { format, settings } = this.#shared;
     const path = this.#committer.newPath(folder, this.#partition.partition, settings.format);
-    const file = { path, encoder: format.newFile(), records: 0, bytes: 0 };
+    const file = { path, encoder: format.newFile(), values: [], weight: 0, records: 0, bytes: 0 };
     this.#files.set(folder, file);
     this.full ||= this.#files.size >= settings["max-open-files"];
     return file;
@@ -128,9 +128,7 @@ export class PartitionFiles implements PartitionWriter<unknown> {
   async #spill(large: OpenFile | undefined): Promise<void> {
     if (large !== undefined) await this.#flush(large, false);
     while (this.#buffered > this.#budget) {
-      const fullest = [...this.#files.values()].reduce((a, b) =>
-        b.encoder.weight > a.encoder.weight ? b : a,
-      );
+      const fullest = [...this.#files.values()].reduce((a, b) => (b.weight > a.weight ? b : a));
       await this.#flush(fullest, false);
     }
     const footers = [...this.#files.values()].reduce((total, { encoder }) => total + encoder.footerWeight, 0);
@@ -138,8 +136,9 @@ export class PartitionFiles implements PartitionWriter<unknown> {
   }
 
   async #flush(file: OpenFile, last: boolean): Promise<void> {
-    this.#buffered -= file.encoder.weight;
-    const bytes = file.encoder.take(last);
+    this.#buffered -= file.weight;
+    const bytes = file.encoder.encode(file.values, file.weight, last);
+    [file.values, file.weight] = [[], 0];
     await this.#committer.append(file.path, bytes);
     file.bytes += bytes.length;
     this.full ||= file.bytes >= this.#shared.settings["roll-size"] * nearEnough;

@@ -1,7 +1,8 @@
+import { join } from "node:path";
 import { type DataType, type Schema, typeOf } from "../../streamlet/index.ts";
 import { checkAtLeast } from "../checks.ts";
 import type { EgressContext } from "../types.ts";
-import { type Disk, makeFolders } from "./disk.ts";
+import { localDisk, makeFolders } from "./disk.ts";
 import { folderNamer } from "./folders.ts";
 import type { Format } from "./formats/format.ts";
 import { csv, jsonLines } from "./formats/text.ts";
@@ -10,17 +11,16 @@ import { PartitionFiles } from "./partition-files.ts";
 
 export async function writeFiles<T>(
   schema: Schema<T>,
-  context: EgressContext<T, FileEgressParams>,
-  disk: Disk,
+  { inlets, params, log }: EgressContext<T, FileEgressParams>,
+  volume: string,
 ): Promise<void> {
-  const { inlets, params, log } = context;
   checkAtLeast(params, { "roll-size": 1, "max-open-files": 1 });
   const type = await typeOf(schema);
   const folderOf = folderNamer(type, params["folders-by"]);
   const format = await formatOf(type, params);
-  await makeFolders(disk, [params.directory]);
+  await makeFolders(localDisk(volume), [params.directory]);
   const shared = {
-    disk: disk.within(params.directory),
+    disk: localDisk(join(volume, params.directory)),
     format,
     folderOf,
     settings: params,

@@ -42,7 +42,6 @@ export class SimulatedDisk {
       return this.#found(path) as File;
     };
     const disk: Disk = {
-      within: () => disk,
       show: (path) => path,
       makeFolder: async (path) => {
         await step();

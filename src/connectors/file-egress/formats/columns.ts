@@ -9,7 +9,7 @@ export interface Column {
   valueIn(record: unknown): unknown;
 }
 
-type Fields = Readonly<Record<string, unknown>>;
+export type Fields = Readonly<Record<string, unknown>>;
 
 /** Its fields, if it is a record that can be laid out as them: one that has any, and is not within itself. */
 export function fieldsOf(type: DataType, within: readonly DataType[]): readonly DataField[] | undefined {

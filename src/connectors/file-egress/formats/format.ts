@@ -11,14 +11,11 @@ export interface Format<Value = unknown> {
   newFile(): FileEncoder<Value>;
 }
 
-/** Turns rows into one file's bytes, a part at a time. */
+/** Turns rows' values into one file's bytes, a part at a time. `weight` is that of the rows together. */
 export interface FileEncoder<Value = unknown> {
-  add(row: Row<Value>): void;
-  /** Of the rows that have not been taken. */
-  readonly weight: number;
-  /** About how many bytes those will come to. */
-  readonly pendingBytes: number;
-  /** The memory that it needs, for what has been taken, until the file ends. */
-  readonly footerWeight: number;
-  take(last: boolean): Uint8Array;
+  /** About how many bytes `encode` would make of these. */
+  estimate(values: readonly Value[], weight: number): number;
+  encode(values: readonly Value[], weight: number, last: boolean): Uint8Array;
+  /** The memory that it needs, for what has been encoded, until the file ends. */
+  footerWeight: number;
 }

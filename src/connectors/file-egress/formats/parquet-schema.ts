@@ -1,7 +1,7 @@
 import type { SchemaElement } from "hyparquet-writer";
 import type { DataType } from "../../../streamlet/index.ts";
 import { isOptional, withoutNull } from "../../data-types.ts";
-import { fieldsOf } from "./columns.ts";
+import { type Fields, fieldsOf } from "./columns.ts";
 import { scalarOf } from "./parquet-scalars.ts";
 
 /** A column or a group of them. */
@@ -18,7 +18,6 @@ export interface RowStats {
   hasNegativeZero: boolean;
 }
 
-type Fields = Readonly<Record<string, unknown>>;
 type Shape = Pick<Node, "convert"> & {
   readonly element: Omit<SchemaElement, "name">;
   readonly beneath: readonly SchemaElement[];
@@ -80,12 +79,12 @@ function shapeOf(type: DataType, path: string, within: readonly DataType[]): Sha
         ),
     };
   }
-  const { element, convert } = scalarOf(type, path);
+  const { convert, ...element } = scalarOf(type);
   return {
     element,
     beneath: [],
     convert(value, stats) {
-      const stored = convert === undefined ? value : convert(value as never);
+      const stored = convert === undefined ? value : convert(value as never, path);
       if (typeof stored === "string") stats.weight += 2 * stored.length;
       else if (stored instanceof Uint8Array) stats.weight += 4 * valueOverhead + stored.length;
       else if (Object.is(stored, -0)) stats.hasNegativeZero = true;

@@ -7,7 +7,7 @@ import { nodeOf } from "./parquet-schema.ts";
 
 type RowGroup = ParquetWriter["row_groups"][number];
 
-/** Each part that is taken of a file is a row group. */
+/** Each part of a file is a row group. */
 export function parquet(type: DataType): Format<unknown[]> {
   const fields = fieldsOf(type, []);
   const columns = fields?.map((field) => nodeOf(field.name, field.type, field.name, [type])) ?? [
@@ -25,24 +25,10 @@ export function parquet(type: DataType): Format<unknown[]> {
   function newFile(): FileEncoder<unknown[]> {
     const output = new ByteWriter();
     const writer = new ParquetWriter({ writer: output, schema, createdBy: "streamwright" });
-    let rows: unknown[][] = [];
-    let weight = 0;
-    let footerWeight = 0;
     return {
-      add(row) {
-        rows.push(row.value);
-        weight += row.weight;
-      },
-      get weight() {
-        return weight;
-      },
-      get footerWeight() {
-        return footerWeight;
-      },
-      get pendingBytes() {
-        return weight * shrinkage;
-      },
-      take(last) {
+      footerWeight: 0,
+      estimate: (_rows, weight) => weight * shrinkage,
+      encode(rows, weight, last) {
         if (rows.length > 0) {
           const columnData = columns.map(({ name }, at) => ({
             name,
@@ -50,12 +36,10 @@ export function parquet(type: DataType): Format<unknown[]> {
             ...(plain.has(name) && { encoding: "PLAIN" as const }),
           }));
           writer.write({ columnData, rowGroupSize: rows.length });
-          footerWeight += weightOf(writer.row_groups.at(-1) as RowGroup);
+          this.footerWeight += weightOf(writer.row_groups.at(-1) as RowGroup);
           if (!last) shrinkage = output.index / weight;
         }
         if (last) writer.finish();
-        rows = [];
-        weight = 0;
         const bytes = output.getBytes();
         // A fresh buffer, or each open file would keep one as large as its largest row group.
         Object.assign(output, new ByteWriter(), { offset: output.offset });

@@ -38,25 +38,16 @@ function lines(header: string, lineOf: (record: unknown) => string): Format<stri
       return { value, weight: Buffer.byteLength(value) + lineOverhead };
     },
     newFile() {
-      let pending = [header];
-      const file = {
-        weight: 0,
+      let start = header;
+      return {
         footerWeight: 0,
-        pendingBytes: Buffer.byteLength(header),
-        add({ value, weight }: { value: string; weight: number }): void {
-          pending.push(value);
-          file.weight += weight;
-          file.pendingBytes += weight - lineOverhead;
-        },
-        take(): Uint8Array {
-          const bytes = Buffer.from(pending.join(""));
-          pending = [];
-          file.weight = 0;
-          file.pendingBytes = 0;
+        estimate: ({ length }, weight) => Buffer.byteLength(start) + weight - length * lineOverhead,
+        encode(values) {
+          const bytes = Buffer.from(start + values.join(""));
+          start = "";
           return bytes;
         },
       };
-      return file;
     },
   };
 }
