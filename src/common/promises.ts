@@ -39,10 +39,32 @@ export function never(): Promise<never> {
   return new Promise(() => {});
 }
 
+/** In milliseconds. Node fires a longer timer at once. */
+export const longestTimer = 2 ** 31 - 1;
+
 /** Whether `work` ends within this much real time. Its failure is passed on. */
 export function endsWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(resolve, milliseconds, false);
     work.then(() => resolve(true), reject).finally(() => clearTimeout(timer));
   });
+}
+
+/** Gives a function that runs each piece of work once those before it have ended, however they did. */
+export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {
+  let latest: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const outcome = latest.then(work);
+    latest = outcome.catch(() => {});
+    return outcome;
+  };
+}
+
+/** As `mapValues`, with all of them under way at once. */
+export async function mapValuesAsync<T, U>(
+  record: Readonly<Record<string, T>>,
+  transform: (value: T, name: string) => Promise<U>,
+): Promise<Record<string, U>> {
+  const entries = Object.entries(record).map(async ([name, value]) => [name, await transform(value, name)]);
+  return Object.fromEntries(await Promise.all(entries));
 }

@@ -50,7 +50,6 @@ export async function tapTopic(
   );
   const decode = (record: StoredRecord): unknown =>
     record.value && (codecs.get(markOfRecord(record)) ?? unmarked).decode(record.value);
-  let taken = 0;
 
   async function untilLength(length: number): Promise<void> {
     for await (const { next } of await log.read(topic.name, { from: "start", follow: true }))
@@ -59,28 +58,44 @@ export async function tapTopic(
     await never();
   }
 
-  return {
-    async send(...records) {
+  const tap = outletTap(
+    () => log.records(topic.name),
+    decode,
+    async (length) => {
+      if (log.records(topic.name).length < length) await sandbox.unlessEnded(untilLength(length));
+    },
+  );
+  return Object.assign(tap, {
+    async send(...records: readonly unknown[]) {
       sandbox.checkRunning();
       for (const record of records) writer.write(record);
       await sandbox.settle();
     },
+  });
+}
+
+/** A view of the records that `written` gives. `waitFor` resolves once there are so many. */
+export function outletTap(
+  written: () => readonly StoredRecord[],
+  decode: (record: StoredRecord) => unknown,
+  waitFor: (length: number) => Promise<void>,
+): OutletTap<unknown> {
+  let taken = 0;
+  return {
     get values() {
-      return log.records(topic.name).map(decode);
+      return written().map(decode);
     },
     get records() {
-      return log
-        .records(topic.name)
-        .map((record) => ({ key: record.key && Buffer.from(record.key).toString(), value: decode(record) }));
+      return written().map((record) => ({
+        key: record.key && Buffer.from(record.key).toString(),
+        value: decode(record),
+      }));
     },
     async take(count) {
-      const from = taken;
-      taken += count;
-      if (log.records(topic.name).length < from + count) await sandbox.unlessEnded(untilLength(from + count));
-      return log
-        .records(topic.name)
-        .slice(from, from + count)
-        .map(decode);
+      const [from, to] = [taken, taken + count];
+      taken = to;
+      await waitFor(to);
+      return written().slice(from, to).map(decode);
     },
   };
 }

@@ -1,3 +1,4 @@
+import { mapValuesAsync } from "../common/promises.ts";
 import type { JsonObject } from "../schema/schema.ts";
 import type { Inlet, Outlet } from "../streamlet/ports.ts";
 import { isStreamlet, type Streamlet } from "../streamlet/streamlet.ts";
@@ -66,13 +67,11 @@ export async function testStreamlet<S extends Streamlet>(
   }
 
   const sandbox = new Sandbox(app, new Map([[name, streamlet]]), settings);
-  const taps = async (prefix: string, ports: readonly string[]): Promise<object> =>
-    Object.fromEntries(
-      await Promise.all(ports.map(async (port) => [port, await tapTopic(sandbox, `${prefix}-${port}`)])),
-    );
+  const taps = (prefix: string, ports: Readonly<Record<string, unknown>>): Promise<object> =>
+    mapValuesAsync(ports, (_, port) => tapTopic(sandbox, `${prefix}-${port}`));
   return {
-    inlets: await taps("to", Object.keys(streamlet.inlets)),
-    outlets: await taps("from", Object.keys(streamlet.outlets)),
+    inlets: await taps("to", streamlet.inlets),
+    outlets: await taps("from", streamlet.outlets),
     ...(await sandbox.start(process.cwd())),
     volumes: sandbox.volumes[name],
     url: sandbox.servers[name] ?? "",

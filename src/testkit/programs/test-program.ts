@@ -1,4 +1,5 @@
 import type { App, AppStreamlet } from "../../blueprint/model/app.ts";
+import { mapValuesAsync, oneAtATime } from "../../common/promises.ts";
 import { engineFacts, installProgram } from "../../engines/engines.ts";
 import { engineProblems } from "../../engines/verify.ts";
 import type { StoredRecord } from "../../log/log.ts";
@@ -11,25 +12,18 @@ import type { Binding, ErrorPolicy, InletBinding } from "../../streamlet/binding
 import type { Port } from "../../streamlet/ports.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import type { Harness } from "../harness.ts";
-import type { InletTap, OutletTap } from "../taps.ts";
+import { type InletTap, type OutletTap, outletTap } from "../taps.ts";
 import { containerDriver } from "./container-driver.ts";
 import type { Driver } from "./driver.ts";
 import { TestEnvironment } from "./environment.ts";
 import { sqlDriver } from "./sql-driver.ts";
-
-interface ProgramTest extends Harness {
-  readonly inlets: Readonly<Record<string, InletTap<unknown>>>;
-  readonly outlets: Readonly<Record<string, OutletTap<unknown>>>;
-  readonly volumes: Binding["volumes"];
-  readonly url: string;
-}
 
 /** Runs the lone streamlet of `app` on its real engine, or by its local command, over real Kafka. */
 export async function testProgram(
   app: App,
   streamlet: Streamlet,
   { kafka, onError }: { readonly kafka: string | undefined; readonly onError: ErrorPolicy },
-): Promise<ProgramTest> {
+): Promise<Harness> {
   const problems = await engineProblems(app);
   if (hasErrors(problems)) throw new ProblemError(problems);
   const { name, shape } = app.streamlets[0] as AppStreamlet;
@@ -52,10 +46,10 @@ async function harnessOf(
   binding: Binding,
   environment: TestEnvironment,
   driver: Driver,
-): Promise<ProgramTest> {
+): Promise<Harness & Record<"inlets" | "outlets" | "volumes" | "url", unknown>> {
   const written = new Map<string, StoredRecord[]>();
   let deadLetters: ReturnType<Harness["deadLetters"]> = [];
-  let turn: Promise<unknown> = Promise.resolve();
+  const inTurn = oneAtATime();
   let acknowledged: Promise<unknown> = Promise.resolve();
 
   async function collect(): Promise<void> {
@@ -74,13 +68,9 @@ async function harnessOf(
     deadLetters = (await Promise.all(letters)).flat();
   }
 
-  function settle(): Promise<void> {
-    const settled = turn.then(collect);
-    turn = settled.catch(() => {});
-    return settled;
-  }
+  const settle = (): Promise<void> => inTurn(collect);
 
-  async function inletTap(port: Port, name: string): Promise<InletTap<unknown>> {
+  async function writingTap(port: Port, name: string): Promise<InletTap<unknown>> {
     const { topic } = binding.inlets[name] as InletBinding;
     const writer = await openRecordWriter(port, topic, { ...environment.surroundings, now: Date.now });
     return {
@@ -93,39 +83,22 @@ async function harnessOf(
     };
   }
 
-  async function outletTap({ schema }: Port, name: string): Promise<OutletTap<unknown>> {
+  async function readingTap({ schema }: Port, name: string): Promise<OutletTap<unknown>> {
     const codec = await codecOf(schema);
-    const all = (): OutletTap<unknown>["records"] =>
-      (written.get(name) ?? []).map(({ key, value }) => ({
-        key: key && Buffer.from(key).toString(),
-        value: value && codec.decode(value),
-      }));
-    const values = (): unknown[] => all().map(({ value }) => value);
-    let taken = 0;
-    return {
-      get records() {
-        return all();
-      },
-      get values() {
-        return values();
-      },
-      async take(count) {
-        const [from, to] = [taken, taken + count];
-        taken = to;
-        for (await settle(); all().length < to; await settle()) {
-          await driver.awaitMore(
-            `The test waits for record ${to} of \`${name}\`, which has ${all().length}.`,
-          );
-        }
-        return values().slice(from, to);
-      },
-    };
+    const all = (): StoredRecord[] => written.get(name) ?? [];
+    async function waitFor(length: number): Promise<void> {
+      for (await settle(); all().length < length; await settle())
+        await driver.awaitMore(
+          `The test waits for record ${length} of \`${name}\`, which has ${all().length}.`,
+        );
+    }
+    return outletTap(all, ({ value }) => value && codec.decode(value), waitFor);
   }
 
   const stop = (): Promise<void> => driver.stop().finally(() => environment.close());
   return {
-    inlets: await tapsOf(streamlet.inlets, inletTap),
-    outlets: await tapsOf(streamlet.outlets, outletTap),
+    inlets: await mapValuesAsync(streamlet.inlets, writingTap),
+    outlets: await mapValuesAsync(streamlet.outlets, readingTap),
     volumes: binding.volumes,
     url: driver.url,
     clock: { now: Date.now, advance: () => Promise.reject(new Error(realClock)) },
@@ -139,11 +112,3 @@ async function harnessOf(
 
 const realClock =
   "This streamlet runs outside Node, on the real clock. To move event time, send later records.";
-
-async function tapsOf<Tap>(
-  ports: Readonly<Record<string, Port>>,
-  open: (port: Port, name: string) => Promise<Tap>,
-): Promise<Record<string, Tap>> {
-  const taps = Object.entries(ports).map(async ([name, port]) => [name, await open(port, name)]);
-  return Object.fromEntries(await Promise.all(taps));
-}
