@@ -1,4 +1,4 @@
-import type { DataType } from "../streamlet/index.ts";
+import { type DataType, type Schema, typeOf } from "../streamlet/index.ts";
 
 /** The other branch of a union of null and one type. Any other type is itself. */
 export function withoutNull(type: DataType): DataType {
@@ -12,4 +12,10 @@ export function isOptional(type: DataType): boolean {
 
 export function isScalar({ kind }: DataType): boolean {
   return !["record", "array", "map", "union", "json"].includes(kind);
+}
+
+/** What the records of a format without schemas are. They travel as they are, where others travel as JSON. */
+export async function plainKindOf(schema: Schema): Promise<"text" | "bytes" | undefined> {
+  if (schema.definition.schema !== null) return undefined;
+  return (await typeOf(schema)).kind === "string" ? "text" : "bytes";
 }

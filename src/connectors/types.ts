@@ -1,4 +1,4 @@
-import type { Context, Emitter, Inlet, Outlet, Param, Streamlet } from "../streamlet/index.ts";
+import type { Context, Inlet, Outlet, Param, Streamlet } from "../streamlet/index.ts";
 
 export type None = Record<never, never>;
 export type Params = Readonly<Record<string, Param>>;
@@ -15,9 +15,7 @@ export type Ingress<T, P extends Params, V extends Volumes = None> = Streamlet<
   V
 >;
 
-export type IngressContext<T, P extends Params> = Omit<Context<None, None, P>, "outlets"> & {
-  readonly outlets: { readonly out: Emitter<T> };
-};
+export type IngressContext<T, P extends Params> = Context<None, { out: Outlet<T> }, P>;
 
 /** A streamlet with the one inlet `in`. */
 export type Egress<T, P extends Params, V extends Volumes = None> = Streamlet<{ in: Inlet<T> }, None, P, V>;

@@ -1,4 +1,4 @@
-import { readerOf } from "./formats/choose.ts";
+import { readers } from "./formats/choose.ts";
 import { type Listed, sameStamp } from "./listing.ts";
 import { Changed } from "./open-file.ts";
 import type { Progress } from "./progress.ts";
@@ -61,7 +61,7 @@ export async function readFile(
   }
 
   try {
-    for await (const step of (await readerOf(from.format))(reading, from as Position<never>)) {
+    for await (const step of (await readers[from.format]())(reading, from as Position<never>)) {
       position = step;
       if (step.item !== undefined) items.push(step.item);
       bytes += overhead + (step.item?.input.length ?? 0);

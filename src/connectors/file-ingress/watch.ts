@@ -1,9 +1,9 @@
 import { codecOf, type Turn, typeOf } from "../../streamlet/index.ts";
-import { plainKindOf } from "../plain-records.ts";
-import { checkSettings } from "./check-settings.ts";
+import { plainKindOf } from "../data-types.ts";
 import { formatOf } from "./formats/choose.ts";
 import { isMissing, type Listed, listFiles, sameStamp } from "./listing.ts";
 import { Changed, OpenFile } from "./open-file.ts";
+import { checkSettings } from "./params.ts";
 import { beginsAsRead, mayBeComingBack, noProgress } from "./progress.ts";
 import { type DueFile, type Outlets, ProgressTracker } from "./progress-tracker.ts";
 import { CommitFailed, readFile } from "./read-file.ts";

@@ -1,5 +1,6 @@
 import http, { type IncomingHttpHeaders } from "node:http";
 import https from "node:https";
+import { longestTimer } from "../../common/promises.ts";
 
 export interface Request {
   readonly method: string;
@@ -26,7 +27,6 @@ const mostBodyBytes = 64 * 1024;
 const mostRedirects = 5;
 /** Under the five seconds after which many servers close an idle connection, perhaps just as it is used. */
 const idleMs = 4000;
-const longestTimer = 2 ** 31 - 1;
 
 /** Not `fetch`, which cannot say whether it had connected, and refuses some ports. */
 export class Client {

@@ -1,7 +1,7 @@
 import { backOff, halfJitter } from "../../common/back-off.ts";
 import { codecOf, type Schema, withVerdict } from "../../streamlet/index.ts";
 import { checkAtLeast } from "../checks.ts";
-import { plainKindOf } from "../plain-records.ts";
+import { plainKindOf } from "../data-types.ts";
 import type { EgressContext } from "../types.ts";
 import { type Answer, Client, type Request } from "./client.ts";
 import { type Endpoint, endpointOf } from "./endpoint.ts";

@@ -1,10 +1,11 @@
+import type { Tensor as OnnxTensor } from "onnxruntime-web";
 import type { Tensor, Tensors } from "./scorer.ts";
 
 type TypedData = Exclude<Tensor["data"], readonly unknown[]>;
 
 /** One type of a tensor's values, under the name that each system has for it. */
 export interface ElementType {
-  readonly onnx: string;
+  readonly onnx: OnnxTensor.Type;
   readonly openInference: string;
   readonly tensorFlow: string;
   readonly kind: "float" | "integer" | "bigint" | "boolean" | "string";

@@ -1,4 +1,5 @@
 import { backOff, halfJitter } from "../../common/back-off.ts";
+import { oneAtATime } from "../../common/promises.ts";
 import { type Context, isOutage } from "../../streamlet/index.ts";
 import { messageOf } from "../errors.ts";
 import { isNotFound, isServerFault } from "./errors.ts";
@@ -26,7 +27,7 @@ export class ModelSelector {
   readonly #reported = new WeakMap<ModelUpdate, string>();
   #current: ServedModel | undefined;
   #begun = false;
-  #choosing: Promise<void> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
   #retries = 0;
   #retryIsDue = false;
 
@@ -68,8 +69,7 @@ export class ModelSelector {
 
   /** One at a time, so that a slow load cannot overtake a newer one. */
   #choose(): Promise<void> {
-    this.#choosing = this.#choosing.then(() => this.#tryNewestFirst());
-    return this.#choosing;
+    return this.#inTurn(() => this.#tryNewestFirst());
   }
 
   async #tryNewestFirst(): Promise<void> {

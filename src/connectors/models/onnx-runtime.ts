@@ -2,29 +2,8 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { succeeds } from "../../common/errors.ts";
 
-/** What is used of ONNX Runtime. Its own types are not imported, as an application may not have it. */
-export interface OnnxRuntime {
-  readonly env: { readonly wasm: { numThreads?: number } };
-  readonly Tensor: new (type: string, data: unknown, dims: readonly number[]) => OnnxTensor;
-  readonly InferenceSession: { create(model: Uint8Array, options: object): Promise<OnnxSession> };
-}
-
-export interface OnnxSession {
-  readonly inputNames: readonly string[];
-  readonly outputMetadata: readonly { readonly name: string; readonly isTensor: boolean }[];
-  run(
-    feeds: Record<string, OnnxTensor>,
-    fetches: readonly string[],
-    options?: object,
-  ): Promise<Record<string, OnnxTensor>>;
-  release(): Promise<void>;
-}
-
-export interface OnnxTensor {
-  readonly type: string;
-  readonly dims: readonly number[];
-  readonly data: ArrayLike<unknown>;
-}
+/** Both packages have this API. Only its types are imported, as an application may have neither. */
+type OnnxRuntime = typeof import("onnxruntime-web");
 
 /** The native one is faster, but its installation downloads files, so it is never the one to ask for. */
 const packages = ["onnxruntime-node", "onnxruntime-web"];

@@ -1,14 +1,20 @@
 import { readFile } from "node:fs/promises";
-import { isAbsolute, relative, resolve, sep } from "node:path";
+import { resolve } from "node:path";
+import type { Tensor as OnnxTensor } from "onnxruntime-web";
+import { isInside } from "../../common/paths.ts";
+import { oneAtATime } from "../../common/promises.ts";
 import { messageOf } from "../errors.ts";
 import { inputsOf, typeNamed } from "./element-types.ts";
 import { notFound } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
-import { type OnnxTensor, onnxRuntime } from "./onnx-runtime.ts";
+import { onnxRuntime } from "./onnx-runtime.ts";
 import type { Model, Tensor, Tensors } from "./scorer.ts";
 
 /** Errors are thrown too, and its own log would print them again, outside ours. */
-const quiet = { logSeverityLevel: 4 };
+const quiet = { logSeverityLevel: 4 } as const;
+
+/** All sessions of the WebAssembly build share one stack, on which a call keeps its arguments across awaits. */
+const inTurn = oneAtATime();
 
 export async function loadOnnx(update: ModelUpdate, folder: string): Promise<Model<Tensors, Tensors>> {
   const runtime = onnxRuntime();
@@ -44,8 +50,7 @@ async function bytesOf({ data, file }: ModelUpdate, folder: string): Promise<Uin
   if (data && !file) return data;
   if (data || !file) throw new Error("Its record must have either `data` or `file`.");
   const path = resolve(folder, file);
-  const inside = relative(folder, path);
-  if (inside.split(sep)[0] === ".." || isAbsolute(inside))
+  if (!isInside(folder, path))
     throw new Error(`Its \`file\` must be inside \`model-folder\`, which is ${resolve(folder)}.`);
   return readFile(path).catch((cause) => {
     throw notFound(cause, `Its \`file\` cannot be read: ${messageOf(cause)}`);
@@ -54,18 +59,12 @@ async function bytesOf({ data, file }: ModelUpdate, folder: string): Promise<Uin
 
 function tensorOf(name: string, { type, dims, data }: OnnxTensor): Tensor {
   const isBoolean = typeNamed("onnx", type, name).kind === "boolean";
-  return { shape: dims, data: isBoolean ? Array.from(data, Boolean) : (data as Tensor["data"]) };
+  return {
+    shape: dims,
+    data: isBoolean ? Array.from(data as Uint8Array, Boolean) : (data as Tensor["data"]),
+  };
 }
 
 function reasonOf(thrown: unknown): string {
   return messageOf(thrown).replace(/^.*ERROR_CODE: \d+, ERROR_MESSAGE: /, "");
-}
-
-let latest: Promise<unknown> = Promise.resolve();
-
-/** All sessions of the WebAssembly build share one stack, on which a call keeps its arguments across awaits. */
-function inTurn<T>(call: () => Promise<T>): Promise<T> {
-  const outcome = latest.then(call);
-  latest = outcome.catch(() => {});
-  return outcome;
 }

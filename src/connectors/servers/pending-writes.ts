@@ -1,7 +1,3 @@
-interface Write {
-  readonly since: number;
-}
-
 const mostBytes = 64 * 1024 * 1024;
 
 /** A write this old means that Kafka is away or far behind, and that more would only pile up. */
@@ -12,7 +8,7 @@ export class PendingWrites {
   readonly #most: number;
   readonly #now: () => number;
   /** The oldest first. */
-  readonly #writes = new Set<Write>();
+  readonly #writes = new Set<{ readonly since: number }>();
   /** How many writes each request has waiting. */
   readonly #requests = new Map<object, number>();
   #bytes = 0;

@@ -1,5 +1,5 @@
 import { finished, type Readable } from "node:stream";
-import { Notifier } from "../../common/promises.ts";
+import { endsWithin, longestTimer, Notifier } from "../../common/promises.ts";
 import { Refusal } from "./refusal.ts";
 
 export interface ReadLimits {
@@ -8,9 +8,6 @@ export interface ReadLimits {
   /** Aborts when reading must end. */
   readonly deadline: AbortSignal;
 }
-
-/** Node fires a longer timer at once. */
-const longestTimer = 2 ** 31 - 1;
 
 /** What a client sends, only as fast as it is asked for. It leaves the stream open, so that an answer can follow. */
 export async function* readStream<T = Buffer>(
@@ -56,13 +53,7 @@ const lingerMs = 30_000;
 
 /** Throws away the rest of what a client sends, and says whether that ended in time. */
 export function discardRest(stream: Readable): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, lingerMs, false).unref();
-    // A listener, as `resume` is ignored while `readStream` has not yet let go.
-    stream.on("data", () => {}).resume();
-    finished(stream, { writable: false }, () => {
-      clearTimeout(timer);
-      resolve(true);
-    });
-  });
+  // A listener, as `resume` is ignored while `readStream` has not yet let go.
+  stream.on("data", () => {}).resume();
+  return endsWithin(lingerMs, new Promise((resolve) => finished(stream, { writable: false }, resolve)));
 }

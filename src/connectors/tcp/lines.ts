@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { codecOf, type Logger, type Schema } from "../../streamlet/index.ts";
-import { plainKindOf } from "../plain-records.ts";
+import { plainKindOf } from "../data-types.ts";
 import { asUtf8 } from "../servers/charsets.ts";
 import type { IncomingRecord } from "../servers/deliver.ts";
 import { Refusal } from "../servers/refusal.ts";

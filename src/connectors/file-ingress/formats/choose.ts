@@ -24,20 +24,12 @@ export function formatOf(path: string, setting: string, takesText: boolean): For
   return isText && !archive.test(path) ? "text" : named;
 }
 
-export async function readerOf(format: FormatName): Promise<Reader> {
-  switch (format) {
-    case "json":
-    case "jsonl": {
-      const { readJson } = await import("./json.ts");
-      return (reading, from) => readJson(reading, from, format === "jsonl");
-    }
-    case "csv":
-      return (await import("./csv/read-csv.ts")).readCsv;
-    case "text":
-      return (await import("./text.ts")).readText;
-    case "avro":
-      return (await import("./avro.ts")).readAvro;
-    case "parquet":
-      return (await import("./parquet.ts")).readParquet;
-  }
-}
+/** Each is loaded when the first file needs it. */
+export const readers: Readonly<Record<FormatName, () => Promise<Reader>>> = {
+  json: async () => (await import("./json.ts")).readJson,
+  jsonl: async () => (await import("./json.ts")).readJsonLines,
+  csv: async () => (await import("./csv/read-csv.ts")).readCsv,
+  text: async () => (await import("./text.ts")).readText,
+  avro: async () => (await import("./avro.ts")).readAvro,
+  parquet: async () => (await import("./parquet.ts")).readParquet,
+};

@@ -10,6 +10,7 @@ import {
   longestRecord,
   type Position,
   type ReadContext,
+  type Reader,
   type Step,
   Unreadable,
 } from "../reader.ts";
@@ -24,7 +25,7 @@ type Fault = Pick<JsonRecordsError, "fault" | "line" | "message">;
 export async function* readJson(
   reading: ReadContext,
   from: Position<JsonState>,
-  byLines: boolean,
+  byLines = false,
 ): AsyncIterable<Step<JsonState>> {
   const { file, settled, type, codec } = reading;
   const text = await FileText.open(reading);
@@ -68,6 +69,8 @@ export async function* readJson(
     yield { item: { place: `line ${lines}`, input: broken.bytes, error: fault.message }, offset, state };
   }
 }
+
+export const readJsonLines: Reader<JsonState> = (reading, from) => readJson(reading, from, true);
 
 /** The line on which the bad record begins, if it also ends there. Else what follows could be taken for records. */
 async function brokenLine(
