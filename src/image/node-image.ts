@@ -1,14 +1,14 @@
 import { posix } from "node:path";
 import type { App } from "../blueprint/model/app.ts";
 import type { Reference } from "../blueprint/model/image-reference.ts";
-import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
+import { hasErrors, ProblemError } from "../problems/problem.ts";
 import { podContract } from "../runtime/process/pod-contract.ts";
 import { dockerfileOf } from "./assemble.ts";
 import { type BaseVariant, nodeRequirements } from "./base-image.ts";
 import type { Bundle } from "./bundle/bundle.ts";
 import type { ImageSpec } from "./image.ts";
 import { libcIn } from "./native/base-libc.ts";
-import { fittingTargets } from "./native/fit.ts";
+import { fittingTargets, type Target } from "./native/fit.ts";
 import { under } from "./oci/entry.ts";
 import type { BlobStore } from "./oci/store.ts";
 
@@ -21,7 +21,8 @@ export function nodeImageSpec(app: App, bundle: Bundle, base: Reference, demande
     base,
     requirements: nodeRequirements,
     async fit(offered, cache) {
-      const fit = await fittingBases(offered, bundle, demanded, cache);
+      const targets = await Promise.all(offered.map((variant) => asTarget(variant, bundle, cache)));
+      const fit = fittingTargets(targets, bundle.natives, demanded);
       if (hasErrors(fit.problems)) throw new ProblemError([...bundle.problems, ...fit.problems]);
       return fit;
     },
@@ -52,22 +53,15 @@ export function nodeDockerfile(base: string, bundleFolder: string): string {
   ]);
 }
 
-async function fittingBases(
-  variants: readonly BaseVariant[],
-  { natives }: Bundle,
-  demanded: boolean,
+async function asTarget(
+  variant: BaseVariant,
+  bundle: Bundle,
   cache: BlobStore,
-): Promise<{ fitting: BaseVariant[]; problems: Problem[] }> {
-  const targets = await Promise.all(
-    variants.map(async (variant) => {
-      const { architecture } = variant.platform;
-      // Finding the C library means unpacking the base, so it is done only where it decides something.
-      const matters = natives.some(({ binaries }) =>
-        binaries.some((binary) => binary.architecture === architecture),
-      );
-      const libc = matters ? await libcIn(variant.layers, cache) : undefined;
-      return { ...variant, architecture, libc, nodeMajor: variant.nodeVersion?.major };
-    }),
-  );
-  return fittingTargets(targets, natives, demanded);
+): Promise<BaseVariant & Target> {
+  const { architecture } = variant.platform;
+  // Finding the C library means unpacking the base, so it is done only where it decides something.
+  const binaries = bundle.natives.flatMap((native) => native.binaries);
+  const matters = binaries.some((binary) => binary.architecture === architecture);
+  const libc = matters ? await libcIn(variant.layers, cache) : undefined;
+  return { ...variant, architecture, libc, nodeMajor: variant.nodeVersion?.major };
 }

@@ -25,10 +25,6 @@ export interface StreamletBundle {
 
 type Compiled = BuildResult<{ write: false; metafile: true }>;
 
-function streamletPath(name: string): string {
-  return `streamlets/${name}.mjs`;
-}
-
 /** Each streamlet is bundled alone, so that no edit to another can change a byte of it. */
 export async function bundleStreamlet(
   name: string,
@@ -36,7 +32,7 @@ export async function bundleStreamlet(
   context: BundleContext,
 ): Promise<StreamletBundle> {
   const { root, packages } = context;
-  const path = streamletPath(name);
+  const path = `streamlets/${name}.mjs`;
   const ownersOf = (inputs: readonly string[]): Package[] =>
     inputs.flatMap((input) => packages.owning(resolve(root, input)) ?? []);
   const alsoCopied = new Set<Package>();

@@ -1,4 +1,5 @@
-import { closeSync, openSync, readFileSync, readSync } from "node:fs";
+import { readFileSync } from "node:fs";
+import { chunksOf } from "../oci/store.ts";
 
 /** What a compiled file asks of the system that runs it. Only Linux binaries are looked into. */
 export interface Binary {
@@ -38,7 +39,8 @@ const nodeMajors = new Map([
 
 export function readBinary(file: string): Binary | undefined {
   if (/\.(?:[cm]?[jt]s|json|map|md|class|o)$/.test(file)) return undefined;
-  const head = headOf(file);
+  const [first = Buffer.alloc(0)] = chunksOf(file);
+  const head = Buffer.concat([first], 20);
   const magic = head.toString("hex", 0, 4);
   const isAddon = file.endsWith(".node");
   if (/^(?:c[ef]faedfe|cafebabe)$/.test(magic)) return { system: "macOS", isAddon };
@@ -85,15 +87,4 @@ function numbersAfter(prefix: string, content: Buffer): number[] {
     numbers.push(Number.parseInt(content.toString("latin1", at + prefix.length, at + prefix.length + 4), 10));
   }
   return numbers.filter(Number.isInteger);
-}
-
-function headOf(file: string): Buffer {
-  const head = Buffer.alloc(20);
-  const descriptor = openSync(file, "r");
-  try {
-    readSync(descriptor, head);
-  } finally {
-    closeSync(descriptor);
-  }
-  return head;
 }

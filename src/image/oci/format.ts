@@ -26,11 +26,6 @@ export interface Platform {
   readonly variant?: string;
 }
 
-export interface Manifest {
-  readonly config: Descriptor;
-  readonly layers: readonly Descriptor[];
-}
-
 export interface ImageConfig extends Platform {
   readonly config?: RunSettings | null;
   readonly rootfs: { readonly diff_ids: readonly string[] };
@@ -48,7 +43,7 @@ export interface Image {
   /** What its name points to: the index, or the only manifest. */
   readonly root: Descriptor;
   /** One for each platform. */
-  readonly variants: readonly (Manifest & { readonly manifest: Descriptor })[];
+  readonly variants: readonly { manifest: Descriptor; config: Descriptor; layers: readonly Descriptor[] }[];
 }
 
 export function digestOf(content: string | Uint8Array): string {

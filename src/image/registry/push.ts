@@ -46,10 +46,14 @@ async function pushBlob(blob: Blob, target: Target): Promise<Transfer["state"]> 
   known.message.resume();
   if (known.status === 200) return "exists";
 
-  const started = (await mount(blob, target)) ?? (await startUpload("", target));
-  if (started.status === 201) return "mounted";
+  const started = await startUpload(blob, target);
   const { location } = started.message.headers;
+  if (started.status === 201) {
+    started.message.resume();
+    return "mounted";
+  }
   if (started.status !== 202 || !location) throw await refusal(started, target);
+  started.message.resume();
 
   const url = new URL(location, started.url);
   // Appended as text: the rest of the query is the registry's, and may be signed.
@@ -68,24 +72,16 @@ async function pushBlob(blob: Blob, target: Target): Promise<Transfer["state"]> 
 }
 
 /** A registry that will not mount either starts an ordinary upload or refuses. Neither is a failure. */
-async function mount({ digest }: Blob, target: Target): Promise<HttpResponse | undefined> {
-  const { base, name } = target;
-  if (base.name.host !== name.host || !base.layers.some((layer) => layer.digest === digest)) return undefined;
-  const response = await startUpload(
-    `?${new URLSearchParams({ mount: digest, from: base.name.repository })}`,
-    target,
-  );
-  if (response.status === 201 || response.status === 202) return response;
-  response.message.resume();
-  return undefined;
-}
-
-async function startUpload(query: string, { name, client }: Target): Promise<HttpResponse> {
-  const url = `/v2/${name.repository}/blobs/uploads/${query}`;
-  const response = await client.send({ method: "POST", url, headers: { "content-length": 0 } });
-  if (response.status === 201 || (response.status === 202 && response.message.headers.location))
+async function startUpload({ digest }: Blob, { base, name, client }: Target): Promise<HttpResponse> {
+  const url = `/v2/${name.repository}/blobs/uploads/`;
+  const start = { method: "POST", url, headers: { "content-length": 0 } };
+  if (base.name.host === name.host && base.layers.some((layer) => layer.digest === digest)) {
+    const query = new URLSearchParams({ mount: digest, from: base.name.repository });
+    const response = await client.send({ ...start, url: `${url}?${query}` });
+    if (response.status === 201 || response.status === 202) return response;
     response.message.resume();
-  return response;
+  }
+  return client.send(start);
 }
 
 async function putManifest(
