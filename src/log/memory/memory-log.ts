@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { getOrCreate } from "../../common/collections.ts";
 import { Notifier } from "../../common/promises.ts";
-import { logClosed, topicMissing } from "../failures.ts";
+import { fenced, logClosed, topicMissing } from "../failures.ts";
 import type {
   GroupListener,
   GroupSpec,
@@ -17,9 +17,9 @@ import type {
   TransactionalProducer,
   Writer,
 } from "../log.ts";
-import { headersSize, requireFit } from "../record-size.ts";
+import { headersSize, requireFit, type SizeLimit } from "../record-size.ts";
+import { forEachRecord } from "../transaction-part.ts";
 import { MemoryGroup } from "./memory-group.ts";
-import { memoryProducer } from "./memory-producer.ts";
 import { MemoryTopic, type PlacedRecord } from "./memory-topic.ts";
 
 /** Records written in one turn of the event loop before writers are asked to wait for the next. */
@@ -102,17 +102,30 @@ export class MemoryLog implements Log {
     };
   }
 
+  /** A commit happens within one turn of the event loop, which is all that atomic means here. */
   async transactionalProducer(id: string, signal?: AbortSignal): Promise<TransactionalProducer> {
     signal?.throwIfAborted();
-    const producer: TransactionalProducer = memoryProducer({
-      topic: (name) => this.#topic(name),
-      isCurrent: () => this.#producers.get(id) === producer,
-      commitOffsets: (group, positions) => this.#group(group).commit(positions),
-      acknowledged: () => {
-        this.#acknowledgement ??= this.#acknowledge();
-        return this.#acknowledgement;
+    const limits = new Map<string, SizeLimit>();
+    const producer: TransactionalProducer = {
+      include: async (topics, properties) => {
+        for (const name of topics) limits.set(name, this.#topic(name).sizeLimit(properties));
       },
-    });
+      place: (record) => {
+        const limit = limits.get(record.topic);
+        if (limit === undefined)
+          throw new Error(`The topic \`${record.topic}\` was not included in these transactions.`);
+        requireFit(record.topic, record, headersSize(record.headers), limit);
+        return this.#topic(record.topic).place(record);
+      },
+      commit: async (parts, group, positions) => {
+        if (this.#producers.get(id) !== producer) throw fenced();
+        forEachRecord(parts, (topic, record) => this.#topic(topic).append(record));
+        this.#group(group).commit(positions);
+        this.#acknowledgement ??= this.#acknowledge();
+        await this.#acknowledgement;
+      },
+      close() {},
+    };
     this.#producers.set(id, producer);
     return producer;
   }

@@ -1,3 +1,4 @@
+import { copyOf } from "../../common/bytes.ts";
 import type {
   NewRecord,
   PartitionExtent,
@@ -41,7 +42,8 @@ export class MemoryTopic {
   append(record: NewRecord): void {
     const { key, value, headers, timestamp } = record;
     const partition = this.place(record);
-    const stored = { offset: this.end(partition), timestamp, key: copy(key), value: copy(value), headers };
+    const offset = this.end(partition);
+    const stored = { offset, timestamp, key: copyOf(key), value: copyOf(value), headers };
     this.#partitions[partition]?.push(stored);
     this.records.push({ ...stored, partition });
   }
@@ -71,8 +73,4 @@ export class MemoryTopic {
     const records = this.#partitions[partition]?.slice(from, Math.min(until, from + BATCH_RECORDS)) ?? [];
     return { topic: this.name, partition, records, next: from + records.length, end: this.end(partition) };
   }
-}
-
-function copy(bytes: Uint8Array | null): Uint8Array | null {
-  return bytes === null ? null : Buffer.from(bytes);
 }
