@@ -5,7 +5,7 @@ import { RetriableError, requireSuccess } from "./protocol/errors.ts";
 import { byTopic, describePartition, flatten, request } from "./protocol/requests.ts";
 
 /** `stable` is the end of the committed records, which an open transaction holds back. */
-export type OffsetSpec = "start" | "stable" | "end";
+type OffsetSpec = "start" | "stable" | "end";
 
 const EARLIEST = -2;
 const LATEST = -1;

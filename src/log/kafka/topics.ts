@@ -1,5 +1,5 @@
 import { topicMissing } from "../failures.ts";
-import type { Properties, TopicPartition, TopicSpec, TopicState } from "../log.ts";
+import type { PartitionExtent, Properties, TopicPartition, TopicSpec, TopicState } from "../log.ts";
 import type { Cluster } from "./network/cluster.ts";
 import { listOffsets } from "./offsets.ts";
 import { CODE, errorForCode, RetriableError, requireSuccess } from "./protocol/errors.ts";
@@ -85,6 +85,18 @@ export async function describeTopic(
   if (found === undefined) return undefined;
   const settings = settingNames.length === 0 ? {} : await topicSettings(cluster, name, [...settingNames]);
   return { partitions: found.leaders.length, replicas: found.replicas, settings };
+}
+
+export async function extentsOf(cluster: Cluster, topic: string): Promise<PartitionExtent[] | undefined> {
+  if (!(await topicExists(cluster, topic))) return undefined;
+  const partitions = partitionsOf(cluster, [topic]);
+  const starts = await cluster.shared.retry(() => listOffsets(cluster, partitions, "start"));
+  const ends = await cluster.shared.retry(() => listOffsets(cluster, partitions, "end"));
+  return starts.map(({ partition, offset }) => ({
+    partition,
+    start: offset,
+    end: ends[partition]?.offset ?? offset,
+  }));
 }
 
 export async function topicNames(cluster: Cluster): Promise<string[]> {

@@ -5,7 +5,6 @@ declare module "kafkajs/src/protocol/encoder.js" {
     constructor(initialSize?: number);
     readonly buffer: Buffer;
     writeBoolean(value: boolean): this;
-    writeInt8(value: number): this;
     writeInt16(value: number): this;
     writeInt32(value: number): this;
     writeInt64(value: number): this;

@@ -12,6 +12,11 @@ export interface StoredBatch {
   readonly next: number;
 }
 
+export interface AbortedTransaction {
+  readonly producerId: bigint;
+  readonly firstOffset: number;
+}
+
 /** The whole batches among fetched bytes. The broker may have cut the last one short. */
 export function splitBatches(fetched: Buffer): StoredBatch[] {
   const batches: StoredBatch[] = [];
@@ -30,7 +35,30 @@ export function splitBatches(fetched: Buffer): StoredBatch[] {
   return batches;
 }
 
+/**
+ * Leaves out markers and the batches of aborted transactions. kafkajs lets aborted records through when the
+ * transactions of two producers overlap, and takes any record with four zero bytes for a key for a marker.
+ */
+export function committedBatches(
+  batches: readonly StoredBatch[],
+  aborted: readonly AbortedTransaction[],
+): StoredBatch[] {
+  const ahead = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
+  const aborting = new Set<bigint>();
+  return batches.filter((batch) => {
+    if ((batch.attributes & ATTRIBUTE.transactional) === 0) return !isMarker(batch);
+    while ((ahead.at(-1)?.firstOffset ?? Number.POSITIVE_INFINITY) < batch.next) {
+      aborting.add((ahead.pop() as AbortedTransaction).producerId);
+    }
+    const producerId = batch.bytes.readBigInt64BE(FIELD.producerId);
+    if (!isMarker(batch)) return !aborting.has(producerId);
+    // A producer has one transaction at a time, so its next marker is the one that ends it.
+    aborting.delete(producerId);
+    return false;
+  });
+}
+
 /** Whether it holds a transaction's commit or abort marker instead of records. */
-export function isMarker(batch: StoredBatch): boolean {
+function isMarker(batch: StoredBatch): boolean {
   return (batch.attributes & ATTRIBUTE.control) !== 0;
 }

@@ -18,29 +18,26 @@ export class Generation {
   phase: Phase = "stable";
   /** Whether the last heartbeat was answered. */
   connected = true;
+  readonly joinResult: JoinResult;
   readonly #ending = deferred();
+  /** Resolves when it is no longer stable, and rejects if the heartbeat meets an error that is not retriable. */
+  readonly ending = this.#ending.promise;
   readonly #heartbeatAnswered = new Notifier();
   readonly #coordinator: Coordinator;
   readonly #settings: ConsumerSettings;
-  readonly #joinResult: JoinResult;
   readonly #owned: ReadonlySet<string>;
   #lastHeartbeatAt = performance.now();
   #commits: Promise<unknown> = Promise.resolve();
 
   constructor(coordinator: Coordinator, joinResult: JoinResult, settings: ConsumerSettings) {
     this.#coordinator = coordinator;
-    this.#joinResult = joinResult;
+    this.joinResult = joinResult;
     this.#settings = settings;
     this.#owned = new Set(joinResult.partitions.map(partitionKey));
     this.#heartbeatLoop().catch((error) => {
       this.#ending.reject(error);
       this.#move("over");
     });
-  }
-
-  /** Resolves when it is no longer stable, and rejects if the heartbeat meets an error that is not retriable. */
-  get ending(): Promise<void> {
-    return this.#ending.promise;
   }
 
   /** After a silence as long as the session (this process may have been frozen), the group may have moved on. */
@@ -74,7 +71,7 @@ export class Generation {
   }
 
   get #identity(): { groupId: string; memberId: string; groupGenerationId: number } {
-    const { memberId, generationId } = this.#joinResult;
+    const { memberId, generationId } = this.joinResult;
     return { groupId: this.#coordinator.key, memberId, groupGenerationId: generationId };
   }
 
@@ -121,7 +118,7 @@ export class Generation {
   }
 
   async #rebalanceIfGrown(): Promise<void> {
-    const { partitionCounts } = this.#joinResult;
+    const { partitionCounts } = this.joinResult;
     if (partitionCounts.size === 0) return;
     const { topics } = await this.#coordinator.cluster.refresh([...partitionCounts.keys()]);
     if (topics.some(({ name, leaders }) => leaders.length !== partitionCounts.get(name)))

@@ -1,5 +1,5 @@
 import { assignPartitions } from "../../assignment.ts";
-import type { TopicPartition } from "../../log.ts";
+import type { GroupSpec, TopicPartition } from "../../log.ts";
 import type { Cluster } from "../network/cluster.ts";
 import type { ConsumerSettings } from "../properties/role-settings.ts";
 import {
@@ -13,10 +13,11 @@ import { request } from "../protocol/requests.ts";
 import type { Coordinator } from "./coordinator.ts";
 
 /** Who asks to join. The coordinator gives out the id, and may forget it. */
-export interface JoiningMember {
+export interface JoiningMember extends GroupSpec {
   memberId: string;
-  readonly topics: readonly string[];
   readonly settings: ConsumerSettings;
+  /** The partitions that there were when this member first joined. */
+  readonly original: ReadonlySet<string>;
 }
 
 export interface JoinResult {

@@ -18,37 +18,23 @@ const LEAVE_TIMEOUT_MS = 2000;
 
 /** A member of a consumer group: it joins, reads until the group rebalances, hands back, and joins again. */
 export class KafkaMember implements Membership {
-  readonly #joined = deferred();
+  /** Resolves once the first assignment has been handed over. */
+  readonly joined = deferred();
   readonly #coordinator: Coordinator;
   readonly #member: JoiningMember;
   readonly #listener: GroupListener;
-  readonly #firstPositions: GroupSpec["firstPositions"];
-  readonly #assignOnly: boolean;
-  readonly #original: ReadonlySet<string>;
   /** The one whose partitions the listener was last given. */
   #generation: Generation | undefined;
   #fetcher: Fetcher | undefined;
   #delivery: Promise<void> = Promise.resolve();
   #leaving: Promise<void> | undefined;
 
-  constructor(
-    cluster: Cluster,
-    { id, topics, firstPositions, assignOnly = false }: GroupSpec,
-    settings: ConsumerSettings,
-    listener: GroupListener,
-  ) {
-    this.#coordinator = new Coordinator(cluster, cluster.openNetworkClient(), id);
-    this.#member = { memberId: "", topics, settings };
+  constructor(cluster: Cluster, group: GroupSpec, settings: ConsumerSettings, listener: GroupListener) {
+    const original = new Set(partitionsOf(cluster, group.topics).map(partitionKey));
+    this.#coordinator = new Coordinator(cluster, cluster.openNetworkClient(), group.id);
+    this.#member = { ...group, memberId: "", settings, original };
     this.#listener = listener;
-    this.#firstPositions = firstPositions;
-    this.#assignOnly = assignOnly;
-    this.#original = new Set(partitionsOf(cluster, topics).map(partitionKey));
     this.#run().catch((error) => this.#fail(error));
-  }
-
-  /** Resolves once the first assignment has been handed over. */
-  get joined(): Promise<void> {
-    return this.#joined.promise;
   }
 
   get connected(): boolean {
@@ -76,21 +62,12 @@ export class KafkaMember implements Membership {
 
   async #run(): Promise<never> {
     const coordinator = this.#coordinator;
-    const { settings } = this.#member;
+    const member = this.#member;
     for (;;) {
-      const joinResult = await coordinator.network.retry(
-        () => joinGroup(coordinator, this.#member),
-        FOR_EVER,
-      );
-      const generation = new Generation(coordinator, joinResult, settings);
-      const start = {
-        partitions: joinResult.partitions,
-        settings,
-        original: this.#original,
-        firstPositions: this.#firstPositions,
-      };
+      const joinResult = await coordinator.network.retry(() => joinGroup(coordinator, member), FOR_EVER);
+      const generation = new Generation(coordinator, joinResult, member.settings);
       const positions = await coordinator.network.retry(
-        () => startingPositions(coordinator, generation, start),
+        () => startingPositions(coordinator, generation, member),
         FOR_EVER,
       );
       coordinator.network.closed.throwIfAborted();
@@ -101,14 +78,11 @@ export class KafkaMember implements Membership {
 
   async #serve(generation: Generation, positions: readonly Position[]): Promise<void> {
     const { cluster } = this.#coordinator;
-    const { settings } = this.#member;
+    const { settings, assignOnly } = this.#member;
     this.#listener.assigned(positions);
     this.#generation = generation;
-    this.#joined.resolve();
-    const ranges = (this.#assignOnly ? [] : positions).map((position) => ({
-      ...position,
-      until: FOR_EVER,
-    }));
+    this.joined.resolve();
+    const ranges = assignOnly ? [] : positions.map((position) => ({ ...position, until: FOR_EVER }));
     const fetcher = new Fetcher(cluster, settings, ranges, async (lost) => {
       const offset = await resetOffset(cluster, lost, settings.reset);
       // As at the first start: the next owner must not choose a later end.
@@ -134,7 +108,7 @@ export class KafkaMember implements Membership {
 
   #fail(thrown: unknown): void {
     const error = errorOf(thrown);
-    this.#joined.reject(error);
+    this.joined.reject(error);
     if (this.#stopped) return;
     void this.leave();
     if (this.#generation !== undefined) this.#listener.failed(error);

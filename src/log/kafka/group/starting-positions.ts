@@ -1,27 +1,20 @@
 import { nothingCommitted } from "../../failures.ts";
-import type { GroupSpec, Position, TopicPartition } from "../../log.ts";
+import type { Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import { listOffsets } from "../offsets.ts";
-import type { ConsumerSettings } from "../properties/role-settings.ts";
 import type { Coordinator } from "./coordinator.ts";
 import type { Generation } from "./generation.ts";
-
-interface Start {
-  readonly partitions: readonly TopicPartition[];
-  readonly settings: ConsumerSettings;
-  /** The partitions that there were when this member first joined. */
-  readonly original: ReadonlySet<string>;
-  readonly firstPositions: GroupSpec["firstPositions"];
-}
+import type { JoiningMember } from "./join.ts";
 
 /** One attempt to learn where to read. Undefined if the generation has ended meanwhile. */
 export async function startingPositions(
   coordinator: Coordinator,
   generation: Generation,
-  { partitions, settings, original, firstPositions }: Start,
+  { settings, original, firstPositions }: JoiningMember,
 ): Promise<Position[] | undefined> {
   if (generation.phase !== "stable") return undefined;
   const { cluster, key: groupId } = coordinator;
+  const { partitions } = generation.joinResult;
   const committed = await coordinator.committed(partitions);
   const known = new Set(committed.map(partitionKey));
   const fresh = partitions.filter((partition) => !known.has(partitionKey(partition)));
@@ -37,12 +30,8 @@ export async function startingPositions(
     );
   }
 
-  const positions = new Map(
-    [...committed, ...(await listOffsets(cluster, fresh, "start"))].map((position) => [
-      partitionKey(position),
-      position,
-    ]),
-  );
+  const starts = await listOffsets(cluster, fresh, "start");
+  const positions = new Map([...committed, ...starts].map((position) => [partitionKey(position), position]));
   if (choose !== undefined) {
     // All of a partition that was added since is newer than the place that was asked for.
     const open = new Set(fresh.map(partitionKey).filter((key) => original.has(key)));

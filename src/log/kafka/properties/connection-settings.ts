@@ -1,25 +1,11 @@
 import { formatAddress, parseAddress } from "../address.ts";
 import { invalid, type PropertyReader } from "./property-reader.ts";
-import { type SaslSettings, saslSettings } from "./sasl.ts";
-import { type TlsSettings, tlsSettings } from "./tls.ts";
+import { saslSettings } from "./sasl.ts";
+import { tlsSettings } from "./tls.ts";
 
-export interface ConnectionSettings {
-  readonly servers: readonly string[];
-  readonly clientId: string;
-  readonly tls: TlsSettings | undefined;
-  readonly sasl: SaslSettings | undefined;
-  readonly connectTimeoutMs: number;
-  readonly requestTimeoutMs: number;
-  readonly apiTimeoutMs: number;
-  readonly backoffMs: number;
-  readonly maxBackoffMs: number;
-  readonly metadataMaxAgeMs: number;
-}
+export type ConnectionSettings = Readonly<Awaited<ReturnType<typeof connectionSettings>>>;
 
-export async function connectionSettings(
-  properties: PropertyReader,
-  clientId: string,
-): Promise<ConnectionSettings> {
+export async function connectionSettings(properties: PropertyReader, clientId: string) {
   const protocol = properties.choice("security.protocol", ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"]);
   const backoffMs = properties.integer("retry.backoff.ms", 0) ?? 25;
   return {

@@ -1,32 +1,12 @@
 import { CODEC_NAMES } from "../batch/compression.ts";
 import { invalid, type PropertyReader } from "./property-reader.ts";
 
-export interface ProducerSettings {
-  readonly idempotent: boolean;
-  readonly codec: number;
-  readonly batchBytes: number | undefined;
-  readonly maxRequestBytes: number | undefined;
-  readonly bufferBytes: number;
-  readonly deliveryTimeoutMs: number;
-}
-
-export interface ConsumerSettings {
-  /** Undefined starts at the earliest record, but does not skip deleted ones. */
-  readonly reset: "earliest" | "latest" | "none" | undefined;
-  readonly committedOnly: boolean;
-  readonly batchRecords: number;
-  readonly fetchWaitMs: number;
-  readonly fetchMinBytes: number;
-  readonly fetchMaxBytes: number;
-  readonly partitionFetchBytes: number;
-  readonly sessionTimeoutMs: number;
-  readonly heartbeatMs: number;
-  readonly rebalanceTimeoutMs: number;
-}
+export type ProducerSettings = Readonly<ReturnType<typeof producerSettings>>;
+export type ConsumerSettings = Readonly<ReturnType<typeof consumerSettings>>;
 
 const MIB = 1024 * 1024;
 
-export function producerSettings(properties: PropertyReader): ProducerSettings {
+export function producerSettings(properties: PropertyReader) {
   return {
     idempotent: properties.choice("enable.idempotence", ["true", "false"]) !== "false",
     codec: CODEC_NAMES.indexOf(properties.choice("compression.type", CODEC_NAMES) ?? "none"),
@@ -37,7 +17,7 @@ export function producerSettings(properties: PropertyReader): ProducerSettings {
   };
 }
 
-export function consumerSettings(properties: PropertyReader): ConsumerSettings {
+export function consumerSettings(properties: PropertyReader) {
   const sessionTimeoutMs = properties.integer("session.timeout.ms", 3) ?? 10_000;
   const heartbeatMs = properties.integer("heartbeat.interval.ms", 1) ?? Math.min(1000, sessionTimeoutMs / 3);
   if (heartbeatMs >= sessionTimeoutMs) {
@@ -48,6 +28,7 @@ export function consumerSettings(properties: PropertyReader): ConsumerSettings {
     );
   }
   return {
+    /** Undefined starts at the earliest record, but does not skip deleted ones. */
     reset: properties.choice("auto.offset.reset", ["earliest", "latest", "none"]),
     committedOnly:
       properties.choice("isolation.level", ["read_committed", "read_uncommitted"]) !== "read_uncommitted",

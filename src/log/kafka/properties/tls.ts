@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import type { ConnectionOptions } from "node:tls";
 import { invalid, type PropertyReader } from "./property-reader.ts";
 
-export type TlsSettings = Pick<
+type TlsSettings = Pick<
   ConnectionOptions,
   "ca" | "cert" | "key" | "minVersion" | "maxVersion" | "checkServerIdentity"
 >;

@@ -2,7 +2,7 @@ import type { ApiCall } from "kafkajs/src/network/connection.js";
 import Decoder from "kafkajs/src/protocol/decoder.js";
 import Encoder from "kafkajs/src/protocol/encoder.js";
 import type { Position, TopicPartition } from "../../log.ts";
-import type { AbortedTransaction } from "../batch/aborted.ts";
+import type { AbortedTransaction } from "../batch/stored-batches.ts";
 import type { ConsumerSettings } from "../properties/role-settings.ts";
 import { byTopic } from "./requests.ts";
 

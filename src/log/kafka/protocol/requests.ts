@@ -12,7 +12,7 @@ interface Explained extends Outcome {
 }
 type ByTopic<Fields> = { topic: string; partitions: ({ partition: number } & Fields)[] }[];
 
-interface Transaction {
+export interface ProducerIdentity {
   transactionalId: string;
   producerId: string;
   producerEpoch: number;
@@ -39,14 +39,14 @@ interface Requests {
     transactionalId: string | null;
     transactionTimeout?: number;
   }): Outcome & { producerId: string; producerEpoch: number };
-  AddPartitionsToTxn(fields: Transaction & { topics: { topic: string; partitions: number[] }[] }): {
+  AddPartitionsToTxn(fields: ProducerIdentity & { topics: { topic: string; partitions: number[] }[] }): {
     errors: { partitionErrors: Outcome[] }[];
   };
-  AddOffsetsToTxn(fields: Transaction & { groupId: string }): Outcome;
-  TxnOffsetCommit(fields: Transaction & { groupId: string; topics: ByTopic<{ offset: number }> }): {
+  AddOffsetsToTxn(fields: ProducerIdentity & { groupId: string }): Outcome;
+  TxnOffsetCommit(fields: ProducerIdentity & { groupId: string; topics: ByTopic<{ offset: number }> }): {
     topics: ByTopic<Outcome>;
   };
-  EndTxn(fields: Transaction & { transactionResult: boolean }): Outcome;
+  EndTxn(fields: ProducerIdentity & { transactionResult: boolean }): Outcome;
   GroupCoordinator(fields: {
     groupId: string;
     coordinatorType: number;

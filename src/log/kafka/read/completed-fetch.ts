@@ -1,10 +1,9 @@
 import { failure, messageOf, type ProblemError } from "../../../problems/problem.ts";
 import type { Position, RecordBatch, StoredRecord } from "../../log.ts";
-import { committedBatches } from "../batch/aborted.ts";
 import { loadCodec } from "../batch/compression.ts";
 import { ATTRIBUTE } from "../batch/layout.ts";
 import type { RecordDecoder } from "../batch/record-decoder.ts";
-import { type StoredBatch, splitBatches } from "../batch/stored-batches.ts";
+import { committedBatches, type StoredBatch, splitBatches } from "../batch/stored-batches.ts";
 import type { FetchedPartition } from "../protocol/fetch.ts";
 import { describePartition } from "../protocol/requests.ts";
 import type { PollSizer } from "./poll-sizer.ts";

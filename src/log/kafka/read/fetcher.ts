@@ -66,8 +66,11 @@ export class Fetcher {
     });
   }
 
-  /** Ends when every range is read, or on `close`. */
-  async *batches(): AsyncGenerator<RecordBatch> {
+  /** Ends when every range is read, on `close`, or on `signal`. */
+  async *batches(signal?: AbortSignal): AsyncGenerator<RecordBatch> {
+    const close = (): void => this.close();
+    if (signal?.aborted) close();
+    signal?.addEventListener("abort", close);
     const { closed } = this.#network;
     const decoder = new RecordDecoder();
     const sizer = new PollSizer(this.#settings.batchRecords);
@@ -95,7 +98,8 @@ export class Fetcher {
       }
       if (this.#failure !== undefined) throw this.#failure;
     } finally {
-      this.close();
+      signal?.removeEventListener("abort", close);
+      close();
     }
   }
 

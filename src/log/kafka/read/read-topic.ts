@@ -30,16 +30,5 @@ export async function readTopic(
   const fetcher = new Fetcher(cluster, committed, ranges, (lost) =>
     resetOffset(cluster, lost, resume ? settings.reset : "earliest"),
   );
-  return untilAborted(fetcher, signal);
-}
-
-async function* untilAborted(fetcher: Fetcher, signal: AbortSignal | undefined): AsyncGenerator<RecordBatch> {
-  const close = (): void => fetcher.close();
-  if (signal?.aborted) close();
-  signal?.addEventListener("abort", close);
-  try {
-    yield* fetcher.batches();
-  } finally {
-    signal?.removeEventListener("abort", close);
-  }
+  return fetcher.batches(signal);
 }

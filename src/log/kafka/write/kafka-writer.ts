@@ -11,8 +11,7 @@ import type { ProducerSettings } from "../properties/role-settings.ts";
 import { CODE, errorForCode, isFencing, RetriableError } from "../protocol/errors.ts";
 import { produceRequest } from "../protocol/produce.ts";
 import { describePartition } from "../protocol/requests.ts";
-import type { PartitionQueue, Producer } from "./partition-queue.ts";
-import { PendingAck } from "./pending-ack.ts";
+import { type PartitionQueue, PendingAck, type Producer } from "./partition-queue.ts";
 import type { TopicQueues } from "./topic-queues.ts";
 
 interface WriterSettings extends ProducerSettings {

@@ -1,10 +1,18 @@
+import { deferred } from "../../../common/promises.ts";
 import type { NewRecord, TopicPartition } from "../../log.ts";
 import { BatchBuilder, type BatchOrigin } from "../batch/batch-builder.ts";
 import type { Codec } from "../batch/compression.ts";
-import type { PendingAck } from "./pending-ack.ts";
 
 /** Undefined for a writer that is not idempotent. */
 export type Producer = Omit<BatchOrigin, "sequence"> | undefined;
+
+/** The one promise that the records of a turn share, whichever partitions and batches they went to. */
+export class PendingAck {
+  readonly createdAt = performance.now();
+  readonly outcome = deferred();
+  /** The batches that hold some of its records and are not acknowledged yet. */
+  outstanding = 0;
+}
 
 interface QueuedBatch {
   readonly builder: BatchBuilder;

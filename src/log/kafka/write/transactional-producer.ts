@@ -13,17 +13,11 @@ import { Coordinator } from "../group/coordinator.ts";
 import type { Cluster } from "../network/cluster.ts";
 import type { ProducerSettings } from "../properties/role-settings.ts";
 import { CODE, isFencing, RetriableError } from "../protocol/errors.ts";
-import { byTopic, flatten, request } from "../protocol/requests.ts";
+import { byTopic, flatten, type ProducerIdentity, request } from "../protocol/requests.ts";
 import type { KafkaWriter } from "./kafka-writer.ts";
 import { openWriter } from "./open-writer.ts";
 
 type SettingsFor = (properties: Properties | undefined) => Promise<ProducerSettings>;
-
-interface Identity {
-  readonly transactionalId: string;
-  readonly producerId: string;
-  readonly producerEpoch: number;
-}
 
 /** A transaction is open only while it is being sent, so this matters only if its process dies just then. */
 const TIMEOUT_MS = 30_000;
@@ -58,14 +52,14 @@ export async function openTransactionalProducer(
 
 class KafkaTransactionalProducer implements TransactionalProducer {
   readonly #coordinator: Coordinator;
-  readonly #identity: Identity;
+  readonly #identity: ProducerIdentity;
   readonly #settingsFor: SettingsFor;
   /** By topic. Sequences count for each partition, so several writers can share one identity. */
   readonly #writers = new Map<string, KafkaWriter>();
   #including: Promise<void> = Promise.resolve();
   #group: Coordinator | undefined;
 
-  constructor(coordinator: Coordinator, identity: Identity, settingsFor: SettingsFor) {
+  constructor(coordinator: Coordinator, identity: ProducerIdentity, settingsFor: SettingsFor) {
     this.#coordinator = coordinator;
     this.#identity = identity;
     this.#settingsFor = settingsFor;
