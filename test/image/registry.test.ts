@@ -231,3 +231,20 @@ test("a push starts a broken upload again, and sends no login to an upload locat
   expect(storage.seen).toEqual([{ url }, { url }]);
   expect(registry.seen.at(-1)?.url).toBe("/v2/app/manifests/1");
 });
+
+test("a layer that the registry mounts from the base is not uploaded", async () => {
+  const registry = await serve(({ method }, response) =>
+    response.writeHead(method === "HEAD" ? 404 : 201).end(),
+  );
+  const { name, store, network } = client(registry.host);
+  const config = { mediaType: mediaTypes.config, ...(await store.add([content])) };
+  const manifest = await store.addJson(mediaTypes.manifest, { config, layers: [] });
+  const base = { name: { ...name, repository: "base" }, layers: [config] };
+  const image = { root: manifest, variants: [{ manifest, config, layers: [] }] };
+  const states: string[] = [];
+  await pushImage(image, name, { store, network, base, onTransfer: ({ state }) => states.push(state) });
+  expect(states).toEqual(["mounted"]);
+  expect(registry.seen.map(({ url }) => url).filter((url) => url.includes("uploads"))).toEqual([
+    `/v2/app/blobs/uploads/?mount=${encodeURIComponent(blob.digest)}&from=base`,
+  ]);
+});
