@@ -159,6 +159,6 @@ async function refuseSecondRun(folder: string): Promise<void> {
   const other = (await findRuns(folder)).find(({ managed }) => managed);
   if (other === undefined) return;
   throw failure("already-running", `This application is already running, as process ${other.pid}.`, {
-    hint: "Stop that run first: two cannot openScopes the Kafka data or the checkpoints in target/.",
+    hint: "Stop that run first: two cannot share the Kafka data or the checkpoints in target/.",
   });
 }
