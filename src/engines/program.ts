@@ -8,14 +8,11 @@ export type Program = (folder: string) => Launch;
 
 export type ProgramFactory = (request: LaunchRequest) => Program;
 
-export interface Command {
+export interface Launch {
   readonly command: string;
   readonly args: readonly string[];
   /** On top of the caller's own environment. `undefined` takes a variable away. */
   readonly env?: Readonly<Record<string, string | undefined>>;
-}
-
-export interface Launch extends Command {
   readonly cwd: string;
   /** To be written to the private folder. Credentials go here, as other users can read a process's arguments. */
   readonly files: Readonly<Record<string, string>>;

@@ -6,12 +6,11 @@ import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
 import type { Progress } from "../../processes/maven.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
-import type { Refusal } from "../engine.ts";
-import { refusalsIn } from "../engine.ts";
+import { type Refusal, refusalsIn } from "../engine.ts";
+import { installLauncher } from "../jvm/launcher.ts";
 import { signalIn, wordsIn } from "../jvm/launcher-output.ts";
 import { type Launch, prepareLaunch } from "../program.ts";
 import type { SqlDefinition, SqlStreamlet } from "./definition.ts";
-import { installJobProgram } from "./job-program.ts";
 
 const linesShown = 10;
 
@@ -24,11 +23,11 @@ export async function planQueries(
   const name = runtimeNames[streamlet.runtime.kind];
   const folder = await mkdtemp(join(tmpdir(), "streamwright-plan-"));
   try {
-    const programFor = await installJobProgram(engine, streamlet.runtime, progress);
+    const launcher = await installLauncher(streamlet.runtime.kind, engine.launcher, progress);
     const checkpoints = pathToFileURL(join(folder, "checkpoints")).href;
-    const launch = prepareLaunch(programFor("plan", streamlet, { checkpoints, parallelism: 1 }), folder);
+    const job = engine.job(streamlet, { checkpoints, parallelism: 1 });
     progress.onProgress?.(`Planning \`${streamlet.binding.streamlet}\` on ${name}`);
-    const { succeeded, lines } = await outputOf(launch);
+    const { succeeded, lines } = await outputOf(prepareLaunch(launcher(job, "--plan"), folder));
     const refusals = lines.map(signalIn).filter((signal) => typeof signal === "object");
     if (succeeded || refusals.length > 0) return refusals;
     const message = `${name}'s planner ended without a verdict.\n${lines.slice(-linesShown).map(wordsIn).join("\n")}`;

@@ -31,9 +31,9 @@ export function sqlEngine<R extends SqlRuntime>(definition: SqlDefinition<R>): S
       return planQueries(definition, streamlet, plan);
     },
     async install(shape, runtime, request) {
-      const { installJobProgram } = await import("./job-program.ts");
-      const programFor = await installJobProgram(definition, runtime, request);
-      return ({ binding, job }) => programFor("run", sqlStreamlet(shape, binding, dialect), job);
+      const { installLauncher } = await import("../jvm/launcher.ts");
+      const launcher = await installLauncher(runtime.kind, definition.launcher, request);
+      return ({ binding, job }) => launcher(definition.job(sqlStreamlet(shape, binding, dialect), job));
     },
     // Its queries are part of its shape.
     sources: async () => [],

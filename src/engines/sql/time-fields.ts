@@ -1,8 +1,7 @@
 import { suggest } from "../../problems/suggest.ts";
 import { avroType, isAvro } from "../../schema/avro/schema.ts";
 import { type AvroRecord, describeType } from "../../schema/avro/type.ts";
-import type { SqlRuntime, WatermarkShape } from "../../streamlet/runtime-shape.ts";
-import { runtimeNames } from "../../streamlet/runtime-shape.ts";
+import { runtimeNames, type SqlRuntime, type WatermarkShape } from "../../streamlet/runtime-shape.ts";
 import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { Refusal } from "../engine.ts";
 import type { SqlDefinition } from "./definition.ts";
