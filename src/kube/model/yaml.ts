@@ -1,41 +1,24 @@
 // Kubernetes reads YAML 1.1, where `no`, `1:20` and `0755` are not text and U+0085 and U+2028 end a line.
-// Libraries leave some of those as they are, so we write the little YAML that manifests need ourselves.
+// The library leaves some of those as they are, so it lays out the document and we write the strings.
+
+import { type ScalarTag, stringify } from "yaml";
 
 const plainText = /^[A-Za-z/](?:[\w./@:-]*[\w/])?$/;
 const notText = /^(?:y|n|yes|no|on|off|true|false|null|e[-+]?\d+)$/i;
 const needsEscape = /(?!\n)[\p{Cc}\u2028\u2029\uFEFF\uFFFE\uFFFF]/gu;
 
+const strings: ScalarTag = {
+  tag: "tag:yaml.org,2002:str",
+  default: true,
+  identify: (value) => typeof value === "string",
+  resolve: (text) => text,
+  stringify: ({ value }, { implicitKey, indent }) =>
+    implicitKey ? scalar(String(value)) : textLines(String(value)).join(`\n${indent}`),
+};
+
 /** One document, which readers of YAML 1.1 and 1.2 take alike. Undefined fields are left out. */
 export function toYaml(value: object): string {
-  return `${linesOf(value).join("\n")}\n`;
-}
-
-function linesOf(value: unknown): string[] {
-  if (typeof value === "string") return textLines(value);
-  if (typeof value !== "object" || value === null) return [String(value)];
-  if (!isNested(value)) return [Array.isArray(value) ? "[]" : "{}"];
-  if (Array.isArray(value)) return value.flatMap((item) => following("-", linesOf(item)));
-  return fieldsOf(value).flatMap(([key, field]) =>
-    isNested(field)
-      ? [`${scalar(key)}:`, ...linesOf(field).map(indented)]
-      : following(`${scalar(key)}:`, linesOf(field)),
-  );
-}
-
-function following(start: string, [first, ...rest]: string[]): string[] {
-  return [`${start} ${first}`, ...rest.map(indented)];
-}
-
-function indented(line: string): string {
-  return `  ${line}`;
-}
-
-function fieldsOf(value: object): [string, unknown][] {
-  return Object.entries(value).filter(([, field]) => field !== undefined);
-}
-
-function isNested(value: unknown): boolean {
-  return typeof value === "object" && value !== null && fieldsOf(value).length > 0;
+  return stringify(value, { customTags: (tags) => [strings, ...tags], aliasDuplicateObjects: false });
 }
 
 /** Whole lines of ordinary text go in a block, where a person can read them and a diff can follow them. */
