@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type Cluster, connect } from "../../kube/cluster/cluster.ts";
+import { Cluster } from "../../kube/cluster/cluster.ts";
 import type { Session } from "../../kube/cluster/session.ts";
 import { progress } from "../output.ts";
 import type { ClusterOptions } from "./options.ts";
@@ -10,7 +10,7 @@ export type CommandSession = Session & Report;
 export function openCluster(command: Command): Cluster {
   const { kubeConfig, kubeconfig, context, logLevel = "" } = command.opts<ClusterOptions>();
   const trace = /^(?:debug|trace)$/i.test(logLevel) ? progress : undefined;
-  return connect({ kubeConfig: kubeConfig ?? kubeconfig, context }, trace);
+  return new Cluster({ kubeConfig: kubeConfig ?? kubeconfig, context }, trace);
 }
 
 export function openSession(command: Command, appId: string, report = createReport(command)): CommandSession {

@@ -3,7 +3,7 @@ import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { mapValues } from "../../common/collections.ts";
 import {
-  type Job,
+  type Controller,
   type Kind,
   type KubeObject,
   kinds,
@@ -25,17 +25,13 @@ interface Answer<T> {
 
 const attempts = 4;
 
-export function connect(choice: ClusterChoice, trace?: (line: string) => void): Cluster {
-  return new Cluster(createTransport(loadKubeconfig(choice), trace));
-}
-
 /** The calls that we make on an API server. Whatever goes wrong is thrown as a problem. */
 export class Cluster {
   readonly #transport: Transport;
   #hasAnswered = false;
 
-  constructor(transport: Transport) {
-    this.#transport = transport;
+  constructor(choice: ClusterChoice, trace?: (line: string) => void) {
+    this.#transport = createTransport(loadKubeconfig(choice), trace);
   }
 
   get context(): string {
@@ -66,7 +62,7 @@ export class Cluster {
   }
 
   /** Whether the server knows this kind of object. Anyone who has logged in may ask. */
-  async serves({ apiVersion, kind }: Pick<Job, "apiVersion" | "kind">): Promise<boolean> {
+  async serves({ apiVersion, kind }: Pick<KubeObject, "apiVersion" | "kind">): Promise<boolean> {
     const answer = await this.#call<{ resources?: { kind: string }[] }>(`describe the API ${apiVersion}`, {
       method: "GET",
       path: `/apis/${apiVersion}`,
@@ -94,13 +90,18 @@ export class Cluster {
     });
   }
 
-  scale(deployment: ObjectRef<"Deployment">, replicas: number, { dryRun = false } = {}): Promise<void> {
-    return this.#patchSpec("scale", deployment, "/scale", { replicas }, dryRun);
-  }
-
-  /** Merges this into its spec. No operator has a `scale` subresource of use: Flink's counts task managers. */
-  changeJob(job: Job, spec: object, { dryRun = false } = {}): Promise<void> {
-    return this.#patchSpec("change", job, "", spec, dryRun);
+  /**
+   * Merges this into its spec. Of a Deployment only `replicas` can change, through its `scale` subresource. No
+   * operator has one of use: Flink's counts task managers.
+   */
+  async patchSpec(controller: Controller, spec: object, { dryRun = false } = {}): Promise<void> {
+    const [verb, subresource] = controller.kind === "Deployment" ? ["scale", "/scale"] : ["change", ""];
+    await this.#call(`${verb} ${describe(controller)}`, {
+      method: "PATCH",
+      path: pathOf(controller) + subresource,
+      query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
+      body: json({ spec }, "application/merge-patch+json"),
+    });
   }
 
   /** Throws unless the server would let the one be deleted and the other be made in its place. */
@@ -151,21 +152,6 @@ export class Cluster {
     const body = await this.#read(response);
     if (response.statusCode === 200) return body;
     throw new ApiError(this.#transport, `reach ${describe(pod)}`, response.statusCode ?? 0, body);
-  }
-
-  async #patchSpec(
-    verb: string,
-    ref: ObjectRef,
-    subresource: string,
-    spec: object,
-    dryRun: boolean,
-  ): Promise<void> {
-    await this.#call(`${verb} ${describe(ref)}`, {
-      method: "PATCH",
-      path: pathOf(ref) + subresource,
-      query: { fieldManager: `${fieldManager}-scale`, dryRun: dryRun ? "All" : undefined },
-      body: json({ spec }, "application/merge-patch+json"),
-    });
   }
 
   async #call<T>(action: string, request: Request): Promise<Answer<T>> {

@@ -111,18 +111,10 @@ async function checkedPlan(
     ...(login ? [pullSecret(appId, namespace, login, earlierLogins)] : []),
   ];
   warnOrThrow(session, sizeProblems(shared));
-  const { steps, stale } = await makePlan(
-    session,
-    { release: login || earlierLogins ? withPullSecret(settled) : settled, replicas, shared },
-    owned,
-  );
-  warnOrThrow(
-    session,
-    await missingReferences(
-      session,
-      steps.map((step) => step.wanted),
-    ),
-  );
+  const desired = login || earlierLogins ? withPullSecret(settled) : settled;
+  const { steps, stale } = await makePlan(session, desired, replicas, shared, owned);
+  const objects = steps.map((step) => step.wanted);
+  warnOrThrow(session, await missingReferences(session, objects));
   return { steps, stale: stale.filter((object) => object !== earlierLogins) };
 }
 

@@ -25,19 +25,14 @@ export interface Step {
   readonly live?: KubeObject;
 }
 
-export interface DesiredState {
-  readonly release: Release;
-  readonly replicas: ReplicaCounts;
-  /** The objects that serve the whole application. They are applied first. */
-  readonly shared: readonly KubeObject[];
-}
-
+/** `shared` are the objects that serve the whole application. They are applied first. */
 export async function makePlan(
   session: Session,
-  desired: DesiredState,
+  release: Release,
+  replicas: ReplicaCounts,
+  shared: readonly KubeObject[],
   owned: readonly KubeObject[],
 ): Promise<Plan> {
-  const { release, replicas, shared } = desired;
   const workloads = owned.length === 0 ? [] : await withPods(session, owned.filter(isController));
   const manifests = release.app.streamlets.flatMap((streamlet) => {
     const [operator] = operatorsFor(streamlet);
@@ -52,7 +47,7 @@ export async function makePlan(
   });
   warnOrThrow(
     session,
-    manifests.filter(isJob).flatMap((job) => countProblems(job, replicasOf(job))),
+    manifests.flatMap((object) => countProblems(object)),
   );
   const steps = await stepsFor(session, [...shared, ...manifests], owned);
   const wanted = new Set(steps.map((step) => idOf(step.wanted)));

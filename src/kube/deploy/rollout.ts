@@ -7,14 +7,14 @@ import {
   cannotPull,
   creationFailure,
   hasEnded,
+  isActive,
   isCurrent,
   isStuck,
-  isTerminating,
   type PodState,
   stateOf,
 } from "../live/pod-state.ts";
 import { streamletOf } from "../model/metadata.ts";
-import { type Deployment, isJob, type Job, type Pod } from "../model/objects.ts";
+import { type Controller, type Deployment, isJob, type Job, type Pod } from "../model/objects.ts";
 import { replicasOf } from "../operators/operators.ts";
 
 interface Rollout {
@@ -72,10 +72,7 @@ function jobRollout(session: Session, job: Job, pods: readonly Pod[]): Rollout {
   const count = `${readyReplicas}/${replicasOf(job)} ready`;
   const summary = done ? count : `${count} (${state})`;
   const rollout = { streamlet, done, summary };
-  const unready = pods
-    .filter((pod) => isCurrent(pod, job) && !isTerminating(pod) && !hasEnded(pod))
-    .map(stateOf)
-    .filter(({ ready }) => !ready);
+  const unready = currentStates(job, pods).filter(({ ready }) => !ready);
   const culprit = unready.find(isStuck) ?? (failed ? undefined : unready[0]);
   if (culprit) return { ...rollout, ...blame(session, streamlet, culprit, done) };
   const hint = failed
@@ -87,9 +84,8 @@ function jobRollout(session: Session, job: Job, pods: readonly Pod[]): Rollout {
 function rolloutOf(session: Session, deployment: Deployment, pods: readonly Pod[]): Rollout {
   const streamlet = streamletOf(deployment);
   const done = isRolledOut(deployment);
-  const living = pods.filter((pod) => !hasEnded(pod));
-  const current = living.filter((pod) => isCurrent(pod, deployment) && !isTerminating(pod)).map(stateOf);
-  const old = living.length - current.length;
+  const current = currentStates(deployment, pods);
+  const old = pods.filter((pod) => !hasEnded(pod)).length - current.length;
   const unready = current.filter(({ ready }) => !ready);
   const culprit = unready.find(isStuck) ?? unready[0];
   const replicas = deployment.spec.replicas ?? 1;
@@ -111,6 +107,10 @@ function rolloutOf(session: Session, deployment: Deployment, pods: readonly Pod[
     return { ...rollout, stuck: false, cause: `${summary}.`, hint: patientHint(session) };
   }
   return { ...rollout, ...blame(session, streamlet, culprit, done) };
+}
+
+function currentStates(controller: Controller, pods: readonly Pod[]): PodState[] {
+  return pods.filter((pod) => isActive(pod) && isCurrent(pod, controller)).map(stateOf);
 }
 
 function blame(

@@ -25,7 +25,7 @@ export function progressOf(job: Job, pods: readonly Pod[]): JobProgress {
   const runs =
     report.phase === "running" &&
     ready.some(operator.isLeader) &&
-    workers >= (operator.neededWorkers?.(job) ?? 0) &&
+    workers >= (operator.neededWorkers?.(job, replicas) ?? 0) &&
     living.every((pod) => isCurrent(pod, job) || isTerminating(pod));
   // A job that was made suspended has never run, so its operator need not call it stopped.
   const rests = report.phase === "stopped" || (report.phase === "starting" && living.length === 0);

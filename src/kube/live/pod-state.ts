@@ -56,6 +56,10 @@ export function hasEnded(pod: Pod): boolean {
   return pod.status?.phase === "Failed" || pod.status?.phase === "Succeeded";
 }
 
+export function isActive(pod: Pod): boolean {
+  return !isTerminating(pod) && !hasEnded(pod);
+}
+
 /** Whether the pod was made from its controller's present template. */
 export function isCurrent(pod: Pod, controller: Controller): boolean {
   return pod.metadata.annotations?.[annotations.podDigest] === podDigestOf(controller);

@@ -4,7 +4,7 @@ import { orUndefined } from "../../common/errors.ts";
 import { failure } from "../../problems/problem.ts";
 import type { Session } from "../cluster/session.ts";
 import { appMetadata } from "../model/metadata.ts";
-import { type KubeObject, type Secret, secretNamed, typeOf } from "../model/objects.ts";
+import { type KubeObject, opaqueSecret, type Secret, secretNamed } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import type { Setting } from "../model/settings.ts";
 import { controllersOf } from "./inventory.ts";
@@ -32,12 +32,8 @@ export function recordSecret(
   const record: DeployRecord = { formatVersion, release, settings };
   // The server then refuses it if another deploy has written it since we looked.
   const resourceVersion = secretNamed(owned, recordName(app.id))?.metadata.resourceVersion;
-  return {
-    ...typeOf("Secret"),
-    metadata: { ...appMetadata(app.id, namespace, recordName(app.id)), resourceVersion },
-    type: "Opaque",
-    data: { [key]: gzipSync(JSON.stringify(record)).toString("base64") },
-  };
+  const metadata = { ...appMetadata(app.id, namespace, recordName(app.id)), resourceVersion };
+  return opaqueSecret(metadata, { data: { [key]: gzipSync(JSON.stringify(record)).toString("base64") } });
 }
 
 export function recordIn(owned: readonly KubeObject[], appId: string): DeployRecord | undefined {

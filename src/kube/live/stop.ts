@@ -44,7 +44,7 @@ async function abandonIfStuck(session: Session, job: Job): Promise<void> {
   const change = operatorOf(job).abandoned?.(job);
   if (change === undefined) return;
   session.progress(`${streamletOf(job)} is not running, so its state stays as of its last checkpoint.`);
-  await session.cluster.changeJob(job, change).catch(tolerate(404));
+  await session.cluster.patchSpec(job, change).catch(tolerate(404));
 }
 
 function stillThere({ namespace }: Session, controller: Controller): Error {

@@ -60,7 +60,7 @@ export function autoscalerOf(release: Release, streamlet: AppStreamlet, binding:
       name: variable,
       containerName: name,
     }));
-    const metadata = streamletMetadata(release, streamlet.name, `${name}.${labelValue(inlet)}`);
+    const metadata = streamletMetadata(release, streamlet.name, { name: `${name}.${labelValue(inlet)}` });
     autoscaler.objects.push({
       ...typeOf("TriggerAuthentication"),
       metadata,

@@ -3,9 +3,9 @@ import type { AppStreamlet } from "../../blueprint/model/app.ts";
 import { sum } from "../../common/numbers.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
-import { isJob, type KubeObject, ofKind, type Secret } from "../model/objects.ts";
+import { type KubeObject, ofKind, type Secret } from "../model/objects.ts";
 import type { Release, ReplicaCounts, VolumeClaim } from "../model/release.ts";
-import { operatorsFor, replicasOf } from "../operators/operators.ts";
+import { operatorsFor } from "../operators/operators.ts";
 import { autoscalerOf } from "./autoscaler.ts";
 import { countProblems, jobProblems } from "./job-check.ts";
 import { appManifests } from "./manifests.ts";
@@ -37,7 +37,7 @@ export function checkRelease(release: Release, replicas: ReplicaCounts): Problem
         .slice(0, 1)
         .flatMap((operator) => jobProblems(release, streamlet, operator)),
     ]),
-    ...objects.filter(isJob).flatMap((job) => countProblems(job, replicasOf(job))),
+    ...objects.flatMap((object) => countProblems(object)),
     ...sizeProblems(objects),
     ...ofKind(objects, "Deployment").flatMap((it) =>
       it.spec.replicas === undefined ? [] : replicaWarnings(it, it.spec.replicas),

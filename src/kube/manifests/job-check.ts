@@ -4,11 +4,11 @@ import { isSecret } from "../../blueprint/model/secrets.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { runtimeNames, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import { streamletOf } from "../model/metadata.ts";
-import type { Job } from "../model/objects.ts";
+import { isJob, type KubeObject } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import { mebibytesOf } from "../model/resources.ts";
 import type { Operator } from "../operators/operator.ts";
-import { engineOf, jobEngines, operatorOf } from "../operators/operators.ts";
+import { engineOf, jobEngines, operatorOf, replicasOf } from "../operators/operators.ts";
 import { checkpointsOf, claimAt } from "./checkpoints.ts";
 
 /** These name a Secret, a class or a switch, however much they sound like credentials. */
@@ -31,8 +31,11 @@ export function jobProblems(release: Release, streamlet: AppStreamlet, operator:
   return problems.map((problem) => ({ ...problem, streamlet: streamlet.name }));
 }
 
-export function countProblems(job: Job, replicas: number): Problem[] {
-  const fault = operatorOf(job).countFault(job, replicas);
+/** Why a job cannot have the replicas that it names, or those that are `wanted`. Any other object can. */
+export function countProblems(job: KubeObject, wanted?: number): Problem[] {
+  if (!isJob(job)) return [];
+  const replicas = wanted ?? replicasOf(job);
+  const fault = operatorOf(job).countFault?.(job, replicas);
   if (fault === undefined) return [];
   const streamlet = streamletOf(job);
   const message = `\`${streamlet}\` cannot have ${replicas} replicas: ${fault.reason}.`;

@@ -11,7 +11,7 @@ import type { JsonObject } from "../../schema/schema.ts";
 import type { Binding, Properties } from "../../streamlet/binding.ts";
 import { merged } from "../model/merge.ts";
 import { annotations, defaultContainer, streamletMetadata } from "../model/metadata.ts";
-import { type Job, type KubeObject, type Metadata, typeOf } from "../model/objects.ts";
+import { type Job, type KubeObject, type Metadata, opaqueSecret, typeOf } from "../model/objects.ts";
 import type { Release } from "../model/release.ts";
 import type { Operator } from "../operators/operator.ts";
 import { engineOf, jobEngines, operatorOf } from "../operators/operators.ts";
@@ -46,29 +46,20 @@ export function jobManifests(
   const digested = (pod: V1PodTemplateSpec): JsonObject =>
     JSON.parse(JSON.stringify(withDigest(pod, digest)));
 
-  const metadataOf = (objectName?: string, more: Record<string, string> = {}): Metadata => {
-    const metadata = streamletMetadata(release, name, objectName);
-    return {
-      ...metadata,
-      annotations: { ...metadata.annotations, [annotations.operator]: operator.id, ...more },
-    };
-  };
+  const operated = { [annotations.operator]: operator.id };
+  const metadata = streamletMetadata(release, name, { annotations: operated });
+  const about = { [annotations.version]: app.version, [annotations.checkpoints]: checkpoints.location };
   const job: Job = {
     ...operator.type,
-    metadata: metadataOf(jobName(app.id, name), {
-      [annotations.version]: app.version,
-      [annotations.checkpoints]: checkpoints.location,
+    metadata: streamletMetadata(release, name, {
+      name: jobName(app.id, name),
+      annotations: { ...operated, ...about },
     }),
     spec: operator.spec({ ...plan, templates: { leader: digested(leader), workers: digested(workers) } }),
   };
   return [
-    {
-      ...typeOf("Secret"),
-      metadata: metadataOf(),
-      type: "Opaque",
-      stringData: { [podContract.jobFile]: description },
-    },
-    ...(serviceAccount === undefined ? accessManifests(metadataOf(), operator) : []),
+    opaqueSecret(metadata, { stringData: { [podContract.jobFile]: description } }),
+    ...(serviceAccount === undefined ? accessManifests(metadata, operator) : []),
     withReplicas(job, replicas),
   ];
 }

@@ -6,7 +6,7 @@ import { podContract } from "../../runtime/process/pod-contract.ts";
 import type { Binding } from "../../streamlet/binding.ts";
 import { type EngineName, isSql, type SqlRuntime } from "../../streamlet/runtime-shape.ts";
 import { annotations, labels, streamletMetadata } from "../model/metadata.ts";
-import { type Deployment, type KubeObject, typeOf } from "../model/objects.ts";
+import { type Deployment, type KubeObject, opaqueSecret, typeOf } from "../model/objects.ts";
 import type { Release, ReplicaCounts } from "../model/release.ts";
 import { operatorsFor } from "../operators/operators.ts";
 import { autoscalerOf } from "./autoscaler.ts";
@@ -48,12 +48,7 @@ export function streamletManifests(
   const metadata = streamletMetadata(release, streamlet.name);
   const autoscaler = autoscalerOf(release, streamlet, binding);
   return [
-    {
-      ...typeOf("Secret"),
-      metadata,
-      type: "Opaque",
-      stringData: { ...files, ...autoscaler.credentials },
-    },
+    opaqueSecret(metadata, { stringData: { ...files, ...autoscaler.credentials } }),
     deployment(release, streamlet, binding, template, replicas),
     ...(streamlet.shape.server ? [service(release, streamlet)] : []),
     {
@@ -88,20 +83,17 @@ function deployment(
   template: V1PodTemplateSpec,
   replicas?: number,
 ): Deployment {
-  const metadata = streamletMetadata(release, streamlet.name);
   const partitions = usefulReplicas(streamlet, binding);
   return {
     ...typeOf("Deployment"),
-    metadata: {
-      ...metadata,
+    metadata: streamletMetadata(release, streamlet.name, {
       annotations: {
-        ...metadata.annotations,
         [annotations.version]: release.app.version,
         ...(streamlet.codeDigest !== undefined && { [annotations.codeDigest]: streamlet.codeDigest }),
         ...(partitions !== undefined && { [annotations.partitions]: String(partitions) }),
         ...(streamlet.kubernetes.autoscaling && { [annotations.autoscaled]: "true" }),
       },
-    },
+    }),
     spec: {
       replicas,
       selector: { matchLabels: selector(release, streamlet) },
@@ -116,9 +108,10 @@ function deployment(
 
 function service(release: Release, streamlet: AppStreamlet): KubeObject<"Service"> {
   const port = podContract.serverPort;
+  const name = serviceName(release.app.id, streamlet.name);
   return {
     ...typeOf("Service"),
-    metadata: streamletMetadata(release, streamlet.name, serviceName(release.app.id, streamlet.name)),
+    metadata: streamletMetadata(release, streamlet.name, { name }),
     spec: {
       type: "ClusterIP",
       selector: selector(release, streamlet),

@@ -2,7 +2,7 @@ import { counted } from "../../common/text.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
 import { annotations, isAutoscaled, streamletOf } from "../model/metadata.ts";
-import type { Deployment } from "../model/objects.ts";
+import type { Controller } from "../model/objects.ts";
 
 export function unknownStreamlets(
   appId: string,
@@ -20,9 +20,9 @@ export function unknownStreamlets(
 }
 
 /** Why this many replicas will not do what the user expects. */
-export function replicaWarnings(deployment: Deployment, replicas: number): Problem[] {
-  const streamlet = streamletOf(deployment);
-  const partitions = Number(deployment.metadata.annotations?.[annotations.partitions]);
+export function replicaWarnings(controller: Controller, replicas: number): Problem[] {
+  const streamlet = streamletOf(controller);
+  const partitions = Number(controller.metadata.annotations?.[annotations.partitions]);
   const problems: Problem[] = [];
   if (replicas > partitions) {
     problems.push(
@@ -33,7 +33,7 @@ export function replicaWarnings(deployment: Deployment, replicas: number): Probl
       ),
     );
   }
-  if (isAutoscaled(deployment)) {
+  if (isAutoscaled(controller)) {
     problems.push(
       warning("autoscaled", `\`${streamlet}\` is autoscaled, so KEDA will soon choose its own count.`, {
         hint: "Change `kubernetes.autoscaling` in its configuration instead.",

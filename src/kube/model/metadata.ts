@@ -1,5 +1,5 @@
 import { labelValue, workloadName } from "../../blueprint/model/names.ts";
-import type { Deployment, KubeObject, Metadata } from "./objects.ts";
+import type { KubeObject, Metadata } from "./objects.ts";
 import type { Release } from "./release.ts";
 
 /** Cloudflow's labels, so that its users' selectors and dashboards keep working. */
@@ -57,13 +57,13 @@ export function streamletLabels(appId: string, streamlet: string): Record<string
 export function streamletMetadata(
   { app, namespace }: Release,
   streamlet: string,
-  name = workloadName(app.id, streamlet),
+  { name = workloadName(app.id, streamlet), annotations: more }: Partial<Metadata> = {},
 ): Metadata {
   return {
     name,
     namespace,
     labels: { ...streamletLabels(app.id, streamlet), [labels.version]: labelValue(app.version) },
-    annotations: { [annotations.owner]: `${app.id}/${name}`, [annotations.streamlet]: streamlet },
+    annotations: { [annotations.owner]: `${app.id}/${name}`, [annotations.streamlet]: streamlet, ...more },
   };
 }
 
@@ -96,7 +96,7 @@ export function streamletOf({ metadata }: KubeObject): string {
   return metadata.annotations?.[annotations.streamlet] ?? metadata.name;
 }
 
-export function isAutoscaled({ metadata }: Deployment): boolean {
+export function isAutoscaled({ metadata }: KubeObject): boolean {
   return metadata.annotations?.[annotations.autoscaled] !== undefined;
 }
 

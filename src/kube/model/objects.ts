@@ -104,6 +104,10 @@ export function ofKind<K extends Kind>(objects: readonly KubeObject[], kind: K):
   return objects.filter((object): object is KubeObject<K> => object.kind === kind);
 }
 
+export function opaqueSecret(metadata: Metadata, content: Pick<Secret, "data" | "stringData">): Secret {
+  return { ...typeOf("Secret"), metadata, type: "Opaque", ...content };
+}
+
 export function secretNamed(objects: readonly KubeObject[], name: string): Secret | undefined {
   return ofKind(objects, "Secret").find(({ metadata }) => metadata.name === name);
 }

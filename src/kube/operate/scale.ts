@@ -24,21 +24,15 @@ export async function scale(session: Session, counts: ReplicaCounts): Promise<Sc
   });
   warnOrThrow(
     session,
-    changes.flatMap(({ controller, replicas }) =>
-      isJob(controller) ? countProblems(controller, replicas) : [],
-    ),
+    changes.flatMap(({ controller, replicas }) => countProblems(controller, replicas)),
   );
   for (const dryRun of [true, false]) {
     for (const { controller, replicas } of changes) {
       if (isJob(controller)) await scaleJob(session, controller, replicas, dryRun);
-      else await session.cluster.scale(controller, replicas, { dryRun });
+      else await session.cluster.patchSpec(controller, { replicas }, { dryRun });
     }
   }
-  session.warn(
-    changes.flatMap(({ controller, replicas }) =>
-      isJob(controller) ? [] : replicaWarnings(controller, replicas),
-    ),
-  );
+  session.warn(changes.flatMap(({ controller, replicas }) => replicaWarnings(controller, replicas)));
   return changes.map(({ controller, replicas }) => ({
     name: streamletOf(controller),
     from: replicasOf(controller),
@@ -51,7 +45,7 @@ async function scaleJob(session: Session, job: Job, replicas: number, dryRun: bo
   const { cluster } = session;
   const operator = operatorOf(job);
   if (replicas === replicasOf(job)) return;
-  if (operator.followsEdits) return cluster.changeJob(job, operator.scaled(replicas), { dryRun });
+  if (operator.followsEdits) return cluster.patchSpec(job, operator.scaled(replicas), { dryRun });
 
   const { name, namespace, labels, annotations } = job.metadata;
   const anew = withReplicas(

@@ -1,14 +1,7 @@
 import type { Session } from "../cluster/session.ts";
 import { controllersOf, describeApp, type ListedApp, withPods } from "../live/inventory.ts";
 import { progressOf } from "../live/job-progress.ts";
-import {
-  creationFailure,
-  hasEnded,
-  isCurrent,
-  isTerminating,
-  type PodState,
-  stateOf,
-} from "../live/pod-state.ts";
+import { creationFailure, isActive, isCurrent, type PodState, stateOf } from "../live/pod-state.ts";
 import { annotations, streamletOf } from "../model/metadata.ts";
 import { type Deployment, isJob, type Job, type Pod } from "../model/objects.ts";
 import { replicasOf } from "../operators/operators.ts";
@@ -76,7 +69,7 @@ function jobStatus(job: Job, pods: readonly Pod[]): StreamletStatus {
 
 function deploymentStatus(deployment: Deployment, pods: readonly Pod[]): StreamletStatus {
   const replicas = deployment.spec.replicas ?? 1;
-  const active = pods.filter((pod) => !isTerminating(pod) && !hasEnded(pod));
+  const active = pods.filter(isActive);
   const states = active.map(stateOf);
   const readyReplicas = states.filter((state) => state.ready).length;
   const reason = creationFailure(deployment);

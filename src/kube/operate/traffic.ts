@@ -11,7 +11,7 @@ import {
 import { podContract } from "../../runtime/process/pod-contract.ts";
 import { isApiError } from "../cluster/api-error.ts";
 import type { Session } from "../cluster/session.ts";
-import { hasEnded, isTerminating } from "../live/pod-state.ts";
+import { isActive } from "../live/pod-state.ts";
 import type { Pod } from "../model/objects.ts";
 
 /** Of all a streamlet's replicas and ports together. Null where it has no such port, or Kafka did not say. */
@@ -59,7 +59,7 @@ function servesMetrics(pod: Pod): boolean {
   const isRunning = status?.containerStatuses?.some(
     ({ name, state }) => name === own?.name && state?.running,
   );
-  return isRunning === true && status?.podIP !== undefined && !isTerminating(pod) && !hasEnded(pod);
+  return isRunning === true && status?.podIP !== undefined && isActive(pod);
 }
 
 async function flowsOf({ cluster }: Session, pod: Pod): Promise<Flows> {

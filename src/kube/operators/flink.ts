@@ -7,8 +7,7 @@ import type { JsonObject } from "../../schema/schema.ts";
 import { pullPolicyOf } from "../model/images.ts";
 import { type Job, typeOf } from "../model/objects.ts";
 import { mebibytesOf } from "../model/resources.ts";
-import type { JobEngine } from "./operator.ts";
-import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
+import { fieldAt, type JobEngine, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 
 const { version, jars, mainClass } = flinkFacts.image;
 const keyGroups = "pipeline.max-parallelism";

@@ -42,12 +42,12 @@ export interface Operator {
   /** The part of the spec that gives a job this many replicas. */
   scaled(replicas: number): JsonObject;
   /** Why it cannot have that many. */
-  countFault(job: Job, replicas: number): { reason: string; hint: string } | undefined;
+  countFault?(job: Job, replicas: number): { reason: string; hint: string } | undefined;
   replicasOf(job: Job): number;
   templatesOf(job: Job): (V1PodTemplateSpec | undefined)[];
   isLeader(pod: Pod): boolean;
   /** How many of a running job's other pods must be ready, where the operator does not see to that. */
-  neededWorkers?(job: Job): number;
+  neededWorkers?(job: Job, replicas: number): number;
   reportOf(job: Job): OperatorReport;
   /** The change to the spec of a deleted job without which the operator would never let it go. */
   abandoned?(job: Job): JsonObject | undefined;

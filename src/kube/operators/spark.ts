@@ -4,10 +4,9 @@ import { spark } from "../../engines/spark/engine.ts";
 import { sparkFacts } from "../../engines/spark/facts.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import { pullPolicyOf } from "../model/images.ts";
-import { type Job, typeOf } from "../model/objects.ts";
+import { typeOf } from "../model/objects.ts";
 import { mebibytesOf } from "../model/resources.ts";
-import type { JobEngine } from "./operator.ts";
-import { fieldAt, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
+import { fieldAt, type JobEngine, type JobPlan, type Operator, type OperatorReport } from "./operator.ts";
 
 const { version, jars, mainClass } = sparkFacts.image;
 const launcher = `local://${jars}/${launcherJar}`;
@@ -49,6 +48,8 @@ const common = {
   ],
   sizedSettings: (resources) => Object.keys(sizings(resources)),
   isLeader: ({ metadata }) => metadata.labels?.["spark-role"] === "driver",
+  neededWorkers: ({ spec }, replicas) =>
+    fieldAt(spec, "sparkConf", "spark.dynamicAllocation.enabled") === "true" ? 0 : replicas,
 } satisfies Partial<Operator>;
 
 const kubeflowOperator: Operator = {
@@ -76,20 +77,12 @@ const kubeflowOperator: Operator = {
     executor: { serviceAccount: plan.serviceAccount, template: plan.templates.workers },
   }),
   scaled: (replicas) => ({ executor: { instances: Math.max(replicas, 1) }, suspend: replicas === 0 }),
-  countFault: () => undefined,
   replicasOf: ({ spec }) => (spec.suspend ? 0 : (fieldAt<number>(spec, "executor", "instances") ?? 1)),
   templatesOf: ({ spec }) => ["driver", "executor"].map((role) => fieldAt(spec, role, "template")),
-  neededWorkers: (job) => (isDynamic(job) ? 0 : kubeflowOperator.replicasOf(job)),
-  reportOf: ({ status }) =>
-    report(
-      fieldAt(status, "applicationState", "state"),
-      fieldAt(status, "applicationState", "errorMessage"),
-      {
-        running: /^RUNNING$/,
-        stopped: /^SUSPENDED$/,
-        failed: /FAIL/,
-      },
-    ),
+  reportOf({ status }) {
+    const { state, errorMessage } = fieldAt<Properties>(status, "applicationState") ?? {};
+    return report(state, errorMessage, { running: /^RUNNING$/, stopped: /^SUSPENDED$/, failed: /FAIL/ });
+  },
 };
 
 const apacheOperator: Operator = {
@@ -132,16 +125,11 @@ const apacheOperator: Operator = {
   replicasOf: ({ spec }) => Number(fieldAt(spec, "sparkConf", instances) ?? 1),
   templatesOf: ({ spec }) =>
     ["driverSpec", "executorSpec"].map((role) => fieldAt(spec, role, "podTemplateSpec")),
-  neededWorkers: (job) => (isDynamic(job) ? 0 : apacheOperator.replicasOf(job)),
-  reportOf: ({ status }) =>
-    report(
-      fieldAt(status, "currentState", "currentStateSummary"),
-      fieldAt(status, "currentState", "message"),
-      {
-        running: /^Running/,
-        failed: /Fail|TimedOut|Evicted|ResourceReleased|Terminated/,
-      },
-    ),
+  reportOf({ status }) {
+    const { currentStateSummary, message } = fieldAt<Properties>(status, "currentState") ?? {};
+    const failed = /Fail|TimedOut|Evicted|ResourceReleased|Terminated/;
+    return report(currentStateSummary, message, { running: /^Running/, failed });
+  },
 };
 
 export const sparkJobs: JobEngine = {
@@ -176,10 +164,6 @@ function sizing(role: string, { requests, limits }: JobPlan["resources"]["leader
       [`spark.${role}.memoryOverhead`]: `${overhead}m`,
     }),
   };
-}
-
-function isDynamic({ spec }: Job): boolean {
-  return fieldAt(spec, "sparkConf", "spark.dynamicAllocation.enabled") === "true";
 }
 
 function report(
