@@ -111,7 +111,7 @@ async function replica({ dist, root, servers, streamlet, topics, nodeFlags }: Re
   const { app, code, problems } = await loadApp(root, { purpose: "local", kafka: servers, args });
   const own = code.get(streamlet);
   if (!app || !own) throw new ProblemError(problems);
-  const message: Omit<Replica, "id" | "streamlet"> = { code: own, binding: bindingOf(app, streamlet) };
+  const message: Pick<Replica, "code" | "binding"> = { code: own, binding: bindingOf(app, streamlet) };
   const main = join(dist, "replica.js");
   return { program: process.execPath, args: ["--enable-source-maps", ...nodeFlags, main], message };
 }

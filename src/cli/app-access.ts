@@ -26,7 +26,7 @@ export async function appAccess(command: Command): Promise<AppAccess> {
   }
   const [{ verifiedApp }, { configuredAccess }] = await Promise.all([
     import("./verified-app.ts"),
-    import("../local/access/configured-access.ts"),
+    import("../local/access/app-access.ts"),
   ]);
   // With `--conf` the application is taken as deployed, where local.conf has no say.
   const { app, code } = await verifiedApp(command, {

@@ -8,16 +8,24 @@ import { openTopic } from "../runtime/topics/open-topic.ts";
 import { serverUrl } from "../streamlet/server.ts";
 import type { Streamlet } from "../streamlet/streamlet.ts";
 import { type AppAccess, directAccess } from "./access/app-access.ts";
-import type { Changes, ReplicaId, Report } from "./events/events.ts";
+import type { Changes, ReplicaId, Report, Servers } from "./events/events.ts";
+import type { Replica } from "./hosts/host.ts";
 import { importStreamlets } from "./import-streamlet.ts";
 import type { Backend } from "./kafka/backend.ts";
 import { localPath } from "./paths.ts";
-import { serversOf, untilReady } from "./replicas/readiness.ts";
-import type { DesiredReplica, ReplicaSet } from "./replicas/replica-set.ts";
+import type { ReplicaSet } from "./replicas/replica-set.ts";
 import { localBinding, replicaIds } from "./replicas/replicas.ts";
-import type { Revision } from "./revision.ts";
 import { withServerAddresses } from "./servers/addresses.ts";
+import { curlLine } from "./servers/curl-line.ts";
 import type { ServerPorts } from "./servers/ports.ts";
+
+/** An application as its files were at one moment. */
+export interface Revision {
+  readonly app: App;
+  readonly code: ReadonlyMap<string, StreamletCode>;
+  /** By streamlet, what changes exactly when code outside its shape does. Only a watched application needs them. */
+  readonly digests?: ReadonlyMap<string, string>;
+}
 
 /** The revision that a run has now. */
 export interface RunningApp {
@@ -74,9 +82,9 @@ export class Reloader {
     const streamlets = await importStreamlets(revision.code);
     await ports.reserve(serverIds(revision, scale)).finally(() => ports.release());
     await prepareTopics(app, backend);
-    const addresses = this.#addressesOf(streamlets);
+    const servers = this.#serversOf(app, streamlets);
     const desired = replicaIds(app, scale).map((id) =>
-      this.#desired(id, { ...revision, app }, streamlets, addresses),
+      this.#desired(id, { ...revision, app }, streamlets, servers),
     );
     await replicaSet.prepare(desired);
     signal.throwIfAborted();
@@ -85,7 +93,7 @@ export class Reloader {
     const { restarted, added, removed } = changes;
     if (this.#running) this.#announce(changes, this.#running.app, app);
     const access = directAccess(app, streamlets, { connect: backend.connect, warn: progress });
-    const replicas = desired.map(({ replica }) => replica.id);
+    const replicas = desired.map(({ id }) => id);
     // The dashboard is drawn anew for each number, which would interrupt whoever is typing in it.
     const isSame = JSON.stringify(app) === JSON.stringify(this.#running?.app);
     this.#running = {
@@ -98,40 +106,41 @@ export class Reloader {
     this.#first.resolve(this.#running);
     if (this.#rollouts > 0 && restarted.length + added.length + removed.length === 0) return;
     await replicaSet.reconcile(desired);
-    void this.#reportWhenReady(changes, app);
+    void this.#reportWhenReady(changes, app, servers);
   }
 
   #desired(
     id: ReplicaId,
     { app, code, digests }: Revision,
     streamlets: RunningApp["streamlets"],
-    addresses: ReadonlyMap<string, string>,
-  ): DesiredReplica {
+    { servers }: Servers,
+  ): Replica {
     const { folder, ports, inspect } = this.#options;
     const streamlet = app.streamlets.find(({ name }) => name === id.streamlet) as AppStreamlet;
     const { shape } = streamlet;
     const local = localBinding(app, streamlet, folder, localPath(folder, "volumes"));
-    const binding = withServerAddresses(local, addresses);
+    const binding = withServerAddresses(local, new Map(Object.entries(servers)));
     return {
-      replica: {
-        id,
-        binding,
-        code: code.get(id.streamlet) as StreamletCode,
-        streamlet: streamlets.get(id.streamlet) as Streamlet,
-        port: shape.server ? ports.of(id) : undefined,
-        inspectPort: id.replica === 1 ? inspect.get(id.streamlet) : undefined,
-      },
+      id,
+      binding,
+      code: code.get(id.streamlet) as StreamletCode,
+      streamlet: streamlets.get(id.streamlet) as Streamlet,
+      port: shape.server ? ports.of(id) : undefined,
+      inspectPort: id.replica === 1 ? inspect.get(id.streamlet) : undefined,
       fingerprint: JSON.stringify([binding, shape, digests?.get(id.streamlet)]),
     };
   }
 
-  #addressesOf(streamlets: RunningApp["streamlets"]): Map<string, string> {
-    return new Map(
-      [...streamlets].flatMap(([name, { server }]) => {
-        const port = this.#options.ports.of({ streamlet: name, replica: 1 });
-        return server && port !== undefined ? [[name, serverUrl(server, loopback, port)]] : [];
-      }),
-    );
+  #serversOf(app: App, streamlets: RunningApp["streamlets"]): Servers {
+    const [servers, examples]: [Record<string, string>, Record<string, string>] = [{}, {}];
+    for (const { name } of app.streamlets) {
+      const { server } = streamlets.get(name) as Streamlet;
+      const port = this.#options.ports.of({ streamlet: name, replica: 1 });
+      if (!server || port === undefined) continue;
+      servers[name] = serverUrl(server, loopback, port);
+      examples[name] = curlLine(servers[name], server);
+    }
+    return { servers, examples };
   }
 
   #announce({ restarted, added, removed }: Changes, before: App, after: App): void {
@@ -147,14 +156,13 @@ export class Reloader {
   }
 
   /** A revision that is replaced before it is ready leaves its changes for the next to report. */
-  async #reportWhenReady(changes: Changes, app: App): Promise<void> {
+  async #reportWhenReady(changes: Changes, app: App, servers: Servers): Promise<void> {
     const { backend, replicaSet, dashboard, report, signal } = this.#options;
     const turn = ++this.#rollouts;
     const isLatest = (): boolean => turn === this.#rollouts && !signal.aborted;
     this.#unreported &&= combined(this.#unreported, changes);
-    await untilReady(replicaSet.members, report, isLatest);
+    await replicaSet.untilReady(isLatest);
     if (!isLatest()) return;
-    const servers = serversOf(replicaSet.members.map(({ replica }) => replica));
     if (this.#unreported) report({ event: "reloaded", ...this.#unreported, ...servers });
     else report({ event: "ready", app: app.id, kafka: backend.address, ...servers, dashboard });
     this.#unreported = { restarted: [], added: [], removed: [] };

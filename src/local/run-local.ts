@@ -15,10 +15,9 @@ import { installScopes, type ProcessScopes } from "./hosts/process-scopes.ts";
 import { checkPrograms, programHost } from "./hosts/program-host.ts";
 import { openBackend, wantsBroker } from "./kafka/backend.ts";
 import { localPath } from "./paths.ts";
-import { Reloader, type RunningApp, serverIds } from "./reloader.ts";
+import { Reloader, type Revision, type RunningApp, serverIds } from "./reloader.ts";
 import { checkScale, inspectorPorts } from "./replicas/flags.ts";
 import { ReplicaSet } from "./replicas/replica-set.ts";
-import type { Revision } from "./revision.ts";
 import { ServerPorts } from "./servers/ports.ts";
 
 export interface LocalRunOptions {
@@ -39,7 +38,6 @@ export interface LocalRunOptions {
 
 /** Runs an application on this machine until `signal` aborts, then stops all that it started. */
 export async function runLocal(options: LocalRunOptions): Promise<void> {
-  const undo: (() => unknown)[] = [stopReaper];
   const failures: unknown[] = [];
   const history = new RunHistory(options.folder);
   const report: Report = (event) => {
@@ -49,7 +47,7 @@ export async function runLocal(options: LocalRunOptions): Promise<void> {
   let scopes: ProcessScopes | undefined;
   const openScopes = (): ProcessScopes =>
     (scopes ??= installScopes((message) => report({ event: "progress", message })));
-  undo.unshift(() => scopes?.restore());
+  const undo: (() => unknown)[] = [() => scopes?.restore(), stopReaper];
   try {
     await startAndWait({ ...options, report }, history, openScopes, (step) => undo.push(step));
   } catch (thrown) {
@@ -94,35 +92,23 @@ async function startAndWait(
   if (fresh) await rm(localPath(folder, "volumes"), { recursive: true, force: true });
   if (fresh && !managed) await rm(localPath(folder, "checkpoints"), { recursive: true, force: true });
   const backend = await openBackend(first.app, {
-    mode,
+    ...options,
     dataDir: localPath(folder, "kafka"),
-    fresh,
     progress: (message) => report({ event: "progress", message }),
-    signal,
   });
   onExit(backend.close);
   const nodeHost = backend.memory
     ? memoryHost(backend.memory, folder, report, openScopes())
     : processHost(folder, report, options);
   const host = programHost(nodeHost, backend, { ...options, managed });
-  onExit(host.close);
+  onExit(() => host.close?.());
   const replicaSet = new ReplicaSet(host, report);
   onExit(() => replicaSet.close());
 
   const { url: dashboard, close } = await startDashboard({ running, backend, history });
   onExit(close);
 
-  const reloader = new Reloader({
-    folder,
-    scale,
-    inspect,
-    ports,
-    backend,
-    replicaSet,
-    dashboard,
-    report,
-    signal,
-  });
+  const reloader = new Reloader({ ...options, inspect, ports, backend, replicaSet, dashboard });
   started.resolve(reloader);
   await Promise.race([reloader.run(first), interrupted]);
   const following = follow(revisions, reloader, options).then(() => interrupted);

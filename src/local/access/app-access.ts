@@ -1,6 +1,10 @@
 import type { App } from "../../blueprint/model/app.ts";
-import type { TopicEnvironment } from "../../runtime/topics/open-topic.ts";
+import { failure } from "../../problems/problem.ts";
+import type { StreamletCode } from "../../project/classes/streamlets.ts";
+import { kafkaClusters } from "../../runtime/topics/clusters.ts";
+import type { Connect, TopicEnvironment } from "../../runtime/topics/open-topic.ts";
 import type { Streamlet } from "../../streamlet/streamlet.ts";
+import { importStreamlets } from "../import-streamlet.ts";
 import { type InletAccess, inletAccess } from "./inlet-access.ts";
 import { type TopicAccess, topicAccess } from "./topic-access.ts";
 
@@ -10,7 +14,27 @@ export type AppAccess = TopicAccess & InletAccess;
 export function directAccess(
   app: App,
   streamlets: ReadonlyMap<string, Streamlet>,
-  surroundings: TopicEnvironment,
+  environment: TopicEnvironment,
 ): AppAccess {
-  return { ...topicAccess(app, streamlets, surroundings), ...inletAccess(app, surroundings.connect) };
+  return { ...topicAccess(app, streamlets, environment), ...inletAccess(app, environment.connect) };
+}
+
+/** The application's log on the clusters that its configuration names. */
+export async function configuredAccess(
+  app: App,
+  code: ReadonlyMap<string, StreamletCode>,
+  warn: (message: string) => void,
+): Promise<AppAccess> {
+  const clusters = kafkaClusters(app.id, warn);
+  const connect: Connect = async (connection) => {
+    if (connection["bootstrap.servers"] !== undefined) return clusters.connect(connection);
+    throw failure(
+      "not-running",
+      `\`${app.id}\` is not running here, and its configuration has no Kafka address for this.`,
+      {
+        hint: "Start it with `streamwright run-local` in another terminal, or name a broker with `--kafka` or `--conf`.",
+      },
+    );
+  };
+  return directAccess(app, await importStreamlets(code), { connect, warn });
 }

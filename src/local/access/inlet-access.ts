@@ -1,5 +1,6 @@
 import { bindingOf } from "../../blueprint/binding/binding.ts";
 import type { App } from "../../blueprint/model/app.ts";
+import { groupBy } from "../../common/collections.ts";
 import { engineFacts } from "../../engines/engines.ts";
 import { failure } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
@@ -7,11 +8,11 @@ import { matchingTopics } from "../../runtime/delivery/at-least-once/subscribe.t
 import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import { positionsAt } from "../../runtime/topics/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
-import type { OpenInlet } from "./dead-letters.ts";
 import {
   type DeadLetterReport,
   type DeadLetterRequest,
   handleDeadLetters,
+  type OpenInlet,
   openSourceLetters,
 } from "./dead-letters.ts";
 
@@ -54,17 +55,16 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
     async offsets({ inlet, reset, dryRun }) {
       if (reset !== undefined) refuseCheckpointed(app, inlet);
       // All are worked out before any is moved, so that a bad offset changes nothing.
-      const plans = (await Promise.all((await open(inlet)).map((each) => plansOf(each, reset)))).flat();
-      for (const {
-        inlet: { log, binding },
-        rows,
-      } of reset === undefined || dryRun ? [] : plans) {
-        const positions = rows.map(({ topic, partition, resetTo }) => ({
-          topic,
-          partition,
-          offset: resetTo as number,
-        }));
-        if (positions.length > 0) await log.moveGroup(binding.group, positions);
+      const plans = await Promise.all(
+        (await open(inlet)).map(async (each) => ({ log: each.log, rows: await rowsOf(each, reset) })),
+      );
+      for (const { log, rows } of reset === undefined || dryRun ? [] : plans) {
+        for (const [group, moved] of groupBy(rows, (row) => row.group)) {
+          await log.moveGroup(
+            group,
+            moved.map(({ topic, partition, resetTo }) => ({ topic, partition, offset: resetTo as number })),
+          );
+        }
       }
       return plans.flatMap(({ rows }) => rows);
     },
@@ -111,19 +111,12 @@ function refuseCheckpointed(app: App, selector: string | undefined): void {
 }
 
 /** A repartitioned inlet has two groups. A reset moves the first; the second only where it has lost its offsets. */
-async function plansOf(
-  inlet: OpenInlet,
-  reset: StartPosition | undefined,
-): Promise<{ inlet: OpenInlet; rows: PartitionOffsets[] }[]> {
+async function rowsOf(inlet: OpenInlet, reset: StartPosition | undefined): Promise<PartitionOffsets[]> {
   const { repartitions } = inlet.binding;
-  const first = repartitions === undefined ? inlet : { ...inlet, binding: repartitions };
-  const plans = [{ inlet: first, rows: await offsetsOf(first, reset) }];
-  if (first === inlet) return plans;
-  const rows = await offsetsOf(inlet, reset && "latest");
-  return [
-    ...plans,
-    { inlet, rows: rows.filter(({ committed }) => reset === undefined || committed === null) },
-  ];
+  if (repartitions === undefined) return offsetsOf(inlet, reset);
+  const first = await offsetsOf({ ...inlet, binding: repartitions }, reset);
+  const second = await offsetsOf(inlet, reset && "latest");
+  return [...first, ...second.filter(({ committed }) => reset === undefined || committed === null)];
 }
 
 async function offsetsOf(

@@ -16,10 +16,8 @@ export interface ApiSources {
   readonly history: RunHistory;
 }
 
-type Route = (query: URLSearchParams, request: IncomingMessage) => Promise<unknown>;
-
 /** By method and path. */
-export type Api = ReadonlyMap<string, Route>;
+export type Api = Record<string, (query: URLSearchParams, request: IncomingMessage) => Promise<unknown>>;
 
 const largestForm = 8 * 1024 * 1024;
 
@@ -27,7 +25,7 @@ const largestForm = 8 * 1024 * 1024;
 export function apiOf({ running, backend: { address, connect }, history }: ApiSources): Api {
   const metrics = new MetricsCollector(history, connect);
   const nameIn = (query: URLSearchParams): string => query.get("name") ?? "";
-  const routes: Record<string, Route> = {
+  return {
     async "GET api/app"() {
       const { app, revision } = await running();
       return appView(app, revision, address);
@@ -50,7 +48,6 @@ export function apiOf({ running, backend: { address, connect }, history }: ApiSo
       return { sent: await send(false) };
     },
   };
-  return new Map(Object.entries(routes));
 }
 
 async function bodyOf(request: IncomingMessage): Promise<Buffer> {

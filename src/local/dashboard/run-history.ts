@@ -1,6 +1,6 @@
+import { getOrCreate } from "../../common/collections.ts";
 import { printable, renderProblems } from "../../problems/render.ts";
-import type { LogEvent } from "../events/events.ts";
-import { keyOfReplica, type LocalEvent, type ReplicaId } from "../events/events.ts";
+import { keyOfReplica, type LocalEvent, type LogEvent, logEvent, type ReplicaId } from "../events/events.ts";
 import { logLines } from "../events/log-lines.ts";
 import type { Health, LogLine } from "./views.ts";
 
@@ -36,14 +36,7 @@ export class RunHistory {
       this.#replicas.set(keyOfReplica(event), { health: "crashed" });
       this.#restarts.set(event.streamlet, this.restartsOf(event.streamlet) + 1);
       const message = `It crashed (${event.reason}), and is restarted in ${event.restartInMs / 1000} s.`;
-      this.#keep({
-        ...event,
-        event: "log",
-        level: "error",
-        time: new Date().toISOString(),
-        message,
-        fields: {},
-      });
+      this.#keep({ ...logEvent(event, message), level: "error" });
     } else if (event.event === "problems") {
       const errors = event.problems.filter(({ severity }) => severity === "error");
       this.problems = errors.length > 0 ? renderProblems(errors, { cwd: this.#folder }) : "";
@@ -63,8 +56,7 @@ export class RunHistory {
   }
 
   #keep(event: LogEvent): void {
-    const kept = this.#logs.get(event.streamlet) ?? [];
-    this.#logs.set(event.streamlet, kept);
+    const kept = getOrCreate(this.#logs, event.streamlet, () => []);
     const { time, level, replica } = event;
     const line = {
       id: ++this.#lines,

@@ -39,7 +39,7 @@ export async function startDashboard(sources: ApiSources): Promise<Dashboard> {
       if (file)
         return answer(200, file.type, await readFile(installationPath("dist", "dashboard", file.name)));
       api ??= import("./api.ts").then(({ apiOf }) => apiOf(sources));
-      const route = (await api).get(`${request.method} ${path}`);
+      const route = (await api)[`${request.method} ${path}`];
       if (route === undefined) return answer(404, "text/plain", "There is no such page.\n");
       answer(200, "application/json", JSON.stringify(await route(new URLSearchParams(query), request)));
     } catch (thrown) {

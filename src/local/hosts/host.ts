@@ -16,6 +16,8 @@ export interface Replica {
   readonly port?: number;
   /** Where a debugger may attach. */
   readonly inspectPort?: number;
+  /** It is restarted when this changes. */
+  readonly fingerprint: string;
 }
 
 /** One life of a replica. */
@@ -34,6 +36,6 @@ export interface Host {
   prepare?(replicas: readonly Replica[]): Promise<void>;
   launch(replica: Replica): Instance;
   /** Resolves when records on their way between streamlets would survive a stop. */
-  settled(): Promise<void>;
-  close(): Promise<void>;
+  settled?(): Promise<void>;
+  close?(): void;
 }

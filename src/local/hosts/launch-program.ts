@@ -6,10 +6,8 @@ import { setTimeout } from "node:timers/promises";
 import { loopback } from "../../common/loopback.ts";
 import { deferred } from "../../common/promises.ts";
 import { signalIn } from "../../engines/jvm/launcher-output.ts";
-import type { Program } from "../../engines/program.ts";
-import { prepareLaunch } from "../../engines/program.ts";
-import type { LogEvent } from "../events/events.ts";
-import { logEvent, type ReplicaId } from "../events/events.ts";
+import { type Program, prepareLaunch } from "../../engines/program.ts";
+import { type LogEvent, logEvent, type ReplicaId } from "../events/events.ts";
 import { manageChild } from "./child.ts";
 import type { Instance } from "./host.ts";
 

@@ -62,9 +62,7 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, scope
         [...runs].some(({ readers }) => Object.values(readers).some(({ idle }) => !idle));
       while ((!log.quiet || busy()) && Date.now() < deadline) await setTimeout(10);
     },
-    async close() {
-      process.chdir(cwd);
-    },
+    close: () => process.chdir(cwd),
   };
 }
 

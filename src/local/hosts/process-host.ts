@@ -16,11 +16,7 @@ const stuckAfterMs = 5000;
 
 /** Gives each replica a process, as a cluster does. Under `--watch`, one that is stuck does not hold up the fix. */
 export function processHost(folder: string, report: Report, { watch = false } = {}): Host {
-  return {
-    launch: (replica) => launch(replica, folder, report, watch),
-    settled: async () => {},
-    close: async () => {},
-  };
+  return { launch: (replica) => launch(replica, folder, report, watch) };
 }
 
 function launch(replica: Replica, folder: string, report: Report, killsStuck: boolean): Instance {
@@ -32,7 +28,7 @@ function launch(replica: Replica, folder: string, report: Report, killsStuck: bo
     stdio: ["ignore", "pipe", "pipe", "ipc"],
   });
   // Not by argument or environment, which other users can read: a binding holds credentials.
-  child.send({ ...replica, streamlet: undefined }, () => {});
+  child.send({ ...replica, streamlet: undefined, fingerprint: undefined }, () => {});
   const { pid, ended, stop } = manageChild(child, (line) => report(logEvent(replica.id, line)));
   const [ready, heard] = [deferred<string>(), deferred()];
   child.on("message", (message: ReplicaMessage) => {

@@ -10,7 +10,7 @@ import type { Replica } from "./host.ts";
 import type { ReplicaMessage } from "./process-host.ts";
 
 const [{ code, binding, port, inspectPort }] = (await once(process, "message")) as [
-  Omit<Replica, "streamlet">,
+  Omit<Replica, "streamlet" | "fingerprint">,
 ];
 if (inspectPort !== undefined) allowDebugger(inspectPort);
 const run = runAsProcess(await importStreamlet(code), binding, { host: loopback, port });

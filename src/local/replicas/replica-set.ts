@@ -1,22 +1,17 @@
 import { failure } from "../../problems/problem.ts";
 import { listOf } from "../../problems/suggest.ts";
+import { systemTime } from "../../runtime/clock.ts";
 import { type Changes, keyOfReplica, type Report } from "../events/events.ts";
 import type { Host, Replica } from "../hosts/host.ts";
 import { type Supervised, supervise } from "./supervisor.ts";
 
-/** A replica to run. It is restarted when `fingerprint` changes. */
-export interface DesiredReplica {
-  readonly replica: Replica;
-  readonly fingerprint: string;
-}
-
-type Member = DesiredReplica & Supervised;
+const slowStartMs = 10_000;
 
 /** The replicas that are being kept running. */
 export class ReplicaSet {
   readonly #host: Host;
   readonly #report: Report;
-  readonly #members = new Map<string, Member>();
+  readonly #members = new Map<string, Supervised>();
   #closed = false;
 
   constructor(host: Host, report: Report) {
@@ -24,11 +19,7 @@ export class ReplicaSet {
     this.#report = report;
   }
 
-  get members(): readonly Supervised[] {
-    return [...this.#members.values()];
-  }
-
-  changesFor(desired: readonly DesiredReplica[]): Changes {
+  changesFor(desired: readonly Replica[]): Changes {
     const [before, after] = [streamletsOf([...this.#members.values()]), streamletsOf(desired)];
     const leaving = streamletsOf(this.#outdatedBy(desired));
     return {
@@ -38,24 +29,35 @@ export class ReplicaSet {
     };
   }
 
-  async prepare(desired: readonly DesiredReplica[]): Promise<void> {
-    const isRunning = ({ replica, fingerprint }: DesiredReplica): boolean =>
-      this.#members.get(keyOfReplica(replica.id))?.fingerprint === fingerprint;
-    await this.#host.prepare?.(desired.filter((each) => !isRunning(each)).map(({ replica }) => replica));
+  async prepare(desired: readonly Replica[]): Promise<void> {
+    const isRunning = ({ id, fingerprint }: Replica): boolean =>
+      this.#members.get(keyOfReplica(id))?.fingerprint === fingerprint;
+    await this.#host.prepare?.(desired.filter((replica) => !isRunning(replica)));
   }
 
   /** Stops what is not desired as it is, and only then starts what is missing: the two may share a port. */
-  async reconcile(desired: readonly DesiredReplica[]): Promise<void> {
+  async reconcile(desired: readonly Replica[]): Promise<void> {
     const outdated = this.#outdatedBy(desired);
     // One that stops uncleanly has said why in its log, and its successor reads what it left.
     if (outdated.length > 0) await this.#stop(outdated);
     if (this.#closed) return;
-    for (const { replica } of outdated) this.#members.delete(keyOfReplica(replica.id));
-    for (const each of desired) {
-      const key = keyOfReplica(each.replica.id);
-      if (this.#members.has(key)) continue;
-      this.#members.set(key, { ...each, ...supervise(this.#host, each.replica, this.#report) });
+    for (const { id } of outdated) this.#members.delete(keyOfReplica(id));
+    for (const replica of desired) {
+      const key = keyOfReplica(replica.id);
+      if (!this.#members.has(key)) this.#members.set(key, supervise(this.#host, replica, this.#report));
     }
+  }
+
+  /** Resolves once every replica has been ready, and says which it waits for if that takes long. */
+  async untilReady(stillWanted: () => boolean): Promise<void> {
+    const awaited = new Set(this.#members.values());
+    const cancel = systemTime.after(slowStartMs, () => {
+      if (!stillWanted()) return;
+      for (const message of new Set([...awaited].map(waitingFor)))
+        this.#report({ event: "progress", message });
+    });
+    await Promise.all([...awaited].map((member) => member.ready.then(() => awaited.delete(member))));
+    cancel();
   }
 
   async close(): Promise<void> {
@@ -67,26 +69,29 @@ export class ReplicaSet {
     });
   }
 
-  #outdatedBy(desired: readonly DesiredReplica[]): Member[] {
-    const fingerprints = new Map(
-      desired.map(({ replica, fingerprint }) => [keyOfReplica(replica.id), fingerprint]),
+  #outdatedBy(desired: readonly Replica[]): Supervised[] {
+    const fingerprints = new Map(desired.map(({ id, fingerprint }) => [keyOfReplica(id), fingerprint]));
+    return [...this.#members.values()].filter(
+      ({ id, fingerprint }) => fingerprints.get(keyOfReplica(id)) !== fingerprint,
     );
-    return [...this.#members]
-      .filter(([key, { fingerprint }]) => fingerprints.get(key) !== fingerprint)
-      .map(([, member]) => member);
   }
 
   /** Sources first, so that what they have accepted can still pass through the others. Gives the unclean. */
-  async #stop(members: readonly Member[]): Promise<Member[]> {
-    const sources = members.filter(({ replica }) => Object.keys(replica.binding.inlets).length === 0);
+  async #stop(members: readonly Supervised[]): Promise<Replica[]> {
+    const sources = members.filter(({ binding }) => Object.keys(binding.inlets).length === 0);
     await Promise.all(sources.map((source) => source.stop()));
     // Unless the run ends, records can wait in the log for the next replica.
-    if (this.#closed) await this.#host.settled();
+    if (this.#closed) await this.#host.settled?.();
     const clean = await Promise.all(members.map((member) => member.stop()));
     return members.filter((_, index) => !clean[index]);
   }
 }
 
-function streamletsOf(replicas: readonly DesiredReplica[]): string[] {
-  return [...new Set(replicas.map(({ replica }) => replica.id.streamlet))];
+function streamletsOf(replicas: readonly Replica[]): string[] {
+  return [...new Set(replicas.map(({ id }) => id.streamlet))];
+}
+
+function waitingFor({ id, port }: Replica): string {
+  const goal = port === undefined ? "start" : `listen on its \`port\`, ${port}`;
+  return `Still waiting for \`${id.streamlet}\` to ${goal}.`;
 }

@@ -4,8 +4,7 @@ import { systemTime } from "../../runtime/clock.ts";
 import type { Report } from "../events/events.ts";
 import type { Host, Replica } from "../hosts/host.ts";
 
-export interface Supervised {
-  readonly replica: Replica;
+export interface Supervised extends Replica {
   /** Resolves the first time that it is ready. */
   readonly ready: Promise<void>;
   /** Resolves to whether it stopped cleanly. */
@@ -46,7 +45,7 @@ export function supervise(host: Host, replica: Replica, report: Report): Supervi
 
   const ended = keepRunning();
   return {
-    replica,
+    ...replica,
     ready: ready.promise,
     stop() {
       stopping.abort();

@@ -17,8 +17,8 @@ const sourceFile = /\.(?:[cm]?[jt]sx?|conf|sql)$|^(?:package(?:-lock)?|[jt]sconf
 
 /** Notices changes to the files that an application is made from, or could be, and not to those that it writes. */
 export class AppWatcher {
+  readonly folders: FolderWatcher;
   readonly #root: string;
-  readonly #folders: FolderWatcher;
   /** What was read or looked for, wherever it is and whatever it is called. */
   readonly #inputs = new Set<string>();
   #volumes: readonly string[] = [];
@@ -28,7 +28,7 @@ export class AppWatcher {
 
   constructor(root: string, warn: (message: string) => void) {
     this.#root = root;
-    this.#folders = new FolderWatcher((path, isFolder) => this.#matters(path, isFolder), warn);
+    this.folders = new FolderWatcher((path, isFolder) => this.#matters(path, isFolder), warn);
   }
 
   /** An editor saves to where a link leads, so that is watched too. */
@@ -64,7 +64,7 @@ export class AppWatcher {
     const own = project.folders
       .map((folder) => join(this.#root, folder))
       .filter((folder) => !this.#isWritten(folder));
-    this.#folders.watch(new Set([...own, ...Array.from(this.#inputs, (file) => dirname(file))]));
+    this.folders.watch(new Set([...own, ...Array.from(this.#inputs, (file) => dirname(file))]));
   }
 
   project(): Project {
@@ -75,10 +75,6 @@ export class AppWatcher {
       if (isProblemError(thrown)) return { root: this.#root, files: [], folders: [] };
       throw thrown;
     }
-  }
-
-  get changes(): Pick<FolderWatcher, "firstChange" | "changed" | "close"> {
-    return this.#folders;
   }
 
   #matters(path: string, isFolder: boolean): boolean {

@@ -9,7 +9,7 @@ import { openProject } from "../../project/files/layout.ts";
 import type { LoadedApp, LoadOptions } from "../../project/load.ts";
 import type { Report } from "../events/events.ts";
 import type { ProcessScopes } from "../hosts/process-scopes.ts";
-import type { Revision } from "../revision.ts";
+import type { Revision } from "../reloader.ts";
 import { AppWatcher } from "./app-watcher.ts";
 import { abandoned, guardedImporter } from "./guarded-importer.ts";
 
@@ -30,8 +30,7 @@ export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Rev
   const { root } = openProject(options.folder);
   const print = (message: string): void => report({ event: "progress", message });
   const watcher = new AppWatcher(root, print);
-  const { changes } = watcher;
-  signal.addEventListener("abort", () => changes.close());
+  signal.addEventListener("abort", () => watcher.folders.close());
 
   let shown = "[]";
   const show = (problems: readonly Problem[]): void => {
@@ -41,7 +40,7 @@ export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Rev
   };
   const importer = guardedImporter({
     scopes,
-    superseded: () => changes.firstChange(),
+    superseded: () => watcher.folders.firstChange(),
     show: (problem) => show([problem]),
     print,
     signal,
@@ -68,10 +67,10 @@ export async function* watchRevisions(options: WatchOptions): AsyncGenerator<Rev
         if (thrown !== abandoned) throw thrown;
       });
       if (revision) yield revision;
-      await changes.changed();
+      await watcher.folders.changed();
     }
   } finally {
-    changes.close();
+    watcher.folders.close();
   }
 }
 
