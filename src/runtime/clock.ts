@@ -1,3 +1,4 @@
+import { longestTimer } from "../common/promises.ts";
 import { type Duration, parseDuration } from "../streamlet/units.ts";
 
 /** The runtime's only source of time, so that the testkit can replace it. */
@@ -8,9 +9,6 @@ export interface TimeService {
   /** Waits on behalf of a streamlet's own code, or until `signal` aborts. */
   sleep(milliseconds: number, signal: AbortSignal): Promise<void>;
 }
-
-/** Node fires a longer timer at once. */
-const longestTimer = 2 ** 31 - 1;
 
 export const systemTime: TimeService = {
   now: () => Date.now(),

@@ -2,12 +2,10 @@ import type { GroupListener, Membership, Position, TransactionalProducer } from 
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
 import { warnIfFenced } from "../delivery/group-member.ts";
-import type { Pipeline } from "../stages/pipeline.ts";
 import { readProgress } from "./progress-topic.ts";
 import { Transactions, type TransactionsParts } from "./transactions.ts";
 
 interface LeaderParts extends TransactionsParts {
-  readonly pipeline: Pipeline;
   /** The streamlet's own. */
   readonly signal: AbortSignal;
 }

@@ -13,26 +13,18 @@ import type { LedOutlet } from "./transactions.ts";
 export async function openLeader(
   work: (turn: Turn) => unknown,
   streamlet: Streamlet,
-  { binding, topics, outlets: writers, pipeline, logger }: StreamletParts,
+  parts: StreamletParts,
   signal: AbortSignal,
 ): Promise<Leader> {
+  const { binding, topics } = parts;
   const progress = progressTopic(binding);
   const log = await openTopic(progress, "producer", topics);
   const outlets: Record<string, LedOutlet> = {};
   for (const [name, { topic }] of Object.entries(binding.outlets)) {
     const { encode } = await openRecordEncoder(streamlet.outlets[name] as Port, topic, topics);
-    outlets[name] = { topic, encode, stats: writers.stats.get(name) as PortStats };
+    outlets[name] = { topic, encode, stats: parts.outlets.stats.get(name) as PortStats };
   }
-  const leader = new Leader(work, {
-    binding,
-    pipeline,
-    logger,
-    signal,
-    log,
-    progress,
-    outlets,
-    now: topics.now,
-  });
+  const leader = new Leader(work, { ...parts, signal, log, progress, outlets });
   await leader.join();
   return leader;
 }

@@ -7,9 +7,9 @@ import type {
   TransactionalProducer,
   TransactionPart,
 } from "../../log/log.ts";
-import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
-import type { Logger } from "../../streamlet/context.ts";
+import type { TopicBinding } from "../../streamlet/binding.ts";
 import type { Transaction } from "../../streamlet/turn.ts";
+import type { StreamletParts } from "../delivery/delivery-mode.ts";
 import type { PortStats } from "../stats.ts";
 import {
   deadLetterLimits,
@@ -25,13 +25,10 @@ export interface LedOutlet {
   readonly stats: PortStats;
 }
 
-export interface TransactionsParts {
-  readonly binding: Binding;
+export interface TransactionsParts extends Omit<StreamletParts, "outlets"> {
   readonly log: Log;
   readonly progress: TopicBinding;
   readonly outlets: Readonly<Record<string, LedOutlet>>;
-  readonly logger: Logger;
-  readonly now: () => number;
 }
 
 /** The commits of one turn. Those that are asked for while one is being sent travel together in the next. */
@@ -79,7 +76,7 @@ export class Transactions {
   }
 
   #gather(write: (transaction: Transaction) => void): TransactionPart[] {
-    const { binding, outlets, progress, logger, now } = this.#parts;
+    const { binding, outlets, progress, logger, topics } = this.#parts;
     const written: TransactionPart[] = [];
     let open = true;
     const add = (record: AddressedRecord, partition = this.#producer.place(record)): void => {
@@ -94,12 +91,12 @@ export class Transactions {
           stats.records++;
         },
       })),
-      save: (key, value) => add(progressRecord(progress.name, key, value, now())),
+      save: (key, value) => add(progressRecord(progress.name, key, value, topics.now())),
       setAside(input, { place, error }) {
         const { action = "dead-letter" } = binding.onError ?? {};
         if (action === "fail") throw new Error(`${place}: ${error}`);
         const topic = sourceDeadLetters(binding.app, binding.streamlet);
-        if (action === "dead-letter") add({ topic, ...sourceLetter(input, place, error, now()) }, 0);
+        if (action === "dead-letter") add({ topic, ...sourceLetter(input, place, error, topics.now()) }, 0);
         logger.warn(
           `${place}: ${error} ${action === "skip" ? "It is skipped." : `It is set aside in \`${topic}\`.`}`,
         );

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { deferred } from "../../common/promises.ts";
+import { deferred, mapValuesAsync } from "../../common/promises.ts";
 import { errorOf, failure } from "../../problems/problem.ts";
 import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
 import type { Context } from "../../streamlet/context.ts";
@@ -113,13 +113,11 @@ export class StreamletRunner {
     onReady();
   }
 
-  async #openOutlets(): Promise<Context["outlets"]> {
+  #openOutlets(): Promise<Context["outlets"]> {
     const { mode, binding, topics } = this.#assembly;
-    const opened = Object.entries(this.#streamlet.outlets).map(async ([name, outlet]) => {
-      const writer = await mode.openWriter(outlet, bound(binding.outlets, name), topics);
-      return [name, this.outlets.add(name, writer)] as const;
-    });
-    return Object.fromEntries(await Promise.all(opened));
+    return mapValuesAsync(this.#streamlet.outlets, async (outlet, name) =>
+      this.outlets.add(name, await mode.openWriter(outlet, bound(binding.outlets, name), topics)),
+    );
   }
 
   async #openChangelogs(): Promise<void> {
@@ -139,10 +137,8 @@ export class StreamletRunner {
     for (const { reader, binding } of inlets) if (binding.repartitions) this.#startRepartitioner(reader);
     const isBroadcast = ({ reader }: BoundInlet): boolean => reader.inlet.broadcast;
     const broadcasts = inlets.filter(isBroadcast).map((inlet) => new BroadcastConsumer(inlet, parts));
-    const others = parts.mode.consumersOf(
-      inlets.filter((inlet) => !isBroadcast(inlet)),
-      parts,
-    );
+    const grouped = inlets.filter((inlet) => !isBroadcast(inlet));
+    const others = parts.mode.consumersOf(grouped, parts);
     this.consumers.push(...broadcasts, ...others);
 
     // Broadcast inlets first, to their ends: they hold what the others' handlers look things up in.

@@ -36,7 +36,6 @@ export class Assignment {
   #closed = false;
 
   constructor(inlets: readonly TaskInlet[], parts: AssignmentParts) {
-    const { pipeline, punctuators } = parts;
     setMaxListeners(0, this.#ended.signal);
     this.#inlets = inlets;
     this.#parts = parts;
@@ -48,8 +47,7 @@ export class Assignment {
     };
     this.committer = new TransactionCommitter(this.#tasks, { ...parts, backpressure, onSealed });
     this.#scheduler = new PunctuationScheduler(this.#tasks, {
-      pipeline,
-      punctuators,
+      ...parts,
       committer: this.committer,
       confirm: () => this.#confirm(inlets.filter(({ reader }) => reader.node.keepsEventTime)),
     });

@@ -1,10 +1,8 @@
-import type { Pipeline } from "../../stages/pipeline.ts";
-import type { Punctuator, Task } from "../../tasks/task.ts";
+import type { Task } from "../../tasks/task.ts";
+import type { StreamletParts } from "../delivery-mode.ts";
 import type { TransactionCommitter } from "./transaction-committer.ts";
 
-interface SchedulerParts {
-  readonly pipeline: Pipeline;
-  readonly punctuators: readonly Punctuator[];
+interface SchedulerParts extends StreamletParts {
   /** Brings the tasks' `caughtUpAt` up to date. */
   readonly confirm: () => Promise<void>;
   readonly committer: Pick<TransactionCommitter, "sealing" | "soon">;

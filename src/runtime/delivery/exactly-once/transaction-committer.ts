@@ -10,7 +10,7 @@ const mostBytes = 8 * 1024 * 1024;
 /** While there is a backlog nobody waits for a result, and a key that changes often is better written seldom. */
 const backlogSlowdown = 10;
 
-interface CommitterParts extends Pick<StreamletParts, "pipeline" | "errors" | "commitInterval"> {
+interface CommitterParts extends StreamletParts {
   readonly group: string;
   readonly backpressure: Backpressure;
   readonly onSealed: () => void;
