@@ -1,17 +1,13 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
-import { connect } from "node:net";
 import { join } from "node:path";
-import { setTimeout } from "node:timers/promises";
-import { loopback } from "../../common/loopback.ts";
+import { loopback, untilListening } from "../../common/loopback.ts";
 import { deferred } from "../../common/promises.ts";
 import { signalIn } from "../../engines/jvm/launcher-output.ts";
 import { type Program, prepareLaunch } from "../../engines/program.ts";
 import { type LogEvent, logEvent, type ReplicaId } from "../events/events.ts";
 import { manageChild } from "./child.ts";
 import type { Instance } from "./host.ts";
-
-const knockEveryMs = 100;
 
 /** Starts one life of a program. Its private folder is made in `parent`, and lasts as long as it does. */
 export function launchProgram(
@@ -40,23 +36,12 @@ export function launchProgram(
   const over = new AbortController();
   child.once("spawn", async () => {
     if (readiness === "told") return;
-    if (readiness === "started" || (await listens(readiness.port, over.signal))) ready.resolve(undefined);
+    if (readiness === "started" || (await untilListening(loopback, readiness.port, over.signal)))
+      ready.resolve(undefined);
   });
   const ended = life.ended.finally(() => {
     over.abort();
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   });
   return { ...life, ended, ready: ready.promise };
-}
-
-async function listens(port: number, over: AbortSignal): Promise<boolean> {
-  for (; !over.aborted; await setTimeout(knockEveryMs)) {
-    const socket = connect(port, loopback);
-    const answered = await new Promise<boolean>((resolve) =>
-      socket.once("connect", () => resolve(true)).on("error", () => resolve(false)),
-    );
-    socket.destroy();
-    if (answered) return true;
-  }
-  return false;
 }

@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { untilListening } from "../../common/loopback.ts";
 import { deferred, mapValuesAsync } from "../../common/promises.ts";
 import { errorOf, failure } from "../../problems/problem.ts";
 import type { Binding, TopicBinding } from "../../streamlet/binding.ts";
@@ -14,7 +15,6 @@ import { openLeader } from "../lead/open-leader.ts";
 import { Changelog } from "../state/changelog.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
 import { type Assembly, assemble } from "./assemble.ts";
-import { untilListening } from "./listening.ts";
 import { repartitioner } from "./repartitioner.ts";
 import { type Logic, shutDown } from "./shut-down.ts";
 
