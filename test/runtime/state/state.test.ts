@@ -78,6 +78,28 @@ describe("a timer", () => {
     await r.advance(1);
     expect(await r.output()).toEqual(["x 60000 7"]);
   });
+
+  test("that sets a value keeps it, though the value before it had expired under a ttl since removed", async () => {
+    const build = ({ inlets, state }) => {
+      inlets.a.forEach(({ n }) => {
+        state.total.set(n);
+        state.total.setTimer(500);
+      });
+      return state.total.timers().map(() => {
+        state.total.set(9);
+        return "fired";
+      });
+    };
+    const r = await replicas(stateful(build, { state: { total: keyedState(Int, { ttl: "2 seconds" }) } }));
+    const first = r.start();
+    await r.write([event("x")]);
+    await r.turns();
+    await first.stop();
+    await r.advance(5000);
+    await r.start(stateful(build)).ready;
+    await r.advance(1);
+    expect([await r.output(), r.stored()]).toEqual([["fired"], ["1:value:0:0:x"]]);
+  });
 });
 
 test("an attempt that throws leaves no output and no change, so a retry counts once and a dead letter not at all", async () => {
@@ -252,33 +274,33 @@ test.each([
   expect(() => streamlet({ ...spec, logic() {} })).toThrow(message);
 });
 
-test("an agenda gives what is due, in order of time", () => {
+test("an queue gives what is due, in order of time", () => {
   fc.assert(
     fc.property(
       fc.array(fc.tuple(fc.integer({ min: -30, max: 30 }), fc.boolean())),
       fc.integer({ min: -30, max: 30 }),
       (items, limit) => {
-        const agenda = new TimerQueue();
-        for (const item of items) agenda.add(item[0], item);
-        for (const item of items) if (item[1]) agenda.delete(item[0], item);
+        const queue = new TimerQueue();
+        for (const item of items) queue.add(item[0], item);
+        for (const item of items) if (item[1]) queue.delete(item[0], item);
         const kept = items.filter(([, deleted]) => !deleted).sort((x, y) => x[0] - y[0]);
-        expect([...agenda.take(limit)]).toEqual(kept.filter(([time]) => time <= limit));
-        expect(agenda.first).toBe(kept.find(([time]) => time > limit)?.[0] ?? Infinity);
+        expect([...queue.take(limit)]).toEqual(kept.filter(([time]) => time <= limit));
+        expect(queue.first).toBe(kept.find(([time]) => time > limit)?.[0] ?? Infinity);
       },
     ),
     { seed: 3 },
   );
 });
 
-test("an agenda keeps nothing of the times that an item has been moved from", () => {
-  const agenda = new TimerQueue();
-  agenda.add(0, "first");
+test("an queue keeps nothing of the times that an item has been moved from", () => {
+  const queue = new TimerQueue();
+  queue.add(0, "first");
   const before = process.memoryUsage().heapUsed;
   for (let time = 1; time <= 2_000_000; time++) {
-    agenda.delete(time - 1, "moved");
-    agenda.add(time, "moved");
+    queue.delete(time - 1, "moved");
+    queue.add(time, "moved");
   }
   // A set for each would be over 300 MB.
   expect(process.memoryUsage().heapUsed - before).toBeLessThan(100e6);
-  expect([...agenda.take(Infinity)]).toEqual(["first", "moved"]);
+  expect([...queue.take(Infinity)]).toEqual(["first", "moved"]);
 });
