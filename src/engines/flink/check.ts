@@ -18,16 +18,13 @@ const reserved: ReadonlyMap<string, string> = new Map([
   ["table.exec.sink.upsert-materialize", "Remove it: a query that would need it is refused."],
 ]);
 
-export function check(streamlet: SqlStreamlet): Refusal[] {
-  return [...unsupportedPorts(streamlet.shape, "Flink"), ...reservedIn(streamlet)];
-}
-
-function reservedIn({ settings }: SqlStreamlet): Refusal[] {
-  return [...reserved]
+export function check({ shape, settings }: SqlStreamlet): Refusal[] {
+  const refusals = [...reserved]
     .filter(([name]) => Object.hasOwn(settings, name))
     .map(([name, hint]) => ({
-      code: "engine-unsupported-setting",
+      code: "engine-unsupported-setting" as const,
       message: `Flink's \`${name}\` cannot be set under \`config\`.`,
       hint,
     }));
+  return [...unsupportedPorts(shape, "Flink"), ...refusals];
 }

@@ -9,6 +9,7 @@ import type { Tapped } from "./topic-access.ts";
 
 export interface ControlAddress {
   readonly port: number;
+  /** Whoever can read it in the application's folder may use the server; a web page cannot. */
   readonly token: string;
 }
 

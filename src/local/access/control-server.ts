@@ -4,13 +4,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import { listenOnLoopback } from "../../common/loopback.ts";
 import { error, isProblemError, messageOf } from "../../problems/problem.ts";
 import type { AppAccess } from "./app-access.ts";
+import type { ControlAddress } from "./control-client.ts";
 
-export interface ControlServer {
-  readonly port: number;
-  /** Whoever can read it in the application's folder may use the server; a web page cannot. */
-  readonly token: string;
-  close(): void;
-}
+export type ControlServer = ControlAddress & { close(): void };
 
 /** Lets other commands reach a running application's log. Requests wait until `access` is there. */
 export async function startControlServer(access: () => Promise<AppAccess>): Promise<ControlServer> {
