@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { blueprintCodes } from "../../src/problems/codes/blueprint.ts";
+import { problemCodes } from "../../src/problems/codes.ts";
 import { docSamples } from "../support/docs.ts";
 import { repository } from "../support/files.ts";
 import { appOf, shape, streamletOf } from "./support.ts";
@@ -41,5 +41,5 @@ test("the two samples of local.conf mean the same", () => {
 test("every code is documented", () => {
   const page = readFileSync(join(repository, "docs/problems/blueprint.md"), "utf8");
   const documented = Array.from(page.matchAll(/^\| `([a-z-]+)`/gm), ([, code]) => code);
-  expect(documented.sort()).toEqual([...blueprintCodes].sort());
+  expect(documented.sort()).toEqual([...problemCodes.blueprint].sort());
 });

@@ -114,7 +114,7 @@ test("every command and every problem code is in the manual", () => {
   const documented = pages
     .filter((page) => page.includes("problems/"))
     .flatMap((page) => [...read(page).matchAll(/^\| `([a-z\d-]+)`/gm)].map(([, code]) => code));
-  expect(documented.sort()).toEqual([...problemCodes].sort());
+  expect(documented.sort()).toEqual(Object.values(problemCodes).flat().sort());
 });
 
 test("every link leads to a page and a heading", () => {

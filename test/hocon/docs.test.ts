@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { limits } from "../../src/hocon/limits.ts";
-import { hoconCodes } from "../../src/problems/codes/hocon.ts";
+import { problemCodes } from "../../src/problems/codes.ts";
 import { docSamples } from "../support/docs.ts";
 import { repository, tempFolder } from "../support/files.ts";
 
@@ -24,5 +24,5 @@ test("the sample in the docs prints what the docs say, through the built entry p
 test("the docs state every limit and every code", () => {
   for (const limit of Object.values(limits))
     expect(page("hocon.md")).toContain(`| ${limit.toLocaleString("en")} `);
-  for (const code of hoconCodes) expect(page("problems/hocon.md")).toContain(`| \`${code}\` `);
+  for (const code of problemCodes.hocon) expect(page("problems/hocon.md")).toContain(`| \`${code}\` `);
 });

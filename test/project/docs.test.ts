@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { projectCodes } from "../../src/problems/codes/project.ts";
+import { problemCodes } from "../../src/problems/codes.ts";
 import { streamwright } from "../support/cli.ts";
 import { docSamples } from "../support/docs.ts";
 import { repository, tempFolder } from "../support/files.ts";
@@ -28,5 +28,5 @@ test("the commands on the page succeed", async () => {
 
 test("every code is documented", () => {
   const page = readFileSync(join(repository, "docs/problems/project.md"), "utf8");
-  expect(page.match(/(?<=^\| `)[^`]+/gm)).toEqual(projectCodes);
+  expect(page.match(/(?<=^\| `)[^`]+/gm)).toEqual(problemCodes.project);
 });

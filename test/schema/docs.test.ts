@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { expect, it } from "vitest";
-import { schemaCodes } from "../../src/problems/codes/schema.ts";
+import { problemCodes } from "../../src/problems/codes.ts";
 import { docSamples } from "../support/docs.ts";
 import { repository, tempFolder, writeFiles } from "../support/files.ts";
 import { generateIn } from "./support.ts";
@@ -40,5 +40,6 @@ it("the conformance figures are today's", () => {
 });
 
 it("every problem code is explained", () => {
-  for (const code of schemaCodes) expect(page("docs/problems/schema.md")).toContain(`| \`${code}\` |`);
+  for (const code of problemCodes.schema)
+    expect(page("docs/problems/schema.md")).toContain(`| \`${code}\` |`);
 });
