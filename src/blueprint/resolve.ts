@@ -4,14 +4,13 @@ import type { Settings } from "./config/configuration.ts";
 import { readConfiguration } from "./config/layers.ts";
 import { resolveStreamlets } from "./config/streamlets.ts";
 import { resolveTopics } from "./config/topics.ts";
-import { mergeLayers, type TopicLayer } from "./kafka/topic-layer.ts";
+import { mergeLayers } from "./kafka/topic-layer.ts";
 import type { App } from "./model/app.ts";
 import { createReport, type Report } from "./reading/report.ts";
 import { readFields, settingOf } from "./reading/setting.ts";
-import type { WiringSections } from "./wiring/blueprint.ts";
+import type { Streamlet, Streamlets, WiringSections } from "./wiring/blueprint.ts";
 import { checkCycles } from "./wiring/cycles.ts";
-import { type DeclaredTopic, declaredToJson, readDeclared } from "./wiring/declared.ts";
-import type { Streamlet, Streamlets } from "./wiring/streamlets.ts";
+import { declaredToJson, readDeclared } from "./wiring/declared.ts";
 import { wire } from "./wiring/wiring.ts";
 
 /** An application before configuration, whether it comes from a blueprint or from a build. */
@@ -31,17 +30,14 @@ export function resolveApp(source: Source, settings: Settings, report: Report): 
   const declared = readDeclared(id, source.sections, streamlets);
   const topicIds = new Set(declared.topics.map((topic) => topic.id));
   const configuration = readConfiguration(settings, { streamlets, topicIds }, report);
-  const layerOf = (topic: DeclaredTopic): TopicLayer =>
-    mergeLayers([topic.layer, ...(configuration.topics.get(topic.id) ?? [])]);
+  const layered = declared.topics.map((topic) => ({
+    ...topic,
+    layer: mergeLayers([topic.layer, ...(configuration.topics.get(topic.id) ?? [])]),
+  }));
   const isPartial = declared.isPartial || configuration.hasLostPorts === true;
-  const wired = wire({ ...declared, isPartial }, layerOf, streamlets, report);
+  const wired = wire({ ...declared, topics: layered, isPartial }, streamlets, report);
   checkCycles(wired, report);
-  const context = {
-    streamlets,
-    clusters: configuration.clusters,
-    purpose: settings.purpose,
-    withheld: withheld ?? [],
-  };
+  const context = { streamlets, clusters: configuration.clusters, purpose: settings.purpose, withheld };
   const topics = resolveTopics(wired, context, report);
   const configured = resolveStreamlets(streamlets, topics, configuration, settings, report);
   return withoutUndefined({

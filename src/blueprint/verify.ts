@@ -9,8 +9,7 @@ import type { App } from "./model/app.ts";
 import { isLabel, labelValue, longestName, serviceName, workloadName } from "./model/names.ts";
 import { createReport, type Report } from "./reading/report.ts";
 import { resolveApp, type Source, sourceOf } from "./resolve.ts";
-import { readBlueprint } from "./wiring/blueprint.ts";
-import type { Streamlet, Streamlets } from "./wiring/streamlets.ts";
+import { readBlueprint, type Streamlet, type Streamlets } from "./wiring/blueprint.ts";
 
 interface VerifyInput extends Settings {
   readonly id: string;
@@ -37,15 +36,9 @@ export function verify({ id, version, blueprint, classes, ...settings }: VerifyI
   // Everything else refers to streamlets, and would only repeat that there are none.
   if (declared.length === 0) return { problems: report.problems() };
 
-  const all = declared.map(({ name, place, reference }): Streamlet => {
-    const className = reference?.className;
-    return {
-      name,
-      place,
-      className,
-      shape: className === undefined ? undefined : classes.get(className)?.shape,
-    };
-  });
+  const all = declared.map(
+    (each): Streamlet => ({ ...each, shape: classes.get(each.className ?? "")?.shape }),
+  );
   const users = groupBy(all, ({ className }) => className);
   for (const [className, found] of classes) {
     const [first, second] = users.get(className) ?? [];

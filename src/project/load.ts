@@ -1,7 +1,7 @@
 import type { Settings } from "../blueprint/config/configuration.ts";
 import type { App } from "../blueprint/model/app.ts";
 import { verify } from "../blueprint/verify.ts";
-import { classReferences, hasUnresolvedWiring } from "../blueprint/wiring/references.ts";
+import { classReferences, hasUnresolvedWiring } from "../blueprint/wiring/blueprint.ts";
 import type { ParseOptions } from "../hocon/parse.ts";
 import type { ProblemCode } from "../problems/codes.ts";
 import { hasErrors, isProblemError, type Place, type Problem } from "../problems/problem.ts";

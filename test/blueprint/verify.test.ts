@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { workloadName } from "../../src/blueprint/model/names.ts";
-import { classReferences } from "../../src/blueprint/wiring/references.ts";
+import { classReferences } from "../../src/blueprint/wiring/blueprint.ts";
 import type { StreamletShape } from "../../src/streamlet/shape.ts";
 import { appOf, check, codes, hocon, Metric, pipeline, record, shape } from "./support.ts";
 

@@ -2,7 +2,7 @@ import type { HoconObject } from "../../hocon/value.ts";
 import type { TopicLayer } from "../kafka/topic-layer.ts";
 import { engineNames } from "../model/engines.ts";
 import type { Setting } from "../reading/setting.ts";
-import type { Streamlets } from "../wiring/streamlets.ts";
+import type { Streamlets } from "../wiring/blueprint.ts";
 
 export interface Settings {
   /**

@@ -2,7 +2,7 @@ import { mapValues } from "../../common/collections.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import { pathOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
-import type { Streamlets } from "../wiring/streamlets.ts";
+import type { Streamlets } from "../wiring/blueprint.ts";
 import type { WiredTopic } from "../wiring/wiring.ts";
 
 const keepAll: Properties = { "cleanup.policy": "delete", "retention.bytes": "-1", "retention.ms": "-1" };

@@ -4,7 +4,7 @@ import type { ParamShape, ParamType } from "../../streamlet/shape.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
 import type { Report } from "../reading/report.ts";
 import { parseBoolean, parseNumber, readParsed, type Setting } from "../reading/setting.ts";
-import type { Streamlet } from "../wiring/streamlets.ts";
+import type { Streamlet } from "../wiring/blueprint.ts";
 import type { Settings, StreamletSection } from "./configuration.ts";
 
 type ParamValue = string | number | boolean;

@@ -8,7 +8,7 @@ import { checkEnginePods } from "../pod/engines.ts";
 import { readKubernetes } from "../pod/kubernetes.ts";
 import type { Report } from "../reading/report.ts";
 import { ignoredKey, isSet, overlay, readDotted, type Setting } from "../reading/setting.ts";
-import type { Streamlets } from "../wiring/streamlets.ts";
+import type { Streamlets } from "../wiring/blueprint.ts";
 import type { Configuration, Settings } from "./configuration.ts";
 import { readErrorPolicy, readStarts, readStateSize } from "./delivery.ts";
 import { readEngineSettings } from "./engine-settings.ts";

@@ -8,7 +8,7 @@ import { defaultCluster } from "../model/names.ts";
 import { pathOf, portRefOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 import { isSet } from "../reading/setting.ts";
-import type { Streamlets } from "../wiring/streamlets.ts";
+import type { Streamlets } from "../wiring/blueprint.ts";
 import type { WiredTopic } from "../wiring/wiring.ts";
 import type { Configuration, Settings } from "./configuration.ts";
 import { journalSettings } from "./journals.ts";
@@ -25,7 +25,7 @@ interface TopicContext {
   readonly streamlets: Streamlets;
   readonly clusters: Configuration["clusters"];
   readonly purpose: Settings["purpose"];
-  readonly withheld: readonly WithheldSecret[];
+  readonly withheld?: readonly WithheldSecret[];
 }
 
 const defaultPartitions = 6;
@@ -45,7 +45,7 @@ export function resolveTopics(
   }
   checkSharedNames(all, context);
   checkClusters(all, context);
-  if (context.purpose === "deploy") checkWithheld(all, context.withheld);
+  if (context.purpose === "deploy") checkWithheld(all, context.withheld ?? []);
   return all.map(({ topic }) => topic);
 }
 

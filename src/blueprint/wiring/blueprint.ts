@@ -1,8 +1,10 @@
-import type { HoconObject } from "../../hocon/value.ts";
+import { isUnresolved } from "../../hocon/resolve.ts";
+import type { HoconObject, HoconValue } from "../../hocon/value.ts";
 import type { Place } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
+import type { AppStreamlet } from "../model/app.ts";
 import { isLabel, labelHint, rootKeys } from "../model/names.ts";
-import type { Report } from "../reading/report.ts";
+import { createReport, type Report } from "../reading/report.ts";
 import {
   about,
   ignoredKey,
@@ -18,7 +20,7 @@ import {
 
 /** The sections of a blueprint file. */
 interface Blueprint extends WiringSections {
-  readonly streamlets: readonly DeclaredStreamlet[];
+  readonly streamlets: readonly Streamlet[];
 }
 
 export interface WiringSections {
@@ -26,11 +28,20 @@ export interface WiringSections {
   readonly connections?: Setting;
 }
 
-interface DeclaredStreamlet {
+/** A streamlet of the blueprint. One whose class is unknown has no shape, and nothing more is said of it. */
+export interface Streamlet extends Partial<Pick<AppStreamlet, "className" | "shape" | "codeDigest">> {
   readonly name: string;
   readonly place: Place;
-  /** Absent if it is ill-formed. */
-  readonly reference?: { readonly className: string; readonly place: Place };
+  /** Where its class is named, unless that name is ill-formed. */
+  readonly classPlace?: Place;
+}
+
+export type Streamlets = ReadonlyMap<string, Streamlet>;
+
+export interface ClassReference {
+  readonly streamlet: string;
+  readonly className: string;
+  readonly place: Place;
 }
 
 const sections = ["streamlets", "topics", "connections"] as const;
@@ -71,6 +82,25 @@ export function readBlueprint(root: HoconObject, report: Report): Blueprint {
   return { streamlets: declared, topics, connections };
 }
 
+/** The classes to load before verifying. Those that are ill-formed are left for `verify` to report. */
+export function classReferences(blueprint: HoconObject): ClassReference[] {
+  return readBlueprint(blueprint, createReport()).streamlets.flatMap(({ name, className, classPlace }) =>
+    className && classPlace ? [{ streamlet: name, className, place: classPlace }] : [],
+  );
+}
+
+/** Whether a value that could not be resolved says what the streamlets or the topics are. */
+export function hasUnresolvedWiring(root: HoconObject): boolean {
+  const isWiring = ([, section, , ...key]: readonly string[]): boolean =>
+    section !== "topics" || key.length === 0 || key.at(-1) === "managed";
+  const search = (value: HoconValue, path: readonly string[]): boolean =>
+    value.kind === "object"
+      ? [...value.fields].some(([key, field]) => search(field.value, [...path, key]))
+      : isUnresolved(value) && isWiring(path);
+  const blueprint = root.fields.get("blueprint");
+  return blueprint !== undefined && search(blueprint.value, ["blueprint"]);
+}
+
 /** Other keys at the root are free, for substitutions to use. */
 function findBlueprint(root: Setting): Setting | undefined {
   const children = readChildren(root);
@@ -96,8 +126,8 @@ function findBlueprint(root: Setting): Setting | undefined {
   );
 }
 
-function readStreamlets(section: Setting | undefined): DeclaredStreamlet[] {
-  const streamlets = new Map<string, DeclaredStreamlet>();
+function readStreamlets(section: Setting | undefined): Streamlet[] {
+  const streamlets = new Map<string, Streamlet>();
   // `a.b = Class` is a name with a dot in it; any larger object is a class written wrongly.
   const isWhole = ({ value }: Setting): boolean =>
     value.kind === "object" && (value.fields.size !== 1 || value.fields.has("class"));
@@ -119,7 +149,7 @@ function readStreamlets(section: Setting | undefined): DeclaredStreamlet[] {
     }
     const className = scalarText(value)?.trim() ?? "";
     if (classPattern.test(className)) {
-      streamlets.set(name, { name, place, reference: { className, place: value.place } });
+      streamlets.set(name, { name, place, className, classPlace: value.place });
       continue;
     }
     streamlets.set(name, { name, place });

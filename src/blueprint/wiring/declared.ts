@@ -4,8 +4,7 @@ import type { Place } from "../../problems/problem.ts";
 import type { Json, JsonObject } from "../../schema/schema.ts";
 import { isTopicSection, readTopicLayer, type TopicLayer } from "../kafka/topic-layer.ts";
 import { about, isSet, readDotted, type Setting, scalarText } from "../reading/setting.ts";
-import type { WiringSections } from "./blueprint.ts";
-import type { Streamlets } from "./streamlets.ts";
+import type { Streamlets, WiringSections } from "./blueprint.ts";
 
 /** The blueprint's wiring in either form, before configuration is applied. */
 export interface Declared {

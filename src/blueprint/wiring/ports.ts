@@ -4,7 +4,7 @@ import type { PortRef } from "../model/app.ts";
 import type { Direction } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 import { isSet, readList, refuse, type Setting, scalarText } from "../reading/setting.ts";
-import type { Streamlet, Streamlets } from "./streamlets.ts";
+import type { Streamlet, Streamlets } from "./blueprint.ts";
 
 /** A port's path, where someone wrote it. */
 export interface Mention {

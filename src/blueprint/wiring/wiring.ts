@@ -1,12 +1,11 @@
 import { getOrCreate } from "../../common/collections.ts";
 import { isUnresolved } from "../../hocon/resolve.ts";
-import type { TopicLayer } from "../kafka/topic-layer.ts";
 import { type Direction, pathOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 import { about, type Setting } from "../reading/setting.ts";
+import type { Streamlets } from "./blueprint.ts";
 import type { Declared, DeclaredTopic } from "./declared.ts";
 import { explainMention, findPort, type Mention, type Port, portNames, readMentions } from "./ports.ts";
-import type { Streamlets } from "./streamlets.ts";
 
 export interface WiredTopic extends DeclaredTopic {
   readonly producers: Port[];
@@ -24,13 +23,8 @@ interface Board {
   readonly unresolved: Mention[];
 }
 
-/** Joins ports to topics. `layerOf` gives a topic's settings with configuration applied. */
-export function wire(
-  declared: Declared,
-  layerOf: (topic: DeclaredTopic) => TopicLayer,
-  streamlets: Streamlets,
-  report: Report,
-): WiredTopic[] {
+/** Joins ports to topics, whose layers have configuration applied. */
+export function wire(declared: Declared, streamlets: Streamlets, report: Report): WiredTopic[] {
   const isOlderForm = declared.form === "connections";
   const taken = { inlet: new Map(), outlet: new Map() };
   const board: Board = { streamlets, allowsBare: isOlderForm, taken, unresolved: [] };
@@ -38,15 +32,13 @@ export function wire(
   let isPartial = declared.isPartial;
 
   const topics = declared.topics.map((topic): WiredTopic => {
-    const layer = layerOf(topic);
-    const [producers, consumers] = [layer.get("producers"), layer.get("consumers")];
+    const [producers, consumers] = [topic.layer.get("producers"), topic.layer.get("consumers")];
     isPartial ||= [producers, consumers].some(isUnreadable);
     const own: Mention = { path: topic.id, direction: "outlet", place: topic.place, report };
     const writers = producers || !isOlderForm ? readMentions(producers, "outlet") : [own];
     const readers = consumers ? readMentions(consumers, "inlet") : (connected.get(topic.id) ?? []);
     return {
       ...topic,
-      layer,
       producers: writers.flatMap((mention) => join(mention, topic.id, board)),
       consumers: readers.flatMap((mention) => join(mention, topic.id, board)),
       isWritten: writers.length > 0 || isUnreadable(producers),

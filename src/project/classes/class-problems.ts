@@ -1,5 +1,5 @@
 import { basename, extname } from "node:path";
-import type { ClassReference } from "../../blueprint/wiring/references.ts";
+import type { ClassReference } from "../../blueprint/wiring/blueprint.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
 import { closest, didYouMean, listOf } from "../../problems/suggest.ts";

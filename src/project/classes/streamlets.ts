@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { StreamletClass } from "../../blueprint/checks/classes.ts";
-import type { ClassReference } from "../../blueprint/wiring/references.ts";
+import type { ClassReference } from "../../blueprint/wiring/blueprint.ts";
 import { getOrCreate } from "../../common/collections.ts";
 import type { Problem } from "../../problems/problem.ts";
 import { shapeOf } from "../../streamlet/shape.ts";
