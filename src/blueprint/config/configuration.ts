@@ -37,7 +37,7 @@ export interface ProcessSection {
 }
 
 export interface StreamletSection extends ProcessSection {
-  readonly params: Map<string, Setting & { readonly isLocal: boolean; readonly layer?: Layer }>;
+  readonly params: Map<string, Setting & { readonly layer?: Layer }>;
   readonly volumes: Map<string, string>;
   onError?: Setting;
   inlets?: Setting;

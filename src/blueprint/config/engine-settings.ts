@@ -1,15 +1,7 @@
 import { sortedRecord } from "../../common/collections.ts";
 import type { Properties } from "../../streamlet/binding.ts";
 import type { SettingRules } from "../model/engines.ts";
-import {
-  ignoredKey,
-  isSet,
-  readDotted,
-  readList,
-  refuse,
-  type Setting,
-  scalarText,
-} from "../reading/setting.ts";
+import { ignoredKey, isSet, joinedText, readDotted, refuse, type Setting } from "../reading/setting.ts";
 
 /** `config` sections, lowest first, as the flat settings that an engine reads. */
 export function readEngineSettings(
@@ -30,8 +22,8 @@ export function readEngineSettings(
 
 function textOf(setting: Setting, separator: string): string | undefined {
   if (!isSet(setting)) return undefined;
-  const items = setting.value.kind === "list" ? readList(setting) : [setting];
-  const texts = items.map(({ value }) => scalarText(value));
-  if (texts.includes(undefined)) return refuse(setting, "a value or a list of values", "Write it as text.");
-  return texts.join(separator);
+  return (
+    joinedText(setting.value, separator) ??
+    refuse(setting, "a value or a list of values", "Write it as text.")
+  );
 }

@@ -1,10 +1,9 @@
 import { getOrCreate } from "../../common/collections.ts";
 import type { HoconObject } from "../../hocon/value.ts";
-import { closest } from "../../problems/suggest.ts";
+import { closest, didYouMean } from "../../problems/suggest.ts";
 import { isTopicSection, readClusterLayer, readTopicLayer, type TopicLayer } from "../kafka/topic-layer.ts";
 import { defaultCluster, isLabel, labelHint, rootKeys } from "../model/names.ts";
-import type { Report } from "../reading/report.ts";
-import { argumentNumber } from "../reading/report.ts";
+import { argumentNumber, type Report } from "../reading/report.ts";
 import {
   about,
   ignoredKey,
@@ -15,9 +14,9 @@ import {
   settingOf,
   unknownKey,
 } from "../reading/setting.ts";
+import { splitPath } from "../wiring/ports.ts";
 import { type Configuration, type Layer, runtimes, type Settings } from "./configuration.ts";
-import { applyLegacySection, applyProcessSection, applyStreamletSection } from "./sections.ts";
-import { unknownStreamlet, unknownTopic } from "./unknown-names.ts";
+import { applyLegacySection, applyProcessSection, applyStreamletSection, sectionOf } from "./sections.ts";
 
 const deployServersHint =
   "To deploy, set `streamwright.kafka-clusters.default.bootstrap.servers` or `--kafka`.";
@@ -118,6 +117,36 @@ function applyRoot(root: Setting, layer: Layer): void {
     }
     push(configuration.clusters, key, readClusterLayer(cluster));
   }
+}
+
+/** `local.conf` often serves several blueprints, or a streamlet that is commented out for now. */
+function unknownStreamlet({ key, keyPlace, report }: Setting, layer: Layer): void {
+  const meant = report.guess(key, layer.streamlets.keys());
+  if (meant !== undefined && !layer.isLocal) sectionOf(meant, layer).isMisnamed = true;
+  report
+    .about({ streamlet: key })
+    [layer.isLocal ? "warning" : "error"](
+      "unknown-streamlet",
+      `The blueprint has no streamlet \`${key}\` to configure.`,
+      keyPlace,
+      didYouMean(meant, "Remove these settings, or add the streamlet to the blueprint."),
+    );
+}
+
+function unknownTopic({ key, keyPlace, value, report }: Setting, layer: Layer): void {
+  const { topicIds, isLocal, streamlets, configuration } = layer;
+  const hasPorts =
+    value.kind === "object" && (value.fields.has("producers") || value.fields.has("consumers"));
+  configuration.hasLostPorts ||= hasPorts && !isLocal;
+  // Under `connections`, the topics of a streamlet whose class is missing cannot be known.
+  const owner = key.includes(".") ? streamlets.get(splitPath(key).streamlet) : undefined;
+  if (owner && owner.shape === undefined) return;
+  report[isLocal ? "warning" : "error"](
+    "unknown-topic",
+    `The blueprint has no topic \`${key}\` to configure.`,
+    keyPlace,
+    didYouMean(report.guess(key, topicIds), "Use the topic's name in the blueprint, or add the topic there."),
+  );
 }
 
 function applyDefaultServers(servers: Setting, { clusters }: Configuration): void {

@@ -65,7 +65,7 @@ export function resolveParams(
       }
       return defaultOf(param);
     }
-    if (param.default === undefined && given.isLocal && purpose === "check" && configs.length > 0) {
+    if (param.default === undefined && given.layer?.isLocal && purpose === "check" && configs.length > 0) {
       const message = `${subject} has a value only in \`local.conf\`, which \`deploy\` does not read.`;
       report.warning(
         "local-only-setting",

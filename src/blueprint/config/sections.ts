@@ -86,7 +86,7 @@ function applyParam(
     // Files reach us merged, so the two layouts of one parameter can come in either order.
     const rival = params.get(key);
     if (rival?.layer === layer && (rival.serial ?? 0) > (setting.serial ?? 0)) return;
-    if (isSet(setting)) params.set(key, { ...setting, isLocal: layer.isLocal, layer });
+    if (isSet(setting)) params.set(key, { ...setting, layer });
     else params.delete(key);
   } else if (meant === undefined && (value.kind === "object" || key.includes("."))) {
     // Cloudflow lets dotted keys through undeclared, so files have them.
@@ -94,8 +94,7 @@ function applyParam(
   } else {
     const message = `\`${path}\` is not a parameter of this streamlet.`;
     report.error("unknown-parameter", message, keyPlace, suggest(key, names, "parameters"));
-    if (meant !== undefined && isSet(setting) && !params.has(meant))
-      params.set(meant, { ...setting, isLocal: false });
+    if (meant !== undefined && isSet(setting) && !params.has(meant)) params.set(meant, setting);
   }
 }
 

@@ -1,12 +1,12 @@
 import { closest, didYouMean } from "../../problems/suggest.ts";
 import { parseDuration, parseSize } from "../../streamlet/units.ts";
 import {
+  joinedText,
   parseNumber,
   readBoolean,
   readChoice,
   refuse,
   type Setting,
-  scalarText,
 } from "../reading/setting.ts";
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
@@ -70,9 +70,7 @@ const clientChoices = new Map([
 
 /** A property's value as Kafka takes it: a list is joined with commas. */
 function readProperty(setting: Setting): string | undefined {
-  const { value } = setting;
-  const parts = value.kind === "list" ? value.items.map(scalarText) : [scalarText(value)];
-  return parts.includes(undefined) ? refuse(setting, "text", "Write a single value.") : parts.join(",");
+  return joinedText(setting.value, ",") ?? refuse(setting, "text", "Write a single value.");
 }
 
 /** Catches what a broker would refuse when it is asked to create the topic. */

@@ -1,6 +1,5 @@
 import { secrecyOf, wordsOf } from "../../problems/secret-names.ts";
-import type { Json, JsonObject } from "../../schema/schema.ts";
-import { isJsonObject } from "../../schema/schema.ts";
+import { isJsonObject, type Json, type JsonObject } from "../../schema/schema.ts";
 
 const mask = "********";
 

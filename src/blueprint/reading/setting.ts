@@ -162,6 +162,12 @@ export function scalarText(value: HoconValue): string | undefined {
   return value.kind === "string" || value.kind === "boolean" ? String(value.value) : undefined;
 }
 
+/** A single value, or a list of them joined. */
+export function joinedText(value: HoconValue, separator: string): string | undefined {
+  const parts = value.kind === "list" ? value.items.map(scalarText) : [scalarText(value)];
+  return parts.includes(undefined) ? undefined : parts.join(separator);
+}
+
 export function parseNumber(text: string): number | undefined {
   const number = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i.test(text.trim())
     ? Number(text)

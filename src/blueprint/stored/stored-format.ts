@@ -1,8 +1,7 @@
 import { own, repeats } from "../../common/collections.ts";
 import { succeeds } from "../../common/errors.ts";
 import { formats, valueTypeOf } from "../../schema/formats/table.ts";
-import type { Json, SchemaDefinition } from "../../schema/schema.ts";
-import { isJsonObject } from "../../schema/schema.ts";
+import { isJsonObject, type Json, type SchemaDefinition } from "../../schema/schema.ts";
 import type { EngineName } from "../../streamlet/runtime-shape.ts";
 import type { PortShape, StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppStreamlet } from "../model/app.ts";

@@ -1,8 +1,13 @@
 import { compareText, mapValues, sortedRecord, withoutUndefined } from "../../common/collections.ts";
 import { orUndefined } from "../../common/errors.ts";
 import { failure, type ProblemError } from "../../problems/problem.ts";
-import type { Json, JsonObject, Schema, SchemaDefinition } from "../../schema/schema.ts";
-import { isJsonObject } from "../../schema/schema.ts";
+import {
+  isJsonObject,
+  type Json,
+  type JsonObject,
+  type Schema,
+  type SchemaDefinition,
+} from "../../schema/schema.ts";
 import type { PortShape } from "../../streamlet/shape.ts";
 import { schemaText } from "../checks/schemas.ts";
 import type { App, WithheldSecret } from "../model/app.ts";
