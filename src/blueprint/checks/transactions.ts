@@ -23,25 +23,17 @@ export function checkTransactions(
   const clusterOf = ({ connection, cluster }: AppTopic): string => connection["bootstrap.servers"] ?? cluster;
   for (const [streamlet, used] of groupBy(ports, ({ ref }) => ref.streamlet)) {
     const report = general.about({ streamlet });
+    const refuse = (port: PortRef, message: string, hint: string): undefined =>
+      report.error("invalid-exactly-once", message, placeOf(port), hint);
     const stray = used.find(({ topic }) => clusterOf(topic) !== clusterOf(used[0].topic));
     if (stray !== undefined) {
       const message = `\`${streamlet}\` is exactly-once, but ${listOf([used[0].topic.id, stray.topic.id])} are on different Kafka clusters, which no transaction can span.`;
-      report.error(
-        "invalid-exactly-once",
-        message,
-        placeOf(stray.ref),
-        "Copy the records across with a streamlet of its own.",
-      );
+      refuse(stray.ref, message, "Copy the records across with a streamlet of its own.");
     }
     for (const { ref, topic } of used) {
       if (topic.pattern !== undefined) {
         const message = `\`${pathOf(ref)}\` is exactly-once, and so cannot read a \`topic.pattern\`.`;
-        report.error(
-          "invalid-exactly-once",
-          message,
-          placeOf(ref),
-          "Gather the topics into one with a streamlet of its own.",
-        );
+        refuse(ref, message, "Gather the topics into one with a streamlet of its own.");
       } else if (
         shapes.get(streamlet)?.state &&
         topic.consumers.includes(ref) &&

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { own } from "../../common/collections.ts";
 import { changelogName, type StatePlan, statePlans } from "../binding/state-plan.ts";
 import { cannotRead, conflictFinder } from "../checks/schemas.ts";
-import type { App } from "../model/app.ts";
+import type { App, PortRef } from "../model/app.ts";
 import { pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 
@@ -44,14 +44,11 @@ export function checkStateUpgrade(before: App, after: App, general: Report): voi
 }
 
 function checkPlacement(old: StatePlan, plan: StatePlan, report: Report): void {
+  const refuse = (inlet: PortRef, message: string, hint: string): undefined =>
+    report.error("upgrade-orphans-state", message, placeOf(inlet), hint);
   if (old.partitions !== plan.partitions) {
     const message = `The state of \`${plan.streamlet.name}\` is in ${old.partitions} partitions, but its inlets would have ${plan.partitions}, so keys would be parted from their state.`;
-    report.error(
-      "upgrade-orphans-state",
-      message,
-      placeOf(plan.inlets[0].ref),
-      `Keep \`partitions = ${old.partitions}\`. ${afresh}`,
-    );
+    refuse(plan.inlets[0].ref, message, `Keep \`partitions = ${old.partitions}\`. ${afresh}`);
     return;
   }
   for (const { ref, key, repartition } of plan.inlets) {
@@ -59,19 +56,17 @@ function checkPlacement(old: StatePlan, plan: StatePlan, report: Report): void {
     if (earlier === undefined) continue;
     if (!isDeepStrictEqual(earlier.key, key)) {
       const message = `\`${pathOf(ref)}\` has another key than the one that its state is stored under.`;
-      report.error(
-        "upgrade-orphans-state",
+      refuse(
+        ref,
         message,
-        placeOf(ref),
         `Keep the key, or force the upgrade if the new one gives the same values. ${afresh}`,
       );
     } else if (earlier.repartition !== repartition) {
       const change = repartition ? "now needs a repartition topic" : "no longer needs its repartition topic";
       const message = `\`${pathOf(ref)}\` ${change}, so it would lose its place and count records into its state again.`;
-      report.error(
-        "upgrade-orphans-state",
+      refuse(
+        ref,
         message,
-        placeOf(ref),
         "Keep its producers' keys. Or stop them, let it catch up, set its `start` to `latest`, and force the upgrade.",
       );
     }
