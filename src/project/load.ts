@@ -11,14 +11,11 @@ import { findBlueprint, findLocalConfig, openProject } from "./files/layout.ts";
 import { readPackageFile } from "./files/package-file.ts";
 import { generateTypes } from "./generated.ts";
 
-export interface LoadOptions {
-  readonly purpose: Settings["purpose"];
+export interface LoadOptions extends Pick<Settings, "purpose" | "kafka"> {
   /** Configuration files; later ones win. */
   readonly conf?: readonly string[];
   /** `key=value` settings, which win over the files. */
   readonly args?: readonly string[];
-  /** The default cluster's servers. */
-  readonly kafka?: string;
   /** Whether to read `local.conf`. By default, when the purpose is `check` or `local`. */
   readonly localConfig?: boolean;
   /** For the blueprint and all configuration. */
@@ -55,74 +52,58 @@ export async function loadProject(
   options: LoadOptions,
   check: FurtherCheck,
 ): Promise<LoadedApp> {
+  const { purpose, conf = [], args = [], kafka, parsing, importer } = options;
+  const { localConfig = purpose === "check" || purpose === "local" } = options;
   const problems: Problem[] = [];
   const code = new Map<string, StreamletCode>();
-  try {
-    const { app, draft = app } = await load(folder, options, check, problems, code);
-    return hasErrors(problems) ? { draft, problems, code } : { app, problems, code };
-  } catch (thrown) {
-    if (!isProblemError(thrown)) throw thrown;
-    return { problems: [...problems, ...thrown.problems], code };
-  }
-}
-
-async function load(
-  folder: string,
-  {
-    purpose,
-    conf = [],
-    args = [],
-    kafka,
-    localConfig = purpose === "check" || purpose === "local",
-    parsing,
-    importer,
-  }: LoadOptions,
-  check: FurtherCheck,
-  problems: Problem[],
-  code: Map<string, StreamletCode>,
-): Promise<Pick<LoadedApp, "app" | "draft">> {
   const noted = <T extends { readonly problems: readonly Problem[] }>(stage: T): T => {
     for (const problem of stage.problems) problems.push(problem);
     return stage;
   };
 
-  const project = openProject(folder);
-  const packageFile = noted(readPackageFile(project.root));
-  const { file } = noted(findBlueprint(project, packageFile.blueprint));
-  // Without a blueprint this may be any folder at all, so nothing is written to it.
-  if (file === undefined) return {};
+  try {
+    const project = openProject(folder);
+    const packageFile = noted(readPackageFile(project.root));
+    const { file } = noted(findBlueprint(project, packageFile.blueprint));
+    // Without a blueprint this may be any folder at all, so nothing is written to it.
+    if (file === undefined) return { problems, code };
 
-  const schemas = noted({ problems: await generateTypes(project) });
-  const { value: blueprint, problems: inBlueprint } = noted(loadFile(file, parsing));
-  const localFile = localConfig ? noted(findLocalConfig(project, file)).file : undefined;
-  const local = localFile === undefined ? undefined : noted(loadFile(localFile, parsing));
-  const given = noted(loadConfigs(conf, args, parsing));
-  if (!blueprint || hasUnresolvedWiring(blueprint)) return {};
+    const schemas = noted({ problems: await generateTypes(project) });
+    const { value: blueprint, problems: inBlueprint } = noted(loadFile(file, parsing));
+    const localFile = localConfig ? noted(findLocalConfig(project, file)).file : undefined;
+    const local = localFile === undefined ? undefined : noted(loadFile(localFile, parsing));
+    const given = noted(loadConfigs(conf, args, parsing));
+    if (!blueprint || hasUnresolvedWiring(blueprint)) return { problems, code };
 
-  const references = classReferences(blueprint);
-  const { classes, problems: inCode } = await loadStreamlets(
-    project,
-    references,
-    hasErrors(schemas.problems),
-    importer,
-  );
-  // The compiler reads package.json too, and would only repeat what is wrong with it.
-  noted({
-    problems: inCode.filter((problem) => !packageFile.problems.some(({ file }) => file === problem.file)),
-  });
-  for (const { streamlet, className } of references) {
-    const found = classes.get(className);
-    if (found) code.set(streamlet, found.code);
+    const references = classReferences(blueprint);
+    const { classes, problems: inCode } = await loadStreamlets(
+      project,
+      references,
+      hasErrors(schemas.problems),
+      importer,
+    );
+    // The compiler reads package.json too, and would only repeat what is wrong with it.
+    noted({
+      problems: inCode.filter((problem) => !packageFile.problems.some(({ file }) => file === problem.file)),
+    });
+    for (const { streamlet, className } of references) {
+      const found = classes.get(className);
+      if (found) code.set(streamlet, found.code);
+    }
+    const { id, version } = packageFile;
+    const settings = { purpose, localConfig: local?.value, configs: given.configs, kafka };
+    const verified = verify({ id, version, blueprint, classes, ...settings });
+    // What seems to be missing may be in the configuration that could not be read.
+    const isPartial = hasErrors([...inBlueprint, ...(local?.problems ?? []), ...given.problems]);
+    noted({
+      problems: verified.problems.filter((problem) => !(isPartial && missingSettings.has(problem.code))),
+    });
+    const checked = verified.app ?? verified.draft;
+    if (checked) noted({ problems: await check(checked, (name) => classes.get(name)?.place) });
+    if (!hasErrors(problems)) return { app: verified.app, problems, code };
+    return { draft: isPartial ? undefined : checked, problems, code };
+  } catch (thrown) {
+    if (!isProblemError(thrown)) throw thrown;
+    return { problems: [...problems, ...thrown.problems], code };
   }
-  const { id, version } = packageFile;
-  const settings = { purpose, localConfig: local?.value, configs: given.configs, kafka };
-  const verified = verify({ id, version, blueprint, classes, ...settings });
-  // What seems to be missing may be in the configuration that could not be read.
-  const isPartial = hasErrors([...inBlueprint, ...(local?.problems ?? []), ...given.problems]);
-  noted({
-    problems: verified.problems.filter((problem) => !(isPartial && missingSettings.has(problem.code))),
-  });
-  const checked = verified.app ?? verified.draft;
-  if (checked) noted({ problems: await check(checked, (name) => classes.get(name)?.place) });
-  return isPartial ? {} : verified;
 }

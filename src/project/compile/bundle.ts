@@ -1,5 +1,5 @@
 import { basename, extname, join, relative } from "node:path";
-import { type BuildOptions, build, type Message } from "esbuild";
+import { type BuildOptions, build } from "esbuild";
 import type { Problem } from "../../problems/problem.ts";
 import { cacheFolder } from "../files/cache.ts";
 import type { Inputs } from "../files/inputs.ts";
@@ -74,7 +74,7 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
         problems,
       };
     } catch (thrown) {
-      const found = errorsOf(thrown).map((message) => asProblem(message, root));
+      const found = errorsOf(thrown).map((message) => problemOf(message, root));
       const fresh = found.filter(({ file }) => !broken.has(file));
       // What is left is in no module: in tsconfig.json, say.
       if (fresh.length === 0) return { files: new Map(), entries: new Map(), problems };
@@ -82,8 +82,4 @@ export async function bundle(entryFiles: readonly string[], request: BundleReque
       for (const { file } of fresh) broken.add(file);
     }
   }
-}
-
-function asProblem(message: Message, root: string): Problem {
-  return message.detail?.severity ? message.detail : problemOf(message, root);
 }

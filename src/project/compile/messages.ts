@@ -24,7 +24,8 @@ export function errorsOf(thrown: unknown): Message[] {
   return errors;
 }
 
-export function problemOf({ text, location, notes }: Message, root: string): Problem {
+export function problemOf({ text, location, notes, detail }: Message, root: string): Problem {
+  if (detail?.severity) return detail;
   const place: Partial<Place> = location ? placeOf(location, root) : {};
   const advice = notes.map((note) => {
     const at =

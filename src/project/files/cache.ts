@@ -5,10 +5,8 @@ import { hasErrors, type Problem } from "../../problems/problem.ts";
 import { type Inputs, type Observation, recordInputs, stillHolds } from "./inputs.ts";
 import { replaceFile, writing } from "./write-file.ts";
 
-const formatVersion = 1;
-
 interface Entry<T> {
-  readonly formatVersion: typeof formatVersion;
+  /** It names the installation, so no other version's entry is ever used. */
   readonly key: string;
   readonly inputs: readonly Observation[];
   readonly result: T;
@@ -34,16 +32,14 @@ export async function cached<T extends { readonly problems: readonly Problem[] }
   const key = JSON.stringify([installationStamp(), root, question]);
   const kept = orUndefined(() => {
     const entry = JSON.parse(readFileSync(file, "utf8")) as Entry<T>;
-    return (
-      entry.formatVersion === formatVersion && entry.key === key && entry.inputs.every(stillHolds) && entry
-    );
+    return entry.key === key && entry.inputs.every(stillHolds) && entry;
   });
   if (kept) return kept.result;
   const inputs = recordInputs();
   const result = await compute(inputs);
   const observations = inputs.observations();
   if (observations && !hasErrors(result.problems)) {
-    const fresh: Entry<T> = { formatVersion, key, inputs: observations, result };
+    const fresh: Entry<T> = { key, inputs: observations, result };
     replaceFile(file, JSON.stringify(fresh));
   }
   return result;

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { deferred } from "../../common/promises.ts";
+import { deferred, oneAtATime } from "../../common/promises.ts";
 
 export type Exports = Readonly<Record<string, unknown>>;
 
@@ -7,7 +7,7 @@ export type Exports = Readonly<Record<string, unknown>>;
 const { setImmediate } = globalThis;
 
 /** Imports take turns, since each borrows the process's output and its `exit`. */
-let lastImport: Promise<unknown> = Promise.resolve();
+const inTurn = oneAtATime();
 
 /**
  * Imports an application's module. What it prints goes to standard error, since standard output carries a
@@ -15,9 +15,7 @@ let lastImport: Promise<unknown> = Promise.resolve();
  * or leaves a promise rejected. Where other code runs meanwhile, `isItsOwn` tells whose an uncaught exception is.
  */
 export function importModule(file: string, isItsOwn = (): boolean => true): Promise<Exports> {
-  const exports = lastImport.then(() => importGuarded(file, isItsOwn));
-  lastImport = exports.catch(() => {});
-  return exports;
+  return inTurn(() => importGuarded(file, isItsOwn));
 }
 
 async function importGuarded(file: string, isItsOwn: () => boolean): Promise<Exports> {
