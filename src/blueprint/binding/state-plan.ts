@@ -19,14 +19,12 @@ interface PlannedInlet {
   readonly repartition: string | undefined;
 }
 
-type Wired = Pick<App, "id" | "streamlets" | "topics">;
-
 export function changelogName(appId: string, streamlet: string, state: string): string {
   return `${appId}.${streamlet}.${state}.changelog`;
 }
 
 /** By streamlet. It follows from the wiring alone, so it is not stored. */
-export function statePlans({ id, streamlets, topics }: Wired): ReadonlyMap<string, StatePlan> {
+export function statePlans({ id, streamlets, topics }: App): ReadonlyMap<string, StatePlan> {
   const byName = new Map(streamlets.map((streamlet) => [streamlet.name, streamlet]));
   const portOf = ({ streamlet, port }: PortRef, side: "inlets" | "outlets"): PortShape | undefined =>
     own(byName.get(streamlet)?.shape[side] ?? {}, port);

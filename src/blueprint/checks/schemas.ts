@@ -2,7 +2,6 @@ import { getOrCreate, groupBy, own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
 import { mismatchesBetween } from "../../schema/formats/compare.ts";
 import type { Schema, SchemaDefinition } from "../../schema/schema.ts";
-import type { StreamletShape } from "../../streamlet/shape.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";
 import { type Direction, pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
@@ -35,10 +34,8 @@ export function schemaText(definition: SchemaDefinition): string {
 }
 
 /** Gives the ports on one side of a topic with their schemas. */
-export function portTyper(
-  app: Pick<App, "streamlets">,
-): (topic: AppTopic, direction: Direction) => TypedPort[] {
-  const shapes = new Map<string, StreamletShape>(app.streamlets.map(({ name, shape }) => [name, shape]));
+export function portTyper(app: App): (topic: AppTopic, direction: Direction) => TypedPort[] {
+  const shapes = new Map(app.streamlets.map(({ name, shape }) => [name, shape]));
   return (topic, direction) =>
     (direction === "inlet" ? topic.consumers : topic.producers).flatMap((ref) => {
       const port = own(shapes.get(ref.streamlet)?.[`${direction}s`] ?? {}, ref.port);
@@ -78,7 +75,7 @@ export function cannotRead({ isDoubt }: Conflict): string {
   return isDoubt ? "may misread or refuse" : "cannot read";
 }
 
-export function checkSchemas(app: Pick<App, "streamlets" | "topics">, general: Report): void {
+export function checkSchemas(app: App, general: Report): void {
   const [typed, findConflicts] = [portTyper(app), conflictFinder()];
   for (const topic of app.topics) {
     for (const conflict of findConflicts(typed(topic, "outlet"), typed(topic, "inlet"))) {

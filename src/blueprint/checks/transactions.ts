@@ -5,10 +5,7 @@ import { pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 
 /** One transaction holds a streamlet's offsets and outputs, so they must be on one cluster and on named topics. */
-export function checkTransactions(
-  { streamlets, topics }: Pick<App, "streamlets" | "topics">,
-  general: Report,
-): void {
+export function checkTransactions({ streamlets, topics }: App, general: Report): void {
   const shapes = new Map(streamlets.map(({ name, shape }) => [name, shape]));
   const takesPart = ({ streamlet, port }: PortRef, isInlet: boolean): boolean => {
     const shape = shapes.get(streamlet);
