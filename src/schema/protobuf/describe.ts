@@ -1,17 +1,11 @@
-import type { ProblemCode } from "../../problems/codes.ts";
 import { parseJson } from "../json/parse.ts";
 import { double, int32 } from "../values/scalars.ts";
-import {
-  type EnumDescriptor,
-  type FieldDescriptor,
-  type MessageDescriptor,
-  propertyOf,
-} from "./descriptor.ts";
+import { type EnumDescriptor, type FieldDescriptor, propertyOf, type TypeDescriptor } from "./descriptor.ts";
 import { checkEditionField, checkFeatures, featureOf, usesEditions } from "./features.ts";
 import type { LinkedFile } from "./files.ts";
 import { integerOf } from "./literals.ts";
 import { enumScalar, scalarTypes, type WireScalar, wireTypes } from "./scalars.ts";
-import type { EnumSyntax, FieldSyntax, MessageSyntax, Option, ProtoFile, TypeSyntax } from "./syntax.ts";
+import type { EnumSyntax, FieldSyntax, Option, ProtoFile, TypeSyntax } from "./syntax.ts";
 import type { Token } from "./tokens.ts";
 
 export interface Declaration {
@@ -20,55 +14,49 @@ export interface Declaration {
   readonly file: LinkedFile;
 }
 
-/** What a declaration needs to know of its surroundings. */
-export interface Scope {
-  /** The declaration's own full name. */
-  readonly name: string;
-  readonly file: ProtoFile;
-  /** Reports a name that it cannot find. */
-  lookUp(type: Token): Declaration | undefined;
-  refuse(at: Token, message: string, hint: string, code?: ProblemCode): void;
-}
+/** Finds the type that a field names, or reports that there is none. */
+type LookUp = (type: Token) => Declaration | undefined;
 
 const highestNumber = 2 ** 29 - 1;
 
-export function describeEnum(syntax: EnumSyntax, scope: Scope): EnumDescriptor {
-  checkMembers(syntax, scope);
+export function describe({ name, syntax, file }: Declaration, lookUp: LookUp): TypeDescriptor {
+  checkMembers(syntax, file);
+  if (syntax.kind === "message")
+    return { name, fields: syntax.members.flatMap((field) => describeField(field, file, lookUp) ?? []) };
+  checkEnum(syntax, file);
+  return enumDescriptor(name, syntax);
+}
+
+function checkEnum(syntax: EnumSyntax, file: LinkedFile): void {
   const [first] = syntax.members;
   if (first === undefined)
-    scope.refuse(syntax.name, `\`${syntax.path}\` has no values.`, "Add one, such as `UNKNOWN = 0;`.");
-  else if (featureOf("enum_type", syntax.options, scope.file) === "OPEN" && first.number.value !== 0) {
-    scope.refuse(
+    file.refuse(syntax.name, `\`${syntax.path}\` has no values.`, "Add one, such as `UNKNOWN = 0;`.");
+  else if (featureOf("enum_type", syntax.options, file) === "OPEN" && first.number.value !== 0) {
+    file.refuse(
       first.number,
-      `The first value of ${usesEditions(scope.file) ? "an open" : "a proto3"} enum must be 0.`,
+      `The first value of ${usesEditions(file) ? "an open" : "a proto3"} enum must be 0.`,
       "Put a value such as `UNKNOWN = 0;` before it.",
     );
   }
   for (const { number } of syntax.members.filter((member) => !int32.accepts(member.number.value))) {
-    scope.refuse(number, `${number.text} does not fit 32 bits.`, "Choose a smaller number.");
+    file.refuse(number, `${number.text} does not fit 32 bits.`, "Choose a smaller number.");
   }
-  return enumDescriptor(scope.name, syntax);
 }
 
 function enumDescriptor(name: string, { members }: EnumSyntax): EnumDescriptor {
   return { name, values: members.map((member) => ({ name: member.name.text, number: member.number.value })) };
 }
 
-export function describeMessage(syntax: MessageSyntax, scope: Scope): MessageDescriptor {
-  checkMembers(syntax, scope);
-  return { name: scope.name, fields: syntax.members.flatMap((field) => describeField(field, scope) ?? []) };
-}
-
-function describeField(field: FieldSyntax, scope: Scope): FieldDescriptor | undefined {
-  checkField(field, scope);
+function describeField(field: FieldSyntax, file: LinkedFile, lookUp: LookUp): FieldDescriptor | undefined {
+  checkField(field, file);
   const isScalar = scalarTypes.has(field.type.text);
-  const target = isScalar ? undefined : scope.lookUp(field.type);
+  const target = isScalar ? undefined : lookUp(field.type);
   if (!isScalar && target === undefined) return undefined;
   const type = target?.name ?? field.type.text;
   const wire =
     target?.syntax.kind === "enum" ? enumScalar(enumDescriptor(type, target.syntax)) : scalarTypes.get(type);
   const { options } = field;
-  const { file, refuse } = scope;
+  const { refuse } = file;
   const label = labelOf(field, wire !== undefined, file);
   const packed = options.get("packed")?.text;
   const packs = packed ? packed === "true" : featureOf("repeated_field_encoding", options, file) === "PACKED";
@@ -83,7 +71,7 @@ function describeField(field: FieldSyntax, scope: Scope): FieldDescriptor | unde
   const jsonName = options.get("json_name")?.bytes?.toString();
   const given = options.get("default");
   const takesDefault = label !== "repeated" && label !== "map" && !lacksPresence;
-  const fallback = given && defaultOf(given, type, takesDefault ? wire : undefined, scope);
+  const fallback = given && defaultOf(given, type, takesDefault ? wire : undefined, file);
   return {
     name: field.name.text,
     number: field.number.value,
@@ -113,9 +101,9 @@ function labelOf(
 
 function checkField(
   { name, number, label, key, oneof, type, group }: FieldSyntax,
-  { file, refuse }: Scope,
+  { edition, refuse }: LinkedFile,
 ): void {
-  const proto3 = file.edition === "proto3";
+  const proto3 = edition === "proto3";
   if (number.value < 1 || number.value > highestNumber || (number.value >= 19_000 && number.value < 20_000)) {
     refuse(
       number,
@@ -131,7 +119,7 @@ function checkField(
     refuse(label, `${key ? "A map" : "A field of a oneof"} cannot be \`${label.text}\`.`, "Remove the word.");
   else if (label?.text === "required" && proto3)
     refuse(label, "proto3 has no `required` fields.", "Remove the word.");
-  else if (!label && !key && !oneof && file.edition === "proto2") {
+  else if (!label && !key && !oneof && edition === "proto2") {
     refuse(
       type,
       `In proto2, \`${name.text}\` must be \`optional\`, \`required\` or \`repeated\`.`,
@@ -140,7 +128,8 @@ function checkField(
   }
 }
 
-function checkMembers({ kind, members, reserved, options }: TypeSyntax, { file, refuse }: Scope): void {
+function checkMembers({ kind, members, reserved, options }: TypeSyntax, file: LinkedFile): void {
+  const { refuse } = file;
   if (usesEditions(file)) checkFeatures(options, refuse, { json_format: true, enum_type: kind === "enum" });
   const [names, numbers] = [new Set<string>(), new Map<number, string>()];
   for (const { name, number } of members) {
@@ -173,12 +162,12 @@ function defaultOf(
   given: Option,
   type: string,
   wire: WireScalar | undefined,
-  scope: Scope,
+  file: LinkedFile,
 ): string | undefined {
-  if (wire === undefined || scope.file.edition === "proto3") {
-    scope.refuse(
+  if (wire === undefined || file.edition === "proto3") {
+    file.refuse(
       given,
-      `Only a single scalar or enum field ${usesEditions(scope.file) ? "with presence" : "of proto2"} can have a default.`,
+      `Only a single scalar or enum field ${usesEditions(file) ? "with presence" : "of proto2"} can have a default.`,
       "Remove it.",
       "schema-bad-default",
     );
@@ -186,7 +175,7 @@ function defaultOf(
   }
   const value = wire.scalar.fromJson(parseJson(jsonOf(given, type)));
   if (wire.scalar.accepts(value)) return wire.scalar.toJson(value);
-  scope.refuse(
+  file.refuse(
     given,
     `The default must be ${wire.scalar.expected}.`,
     "Change the default or the type.",

@@ -36,6 +36,8 @@ export type EnumDescriptor = {
   readonly values: readonly { readonly name: string; readonly number: number }[];
 };
 
+export type TypeDescriptor = MessageDescriptor | EnumDescriptor;
+
 export function messageNamed({ messages }: Descriptors, name: string): MessageDescriptor | undefined {
   return messages.find((message) => message.name === name);
 }

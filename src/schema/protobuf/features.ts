@@ -1,5 +1,6 @@
 // Editions say with features what proto2 and proto3 say with words. The stored form is the same for all.
 import { listOf, suggest } from "../../problems/suggest.ts";
+import type { Refuse } from "./files.ts";
 import type { Edition, FieldSyntax, Options, ProtoFile } from "./syntax.ts";
 import type { Token } from "./tokens.ts";
 
@@ -21,7 +22,6 @@ const ignored = /^features\.(?:enforce_naming_style$|default_symbol_visibility$|
 
 type Feature = keyof typeof features;
 type ValueOf<Name extends Feature> = (typeof features)[Name]["values"][number];
-type Refuse = (at: Token, message: string, hint: string) => void;
 
 const fixed: { [Syntax in Edition]?: { [Name in Feature]?: ValueOf<Name> } } = {
   proto2: { repeated_field_encoding: "EXPANDED", enum_type: "CLOSED" },

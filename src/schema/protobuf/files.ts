@@ -1,4 +1,5 @@
 import { basename, dirname, join, posix, sep } from "node:path";
+import type { ProblemCode } from "../../problems/codes.ts";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
 import { placeIn, readSources, type SourceFile } from "../loaded.ts";
@@ -7,7 +8,11 @@ import { parseProto } from "./parse.ts";
 import type { ProtoFile } from "./syntax.ts";
 import { ProtoSyntaxError, type Token } from "./tokens.ts";
 
+export type Refuse = (at: Token, message: string, hint: string, code?: ProblemCode) => void;
+
 export interface LinkedFile extends SourceFile, ProtoFile {
+  /** Reports an error in this file. */
+  readonly refuse: Refuse;
   readonly builtIn: boolean;
   /** Undefined stands for an import that is missing or broken, which is reported already. */
   readonly imported: { readonly target: LinkedFile | undefined; readonly isPublic: boolean }[];
@@ -22,13 +27,13 @@ export function linkFiles(paths: readonly string[], problems: Problem[]): Linked
   const own = paths.filter((path) => !wellKnownFiles.some((known) => endsWith(path, known)));
   const files = new Map<string, LinkedFile>();
   const add = (source: SourceFile, builtIn: boolean): void => {
+    const refuse: Refuse = (at, message, hint, code = "schema-invalid") =>
+      problems.push(error(code, message, { ...placeOf(source, at), hint }));
     try {
-      files.set(source.file, { ...source, ...parseProto(source.text), builtIn, imported: [] });
+      files.set(source.file, { ...source, ...parseProto(source.text), refuse, builtIn, imported: [] });
     } catch (thrown) {
       if (!(thrown instanceof ProtoSyntaxError)) throw thrown;
-      problems.push(
-        error("schema-syntax", thrown.message, { ...placeOf(source, thrown.token), hint: thrown.hint }),
-      );
+      refuse(thrown.token, thrown.message, thrown.hint, "schema-syntax");
     }
   };
   for (const file of wellKnownFiles) add({ file, text: builtInText(file) }, true);
@@ -47,12 +52,7 @@ export function linkFiles(paths: readonly string[], problems: Problem[]): Linked
       const likely = likelyImport(path, own);
       const hint =
         likely === undefined ? "Copy it into the project, under that path." : `Did you mean \`${likely}\`?`;
-      problems.push(
-        error("schema-import-missing", `The project has no file \`${path}\`.`, {
-          ...placeOf(file, token),
-          hint,
-        }),
-      );
+      file.refuse(token, `The project has no file \`${path}\`.`, hint, "schema-import-missing");
     }
   }
   return [...files.values()];

@@ -1,33 +1,33 @@
 import { basename } from "node:path";
-import { error, type Problem } from "../../problems/problem.ts";
+import type { Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
 import type { Loaded, LoadedMessage, LoadedSchema } from "../loaded.ts";
 import type { SchemaDefinition } from "../schema.ts";
 import { namespaceOf, simpleName } from "../values/type.ts";
-import { type Declaration, describeEnum, describeMessage, type Scope } from "./describe.ts";
-import type { Descriptors, EnumDescriptor, MessageDescriptor } from "./descriptor.ts";
+import { type Declaration, describe } from "./describe.ts";
+import type { Descriptors, TypeDescriptor } from "./descriptor.ts";
 import { checkFeatures, usesEditions } from "./features.ts";
 import { type LinkedFile, linkFiles, placeOf, visibleFrom } from "./files.ts";
 import { scalarTypes } from "./scalars.ts";
 import { servicesOf } from "./services.ts";
+import type { Token } from "./tokens.ts";
 import { valueTypes } from "./value-type.ts";
 import { unwrapped } from "./well-known.ts";
 
-type Described = ReadonlyMap<string, MessageDescriptor | EnumDescriptor>;
+type Declarations = ReadonlyMap<string, Declaration>;
 
 /** Loads .proto files that may import each other and the well-known types. */
 export function loadProtobuf(paths: readonly string[]): Loaded {
   const problems: Problem[] = [];
   const files = linkFiles(paths, problems);
-  const declarations = declare(files, problems);
-  for (const file of files.filter(usesEditions)) checkFeatures(file.options, refuserOf(file, problems));
-  const described = new Map<string, MessageDescriptor | EnumDescriptor>();
+  const declarations = declare(files);
+  for (const file of files.filter(usesEditions)) checkFeatures(file.options, file.refuse);
+  const described = new Map<string, TypeDescriptor>();
   const docs = new Map<string, string | undefined>();
   const wanted = new Set<Declaration>();
   for (const declaration of declarations.values()) {
     const { name, syntax, file } = declaration;
-    const scope = scopeOf(declaration, declarations, problems);
-    const descriptor = syntax.kind === "enum" ? describeEnum(syntax, scope) : describeMessage(syntax, scope);
+    const descriptor = describe(declaration, (type) => lookUp(type, declaration, declarations));
     described.set(name, descriptor);
     docs.set(name, syntax.doc);
     for (const member of syntax.members) docs.set(`${name}.${member.name.text}`, member.doc);
@@ -70,7 +70,7 @@ export function loadProtobuf(paths: readonly string[]): Loaded {
   return { schemas, services, problems };
 }
 
-function declare(files: readonly LinkedFile[], problems: Problem[]): Map<string, Declaration> {
+function declare(files: readonly LinkedFile[]): Declarations {
   const declarations = new Map<string, Declaration>();
   for (const file of files) {
     for (const syntax of file.types) {
@@ -80,47 +80,25 @@ function declare(files: readonly LinkedFile[], problems: Problem[]): Map<string,
       else {
         const message = `\`${name.slice(1)}\` is defined already, in ${basename(first.file.file)}.`;
         const hint = "Keep one definition, or give one of them another package.";
-        problems.push(error("schema-duplicate-name", message, { ...placeOf(file, syntax.name), hint }));
+        file.refuse(syntax.name, message, hint, "schema-duplicate-name");
       }
     }
   }
   return declarations;
 }
 
-function scopeOf(
-  { name, file }: Declaration,
-  declarations: ReadonlyMap<string, Declaration>,
-  problems: Problem[],
-): Scope {
-  const visible = visibleFrom(file);
-  const refuse = refuserOf(file, problems);
-  const lookUp: Scope["lookUp"] = (type) => {
-    const candidates = candidatesFor(type.text, name, declarations);
-    const found = candidates.find((candidate) => visible.has(candidate.file));
-    if (found === undefined && !visible.has(undefined)) {
-      refuse(
-        type,
-        `There is no type \`${type.text}\` here.`,
-        hintFor(type.text, candidates[0], declarations),
-        "schema-unknown-type",
-      );
-    }
-    return found;
-  };
-  return { name, file, lookUp, refuse };
+function lookUp(type: Token, user: Declaration, declarations: Declarations): Declaration | undefined {
+  const visible = visibleFrom(user.file);
+  const candidates = candidatesFor(type.text, user.name, declarations);
+  const found = candidates.find((candidate) => visible.has(candidate.file));
+  if (found === undefined && !visible.has(undefined)) {
+    const hint = hintFor(type.text, candidates[0], declarations);
+    user.file.refuse(type, `There is no type \`${type.text}\` here.`, hint, "schema-unknown-type");
+  }
+  return found;
 }
 
-function refuserOf(file: LinkedFile, problems: Problem[]): Scope["refuse"] {
-  return (at, message, hint, code = "schema-invalid") => {
-    problems.push(error(code, message, { ...placeOf(file, at), hint }));
-  };
-}
-
-function candidatesFor(
-  reference: string,
-  scope: string,
-  declarations: ReadonlyMap<string, Declaration>,
-): Declaration[] {
+function candidatesFor(reference: string, scope: string, declarations: Declarations): Declaration[] {
   return fullNames(reference, scope).flatMap((full) => declarations.get(full) ?? []);
 }
 
@@ -130,11 +108,7 @@ function fullNames(reference: string, scope: string): string[] {
   return [`${scope}.${reference}`, ...(scope === "" ? [] : fullNames(reference, namespaceOf(scope)))];
 }
 
-function hintFor(
-  reference: string,
-  unimported: Declaration | undefined,
-  declarations: ReadonlyMap<string, Declaration>,
-): string {
+function hintFor(reference: string, unimported: Declaration | undefined, declarations: Declarations): string {
   if (unimported !== undefined) {
     const { builtIn, file } = unimported.file;
     return `Add \`import "${builtIn ? file : basename(file)}";\`.`;
@@ -150,12 +124,16 @@ function hintFor(
   return `Did you mean \`${names.find((name) => simpleName(name) === near)?.slice(1) ?? habits[near] ?? near}\`?`;
 }
 
-function typesUsedBy(descriptor: MessageDescriptor | EnumDescriptor | undefined): string[] {
+function typesUsedBy(descriptor: TypeDescriptor | undefined): string[] {
   return descriptor !== undefined && "fields" in descriptor ? descriptor.fields.map(({ type }) => type) : [];
 }
 
 /** The named types and all that they use, in the order of their names. */
-function bundle(root: string, names: readonly string[], described: Described): Descriptors {
+function bundle(
+  root: string,
+  names: readonly string[],
+  described: ReadonlyMap<string, TypeDescriptor>,
+): Descriptors {
   const used = new Set(names);
   for (const name of used) for (const type of typesUsedBy(described.get(name))) used.add(type);
   const all = [...used].sort().flatMap((name) => described.get(name) ?? []);

@@ -1,6 +1,8 @@
+import type { ProblemCode } from "../../problems/codes.ts";
 import { type Problem, warning } from "../../problems/problem.ts";
 import type { LoadedMessage, LoadedService } from "../loaded.ts";
 import { type LinkedFile, placeOf } from "./files.ts";
+import type { MethodSyntax } from "./syntax.ts";
 import type { Token } from "./tokens.ts";
 
 /**
@@ -12,26 +14,23 @@ export function servicesOf(
   messageNamed: (type: Token) => LoadedMessage | undefined,
   problems: Problem[],
 ): LoadedService[] {
+  const warn = (at: Token, message: string, hint: string, code: ProblemCode): void =>
+    void problems.push(warning(code, message, { ...placeOf(file, at), hint }));
   for (const { message, token, hint } of file.serviceFaults)
-    problems.push(
-      warning("schema-syntax", `${message} This service is left out.`, { ...placeOf(file, token), hint }),
-    );
+    warn(token, `${message} This service is left out.`, hint, "schema-syntax");
 
   function find(type: Token, method: Token): LoadedMessage | undefined {
     const found = messageNamed(type);
     if (found !== undefined) return found;
     const message = `There is no message \`${type.text}\` here, so the method \`${method.text}\` is left out.`;
-    const hint = "Define it, or import the file that does.";
-    problems.push(warning("schema-unknown-type", message, { ...placeOf(file, type), hint }));
+    warn(type, message, "Define it, or import the file that does.", "schema-unknown-type");
     return undefined;
   }
 
-  function isFirst(name: Token, names: readonly Token[]): boolean {
-    if (names.find(({ text }) => text === name.text) === name) return true;
+  function isFirst(name: Token, methods: readonly MethodSyntax[]): boolean {
+    if (methods.find((each) => each.name.text === name.text)?.name === name) return true;
     const message = `The method \`${name.text}\` is there twice, and the second is left out.`;
-    problems.push(
-      warning("schema-duplicate-name", message, { ...placeOf(file, name), hint: "Remove or rename one." }),
-    );
+    warn(name, message, "Remove or rename one.", "schema-duplicate-name");
     return false;
   }
 
@@ -45,15 +44,7 @@ export function servicesOf(
         find(method.request.type, method.name),
         find(method.response.type, method.name),
       ];
-      if (
-        !request ||
-        !response ||
-        !isFirst(
-          method.name,
-          methods.map((each) => each.name),
-        )
-      )
-        return [];
+      if (!request || !response || !isFirst(method.name, methods)) return [];
       const streaming = { clientStreaming: method.request.streams, serverStreaming: method.response.streams };
       return { name: method.name.text, doc: method.doc, request, response, ...streaming };
     }),

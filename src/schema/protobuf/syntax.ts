@@ -59,6 +59,6 @@ interface Declared {
   readonly reserved: (string | readonly [number, number])[];
 }
 
-export type MessageSyntax = Declared & { readonly kind: "message"; readonly members: FieldSyntax[] };
+type MessageSyntax = Declared & { readonly kind: "message"; readonly members: FieldSyntax[] };
 export type EnumSyntax = Declared & { readonly kind: "enum"; readonly members: Member[] };
 export type TypeSyntax = MessageSyntax | EnumSyntax;

@@ -5,17 +5,8 @@ import { countedTimestamp } from "../values/timestamps.ts";
 import { type Fields, isFields, type Scalar } from "../values/type.ts";
 import { scalarTypes, type WireScalar } from "./scalars.ts";
 
-const wrappers = Object.entries({
-  DoubleValue: "double",
-  FloatValue: "float",
-  Int64Value: "int64",
-  UInt64Value: "uint64",
-  Int32Value: "int32",
-  UInt32Value: "uint32",
-  BoolValue: "bool",
-  StringValue: "string",
-  BytesValue: "bytes",
-});
+/** Each wraps the scalar type of its name: `Int64Value` an `int64`. */
+const wrappers = ["Double", "Float", "Int64", "UInt64", "Int32", "UInt32", "Bool", "String", "Bytes"];
 
 /** A message that programs see as a plain value. */
 export interface Unwrapped {
@@ -97,9 +88,9 @@ export const unwrapped: ReadonlyMap<string, Unwrapped> = new Map(
     Struct: soleField("fields", anyJson("an object of JSON values", "{ [key: string]: unknown }", isFields)),
     ListValue: soleField("values", anyJson("an array of JSON values", "unknown[]", Array.isArray)),
     ...Object.fromEntries(
-      wrappers.map(([name, type]) => [
-        name,
-        soleField("value", (scalarTypes.get(type) as WireScalar).scalar),
+      wrappers.map((name) => [
+        `${name}Value`,
+        soleField("value", (scalarTypes.get(name.toLowerCase()) as WireScalar).scalar),
       ]),
     ),
   }).map(([name, conversion]) => [`.google.protobuf.${name}`, conversion]),
