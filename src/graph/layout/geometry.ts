@@ -27,10 +27,17 @@ export interface Label extends Point {
   readonly text: string;
 }
 
-/** The joined lines of all the edges into one topic, or of all those out of it. */
-export interface Wire {
+/**
+ * All the edges into one topic, or all those out of it. They share their lines, which keeps a wide fan flat
+ * and cannot mislead: whatever enters a net reaches each of its arrowheads.
+ */
+export interface Net {
   readonly topic: GraphNode;
   readonly edges: readonly GraphEdge[];
+}
+
+/** The joined lines of a net. */
+export interface Wire extends Net {
   /** Lines join only at their ends. Where one passes through another, they cross. */
   readonly lines: readonly Line[];
   /** The cells of top borders at which it ends. It starts in bottom borders. */

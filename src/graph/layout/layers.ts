@@ -1,6 +1,7 @@
 import { groupBy } from "../../common/collections.ts";
 import { least, most } from "../../common/numbers.ts";
 import type { GraphEdge, GraphNode } from "../graph.ts";
+import type { Net } from "./geometry.ts";
 
 /**
  * The working form of a connected graph, which each step of the layout refines in place.
@@ -33,15 +34,6 @@ export interface Pin {
   order: number;
   /** Columns from the item's `x`. */
   offset: number;
-}
-
-/**
- * All the edges into one topic, or all those out of it. They share their lines, which keeps a wide fan flat
- * and cannot mislead: whatever enters a net reaches each of its arrowheads.
- */
-export interface Net {
-  readonly topic: GraphNode;
-  readonly edges: readonly GraphEdge[];
 }
 
 /** The part of a net in one channel. Where a loop turns round, all its pins are on one side. */

@@ -83,11 +83,7 @@ function sortPins(layer: readonly Item[], side: Side): void {
     const turnsLeft = (): boolean => beside(pin.bundle, side).some((other) => other.order < pin.order);
     return across(pin, side) ?? (turnsLeft() ? -1 : Number.MAX_SAFE_INTEGER);
   };
-  for (const item of layer) {
-    if (item[side].length < 2) continue;
-    const entries = item[side].map((pin) => ({ pin, pull: pullOn(pin) })).sort((a, b) => a.pull - b.pull);
-    for (const [index, { pin }] of entries.entries()) item[side][index] = pin;
-  }
+  for (const item of layer) item[side].sort((a, b) => pullOn(a) - pullOn(b));
   numberPins(layer);
 }
 

@@ -1,4 +1,5 @@
 import { groupBy, pairs } from "../../common/collections.ts";
+import { postOrder } from "../../common/graphs.ts";
 import { ascending, least, most } from "../../common/numbers.ts";
 import type { Item, Layered, Link } from "./layers.ts";
 import { even, itemSpacing, measureBox } from "./measure.ts";
@@ -49,7 +50,6 @@ function passStraightThrough(items: readonly Item[], mainLines: readonly Link[])
 interface Block {
   x: number;
   readonly next: { readonly block: Block; readonly distance: number }[];
-  waitingFor: number;
 }
 
 interface Slot {
@@ -81,7 +81,7 @@ function align(
         slots.set(item, { block: slot.block, shift: slot.shift + link[anchor].offset - link[own].offset });
         last = link;
       } else {
-        slots.set(item, { block: { x: 0, next: [], waitingFor: 0 }, shift: 0 });
+        slots.set(item, { block: { x: 0, next: [] }, shift: 0 });
       }
     }
   }
@@ -94,17 +94,13 @@ function compact(layers: readonly Item[][], slots: Map<Item, Slot>, direction: 1
     const [a, b] = [slots.get(left), slots.get(right)] as [Slot, Slot];
     const [first, second] = direction > 0 ? [a.block, b.block] : [b.block, a.block];
     first.next.push({ block: second, distance: itemSpacing(left, right) + a.shift - b.shift });
-    second.waitingFor++;
   }
-  const ready = new Set<Block>();
-  for (const { block } of slots.values()) if (block.waitingFor === 0) ready.add(block);
-  for (const { x, next } of ready) {
-    for (const { block, distance } of next) {
-      block.x = Math.max(block.x, x + distance);
-      if (--block.waitingFor === 0) ready.add(block);
-    }
+  const blocks = [...slots.values()].map(({ block }) => block);
+  const lastFirst = [...postOrder(blocks, ({ next }) => next.map(({ block }) => block)).keys()];
+  for (const { x, next } of lastFirst.toReversed()) {
+    for (const { block, distance } of next) block.x = Math.max(block.x, x + distance);
   }
-  for (const block of [...ready].reverse()) {
+  for (const block of lastFirst) {
     if (block.next.length > 0) block.x = least(block.next, (after) => after.block.x - after.distance);
   }
   return slots;

@@ -1,8 +1,8 @@
 import { getOrCreate, pairs } from "../../common/collections.ts";
 import { ascending, least, most } from "../../common/numbers.ts";
 import { textWidth } from "../text-width.ts";
-import type { Box, Label, Layout, Line, Point, Wire } from "./geometry.ts";
-import { columnOf, type Item, type Layered, type Net, type Pin } from "./layers.ts";
+import type { Box, Label, Layout, Line, Net, Point, Wire } from "./geometry.ts";
+import { columnOf, type Item, type Layered, type Pin } from "./layers.ts";
 import { reachOf } from "./measure.ts";
 import { type Route, routeChannel } from "./tracks.ts";
 
@@ -29,8 +29,7 @@ export function route({ layers, channels }: Layered): Layout {
 
     for (const way of routes) {
       const { net, lower } = way.bundle;
-      const { topic, edges } = net;
-      const wire = getOrCreate(wires, net, () => ({ topic, edges, lines: [], arrows: [], rises: [] }));
+      const wire = getOrCreate(wires, net, () => ({ ...net, lines: [], arrows: [], rises: [] }));
       for (const line of linesOf(way, feet, firstTrack, top)) wire.lines.push(line);
       for (const pin of lower) {
         if (pin.item.node) wire.arrows.push({ x: columnOf(pin), y: top });
