@@ -1,15 +1,11 @@
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import type { AppAccess } from "../local/access/app-access.ts";
 import { appFolder, confOption, kafkaAddress } from "./options.ts";
 import { progress } from "./output.ts";
 
 export function withAccessOptions(command: Command): Command {
   return command
-    .addOption(
-      new Option("--kafka <host:port>", "use this broker, not the running application").argParser(
-        kafkaAddress,
-      ),
-    )
+    .option("--kafka <host:port>", "use this broker, not the running application", kafkaAddress)
     .addOption(confOption());
 }
 

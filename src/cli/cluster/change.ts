@@ -1,5 +1,5 @@
 import { counted } from "../../common/text.ts";
-import { type DeployRequest, deploy, preview, type StreamletOutcome } from "../../kube/deploy/deploy.ts";
+import { type DeployRequest, deploy, preview } from "../../kube/deploy/deploy.ts";
 import type { FieldChange, ObjectChange } from "../../kube/deploy/diff.ts";
 import { awaitRollout } from "../../kube/deploy/rollout.ts";
 import type { KubeObject } from "../../kube/model/objects.ts";
@@ -20,30 +20,22 @@ export async function change(
   const about = { name, namespace, version, image };
   if (diff) {
     const changes = await preview(session, request, owned);
-    return session.finish({ ...about, changes }, () => describeChanges(changes));
+    return session.finish({ ...about, changes }, describeChanges(changes));
   }
 
   session.progress(
     `Applying ${name} ${version} to the namespace ${namespace} of context ${cluster.context}.`,
   );
   const streamlets = await deploy(session, request, owned);
-  session.progress(describeOutcomes(streamlets));
+  session.progress(table(streamlets.map(({ name, change }) => [`  ${name}`, change])));
   if (wait) {
     session.progress("Waiting for the rollout. Ctrl-C stops only the waiting.");
     await awaitRollout(session, timeout);
   }
   const status = `streamwright status ${name}${namespace === name ? "" : ` -n ${namespace}`}`;
-  session.finish({ ...about, ready: wait ? true : undefined, streamlets }, () =>
-    printable(
-      wait
-        ? `${name} ${version} is running.`
-        : `${name} ${version} is applied. Follow it with \`${status}\`.`,
-    ),
-  );
-}
-
-function describeOutcomes(streamlets: readonly StreamletOutcome[]): string {
-  return table(streamlets.map(({ name, change }) => [`  ${name}`, change]));
+  const state = wait ? "running." : `applied. Follow it with \`${status}\`.`;
+  const result = { ...about, ready: wait ? true : undefined, streamlets };
+  session.finish(result, printable(`${name} ${version} is ${state}`));
 }
 
 function describeChanges(changes: readonly ObjectChange[]): string {

@@ -40,11 +40,8 @@ export function emitManifests(report: Report, request: DeployRequest, folder?: s
   const files = writeManifests(folder, app.id, objects);
   const removed =
     files.removed.length === 0 ? "" : `, and removed ${files.removed.length} that no longer apply`;
-  report.finish(
-    files,
-    () =>
-      `Wrote ${counted(files.written.length, "manifest")} to ${displayPath(folder, process.cwd())}${removed}.`,
-  );
+  const place = displayPath(folder, process.cwd());
+  report.finish(files, `Wrote ${counted(files.written.length, "manifest")} to ${place}${removed}.`);
 }
 
 function holdsSecrets({ release: { app }, login }: DeployRequest): boolean {

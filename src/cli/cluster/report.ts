@@ -9,7 +9,7 @@ import type { ClusterOptions } from "./options.ts";
 export interface Report extends Reporter {
   readonly format: "table" | "json" | "yaml";
   /** Prints the result in the form asked for. The structured forms also list the warnings. */
-  finish(result: object, text: () => string): void;
+  finish(result: object, text: string): void;
 }
 
 export function createReport(command: Command, shown: readonly Problem[] = []): Report {
@@ -29,7 +29,7 @@ export function createReport(command: Command, shown: readonly Problem[] = []): 
     finish(result, text) {
       const { ok, problems } = problemReport(warnings);
       if (format === "json") printJson({ ok, ...result, problems });
-      else print(format === "yaml" ? toYaml({ ok, ...result, problems }) : text());
+      else print(format === "yaml" ? toYaml({ ok, ...result, problems }) : text);
     },
   };
   if (command.opts<ClusterOptions>().logbackConfig !== undefined) {

@@ -14,7 +14,8 @@ export function configurationCommand(): Command {
       const { settings } = await requireRecord(session, await ownedOfKind(session, "Secret"));
       const configuration = maskedSettings(settings);
       const rows = Object.entries(configuration).map(([key, value]) => [key, oneLine(value)]);
-      session.finish({ name: appId, namespace: session.namespace, configuration }, () =>
+      session.finish(
+        { name: appId, namespace: session.namespace, configuration },
         table([["KEY", "VALUE"], ...rows]),
       );
     });

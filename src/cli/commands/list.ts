@@ -11,7 +11,8 @@ export function listCommand(): Command {
       const { listApps } = await import("../../kube/live/inventory.ts");
       const applications = await listApps(openCluster(command), namespace);
       const rows = applications.map((app) => [app.name, app.namespace, app.version, app.created]);
-      createReport(command).finish({ applications }, () =>
+      createReport(command).finish(
+        { applications },
         table([["NAME", "NAMESPACE", "VERSION", "CREATION-TIME"], ...rows]),
       );
     });

@@ -32,26 +32,10 @@ export function offsetsCommand(): Command {
         command.error("error: name the streamlet or inlet to reset");
       const partitions = await (await appAccess(command)).offsets({ inlet, reset, dryRun });
       if (json) return printJson({ ok: true, partitions });
-      const header = [
-        "INLET",
-        "TOPIC",
-        "PARTITION",
-        "COMMITTED",
-        ...(reset ? ["RESET-TO"] : []),
-        "END",
-        "LAG",
-      ];
-      const rows = partitions.map((row) =>
-        [
-          row.inlet,
-          row.topic,
-          row.partition,
-          row.committed ?? "-",
-          ...(reset ? [row.resetTo] : []),
-          row.end,
-          row.lag,
-        ].map(String),
-      );
+      const columns = ["inlet", "topic", "partition", "committed", "resetTo", "end", "lag"] as const;
+      const shown = columns.filter((column) => reset || column !== "resetTo");
+      const header = shown.map((column) => column.replace(/[A-Z]/, "-$&").toUpperCase());
+      const rows = partitions.map((row) => shown.map((column) => String(row[column] ?? "-")));
       print(table([header, ...rows]));
       if (reset !== undefined && dryRun) progress("Nothing was changed.");
     });

@@ -13,13 +13,10 @@ export function scaleCommand(): Command {
       const { scale } = await import("../../kube/operate/scale.ts");
       const session = openSession(command, appId);
       const streamlets = await scale(session, counts);
-      session.finish({ name: appId, namespace: session.namespace, streamlets }, () =>
-        streamlets
-          .map(
-            ({ name, from, replicas }) => `Scaled ${name} from ${from} to ${counted(replicas, "replica")}.`,
-          )
-          .join("\n"),
+      const lines = streamlets.map(
+        ({ name, from, replicas }) => `Scaled ${name} from ${from} to ${counted(replicas, "replica")}.`,
       );
+      session.finish({ name: appId, namespace: session.namespace, streamlets }, lines.join("\n"));
     });
 }
 

@@ -11,7 +11,7 @@ export function statusCommand(): Command {
       const { appStatus } = await import("../../kube/operate/status.ts");
       const session = openSession(command, appId);
       const status = await appStatus(session);
-      session.finish(status, () => tablesOf(status).map(table).filter(Boolean).join("\n\n"));
+      session.finish(status, tablesOf(status).map(table).filter(Boolean).join("\n\n"));
     });
 }
 

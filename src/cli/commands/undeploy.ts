@@ -18,6 +18,6 @@ export function undeployCommand(): Command {
             `The state of ${streamlet} stays in ${location}, and a later deploy resumes from it.`,
         ),
       ];
-      session.finish({ name: appId, namespace, ...undeployed }, () => printable(lines.join("\n")));
+      session.finish({ name: appId, namespace, ...undeployed }, printable(lines.join("\n")));
     });
 }

@@ -23,7 +23,7 @@ export function updateDockerCredentialsCommand(): Command {
           : `${counted(restarted.length, "streamlet")} will restart to take it up.`;
       session.finish(
         { name: appId, namespace: session.namespace, registry, restarted },
-        () => `${appId} now pulls from ${registry} as ${login.username}. ${effect}`,
+        `${appId} now pulls from ${registry} as ${login.username}. ${effect}`,
       );
     });
 }
