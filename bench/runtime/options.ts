@@ -21,7 +21,7 @@ export function readOptions(): Options {
     .addHelpText("after", "\nExample:\n  npm run bench -- --only streamwright --measure throughput --profile")
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
     .parse();
-  const options = command.opts<Options>();
+  const options: Options = command.opts();
   const { only, measure, profile } = options;
   if (
     profile &&

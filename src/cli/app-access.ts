@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import type { Command, CommandUnknownOpts } from "commander";
 import type { AppAccess } from "../local/access/app-access.ts";
 import { appFolder, confOption, kafkaAddress } from "./options.ts";
 import { progress } from "./output.ts";
@@ -10,8 +10,8 @@ export function withAccessOptions(command: Command): Command {
 }
 
 /** The log of the application that is running in the folder, unless the flags or the configuration name a broker. */
-export async function appAccess(command: Command): Promise<AppAccess> {
-  const { kafka, conf } = command.opts<{ kafka?: string; conf?: string[] }>();
+export async function appAccess(command: CommandUnknownOpts): Promise<AppAccess> {
+  const { kafka, conf } = command.opts() as { kafka?: string; conf?: string[] };
   if (kafka === undefined && conf === undefined) {
     const [{ findRuns }, { remoteAccess }] = await Promise.all([
       import("../local/access/run-file.ts"),

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type CommandUnknownOpts, InvalidArgumentError, Option } from "commander";
 
 /** The application's folder: `-C`, else the working directory. Other paths stay relative to the latter. */
-export function appFolder(command: Command): string {
-  return resolve(command.optsWithGlobals<{ directory?: string }>().directory ?? ".");
+export function appFolder(command: CommandUnknownOpts): string {
+  return resolve((command.optsWithGlobals() as { directory?: string }).directory ?? ".");
 }
 
 /** The end of a command's help. Each line is what follows `streamwright`. */
@@ -11,11 +11,11 @@ export function examples(...lines: readonly string[]): string {
   return `\nExample${lines.length > 1 ? "s" : ""}:\n${lines.map((line) => `  streamwright ${line}`).join("\n")}`;
 }
 
-export function jsonOption(description = "print the result as JSON"): Option {
+export function jsonOption(description = "print the result as JSON"): Option<"--json"> {
   return new Option("--json", description);
 }
 
-export function confOption(): Option {
+export function confOption(): Option<"--conf <file>", undefined, undefined, string[]> {
   return new Option("--conf <file>", "a configuration file; repeat it, and later ones win").argParser(
     (file, earlier: string[] = []) => [...earlier, resolve(file)],
   );

@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import { installedVersion } from "../project/installation.ts";
 import { buildCommand } from "./commands/build.ts";
 import { completionCommand } from "./commands/completion.ts";
@@ -26,7 +26,7 @@ import { examples } from "./options.ts";
 import { meantCommand } from "./unknown-command.ts";
 
 /** As the help text groups and orders them. */
-const groups: Readonly<Record<string, Readonly<Record<string, () => Command>>>> = {
+const groups: Readonly<Record<string, Readonly<Record<string, () => CommandUnknownOpts>>>> = {
   "Write:": {
     init: initCommand,
     "verify-blueprint": verifyBlueprintCommand,
@@ -60,7 +60,7 @@ const groups: Readonly<Record<string, Readonly<Record<string, () => Command>>>> 
 };
 
 /** Where the arguments begin with a command, it sets up that one alone, since each costs start-up time. */
-export function createProgram(args: readonly string[] = []): Command {
+export function createProgram(args: readonly string[] = []): CommandUnknownOpts {
   const first = args[args[0] === "-C" || args[0] === "--directory" ? 2 : 0];
   const all = Object.entries(groups).flatMap(([group, commands]) =>
     Object.entries(commands).map(([name, create]) => ({ group, name, create })),

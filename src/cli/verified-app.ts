@@ -1,5 +1,5 @@
 import { Console } from "node:console";
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import type { App } from "../blueprint/model/app.ts";
 import { type AppOptions, loadApp } from "../engines/load-app.ts";
 import { hasErrors, type Problem, ProblemError } from "../problems/problem.ts";
@@ -14,7 +14,7 @@ interface VerifiedApp {
 }
 
 /** The application that a command acts on. Shows its warnings, or throws all its problems if any is an error. */
-export async function verifiedApp(command: Command, options: AppOptions): Promise<VerifiedApp> {
+export async function verifiedApp(command: CommandUnknownOpts, options: AppOptions): Promise<VerifiedApp> {
   const { app, code, problems } = await loadedApp(appFolder(command), options);
   if (!app || hasErrors(problems)) throw new ProblemError(problems);
   showProblems(problems);

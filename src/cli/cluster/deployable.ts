@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import type { App, EngineImages } from "../../blueprint/model/app.ts";
 import { formatReference, parseReference } from "../../blueprint/model/image-reference.ts";
 import { type JvmEngineName, jvmEngines, jvmEnginesOf } from "../../engines/engines.ts";
@@ -24,7 +24,7 @@ interface Deployable {
 
 /** The named file; else, given an image, the project's source; else what `build` saved. */
 export async function deployable(
-  command: Command,
+  command: CommandUnknownOpts,
   file: string | undefined,
   options: ImageOptions,
   load: LoadOptions,

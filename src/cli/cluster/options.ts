@@ -1,9 +1,9 @@
-import { Command, InvalidArgumentError, Option } from "commander";
+import { Command, type CommandUnknownOpts, InvalidArgumentError, Option } from "commander";
 import { isLabel, isSubdomain, longestName } from "../../blueprint/model/names.ts";
 import { parseDuration } from "../../streamlet/units.ts";
 import { confOption, examples, jsonOption, kafkaAddress } from "../options.ts";
 
-export interface ClusterOptions {
+export type ClusterOptions = {
   readonly namespace?: string;
   readonly context?: string;
   readonly kubeConfig?: string;
@@ -12,7 +12,7 @@ export interface ClusterOptions {
   readonly json?: boolean;
   readonly logLevel?: string;
   readonly logbackConfig?: string;
-}
+};
 
 interface LoginOptions {
   readonly username?: string;
@@ -20,7 +20,7 @@ interface LoginOptions {
   readonly passwordStdin?: boolean;
 }
 
-export interface ChangeOptions {
+export type ChangeOptions = {
   readonly conf?: readonly string[];
   readonly kafka?: string;
   readonly merge?: boolean;
@@ -29,7 +29,7 @@ export interface ChangeOptions {
   readonly wait?: boolean;
   /** In milliseconds. */
   readonly timeout: number;
-}
+};
 
 /** Cloudflow's. Its classic format is our table. */
 export const formats = ["table", "t", "classic", "c", "json", "yaml"];
@@ -40,7 +40,11 @@ interface Wording {
 }
 
 /** A command with the flags that all cluster commands share. */
-export function clusterCommand(name: string, uses: readonly string[], wording: Wording = {}): Command {
+export function clusterCommand(
+  name: string,
+  uses: readonly string[],
+  wording: Wording = {},
+): Command<[], ClusterOptions> {
   const {
     namespace = "the namespace (default: the application's name)",
     output = new Option("-o, --output <format>", "the form of the result").choices(formats),
@@ -64,12 +68,14 @@ export function clusterCommand(name: string, uses: readonly string[], wording: W
 }
 
 /** A cluster command whose first argument is a deployed application. */
-export function appCommand(name: string, ...uses: readonly string[]): Command {
+export function appCommand(name: string, ...uses: readonly string[]): Command<[string], ClusterOptions> {
   return clusterCommand(name, uses).argument("<app>", "the application's name");
 }
 
 /** The flags of the commands that change what runs. */
-export function withChangeOptions(command: Command): Command {
+export function withChangeOptions<Args extends unknown[]>(
+  command: Command<Args, ClusterOptions>,
+): Command<Args, ClusterOptions & ChangeOptions> {
   return command
     .addOption(confOption())
     .option("--kafka <host:port>", "the default Kafka cluster's servers, as pods reach them", kafkaAddress)
@@ -84,21 +90,22 @@ export function withChangeOptions(command: Command): Command {
     .addOption(new Option("--logback-config <file>").hideHelp());
 }
 
-export function withLoginOptions(command: Command): Command {
-  return command
+export function withLoginOptions<Some extends CommandUnknownOpts>(command: Some): Some {
+  command
     .option("-u, --username <name>", "the user that the cluster pulls the image as")
     .option(
       "-p, --password <password>",
       "that user's password; --password-stdin keeps it out of the shell's history",
     )
     .addOption(new Option("--password-stdin", "read the password from standard input").conflicts("password"));
+  return command;
 }
 
 /** The login that the flags give, if they give any. */
 export async function loginFrom(
-  command: Command,
+  command: CommandUnknownOpts,
 ): Promise<{ username: string; password: string } | undefined> {
-  const { username, password: given, passwordStdin } = command.opts<LoginOptions>();
+  const { username, password: given, passwordStdin } = command.opts() as LoginOptions;
   if (username === undefined && given === undefined && !passwordStdin) return undefined;
   const { text } = await import("node:stream/consumers");
   const password = passwordStdin && username ? (await text(process.stdin)).replace(/\r?\n$/, "") : given;

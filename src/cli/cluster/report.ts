@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import type { Reporter } from "../../kube/cluster/session.ts";
 import { toYaml } from "../../kube/model/yaml.ts";
 import { type Problem, warning } from "../../problems/problem.ts";
@@ -12,8 +12,8 @@ export interface Report extends Reporter {
   finish(result: object, text: string): void;
 }
 
-export function createReport(command: Command, shown: readonly Problem[] = []): Report {
-  const { json, output = process.env.KUBECTL_CLOUDFLOW_OUTPUT_FORMAT } = command.opts<ClusterOptions>();
+export function createReport(command: CommandUnknownOpts, shown: readonly Problem[] = []): Report {
+  const { json, output = process.env.KUBECTL_CLOUDFLOW_OUTPUT_FORMAT } = command.opts() as ClusterOptions;
   const format = json || output === "json" ? "json" : output === "yaml" ? "yaml" : "table";
   const warnings = [...shown];
   const report: Report = {
@@ -32,7 +32,7 @@ export function createReport(command: Command, shown: readonly Problem[] = []): 
       else print(format === "yaml" ? toYaml({ ok, ...result, problems }) : text);
     },
   };
-  if (command.opts<ClusterOptions>().logbackConfig !== undefined) {
+  if (command.opts().logbackConfig !== undefined) {
     const hint = "Leave the flag out.";
     report.warn([
       warning("flag-ignored", "--logback-config has no effect, since streamlets run on Node.", { hint }),

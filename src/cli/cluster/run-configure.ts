@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import { warnOrThrow } from "../../kube/cluster/session.ts";
 import { ownedObjects } from "../../kube/live/inventory.ts";
 import { requireRecord } from "../../kube/live/record.ts";
@@ -9,7 +9,7 @@ import type { ChangeOptions } from "./options.ts";
 import { openSession } from "./session.ts";
 
 export async function runConfigure(
-  command: Command,
+  command: CommandUnknownOpts,
   appId: string,
   args: readonly string[],
   options: ChangeOptions,

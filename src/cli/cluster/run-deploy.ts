@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import { parseReference } from "../../blueprint/model/image-reference.ts";
 import { warnOrThrow } from "../../kube/cluster/session.ts";
 import type { DeployRequest } from "../../kube/deploy/deploy.ts";
@@ -24,7 +24,7 @@ export interface DeployOptions extends ClusterOptions, ChangeOptions, ImageOptio
 }
 
 export async function runDeploy(
-  command: Command,
+  command: CommandUnknownOpts,
   words: readonly string[],
   options: DeployOptions,
 ): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import { Cluster } from "../../kube/cluster/cluster.ts";
 import type { Session } from "../../kube/cluster/session.ts";
 import { progress } from "../output.ts";
@@ -7,13 +7,17 @@ import { createReport, type Report } from "./report.ts";
 
 export type CommandSession = Session & Report;
 
-export function openCluster(command: Command): Cluster {
-  const { kubeConfig, kubeconfig, context, logLevel = "" } = command.opts<ClusterOptions>();
+export function openCluster(command: CommandUnknownOpts): Cluster {
+  const { kubeConfig, kubeconfig, context, logLevel = "" } = command.opts() as ClusterOptions;
   const trace = /^(?:debug|trace)$/i.test(logLevel) ? progress : undefined;
   return new Cluster({ kubeConfig: kubeConfig ?? kubeconfig, context }, trace);
 }
 
-export function openSession(command: Command, appId: string, report = createReport(command)): CommandSession {
-  const { namespace = appId } = command.opts<ClusterOptions>();
+export function openSession(
+  command: CommandUnknownOpts,
+  appId: string,
+  report = createReport(command),
+): CommandSession {
+  const { namespace = appId } = command.opts() as ClusterOptions;
   return { ...report, cluster: openCluster(command), appId, namespace };
 }

@@ -1,4 +1,4 @@
-import { Command, InvalidArgumentError } from "commander";
+import { Command, type CommandUnknownOpts, InvalidArgumentError } from "commander";
 import { parseReference, type Reference } from "../../blueprint/model/image-reference.ts";
 import { engines, type JvmEngineName, jvmEngines } from "../../engines/engines.ts";
 import { defaultBase } from "../../image/default-names.ts";
@@ -7,17 +7,8 @@ import { printable } from "../../problems/render.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { appFolder, examples, jsonOption } from "../options.ts";
 
-interface BuildFlags extends Readonly<Partial<Record<`${JvmEngineName}Base`, string>>> {
-  readonly image?: string;
-  readonly base?: string;
-  readonly platform?: readonly string[];
-  readonly push?: boolean;
-  readonly insecureRegistry?: readonly string[];
-  readonly json?: boolean;
-}
-
-export function buildCommand(): Command {
-  const build = new Command("build")
+export function buildCommand(): CommandUnknownOpts {
+  const build = new Command<[], Partial<Record<`${JvmEngineName}Base`, string>>>("build")
     .description("verify and bundle the application, and make its container image")
     .option("--image <ref>", "the image's name; with no tag, the application's version is used")
     .option("--base <ref>", `the Node image to build on (default: ${defaultBase})`);
@@ -35,7 +26,7 @@ export function buildCommand(): Command {
     .option("--insecure-registry <host>", "allow plain HTTP to this host[:port]; may be repeated", hosts)
     .addOption(jsonOption())
     .addHelpText("after", examples("build", "build --image registry.example.com/team/sensor-data --push"))
-    .action(async (flags: BuildFlags, command: Command) => {
+    .action(async (flags, command) => {
       const { platform: platforms = [], push = false, insecureRegistry: insecureHosts = [] } = flags;
       const name = flags.image === undefined ? undefined : reference(flags.image, command);
       const base = reference(flags.base ?? defaultBase, command);
@@ -61,7 +52,7 @@ export function buildCommand(): Command {
 }
 
 /** Not an argument parser: Commander would quote the text, and with it any password typed into it. */
-function reference(text: string, command: Command): Reference {
+function reference(text: string, command: CommandUnknownOpts): Reference {
   try {
     return parseReference(text);
   } catch (thrown) {

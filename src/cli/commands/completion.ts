@@ -1,9 +1,8 @@
-import { Argument, Command, Option } from "commander";
-import type { Shell } from "../completion/scripts.ts";
+import { Argument, Command, type CommandUnknownOpts, Option } from "commander";
 import { examples } from "../options.ts";
 import { print } from "../output.ts";
 
-export function completionCommand(wholeProgram: () => Command): Command {
+export function completionCommand(wholeProgram: () => CommandUnknownOpts): CommandUnknownOpts {
   return new Command("completion")
     .description("print a script that makes your shell complete commands, flags and names")
     .addArgument(new Argument("<shell>", "your shell").choices(["bash", "zsh", "fish"]))
@@ -16,7 +15,7 @@ export function completionCommand(wholeProgram: () => Command): Command {
         "completion fish > ~/.config/fish/completions/streamwright.fish",
       ),
     )
-    .action(async (shell: Shell, { line }: { line?: string }) => {
+    .action(async (shell, { line }) => {
       const { scripts, spelt } = await import("../completion/scripts.ts");
       if (line === undefined) return print(scripts[shell]);
       const { complete } = await import("../completion/complete.ts");

@@ -1,11 +1,11 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import { appCommand } from "../cluster/options.ts";
 import { table } from "../output.ts";
 
-export function configurationCommand(): Command {
+export function configurationCommand(): CommandUnknownOpts {
   return appCommand("configuration", "configuration sensor-data")
     .description("show a deployed application's configuration, with secrets masked")
-    .action(async (appId: string, _options: unknown, command: Command) => {
+    .action(async (appId, _options, command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { ownedOfKind } = await import("../../kube/live/inventory.ts");
       const { requireRecord } = await import("../../kube/live/record.ts");

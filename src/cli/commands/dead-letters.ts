@@ -1,19 +1,11 @@
-import { Command, Option } from "commander";
+import { Command, type CommandUnknownOpts, Option } from "commander";
 import { counted } from "../../common/text.ts";
 import { printable } from "../../problems/render.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption, wholeNumber } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
-interface DeadLetterFlags {
-  readonly replay?: boolean;
-  readonly discard?: boolean;
-  readonly force?: boolean;
-  readonly max: number;
-  readonly json?: boolean;
-}
-
-export function deadLettersCommand(): Command {
+export function deadLettersCommand(): CommandUnknownOpts {
   return withAccessOptions(new Command("dead-letters"))
     .description("list the records that streamlets could not handle, or replay them")
     .argument("[inlet]", "a streamlet, or streamlet.inlet (default: all)")
@@ -27,7 +19,7 @@ export function deadLettersCommand(): Command {
     .option("--max <n>", "how many of each inlet's to describe", wholeNumber(0), 20)
     .addOption(jsonOption())
     .addHelpText("after", examples("dead-letters validation --replay"))
-    .action(async (inlet: string | undefined, flags: DeadLetterFlags, command: Command) => {
+    .action(async (inlet, flags, command) => {
       const action = flags.replay ? "replay" : flags.discard ? "discard" : "list";
       const inlets = await (await appAccess(command)).deadLetters({
         inlet,

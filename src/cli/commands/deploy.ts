@@ -1,9 +1,8 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type CommandUnknownOpts, InvalidArgumentError, Option } from "commander";
 import { jvmEngines } from "../../engines/engines.ts";
 import type { VolumeClaim } from "../../kube/model/release.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
 import { clusterCommand, objectName, withChangeOptions, withLoginOptions } from "../cluster/options.ts";
-import type { DeployOptions } from "../cluster/run-deploy.ts";
 import { replicaCounts } from "../options.ts";
 
 const examples = [
@@ -12,7 +11,7 @@ const examples = [
   "deploy --dry-run --image registry.example.com/sensor-data:0.1.0 --kafka kafka.kafka:9092",
 ];
 
-export function deployCommand(): Command {
+export function deployCommand(): CommandUnknownOpts {
   const output = new Option(
     "-o, --output <dir>",
     "with --dry-run, the folder to write to; or table, json or yaml",
@@ -33,7 +32,7 @@ export function deployCommand(): Command {
   command.addOption(
     new Option("--dry-run", "print the manifests; needs no cluster").conflicts(["diff", "merge"]),
   );
-  withChangeOptions(command)
+  const changing = withChangeOptions(command)
     .option("--no-wait", "do not wait for the rollout")
     .option("--scale <streamlet=n>", "a replica count; repeatable", replicaCounts)
     .option("--volume-mount <streamlet.volume=claim>", "the claim behind a volume; repeatable", volumeClaims)
@@ -43,9 +42,9 @@ export function deployCommand(): Command {
       "an existing Secret to pull the image with; repeatable",
       objectNames,
     );
-  return withLoginOptions(command)
+  return withLoginOptions(changing)
     .addOption(new Option("--no-registry-credentials").hideHelp())
-    .action(async (_file: unknown, _settings: unknown, options: DeployOptions) => {
+    .action(async (_file, _settings, options) => {
       const { runDeploy } = await import("../cluster/run-deploy.ts");
       await runDeploy(command, command.args, options);
     });

@@ -1,13 +1,13 @@
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import { examples, jsonOption } from "../options.ts";
 import { print, printJson, table } from "../output.ts";
 
-export function doctorCommand(): Command {
+export function doctorCommand(): CommandUnknownOpts {
   return new Command("doctor")
     .description("say what this machine can run, and what it lacks for the rest")
     .addOption(jsonOption())
     .addHelpText("after", examples("doctor"))
-    .action(async ({ json }: { json?: boolean }) => {
+    .action(async ({ json }) => {
       const { examine } = await import("../doctor.ts");
       const abilities = await examine();
       // A machine that lacks only what is optional is not at fault.

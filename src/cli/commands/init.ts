@@ -1,17 +1,11 @@
 import { resolve } from "node:path";
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import { hasErrors } from "../../problems/problem.ts";
 import { displayPath } from "../../problems/render.ts";
 import { appFolder, examples, jsonOption } from "../options.ts";
 import { print, printJson, problemReport, showProblems, table } from "../output.ts";
 
-interface InitFlags {
-  readonly template: string;
-  readonly list?: boolean;
-  readonly json?: boolean;
-}
-
-export function initCommand(): Command {
+export function initCommand(): CommandUnknownOpts {
   return new Command("init")
     .description("make a new application from a template")
     .argument("[dir]", "its folder, which also gives it its name")
@@ -19,9 +13,9 @@ export function initCommand(): Command {
     .option("--list", "list the templates instead")
     .addOption(jsonOption())
     .addHelpText("after", examples("init wind-farm", "init --list", "init weather --template rain-radar"))
-    .action(async (dir: string | undefined, { template, list, json }: InitFlags, command: Command) => {
+    .action(async (dir, { template, list, json }, command) => {
       if (list) return printTemplates(json);
-      if (dir === undefined) command.error("error: missing required argument 'dir'");
+      if (dir === undefined) return command.error("error: missing required argument 'dir'");
       const { initApp } = await import("../../project/scaffold/init.ts");
       const folder = resolve(appFolder(command), dir);
       const { name, files, needs, problems } = await initApp(folder, template);

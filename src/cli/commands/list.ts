@@ -1,11 +1,11 @@
-import type { Command } from "commander";
-import { type ClusterOptions, clusterCommand } from "../cluster/options.ts";
+import type { CommandUnknownOpts } from "commander";
+import { clusterCommand } from "../cluster/options.ts";
 import { table } from "../output.ts";
 
-export function listCommand(): Command {
+export function listCommand(): CommandUnknownOpts {
   return clusterCommand("list", ["list"], { namespace: "the namespace (default: all)" })
     .description("list the deployed applications")
-    .action(async ({ namespace }: ClusterOptions, command: Command) => {
+    .action(async ({ namespace }, command) => {
       const { openCluster } = await import("../cluster/session.ts");
       const { createReport } = await import("../cluster/report.ts");
       const { listApps } = await import("../../kube/live/inventory.ts");

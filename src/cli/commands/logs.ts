@@ -1,18 +1,11 @@
-import { type Command, Option } from "commander";
+import { type CommandUnknownOpts, Option } from "commander";
 import type { LogLine } from "../../kube/operate/logs.ts";
 import { printable } from "../../problems/render.ts";
 import { appCommand, duration } from "../cluster/options.ts";
 import { wholeNumber } from "../options.ts";
 import { print, styled } from "../output.ts";
 
-interface LogsOptions {
-  readonly follow?: boolean;
-  readonly tail?: number;
-  readonly since?: number;
-  readonly previous?: boolean;
-}
-
-export function logsCommand(): Command {
+export function logsCommand(): CommandUnknownOpts {
   return appCommand("logs", "logs sensor-data valid-logger --follow")
     .description("show what deployed streamlets log, from all their replicas")
     .argument("[streamlet...]", "which streamlets (default: all)")
@@ -20,7 +13,7 @@ export function logsCommand(): Command {
     .option("--tail <n>", "only the last lines of each pod", wholeNumber(0))
     .option("--since <duration>", "only recent lines, such as those of the last 10m", duration)
     .addOption(new Option("-p, --previous", "the run before the last crash").conflicts("follow"))
-    .action(async (appId: string, streamlets: string[], options: LogsOptions, command: Command) => {
+    .action(async (appId, streamlets, options, command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { toYaml } = await import("../../kube/model/yaml.ts");
       const { followLogs, readLogs } = await import("../../kube/operate/logs.ts");

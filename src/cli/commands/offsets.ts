@@ -1,17 +1,10 @@
-import { Command, InvalidArgumentError } from "commander";
+import { Command, type CommandUnknownOpts, InvalidArgumentError } from "commander";
 import { parseStart, startHint } from "../../blueprint/model/start-position.ts";
-import type { StartPosition } from "../../streamlet/binding.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption } from "../options.ts";
 import { print, printJson, progress, table } from "../output.ts";
 
-interface OffsetsFlags {
-  readonly reset?: StartPosition;
-  readonly dryRun?: boolean;
-  readonly json?: boolean;
-}
-
-export function offsetsCommand(): Command {
+export function offsetsCommand(): CommandUnknownOpts {
   return withAccessOptions(new Command("offsets"))
     .description("show how far inlets have read and their lag, or move them")
     .argument("[inlet]", "a streamlet, or streamlet.inlet (default: all)")
@@ -27,7 +20,7 @@ export function offsetsCommand(): Command {
     .option("--dry-run", "show what --reset would do")
     .addOption(jsonOption())
     .addHelpText("after", examples("offsets validation --reset 2025-01-31T08:00:00Z --conf production.conf"))
-    .action(async (inlet: string | undefined, { reset, dryRun, json }: OffsetsFlags, command: Command) => {
+    .action(async (inlet, { reset, dryRun, json }, command) => {
       if (reset !== undefined && inlet === undefined)
         command.error("error: name the streamlet or inlet to reset");
       const partitions = await (await appAccess(command)).offsets({ inlet, reset, dryRun });

@@ -1,15 +1,9 @@
-import { Command, Option } from "commander";
-import { type GraphFormat, graphFormats } from "../../graph/formats.ts";
+import { Command, type CommandUnknownOpts, Option } from "commander";
+import { graphFormats } from "../../graph/formats.ts";
 import { confOption, examples, jsonOption } from "../options.ts";
 import { print, printJson, problemReport } from "../output.ts";
 
-interface Flags {
-  readonly format: GraphFormat;
-  readonly conf?: readonly string[];
-  readonly json?: boolean;
-}
-
-export function printAppGraphCommand(): Command {
+export function printAppGraphCommand(): CommandUnknownOpts {
   return new Command("print-app-graph")
     .description("draw the application's streamlets and topics")
     .addOption(new Option("--format <format>", "how to draw it").choices(graphFormats).default("ascii"))
@@ -19,7 +13,7 @@ export function printAppGraphCommand(): Command {
       "after",
       examples("print-app-graph", "print-app-graph --format dot | dot -Tpng -o graph.png"),
     )
-    .action(async ({ format, conf, json }: Flags, command: Command) => {
+    .action(async ({ format, conf, json }, command) => {
       const { verifiedApp } = await import("../verified-app.ts");
       const { drawApp } = await import("../../graph/draw.ts");
       const { app, warnings } = await verifiedApp(command, { purpose: "build", conf });

@@ -1,8 +1,7 @@
-import { Command } from "commander";
-import type { RunLocalFlags } from "../local/run-local.ts";
+import { Command, type CommandUnknownOpts } from "commander";
 import { confOption, examples, jsonOption, kafkaAddress, replicaCounts, wholeNumber } from "../options.ts";
 
-export function runLocalCommand(): Command {
+export function runLocalCommand(): CommandUnknownOpts {
   return new Command("run-local")
     .description("verify the application and run it on this machine, until Ctrl-C")
     .argument("[key=value...]", "configuration that wins over the files'")
@@ -34,7 +33,7 @@ export function runLocalCommand(): Command {
         "run-local --kafka localhost:9092 --scale validation=3",
       ),
     )
-    .action(async (args: string[], flags: RunLocalFlags, command: Command) => {
+    .action(async (args, flags, command) => {
       const { runLocalAction } = await import("../local/run-local.ts");
       await runLocalAction(args, flags, command);
     });

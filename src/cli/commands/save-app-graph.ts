@@ -1,20 +1,13 @@
 import { join, resolve } from "node:path";
-import { Command, Option } from "commander";
-import { extensionOf, formatOf, type GraphFormat, graphFormats } from "../../graph/formats.ts";
+import { Command, type CommandUnknownOpts, Option } from "commander";
+import { extensionOf, formatOf, graphFormats } from "../../graph/formats.ts";
 import { displayPath } from "../../problems/render.ts";
 import { appFolder, confOption, examples, jsonOption } from "../options.ts";
 import { print, printJson, problemReport } from "../output.ts";
 
-interface Flags {
-  readonly output?: string;
-  readonly format?: GraphFormat;
-  readonly conf?: readonly string[];
-  readonly json?: boolean;
-}
-
 const defaultStem = "target/visuals/blueprint/appGraph";
 
-export function saveAppGraphCommand(): Command {
+export function saveAppGraphCommand(): CommandUnknownOpts {
   return new Command("save-app-graph")
     .description("write a drawing of the application to a file")
     .option("--output <file>", `where to write it (default: ${defaultStem}.txt in the application)`)
@@ -24,7 +17,7 @@ export function saveAppGraphCommand(): Command {
     .addOption(confOption())
     .addOption(jsonOption())
     .addHelpText("after", examples("save-app-graph", "save-app-graph --output docs/graph.svg"))
-    .action(async ({ output, conf, json, ...flags }: Flags, command: Command) => {
+    .action(async ({ output, conf, json, ...flags }, command) => {
       if (output !== undefined && /\.(png|jpe?g|gif|webp|pdf)$/i.test(output)) {
         command.error("error: that kind of picture cannot be drawn. Save an .svg file, and convert it.");
       }

@@ -1,13 +1,13 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type CommandUnknownOpts, InvalidArgumentError } from "commander";
 import { counted } from "../../common/text.ts";
 import { appCommand } from "../cluster/options.ts";
 import { replicaCounts } from "../options.ts";
 
-export function scaleCommand(): Command {
+export function scaleCommand(): CommandUnknownOpts {
   return appCommand("scale", "scale sensor-data validation 3", "scale sensor-data validation=3 metrics=2")
     .description("set how many replicas streamlets have")
     .argument("<streamlet=n...>", "replica counts; for one streamlet, also <streamlet> <n>")
-    .action(async (appId: string, words: string[], _options: unknown, command: Command) => {
+    .action(async (appId, words, _options, command) => {
       const counts = countsIn(words, command);
       const { openSession } = await import("../cluster/session.ts");
       const { scale } = await import("../../kube/operate/scale.ts");
@@ -20,7 +20,7 @@ export function scaleCommand(): Command {
     });
 }
 
-function countsIn(words: readonly string[], command: Command): Map<string, number> {
+function countsIn(words: readonly string[], command: CommandUnknownOpts): Map<string, number> {
   const isOnePair = words.length === 2 && !words.some((word) => word.includes("="));
   try {
     return replicaCounts(words.join(isOnePair ? "=" : ","));

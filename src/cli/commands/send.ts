@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import { counted } from "../../common/text.ts";
 import type { TopicAccess } from "../../local/access/topic-access.ts";
 import { isProblemError, ProblemError } from "../../problems/problem.ts";
@@ -9,25 +9,23 @@ import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption } from "../options.ts";
 import { print, printJson, progress } from "../output.ts";
 
-export function sendCommand(): Command {
+export function sendCommand(): CommandUnknownOpts {
   return withAccessOptions(new Command("send"))
     .description("write JSON records to a topic")
     .argument("<topic>", "its name in the blueprint")
     .argument("[file]", "JSON Lines, one record, or an array of them (default: standard input)")
     .addOption(jsonOption())
     .addHelpText("after", examples("send sensor-data test-data/readings.jsonl"))
-    .action(
-      async (topic: string, file: string | undefined, { json }: { json?: boolean }, command: Command) => {
-        const path = file === undefined || file === "-" ? undefined : resolve(file);
-        const access = await appAccess(command);
-        const sent = await send(access, topic, path).catch((thrown) => {
-          if (!isProblemError(thrown) || thrown.code !== "input-invalid") throw thrown;
-          throw new ProblemError(thrown.problems.map((problem) => ({ ...problem, file: path ?? "<stdin>" })));
-        });
-        if (json) printJson({ ok: true, topic, sent });
-        else print(`Sent ${counted(sent, "record")} to ${topic}.`);
-      },
-    );
+    .action(async (topic, file, { json }, command) => {
+      const path = file === undefined || file === "-" ? undefined : resolve(file);
+      const access = await appAccess(command);
+      const sent = await send(access, topic, path).catch((thrown) => {
+        if (!isProblemError(thrown) || thrown.code !== "input-invalid") throw thrown;
+        throw new ProblemError(thrown.problems.map((problem) => ({ ...problem, file: path ?? "<stdin>" })));
+      });
+      if (json) printJson({ ok: true, topic, sent });
+      else print(`Sent ${counted(sent, "record")} to ${topic}.`);
+    });
 }
 
 async function send(access: TopicAccess, topic: string, file: string | undefined): Promise<number> {

@@ -1,12 +1,12 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import type { AppStatus, StreamletStatus } from "../../kube/operate/status.ts";
 import { appCommand } from "../cluster/options.ts";
 import { table } from "../output.ts";
 
-export function statusCommand(): Command {
+export function statusCommand(): CommandUnknownOpts {
   return appCommand("status", "status sensor-data")
     .description("show a deployed application's pods, rates and lag, and why any pod is not ready")
-    .action(async (appId: string, _options: unknown, command: Command) => {
+    .action(async (appId, _options, command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { appStatus } = await import("../../kube/operate/status.ts");
       const session = openSession(command, appId);

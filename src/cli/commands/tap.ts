@@ -1,15 +1,10 @@
 import { once } from "node:events";
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption, wholeNumber } from "../options.ts";
 import { progress } from "../output.ts";
 
-interface TapFlags {
-  readonly fromBeginning?: boolean;
-  readonly max?: number;
-}
-
-export function tapCommand(): Command {
+export function tapCommand(): CommandUnknownOpts {
   return withAccessOptions(new Command("tap"))
     .description("print a topic's committed records as JSON, one a line")
     .argument("<topic>", "its name in the blueprint")
@@ -17,7 +12,7 @@ export function tapCommand(): Command {
     .option("--max <n>", "stop after this many records", wholeNumber(1))
     .addOption(jsonOption("changes nothing: records are always JSON"))
     .addHelpText("after", examples("tap invalid-metrics --from-beginning --max 10"))
-    .action(async (topic: string, { fromBeginning = false, max }: TapFlags, command: Command) => {
+    .action(async (topic, { fromBeginning = false, max }, command) => {
       const access = await appAccess(command);
       const done = new AbortController();
       const tapped = await access.tap(topic, { fromBeginning, signal: done.signal });

@@ -1,11 +1,11 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import { printable } from "../../problems/render.ts";
 import { appCommand } from "../cluster/options.ts";
 
-export function undeployCommand(): Command {
+export function undeployCommand(): CommandUnknownOpts {
   return appCommand("undeploy", "undeploy sensor-data")
     .description("remove a deployed application, and keep its topics and volumes")
-    .action(async (appId: string, _options: unknown, command: Command) => {
+    .action(async (appId, _options, command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { undeploy } = await import("../../kube/operate/undeploy.ts");
       const session = openSession(command, appId);

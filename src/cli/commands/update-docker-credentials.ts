@@ -1,15 +1,15 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import { counted } from "../../common/text.ts";
 import { appCommand, loginFrom, withLoginOptions } from "../cluster/options.ts";
 
 const example =
   "update-docker-credentials sensor-data registry.example.com -u robot --password-stdin < token.txt";
 
-export function updateDockerCredentialsCommand(): Command {
+export function updateDockerCredentialsCommand(): CommandUnknownOpts {
   return withLoginOptions(appCommand("update-docker-credentials", example))
     .description("set the login with which the cluster pulls an application's image")
     .argument("<registry>", "the registry's host, with its port if it has one")
-    .action(async (appId: string, registry: string, _options: unknown, command: Command) => {
+    .action(async (appId, registry, _options, command) => {
       const login = (await loginFrom(command)) ?? command.error("error: give --username and a password");
       if (!/^[^\s@]+$/.test(registry))
         command.error("error: give the registry as a host, such as registry.example.com");

@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import type { App } from "../../blueprint/model/app.ts";
 import { counted } from "../../common/text.ts";
 import { hasErrors, isProblemError, type Problem } from "../../problems/problem.ts";
@@ -7,14 +7,7 @@ import type { LoadedApp } from "../../project/load.ts";
 import { appFolder, confOption, examples, jsonOption } from "../options.ts";
 import { print, problemReport, progress, showProblems } from "../output.ts";
 
-interface Flags {
-  readonly conf?: readonly string[];
-  readonly against?: string;
-  readonly engines?: boolean;
-  readonly json?: boolean;
-}
-
-export function verifyBlueprintCommand(): Command {
+export function verifyBlueprintCommand(): CommandUnknownOpts {
   return new Command("verify-blueprint")
     .description("check the blueprint, schemas, streamlets and configuration")
     .argument("[key=value...]", "settings, which win over those in files")
@@ -26,7 +19,7 @@ export function verifyBlueprintCommand(): Command {
       "after",
       examples("verify-blueprint", "verify-blueprint --conf production.conf --against released/app.json"),
     )
-    .action(async (args: string[], { conf, against, engines, json }: Flags, command: Command) => {
+    .action(async (args, { conf, against, engines, json }, command) => {
       if (args.some((argument) => argumentAsHocon(argument) === undefined)) {
         command.error("error: an argument must be key=value. Name a folder with -C, and a file with --conf.");
       }

@@ -1,14 +1,14 @@
-import { Command } from "commander";
+import { Command, type CommandUnknownOpts } from "commander";
 import { installedVersion } from "../../project/installation.ts";
 import { examples, jsonOption } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
-export function versionCommand(): Command {
+export function versionCommand(): CommandUnknownOpts {
   return new Command("version")
     .description("print Streamwright's version")
     .addOption(jsonOption())
     .addHelpText("after", examples("version --json"))
-    .action(({ json }: { json?: boolean }) => {
+    .action(({ json }) => {
       if (json) printJson({ version: installedVersion() });
       else print(installedVersion());
     });

@@ -1,5 +1,5 @@
 import { homedir } from "node:os";
-import type { Argument, Command, Option } from "commander";
+import type { Argument, CommandUnknownOpts, Option } from "commander";
 import { blueprintNames } from "../../project/blueprint-names.ts";
 import { listTemplates } from "../../project/scaffold/templates.ts";
 
@@ -12,7 +12,7 @@ export interface Candidate {
 
 /** How far a command line has got. */
 interface Position {
-  readonly command: Command;
+  readonly command: CommandUnknownOpts;
   readonly operands: number;
   /** The option whose value comes next. */
   readonly awaiting?: Option;
@@ -23,7 +23,7 @@ interface Position {
 const plainWord = /^[\w.=-]+$/;
 
 /** What could finish the last word of a line. It runs none of the application's code, and asks no cluster. */
-export function complete(program: Command, line: string): Candidate[] {
+export function complete(program: CommandUnknownOpts, line: string): Candidate[] {
   const [, ...words] = wordsOf(line);
   const typed = words.pop() ?? "";
   const { command, operands, awaiting, folder } = positionAfter(program, words);
@@ -49,7 +49,7 @@ export function complete(program: Command, line: string): Candidate[] {
     .map((candidate) => ({ ...candidate, flag }));
 }
 
-function positionAfter(program: Command, words: readonly string[]): Position {
+function positionAfter(program: CommandUnknownOpts, words: readonly string[]): Position {
   let position: Position = { command: program, operands: 0, folder: "." };
   for (const word of words.flatMap((each) => /^(--[\w-]+)=(.*)/.exec(each)?.slice(1) ?? each)) {
     const { command, operands, awaiting, folder } = position;
@@ -69,7 +69,7 @@ function positionAfter(program: Command, words: readonly string[]): Position {
   return position;
 }
 
-function findOption(command: Command, flag: string): Option | undefined {
+function findOption(command: CommandUnknownOpts, flag: string): Option | undefined {
   return [...command.options, ...(command.parent?.options ?? [])].find(
     ({ long, short }) => flag === long || flag === short,
   );

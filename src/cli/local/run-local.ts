@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import type { CommandUnknownOpts } from "commander";
 import type { Report } from "../../local/events/events.ts";
 import { type LocalRunOptions, runLocal } from "../../local/run-local.ts";
 import type { LoadOptions } from "../../project/load.ts";
@@ -18,7 +18,11 @@ export interface RunLocalFlags {
   readonly json?: boolean;
 }
 
-export async function runLocalAction(args: string[], flags: RunLocalFlags, command: Command): Promise<void> {
+export async function runLocalAction(
+  args: string[],
+  flags: RunLocalFlags,
+  command: CommandUnknownOpts,
+): Promise<void> {
   const { kafka, conf = [], port: firstPort, scale = new Map(), inspect = [], fresh = false } = flags;
   const mode = kafka === "managed" || kafka === "memory" ? kafka : undefined;
   const watch = flags.watch ?? false;
