@@ -1,8 +1,7 @@
 // Editions say with features what proto2 and proto3 say with words. The stored form is the same for all.
 import { listOf, suggest } from "../../problems/suggest.ts";
-import type { Refuse } from "./files.ts";
 import type { Edition, FieldSyntax, Options, ProtoFile } from "./syntax.ts";
-import type { Token } from "./tokens.ts";
+import type { Refuse, Token } from "./tokens.ts";
 
 /** Each feature's values, with its default in both editions first, and where it may be set besides on a file. */
 const features = {

@@ -1,17 +1,13 @@
 import { basename, dirname, join, posix, sep } from "node:path";
-import type { ProblemCode } from "../../problems/codes.ts";
 import { error, type Place, type Problem } from "../../problems/problem.ts";
 import { closest } from "../../problems/suggest.ts";
 import { placeIn, readSources, type SourceFile } from "../loaded.ts";
 import { builtInText, descriptorFile, wellKnownFiles } from "./built-in.ts";
 import { parseProto } from "./parse.ts";
 import type { ProtoFile } from "./syntax.ts";
-import { ProtoSyntaxError, type Token } from "./tokens.ts";
-
-export type Refuse = (at: Token, message: string, hint: string, code?: ProblemCode) => void;
+import { ProtoSyntaxError, type Refuse, type Token } from "./tokens.ts";
 
 export interface LinkedFile extends SourceFile, ProtoFile {
-  /** Reports an error in this file. */
   readonly refuse: Refuse;
   readonly builtIn: boolean;
   /** Undefined stands for an import that is missing or broken, which is reported already. */

@@ -1,4 +1,5 @@
 // What protobufjs does not keep of a .proto file: where each name and value is, and the comments around it.
+import type { ProblemCode } from "../../problems/codes.ts";
 import { describeFound } from "../json/parse.ts";
 
 export interface Token {
@@ -12,6 +13,9 @@ export interface Token {
   /** A `{` with a body stands for that whole block, which is folded out of the sight of protobufjs. */
   readonly body?: readonly Token[];
 }
+
+/** Reports an error in a file, and lets the checks go on. */
+export type Refuse = (at: Token, message: string, hint: string, code?: ProblemCode) => void;
 
 export class ProtoSyntaxError extends Error {
   readonly token: Token;
