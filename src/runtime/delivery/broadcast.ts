@@ -27,17 +27,9 @@ export class BroadcastConsumer implements Consumer {
     });
   }
 
-  stop(): void {
-    this.#reader.stop();
-  }
-
   drain(): Promise<void> {
     return this.#reader.drain();
   }
-
-  freeze(): void {}
-
-  async commit(): Promise<void> {}
 
   async leave(): Promise<void> {
     this.#left.abort();
@@ -48,7 +40,7 @@ export class BroadcastConsumer implements Consumer {
     const { signal } = this.#left;
     const positions = [...(await positionsAt(log, topic.name, start))];
     // No dead letters: every replica would write them again at every start.
-    this.#reader.assign(positions, { onProgress() {}, deadLetter: undefined });
+    this.#reader.assign(positions, { onProgress() {} });
     const read = async (follow: boolean): Promise<void> => {
       for await (const batch of await log.read(topic.name, { from: [...positions], follow, signal })) {
         await this.#reader.read(batch);

@@ -42,13 +42,13 @@ export interface Consumer {
   readonly connected: boolean;
   /** Resolves when its inlets count as ready. */
   start(): Promise<void>;
-  /** Takes no more records. */
-  stop(): void;
+  /** Its readers have been stopped. */
+  stop?(): void;
   /** Resolves when the records in flight are done, or one is held through an outage. */
   drain(): Promise<void>;
   /** From here on, work that ends may have been cut short, so it does not count as done. */
-  freeze(): void;
+  freeze?(): void;
   /** Resolves when what was done before `freeze` is committed. */
-  commit(): Promise<void>;
+  commit?(): Promise<void>;
   leave(): Promise<void>;
 }

@@ -6,28 +6,13 @@ import type { Logger } from "../../streamlet/context.ts";
 import { isOutage } from "../../streamlet/outage.ts";
 import { verdictOf } from "../../streamlet/verdict.ts";
 import { pause } from "../clock.ts";
-import { Backpressure, type InletNode } from "../stages/inlet-node.ts";
+import { Backpressure, type InletNode, type InputRecord } from "../stages/inlet-node.ts";
 import { dropped, type Pipeline, type Retrier } from "../stages/pipeline.ts";
-import { describeInputs, type InputRecord, type RecordContext } from "../stages/record-context.ts";
-import type { PortStats } from "../stats.ts";
-import { type DeadLetterWriter, replayHeader } from "../topics/dead-letters.ts";
+import { describeInputs, type RecordContext } from "../stages/record-context.ts";
+import { replayHeader } from "../topics/dead-letters.ts";
 import { headerOf } from "../topics/headers.ts";
 import { refusingOutlet } from "./refusals.ts";
 import { culpritsOf, waitAskedBy } from "./verdicts.ts";
-
-/** What the error handler needs of an inlet. */
-export interface FailingInlet {
-  readonly stats: PortStats;
-  readonly mayRetry: boolean;
-  /** Resolves once the record is safe. Undefined where there is no dead-letter topic. */
-  readonly deadLetter: DeadLetterWriter<InputRecord> | undefined;
-}
-
-interface ErrorHandlerParts {
-  readonly pipeline: Pipeline;
-  readonly logger: Logger;
-  readonly inlet: (name: string) => FailingInlet;
-}
 
 /** A retrier, with the inlets that feed its stage. */
 interface StageRetrier extends Retrier {
@@ -44,13 +29,15 @@ export class ErrorHandler {
   /** Notified when a record begins to be held. */
   readonly stalls = new Notifier();
   readonly #policy: Required<ErrorPolicy>;
-  readonly #parts: ErrorHandlerParts;
+  readonly #pipeline: Pipeline;
+  readonly #logger: Logger;
   readonly #held = new Map<object, StageRetrier>();
   readonly #closed = new AbortController();
 
-  constructor(policy: ErrorPolicy | undefined, parts: ErrorHandlerParts) {
+  constructor(policy: ErrorPolicy | undefined, pipeline: Pipeline, logger: Logger) {
     this.#policy = { ...defaults, ...policy };
-    this.#parts = parts;
+    this.#pipeline = pipeline;
+    this.#logger = logger;
   }
 
   /** Whether a record is being held through what looks like an outage. */
@@ -74,7 +61,6 @@ export class ErrorHandler {
 
   /** Dead-letters or skips records, without a retry. It never resolves if the streamlet is to fail instead. */
   async giveUp(thrown: unknown, context: Pick<RecordContext, "inputs">, attempts: number): Promise<void> {
-    const { pipeline, logger, inlet } = this.#parts;
     const outlet = refusingOutlet(thrown);
     const blame = outlet === undefined ? "" : `the outlet \`${outlet}\` refused what was written to it: `;
     const failed = `Failed on ${describeInputs(context)}: ${blame}${messageOf(thrown)}`;
@@ -87,17 +73,17 @@ export class ErrorHandler {
       const fresh = context.inputs.filter(
         (input) => !input.discarded && Object.assign(input, { discarded: true }),
       );
-      const topics = await pipeline.tracked(() =>
-        Promise.all(fresh.map((input) => this.#discard(inlet(input.from.inlet), input, thrown, attempts))),
+      const topics = await this.#pipeline.tracked(() =>
+        Promise.all(fresh.map((input) => this.#discard(input, thrown, attempts))),
       );
       const topic = topics.find(Boolean);
       if (fresh.length > 0 || context.inputs.length === 0)
-        logger.warn(
+        this.#logger.warn(
           { ...detailsOf(thrown), attempts, ...(topic ? { deadLetters: topic } : { skipped: true }) },
           failed,
         );
     } catch (failure) {
-      pipeline.fail(failure);
+      this.#pipeline.fail(failure);
       await never();
     }
   }
@@ -106,15 +92,11 @@ export class ErrorHandler {
     this.#closed.abort();
   }
 
-  async #discard(
-    { stats, deadLetter }: FailingInlet,
-    input: InputRecord,
-    thrown: unknown,
-    attempts: number,
-  ): Promise<string | undefined> {
+  async #discard(input: InputRecord, thrown: unknown, attempts: number): Promise<string | undefined> {
+    const { inlet, deadLetter } = input.from;
     const topic =
       this.#policy.action === "dead-letter" ? await deadLetter?.(input, thrown, attempts) : undefined;
-    stats[topic === undefined ? "skipped" : "deadLetters"]++;
+    inlet.stats[topic === undefined ? "skipped" : "deadLetters"]++;
     return topic;
   }
 
@@ -124,11 +106,10 @@ export class ErrorHandler {
     context: RecordContext,
     retry: () => U | PromiseLike<U>,
   ): Promise<U | typeof dropped> {
-    const { pipeline, logger, inlet } = this.#parts;
     const { action, retries } = this.#policy;
-    const inlets = [...new Set(context.inputs.map(({ from }) => inlet(from.inlet)))];
-    const mayRetry = inlets.every((each) => each.mayRetry);
-    const wanted = (): boolean => !pipeline.halted && !context.abandoned;
+    const inlets = [...new Set(context.inputs.map(({ from }) => from.inlet))];
+    const mayRetry = inlets.every((each) => !each.atMostOnce);
+    const wanted = (): boolean => !this.#pipeline.halted && !context.abandoned;
     const hold = {};
     let thrown = first;
     // An outage uses up no retries: a service that is coming back may well stumble.
@@ -155,17 +136,17 @@ export class ErrorHandler {
       if (lasting && outage !== undefined && culprits.length === 0)
         this.#hold(hold, stage, thrown, context, outage);
       if (culprits.length > 0) await this.giveUp(thrown, { inputs: culprits }, 1);
-      else await pipeline.time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
+      else await this.#pipeline.time.sleep(retryIn ?? this.#backOff(attempts), this.#closed.signal);
       if (!wanted()) break;
       try {
         const result = await retry();
-        if (this.#held.delete(hold) && !this.stalled) logger.info("Records are being handled again.");
+        if (this.#held.delete(hold) && !this.stalled) this.#logger.info("Records are being handled again.");
         return result;
       } catch (again) {
         thrown = again;
       }
     }
-    if (pipeline.halted) return never();
+    if (this.#pipeline.halted) return never();
     this.#held.delete(hold);
     return dropped;
   }
@@ -183,10 +164,9 @@ export class ErrorHandler {
 
   #hold(hold: object, stage: StageRetrier, thrown: unknown, context: RecordContext, why: string): void {
     if (!this.stalled) {
-      const { logger } = this.#parts;
       const [what, because] = [`Holding ${describeInputs(context)}`, `because ${why}: ${messageOf(thrown)}`];
-      if (waitAskedBy(thrown) !== undefined) logger.warn(`${what}, ${because}`);
-      else logger.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
+      if (waitAskedBy(thrown) !== undefined) this.#logger.warn(`${what}, ${because}`);
+      else this.#logger.error(detailsOf(thrown), `${what} and retrying until it succeeds, ${because}`);
     }
     this.#held.set(hold, stage);
     this.stalls.notify();
@@ -196,7 +176,7 @@ export class ErrorHandler {
   #slowDown({ inlets, inARow }: StageRetrier): void {
     const backpressure = new Backpressure(inlets);
     backpressure.set(true);
-    void pause(this.#parts.pipeline.time, this.#backOff(inARow), this.#closed.signal).then(() =>
+    void pause(this.#pipeline.time, this.#backOff(inARow), this.#closed.signal).then(() =>
       backpressure.set(false),
     );
   }

@@ -1,5 +1,6 @@
 import { verdictOf } from "../../streamlet/verdict.ts";
-import type { InputRecord, RecordContext } from "../stages/record-context.ts";
+import type { InputRecord } from "../stages/inlet-node.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 
 export function waitAskedBy(thrown: unknown): number | undefined {
   const verdict = verdictOf(thrown);

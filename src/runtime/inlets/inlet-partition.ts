@@ -1,14 +1,25 @@
 import type { Position, StoredRecord } from "../../log/log.ts";
-import type { InputPartition, InputRecord, RecordContext, TaskRef } from "../stages/record-context.ts";
+import type { InletNode, InputPartition, InputRecord, TaskRef } from "../stages/inlet-node.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 import { headerOf } from "../topics/headers.ts";
 import { traceHeader } from "../trace.ts";
 
+/** What a reader needs of whoever assigns it partitions. */
+export interface ReaderHooks extends Partial<Pick<InputPartition, "deadLetter">> {
+  /** A position may have moved. */
+  onProgress(): void;
+  taskOf?(partition: number): TaskRef | undefined;
+  /** The key of a record's state. If it throws, the record is a bad one. */
+  keyOf?(value: unknown, partition: number): string | undefined;
+}
+
 /** How far one partition is done. Records may finish in any order; the position waits for the oldest. */
 export class InletPartition implements InputPartition {
-  readonly inlet: string;
+  readonly inlet: InletNode;
   readonly topic: string;
   readonly partition: number;
   readonly task: TaskRef | undefined;
+  readonly deadLetter: InputPartition["deadLetter"];
   /** What the group has been told, or what reading began with. */
   committed: number;
   /** The offset after the last record taken. */
@@ -21,8 +32,10 @@ export class InletPartition implements InputPartition {
   readonly #inFlight = new Set<ConsumedRecord>();
   readonly #onFinished: () => void;
 
-  constructor(inlet: string, { topic, partition, offset }: Position, onFinished: () => void, task?: TaskRef) {
-    this.task = task;
+  constructor(inlet: InletNode, position: Position, hooks: ReaderHooks, onFinished: () => void) {
+    const { topic, partition, offset } = position;
+    this.task = hooks.taskOf?.(partition);
+    this.deadLetter = hooks.deadLetter;
     this.inlet = inlet;
     this.topic = topic;
     this.partition = partition;

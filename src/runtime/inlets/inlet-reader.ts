@@ -4,17 +4,16 @@ import { partitionKey } from "../../log/partition-key.ts";
 import { failure, messageOf } from "../../problems/problem.ts";
 import type { InletBinding } from "../../streamlet/binding.ts";
 import type { Inlet } from "../../streamlet/ports.ts";
-import type { ErrorHandler, FailingInlet } from "../errors/error-handler.ts";
+import type { ErrorHandler } from "../errors/error-handler.ts";
 import type { InletNode } from "../stages/inlet-node.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
-import type { TaskRef } from "../stages/record-context.ts";
-import { PortStats } from "../stats.ts";
+import type { PortStats } from "../stats.ts";
 import { replayHeader } from "../topics/dead-letters.ts";
 import { type Decode, type Deserializer, deserializerFor } from "../topics/deserializer.ts";
 import { headerOf } from "../topics/headers.ts";
 import { openTopic, type TopicEnvironment } from "../topics/open-topic.ts";
 import { idAt } from "../topics/record-position.ts";
-import { ConsumedRecord, InletPartition } from "./inlet-partition.ts";
+import { ConsumedRecord, InletPartition, type ReaderHooks } from "./inlet-partition.ts";
 import { checkJournal } from "./journal.ts";
 
 interface ReaderParts {
@@ -25,20 +24,11 @@ interface ReaderParts {
   readonly errors: ErrorHandler;
 }
 
-/** What a reader needs of whoever assigns it partitions. */
-export interface ReaderHooks extends Pick<FailingInlet, "deadLetter"> {
-  /** A position may have moved. */
-  onProgress(): void;
-  taskOf?(partition: number): TaskRef | undefined;
-  /** The key of a record's state. If it throws, the record is a bad one. */
-  keyOf?(value: unknown, partition: number): string | undefined;
-}
-
 /** Decodes the batches of one inlet, pushes their records into its stream, and knows how far each partition is done. */
-export class InletReader implements FailingInlet {
+export class InletReader {
   readonly inlet: Inlet;
   readonly node: InletNode;
-  readonly stats = new PortStats();
+  readonly stats: PortStats;
   readonly #parts: ReaderParts;
   readonly #partitions = new Map<string, InletPartition>();
   readonly #becameIdle = new Notifier();
@@ -50,14 +40,7 @@ export class InletReader implements FailingInlet {
     this.#parts = parts;
     this.inlet = parts.inlet;
     this.node = parts.node;
-  }
-
-  get mayRetry(): boolean {
-    return !this.inlet.atMostOnce;
-  }
-
-  get deadLetter(): FailingInlet["deadLetter"] {
-    return this.#hooks.deadLetter;
+    this.stats = parts.node.stats;
   }
 
   get stopped(): boolean {
@@ -105,8 +88,7 @@ export class InletReader implements FailingInlet {
     this.#hooks = hooks;
     this.#partitions.clear();
     for (const position of positions) {
-      const task = hooks.taskOf?.(position.partition);
-      const partition = new InletPartition(this.node.name, position, onFinished, task);
+      const partition = new InletPartition(this.node, position, hooks, onFinished);
       this.#partitions.set(partitionKey(position), partition);
       if (!this.#stopped) this.#announce(partition);
     }

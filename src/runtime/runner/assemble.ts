@@ -30,23 +30,23 @@ export function assemble(
   fail: (thrown: unknown) => void,
 ): Assembly {
   const mode = streamlet.exactlyOnce ? exactlyOnce : atLeastOnce;
-  const readerOf = (inlet: string): InletReader => readers[inlet] as InletReader;
   const pipeline: Pipeline = new Pipeline({
     time,
     track,
     fail,
     invoke: mode.invoke,
     newRetrier: (inlets) => errors.newRetrier(inlets),
-    countLate({ inputs }) {
-      for (const { from } of inputs) readerOf(from.inlet).stats.late++;
-    },
   });
-  const errors = new ErrorHandler(binding.onError, { pipeline, logger, inlet: readerOf });
+  const errors = new ErrorHandler(binding.onError, pipeline, logger);
   const topology = new Topology(streamlet.exactlyOnce);
 
   const streams: Record<string, StreamNode<unknown>> = {};
   const readers = mapValues(streamlet.inlets, (inlet, name) => {
-    const node = new InletNode(name, binding.inlets[name]?.repartitions?.topic.partitions ?? 1);
+    const node = new InletNode(
+      name,
+      inlet.atMostOnce,
+      binding.inlets[name]?.repartitions?.topic.partitions ?? 1,
+    );
     const lineage = inlet.broadcast ? "keyless" : "positioned";
     const stream = new StreamNode<unknown>(pipeline, topology, [node], `inlets.${name}`, lineage);
     streams[name] = stream;

@@ -76,7 +76,8 @@ export class StreamletRunner {
   /** Finishes the records in flight, commits them and leaves. */
   stop(): Promise<Error | undefined> {
     this.#phase = "stopping";
-    for (const consumer of this.consumers) consumer.stop();
+    for (const reader of Object.values(this.readers)) reader.stop();
+    for (const consumer of this.consumers) consumer.stop?.();
     for (const runner of this.#repartitioners) void runner.stop();
     this.#stopping.resolve();
     return this.ended;

@@ -35,14 +35,14 @@ export async function shutDown(
     );
   }
   pipeline.halted = true;
-  for (const consumer of consumers) consumer.freeze();
+  for (const consumer of consumers) consumer.freeze?.();
   errors.close();
   logic.abort.abort();
   if (!(await step("cleanUp", cleanUp(assembly, logic)))) {
     logger.warn("`logic` or its clean-up did not end in time. A loop should end when `signal` aborts.");
   }
   outlets.close();
-  const commits = logic.crashed ? [] : consumers.map((consumer) => consumer.commit());
+  const commits = logic.crashed ? [] : consumers.map((consumer) => consumer.commit?.());
   if (!(await step("commit", Promise.all([outlets.flush(), ...commits])))) {
     const hint = "Check the brokers. Input that was not committed will be read again.";
     fail(

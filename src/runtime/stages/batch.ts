@@ -1,6 +1,6 @@
-import type { InletNode } from "./inlet-node.ts";
+import type { InletNode, TaskRef } from "./inlet-node.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
-import { BatchContext, type RecordContext, type TaskRef } from "./record-context.ts";
+import { BatchContext, type RecordContext } from "./record-context.ts";
 
 interface OpenBatch<T> {
   readonly values: T[];

@@ -1,6 +1,29 @@
 import { Notifier } from "../../common/promises.ts";
+import type { StoredRecord, TopicPartition } from "../../log/log.ts";
 import type { Partition } from "../../streamlet/partitions.ts";
-import type { InputPartition } from "./record-context.ts";
+import { PortStats } from "../stats.ts";
+import type { DeadLetterWriter } from "../topics/dead-letters.ts";
+
+/** All that a stage knows of a task: values of different tasks are never committed together. */
+export interface TaskRef {
+  readonly partition: number;
+}
+
+/** A partition that an inlet reads. Each assignment has a new object for it. */
+export interface InputPartition extends TopicPartition {
+  readonly inlet: InletNode;
+  readonly task: TaskRef | undefined;
+  /** Undefined where there is no dead-letter topic. */
+  readonly deadLetter: DeadLetterWriter<InputRecord> | undefined;
+}
+
+/** A record that an inlet has taken. */
+export interface InputRecord {
+  readonly record: StoredRecord;
+  readonly from: InputPartition;
+  /** Set once it is dead-lettered or skipped, which several stages may ask for. */
+  discarded: boolean;
+}
 
 /** A stage that keeps something for each partition of an inlet. */
 export interface RebalanceListener {
@@ -12,6 +35,8 @@ export interface RebalanceListener {
 /** An inlet, as its streams know it. */
 export class InletNode {
   readonly name: string;
+  readonly atMostOnce: boolean;
+  readonly stats = new PortStats();
   /** How many partitions feed each of its own: more than one behind a repartition topic. */
   readonly upstreamPartitions: number;
   /** Set by the stages that it feeds. */
@@ -22,8 +47,9 @@ export class InletNode {
   readonly resumed = new Notifier();
   #pauses = 0;
 
-  constructor(name: string, upstreamPartitions: number) {
+  constructor(name: string, atMostOnce: boolean, upstreamPartitions: number) {
     this.name = name;
+    this.atMostOnce = atMostOnce;
     this.upstreamPartitions = upstreamPartitions;
   }
 

@@ -1,8 +1,8 @@
 import { isPromiseLike } from "../../common/promises.ts";
 import type { Partition, PartitionWriter, Positioned } from "../../streamlet/partitions.ts";
-import type { InletNode } from "./inlet-node.ts";
+import type { InletNode, InputPartition, InputRecord } from "./inlet-node.ts";
 import type { Pipeline } from "./pipeline.ts";
-import type { InputPartition, InputRecord, RecordContext } from "./record-context.ts";
+import type { RecordContext } from "./record-context.ts";
 
 export type OpenWriter<T> = (partition: Partition) => PartitionWriter<T> | PromiseLike<PartitionWriter<T>>;
 
@@ -24,7 +24,7 @@ export function partitionWriters<T>(
         writers.set(input, new ManagedWriter(pipeline, within, open, partition));
       },
       async revoked() {
-        const leaving = [...writers].filter(([input]) => input.inlet === inlet.name);
+        const leaving = [...writers].filter(([input]) => input.inlet === inlet);
         for (const [input] of leaving) writers.delete(input);
         await Promise.all(leaving.map(([, writer]) => writer.close()));
       },

@@ -29,7 +29,7 @@ export interface Retrier {
   ): Promise<U | typeof dropped>;
 }
 
-type PipelineParts = Pick<Pipeline, "time" | "track" | "invoke" | "newRetrier" | "countLate" | "fail">;
+type PipelineParts = Pick<Pipeline, "time" | "track" | "invoke" | "newRetrier" | "fail">;
 
 /** What the stages of one streamlet's streams share. */
 export class Pipeline {
@@ -38,7 +38,6 @@ export class Pipeline {
   readonly invoke: Invoke;
   /** Makes the retrier of a stage, given the inlets that feed it. */
   readonly newRetrier: (inlets: readonly InletNode[]) => Retrier;
-  readonly countLate: (context: RecordContext) => void;
   /** Ends the streamlet. */
   readonly fail: (thrown: unknown) => void;
   /** Once halted, no stage starts more work. */
@@ -46,12 +45,11 @@ export class Pipeline {
   #flushers = 0;
   readonly #onFlush: (() => void)[] = [];
 
-  constructor({ time, track, invoke, newRetrier, countLate, fail }: PipelineParts) {
+  constructor({ time, track, invoke, newRetrier, fail }: PipelineParts) {
     this.time = time;
     this.track = track;
     this.invoke = invoke;
     this.newRetrier = newRetrier;
-    this.countLate = countLate;
     this.fail = fail;
   }
 

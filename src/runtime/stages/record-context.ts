@@ -1,23 +1,4 @@
-import type { StoredRecord, TopicPartition } from "../../log/log.ts";
-
-/** All that a stage knows of a task: values of different tasks are never committed together. */
-export interface TaskRef {
-  readonly partition: number;
-}
-
-/** A partition that an inlet reads. Each assignment has a new object for it. */
-export interface InputPartition extends TopicPartition {
-  readonly inlet: string;
-  readonly task: TaskRef | undefined;
-}
-
-/** A record that an inlet has taken. */
-export interface InputRecord {
-  readonly record: StoredRecord;
-  readonly from: InputPartition;
-  /** Set once it is dead-lettered or skipped, which several stages may ask for. */
-  discarded: boolean;
-}
+import type { InputRecord, TaskRef } from "./inlet-node.ts";
 
 /** The input records behind a value in a stream. They are not committed while anything holds the context. */
 export interface RecordContext {

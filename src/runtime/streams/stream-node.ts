@@ -17,10 +17,10 @@ import type {
 import { millisecondsOf } from "../clock.ts";
 import { batchStage } from "../stages/batch.ts";
 import { type Concurrency, callStage } from "../stages/calls.ts";
-import { Backpressure, type InletNode } from "../stages/inlet-node.ts";
+import { Backpressure, type InletNode, type InputRecord } from "../stages/inlet-node.ts";
 import { type OpenWriter, partitionWriters, type Writing } from "../stages/partition-writers.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
-import type { InputRecord, RecordContext } from "../stages/record-context.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 import { throttleStage } from "../stages/throttle.ts";
 import { handleOf } from "../tasks/state-handle.ts";
 import { LazyPosition } from "../topics/record-position.ts";

@@ -6,7 +6,8 @@ import type {
   TransactionPart,
 } from "../../log/log.ts";
 import type { InletPartition } from "../inlets/inlet-partition.ts";
-import type { InputRecord, RecordContext } from "../stages/record-context.ts";
+import type { InputRecord } from "../stages/inlet-node.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 import type { Changelog } from "../state/changelog.ts";
 import type { Entry } from "../state/entry.ts";
 import type { StateStore } from "../state/state-store.ts";

@@ -12,6 +12,7 @@ import type { KeyContext, StateHandle } from "../tasks/state-handle.ts";
 import { type Punctuator, type Task, TimerContext } from "../tasks/task.ts";
 import {
   checkTiming,
+  countLate,
   currentContext,
   lateOutcome,
   noResults,
@@ -118,7 +119,7 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
   readonly after = ({ time, results, late }: Outcome<Result>, context: RecordContext): void => {
     const task = context.task as Task;
     const { pipeline, next } = this.#parts;
-    if (late) pipeline.countLate(context);
+    if (late) countLate(context);
     else if (this.#fold.output === "complete" && this.#report(task) === undefined)
       this.#state
         .storeOf(task)

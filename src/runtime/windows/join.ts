@@ -4,7 +4,14 @@ import { millisecondsOf } from "../clock.ts";
 import { Entry } from "../state/entry.ts";
 import { handleOf, type StateHandle } from "../tasks/state-handle.ts";
 import { type Punctuator, type Task, TimerContext } from "../tasks/task.ts";
-import { checkTiming, currentContext, lateOutcome, type OperatorParts, type Processor } from "./operator.ts";
+import {
+  checkTiming,
+  countLate,
+  currentContext,
+  lateOutcome,
+  type OperatorParts,
+  type Processor,
+} from "./operator.ts";
 import { eventTimeWatermarks, timeOf, type Watermarks } from "./watermarks.ts";
 
 type Pair = Joined<unknown, unknown>;
@@ -108,7 +115,7 @@ export class Joiner implements Punctuator {
         return { time, results, late: false };
       },
       after: ({ time, results, late }, context) => {
-        if (late) this.#parts.pipeline.countLate(context);
+        if (late) countLate(context);
         for (const result of results) this.#parts.next(result, context);
         this.#watermarksOf(context.task as Task).observe(context, time);
         this.punctuate(context.task as Task);

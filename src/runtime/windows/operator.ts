@@ -39,6 +39,10 @@ export function checkTiming({ time, late }: { readonly time?: unknown; readonly 
     throw new TypeError("`late` must be an outlet, such as `outlets.late`.");
 }
 
+export function countLate({ inputs }: RecordContext): void {
+  for (const { from } of inputs) from.inlet.stats.late++;
+}
+
 export function lateOutcome<T>(time: number, record: T, sink: Sink<T> | undefined): Outcome<never> {
   sink?.emit(record);
   return { time, results: noResults, late: true };

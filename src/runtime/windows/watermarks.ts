@@ -1,7 +1,7 @@
 import type { EventTimeOptions, TimeOf } from "../../streamlet/windows.ts";
 import { coarse, millisecondsOf, type TimeService } from "../clock.ts";
-import type { InletNode } from "../stages/inlet-node.ts";
-import type { InputRecord, RecordContext } from "../stages/record-context.ts";
+import type { InletNode, InputRecord } from "../stages/inlet-node.ts";
+import type { RecordContext } from "../stages/record-context.ts";
 import { Entry } from "../state/entry.ts";
 import type { StateStore } from "../state/state-store.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
@@ -195,7 +195,7 @@ class EventTimeWatermarks implements Watermarks {
 
   #partitionOf({ inputs }: RecordContext): PartitionTime {
     const { from, record } = inputs[0] as InputRecord;
-    const partitions = this.#partitions.get(from.inlet) as PartitionTime[];
+    const partitions = this.#partitions.get(from.inlet.name) as PartitionTime[];
     const origin = headerOf(record, originHeader);
     const index = origin === undefined ? 0 : origin.reduce((number, digit) => number * 10 + digit - 0x30, 0);
     while (partitions.length <= index) partitions.push(new PartitionTime(this.#clock.now()));

@@ -1,7 +1,8 @@
 import type { GroupListener, Position, RecordBatch, Writer } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
 import type { InletBinding } from "../../../streamlet/binding.ts";
-import type { InletReader, ReaderHooks } from "../../inlets/inlet-reader.ts";
+import type { ReaderHooks } from "../../inlets/inlet-partition.ts";
+import type { InletReader } from "../../inlets/inlet-reader.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import type { BoundInlet, Consumer, StreamletParts } from "../delivery-mode.ts";
 import { GroupMember } from "../group-member.ts";
@@ -67,10 +68,6 @@ export class GroupConsumer implements Consumer, GroupListener {
 
   failed(error: Error): void {
     this.#parts.pipeline.fail(error);
-  }
-
-  stop(): void {
-    this.#reader.stop();
   }
 
   drain(): Promise<void> {

@@ -138,7 +138,8 @@ export class Assignment {
     const taskOf = (partition: number): Task | undefined =>
       this.#tasks.find((task) => task.partition === partition);
     reader.assign(positions, { onProgress: () => this.committer.soon(), taskOf, keyOf, deadLetter });
-    for (const input of reader.partitions.values()) taskOf(input.partition)?.inputs.set(input.inlet, input);
+    for (const input of reader.partitions.values())
+      taskOf(input.partition)?.inputs.set(input.inlet.name, input);
   }
 
   async #read({ log, binding, reader }: TaskInlet, from: readonly Position[]): Promise<void> {

@@ -1,8 +1,8 @@
 import type { Log } from "../../../log/log.ts";
 import { partitionForKey } from "../../../log/partitioner.ts";
 import { keyOf, type Port } from "../../../streamlet/ports.ts";
-import type { ReaderHooks } from "../../inlets/inlet-reader.ts";
-import type { InputRecord } from "../../stages/record-context.ts";
+import type { ReaderHooks } from "../../inlets/inlet-partition.ts";
+import type { InputRecord } from "../../stages/inlet-node.ts";
 import type { Task } from "../../tasks/task.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import { borrowedKeyBytes } from "../../topics/key-bytes.ts";

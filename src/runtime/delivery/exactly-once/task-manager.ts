@@ -80,7 +80,6 @@ export class TaskManager implements Consumer, GroupListener {
 
   stop(): void {
     this.#stopped = true;
-    for (const { reader } of this.#bound) reader.stop();
     this.#assignment?.stop();
   }
 
