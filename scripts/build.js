@@ -38,11 +38,12 @@ await build({
     trial: "src/local/watch/trial-main.ts",
     reaper: "src/processes/reaper-main.ts",
   },
-  // Beside the public API is what the connectors' declarations share with their lazily loaded parts.
+  // Beside the public API are the few small modules that lazily loaded parts share, the connectors' above all.
   plugins: [
     oneCoreChunk(
       "src/streamlet/index.ts",
       "src/common/collections.ts",
+      "src/common/text.ts",
       "src/connectors/checks.ts",
       "src/connectors/environment.ts",
       "src/connectors/errors.ts",

@@ -69,6 +69,17 @@ export function isProblemError(thrown: unknown): thrown is ProblemError {
   return thrown instanceof Error && thrown.name === "ProblemError" && "problems" in thrown;
 }
 
+/** What `work` returns, or nothing if it throws problems, which are added to `problems`. */
+export function attempt<T>(work: () => T, problems: Problem[]): T[] {
+  try {
+    return [work()];
+  } catch (thrown) {
+    if (!isProblemError(thrown)) throw thrown;
+    problems.push(...thrown.problems);
+    return [];
+  }
+}
+
 export function errorOf(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(String(thrown));
 }

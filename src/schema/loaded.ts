@@ -1,4 +1,4 @@
-import { isProblemError, type Place, type Problem } from "../problems/problem.ts";
+import { attempt, type Place, type Problem } from "../problems/problem.ts";
 import { readSource } from "../problems/source-text.ts";
 import type { SchemaDefinition } from "./schema.ts";
 import type { LeafType, RecordType } from "./values/type.ts";
@@ -49,15 +49,7 @@ export interface SourceFile {
 
 /** The files that can be read. The others add to `problems`. */
 export function readSources(files: readonly string[], problems: Problem[]): SourceFile[] {
-  return files.flatMap((file) => {
-    try {
-      return [{ file, text: readSource(file) }];
-    } catch (thrown) {
-      if (!isProblemError(thrown)) throw thrown;
-      problems.push(...thrown.problems);
-      return [];
-    }
-  });
+  return files.flatMap((file) => attempt(() => ({ file, text: readSource(file) }), problems));
 }
 
 export function placeIn({ file, text }: SourceFile, start: number, end = start + 1): Place {

@@ -1,5 +1,6 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
+import { sortedRecord } from "../../common/collections.ts";
 import { pathFrom } from "../../common/paths.ts";
 import { error, type Problem } from "../../problems/problem.ts";
 import type { StreamletCode } from "../../project/classes/streamlets.ts";
@@ -170,8 +171,6 @@ function conflictingVersions(streamlets: readonly StreamletBundle[]): Problem[] 
 
 /** Streamlets share modules, and so their problems. */
 function once(problems: readonly Problem[]): Problem[] {
-  const distinct = new Map(
-    problems.map((problem) => [`${problem.file} ${problem.message} ${problem.line}`, problem]),
-  );
-  return [...distinct.keys()].sort().flatMap((key) => distinct.get(key) ?? []);
+  const keyOf = ({ file, message, line }: Problem): string => `${file} ${message} ${line}`;
+  return Object.values(sortedRecord(problems.map((problem) => [keyOf(problem), problem])));
 }

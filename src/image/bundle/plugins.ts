@@ -3,16 +3,13 @@ import { type OnResolveArgs, type OnResolveResult, type Plugin, transform } from
 import { isInside, pathFrom } from "../../common/paths.ts";
 import { error } from "../../problems/problem.ts";
 import { readSource } from "../../problems/source-text.ts";
-import { ownSpecifier } from "../../project/compile/resolution.ts";
-import { loaderOf, usesOwnPlace } from "../../project/compile/source.ts";
+import { ownSpecifier, runsAsItIs } from "../../project/compile/resolution.ts";
+import { loaderOf, metaModule, usesOwnPlace } from "../../project/compile/source.ts";
 import { referencesIn } from "./file-references.ts";
 import { scriptFile } from "./files.ts";
 import { type Package, packageNameOf } from "./package.ts";
 import { asUrl, placeOf } from "./places.ts";
 import type { BundleContext, Trace } from "./trace.ts";
-
-const runsAsItIs = /\.(?:[cm]?js|node)$/;
-const metaModule = "streamwright-meta";
 
 /** Leaves out of the bundle the runtime, addons, packages that do not bundle and those in `alsoCopied`. */
 export function copyingPlugin(

@@ -1,6 +1,5 @@
 import { orUndefined } from "../../common/errors.ts";
-import type { Problem } from "../../problems/problem.ts";
-import { error, ProblemError } from "../../problems/problem.ts";
+import { error, type Problem, ProblemError } from "../../problems/problem.ts";
 import type { Transport } from "./transport.ts";
 
 /** The API server's "no", worded for the user. */

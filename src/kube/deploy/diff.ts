@@ -1,7 +1,6 @@
 import { maskSecrets } from "../../blueprint/model/secrets.ts";
 import { podContract } from "../../runtime/process/pod-contract.ts";
-import type { Json, JsonObject } from "../../schema/schema.ts";
-import { isJsonObject } from "../../schema/schema.ts";
+import { isJsonObject, type Json, type JsonObject } from "../../schema/schema.ts";
 import { recordName } from "../live/record.ts";
 import { annotations } from "../model/metadata.ts";
 import { type KubeObject, type Secret, secretText } from "../model/objects.ts";

@@ -80,8 +80,3 @@ declare module "kafkajs/src/network/connection.js" {
     rejectRequests(error: Error): void;
   }
 }
-
-declare module "snappyjs" {
-  const snappy: { compress(bytes: Buffer): Buffer; uncompress(bytes: Buffer, maxLength?: number): Buffer };
-  export default snappy;
-}

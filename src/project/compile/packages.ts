@@ -7,10 +7,8 @@ import { ancestors } from "../../common/paths.ts";
 import type { Inputs } from "../files/inputs.ts";
 import { installationPath } from "../installation.ts";
 import { packageNameOf, unresolved } from "./messages.ts";
-import { ownSpecifier } from "./resolution.ts";
+import { ownSpecifier, runsAsItIs } from "./resolution.ts";
 import { observeSettings } from "./settings.ts";
-
-const runsAsItIs = /\.(?:[cm]?js|node)$/;
 
 /**
  * Leaves packages to Node, so that their add-ons and data files work, and names them by absolute path, so

@@ -10,6 +10,8 @@ import { unresolved } from "./messages.ts";
 /** `streamwright` and its subpaths. */
 export const ownSpecifier = /^streamwright(?:\/|$)/;
 
+export const runsAsItIs = /\.(?:[cm]?js|node)$/;
+
 /**
  * Lets the application in `root` compile before anything is installed or declared: where the usual rules
  * find nothing, `streamwright` is the running copy and `#schemas/*` is in `src/generated/`.

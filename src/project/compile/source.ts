@@ -19,7 +19,7 @@ const loaders: Readonly<Record<string, Loader>> = {
   ".json": "json",
 };
 
-const metaModule = "streamwright-meta";
+export const metaModule = "streamwright-meta";
 
 /** Build options that `sourcePlugin` relies on. */
 export const sourceOptions = {

@@ -2,7 +2,7 @@ import { type ParseOptions, parseFile, parseText } from "../../hocon/parse.ts";
 import { resolveLeniently } from "../../hocon/resolve.ts";
 import type { HoconDocument } from "../../hocon/syntax.ts";
 import type { HoconObject } from "../../hocon/value.ts";
-import { error, isProblemError, type Problem } from "../../problems/problem.ts";
+import { attempt, error, type Problem } from "../../problems/problem.ts";
 import { argumentAsHocon } from "./arguments.ts";
 import { withOneRootKey } from "./root-key.ts";
 
@@ -51,14 +51,4 @@ function parseArgument(
     "Write it as `streamwright.streamlets.<name>.config-parameters.<key>=<value>`, in quotes if it has spaces.";
   problems.push(error("argument-invalid", "This argument is not of the form `key=value`.", { file, hint }));
   return [];
-}
-
-function attempt<T>(read: () => T, problems: Problem[]): T[] {
-  try {
-    return [read()];
-  } catch (thrown) {
-    if (!isProblemError(thrown)) throw thrown;
-    problems.push(...thrown.problems);
-    return [];
-  }
 }

@@ -1,4 +1,5 @@
 // protobufjs rounds a 64-bit integer to a double, drops `\u` escapes, and cannot tell `\xe9` from `é`.
+import { controlEscapes } from "../../common/text.ts";
 import { undecodable } from "../../problems/source-text.ts";
 import { ProtoSyntaxError, quoted, type Token } from "./tokens.ts";
 
@@ -12,16 +13,6 @@ export function integerOf(text: string): bigint | undefined {
 
 const escapeOrText =
   /\\(?:([0-7]{1,3})|[xX]([\da-fA-F]{1,2})|(?:u|U(?=000|0010))((?<=u)[\da-fA-F]{4}|[\da-fA-F]{8})|(.))|[^\\]+/gu;
-
-const controls: Record<string, string | undefined> = {
-  a: "\x07",
-  b: "\b",
-  f: "\f",
-  n: "\n",
-  r: "\r",
-  t: "\t",
-  v: "\v",
-};
 
 /** What one or more strings in a row spell. */
 export function bytesOf(token: Token): Buffer {
@@ -38,7 +29,7 @@ export function bytesOf(token: Token): Buffer {
     pieces.map(([text, octal, hex, codePoint, char]) => {
       if (octal ?? hex) return Buffer.of(Number(octal ? `0o${octal}` : `0x${hex}`));
       if (codePoint) return Buffer.from(String.fromCodePoint(Number(`0x${codePoint}`)));
-      return Buffer.from(char === undefined ? text : (controls[char] ?? char));
+      return Buffer.from(char === undefined ? text : (controlEscapes[char] ?? char));
     }),
   );
 }

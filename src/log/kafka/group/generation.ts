@@ -1,4 +1,4 @@
-import { deferred, Notifier } from "../../../common/promises.ts";
+import { deferred, Notifier, oneAtATime } from "../../../common/promises.ts";
 import type { Position } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
 import type { ConsumerSettings } from "../properties/role-settings.ts";
@@ -23,11 +23,11 @@ export class Generation {
   /** Resolves when it is no longer stable, and rejects if the heartbeat meets an error that is not retriable. */
   readonly ending = this.#ending.promise;
   readonly #heartbeatAnswered = new Notifier();
+  readonly #inTurn = oneAtATime();
   readonly #coordinator: Coordinator;
   readonly #settings: ConsumerSettings;
   readonly #owned: ReadonlySet<string>;
   #lastHeartbeatAt = performance.now();
-  #commits: Promise<unknown> = Promise.resolve();
 
   constructor(coordinator: Coordinator, joinResult: JoinResult, settings: ConsumerSettings) {
     this.#coordinator = coordinator;
@@ -53,17 +53,12 @@ export class Generation {
 
   /** One after another, so that a retried commit cannot undo a later one. */
   commit(positions: readonly Position[]): Promise<boolean> {
-    const outcome = this.#commits.then(() =>
-      this.#coordinator.network.retry(() => this.#commit(positions), FOR_EVER),
-    );
-    this.#commits = outcome.catch(() => {});
-    return outcome;
+    return this.#inTurn(() => this.#coordinator.network.retry(() => this.#commit(positions), FOR_EVER));
   }
 
   /** Lets the commits under way finish, and stops the heartbeat. */
-  async end(): Promise<void> {
-    await this.#commits;
-    this.#move("over");
+  end(): Promise<void> {
+    return this.#inTurn(async () => this.#move("over"));
   }
 
   get #held(): boolean {

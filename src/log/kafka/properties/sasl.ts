@@ -1,3 +1,4 @@
+import { controlEscapes } from "../../../common/text.ts";
 import type { ProblemError } from "../../../problems/problem.ts";
 import { invalid, type PropertyReader } from "./property-reader.ts";
 
@@ -10,15 +11,6 @@ export interface SaslSettings {
 const JAAS = "sasl.jaas.config";
 const MODULE = /^[\w.]*\b(?:Plain|Scram)LoginModule\s+(?:required|requisite|sufficient|optional)\b/i;
 const OPTION = /\s*([\w.$-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|([^\s;"']+))/gy;
-const ESCAPES: Readonly<Record<string, string>> = {
-  a: "\x07",
-  b: "\b",
-  f: "\f",
-  n: "\n",
-  r: "\r",
-  t: "\t",
-  v: "\v",
-};
 
 export function saslSettings(properties: PropertyReader): SaslSettings {
   const mechanism = properties.choice("sasl.mechanism", ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]);
@@ -67,7 +59,9 @@ function unescaped(quoted: string): string {
   return quoted.replace(
     /\\(?:([0-3][0-7]{2}|[0-7]{1,2})|(.))/g,
     (_, octal: string | undefined, letter: string) =>
-      octal === undefined ? (ESCAPES[letter] ?? letter) : String.fromCharCode(Number.parseInt(octal, 8)),
+      octal === undefined
+        ? (controlEscapes[letter] ?? letter)
+        : String.fromCharCode(Number.parseInt(octal, 8)),
   );
 }
 
