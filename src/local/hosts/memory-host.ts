@@ -36,7 +36,7 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, scope
       };
       const logger = createLogger(binding, scope.printed);
       const ownLog = listenedToThrough(log, (call) => scopes.enter(scope, call));
-      const surroundings = {
+      const environment = {
         connect: async () => ownLog,
         time: systemTime,
         logger,
@@ -45,7 +45,7 @@ export function memoryHost(log: MemoryLog, folder: string, report: Report, scope
       };
       const run: StreamletRunner = scopes.enter(
         scope,
-        () => new StreamletRunner(streamlet, binding, surroundings),
+        () => new StreamletRunner(streamlet, binding, environment),
       );
       runs.add(run);
       const ended = run.ended.then((failure) => {
