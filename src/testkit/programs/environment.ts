@@ -24,7 +24,7 @@ export class TestEnvironment {
   readonly logs: LogEntry[] = [];
   readonly #clusters: Clusters = kafkaClusters("streamwright-testkit", () => {});
   readonly #instances = new Set<Instance>();
-  readonly environment: TopicEnvironment = { connect: this.#clusters.connect, warn: console.warn };
+  readonly topics: TopicEnvironment = { connect: this.#clusters.connect, warn: console.warn };
   #broker: ManagedBroker | undefined;
   #address = "";
   #closed: Promise<void> | undefined;

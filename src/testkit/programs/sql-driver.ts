@@ -27,7 +27,7 @@ export function sqlDriver({ shape, binding, programFor, environment }: DriverOpt
       const sent = await sentSoFar();
       if (sent === latest.sent) return latest.binding;
       const own = apart(binding, ++runs);
-      await prepareStreamlet(shape, own, environment.environment);
+      await prepareStreamlet(shape, own, environment.topics);
       const checkpoints = pathToFileURL(join(environment.folder, `checkpoints-${runs}`)).href;
       const program = programFor({ binding: own, job: { checkpoints, parallelism: 1, bounded: true } });
       const since = environment.logs.length;

@@ -31,7 +31,7 @@ export async function testProgram(
   const environment = new TestEnvironment();
   try {
     const binding = { ...(await environment.open(app, kafka)), onError };
-    await prepareStreamlet(shape, binding, environment.environment);
+    await prepareStreamlet(shape, binding, environment.topics);
     const startDriver = engineFacts(shape)?.resumesFrom === "checkpoint" ? sqlDriver : containerDriver;
     const driver = await startDriver({ shape, binding, programFor, environment });
     return await harnessOf(streamlet, binding, environment, driver);
@@ -72,7 +72,7 @@ async function harnessOf(
 
   async function writingTap(port: Port, name: string): Promise<InletTap<unknown>> {
     const { topic } = binding.inlets[name] as InletBinding;
-    const writer = await openRecordWriter(port, topic, { ...environment.environment, now: Date.now });
+    const writer = await openRecordWriter(port, topic, { ...environment.topics, now: Date.now });
     return {
       async send(...records) {
         environment.checkRunning();
