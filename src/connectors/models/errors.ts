@@ -5,11 +5,11 @@ import { messageOf } from "../errors.ts";
  * replica's volume, and other replicas may have it already. So an older model serves, but it is tried again.
  */
 export function notFound(cause: unknown, message = messageOf(cause)): Error {
-  return Object.assign(new Error(message, { cause }), { notFound: true });
+  return Object.assign(new Error(message, { cause }), { modelNotFound: true });
 }
 
 export function isNotFound(thrown: unknown): boolean {
-  return thrown instanceof Error && "notFound" in thrown;
+  return thrown instanceof Error && "modelNotFound" in thrown;
 }
 
 /** A server's refusal. It may be a passing fault, or that of one of several servers behind an address. */
