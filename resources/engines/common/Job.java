@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * The job description that src/engines/jvm/description.ts writes. `json` has each engine's own keys
+ * The job description that src/engines/sql/job-description.ts writes. `json` has each engine's own keys
  * too.
  */
 public record Job(

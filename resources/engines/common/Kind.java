@@ -40,7 +40,7 @@ public enum Kind {
     this.values = values;
   }
 
-  /** Of a type that src/engines/jvm/carried.ts lets through, optional or not. */
+  /** Of a type that src/engines/sql/supported-types.ts lets through, optional or not. */
   public static Kind of(Schema schema) {
     Schema type = required(schema);
     String logical = logicalName(type);
