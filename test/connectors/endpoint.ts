@@ -25,3 +25,17 @@ export async function startEndpoint(answer: (request: any, response: any) => any
   onTestFinished(close);
   return { url: `http://127.0.0.1:${address.port}`, port: address.port, requests, close };
 }
+
+/**
+ * Has a server close each connection on which it has answered 500, without saying so, as uvicorn does. It does that at
+ * the worst moment: when the next request has been sent on it.
+ */
+export function closingAfterErrors(answer, close = (socket) => socket.resetAndDestroy()) {
+  const doomed = new WeakSet();
+  return async (request, response) => {
+    if (doomed.has(response.socket)) return void close(response.socket);
+    const given = await answer(request);
+    if (given[0] === 500) doomed.add(response.socket);
+    return given;
+  };
+}

@@ -9,7 +9,7 @@ import { httpEgress } from "../../src/connectors/index.ts";
 import { text } from "../../src/streamlet/index.ts";
 import { Int, Reading, range, started } from "../support/streamlets.ts";
 import { available, onPath } from "../support/toolchain.ts";
-import { startEndpoint } from "./endpoint.ts";
+import { closingAfterErrors, startEndpoint } from "./endpoint.ts";
 
 async function egress(answer, params = {}, options = {}) {
   const endpoint = await startEndpoint(answer);
@@ -151,6 +151,32 @@ test("a request that takes too long is cut off and sent again", async () => {
     { level: "error", msg: expect.stringContaining("`timeout` ran out after 200 ms") },
   ]);
   expect(t.deadLetters()).toEqual([]);
+});
+
+test("connections that the server has closed cost a record one more request, and none of its retries", async () => {
+  const allOpen = deferred();
+  const t = await egress(
+    closingAfterErrors(async ({ number }) => {
+      if (number === 3) allOpen.resolve();
+      await allOpen.promise;
+      return [number <= 3 ? 500 : 200];
+    }),
+    { concurrency: 3, "max-retries": 0, "accept-on": "500" },
+  );
+  await t.inlets.in.send(1, 2, 3);
+  await t.inlets.in.send(4);
+  const [cut, repeated, ...more] = t.requests.slice(3);
+  expect([repeated.body, repeated.headers, more]).toEqual(["4", cut.headers, []]);
+  expect([t.deadLetters(), t.logs]).toEqual([[], []]);
+});
+
+test("a request that is cut off on a new connection too is not repeated for free", async () => {
+  const t = await egress(({ body }, response) => (body === "1" ? [200] : void response.destroy()), {
+    concurrency: 1,
+    "max-retries": 0,
+  });
+  await t.inlets.in.send(1, 2);
+  expect([t.bodies(), t.deadLetters().length]).toEqual([[1, 2, 2], 1]);
 });
 
 test("an answer whose body breaks off or never ends still counts", async () => {

@@ -1,6 +1,8 @@
 import http, { type IncomingHttpHeaders } from "node:http";
 import https from "node:https";
+import { sendRepeatable } from "../../common/http.ts";
 import { longestTimer } from "../../common/promises.ts";
+import { messageOf } from "../errors.ts";
 
 export interface Request {
   readonly method: string;
@@ -32,14 +34,13 @@ const idleMs = 4000;
 export class Client {
   readonly #url: URL;
   readonly #timeout: number;
-  readonly #protocol: typeof http | typeof https;
   readonly #agent: http.Agent;
+  readonly #underWay = new Set<AbortController>();
 
   constructor(url: URL, timeout: number) {
     this.#url = url;
     this.#timeout = Math.min(timeout, longestTimer);
-    this.#protocol = url.protocol === "https:" ? https : http;
-    this.#agent = new this.#protocol.Agent({ keepAlive: true, timeout: idleMs });
+    this.#agent = new (url.protocol === "https:" ? https : http).Agent({ keepAlive: true, timeout: idleMs });
   }
 
   /** Follows only redirects that keep the method and the body, and that keep the credentials with their server. */
@@ -54,53 +55,52 @@ export class Client {
   }
 
   close(): void {
+    // First, or a request whose connection is cut here would be sent again.
+    for (const exchange of this.#underWay) exchange.abort();
     this.#agent.destroy();
   }
 
-  #exchange(url: URL, { method, headers, body }: Request): Promise<Answer | NoAnswer> {
-    return new Promise((resolve) => {
-      const chunks: Buffer[] = [];
-      let size = 0;
-      let connected = false;
-      let response: http.IncomingMessage | undefined;
-      // Once the status is known, a body that breaks off changes nothing.
-      const end = (reason: string): void => {
-        clearTimeout(timer);
-        if (response === undefined) resolve({ status: undefined, reason, connected });
-        else
-          resolve({
-            status: response.statusCode ?? 0,
-            headers: response.headers,
-            body: Buffer.concat(chunks).toString(),
-          });
-      };
-      const outgoing = this.#protocol.request(url, {
-        method,
-        headers: { ...headers, "content-length": body.length },
-        agent: this.#agent,
-      });
-      const timer = setTimeout(() => {
-        end(`\`timeout\` ran out after ${this.#timeout} ms`);
-        outgoing.destroy();
-      }, this.#timeout);
+  /** Delivery is at least once, under one idempotency key, so a request may be repeated. */
+  async #exchange(url: URL, request: Request): Promise<Answer | NoAnswer> {
+    const exchange = new AbortController();
+    const { signal } = exchange;
+    const timer = setTimeout(
+      () => exchange.abort(new Error(`\`timeout\` ran out after ${this.#timeout} ms`)),
+      this.#timeout,
+    );
+    let connected = false;
+    const onAttempt = (outgoing: http.ClientRequest): void => {
+      connected = outgoing.reusedSocket;
       outgoing.on("socket", (socket) => {
-        connected = outgoing.reusedSocket;
         if (connected) return;
         socket.once(url.protocol === "https:" ? "secureConnect" : "connect", () => {
           connected = true;
         });
       });
-      outgoing.on("response", (incoming) => {
-        response = incoming;
-        incoming.on("data", (chunk: Buffer) => {
-          chunks.push(chunk);
-          size += chunk.length;
-          if (size >= mostBodyBytes) incoming.destroy();
-        });
-        incoming.on("error", () => {}).on("close", () => end(""));
-      });
-      outgoing.on("error", ({ code, message }: NodeJS.ErrnoException) => end(message.trim() || String(code)));
-      outgoing.end(body);
-    });
+    };
+    this.#underWay.add(exchange);
+    try {
+      const response = await sendRepeatable(url, { ...request, agent: this.#agent, signal, onAttempt });
+      return { status: response.statusCode ?? 0, headers: response.headers, body: await startOf(response) };
+    } catch (thrown) {
+      return { status: undefined, reason: messageOf(signal.reason ?? thrown).trim(), connected };
+    } finally {
+      clearTimeout(timer);
+      this.#underWay.delete(exchange);
+    }
   }
+}
+
+/** Once the status is known, a body that breaks off changes nothing. */
+async function startOf(response: http.IncomingMessage): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of response) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size >= mostBodyBytes) break;
+    }
+  } catch {}
+  return Buffer.concat(chunks).toString();
 }

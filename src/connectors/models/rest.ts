@@ -1,4 +1,6 @@
+import { text as textOf } from "node:stream/consumers";
 import { orUndefined } from "../../common/errors.ts";
+import { sendRepeatable } from "../../common/http.ts";
 import { messageOf, outage } from "../errors.ts";
 import { serverFault } from "./errors.ts";
 import type { ModelUpdate } from "./model-update.ts";
@@ -21,26 +23,26 @@ export function modelPath(update: ModelUpdate): string {
 /** Gets `path`, or posts `body` to it, and gives the text of a successful answer. */
 export async function call(server: Server, path: string, body?: string): Promise<string> {
   const url = server.url.replace(/\/+$/, "") + path;
+  const signal = AbortSignal.timeout(Math.ceil(server.timeout));
   let status: number;
   let text: string;
   try {
-    const response = await fetch(url, {
+    // Scoring changes nothing on the server.
+    const response = await sendRepeatable(new URL(url), {
       method: body === undefined ? "GET" : "POST",
       body,
       headers: {
+        "user-agent": "streamwright",
         ...(body !== undefined && { "content-type": "application/json" }),
         ...(server.token !== "" && { authorization: `Bearer ${server.token}` }),
       },
-      redirect: "manual",
-      signal: AbortSignal.timeout(Math.ceil(server.timeout)),
+      signal,
     });
-    status = response.status;
-    text = await response.text();
+    status = response.statusCode ?? 0;
+    text = await textOf(response);
   } catch (thrown) {
-    const { name, cause } = thrown as Error;
-    if (name === "TimeoutError")
-      throw outage(`${url} did not answer within \`timeout\`, ${server.timeout} ms.`);
-    throw outage(`${url} cannot be reached: ${messageOf(cause ?? thrown)}`);
+    if (signal.aborted) throw outage(`${url} did not answer within \`timeout\`, ${server.timeout} ms.`);
+    throw outage(`${url} cannot be reached: ${messageOf(thrown)}`);
   }
   if (status >= 200 && status < 300) return text;
   const message = `${url} answered ${status}. ${quoted(reasonIn(text), server)}`.trim();

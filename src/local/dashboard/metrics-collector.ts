@@ -1,4 +1,6 @@
+import { text } from "node:stream/consumers";
 import type { AppStreamlet, AppTopic } from "../../blueprint/model/app.ts";
+import { sendRepeatable } from "../../common/http.ts";
 import { sum } from "../../common/numbers.ts";
 import {
   errorsIn,
@@ -122,10 +124,10 @@ export class MetricsCollector {
     const { admin } = this.#history.stateOf(replica);
     if (!admin) return undefined;
     try {
-      const response = await fetch(admin + podContract.metricsPath, {
+      const response = await sendRepeatable(new URL(admin + podContract.metricsPath), {
         signal: AbortSignal.timeout(timeoutMs),
       });
-      const reading = readingOf(await response.text());
+      const reading = readingOf(await text(response));
       return { earlier: this.#readings.add(admin, reading), reading };
     } catch {
       return undefined;

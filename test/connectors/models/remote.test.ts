@@ -7,6 +7,7 @@ import { openInferenceScorer, tensorFlowServingScorer } from "../../../src/conne
 import { isOutage } from "../../../src/streamlet/index.ts";
 import { eventually } from "../../support/local-run.ts";
 import { started } from "../../support/streamlets.ts";
+import { closingAfterErrors, startEndpoint } from "../endpoint.ts";
 import { everyType, loaded, standIn, summary, tensorServer } from "./support.ts";
 
 const x = { x: { shape: [1], data: Int32Array.of(1) } };
@@ -99,6 +100,17 @@ describe("over REST", () => {
         ![400, 404, 422, 500].includes(code),
         expect.stringContaining(`/behind/v2/models/m/infer answered ${code}. No. Really.`),
       ]);
+    },
+  );
+
+  test.each(["destroy", "resetAndDestroy"])(
+    "a connection that the server closes after an error (%s) is no outage",
+    async (close) => {
+      const answer = ({ url }) => (url.endsWith("/infer") ? [500] : [200, {}, "{}"]);
+      const { url } = await startEndpoint(closingAfterErrors(answer, (socket) => socket[close]()));
+      const model = await loaded(openInferenceScorer(), { name: "m" }, { url });
+      for (const _ of [1, 2]) expect((await failureOf(model.score(x))).message).toContain("answered 500");
+      await loaded(openInferenceScorer(), { name: "next" }, { url });
     },
   );
 
