@@ -27,6 +27,11 @@ export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Ma
   return groups;
 }
 
+/** The first item of each key, in order. */
+export function distinctBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[] {
+  return Array.from(groupBy(items, keyOf).values(), ([first]) => first);
+}
+
 /** Each item whose key an earlier one has, with the first that had it. */
 export function repeats<T>(items: Iterable<T>, keyOf: (item: T) => unknown): [repeat: T, first: T][] {
   return [...groupBy(items, keyOf)].flatMap(([key, [first, ...rest]]) =>

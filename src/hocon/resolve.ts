@@ -1,3 +1,4 @@
+import { distinctBy } from "../common/collections.ts";
 import { type Place, type Problem, ProblemError } from "../problems/problem.ts";
 import { type Cell, type LazyList, type LazyObject, newCell } from "./cells.ts";
 import { type Environment, Evaluator } from "./evaluate.ts";
@@ -126,8 +127,8 @@ function placeOf(cell: Cell): Place {
 /** By file, then by position, and each only once: a file that is included twice fails twice. */
 function inReadingOrder(problems: readonly Problem[]): Problem[] {
   const files = [...new Set(problems.map(({ file }) => file))];
-  const distinct = new Map(problems.map((p) => [[p.file, p.line, p.column, p.message].join("\n"), p]));
-  return [...distinct.values()].sort(
+  const distinct = distinctBy(problems, (p) => [p.file, p.line, p.column, p.message].join("\n"));
+  return distinct.sort(
     (a, b) =>
       files.indexOf(a.file) - files.indexOf(b.file) ||
       (a.line ?? 0) - (b.line ?? 0) ||

@@ -1,13 +1,7 @@
 import { digestPattern, formatReference, type Reference } from "../blueprint/model/image-reference.ts";
+import { distinctBy } from "../common/collections.ts";
 import { failure } from "../problems/problem.ts";
-import {
-  type Descriptor,
-  digestOf,
-  distinct,
-  formatPlatform,
-  type ImageConfig,
-  type Platform,
-} from "./oci/format.ts";
+import { type Descriptor, digestOf, formatPlatform, type ImageConfig, type Platform } from "./oci/format.ts";
 import type { BlobStore } from "./oci/store.ts";
 import { fieldsOf, type Network } from "./registry/http.ts";
 import { Puller } from "./registry/pull.ts";
@@ -73,7 +67,10 @@ export class BaseImage {
   }
 
   pullLayers(variants: readonly BaseVariant[], onTransfer: OnTransfer): Promise<void> {
-    const layers = distinct(variants.flatMap(({ layers }) => layers));
+    const layers = distinctBy(
+      variants.flatMap(({ layers }) => layers),
+      ({ digest }) => digest,
+    );
     return inParallel(layers, (layer) => this.#puller.blob(layer, onTransfer));
   }
 

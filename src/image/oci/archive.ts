@@ -1,7 +1,8 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { formatReference, type Reference } from "../../blueprint/model/image-reference.ts";
-import { architectureOf, type Blob, distinct, hexOf, type Image, mediaTypes } from "./format.ts";
+import { distinctBy } from "../../common/collections.ts";
+import { architectureOf, type Blob, hexOf, type Image, mediaTypes } from "./format.ts";
 import type { BlobStore } from "./store.ts";
 import { tarOf } from "./tar.ts";
 
@@ -17,10 +18,10 @@ export async function writeArchive(
 ): Promise<void> {
   const { root, variants } = image;
   const pathOf = ({ digest }: Blob): string => `blobs/sha256/${hexOf(digest)}`;
-  const blobs = distinct([
-    root,
-    ...variants.flatMap(({ manifest, config, layers }) => [manifest, config, ...layers]),
-  ]);
+  const blobs = distinctBy(
+    [root, ...variants.flatMap(({ manifest, config, layers }) => [manifest, config, ...layers])],
+    ({ digest }) => digest,
+  );
   const native = variants.filter(
     ({ manifest }) => manifest.platform?.architecture === architectureOf(process.arch),
   );

@@ -65,8 +65,3 @@ export function architectureOf(cpu: string): string {
     .replace(/^ia32$/, "386")
     .replace(/^ppc64$/, "ppc64le");
 }
-
-/** Each blob once, in order. */
-export function distinct<T extends Blob>(blobs: readonly T[]): T[] {
-  return [...new Map(blobs.map((blob) => [blob.digest, blob])).values()];
-}

@@ -1,7 +1,8 @@
 import { createReadStream } from "node:fs";
 import { formatReference, type Reference } from "../../blueprint/model/image-reference.ts";
+import { distinctBy } from "../../common/collections.ts";
 import { failure } from "../../problems/problem.ts";
-import { type Blob, type Descriptor, distinct, type Image } from "../oci/format.ts";
+import type { Blob, Descriptor, Image } from "../oci/format.ts";
 import type { BlobStore } from "../oci/store.ts";
 import { RegistryClient } from "./client.ts";
 import { withRetries } from "./failures.ts";
@@ -30,7 +31,11 @@ export async function pushImage(
   const scopes = [`repository:${name.repository}:pull,push`];
   if (options.base.name.host === name.host) scopes.push(`repository:${options.base.name.repository}:pull`);
   const target = { ...options, name, client: new RegistryClient(name.host, scopes, options.network) };
-  await inParallel(distinct(variants.flatMap(({ layers, config }) => [...layers, config])), async (blob) => {
+  const blobs = distinctBy(
+    variants.flatMap(({ layers, config }) => [...layers, config]),
+    ({ digest }) => digest,
+  );
+  await inParallel(blobs, async (blob) => {
     const state = await withRetries(name.host, () => pushBlob(blob, target));
     options.onTransfer({ ...blob, state, done: blob.size });
   });

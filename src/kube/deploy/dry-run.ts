@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { distinctBy } from "../../common/collections.ts";
 import { error, type Problem, warning } from "../../problems/problem.ts";
 import { isApiError } from "../cluster/api-error.ts";
 import { inBatches } from "../cluster/batches.ts";
@@ -54,7 +55,10 @@ export async function dryRunPlan(session: Session, { steps, stale }: Plan): Prom
       };
     }
   });
-  warnOrThrow(session, distinct(trials.flatMap((trial) => trial.problems)));
+  reportEachOnce(
+    session,
+    trials.flatMap((trial) => trial.problems),
+  );
   await inBatches(stale, (object) => cluster.delete(object, { dryRun: true }));
   return trials.flatMap((trial) => trial.steps);
 }
@@ -77,7 +81,7 @@ export async function dryRunElsewhere(session: Session, { steps }: Plan): Promis
     }
     return [];
   });
-  warnOrThrow(session, distinct(problems.flat()));
+  reportEachOnce(session, problems.flat());
 }
 
 /** Of a Deployment, Pod Security only warns. Whether it will also refuse the pods takes a pod to find out. */
@@ -106,6 +110,9 @@ const kedaMissing = error("keda-missing", "Autoscaling needs KEDA, which this cl
 });
 
 /** One missing permission is refused for every streamlet alike. */
-function distinct(problems: readonly Problem[]): Problem[] {
-  return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
+function reportEachOnce(session: Session, problems: readonly Problem[]): void {
+  warnOrThrow(
+    session,
+    distinctBy(problems, ({ message }) => message),
+  );
 }

@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import type { App } from "../../blueprint/model/app.ts";
+import { isInside } from "../../common/paths.ts";
 import { isProblemError, type Problem } from "../../problems/problem.ts";
 import {
   generatedFolder,
@@ -54,7 +55,7 @@ export class AppWatcher {
     this.#volumes = app.streamlets
       .flatMap(({ localVolumes }) => Object.values(localVolumes))
       .map((path) => resolve(this.#root, path))
-      .filter((folder) => !modules.some((file) => isWithin(folder, file)));
+      .filter((folder) => !modules.some((file) => isInside(folder, file)));
   }
 
   /** Brings the watched folders up to date with the tree, and with what has been noted. */
@@ -78,10 +79,10 @@ export class AppWatcher {
   }
 
   #matters(path: string, isFolder: boolean): boolean {
-    if (isWithin(join(this.#root, generatedFolder), path)) return false;
+    if (isInside(join(this.#root, generatedFolder), path)) return false;
     if (this.#inputs.has(path)) return true;
     const name = basename(path);
-    if (!isWithin(this.#root, path) || this.#isWritten(path) || name.startsWith(".")) return false;
+    if (!isInside(this.#root, path) || this.#isWritten(path) || name.startsWith(".")) return false;
     if (isFolder) return !isSkippedFolder(name);
     return (
       sourceFile.test(name) ||
@@ -92,10 +93,6 @@ export class AppWatcher {
   }
 
   #isWritten(path: string): boolean {
-    return [join(this.#root, generatedFolder), ...this.#volumes].some((folder) => isWithin(folder, path));
+    return [join(this.#root, generatedFolder), ...this.#volumes].some((folder) => isInside(folder, path));
   }
-}
-
-function isWithin(folder: string, path: string): boolean {
-  return (path + sep).startsWith(join(folder, sep));
 }
