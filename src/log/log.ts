@@ -17,9 +17,9 @@ export interface Log {
   /** In each partition, in order, the first record stamped `time` or later, else the end of committed records. */
   positionsAt(topic: string, time: number): Promise<readonly Position[]>;
   /** Sets where a group will go on reading. Throws `group-active` while it has members. */
-  moveGroup(group: string, positions: readonly Position[]): Promise<void>;
+  moveGroup(group: string, positions: readonly Commit[]): Promise<void>;
   /** Where a group will go on reading. Partitions for which it has committed nothing are left out. */
-  committed(group: string, topic: string): Promise<readonly Position[]>;
+  committed(group: string, topic: string): Promise<readonly Commit[]>;
   /** Opens a writer for topics that exist. `properties` are a producer's. */
   writer(topics: readonly string[], properties?: Properties): Promise<Writer>;
   /**
@@ -65,6 +65,11 @@ export interface TopicPartition {
 /** `offset` is that of the next record to read. */
 export interface Position extends TopicPartition {
   readonly offset: number;
+}
+
+/** A position as a group has it, with the text that was committed beside it, if any. */
+export interface Commit extends Position {
+  readonly metadata?: string;
 }
 
 export interface Header {
@@ -124,7 +129,7 @@ export interface TransactionalProducer {
   /** Chooses a record's partition. It throws `record-too-large` as a writer does. */
   place(record: AddressedRecord): number;
   /** One at a time. Throws `kafka-fenced` if the id is another's now; the outcome is then that one's to find. */
-  commit(parts: readonly TransactionPart[], group: string, positions: readonly Position[]): Promise<void>;
+  commit(parts: readonly TransactionPart[], group: string, positions: readonly Commit[]): Promise<void>;
   close(): void;
 }
 

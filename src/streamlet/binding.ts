@@ -20,6 +20,24 @@ export interface Binding {
   readonly changelogs?: Readonly<Record<string, TopicBinding>>;
   /** The most state that a replica may hold. By default that follows from its heap. */
   readonly maxStateBytes?: number;
+  /** Where it may keep event time: by name, each topic that leads to its inlets and whose producers it can follow. */
+  readonly upstream?: Readonly<Record<string, UpstreamTopic>>;
+}
+
+/** All are on the cluster of the inlet that they lead to. */
+export interface UpstreamTopic {
+  readonly pattern?: string;
+  /** Only TypeScript streamlets. What others write counts as coming from outside. */
+  readonly producers: readonly UpstreamProducer[];
+}
+
+export interface UpstreamProducer {
+  readonly streamlet: string;
+  readonly outlet: string;
+  /** It may hold results back, and its commits say until when. */
+  readonly stateful?: true;
+  /** A source has none. */
+  readonly inputs: readonly { readonly topic: string; readonly group: string }[];
 }
 
 /** What to do with a record that cannot be handled. */
@@ -49,12 +67,16 @@ export interface InletBinding {
   readonly writers: readonly SchemaDefinition[];
   /** Set if `topic` is a repartition topic: the streamlet fills it by reading this, and keying it anew. */
   readonly repartitions?: InletBinding;
+  /** Some of its records come through other streamlets, and say where they began. */
+  readonly relayed?: true;
 }
 
 export interface OutletBinding {
   readonly topic: TopicBinding;
   /** For a repartition topic: each record says which partition it came from. */
   readonly marksOrigin?: true;
+  /** It leads to a streamlet that may keep event time, which needs to know how far this one has come. */
+  readonly feedsEventTime?: true;
 }
 
 /** Kafka properties under their Java names, flat: `{ "bootstrap.servers": "kafka:9092" }`. */

@@ -7,6 +7,7 @@ import { portTyper, schemaText } from "../checks/schemas.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";
 import { withState } from "./state-binding.ts";
 import { statePlans } from "./state-plan.ts";
+import { withUpstream } from "./upstream.ts";
 
 /** Callers ask for each streamlet in turn, so all are worked out in one pass over the topics. */
 const bindings = new WeakMap<App, ReadonlyMap<string, Binding>>();
@@ -66,7 +67,7 @@ function bindAll(app: App): Map<string, Binding> {
     ]),
   );
   for (const [name, plan] of statePlans(app)) all.set(name, withState(all.get(name) as Binding, plan));
-  return all;
+  return withUpstream(app, all);
 }
 
 function byStreamlet<T>(ports: readonly [PortRef, T][]): (streamlet: string) => Record<string, T> {

@@ -1,6 +1,6 @@
 import { groupBy, own } from "../../common/collections.ts";
 import { listOf } from "../../problems/suggest.ts";
-import type { App, AppTopic, PortRef } from "../model/app.ts";
+import { type App, clusterOf, type PortRef } from "../model/app.ts";
 import { pathOf, placeOf } from "../model/ports.ts";
 import type { Report } from "../reading/report.ts";
 
@@ -17,7 +17,6 @@ export function checkTransactions({ streamlets, topics }: App, general: Report):
       ...topic.producers.filter((ref) => takesPart(ref, false)),
     ].map((ref) => ({ ref, topic })),
   );
-  const clusterOf = ({ connection, cluster }: AppTopic): string => connection["bootstrap.servers"] ?? cluster;
   for (const [streamlet, used] of groupBy(ports, ({ ref }) => ref.streamlet)) {
     const report = general.about({ streamlet });
     const refuse = (port: PortRef, message: string, hint: string): undefined =>

@@ -65,6 +65,11 @@ export interface AppTopic extends TopicBinding {
   readonly consumers: readonly PortRef[];
 }
 
+/** The same for topics that are on one Kafka cluster. */
+export function clusterOf({ connection, cluster }: AppTopic): string {
+  return connection["bootstrap.servers"] ?? cluster;
+}
+
 export interface PortRef {
   readonly streamlet: string;
   readonly port: string;

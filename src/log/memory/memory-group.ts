@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { assignPartitions } from "../assignment.ts";
 import { groupActive, logClosed, nothingCommitted } from "../failures.ts";
 import { joinedOrLeft } from "../joined-or-left.ts";
-import type { GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
+import type { Commit, GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
 import { partitionKey } from "../partition-key.ts";
 import { MemoryMember } from "./memory-member.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
@@ -12,7 +12,7 @@ export class MemoryGroup {
   readonly #id: string;
   readonly #topicNamed: (name: string) => MemoryTopic;
   readonly #members = new Set<MemoryMember>();
-  readonly #committed = new Map<string, Position>();
+  readonly #committed = new Map<string, Commit>();
   #rebalancing = false;
   #changed = false;
 
@@ -25,7 +25,7 @@ export class MemoryGroup {
     return !this.#rebalancing && [...this.#members].every((member) => member.quiet);
   }
 
-  committed(topic: string): Position[] {
+  committed(topic: string): Commit[] {
     const positions = [...this.#committed.values()].filter((position) => position.topic === topic);
     return positions.sort((a, b) => a.partition - b.partition);
   }
@@ -53,14 +53,16 @@ export class MemoryGroup {
     };
   }
 
-  move(positions: readonly Position[]): void {
+  move(positions: readonly Commit[]): void {
     if (this.#members.size > 0) throw groupActive(this.#id);
     this.commit(positions);
   }
 
-  commit(positions: readonly Position[]): void {
-    for (const { topic, partition, offset } of positions)
-      this.#committed.set(partitionKey({ topic, partition }), { topic, partition, offset });
+  commit(positions: readonly Commit[]): void {
+    for (const { topic, partition, offset, metadata } of positions) {
+      const commit = { topic, partition, offset, ...(metadata && { metadata }) };
+      this.#committed.set(partitionKey(commit), commit);
+    }
   }
 
   wake(): void {

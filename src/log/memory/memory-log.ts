@@ -3,6 +3,7 @@ import { getOrCreate } from "../../common/collections.ts";
 import { Notifier } from "../../common/promises.ts";
 import { fenced, logClosed, topicMissing } from "../failures.ts";
 import type {
+  Commit,
   GroupListener,
   GroupSpec,
   Log,
@@ -67,7 +68,7 @@ export class MemoryLog implements Log {
     return this.#topic(topic).positionsAt(time);
   }
 
-  async moveGroup(id: string, positions: readonly Position[]): Promise<void> {
+  async moveGroup(id: string, positions: readonly Commit[]): Promise<void> {
     this.#group(id).move(positions);
   }
 
@@ -76,7 +77,7 @@ export class MemoryLog implements Log {
     return this.#topics.get(topic)?.extents();
   }
 
-  async committed(group: string, topic: string): Promise<readonly Position[]> {
+  async committed(group: string, topic: string): Promise<readonly Commit[]> {
     this.#requireOpen();
     return this.#groups.get(group)?.committed(topic) ?? [];
   }

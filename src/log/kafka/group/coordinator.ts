@@ -1,5 +1,5 @@
 import type { ApiCall } from "kafkajs/src/network/connection.js";
-import type { Position, TopicPartition } from "../../log.ts";
+import type { Commit, TopicPartition } from "../../log.ts";
 import { formatAddress } from "../address.ts";
 import type { Cluster } from "../network/cluster.ts";
 import type { NetworkClient } from "../network/network-client.ts";
@@ -44,7 +44,7 @@ export class Coordinator {
   }
 
   /** One attempt. Partitions for which nothing is committed are left out. */
-  async committed(partitions: readonly TopicPartition[]): Promise<Position[]> {
+  async committed(partitions: readonly TopicPartition[]): Promise<Commit[]> {
     if (partitions.length === 0) return [];
     const response = await this.send(
       request("OffsetFetch", { groupId: this.key, topics: byTopic(partitions) }),
@@ -52,7 +52,12 @@ export class Coordinator {
     const found = flatten(response.responses);
     for (const { errorCode } of [response, ...found]) this.requireSuccess(errorCode, "give the offsets of");
     return found
-      .map(({ topic, partition, offset }) => ({ topic, partition, offset: Number(offset) }))
+      .map(({ topic, partition, offset, metadata }) => ({
+        topic,
+        partition,
+        offset: Number(offset),
+        ...(metadata && { metadata }),
+      }))
       .filter(({ offset }) => offset >= 0)
       .sort((a, b) => a.partition - b.partition);
   }

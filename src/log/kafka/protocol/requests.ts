@@ -79,7 +79,7 @@ interface Requests {
     topics: ByTopic<{ offset: number }>;
   }): { responses: ByTopic<Outcome> };
   OffsetFetch(fields: { groupId: string; topics: ByTopic<object> }): Outcome & {
-    responses: ByTopic<Outcome & { offset: string }>;
+    responses: ByTopic<Outcome & { offset: string; metadata: string | null }>;
   };
 }
 

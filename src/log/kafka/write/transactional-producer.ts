@@ -2,7 +2,7 @@ import type { ApiCall } from "kafkajs/src/network/connection.js";
 import { fenced } from "../../failures.ts";
 import type {
   AddressedRecord,
-  Position,
+  Commit,
   Properties,
   TopicPartition,
   TransactionalProducer,
@@ -93,7 +93,7 @@ class KafkaTransactionalProducer implements TransactionalProducer {
   async commit(
     parts: readonly TransactionPart[],
     groupId: string,
-    positions: readonly Position[],
+    positions: readonly Commit[],
   ): Promise<void> {
     if (parts.length > 0) await this.#addPartitions(parts);
     forEachRecord(parts, (topic, record) => this.#writerOf(topic).append(topic, record));
@@ -130,7 +130,7 @@ class KafkaTransactionalProducer implements TransactionalProducer {
     );
   }
 
-  async #addOffsets(groupId: string, positions: readonly Position[]): Promise<void> {
+  async #addOffsets(groupId: string, positions: readonly Commit[]): Promise<void> {
     const coordinator = this.#coordinator;
     const add = request("AddOffsetsToTxn", { ...this.#identity, groupId });
     await untilAccepted(coordinator, "add offsets to", add, ownCode);
