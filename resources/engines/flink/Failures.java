@@ -37,22 +37,11 @@ final class Failures {
     if (first.matches("(?s)(Cannot generate a valid execution plan|Error while applying rule).*"))
       said = last;
     return said.replaceFirst("^SQL (parse|validation) failed\\. ", "")
-        .replaceFirst("(?s)\\s*Was expecting.*", "")
+        .replaceFirst("(?s)\\s*(Was expecting|The physical plan is).*", "")
         .replaceFirst(
             "^Unsupported SQL query!.*|^only single statement supported", "It must be one SELECT")
         .strip()
         .replaceFirst("(?<![.?])$", ".");
-  }
-
-  static String hintFor(String verdict) {
-    if (verdict.matches("(?s).*time.attribute.*"))
-      return "Only a field that `watermarks` names is a time attribute.";
-    String place = verdict.contains("line ") ? " Lines and columns count from its start." : "";
-    boolean syntax = verdict.matches("(?s)(Encountered|Incorrect syntax).*");
-    return (syntax
-            ? "Correct the query, with backticks round any name that SQL reserves."
-            : "Correct the query.")
-        + place;
   }
 
   private static List<String> messages(Throwable thrown) {

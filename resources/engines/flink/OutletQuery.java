@@ -18,9 +18,7 @@ import streamwright.engines.flink.RefusedQueries.Fault;
 /** An outlet's query, planned. The fields of its `rows` are in Flink's internal form. */
 record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> rows) {
   private static final String UPDATES =
-      "It changes rows that it has already given, as an aggregate without a window and an outer join do";
-  private static final String OR_APPEND =
-      "or use a window, an interval join or an inner join, whose rows are final.";
+      "It changes rows that it has already given, as an aggregate without a window, a ranking and an outer join do";
 
   /** Null if it has added to `faults`. */
   static OutletQuery plan(StreamTableEnvironment tables, Outlet outlet, List<Fault> faults) {
@@ -38,7 +36,7 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
       return rows == null ? null : new OutletQuery(outlet, type, zone, rows);
     } catch (RuntimeException | AssertionError failure) {
       String verdict = Failures.verdict(failure);
-      faults.add(new Fault(outlet.name(), verdict, Failures.hintFor(verdict)));
+      faults.add(new Fault(outlet.name(), verdict, Hints.forVerdict(verdict)));
       return null;
     }
   }
@@ -52,28 +50,19 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
       if (!String.valueOf(failure.getMessage())
           .matches("(?s)Table sink .* doesn't support consuming .*")) throw failure;
     }
-    if (outlet.key() == null) {
-      faults.add(
-          new Fault(
-              outlet.name(),
-              UPDATES + ", and the outlet has no key.",
-              "Give the outlet the `key` that the query groups by, " + OR_APPEND));
-      return null;
+    String fault = "the outlet has no key";
+    if (outlet.key() != null) {
+      DataStream<Row> rows =
+          tables.toChangelogStream(result, columnsOf(result, outlet.key()), ChangelogMode.upsert());
+      // The planner adds this where several rows may share the key, and would let them overwrite
+      // each other.
+      if (rows.getTransformation().getTransitivePredecessors().stream()
+          .noneMatch(step -> step.getName().contains("SinkMaterializer"))) return rows;
+      fault = "the outlet's key, `" + outlet.key() + "`, does not tell those rows apart";
     }
-    DataStream<Row> rows =
-        tables.toChangelogStream(result, columnsOf(result, outlet.key()), ChangelogMode.upsert());
-    // The planner adds this where several rows may share the key, and would let them overwrite each
-    // other.
-    if (rows.getTransformation().getTransitivePredecessors().stream()
-        .noneMatch(step -> step.getName().contains("SinkMaterializer"))) return rows;
     faults.add(
         new Fault(
-            outlet.name(),
-            UPDATES
-                + ", and the outlet's key, `"
-                + outlet.key()
-                + "`, does not tell those rows apart.",
-            "Group by that field alone, " + OR_APPEND));
+            outlet.name(), UPDATES + ", and " + fault + ".", Hints.forRevisions(result.explain())));
     return null;
   }
 

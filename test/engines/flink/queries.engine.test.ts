@@ -145,7 +145,8 @@ describe.skipIf(!(await hasEngine("flink")))("on Flink", () => {
       outlets: { out: outlet(Word) },
       sql: { out: "SELECT * FROM `in`" },
     });
-    const [, setting, value] = /\.config\.(\S+) = (\S+)/.exec(docSamples("docs/flink.md")[0]!.code)!;
+    const { code } = docSamples("docs/flink.md").find(({ title }) => title === "flink.conf")!;
+    const [, setting, value] = /\.config\.(\S+) = (\S+)/.exec(code)!;
     const binding = bind(streamlet, kafka.address, {
       onError: { action: "fail" },
       config: { [setting!]: value! },

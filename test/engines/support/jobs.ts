@@ -20,7 +20,7 @@ import type { Binding, InletBinding, Properties, TopicBinding } from "../../../s
 import type { SqlRuntime } from "../../../src/streamlet/runtime-shape.ts";
 import { shapeOf } from "../../../src/streamlet/shape.ts";
 import type { Streamlet } from "../../../src/streamlet/streamlet.ts";
-import { readAll } from "../../log/helpers.ts";
+import { readAll, text } from "../../log/helpers.ts";
 import { logical } from "../../schema/support.ts";
 import { tempFolder } from "../../support/files.ts";
 import { hasKafka, uniqueName } from "../../support/kafka.ts";
@@ -174,4 +174,11 @@ export async function append(
 export async function decoded(log: Log, { name }: TopicBinding, schema: Schema<any>) {
   const { decode } = await codecOf(schema);
   return (await readAll(log, name)).map(({ value }) => value && decode(value));
+}
+
+/** What compaction would leave of a topic: the last value of each key, unless that is a tombstone. */
+export async function latest(log: Log, { name }: TopicBinding, schema: Schema<any>) {
+  const { decode } = await codecOf(schema);
+  const last = new Map((await readAll(log, name)).map(({ key, value }) => [text(key), value]));
+  return [...last.values()].flatMap((value) => (value ? [decode(value)] : []));
 }
