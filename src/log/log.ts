@@ -133,6 +133,13 @@ export interface TransactionalProducer {
   close(): void;
 }
 
+/**
+ * Asked before each batch of a partition is handed out, once the batch before it has been handled. While the promise
+ * is pending, that partition gives nothing and is not fetched further, and the others go on; then it is asked again.
+ * If it throws or rejects, reading fails.
+ */
+export type PartitionGate = (partition: TopicPartition) => Promise<void> | undefined;
+
 export interface GroupSpec {
   readonly id: string;
   /** Partition n of each goes to the same member. */
@@ -143,6 +150,7 @@ export interface GroupSpec {
   readonly assignOnly?: boolean;
   /** In place of `auto.offset.reset`: where to begin in each of a topic's partitions. It is committed at once. */
   readonly firstPositions?: (topic: string) => Promise<readonly Position[]>;
+  readonly gate?: PartitionGate | undefined;
   /** Gives up a join that is under way: the member leaves, so that nobody waits for it, and the join rejects. */
   readonly signal?: AbortSignal;
 }
@@ -178,5 +186,6 @@ export interface ReadOptions {
   readonly resume?: boolean;
   /** Whether to wait for more at the end, until `signal` ends the iteration, or to stop there. */
   readonly follow: boolean;
+  readonly gate?: PartitionGate | undefined;
   readonly signal?: AbortSignal;
 }

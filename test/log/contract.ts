@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { deferred } from "../../src/common/promises.ts";
-import type { Log } from "../../src/log/log.ts";
+import type { Log, PartitionGate, StoredRecord } from "../../src/log/log.ts";
 import { partitionForKey } from "../../src/log/partitioner.ts";
 import { uniqueName } from "../support/kafka.ts";
 import {
@@ -260,6 +260,70 @@ export function logContract(open: () => Promise<Log>) {
       await eventually(() => expect(read).toEqual(["new", "newer"]));
       stop.abort();
       await reading;
+    });
+  });
+
+  describe.each(["in a group", "outside a group"])("a gate %s", (where) => {
+    /** Two partitions of 3 MB each, which is more than is ever fetched ahead. */
+    async function readThrough(gate: PartitionGate) {
+      const { log, topic, group } = await setUp(2);
+      const writer = await log.writer([topic], { "compression.type": "none" });
+      for (const partition of [0, 1]) {
+        for (const n of numbers(3000)) writer.append(topic, record(n, n.padEnd(1000), { partition }));
+      }
+      await writer.flush();
+      const keys: (string | null)[][] = [[], []];
+      const keep = (partition: number, records: readonly StoredRecord[]) =>
+        void keys[partition]?.push(...records.map(({ key }) => text(key)));
+      const member = async () => {
+        const joined = await joinGroup(log, group, [topic], {
+          gate,
+          received: async ({ partition, records }) => keep(partition, records),
+        });
+        await eventually(() => expect(joined.failure ?? joined.records[5999]).toBeDefined());
+        if (joined.failure) throw joined.failure;
+      };
+      const reader = async () => {
+        for await (const { partition, records } of await log.read(topic, {
+          from: "start",
+          follow: false,
+          gate,
+        }))
+          keep(partition, records);
+      };
+      return { keys, start: where === "in a group" ? member : reader };
+    }
+
+    test("pauses a partition between two batches while the others go on, and is asked again", async () => {
+      const pauses = [deferred(), deferred()];
+      let asked = 0;
+      const { keys, start } = await readThrough(({ partition }) =>
+        partition === 0 ? pauses[asked++ - 1]?.promise : undefined,
+      );
+      const done = start();
+      await eventually(() => expect([keys[1]?.length, asked]).toEqual([3000, 2]));
+      const handedOut = keys[0]?.length;
+      expect(handedOut).toBeLessThanOrEqual(500);
+      pauses[0]?.resolve();
+      await eventually(() => expect(asked).toBe(3));
+      expect(keys[0]?.length).toBe(handedOut);
+      pauses[1]?.resolve();
+      await done;
+      expect(keys).toEqual([numbers(3000), numbers(3000)]);
+    });
+
+    test("that pauses before every batch loses and repeats nothing", async () => {
+      const asked = [0, 0];
+      const { keys, start } = await readThrough(({ partition }) =>
+        (asked[partition] as number)++ % 2 === 0 ? setImmediate() : undefined,
+      );
+      await start();
+      expect(keys).toEqual([numbers(3000), numbers(3000)]);
+    });
+
+    test("that rejects fails the reading", async () => {
+      const { start } = await readThrough(() => Promise.reject(new Error("boom")));
+      await expect(start()).rejects.toThrow("boom");
     });
   });
 

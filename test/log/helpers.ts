@@ -70,8 +70,10 @@ export async function joinGroup(
   {
     properties,
     signal,
+    gate,
     ...hooks
-  }: Partial<Pick<GroupListener, "received" | "revoked">> & Pick<GroupSpec, "properties" | "signal"> = {},
+  }: Partial<Pick<GroupListener, "received" | "revoked">> &
+    Pick<GroupSpec, "properties" | "signal" | "gate"> = {},
 ) {
   const seen = {
     records: [] as Placed[],
@@ -81,7 +83,7 @@ export async function joinGroup(
   };
   const reached = new Map<string, Position>();
   const membership = await log.join(
-    { id, topics, signal, properties: { "heartbeat.interval.ms": "50", ...properties } },
+    { id, topics, signal, gate, properties: { "heartbeat.interval.ms": "50", ...properties } },
     {
       assigned(positions) {
         seen.owned = positions;

@@ -18,6 +18,7 @@ import type {
   TransactionalProducer,
   Writer,
 } from "../log.ts";
+import { PausedPartitions } from "../paused-partitions.ts";
 import { headersSize, requireFit, type SizeLimit } from "../record-size.ts";
 import { forEachRecord } from "../transaction-part.ts";
 import { MemoryGroup } from "./memory-group.ts";
@@ -150,7 +151,7 @@ export class MemoryLog implements Log {
   async *#batches(
     topic: MemoryTopic,
     extents: readonly PartitionExtent[],
-    { from, resume, follow, signal }: ReadOptions,
+    { from, resume, follow, gate, signal }: ReadOptions,
   ): AsyncGenerator<RecordBatch> {
     const startOf = (extent: PartitionExtent): number =>
       typeof from === "string"
@@ -160,15 +161,18 @@ export class MemoryLog implements Log {
       typeof from === "object" && from.some((each) => each.partition === partition);
     const cursors = extents
       .filter((extent) => !resume || isGiven(extent))
-      .map((extent) => ({ ...extent, offset: startOf(extent) }));
+      .map((extent) => ({ ...extent, topic: topic.name, offset: startOf(extent) }));
     const endOf = (extent: PartitionExtent): number => (follow ? topic.end(extent.partition) : extent.end);
     const wake = (): void => this.#changed.notify();
+    const paused = new PausedPartitions(gate, wake);
     signal?.addEventListener("abort", wake);
     try {
       while (!this.#closed && !signal?.aborted) {
-        const cursor = cursors.find((each) => each.offset < endOf(each));
+        const cursor = cursors.find(
+          (each) => each.offset < endOf(each) && !paused.has(each) && paused.admit(each),
+        );
         if (cursor === undefined) {
-          if (!follow) return;
+          if (!follow && paused.size === 0) return;
           await this.#changed.wait();
           continue;
         }

@@ -2,11 +2,11 @@ import { setImmediate } from "node:timers/promises";
 import { deferred } from "../../common/promises.ts";
 import { errorOf } from "../../problems/problem.ts";
 import type { GroupListener, GroupSpec, Position, TopicPartition } from "../log.ts";
+import { PausedPartitions } from "../paused-partitions.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
-interface Cursor {
-  readonly topic: MemoryTopic;
-  readonly partition: number;
+interface Cursor extends TopicPartition {
+  readonly stored: MemoryTopic;
   offset: number;
 }
 
@@ -19,6 +19,7 @@ export class MemoryMember {
   readonly #listener: GroupListener;
   readonly #expel: () => void;
   readonly #assignOnly: boolean;
+  readonly #paused: PausedPartitions;
   /** Undefined between assignments. */
   #cursors: Cursor[] | undefined;
   #started = false;
@@ -33,6 +34,7 @@ export class MemoryMember {
     this.#listener = listener;
     this.#expel = expel;
     this.#assignOnly = spec.assignOnly ?? false;
+    this.#paused = new PausedPartitions(spec.gate, () => this.wake());
   }
 
   get active(): boolean {
@@ -44,13 +46,13 @@ export class MemoryMember {
   }
 
   owns({ topic, partition }: TopicPartition): boolean {
-    return this.#cursors?.some((own) => own.topic.name === topic && own.partition === partition) ?? false;
+    return this.#cursors?.some((own) => own.topic === topic && own.partition === partition) ?? false;
   }
 
   assign(findPositions: () => Position[], topicNamed: (name: string) => MemoryTopic): void {
     try {
       const positions = findPositions();
-      this.#cursors = positions.map((position) => ({ ...position, topic: topicNamed(position.topic) }));
+      this.#cursors = positions.map((position) => ({ ...position, stored: topicNamed(position.topic) }));
       this.#listener.assigned(positions);
       this.#started = true;
       this.joined.resolve();
@@ -90,9 +92,10 @@ export class MemoryMember {
       await setImmediate();
       const cursor = this.#behind();
       if (cursor === undefined) break;
+      if (!this.#paused.admit(cursor)) continue;
       // To the back of the line: a busy partition must not hold up the others.
       this.#cursors?.push(...this.#cursors.splice(this.#cursors.indexOf(cursor), 1));
-      const batch = cursor.topic.batch(cursor.partition, cursor.offset);
+      const batch = cursor.stored.batch(cursor.partition, cursor.offset);
       cursor.offset = batch.next;
       this.#receiving = true;
       await this.#listener.received(batch);
@@ -103,7 +106,9 @@ export class MemoryMember {
 
   #behind(): Cursor | undefined {
     if (!this.active || this.#assignOnly) return undefined;
-    return this.#cursors?.find(({ topic, partition, offset }) => offset < topic.end(partition));
+    return this.#cursors?.find(
+      (each) => each.offset < each.stored.end(each.partition) && !this.#paused.has(each),
+    );
   }
 
   #fail(error: unknown): void {

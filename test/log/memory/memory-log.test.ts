@@ -58,6 +58,21 @@ describe("the memory log", () => {
     expect(member.records).toHaveLength(1000);
   });
 
+  test("is quiet while only paused partitions have records", async () => {
+    const log = open();
+    const topic = await newTopic(log);
+    const opened = deferred();
+    const pauses = [opened.promise];
+    const member = await joinGroup(log, "group", [topic], { gate: () => pauses.pop() });
+    await write(log, topic, numbers(1000));
+    await untilQuiet(log);
+    expect(member.records).toEqual([]);
+    opened.resolve();
+    await opened.promise;
+    await untilQuiet(log);
+    expect(member.records).toHaveLength(1000);
+  });
+
   test("lets the event loop turn while records go round a cycle for ever", async () => {
     const log = open();
     const topic = await newTopic(log);

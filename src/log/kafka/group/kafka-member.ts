@@ -23,6 +23,7 @@ export class KafkaMember implements Membership {
   readonly #coordinator: Coordinator;
   readonly #member: JoiningMember;
   readonly #listener: GroupListener;
+  readonly #gate: GroupSpec["gate"];
   /** The one whose partitions the listener was last given. */
   #generation: Generation | undefined;
   #fetcher: Fetcher | undefined;
@@ -34,6 +35,7 @@ export class KafkaMember implements Membership {
     this.#coordinator = new Coordinator(cluster, cluster.openNetworkClient(), group.id);
     this.#member = { ...group, memberId: "", settings, original };
     this.#listener = listener;
+    this.#gate = group.gate;
     this.#run().catch((error) => this.#fail(error));
   }
 
@@ -83,12 +85,13 @@ export class KafkaMember implements Membership {
     this.#generation = generation;
     this.joined.resolve();
     const ranges = assignOnly ? [] : positions.map((position) => ({ ...position, until: FOR_EVER }));
-    const fetcher = new Fetcher(cluster, settings, ranges, async (lost) => {
+    const reset = async (lost: Position): Promise<number> => {
       const offset = await resetOffset(cluster, lost, settings.reset);
       // As at the first start: the next owner must not choose a later end.
       if (settings.reset === "latest") await generation.commit([{ ...lost, offset }]);
       return offset;
-    });
+    };
+    const fetcher = new Fetcher(cluster, settings, ranges, reset, this.#gate);
     this.#fetcher = fetcher;
     // After the last generation's, whose final batch may still be in the listener's hands.
     this.#delivery = this.#delivery

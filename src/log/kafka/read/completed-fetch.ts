@@ -34,12 +34,12 @@ export function toCompletedFetch(
   }
 }
 
-/** Decodes a few records at a time, so that they are short-lived and cheap to collect. */
+/** Decodes a few records at a time, so that they are short-lived and cheap to collect. It returns the last batch. */
 export async function* decodeFetch(
   completed: CompletedFetch,
   decoder: RecordDecoder,
   sizer: Pick<PollSizer, "records">,
-): AsyncGenerator<RecordBatch> {
+): AsyncGenerator<RecordBatch, RecordBatch> {
   const { topic, partition, end } = completed;
   let records: StoredRecord[] = [];
   for (const batch of completed.batches) {
@@ -60,7 +60,7 @@ export async function* decodeFetch(
       throw unreadable({ topic, partition, offset: batch.baseOffset }, cause);
     }
   }
-  yield { topic, partition, records, next: completed.next, end };
+  return { topic, partition, records, next: completed.next, end };
 }
 
 function unreadable(at: Position, cause: unknown): ProblemError {

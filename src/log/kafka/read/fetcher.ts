@@ -1,7 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { Notifier } from "../../../common/promises.ts";
-import type { Position, RecordBatch } from "../../log.ts";
+import type { PartitionGate, Position, RecordBatch } from "../../log.ts";
 import { partitionKey } from "../../partition-key.ts";
+import { PausedPartitions } from "../../paused-partitions.ts";
 import { RecordDecoder } from "../batch/record-decoder.ts";
 import type { Cluster } from "../network/cluster.ts";
 import { LeaderRouter } from "../network/leader-router.ts";
@@ -24,10 +25,19 @@ export type ResetOffset = (lost: Position) => Promise<number>;
 
 type Cursor = Omit<OffsetRange, "offset"> & { offset: number };
 
-/** No further fetch is begun while this much waits to be decoded. */
+interface QueuedFetch {
+  readonly cursor: Cursor;
+  readonly completed: CompletedFetch;
+  /** Set once its first batch is wanted. */
+  decoding?: { readonly decoder: RecordDecoder; readonly batches: ReturnType<typeof decodeFetch> };
+}
+
+/** No further fetch is begun while this much waits to be decoded, not counting what paused partitions hold. */
 const PREFETCH_BYTES = 1024 * 1024;
 /** How long records are handed out before sockets and timers get a turn. */
 const TURN_MS = 4;
+/** The bounds of how long a broker may hold a fetch that leaves out a paused partition. */
+const PAUSED_WAIT_MS = { least: 5, most: 100 };
 
 /** Reads partitions ahead of their reader, so that the next answer travels while the last is worked on. */
 export class Fetcher {
@@ -38,9 +48,13 @@ export class Fetcher {
   readonly #router: LeaderRouter<Cursor>;
   /** Those that are not read to their end, the longest unserved first: a broker fills its answer in this order. */
   readonly #cursors: Set<Cursor>;
-  readonly #completedFetches: CompletedFetch[] = [];
+  /** In the order of arrival, which is that of handing out but for paused partitions. */
+  readonly #queue: QueuedFetch[] = [];
+  readonly #paused: PausedPartitions;
   readonly #changed = new Notifier();
-  #queuedBytes = 0;
+  /** Kept from one fetch to the next, so that equal headers go on sharing an array. */
+  #spareDecoder: RecordDecoder | undefined;
+  #lastPausedAt = 0;
   #failure: Error | undefined;
 
   constructor(
@@ -48,6 +62,7 @@ export class Fetcher {
     settings: ConsumerSettings,
     ranges: readonly OffsetRange[],
     resetOffset: ResetOffset,
+    gate?: PartitionGate,
   ) {
     this.#settings = settings;
     this.#timeoutMs = cluster.settings.requestTimeoutMs + settings.fetchWaitMs;
@@ -55,10 +70,14 @@ export class Fetcher {
     this.#cursors = new Set(
       ranges.filter(({ offset, until }) => offset < until).map((each) => ({ ...each })),
     );
+    this.#paused = new PausedPartitions(gate, () => {
+      this.#changed.notify();
+      this.#router.wakeup();
+    });
     this.#network = cluster.openNetworkClient();
     this.#network.closed.addEventListener("abort", () => this.#changed.notify());
     this.#router = new LeaderRouter(cluster, this.#network, {
-      waiting: () => (this.#queuedBytes < PREFETCH_BYTES ? this.#cursors : []),
+      waiting: () => this.#fetchable(),
       send: (leader, cursors) => this.#fetch(leader, cursors),
       failed: (error) => {
         this.#failure = error;
@@ -72,29 +91,25 @@ export class Fetcher {
     if (signal?.aborted) close();
     signal?.addEventListener("abort", close);
     const { closed } = this.#network;
-    const decoder = new RecordDecoder();
     const sizer = new PollSizer(this.#settings.batchRecords);
     let turnBegan = performance.now();
     this.#router.wakeup();
     try {
-      while (!closed.aborted && this.#completedFetches.length + this.#cursors.size > 0) {
-        const completed = this.#completedFetches.shift();
-        if (completed === undefined) {
+      while (!closed.aborted && this.#queue.length + this.#cursors.size > 0) {
+        const queued = this.#nextAdmitted();
+        if (queued === undefined) {
           await this.#changed.wait();
           turnBegan = performance.now();
           continue;
         }
-        this.#queuedBytes -= completed.size;
-        this.#router.wakeup();
-        for await (const batch of decodeFetch(completed, decoder, sizer)) {
-          if (closed.aborted) break;
-          const handedAt = performance.now();
-          yield batch;
-          sizer.observe(batch.records.length, performance.now() - handedAt);
-          if (performance.now() - turnBegan < TURN_MS) continue;
-          await setImmediate();
-          turnBegan = performance.now();
-        }
+        const batch = await this.#decode(queued, sizer);
+        if (closed.aborted) break;
+        const handedAt = performance.now();
+        yield batch;
+        sizer.observe(batch.records.length, performance.now() - handedAt);
+        if (performance.now() - turnBegan < TURN_MS) continue;
+        await setImmediate();
+        turnBegan = performance.now();
       }
       if (this.#failure !== undefined) throw this.#failure;
     } finally {
@@ -107,8 +122,54 @@ export class Fetcher {
     this.#network.close();
   }
 
+  #nextAdmitted(): QueuedFetch | undefined {
+    for (const queued of this.#queue) {
+      if (this.#paused.has(queued.cursor)) continue;
+      if (this.#paused.admit(queued.cursor)) return queued;
+      this.#lastPausedAt = performance.now();
+      // Its bytes no longer count against the others.
+      this.#router.wakeup();
+    }
+    return undefined;
+  }
+
+  async #decode(queued: QueuedFetch, sizer: PollSizer): Promise<RecordBatch> {
+    if (queued.decoding === undefined) {
+      const decoder = this.#spareDecoder ?? new RecordDecoder();
+      this.#spareDecoder = undefined;
+      queued.decoding = { decoder, batches: decodeFetch(queued.completed, decoder, sizer) };
+      this.#router.wakeup();
+    }
+    const { done, value } = await queued.decoding.batches.next();
+    if (done) {
+      this.#queue.splice(this.#queue.indexOf(queued), 1);
+      this.#spareDecoder = queued.decoding.decoder;
+    }
+    return value;
+  }
+
+  #fetchable(): Cursor[] {
+    let bytes = 0;
+    for (const { cursor, completed, decoding } of this.#queue) {
+      if (decoding === undefined && !this.#paused.has(cursor)) bytes += completed.size;
+    }
+    return bytes < PREFETCH_BYTES ? [...this.#cursors].filter((cursor) => !this.#paused.has(cursor)) : [];
+  }
+
+  /**
+   * A broker takes one fetch at a time, so a partition that resumes must sit out the fetch of the quiet ones.
+   * That is held about as long as the pause has lasted: short pauses stay short, and long ones cost few requests.
+   */
+  #fetchWaitMs(): number {
+    const { fetchWaitMs } = this.#settings;
+    if (this.#paused.size === 0) return fetchWaitMs;
+    const pausedMs = Math.round(performance.now() - this.#lastPausedAt);
+    return Math.min(Math.max(pausedMs, PAUSED_WAIT_MS.least), PAUSED_WAIT_MS.most, fetchWaitMs);
+  }
+
   async #fetch(leader: string, cursors: readonly Cursor[]): Promise<Map<Cursor, RetriableError>> {
-    const response = await this.#network.send(leader, fetchRequest(cursors, this.#settings), this.#timeoutMs);
+    const request = fetchRequest(cursors, { ...this.#settings, fetchWaitMs: this.#fetchWaitMs() });
+    const response = await this.#network.send(leader, request, this.#timeoutMs);
     requireSuccess(response.errorCode, "hand out records");
     const asked = new Map(cursors.map((cursor) => [partitionKey(cursor), cursor]));
     const errors = new Map<Cursor, RetriableError>();
@@ -143,8 +204,7 @@ export class Fetcher {
     cursor.offset = completed.next;
     this.#cursors.delete(cursor);
     if (cursor.offset < cursor.until) this.#cursors.add(cursor);
-    this.#completedFetches.push(completed);
-    this.#queuedBytes += completed.size;
+    this.#queue.push({ cursor, completed });
     this.#changed.notify();
   }
 }

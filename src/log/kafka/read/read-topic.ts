@@ -9,7 +9,7 @@ import { resetOffset } from "./reset-offset.ts";
 export async function readTopic(
   cluster: Cluster,
   topic: string,
-  { from, resume, follow, signal }: ReadOptions,
+  { from, resume, follow, gate, signal }: ReadOptions,
   settings: ConsumerSettings,
 ): Promise<AsyncIterable<RecordBatch>> {
   await requireTopics(cluster, [topic]);
@@ -27,8 +27,12 @@ export async function readTopic(
       until: follow ? Number.POSITIVE_INFINITY : (ends[start.partition]?.offset ?? 0),
     }));
   const committed = { ...settings, committedOnly: true };
-  const fetcher = new Fetcher(cluster, committed, ranges, (lost) =>
-    resetOffset(cluster, lost, resume ? settings.reset : "earliest"),
+  const fetcher = new Fetcher(
+    cluster,
+    committed,
+    ranges,
+    (lost) => resetOffset(cluster, lost, resume ? settings.reset : "earliest"),
+    gate,
   );
   return fetcher.batches(signal);
 }

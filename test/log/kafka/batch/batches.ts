@@ -38,8 +38,11 @@ export async function delivered(
     from,
     Number.POSITIVE_INFINITY,
   );
-  if (completed)
-    for await (const batch of decodeFetch(completed, new RecordDecoder(), { records: most }))
-      into.push(batch);
-  return into;
+  if (completed === undefined) return into;
+  const batches = decodeFetch(completed, new RecordDecoder(), { records: most });
+  for (;;) {
+    const { done, value } = await batches.next();
+    into.push(value);
+    if (done) return into;
+  }
 }
