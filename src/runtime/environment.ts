@@ -16,4 +16,6 @@ export interface Environment {
   readonly track?: Track;
   /** Milliseconds of real time from a change to the commit of its transaction. */
   readonly commitInterval?: number;
+  /** Milliseconds of real time that a backlog waits for a partition that does not move. With 0 it waits for none. */
+  readonly stallTimeout?: number;
 }

@@ -80,6 +80,7 @@ export class Sandbox {
         port,
         track: this.#activity.track,
         commitInterval: 0,
+        stallTimeout: 0,
       };
       const runner = new StreamletRunner(code, binding, environment);
       runner.ended.then(() => this.#activity.changed.notify());

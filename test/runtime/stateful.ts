@@ -86,6 +86,7 @@ export async function replicas(first, { partitions = 3, keyed = true, config = "
         logger,
         host: "127.0.0.1",
         commitInterval: 0,
+        stallTimeout: 0,
       });
       onTestFinished(() => run.fail(new Error("The test is over.")));
       return run;

@@ -8,6 +8,7 @@ import type { Invoke, Pipeline } from "../stages/pipeline.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
 import type { Punctuator } from "../tasks/task.ts";
 import type { RecordWriter, WriterEnvironment } from "../topics/record-writer.ts";
+import type { PartitionAligner } from "./partition-aligner.ts";
 
 /** How records are handled, written and committed. A streamlet's mode is chosen once, at its start. */
 export interface DeliveryMode {
@@ -31,6 +32,7 @@ export interface StreamletParts {
   readonly outlets: OutletWriters;
   readonly states: readonly StateHandle[];
   readonly punctuators: readonly Punctuator[];
+  readonly aligner: PartitionAligner;
   readonly logger: Logger;
   /** Milliseconds of real time from a change to the commit of its transaction. */
   readonly commitInterval: number;

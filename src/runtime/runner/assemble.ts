@@ -4,6 +4,7 @@ import type { Streamlet } from "../../streamlet/streamlet.ts";
 import { atLeastOnce } from "../delivery/at-least-once/at-least-once.ts";
 import type { DeliveryMode, StreamletParts } from "../delivery/delivery-mode.ts";
 import { exactlyOnce } from "../delivery/exactly-once/exactly-once.ts";
+import { PartitionAligner } from "../delivery/partition-aligner.ts";
 import type { Environment } from "../environment.ts";
 import { ErrorHandler } from "../errors/error-handler.ts";
 import { InletReader } from "../inlets/inlet-reader.ts";
@@ -26,7 +27,7 @@ export interface Assembly extends StreamletParts {
 export function assemble(
   streamlet: Streamlet,
   binding: Binding,
-  { connect, time, logger, track, commitInterval = 100 }: Environment,
+  { connect, time, logger, track, commitInterval = 100, stallTimeout = 1000 }: Environment,
   fail: (thrown: unknown) => void,
 ): Assembly {
   const mode = streamlet.exactlyOnce ? exactlyOnce : atLeastOnce;
@@ -74,6 +75,7 @@ export function assemble(
     punctuators,
     logger,
     commitInterval,
+    aligner: new PartitionAligner(binding.outlets, stallTimeout),
     outlets: new OutletWriters(nodes, fail),
     topics: { connect, warn: (text) => logger.warn(text), now: () => time.now() },
   };

@@ -1,5 +1,5 @@
 import { never } from "../../../common/promises.ts";
-import type { GroupListener, Log, Membership } from "../../../log/log.ts";
+import type { GroupListener, Log, Membership, PartitionGate } from "../../../log/log.ts";
 import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
 import { pause, type TimeService } from "../../clock.ts";
 import { schemaTopic } from "../../topics/schema-store.ts";
@@ -25,6 +25,7 @@ export async function subscribe(
   listener: GroupListener,
   time: TimeService,
   left: AbortSignal,
+  gate?: PartitionGate,
 ): Promise<Membership> {
   const { name, pattern, connection, consumer } = binding.topic;
   /** `from` applies where the group has committed nothing. */
@@ -35,7 +36,10 @@ export async function subscribe(
     signal: AbortSignal,
   ): Promise<Membership> => {
     const firstPositions = from === undefined ? undefined : (topic: string) => positionsAt(log, topic, from);
-    return log.join({ id: binding.group, topics, properties: consumer, firstPositions, signal }, member);
+    return log.join(
+      { id: binding.group, topics, properties: consumer, firstPositions, gate, signal },
+      member,
+    );
   };
   if (pattern === undefined) return join([name], binding.start, listener, left);
 

@@ -142,13 +142,16 @@ export class Assignment {
       taskOf(input.partition)?.inputs.set(input.inlet.name, input);
   }
 
-  async #read({ log, binding, reader }: TaskInlet, from: readonly Position[]): Promise<void> {
+  async #read({ log, binding, reader, alignment }: TaskInlet, from: readonly Position[]): Promise<void> {
     const { signal } = this.#ended;
+    alignment.assign(log, from);
+    signal.addEventListener("abort", alignment.revoke);
+    const { gate } = alignment;
     try {
-      const batches = await log.read(binding.topic.name, { from, resume: true, follow: true, signal });
+      const batches = await log.read(binding.topic.name, { from, resume: true, follow: true, gate, signal });
       for await (const batch of batches) {
         if (signal.aborted) return;
-        await reader.read(batch);
+        await alignment.read(batch, () => reader.read(batch));
         this.committer.noteBacklog(partitionKey(batch), batch.end - batch.next > longestQueue);
       }
     } catch (thrown) {

@@ -7,15 +7,17 @@ import type { Task } from "../../tasks/task.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import { borrowedKeyBytes } from "../../topics/key-bytes.ts";
 import type { BoundInlet, StreamletParts } from "../delivery-mode.ts";
+import type { InletAlignment } from "../partition-aligner.ts";
 
 /** An open inlet whose partitions belong to tasks. */
 export interface TaskInlet extends BoundInlet, Pick<ReaderHooks, "keyOf" | "deadLetter"> {
   readonly log: Log;
+  readonly alignment: InletAlignment;
 }
 
 export async function openTaskInlet(
   { reader, binding }: BoundInlet,
-  { topics, states }: StreamletParts,
+  { topics, states, aligner }: StreamletParts,
 ): Promise<TaskInlet> {
   const log = await reader.open(binding, topics);
   const deadLetter = deadLetterWriter<InputRecord>(log, binding, topics.now, async (letter, { from }) => {
@@ -23,7 +25,7 @@ export async function openTaskInlet(
     await task.producer.include([letter.topic], deadLetterLimits);
     task.add(task.place(letter));
   });
-  const inlet = { reader, binding, log, deadLetter };
+  const inlet = { reader, binding, log, deadLetter, alignment: aligner.addInlet(reader.node) };
   if (states.length === 0) return inlet;
   const partitions = (await log.describe(binding.topic.name, []))?.partitions ?? 0;
   return { ...inlet, keyOf: (value, partition) => stateKeyOf(reader.inlet, value, partition, partitions) };
