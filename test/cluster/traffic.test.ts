@@ -105,6 +105,12 @@ test.runIf(hasCluster && containersAvailable())(
     await run.interrupt();
     const unanswered = await status();
     expect(archive(unanswered).traffic).toBeUndefined();
-    expect(unanswered.problems).toMatchObject([{ code: "metrics-unavailable", severity: "warning" }]);
+    expect(unanswered.problems).toContainEqual(
+      expect.objectContaining({
+        code: "metrics-unavailable",
+        severity: "warning",
+        message: expect.stringContaining("The rates and lag of `archive` are not shown"),
+      }),
+    );
   },
 );

@@ -1,11 +1,15 @@
 import type { CommandUnknownOpts } from "commander";
+import { roughDuration } from "../../common/text.ts";
 import type { AppStatus, StreamletStatus } from "../../kube/operate/status.ts";
+import { explainHold } from "../../runtime/process/event-time-reading.ts";
 import { appCommand } from "../cluster/options.ts";
 import { table } from "../output.ts";
 
 export function statusCommand(): CommandUnknownOpts {
   return appCommand("status", "status sensor-data")
-    .description("show a deployed application's pods, rates and lag, and why any pod is not ready")
+    .description(
+      "show a deployed application's pods, rates, lag and event time, and why any pod is not ready",
+    )
     .action(async (appId, _options, command) => {
       const { openSession } = await import("../cluster/session.ts");
       const { appStatus } = await import("../../kube/operate/status.ts");
@@ -27,6 +31,8 @@ function tablesOf({ name, namespace, version, created, status, streamlets }: App
     [["STREAMLET", "POD", "READY", "STATUS", "RESTARTS"], ...streamlets.flatMap(podRows)],
     jobRows(streamlets),
     trafficRows(streamlets),
+    eventTimeRows(streamlets),
+    streamlets.flatMap(holdLines).map((line) => [line]),
     streamlets
       .flatMap((streamlet) => [streamlet, ...streamlet.pods])
       .flatMap(({ name, reason }) => (reason === undefined ? [] : [[`${name}: ${reason}`]])),
@@ -51,6 +57,27 @@ function trafficRows(streamlets: readonly StreamletStatus[]): string[][] {
     ),
   ]);
   return [["STREAMLET", "IN/S", "OUT/S", "LAG", "ERRORS"], ...rows];
+}
+
+function eventTimeRows(streamlets: readonly StreamletStatus[]): string[][] {
+  const rows = streamlets.flatMap(({ name, eventTime = [] }) =>
+    eventTime.map(({ state, watermark, lateDropped }) => [
+      name,
+      state,
+      watermark ?? "-",
+      String(lateDropped),
+    ]),
+  );
+  return rows.length === 0 ? [] : [["STREAMLET", "WINDOW/JOIN", "WATERMARK", "LATE DROPPED"], ...rows];
+}
+
+function holdLines({ name, eventTime = [] }: StreamletStatus): string[] {
+  return eventTime.flatMap(({ state, holds }) =>
+    holds.map((hold) => {
+      const lasted = roughDuration(hold.seconds);
+      return `${name}: time in \`${state}\` has been held back for ${lasted} by \`${hold.by}\`, ${explainHold(hold)}`;
+    }),
+  );
 }
 
 function podRows({ name, replicas, pods }: StreamletStatus): string[][] {

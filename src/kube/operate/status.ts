@@ -1,3 +1,4 @@
+import { type EventTime, eventTimesOf } from "../../runtime/process/event-time-reading.ts";
 import type { Session } from "../cluster/session.ts";
 import { controllersOf, describeApp, type ListedApp, withPods } from "../live/inventory.ts";
 import { progressOf } from "../live/job-progress.ts";
@@ -5,6 +6,7 @@ import { creationFailure, isActive, isCurrent, type PodState, stateOf } from "..
 import { annotations, streamletOf } from "../model/metadata.ts";
 import { type Deployment, isJob, type Job, type Pod } from "../model/objects.ts";
 import { replicasOf } from "../operators/operators.ts";
+import { gapWarnings, type PodMetrics, readMetrics } from "./pod-metrics.ts";
 import { type Traffic, trafficOf } from "./traffic.ts";
 
 /** From best to worst. An application is as well as its worst streamlet. */
@@ -32,21 +34,39 @@ export interface StreamletStatus {
   };
   /** Of a TypeScript streamlet whose running pods all answered. */
   readonly traffic?: Traffic;
+  /** Of a TypeScript streamlet's windows and joins, as far as its pods answered. */
+  readonly eventTime?: readonly EventTime[];
   readonly pods: readonly PodState[];
 }
 
 export async function appStatus(session: Session): Promise<AppStatus> {
   const controllers = await controllersOf(session);
-  const streamlets = await Promise.all(
-    (await withPods(session, controllers)).map(
-      async ({ controller, pods }): Promise<StreamletStatus> =>
-        isJob(controller)
-          ? jobStatus(controller, pods)
-          : { ...deploymentStatus(controller, pods), traffic: await trafficOf(session, pods) },
-    ),
+  const measured = await Promise.all(
+    (await withPods(session, controllers)).map(async ({ controller, pods }) => ({
+      controller,
+      pods,
+      metrics: await readMetrics(session.cluster, streamletOf(controller), pods),
+    })),
+  );
+  session.warn(gapWarnings(measured.map(({ metrics }) => metrics)));
+  const streamlets = measured.map(
+    ({ controller, pods, metrics }): StreamletStatus =>
+      isJob(controller)
+        ? jobStatus(controller, pods)
+        : { ...deploymentStatus(controller, pods), ...figuresOf(metrics) },
   );
   const status = healths.findLast((health) => streamlets.some((it) => it.status === health)) ?? "Running";
   return { ...describeApp(controllers), status, streamlets };
+}
+
+function figuresOf({ answers, gaps }: PodMetrics): Pick<StreamletStatus, "traffic" | "eventTime"> {
+  // A part's rates would pass for the whole, but a hold or a drop is worth knowing of whichever pod tells of it.
+  const allAnswered = answers.length > 0 && !gaps.includes("forbidden") && !gaps.includes("unanswered");
+  const eventTime = eventTimesOf(answers.map(({ reading }) => reading));
+  return {
+    traffic: allAnswered ? trafficOf(answers.map(({ flows }) => flows)) : undefined,
+    eventTime: eventTime.length > 0 ? eventTime : undefined,
+  };
 }
 
 function jobStatus(job: Job, pods: readonly Pod[]): StreamletStatus {

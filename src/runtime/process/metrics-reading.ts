@@ -6,11 +6,22 @@ export interface PortReading {
   lag?: number;
 }
 
+/** One line of the metrics. Its name lacks the prefix. */
+export interface Sample {
+  readonly name: string;
+  readonly labels: Readonly<Record<string, string>>;
+  readonly value: number;
+}
+
 export interface Reading {
   /** When it was taken, in milliseconds of `performance.now()`. */
   readonly at: number;
   readonly inlets: ReadonlyMap<string, PortReading>;
   readonly outlets: ReadonlyMap<string, PortReading>;
+  /** The samples that are about a state, and so about the window or join that has it. */
+  readonly states: readonly Sample[];
+  /** Earlier releases do not. */
+  readonly reportsEventTime: boolean;
 }
 
 export interface PortFlow extends Readonly<PortReading> {
@@ -21,16 +32,40 @@ export interface PortFlow extends Readonly<PortReading> {
 /** What passes through a replica's ports. */
 export type Flows = Readonly<Record<"inlets" | "outlets", ReadonlyMap<string, PortFlow>>>;
 
-const sample = /^streamwright_(inlet|outlet)_(records|errors|lag)(?:_total)?\{port="([^"]+)"\} (\S+)/gm;
+const sampleLine = /^streamwright_(\w+)\{(.*)\} (\S+)/gm;
+const label = /(\w+)="((?:[^"\\]|\\.)*)"/g;
+const portMetric = /^(inlet|outlet)_(records|errors|lag)(?:_total)?$/;
 
 /** Reads the text that `metricsOf` serves. */
 export function readingOf(text: string, at = performance.now()): Reading {
+  const samples = Array.from(text.matchAll(sampleLine), ([, name = "", labels = "", value]) => ({
+    name,
+    labels: labelsIn(labels),
+    value: Number(value),
+  }));
   const sides = { inlet: new Map<string, PortReading>(), outlet: new Map<string, PortReading>() };
-  for (const [, side, name, port = "", value] of text.matchAll(sample)) {
+  for (const { name, labels, value } of samples) {
+    const [, side, figure] = portMetric.exec(name) ?? [];
+    if (figure === undefined || labels.port === undefined) continue;
     const ports = sides[side as keyof typeof sides];
-    ports.set(port, { records: 0, errors: 0, ...ports.get(port), [name as string]: Number(value) });
+    ports.set(labels.port, { records: 0, errors: 0, ...ports.get(labels.port), [figure]: value });
   }
-  return { at, inlets: sides.inlet, outlets: sides.outlet };
+  return {
+    at,
+    inlets: sides.inlet,
+    outlets: sides.outlet,
+    states: samples.filter(({ labels }) => labels.state !== undefined),
+    // A metric is declared even where it has no samples.
+    reportsEventTime: /^# TYPE streamwright_late_dropped_total /m.test(text),
+  };
+}
+
+function labelsIn(text: string): Sample["labels"] {
+  const unescaped = (value: string): string =>
+    value.replace(/\\(.)/g, (_, letter) => (letter === "n" ? "\n" : letter));
+  return Object.fromEntries(
+    Array.from(text.matchAll(label), ([, name, value = ""]) => [name, unescaped(value)]),
+  );
 }
 
 export function flowsBetween(earlier: Reading, later: Reading): Flows {
