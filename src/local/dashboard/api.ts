@@ -8,6 +8,7 @@ import { MetricsCollector } from "./metrics-collector.ts";
 import { latestDeadLetters, latestRecords } from "./records.ts";
 import type { RunHistory } from "./run-history.ts";
 import { withTimeout } from "./timeout.ts";
+import { Trends } from "./trends.ts";
 import type { LiveView } from "./views.ts";
 
 export interface ApiSources {
@@ -21,9 +22,14 @@ export type Api = Record<string, (query: URLSearchParams, request: IncomingMessa
 
 const largestForm = 8 * 1024 * 1024;
 
-/** What the dashboard's page can ask. */
-export function apiOf({ running, backend: { address, connect }, history }: ApiSources): Api {
+/** What the dashboard's page can ask. It measures the application from now until `closed` aborts. */
+export function apiOf(
+  { running, backend: { address, connect }, history }: ApiSources,
+  closed: AbortSignal,
+): Api {
   const metrics = new MetricsCollector(history, connect);
+  const trends = new Trends();
+  void trends.follow(async () => metrics.figures(await running()), closed);
   const nameIn = (query: URLSearchParams): string => query.get("name") ?? "";
   return {
     async "GET api/app"() {
@@ -34,6 +40,8 @@ export function apiOf({ running, backend: { address, connect }, history }: ApiSo
       const now = await running();
       return { revision: now.revision, problems: history.problems, ...(await metrics.figures(now)) };
     },
+    "GET api/trend": async (query) =>
+      trends.of({ kind: query.get("kind") === "topic" ? "topic" : "streamlet", name: nameIn(query) }),
     "GET api/logs": async (query) => history.linesOf(nameIn(query), Number(query.get("after"))),
     "GET api/dead-letters": async (query) =>
       withTimeout(latestDeadLetters(await running(), nameIn(query), connect)),

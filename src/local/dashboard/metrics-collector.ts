@@ -15,13 +15,14 @@ import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
 import type { ReplicaId } from "../events/events.ts";
 import type { RunningApp } from "../reloader.ts";
 import { repartitionsOf } from "./app-view.ts";
+import { eventTimeViews } from "./event-time-view.ts";
 import { type InletLag, inletLags, knownSum } from "./inlet-lags.ts";
 import { RecentSamples } from "./recent-samples.ts";
 import type { RunHistory } from "./run-history.ts";
 import { timeoutMs, withTimeout } from "./timeout.ts";
 import type { Health, LiveView, StreamletFigures, TopicFigures } from "./views.ts";
 
-type Figures = Pick<LiveView, "streamlets" | "topics">;
+export type Figures = Pick<LiveView, "streamlets" | "topics">;
 
 /** What is known of a streamlet's ports. */
 interface Measured {
@@ -35,7 +36,7 @@ const shortestPeriodMs = 700;
 
 const worstFirst: readonly Health[] = ["crashed", "starting", "running"];
 
-/** Measures a running application, from its replicas' metrics and its log, and only while somebody looks. */
+/** Measures a running application, from its replicas' metrics and its log. */
 export class MetricsCollector {
   readonly #history: RunHistory;
   readonly #connect: Connect;
@@ -116,6 +117,10 @@ export class MetricsCollector {
       rateOut: hasRates ? total(flows, "outlets", "rate") : null,
       lag: knownSum(grouped.flatMap(([, { source, repartition }]) => [source, repartition])),
       errors: errorsIn(flows),
+      eventTime: eventTimeViews(
+        answered.map(({ reading }) => reading),
+        running.app,
+      ),
     };
     return { figures, flows, lags };
   }

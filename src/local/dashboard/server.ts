@@ -23,6 +23,7 @@ const files = new Map([
 /** Serves the page that shows a local run. Until somebody opens it, it loads and measures nothing. */
 export async function startDashboard(sources: ApiSources): Promise<Dashboard> {
   const key = randomBytes(16).toString("base64url");
+  const closing = new AbortController();
   let api: Promise<Api> | undefined;
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -38,7 +39,7 @@ export async function startDashboard(sources: ApiSources): Promise<Dashboard> {
       const file = request.method === "GET" ? files.get(path) : undefined;
       if (file)
         return answer(200, file.type, await readFile(installationPath("dist", "dashboard", file.name)));
-      api ??= import("./api.ts").then(({ apiOf }) => apiOf(sources));
+      api ??= import("./api.ts").then(({ apiOf }) => apiOf(sources, closing.signal));
       const route = (await api)[`${request.method} ${path}`];
       if (route === undefined) return answer(404, "text/plain", "There is no such page.\n");
       answer(200, "application/json", JSON.stringify(await route(new URLSearchParams(query), request)));
@@ -54,6 +55,9 @@ export async function startDashboard(sources: ApiSources): Promise<Dashboard> {
   );
   return {
     url: `http://${loopback}:${await listenOnLoopback(server)}/${key}/`,
-    close: () => server.close().closeAllConnections(),
+    close() {
+      closing.abort();
+      server.close().closeAllConnections();
+    },
   };
 }

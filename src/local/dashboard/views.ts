@@ -2,6 +2,11 @@
 
 export type PartKind = "streamlet" | "topic";
 
+export interface Part {
+  readonly kind: PartKind;
+  readonly name: string;
+}
+
 /** What changes only when the application does. */
 export interface AppView {
   readonly revision: number;
@@ -83,6 +88,25 @@ export interface StreamletFigures {
   readonly rateOut: number | null;
   readonly lag: number | null;
   readonly errors: number | null;
+  readonly eventTime: readonly EventTimeView[];
+}
+
+/** Of one window or join. */
+export interface EventTimeView {
+  readonly state: string;
+  /** In ISO 8601. */
+  readonly watermark: string | null;
+  readonly lateDropped: number;
+  readonly holds: readonly HoldView[];
+}
+
+export interface HoldView {
+  readonly by: string;
+  /** What `by` is in the graph, if it is there. */
+  readonly part?: Part;
+  /** A clause that follows the name. */
+  readonly why: string;
+  readonly seconds: number;
 }
 
 export interface TopicFigures {
@@ -91,6 +115,15 @@ export interface TopicFigures {
   readonly lag: number | null;
   /** The sum of its partitions' ends, which moves with each write. */
   readonly end: number | null;
+}
+
+/** A part's figures at one moment of the last minutes. It lacks those that its kind has not, and all in a gap. */
+export interface TrendPoint {
+  readonly secondsAgo: number;
+  readonly rate?: number | null;
+  readonly rateIn?: number | null;
+  readonly rateOut?: number | null;
+  readonly lag?: number | null;
 }
 
 export interface LogLine {

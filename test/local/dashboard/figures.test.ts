@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { RecentSamples } from "../../../src/local/dashboard/recent-samples.ts";
 import { withTimeout } from "../../../src/local/dashboard/timeout.ts";
+import { Trends } from "../../../src/local/dashboard/trends.ts";
 import { tempFolder } from "../../support/files.ts";
 import { eventually, runLocal } from "../../support/local-run.ts";
 
@@ -46,6 +47,29 @@ test("a rate is taken over five seconds, and not across a pause", () => {
   const recent = new RecentSamples();
   const since = [0, 1000, 5000, 5500, 20_000].map((at) => recent.add("a", { at })?.at);
   expect(since).toEqual([undefined, 0, 0, 1000, undefined]);
+});
+
+test("a trend has the last five minutes, with a gap where a part or a measurement was missing", () => {
+  const trends = new Trends();
+  const figures = (lag) => ({
+    streamlets: { a: { rateIn: 1, rateOut: 2, lag } },
+    topics: { a: { rate: 3, lag: 0 } },
+  });
+  trends.add(figures(1), 0);
+  trends.add(figures(2), 2000);
+  trends.add(undefined, 4000);
+  trends.add({ streamlets: {}, topics: {} }, 6000);
+  trends.add(figures(3), 8000);
+  trends.add(figures(4), 300_000);
+  expect(trends.of({ kind: "streamlet", name: "a" }, 301_000)).toEqual([
+    { secondsAgo: 299, rateIn: 1, rateOut: 2, lag: 2 },
+    { secondsAgo: 297 },
+    { secondsAgo: 295 },
+    { secondsAgo: 293, rateIn: 1, rateOut: 2, lag: 3 },
+    { secondsAgo: 293 },
+    { secondsAgo: 1, rateIn: 1, rateOut: 2, lag: 4 },
+  ]);
+  expect(trends.of({ kind: "topic", name: "a" }, 599_000)).toEqual([{ secondsAgo: 299, rate: 3, lag: 0 }]);
 });
 
 test("a broker that is away is said to be, and holds up nothing", async () => {

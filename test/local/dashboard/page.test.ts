@@ -64,6 +64,76 @@ describe.skipIf(!hasChromium)("in Chromium", () => {
     }
   });
 
+  test("charts go on while no page is open, and say in words what they draw", async () => {
+    const run = await inMemory(treeBlueprint(5));
+    const address = `${run.ready.dashboard}#streamlet/step-1`;
+    const first = await open(address);
+    await first.getByRole("img", { name: /^Lag/ }).waitFor();
+    await first.close();
+    const trend = async () =>
+      (await fetch(`${run.ready.dashboard}api/trend?kind=streamlet&name=step-1`)).json();
+    const known = async () => (await trend()).filter(({ rateIn }) => rateIn > 0).length;
+    const before = await known();
+    await eventually(known).toBeGreaterThan(before + 3);
+
+    const page = await open(address);
+    const rates = page.getByRole("img", { name: /^Records a second/ });
+    expect(await rates.getAttribute("aria-label")).toMatch(
+      /over \d minutes?: in from [\d.]+ to .* highest [1-9].*; out from/,
+    );
+    const places = [...(await rates.locator(".rateIn").getAttribute("d")).matchAll(/[ML]([^,]+),([-\d.]+)/g)];
+    expect(places.length).toBeGreaterThan(before + 3);
+    expect(places.flatMap(([, x, y]) => [x, y]).filter((share) => !(share >= 0 && share <= 100))).toEqual([]);
+
+    // A source has no lag.
+    await page.getByRole("navigation").getByRole("link", { name: "streamlet step-0" }).click();
+    await eventually(() => page.locator("figcaption").allTextContents()).toEqual(["Records a secondout"]);
+  });
+
+  test("event time is legible in light and dark, and its links keep the focus while its figures change", async () => {
+    const run = await inMemory(treeBlueprint(5));
+    for (const colorScheme of ["light", "dark"]) {
+      const page = await open(run.ready.dashboard, { colorScheme });
+      let seconds = 0;
+      await page.route("**/api/live*", async (route) => {
+        const json = await (await route.fetch()).json();
+        const hold = {
+          by: "step-0",
+          part: { kind: "streamlet", name: "step-0" },
+          why: "which is down",
+          seconds: ++seconds,
+        };
+        const watermark = "2025-01-01T12:00:00.000Z";
+        json.streamlets["step-1"].eventTime = [
+          { state: "<b>sums</b>", watermark, lateDropped: 0, holds: [hold] },
+        ];
+        json.streamlets["step-2"].eventTime = [
+          { state: "pairs", watermark: null, lateDropped: 12, holds: [] },
+        ];
+        await route.fulfill({ json });
+      });
+      const region = page.getByRole("region", { name: "Event time" });
+      await region.getByRole("link", { name: "step-0" }).focus();
+      const focusedAt = await region.getByRole("listitem").innerText();
+      expect(focusedAt).toMatch(
+        /^Time in step-1 “<b>sums<\/b>” has been held back for \d+ s by step-0, which is down\.$/,
+      );
+      await eventually(() => region.getByRole("listitem").innerText()).not.toBe(focusedAt);
+      expect(await page.evaluate(() => document.activeElement.hash)).toBe("#streamlet/step-0");
+      expect(await region.innerText()).toMatch(
+        /2025-01-01 12:00:00\s+\d+ d behind the clock\s+0\s+step-2 “pairs”\s+–\s+12/,
+      );
+      expect(await page.locator(".part .alarm:not(:empty)").allInnerTexts()).toEqual([
+        "held back",
+        "12 dropped",
+      ]);
+      expect((await page.evaluate(leastContrast)).ratio).toBeGreaterThan(4.5);
+      await screenshot(page, `event-time-${colorScheme}`);
+      await page.unrouteAll({ behavior: "ignoreErrors" });
+      await region.waitFor({ state: "hidden" });
+    }
+  });
+
   test("the keyboard alone reaches each part, sends a record and comes back", async () => {
     const run = await inMemory(smallBlueprint("keys"));
     const page = await open(run.ready.dashboard);

@@ -1,5 +1,6 @@
+import { sum } from "../../../common/numbers.ts";
 import type { AppView, BoxView, LiveView, Picture } from "../views.ts";
-import { element, setText } from "./dom.ts";
+import { element, setText, shape } from "./dom.ts";
 import { count, counted, rate } from "./figures.ts";
 import { hashOf } from "./parts.ts";
 
@@ -96,11 +97,18 @@ function showFigures({ box, link, figures, alarm }: DrawnBox, live: LiveView): v
   const passing = flow.length === 2 ? `${count(flow[0])} → ${rate(flow[1])}` : rate(flow[0]);
   setText(figures, lag === null ? passing : `${passing} · lag ${count(lag)}`);
   if (streamlet === undefined) return;
-  const { health, errors, restarts } = streamlet;
-  const troubles = [errors && counted(errors, "error"), restarts && counted(restarts, "restart")].filter(
-    Boolean,
+  const { health, errors, restarts, eventTime } = streamlet;
+  const dropped = sum(eventTime.map(({ lateDropped }) => lateDropped));
+  const troubles = [
+    errors && counted(errors, "error"),
+    restarts && counted(restarts, "restart"),
+    dropped && `${count(dropped)} dropped`,
+  ].filter(Boolean);
+  const isHeld = eventTime.some(({ holds }) => holds.length > 0);
+  setText(
+    alarm,
+    [health !== "running" && health, isHeld && "held back", ...troubles].filter(Boolean).join(" · "),
   );
-  setText(alarm, [...(health === "running" ? [] : [health]), ...troubles].join(" · "));
   link.dataset.health = health === "running" && troubles.length > 0 ? "troubled" : health;
 }
 
@@ -110,11 +118,6 @@ function drawWires({
   isMirrored,
   wires,
 }: Picture): [SVGElement, { topic: string; path: SVGElement }[]] {
-  const shape = (tag: string, attributes: Record<string, string | number>): SVGElement => {
-    const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
-    return made;
-  };
   // In this order each vertical line clears a gap in the horizontal lines that it crosses.
   const paths = (["across", "gaps", "along", "tips"] as const).flatMap((layer) =>
     wires.map((wire) => ({ topic: wire.topic, path: shape("path", { class: layer, d: wire[layer] }) })),

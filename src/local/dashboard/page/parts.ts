@@ -1,10 +1,5 @@
-import type { LiveView, PartKind } from "../views.ts";
+import type { LiveView, Part } from "../views.ts";
 import { type Child, element, setText } from "./dom.ts";
-
-export interface Part {
-  readonly kind: PartKind;
-  readonly name: string;
-}
 
 /** What stands beside the graph. */
 export interface Panel {
@@ -43,6 +38,12 @@ export function figureRow<Label extends string>(
       for (const [label, cell] of cells) setText(cell, values[label]);
     },
   ];
+}
+
+/** A table with a heading for each column, and its figures to the right. */
+export function columns(headings: readonly string[], rows: readonly HTMLElement[]): HTMLElement {
+  const head = element("tr", {}, ...headings.map((heading) => element("th", { scope: "col" }, heading)));
+  return element("table", { class: "columns" }, element("thead", {}, head), element("tbody", {}, ...rows));
 }
 
 export function table(rows: readonly (readonly Child[])[]): HTMLElement {

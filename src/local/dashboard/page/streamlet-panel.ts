@@ -1,6 +1,8 @@
 import type { DeadLettersView, LogLine, StreamletView } from "../views.ts";
 import { ask } from "./ask.ts";
+import { trendCharts } from "./charts.ts";
 import { element, note, redrawing, section, setText } from "./dom.ts";
+import { eventTimeSection } from "./event-time.ts";
 import { count, rate, timeOfDay } from "./figures.ts";
 import { figureRow, heading, linkTo, type Panel, table } from "./parts.ts";
 import { recordList, scroller } from "./record-list.ts";
@@ -10,6 +12,12 @@ const linesShown = 500;
 export function streamletPanel(streamlet: StreamletView): Panel {
   const { name, className, description, runtime, params, inlets, outlets } = streamlet;
   const [figures, setFigures] = figureRow(["In", "Out", "Lag", "Errors", "Restarts"]);
+  const [reads, writes] = [inlets.length > 0, outlets.length > 0];
+  const charts = trendCharts(
+    { kind: "streamlet", name },
+    { rateIn: reads && !runtime, rateOut: writes && !runtime, lag: reads },
+  );
+  const [eventTime, showEventTime] = eventTimeSection({ namesStreamlets: false });
   const state = element("span");
   const log = logView(name);
   const letters = scroller("Dead letters, newest first");
@@ -31,7 +39,9 @@ export function streamletPanel(streamlet: StreamletView): Panel {
       heading(name, runtime ? `${runtime} streamlet` : "streamlet"),
       ...(description ? [note(description)] : []),
       figures,
+      charts.root,
       table([["State", state], ["Class", className], ...ports("Inlet", inlets), ...ports("Outlet", outlets)]),
+      eventTime,
       section("Log", log.root),
       section("Dead letters", letters),
       section("Parameters", settings.length > 0 ? table(settings) : note("None.")),
@@ -48,6 +58,8 @@ export function streamletPanel(streamlet: StreamletView): Panel {
         Restarts: count(restarts),
       });
       setText(state, replicas > 1 ? `${health}, ${replicas} replicas` : health);
+      showEventTime([[name, now.eventTime]]);
+      await charts.update();
       await log.update(replicas > 1);
       showLetters(
         await ask<DeadLettersView[]>("dead-letters", { name }).catch((error: Error) => error.message),

@@ -1,5 +1,6 @@
 import type { RecordView, TopicView } from "../views.ts";
 import { ask } from "./ask.ts";
+import { trendCharts } from "./charts.ts";
 import { element, note, redrawing, section } from "./dom.ts";
 import { count, counted, rate } from "./figures.ts";
 import { figureRow, heading, linkTo, type Panel, table } from "./parts.ts";
@@ -11,6 +12,7 @@ const drafts = new Map<string, string>();
 export function topicPanel(topic: TopicView): Panel {
   const { id, name, schema, closed, producers, consumers } = topic;
   const [figures, setFigures] = figureRow(["Rate", "Lag"]);
+  const charts = trendCharts({ kind: "topic", name: id }, { rate: true, lag: consumers.length > 0 });
   const latest = scroller("Latest records, newest first");
   const showRecords = redrawing(latest, (records: RecordView[] | string) =>
     typeof records === "string"
@@ -31,6 +33,7 @@ export function topicPanel(topic: TopicView): Panel {
     content: [
       heading(id, "topic"),
       figures,
+      charts.root,
       table([
         ...(name === id ? [] : [["In Kafka", name]]),
         ["Written by", ports(producers)],
@@ -43,6 +46,7 @@ export function topicPanel(topic: TopicView): Panel {
     async update(live) {
       const { rate: perSecond, lag, end } = live.topics[id] ?? {};
       setFigures({ Rate: rate(perSecond), Lag: count(lag) });
+      await charts.update();
       if (closed !== undefined || end === shownEnd) return;
       const records = await ask<RecordView[]>("records", { name: id }).catch((error: Error) => error.message);
       showRecords(records);
