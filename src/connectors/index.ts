@@ -3,7 +3,7 @@ export { consoleEgress } from "./console-egress.ts";
 export { fileEgress } from "./file-egress/index.ts";
 export { fileIngress } from "./file-ingress/index.ts";
 export { type GeneratorOptions, generator, type Tick } from "./generator/generator.ts";
-export type { Random } from "./generator/random.ts";
+export type { Random } from "../common/random.ts";
 export type { GrpcReceipt } from "./grpc-ingress/endpoints.ts";
 export { grpcIngress } from "./grpc-ingress/grpc-ingress.ts";
 export { httpEgress } from "./http-egress/index.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { seededRandom } from "../../src/connectors/generator/random.ts";
+import { seededRandom } from "../../src/common/random.ts";
 import { generator } from "../../src/connectors/index.ts";
 import { avro } from "../../src/streamlet/index.ts";
 import { Reading, range, started } from "../support/streamlets.ts";

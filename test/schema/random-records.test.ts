@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { seededRandom } from "../../src/connectors/generator/random.ts";
+import { seededRandom } from "../../src/common/random.ts";
 import { logicalNames } from "../../src/schema/avro/logical.ts";
 import { avro, bytes, codecOf, json, randomRecordsOf, text } from "../../src/streamlet/index.ts";
 import { repository } from "../support/files.ts";

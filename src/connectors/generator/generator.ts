@@ -10,7 +10,7 @@ import {
   streamlet,
 } from "../../streamlet/index.ts";
 import type { Ingress, IngressContext } from "../types.ts";
-import { type Random, seededRandom } from "./random.ts";
+import { type Random, seededRandom } from "../../common/random.ts";
 
 /**
  * What a generator's `fields` is given for each record.
