@@ -1,9 +1,9 @@
+export type { Random } from "../common/random.ts";
 export { type BatchEgressOptions, batchEgress } from "./batch-egress.ts";
 export { consoleEgress } from "./console-egress.ts";
 export { fileEgress } from "./file-egress/index.ts";
 export { fileIngress } from "./file-ingress/index.ts";
 export { type GeneratorOptions, generator, type Tick } from "./generator/generator.ts";
-export type { Random } from "../common/random.ts";
 export type { GrpcReceipt } from "./grpc-ingress/endpoints.ts";
 export { grpcIngress } from "./grpc-ingress/grpc-ingress.ts";
 export { httpEgress } from "./http-egress/index.ts";

@@ -186,6 +186,8 @@ export interface ReadOptions {
   readonly resume?: boolean;
   /** Whether to wait for more at the end, until `signal` ends the iteration, or to stop there. */
   readonly follow: boolean;
+  /** The group of the inlet that it reads for, if any. By this name the memory log interleaves reads that follow. */
+  readonly consumer?: string;
   readonly gate?: PartitionGate | undefined;
   readonly signal?: AbortSignal;
 }

@@ -37,6 +37,12 @@ export type HarnessOptions = {
   /** Where the clock starts. It is fixed, so that runs repeat. @default new Date("2025-01-01T00:00:00Z") */
   readonly startAt?: Date | number;
   /**
+   * A seed, which is any whole number. Topics then have their real partitions, and the seed decides how those and
+   * the streamlets take turns, as unevenly as in a backlog. The same seed gives the same run.
+   * @default one partition for each topic, so that all records keep their order
+   */
+  readonly shuffle?: number | undefined;
+  /**
    * What a record that fails leads to. `{}` gives production's retries and dead letters.
    * @default { action: "fail", retries: 0 }
    */

@@ -6,6 +6,7 @@ import type { HarnessOptions } from "./harness.ts";
 
 export interface Settings {
   readonly startAt: number;
+  readonly shuffle: number | undefined;
   readonly onError: ErrorPolicy;
 }
 
@@ -15,10 +16,12 @@ export function settingsOf(
   options: HarnessOptions,
   ownOptions: readonly string[],
 ): Settings {
-  checkOptions(subject, options, [...ownOptions, "startAt", "onError"]);
-  const { startAt = Date.UTC(2025, 0, 1), onError = { action: "fail", retries: 0 } } = options;
+  checkOptions(subject, options, [...ownOptions, "startAt", "shuffle", "onError"]);
+  const { startAt = Date.UTC(2025, 0, 1), shuffle, onError = { action: "fail", retries: 0 } } = options;
   if (!Number.isFinite(startAt.valueOf()))
     throw new TypeError("`startAt` must be a Date or epoch milliseconds.");
+  if (shuffle !== undefined && !Number.isInteger(shuffle))
+    throw new TypeError("`shuffle` must be a whole number, which is the seed, as in `shuffle: 1`.");
 
   checkOptions("`onError`", onError, ["action", "retries", "backOff", "maxInARow"]);
   const { backOff, ...policy } = onError;
@@ -26,6 +29,7 @@ export function settingsOf(
     throw new TypeError("`onError.action` must be `dead-letter`, `skip` or `fail`.");
   return {
     startAt: startAt.valueOf(),
+    shuffle,
     onError: backOff === undefined ? policy : { ...policy, backOff: millisecondsOf(backOff, "backOff") },
   };
 }

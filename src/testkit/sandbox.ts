@@ -4,11 +4,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { bindingOf } from "../blueprint/binding/binding.ts";
-import type { App } from "../blueprint/model/app.ts";
+import type { App, AppStreamlet } from "../blueprint/model/app.ts";
 import { loopback } from "../common/loopback.ts";
 import { adopted } from "../local/kafka/backend.ts";
 import { localBinding } from "../local/replicas/replicas.ts";
 import { ServerPorts } from "../local/servers/ports.ts";
+import type { Interleaving } from "../log/memory/interleaving.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { mapStacks } from "../project/importing/stack-frames.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
@@ -28,6 +29,9 @@ import type { Harness } from "./harness.ts";
 import type { Settings } from "./options.ts";
 import { VirtualTime } from "./virtual-time.ts";
 
+/** A source that never sleeps leaves no idle turn, and its records must flow all the same. */
+const mostTurnsPerStep = 10;
+
 /** An application on the real runtime, the memory log and a virtual clock. */
 export class Sandbox {
   readonly app: App;
@@ -41,17 +45,20 @@ export class Sandbox {
   readonly #runners: StreamletRunner[] = [];
   /** Made only if a volume needs it. */
   readonly #scratch = join(tmpdir(), `streamwright-test-${randomUUID()}`);
+  readonly #seed: number | undefined;
+  #interleaving: Interleaving | undefined;
   #failureSeen = false;
   #stopped: Promise<void> | undefined;
 
-  constructor(app: App, streamlets: ReadonlyMap<string, Streamlet>, { startAt, onError }: Settings) {
-    // One partition each, so that a test can rely on the order of all records and not only of each key's.
+  constructor(app: App, streamlets: ReadonlyMap<string, Streamlet>, { startAt, shuffle, onError }: Settings) {
+    // Unless shuffled, one partition each, so that a test can rely on the order of all records and not only of each key's.
     const topics = app.topics.map((topic) => ({
       ...adopted({ ...topic, pattern: undefined }, {}),
-      partitions: 1,
+      partitions: shuffle === undefined ? 1 : topic.partitions,
     }));
     this.app = { ...app, topics, streamlets: app.streamlets.map((streamlet) => ({ onError, ...streamlet })) };
     this.streamlets = streamlets;
+    this.#seed = shuffle;
     this.time = new VirtualTime(startAt, this.#activity);
   }
 
@@ -63,31 +70,16 @@ export class Sandbox {
     const ports = new ServerPorts(0);
     await ports.reserve(servers.map(({ name }) => ({ streamlet: name, replica: 1 })));
     await ports.release();
-    for (const streamlet of app.streamlets) {
-      const binding = localBinding(app, streamlet, folder, this.#scratch);
-      const port = ports.of({ streamlet: streamlet.name, replica: 1 });
-      const code = this.streamlets.get(streamlet.name) as Streamlet;
-      if (port !== undefined) this.servers[streamlet.name] = serverUrl(code.server, loopback, port);
-      this.volumes[streamlet.name] = binding.volumes;
-      const logger = createLogger(binding, (line) =>
-        this.#logs.push({ ...JSON.parse(line), time: new Date(time.now()).toISOString() }),
-      );
-      const environment = {
-        connect: async () => log,
-        time,
-        logger,
-        host: loopback,
-        port,
-        track: this.#activity.track,
-        commitInterval: 0,
-        stallTimeout: 0,
-      };
-      const runner = new StreamletRunner(code, binding, environment);
-      runner.ended.then(() => this.#activity.changed.notify());
-      this.#runners.push(runner);
+    const launch = (streamlets: readonly AppStreamlet[]): Promise<void> =>
+      this.#launch(streamlets, folder, ports);
+    if (this.#seed === undefined) await launch(app.streamlets);
+    else {
+      // Sources last: their first records would reach whoever happened to be ready, which no seed decides.
+      await launch(app.streamlets.filter((streamlet) => !isSource(streamlet)));
+      this.#interleaving = log.interleave(this.#seed);
+      await launch(app.streamlets.filter(isSource));
+      void this.#shuffle(this.#interleaving);
     }
-    await Promise.all(this.#runners.map(({ ready, ended }) => Promise.race([ready, ended])));
-    await this.#throwIfFailed();
     return {
       clock: {
         now: () => time.now(),
@@ -123,6 +115,46 @@ export class Sandbox {
     throw new Error("The streamlets stopped while the test was waiting for records.");
   }
 
+  /** Starts these streamlets, and waits until they are ready. */
+  async #launch(streamlets: readonly AppStreamlet[], folder: string, ports: ServerPorts): Promise<void> {
+    const { app, log, time } = this;
+    for (const streamlet of streamlets) {
+      const binding = localBinding(app, streamlet, folder, this.#scratch);
+      const port = ports.of({ streamlet: streamlet.name, replica: 1 });
+      const code = this.streamlets.get(streamlet.name) as Streamlet;
+      if (port !== undefined) this.servers[streamlet.name] = serverUrl(code.server, loopback, port);
+      this.volumes[streamlet.name] = binding.volumes;
+      const logger = createLogger(binding, (line) =>
+        this.#logs.push({ ...JSON.parse(line), time: new Date(time.now()).toISOString() }),
+      );
+      const environment = {
+        connect: async () => log,
+        time,
+        logger,
+        host: loopback,
+        port,
+        track: this.#activity.track,
+        commitInterval: 0,
+        stallTimeout: 0,
+      };
+      const runner = new StreamletRunner(code, binding, environment);
+      runner.ended.then(() => this.#activity.changed.notify());
+      this.#runners.push(runner);
+    }
+    await Promise.all(this.#runners.map(({ ready, ended }) => Promise.race([ready, ended])));
+    await this.#throwIfFailed();
+  }
+
+  /** Each batch waits until the one before it is dealt with, so that a handler's speed changes nothing. */
+  async #shuffle(interleaving: Interleaving): Promise<void> {
+    while (this.#stopped === undefined) {
+      if (!interleaving.holding) await interleaving.needed.wait();
+      let turns = 0;
+      await this.#until(() => this.log.quiet || ++turns > mostTurnsPerStep);
+      interleaving.step();
+    }
+  }
+
   #deadLetters(): ReturnType<Harness["deadLetters"]> {
     const ofSources = this.app.streamlets.flatMap(({ name }) =>
       this.log.records(sourceDeadLetters(this.app.id, name)).map((record) => {
@@ -149,11 +181,16 @@ export class Sandbox {
   }
 
   async #untilIdle(): Promise<void> {
+    await this.#until(() => this.log.quiet && !this.#interleaving?.holding);
+  }
+
+  /** Waits until no handler is at work and `isQuiet` holds, or until a streamlet fails. */
+  async #until(isQuiet: () => boolean): Promise<void> {
     // Two idle turns in a row: a write that one turn acknowledges is delivered in the next.
     for (let idleTurns = 0; idleTurns < 2 && this.#failure() === undefined; ) {
       if (this.#activity.busy) await this.#activity.changed.wait();
       await setImmediate();
-      idleTurns = this.log.quiet && !this.#activity.busy ? idleTurns + 1 : 0;
+      idleTurns = !this.#activity.busy && isQuiet() ? idleTurns + 1 : 0;
     }
   }
 
@@ -195,4 +232,8 @@ export class Sandbox {
     })();
     return this.#stopped;
   }
+}
+
+function isSource({ shape }: AppStreamlet): boolean {
+  return Object.keys(shape.inlets).length === 0;
 }

@@ -22,7 +22,7 @@ export interface InletTap<T> {
  * @example const [first] = await tested.outlets.out.take(1);
  */
 export interface OutletTap<T> {
-  /** Every record so far, in order. */
+  /** Every record so far, in the order of writing. */
   readonly values: T[];
   /** The same, with their keys. */
   readonly records: { key: string | null; value: T }[];
@@ -52,8 +52,8 @@ export async function tapTopic(
     record.value && (codecs.get(markOfRecord(record)) ?? unmarked).decode(record.value);
 
   async function untilLength(length: number): Promise<void> {
-    for await (const { next } of await log.read(topic.name, { from: "start", follow: true }))
-      if (next >= length) return;
+    for await (const _ of await log.read(topic.name, { from: "start", follow: true }))
+      if (log.records(topic.name).length >= length) return;
     // The log was closed, and `unlessEnded` says why.
     await never();
   }

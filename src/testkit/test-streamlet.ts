@@ -56,10 +56,12 @@ export async function testStreamlet<S extends Streamlet>(
   if (!isStreamlet(streamlet)) throw new TypeError("`testStreamlet` needs what `streamlet()` returns.");
   const settings = settingsOf("`testStreamlet`", options, ["params", "config", "volumes", "kafka"]);
   const app = loneApp(streamlet, options);
-  const misplaced = streamlet.runtime ? "startAt" : "kafka";
-  if (options[misplaced] !== undefined) {
-    const why = streamlet.runtime ? "the real clock" : "the memory log";
-    throw new TypeError(`\`${misplaced}\` does not apply to this streamlet, which is tested on ${why}.`);
+  const misplaced = streamlet.runtime
+    ? { startAt: "the real clock", shuffle: "real Kafka" }
+    : { kafka: "the memory log" };
+  for (const [option, why] of Object.entries(misplaced)) {
+    if (options[option as keyof typeof misplaced] !== undefined)
+      throw new TypeError(`\`${option}\` does not apply to this streamlet, which is tested on ${why}.`);
   }
   if (streamlet.runtime) {
     const { testProgram } = await import("./programs/test-program.ts");

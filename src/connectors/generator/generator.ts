@@ -1,3 +1,4 @@
+import { type Random, seededRandom } from "../../common/random.ts";
 import {
   outlet,
   type Param,
@@ -10,7 +11,6 @@ import {
   streamlet,
 } from "../../streamlet/index.ts";
 import type { Ingress, IngressContext } from "../types.ts";
-import { type Random, seededRandom } from "../../common/random.ts";
 
 /**
  * What a generator's `fields` is given for each record.

@@ -4,21 +4,23 @@ import { groupActive, logClosed, nothingCommitted } from "../failures.ts";
 import { joinedOrLeft } from "../joined-or-left.ts";
 import type { Commit, GroupListener, GroupSpec, Membership, Position, TopicPartition } from "../log.ts";
 import { partitionKey } from "../partition-key.ts";
-import { MemoryMember } from "./memory-member.ts";
+import { MemoryMember, type ReadLimit } from "./memory-member.ts";
 import type { MemoryTopic } from "./memory-topic.ts";
 
 /** A consumer group. As in Kafka's classic protocol, every change of members takes all partitions from all. */
 export class MemoryGroup {
   readonly #id: string;
   readonly #topicNamed: (name: string) => MemoryTopic;
+  readonly #limit: ReadLimit;
   readonly #members = new Set<MemoryMember>();
   readonly #committed = new Map<string, Commit>();
   #rebalancing = false;
   #changed = false;
 
-  constructor(id: string, topicNamed: (name: string) => MemoryTopic) {
+  constructor(id: string, topicNamed: (name: string) => MemoryTopic, limit: ReadLimit) {
     this.#id = id;
     this.#topicNamed = topicNamed;
+    this.#limit = limit;
   }
 
   get quiet(): boolean {
@@ -36,7 +38,7 @@ export class MemoryGroup {
       for (const first of (await spec.firstPositions?.(topic)) ?? [])
         if (!this.#committed.has(partitionKey(first))) this.commit([first]);
     }
-    const member = new MemoryMember(spec, listener, () => this.#remove(member));
+    const member = new MemoryMember(spec, listener, this.#limit, () => this.#remove(member));
     this.#members.add(member);
     void this.#rebalance();
     await joinedOrLeft(member.joined.promise, () => this.#remove(member), spec.signal);

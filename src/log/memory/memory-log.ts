@@ -21,7 +21,9 @@ import type {
 import { PausedPartitions } from "../paused-partitions.ts";
 import { headersSize, requireFit, type SizeLimit } from "../record-size.ts";
 import { forEachRecord } from "../transaction-part.ts";
+import { Interleaving } from "./interleaving.ts";
 import { MemoryGroup } from "./memory-group.ts";
+import type { ReadLimit } from "./memory-member.ts";
 import { MemoryTopic, type PlacedRecord } from "./memory-topic.ts";
 
 /** Records written in one turn of the event loop before writers are asked to wait for the next. */
@@ -33,6 +35,7 @@ export class MemoryLog implements Log {
   readonly #groups = new Map<string, MemoryGroup>();
   readonly #producers = new Map<string, TransactionalProducer>();
   readonly #changed = new Notifier();
+  #interleaving: Interleaving | undefined;
   #acknowledgement: Promise<void> | undefined;
   #unacknowledged = 0;
   #closed = false;
@@ -45,6 +48,12 @@ export class MemoryLog implements Log {
   /** All that a topic holds, in the order of appending. The array grows with the topic. */
   records(topic: string): readonly PlacedRecord[] {
     return this.#topics.get(topic)?.records ?? [];
+  }
+
+  /** From now on groups, and reads that name their `consumer`, get records only as the result is stepped. */
+  interleave(seed: number): Interleaving {
+    this.#interleaving = new Interleaving(seed, () => this.#wake());
+    return this.#interleaving;
   }
 
   async ensureTopics(topics: readonly TopicSpec[]): Promise<void> {
@@ -151,7 +160,7 @@ export class MemoryLog implements Log {
   async *#batches(
     topic: MemoryTopic,
     extents: readonly PartitionExtent[],
-    { from, resume, follow, gate, signal }: ReadOptions,
+    { from, resume, follow, consumer, gate, signal }: ReadOptions,
   ): AsyncGenerator<RecordBatch> {
     const startOf = (extent: PartitionExtent): number =>
       typeof from === "string"
@@ -162,7 +171,10 @@ export class MemoryLog implements Log {
     const cursors = extents
       .filter((extent) => !resume || isGiven(extent))
       .map((extent) => ({ ...extent, topic: topic.name, offset: startOf(extent) }));
-    const endOf = (extent: PartitionExtent): number => (follow ? topic.end(extent.partition) : extent.end);
+    const endOf = (cursor: PartitionExtent & Position): number => {
+      if (!follow) return cursor.end;
+      return consumer === undefined ? topic.end(cursor.partition) : this.#limit(consumer, cursor);
+    };
     const wake = (): void => this.#changed.notify();
     const paused = new PausedPartitions(gate, wake);
     signal?.addEventListener("abort", wake);
@@ -191,12 +203,21 @@ export class MemoryLog implements Log {
     await setImmediate();
     this.#acknowledgement = undefined;
     this.#unacknowledged = 0;
+    this.#wake();
+  }
+
+  #wake(): void {
     for (const group of this.#groups.values()) group.wake();
     this.#changed.notify();
   }
 
+  readonly #limit: ReadLimit = (consumer, cursor) => {
+    const end = (this.#topics.get(cursor.topic) as MemoryTopic).end(cursor.partition);
+    return this.#interleaving?.limit(consumer, cursor, end) ?? end;
+  };
+
   #group(id: string): MemoryGroup {
-    return getOrCreate(this.#groups, id, () => new MemoryGroup(id, (name) => this.#topic(name)));
+    return getOrCreate(this.#groups, id, () => new MemoryGroup(id, (name) => this.#topic(name), this.#limit));
   }
 
   #topic(name: string): MemoryTopic {

@@ -10,6 +10,9 @@ interface Cursor extends TopicPartition {
   offset: number;
 }
 
+/** How far a consumer may read the partition that its cursor is in. */
+export type ReadLimit = (consumer: string, cursor: Position) => number;
+
 /** Hands one member of a group the records of its partitions. */
 export class MemoryMember {
   readonly topics: readonly string[];
@@ -18,6 +21,7 @@ export class MemoryMember {
   readonly #gone = deferred();
   readonly #listener: GroupListener;
   readonly #expel: () => void;
+  readonly #limitOf: (cursor: Cursor) => number;
   readonly #assignOnly: boolean;
   readonly #paused: PausedPartitions;
   /** Undefined between assignments. */
@@ -28,11 +32,12 @@ export class MemoryMember {
   #pumping = false;
   #receiving = false;
 
-  constructor(spec: GroupSpec, listener: GroupListener, expel: () => void) {
+  constructor(spec: GroupSpec, listener: GroupListener, limit: ReadLimit, expel: () => void) {
     this.topics = spec.topics;
     this.reset = spec.properties?.["auto.offset.reset"]?.trim().toLowerCase();
     this.#listener = listener;
     this.#expel = expel;
+    this.#limitOf = (cursor) => limit(spec.id, cursor);
     this.#assignOnly = spec.assignOnly ?? false;
     this.#paused = new PausedPartitions(spec.gate, () => this.wake());
   }
@@ -95,7 +100,7 @@ export class MemoryMember {
       if (!this.#paused.admit(cursor)) continue;
       // To the back of the line: a busy partition must not hold up the others.
       this.#cursors?.push(...this.#cursors.splice(this.#cursors.indexOf(cursor), 1));
-      const batch = cursor.stored.batch(cursor.partition, cursor.offset);
+      const batch = cursor.stored.batch(cursor.partition, cursor.offset, this.#limitOf(cursor));
       cursor.offset = batch.next;
       this.#receiving = true;
       await this.#listener.received(batch);
@@ -106,9 +111,7 @@ export class MemoryMember {
 
   #behind(): Cursor | undefined {
     if (!this.active || this.#assignOnly) return undefined;
-    return this.#cursors?.find(
-      (each) => each.offset < each.stored.end(each.partition) && !this.#paused.has(each),
-    );
+    return this.#cursors?.find((each) => each.offset < this.#limitOf(each) && !this.#paused.has(each));
   }
 
   #fail(error: unknown): void {

@@ -13,7 +13,7 @@ import { type SizeLimit, sizeLimit } from "../record-size.ts";
 
 export type PlacedRecord = StoredRecord & { readonly partition: number };
 
-const BATCH_RECORDS = 500;
+export const BATCH_RECORDS = 500;
 
 export class MemoryTopic {
   readonly name: string;

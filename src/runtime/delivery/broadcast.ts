@@ -36,13 +36,14 @@ export class BroadcastConsumer implements Consumer {
   }
 
   async #catchUp(log: Log): Promise<void> {
-    const { topic, start = "earliest" } = this.#binding;
+    const { topic, group, start = "earliest" } = this.#binding;
     const { signal } = this.#left;
     const positions = [...(await positionsAt(log, topic.name, start))];
     // No dead letters: every replica would write them again at every start.
     this.#reader.assign(positions, { onProgress() {} });
     const read = async (follow: boolean): Promise<void> => {
-      for await (const batch of await log.read(topic.name, { from: [...positions], follow, signal })) {
+      const batches = await log.read(topic.name, { from: [...positions], follow, consumer: group, signal });
+      for await (const batch of batches) {
         await this.#reader.read(batch);
         positions[batch.partition] = { topic: topic.name, partition: batch.partition, offset: batch.next };
       }

@@ -148,7 +148,14 @@ export class Assignment {
     signal.addEventListener("abort", alignment.revoke);
     const { gate } = alignment;
     try {
-      const batches = await log.read(binding.topic.name, { from, resume: true, follow: true, gate, signal });
+      const batches = await log.read(binding.topic.name, {
+        from,
+        resume: true,
+        follow: true,
+        consumer: binding.group,
+        gate,
+        signal,
+      });
       for await (const batch of batches) {
         if (signal.aborted) return;
         await alignment.read(batch, () => reader.read(batch));
