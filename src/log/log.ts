@@ -8,6 +8,8 @@ export type Properties = Readonly<Record<string, string>>;
 export interface Log {
   /** Creates those that are missing, and resolves when each can be written to. Safe to race. */
   ensureTopics(topics: readonly TopicSpec[]): Promise<void>;
+  /** Deletes those that exist, with the offsets that groups have in them, and resolves when each can be made anew. */
+  deleteTopics(topics: readonly string[]): Promise<void>;
   /** How a topic is set up, with the settings asked for; undefined if there is no such topic. */
   describe(topic: string, settingNames: readonly string[]): Promise<TopicState | undefined>;
   /** The names of all topics that this client may see. */
@@ -16,6 +18,8 @@ export interface Log {
   partitions(topic: string): Promise<readonly PartitionExtent[] | undefined>;
   /** In each partition, in order, the first record stamped `time` or later, else the end of committed records. */
   positionsAt(topic: string, time: number): Promise<readonly Position[]>;
+  /** Whether a group has members. One that has crashed counts until its session times out. */
+  hasMembers(group: string): Promise<boolean>;
   /** Sets where a group will go on reading. Throws `group-active` while it has members. */
   moveGroup(group: string, positions: readonly Commit[]): Promise<void>;
   /** Where a group will go on reading. Partitions for which it has committed nothing are left out. */

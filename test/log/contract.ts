@@ -45,6 +45,21 @@ export function logContract(open: () => Promise<Log>) {
       expect(await log.topics()).toContain(name);
     });
 
+    test("are deleted with their records and offsets, and can be made anew at once in another size", async () => {
+      const { log, topic, group } = await setUp();
+      const writer = await log.writer([topic]);
+      await writer.append(topic, record("k", "old"));
+      await log.moveGroup(group, [{ topic, partition: 0, offset: 1 }]);
+      await log.deleteTopics([topic, uniqueName("absent")]);
+      await log.deleteTopics([]);
+      expect(await log.partitions(topic)).toBeUndefined();
+      await log.ensureTopics([{ name: topic, partitions: 2 }]);
+      expect(await log.partitions(topic)).toEqual(
+        [0, 1].map((partition) => ({ partition, start: 0, end: 0 })),
+      );
+      await eventually(() => log.committed(group, topic)).toEqual([]);
+    });
+
     test("are not created by asking about, writing to or reading them", async () => {
       const log = await open();
       const topic = uniqueName("absent");
@@ -86,7 +101,12 @@ export function logContract(open: () => Promise<Log>) {
       const member = await log.join(spec, listener);
       expect(await log.committed(group, topic)).toEqual(at(2));
       await expect(log.moveGroup(group, at(1))).rejects.toMatchObject({ code: "group-active" });
+      expect([await log.hasMembers(group), await log.hasMembers(uniqueName("absent"))]).toEqual([
+        true,
+        false,
+      ]);
       await member.leave();
+      expect(await log.hasMembers(group)).toBe(false);
       await log.moveGroup(group, at(1));
       await log.join(spec, listener);
       expect(await log.committed(group, topic)).toEqual(at(1));

@@ -10,6 +10,7 @@ import { positionsAtTime } from "./offsets.ts";
 import { type ClientSettings, clientSettings } from "./properties/client-settings.ts";
 import { readTopic } from "./read/read-topic.ts";
 import {
+  deleteTopics,
   describeTopic,
   ensureTopics,
   extentsOf,
@@ -32,12 +33,17 @@ export async function connectKafka(connection: Properties, options: ClientOption
   const { cluster, consumer } = await pool.with({});
   return {
     ensureTopics: (specs) => ensureTopics(cluster, specs),
+    deleteTopics: (names) => deleteTopics(cluster, names),
     describe: (topic, settingNames) => describeTopic(cluster, topic, settingNames),
     topics: () => topicNames(cluster),
     partitions: (topic) => extentsOf(cluster, topic),
     async positionsAt(topic, time) {
       await requireTopics(cluster, [topic]);
       return cluster.shared.retry(() => positionsAtTime(cluster, partitionsOf(cluster, [topic]), time));
+    },
+    hasMembers(group) {
+      const coordinator = new Coordinator(cluster, cluster.shared, group);
+      return cluster.shared.retry(() => coordinator.hasMembers());
     },
     moveGroup: (group, positions) => moveGroup(cluster, group, positions),
     async committed(group, topic) {

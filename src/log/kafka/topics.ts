@@ -43,6 +43,29 @@ export async function ensureTopics(cluster: Cluster, specs: readonly TopicSpec[]
   });
 }
 
+/** Asks to delete only those that exist, as `ensureTopics` asks to create only those that do not. */
+export async function deleteTopics(cluster: Cluster, names: readonly string[]): Promise<void> {
+  await cluster.shared.retry(async () => {
+    const { topics, controller } = await cluster.refresh(names);
+    if (topics.length === 0) return;
+    if (controller === undefined) throw new RetriableError("the cluster has no controller");
+    const deletion = request("DeleteTopics", {
+      timeout: cluster.settings.requestTimeoutMs,
+      topics: topics.map(({ name }) => name),
+    });
+    for (const { topic, errorCode } of (await cluster.shared.send(controller, deletion)).topicErrors)
+      if (errorCode !== CODE.unknownTopic) requireSuccess(errorCode, `delete the topic \`${topic}\``);
+  });
+  // A broker that had not heard yet would tell `ensureTopics` that there is nothing to create.
+  await cluster.shared.retry(async () => {
+    for (const broker of (await cluster.refresh([])).brokers) {
+      const { topics } = await cluster.shared.send(broker, metadataRequest(names));
+      if (topics.some(({ errorCode }) => errorCode !== CODE.unknownTopic))
+        throw new RetriableError(`${broker} has not heard that a topic is deleted yet`);
+    }
+  });
+}
+
 export async function topicExists(cluster: Cluster, topic: string): Promise<boolean> {
   return (await cluster.shared.retry(() => cluster.refresh([topic]))).topics.length > 0;
 }

@@ -27,6 +27,10 @@ export class MemoryGroup {
     return !this.#rebalancing && [...this.#members].every((member) => member.quiet);
   }
 
+  get hasMembers(): boolean {
+    return this.#members.size > 0;
+  }
+
   committed(topic: string): Commit[] {
     const positions = [...this.#committed.values()].filter((position) => position.topic === topic);
     return positions.sort((a, b) => a.partition - b.partition);
@@ -56,7 +60,7 @@ export class MemoryGroup {
   }
 
   move(positions: readonly Commit[]): void {
-    if (this.#members.size > 0) throw groupActive(this.#id);
+    if (this.hasMembers) throw groupActive(this.#id);
     this.commit(positions);
   }
 
@@ -65,6 +69,10 @@ export class MemoryGroup {
       const commit = { topic, partition, offset, ...(metadata && { metadata }) };
       this.#committed.set(partitionKey(commit), commit);
     }
+  }
+
+  forget(topic: string): void {
+    for (const position of this.committed(topic)) this.#committed.delete(partitionKey(position));
   }
 
   wake(): void {

@@ -63,6 +63,14 @@ export class MemoryLog implements Log {
     }
   }
 
+  async deleteTopics(names: readonly string[]): Promise<void> {
+    this.#requireOpen();
+    for (const name of names) {
+      this.#topics.delete(name);
+      for (const group of this.#groups.values()) group.forget(name);
+    }
+  }
+
   async describe(name: string): Promise<TopicState | undefined> {
     this.#requireOpen();
     const topic = this.#topics.get(name);
@@ -76,6 +84,11 @@ export class MemoryLog implements Log {
 
   async positionsAt(topic: string, time: number): Promise<readonly Position[]> {
     return this.#topic(topic).positionsAt(time);
+  }
+
+  async hasMembers(group: string): Promise<boolean> {
+    this.#requireOpen();
+    return this.#groups.get(group)?.hasMembers ?? false;
   }
 
   async moveGroup(id: string, positions: readonly Commit[]): Promise<void> {

@@ -62,6 +62,13 @@ export class Coordinator {
       .sort((a, b) => a.partition - b.partition);
   }
 
+  /** One attempt. */
+  async hasMembers(): Promise<boolean> {
+    const { groups } = await this.send(request("DescribeGroups", { groupIds: [this.key] }));
+    for (const { errorCode } of groups) this.requireSuccess(errorCode, "describe");
+    return groups.some(({ members }) => members.length > 0);
+  }
+
   async #find(): Promise<string> {
     const response = await this.cluster.sendToAny(
       request("GroupCoordinator", { groupId: this.key, coordinatorType: this.#kind === "group" ? 0 : 1 }),

@@ -29,6 +29,9 @@ interface Requests {
       configEntries: { name: string; value: string }[];
     }[];
   }): { topicErrors: (Explained & { topic: string })[] };
+  DeleteTopics(fields: { timeout: number; topics: readonly string[] }): {
+    topicErrors: (Outcome & { topic: string })[];
+  };
   DescribeConfigs(fields: { resources: { type: number; name: string; configNames: string[] }[] }): {
     resources: (Explained & { configEntries: { configName: string; configValue: string }[] })[];
   };
@@ -51,6 +54,7 @@ interface Requests {
     groupId: string;
     coordinatorType: number;
   }): Explained & { coordinator: { host: string; port: number } };
+  DescribeGroups(fields: { groupIds: string[] }): { groups: (Outcome & { members: unknown[] })[] };
   JoinGroup(fields: {
     groupId: string;
     memberId: string;
@@ -87,6 +91,7 @@ interface Requests {
 const VERSIONS: Record<keyof Requests, number> = {
   ApiVersions: 0,
   CreateTopics: 3,
+  DeleteTopics: 1,
   DescribeConfigs: 2,
   ListOffsets: 3,
   InitProducerId: 1,
@@ -95,6 +100,7 @@ const VERSIONS: Record<keyof Requests, number> = {
   TxnOffsetCommit: 1,
   EndTxn: 1,
   GroupCoordinator: 2,
+  DescribeGroups: 2,
   JoinGroup: 4,
   SyncGroup: 2,
   Heartbeat: 2,
