@@ -12,6 +12,7 @@ import { listCommand } from "./commands/list.ts";
 import { logsCommand } from "./commands/logs.ts";
 import { offsetsCommand } from "./commands/offsets.ts";
 import { printAppGraphCommand } from "./commands/print-app-graph.ts";
+import { reprocessCommand } from "./commands/reprocess.ts";
 import { runLocalCommand } from "./commands/run-local.ts";
 import { saveAppGraphCommand } from "./commands/save-app-graph.ts";
 import { scaleCommand } from "./commands/scale.ts";
@@ -38,6 +39,7 @@ const groups: Readonly<Record<string, Readonly<Record<string, () => CommandUnkno
     send: sendCommand,
     tap: tapCommand,
     offsets: offsetsCommand,
+    reprocess: reprocessCommand,
     "dead-letters": deadLettersCommand,
   },
   "Ship and operate:": {

@@ -21,6 +21,7 @@ test.each([
   ["print-app-graph --format=d", ["dot"]],
   ["init app --template sen", ["sensor-data"]],
   ["completion ", ["bash", "zsh", "fish"]],
+  ["reprocess totals --from ", ["earliest"]],
   ["status --operator", []],
   ["verify-blueprint --conf ", []],
   ["-C /no/such/folder tap ", []],
@@ -34,6 +35,7 @@ test("names come from the blueprint of the folder that -C gives, and nothing is 
   expect(offered(`tap --directory=${folder} metrics `)).toEqual([]);
   expect(offered(`-C ${folder} run-local --scale valida`)).toEqual(["validation="]);
   expect(offered(`-C ${folder} logs sensor-data metrics h`)).toEqual(["http-ingress"]);
+  expect(offered(`-C ${folder} reprocess metrics valida`)).toEqual(["validation"]);
   expect(offered(`-C ${folder} status `)).toEqual(["sensor-data"]);
   vi.stubEnv("HOME", folder);
   onTestFinished(() => void vi.unstubAllEnvs());

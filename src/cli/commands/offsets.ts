@@ -1,8 +1,9 @@
 import { Command, type CommandUnknownOpts, InvalidArgumentError } from "commander";
 import { parseStart, startHint } from "../../blueprint/model/start-position.ts";
+import { type Problem, warning } from "../../problems/problem.ts";
 import { appAccess, withAccessOptions } from "../app-access.ts";
 import { examples, jsonOption } from "../options.ts";
-import { print, printJson, progress, table } from "../output.ts";
+import { print, printJson, progress, showProblems, table } from "../output.ts";
 
 export function offsetsCommand(): CommandUnknownOpts {
   return withAccessOptions(new Command("offsets"))
@@ -24,6 +25,7 @@ export function offsetsCommand(): CommandUnknownOpts {
       if (reset !== undefined && inlet === undefined)
         command.error("error: name the streamlet or inlet to reset");
       const partitions = await (await appAccess(command)).offsets({ inlet, reset, dryRun });
+      if (partitions.some(({ keepsState }) => keepsState)) showProblems([stateIsKept(inlet as string)]);
       if (json) return printJson({ ok: true, partitions });
       const columns = ["inlet", "topic", "partition", "committed", "resetTo", "end", "lag"] as const;
       const shown = columns.filter((column) => reset || column !== "resetTo");
@@ -32,4 +34,12 @@ export function offsetsCommand(): CommandUnknownOpts {
       print(table([header, ...rows]));
       if (reset !== undefined && dryRun) progress("Nothing was changed.");
     });
+}
+
+function stateIsKept(inlet: string): Problem {
+  const [streamlet] = inlet.split(".");
+  const message = `\`${streamlet}\` has state, which a reset keeps, so records that it reads again are counted again.`;
+  return warning("reset-keeps-state", message, {
+    hint: `To clear the state together with the offsets, run \`streamwright reprocess ${streamlet}\`.`,
+  });
 }

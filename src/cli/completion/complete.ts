@@ -85,6 +85,7 @@ function valuesOf(
     return listTemplates().map(({ name, description }) => ({ value: name, description }));
   const known: Record<string, () => readonly string[]> = {
     where: () => ["managed", "memory"],
+    "earliest|time": () => ["earliest"],
     app: () => blueprintNames(folder).app,
     topic: () => blueprintNames(folder).topics,
     inlet: () => blueprintNames(folder).streamlets,

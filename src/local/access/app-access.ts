@@ -6,17 +6,28 @@ import type { Connect, TopicEnvironment } from "../../runtime/topics/open-topic.
 import type { Streamlet } from "../../streamlet/streamlet.ts";
 import { importStreamlets } from "../import-streamlet.ts";
 import { type InletAccess, inletAccess } from "./inlet-access.ts";
+import type { ReprocessReport } from "./reprocess/report.ts";
+import { reprocess } from "./reprocess/reprocess.ts";
+import type { ReprocessRequest } from "./reprocess/request.ts";
 import { type TopicAccess, topicAccess } from "./topic-access.ts";
 
 /** All that commands do to an application's log. */
-export type AppAccess = TopicAccess & InletAccess;
+export type AppAccess = TopicAccess &
+  InletAccess & {
+    /** Gives the plan, and carries it out unless this is a dry run. Both are plain JSON. */
+    reprocess(request: ReprocessRequest): Promise<ReprocessReport>;
+  };
 
 export function directAccess(
   app: App,
   streamlets: ReadonlyMap<string, Streamlet>,
   environment: TopicEnvironment,
 ): AppAccess {
-  return { ...topicAccess(app, streamlets, environment), ...inletAccess(app, environment.connect) };
+  return {
+    ...topicAccess(app, streamlets, environment),
+    ...inletAccess(app, environment.connect),
+    reprocess: (request) => reprocess(app, request, environment.connect),
+  };
 }
 
 /** The application's log on the clusters that its configuration names. */

@@ -22,6 +22,7 @@ export function remoteAccess(address: ControlAddress): AppAccess {
   return {
     offsets: (question) => ask("/offsets", question),
     deadLetters: (question) => ask("/deadLetters", question),
+    reprocess: (question) => ask("/reprocess", question),
     async send(topic, input, { checkOnly }) {
       const query = new URLSearchParams({ topic, checkOnly: String(checkOnly) });
       return ((await json(await call(address, `/send?${query}`, input))) as { count: number }).count;

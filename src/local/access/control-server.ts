@@ -8,6 +8,9 @@ import type { ControlAddress } from "./control-client.ts";
 
 export type ControlServer = ControlAddress & { close(): void };
 
+/** Those that take and give plain JSON. Each has the path of its name. */
+const jsonMethods = ["offsets", "deadLetters", "reprocess"] as const;
+
 /** Lets other commands reach a running application's log. Requests wait until `access` is there. */
 export async function startControlServer(access: () => Promise<AppAccess>): Promise<ControlServer> {
   const token = randomUUID();
@@ -52,12 +55,10 @@ async function serve(
       if (!response.write(`${JSON.stringify(item)}\n`))
         await once(response, "drain", { signal: gone.signal });
     }
-  } else if (pathname === "/offsets" || pathname === "/deadLetters") {
-    const question = JSON.parse(searchParams.get("request") ?? "");
-    const { offsets, deadLetters } = await access;
-    response.write(
-      JSON.stringify(await (pathname === "/offsets" ? offsets(question) : deadLetters(question))),
-    );
+  } else {
+    const method = jsonMethods.find((name) => pathname === `/${name}`);
+    const answer = method && (await access)[method](JSON.parse(searchParams.get("request") ?? ""));
+    if (answer) response.write(JSON.stringify(await answer));
   }
   response.end();
 }

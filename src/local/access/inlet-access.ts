@@ -35,6 +35,8 @@ export interface PartitionOffsets {
   readonly resetTo?: number;
   /** Offsets yet to be read; after a reset, from there. */
   readonly lag: number;
+  /** On a reset: the streamlet has state, which still holds what it has read. */
+  readonly keepsState?: true;
 }
 
 /** What `offsets` and `dead-letters` use, wherever the log is. Requests and answers are plain JSON. */
@@ -66,7 +68,12 @@ export function inletAccess(app: App, connect: Connect): InletAccess {
           );
         }
       }
-      return plans.flatMap(({ rows }) => rows);
+      const keepsState = ({ inlet }: PartitionOffsets): boolean =>
+        reset !== undefined &&
+        app.streamlets.some(({ name, shape }) => shape.state && inlet.startsWith(`${name}.`));
+      return plans.flatMap(({ rows }) =>
+        rows.map((row) => (keepsState(row) ? { ...row, keepsState: true } : row)),
+      );
     },
     async deadLetters(request) {
       const named = app.streamlets.filter(({ name }) => (request.inlet ?? name) === name);

@@ -14,6 +14,7 @@ import type { InletReader } from "../inlets/inlet-reader.ts";
 import { openLeader } from "../lead/open-leader.ts";
 import { Changelog } from "../state/changelog.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
+import { refuseIfReprocessing } from "../topics/reprocessing-topic.ts";
 import { type Assembly, assemble } from "./assemble.ts";
 import { repartitioner } from "./repartitioner.ts";
 import { type Logic, shutDown } from "./shut-down.ts";
@@ -100,6 +101,7 @@ export class StreamletRunner {
 
   async #start(onReady: () => void): Promise<void> {
     const { host, port } = this.#environment;
+    await refuseIfReprocessing(this.#assembly.binding, this.#environment.connect);
     const outlets = await this.#openOutlets();
     await this.#openChangelogs();
     if (this.#phase !== "starting") return;

@@ -5,6 +5,7 @@ import type { Log, Position } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
 import { Backpressure } from "../../stages/inlet-node.ts";
 import { Task } from "../../tasks/task.ts";
+import { refuseIfReprocessing } from "../../topics/reprocessing-topic.ts";
 import type { StreamletParts } from "../delivery-mode.ts";
 import { CatchUpTracker } from "./catch-up-tracker.ts";
 import { PunctuationScheduler } from "./punctuation-scheduler.ts";
@@ -62,6 +63,8 @@ export class Assignment {
     const inlets = this.#inlets;
     const { signal } = this.#ended;
     const [{ log }] = inlets as [TaskInlet];
+    // Again, as a member: either `reprocess` sees this replica in its group, or this replica sees its mark.
+    await refuseIfReprocessing(this.#parts.binding, this.#parts.topics.connect);
     const partitions = new Set(assigned.map(({ partition }) => partition));
     await Promise.all([...partitions].map((partition) => this.#openTask(log, partition)));
     const positions = await Promise.all(inlets.map((inlet) => this.#positionsOf(inlet, assigned)));

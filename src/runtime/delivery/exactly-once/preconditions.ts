@@ -19,7 +19,7 @@ export async function checkStoredState(
       "state-partitions-differ",
       `These topics must have the same number of partitions: ${listOf(counts)}.`,
       {
-        hint: "State cannot move to another number. Give the blueprint's topics their true `partitions`; to change it, start afresh with new topics and a new name for the streamlet.",
+        hint: "State cannot move to another number. Give the blueprint's topics their true `partitions`; if partitions were added, compute the state anew with `streamwright reprocess <streamlet>`.",
       },
     );
   }
@@ -37,7 +37,7 @@ export async function checkStoredState(
     "state-without-offsets",
     `There is stored state, but Kafka has forgotten how far the group \`${group}\` had read, so records would be counted twice.`,
     {
-      hint: "Say where it stopped: `streamwright offsets <streamlet> --reset <time>`.",
+      hint: "Say where it stopped: `streamwright offsets <streamlet> --reset <time>`. Or compute the state anew with `streamwright reprocess <streamlet>`.",
     },
   );
 }
