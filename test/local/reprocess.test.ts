@@ -328,6 +328,17 @@ describe("replicas", () => {
     );
   });
 
+  test("that were about to lead refuse their turn", async () => {
+    const a = await application({ source: "Leader" }, { input: ["source.out"] });
+    await a.run();
+    const slow = watched(a.log, async (method) => {
+      if (method === "join")
+        await a.reprocess("source", {}, failingAt(a.log, "deleteTopics")).catch(() => {});
+    });
+    const [thrown] = await Promise.all([a.start("source", slow).ended, a.advance(100)]);
+    expect(thrown.code).toBe("reprocess-unfinished");
+  });
+
   test("of a container refuse too", async () => {
     const a = await application({ c: "container" }, { input: ["", "c.in"], output: ["c.out"] });
     const prepare = () =>

@@ -57,7 +57,7 @@ export function logContract(open: () => Promise<Log>) {
       expect(await log.partitions(topic)).toEqual(
         [0, 1].map((partition) => ({ partition, start: 0, end: 0 })),
       );
-      await eventually(() => log.committed(group, topic)).toEqual([]);
+      await eventually(async () => expect(await log.committed(group, topic)).toEqual([]));
     });
 
     test("are not created by asking about, writing to or reading them", async () => {

@@ -2,6 +2,7 @@ import type { GroupListener, Membership, Position, TransactionalProducer } from 
 import type { Turn } from "../../streamlet/turn.ts";
 import { millisecondsOf } from "../clock.ts";
 import { warnIfFenced } from "../delivery/group-member.ts";
+import { refuseIfReprocessing } from "../topics/reprocessing-topic.ts";
 import { readProgress } from "./progress-topic.ts";
 import { Transactions, type TransactionsParts } from "./transactions.ts";
 
@@ -91,6 +92,8 @@ export class Leader implements GroupListener {
     let transactions: Transactions;
     let saved: Turn["saved"];
     try {
+      // Again, as a member: either `reprocess` sees this replica in its group, or this replica sees its mark.
+      await refuseIfReprocessing(this.#parts.binding, this.#parts.topics.connect);
       term.producer = await log.transactionalProducer(progress.name, signal);
       transactions = new Transactions(term.producer, this.#parts, onFailure);
       await transactions.open();
