@@ -6,10 +6,17 @@ import { count, counted } from "./figures.ts";
 
 type Figure = Exclude<keyof TrendPoint, "secondsAgo">;
 
-/** Each chart's title, and the names of its lines. */
-const charts: readonly (readonly [string, Partial<Record<Figure, string>>])[] = [
-  ["Records a second", { rate: "", rateIn: "in", rateOut: "out" }],
-  ["Lag", { lag: "" }],
+interface ChartKind {
+  readonly title: string;
+  /** What the legend calls each line that it can have. */
+  readonly names: Partial<Record<Figure, string>>;
+  /** Its scale reaches this at least, so that a few records in flight do not look like a backlog. */
+  readonly leastTop: number;
+}
+
+const kinds: readonly ChartKind[] = [
+  { title: "Records a second", names: { rate: "", rateIn: "in", rateOut: "out" }, leastTop: 1 },
+  { title: "Lag", names: { lag: "" }, leastTop: 20 },
 ];
 
 /** Charts of a part's last minutes, with a line for each figure that is wanted. */
@@ -17,9 +24,9 @@ export function trendCharts(
   part: Part,
   wanted: Partial<Record<Figure, boolean>>,
 ): { root: HTMLElement; update(): Promise<void> } {
-  const drawn = charts.flatMap(([title, names]) => {
-    const lines = (Object.entries(names) as [Figure, string][]).filter(([figure]) => wanted[figure]);
-    return lines.length > 0 ? [chart(title, lines)] : [];
+  const drawn = kinds.flatMap((kind) => {
+    const lines = (Object.entries(kind.names) as [Figure, string][]).filter(([figure]) => wanted[figure]);
+    return lines.length > 0 ? [chart(kind, lines)] : [];
   });
   return {
     root: element("div", { class: "charts" }, ...drawn.map(({ root }) => root)),
@@ -32,7 +39,7 @@ export function trendCharts(
 
 /** It is drawn in a square of 100 and stretched. Its text is outside the drawing, and so keeps its shape. */
 function chart(
-  title: string,
+  { title, leastTop }: ChartKind,
   lines: readonly (readonly [Figure, string])[],
 ): { root: HTMLElement; draw(points: readonly TrendPoint[]): void } {
   const paths = lines.map(([figure]) => ({ figure, path: shape("path", { class: figure }) }));
@@ -55,7 +62,9 @@ function chart(
     ),
     draw(points) {
       const minutes = Math.max(1, Math.ceil((points[0]?.secondsAgo ?? 0) / 60));
-      const ceiling = roundUp(most(lines, ([figure]) => most(points, (point) => point[figure] ?? 0)));
+      const ceiling = roundUp(
+        most(lines, ([figure]) => most(points, (point) => point[figure] ?? 0), leastTop),
+      );
       for (const { figure, path } of paths)
         path.setAttribute("d", lineOf(points, figure, minutes * 60, ceiling));
       setText(top, count(ceiling));
@@ -71,7 +80,7 @@ function chart(
 
 /** To 1, 2 or 5 times a power of ten, so that the scale seldom changes. */
 function roundUp(value: number): number {
-  const power = 10 ** Math.floor(Math.log10(Math.max(1, value)));
+  const power = 10 ** Math.floor(Math.log10(value));
   return power * ([1, 2, 5].find((step) => step * power >= value) ?? 10);
 }
 
