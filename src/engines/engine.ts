@@ -1,3 +1,4 @@
+import type { QueryPlan } from "../blueprint/revisions/readings.ts";
 import type { ProblemCode } from "../problems/codes.ts";
 import { isProblemError } from "../problems/problem.ts";
 import type { Progress } from "../processes/maven.ts";
@@ -41,11 +42,16 @@ export interface Engine<R extends RuntimeShape = RuntimeShape> {
    * What the engine cannot honour. Given `plan`, the real engine is started and asked too. The binding may lack
    * ports that are not connected, and the brokers' addresses.
    */
-  verify(shape: StreamletShape, runtime: R, binding: Binding, plan?: Progress): Promise<Refusal[]>;
+  verify(shape: StreamletShape, runtime: R, binding: Binding, plan?: Planning): Promise<Refusal[]>;
   /** Makes sure that this machine has what the streamlet needs, or throws what is missing. */
   install(shape: StreamletShape, runtime: R, request: InstallRequest): Promise<ProgramFactory>;
   /** The application's files that its process runs, so that `--watch` restarts it when they change. */
   sources(runtime: R, project: () => Project): Promise<string[]>;
+}
+
+export interface Planning extends Progress {
+  /** Told what the planner found of each query that it accepts. */
+  readonly onPlanned?: (outlet: string, plan: QueryPlan) => void;
 }
 
 /** The caller adds the streamlet and the place. */

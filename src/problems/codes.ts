@@ -213,6 +213,8 @@ export const problemCodes = {
     "engine-unavailable",
     "invalid-time-field",
     "invalid-sql",
+    "revisions-counted",
+    "revisions-without-key",
     "needs-kafka",
     "no-local-command",
     "upgrade-changes-query",

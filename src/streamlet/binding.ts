@@ -77,6 +77,8 @@ export interface OutletBinding {
   readonly marksOrigin?: true;
   /** It leads to a streamlet that may keep event time, which needs to know how far this one has come. */
   readonly feedsEventTime?: true;
+  /** On Flink: the inlets whose topics hold revisions, of which this outlet's query sees the latest of each key. */
+  readonly upserts?: readonly string[];
 }
 
 /** Kafka properties under their Java names, flat: `{ "bootstrap.servers": "kafka:9092" }`. */

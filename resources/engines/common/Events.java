@@ -19,6 +19,11 @@ public final class Events {
     print(event);
   }
 
+  /** The parts of a `QueryPlan`, which src/blueprint/revisions/readings.ts explains. */
+  public static void planned(String outlet, String rows, boolean upserts) {
+    print(event("planned").put("outlet", outlet).put("rows", rows).put("upserts", upserts));
+  }
+
   private static ObjectNode event(String name) {
     return Job.JSON.createObjectNode().put("event", name);
   }

@@ -1,14 +1,22 @@
 package streamwright.engines.flink;
 
+import static org.apache.flink.runtime.checkpoint.Checkpoints.loadCheckpointMetadata;
+
+import java.io.DataInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.ReadableConfig;
+import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.core.fs.FileStatus;
 import org.apache.flink.core.fs.Path;
+import org.apache.flink.runtime.state.filesystem.AbstractFsCheckpointStorageAccess;
 
 /** Finds what an earlier run of the streamlet left in its folders. */
 final class Checkpoints {
@@ -22,6 +30,25 @@ final class Checkpoints {
                 .thenComparingLong(Checkpoints::number))
         .map(metadata -> metadata.getPath().getParent().toString())
         .orElse(null);
+  }
+
+  /** The ids of the operators in the checkpoint that the job will resume from, if there is one. */
+  static Set<String> operatorIds(ReadableConfig settings) {
+    try {
+      String given = settings.get(StateRecoveryOptions.SAVEPOINT_PATH);
+      String folder = given == null ? newest(settings) : given;
+      if (folder == null) return Set.of();
+      var file = AbstractFsCheckpointStorageAccess.resolveCheckpointPointer(folder);
+      try (var in = new DataInputStream(file.getMetadataHandle().openInputStream())) {
+        return loadCheckpointMetadata(in, Checkpoints.class.getClassLoader(), folder)
+            .getOperatorStates()
+            .stream()
+            .flatMap(operator -> operator.getOperatorUid().stream())
+            .collect(Collectors.toSet());
+      }
+    } catch (IOException failure) {
+      throw new UncheckedIOException(failure);
+    }
   }
 
   /**

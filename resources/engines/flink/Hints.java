@@ -9,6 +9,9 @@ final class Hints {
       "Group by one field alone, and make it the outlet's `key`. To group by several, join them into one:"
           + " `GROUP BY category || '/' || product`. Or aggregate in a window, whose rows are final.";
 
+  private static final String ONE_ROW =
+      "For a single row, give the outlet the `key` `id`, and make that an aggregate too: `MAX('all') AS id`.";
+
   private static final String TOP_N =
       "Give each place in the ranking a key: select `category || '/' || CAST(place AS STRING) AS id`, end with"
           + " `GROUP BY id`, take `MAX` of the other columns, and make `id` the outlet's `key`. Or rank the rows of"
@@ -27,7 +30,7 @@ final class Hints {
           + " Both times must be in `watermarks`.";
 
   private static final Pattern REVISING_STEP =
-      Pattern.compile("\\b(GroupAggregate|GlobalGroupAggregate|Rank|SortLimit|Join)\\(");
+      Pattern.compile("\\b(?:Global)?(GroupAggregate|Rank|SortLimit|Join)\\((groupBy)?");
 
   private Hints() {}
 
@@ -36,6 +39,7 @@ final class Hints {
     String plan = explained.substring(explained.indexOf("== Optimized Execution Plan =="));
     Matcher step = REVISING_STEP.matcher(plan);
     return switch (step.find() ? step.group(1) : "") {
+      case "GroupAggregate" -> step.group(2) == null ? ONE_ROW : AGGREGATE;
       case "Rank" -> TOP_N;
       case "SortLimit" -> "Number the rows with `ROW_NUMBER()`, in place of `LIMIT`. " + TOP_N;
       case "Join" -> JOIN;

@@ -32,9 +32,17 @@ final class InletTable {
 
   static KafkaSource<RowData> source(
       Inlet inlet, StartingOffsets start, boolean connected, boolean bounded) {
+    return source(inlet, start, connected, bounded, new Rows(inlet));
+  }
+
+  static KafkaSource<RowData> source(
+      Inlet inlet,
+      StartingOffsets start,
+      boolean connected,
+      boolean bounded,
+      KafkaRecordDeserializationSchema<RowData> rows) {
     Topic topic = inlet.topic();
-    var source =
-        KafkaSource.<RowData>builder().setStartingOffsets(start).setDeserializer(new Rows(inlet));
+    var source = KafkaSource.<RowData>builder().setStartingOffsets(start).setDeserializer(rows);
     if (!connected) return source.setBootstrapServers("").setTopics(topic.name()).build();
 
     Map<String, String> properties = topic.consumer();
@@ -78,7 +86,7 @@ final class InletTable {
     tables.createTemporaryView("`" + inlet.name().replace("`", "``") + "`", rows, table.build());
   }
 
-  private static final class Rows implements KafkaRecordDeserializationSchema<RowData> {
+  static final class Rows implements KafkaRecordDeserializationSchema<RowData> {
     private static final long serialVersionUID = 1;
 
     private final Inlet inlet;

@@ -16,7 +16,8 @@ import streamwright.engines.Outlet;
 import streamwright.engines.flink.RefusedQueries.Fault;
 
 /** An outlet's query, planned. The fields of its `rows` are in Flink's internal form. */
-record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> rows) {
+record OutletQuery(
+    Outlet outlet, RowType type, ZoneId zone, DataStream<Row> rows, boolean revises) {
   private static final String UPDATES =
       "It changes rows that it has already given, as an aggregate without a window, a ranking and an outer join do";
 
@@ -32,8 +33,11 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
           outlet.schema(),
           zone,
           (message, hint) -> faults.add(new Fault(outlet.name(), message, hint)));
-      DataStream<Row> rows = faults.size() > before ? null : rowsOf(tables, result, outlet, faults);
-      return rows == null ? null : new OutletQuery(outlet, type, zone, rows);
+      if (faults.size() > before) return null;
+      DataStream<Row> rows = finalRowsOf(tables, result);
+      boolean revises = rows == null;
+      if (revises) rows = revisionsOf(tables, result, outlet, faults);
+      return rows == null ? null : new OutletQuery(outlet, type, zone, rows, revises);
     } catch (RuntimeException | AssertionError failure) {
       String verdict = Failures.verdict(failure);
       faults.add(new Fault(outlet.name(), verdict, Hints.forVerdict(verdict)));
@@ -41,15 +45,20 @@ record OutletQuery(Outlet outlet, RowType type, ZoneId zone, DataStream<Row> row
     }
   }
 
-  /** A topic can take a change only as a later record of the same key. */
-  private static DataStream<Row> rowsOf(
-      StreamTableEnvironment tables, Table result, Outlet outlet, List<Fault> faults) {
+  /** Null if the result changes rows that it has given. */
+  private static DataStream<Row> finalRowsOf(StreamTableEnvironment tables, Table result) {
     try {
       return tables.toChangelogStream(result, columnsOf(result, null), ChangelogMode.insertOnly());
     } catch (TableException failure) {
       if (!String.valueOf(failure.getMessage())
           .matches("(?s)Table sink .* doesn't support consuming .*")) throw failure;
+      return null;
     }
+  }
+
+  /** A topic can take a change only as a later record of the same key. */
+  private static DataStream<Row> revisionsOf(
+      StreamTableEnvironment tables, Table result, Outlet outlet, List<Fault> faults) {
     String fault = "the outlet has no key";
     if (outlet.key() != null) {
       DataStream<Row> rows =

@@ -20,6 +20,7 @@ import org.apache.flink.streaming.api.transformations.PhysicalTransformation;
 import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import streamwright.engines.Events;
 import streamwright.engines.Inlet;
 import streamwright.engines.Job;
 import streamwright.engines.Outlet;
@@ -58,11 +59,16 @@ final class Pipeline {
           InletTable.source(inlet, start, connected, Settings.isBounded(job)));
     }
     List<RefusedQueries.Fault> faults = new ArrayList<>();
+    var upserts = new Upserts(flink, tables, job, connected);
     for (Outlet outlet : job.outlets()) {
-      OutletQuery query = OutletQuery.plan(tables, outlet, faults);
+      Upserts.Planned latest = upserts.plan(outlet);
+      if (latest != null) pipeline.starts.addAll(latest.starts());
+      var query = latest == null ? OutletQuery.plan(tables, outlet, faults) : latest.query();
       if (query == null) continue;
-      pipeline.nameOperators(outlet, query.rows().getTransformation());
+      pipeline.nameOperators(
+          latest == null ? outlet.name() : latest.name(), query.rows().getTransformation());
       if (connected) OutletSink.attach(query, job, flink.getConfiguration());
+      else Events.planned(outlet.name(), query.revises() ? "keyed" : "final", latest != null);
     }
     if (!faults.isEmpty()) throw new RefusedQueries(faults);
     return pipeline;
@@ -87,7 +93,7 @@ final class Pipeline {
    * changes with the parallelism and does not when SUM becomes MAX. These follow what the operator
    * computes, and from what types.
    */
-  private void nameOperators(Outlet outlet, Transformation<?> last) {
+  private void nameOperators(String query, Transformation<?> last) {
     Set<Transformation<?>> steps = new LinkedHashSet<>();
     gather(last, steps);
     Map<String, Integer> alike = new HashMap<>();
@@ -98,8 +104,7 @@ final class Pipeline {
       String work = String.valueOf(step.getDescription()).replaceFirst("^\\[\\d+]:", "");
       String meaning = work + step.getInputs().stream().map(Transformation::getOutputType).toList();
       String digest = UUID.nameUUIDFromBytes(meaning.getBytes(UTF_8)).toString();
-      step.setUid(
-          "query %s %s %d".formatted(outlet.name(), digest, alike.merge(meaning, 1, Integer::sum)));
+      step.setUid("query %s %s %d".formatted(query, digest, alike.merge(meaning, 1, Integer::sum)));
     }
   }
 

@@ -29,7 +29,13 @@ final class Catalyst {
    */
   static Dataset<Row> flatMap(Dataset<Row> rows, Serializable function, StructType result) {
     var columns = CollectionConverters.asJava(rows.queryExecution().analyzed().output());
-    Expression row = CreateStruct.apply(seq(List.<Expression>copyOf(columns)));
+    return flatMap(rows, List.copyOf(columns), function, result);
+  }
+
+  /** The same, where `function` is given a row of `values`. */
+  static Dataset<Row> flatMap(
+      Dataset<Row> rows, List<Expression> values, Serializable function, StructType result) {
+    Expression row = CreateStruct.apply(seq(values));
     var call =
         new Invoke(
             Literal.fromObject(function),

@@ -12,6 +12,7 @@ import org.apache.spark.sql.catalyst.analysis.UnsupportedOperationChecker;
 import org.apache.spark.sql.catalyst.parser.ParseException;
 import org.apache.spark.sql.catalyst.streaming.InternalOutputModes;
 import org.apache.spark.sql.catalyst.streaming.StreamingRelationV2;
+import org.apache.spark.sql.streaming.OutputMode;
 import scala.jdk.javaapi.CollectionConverters;
 import streamwright.engines.Inlet;
 import streamwright.engines.Job;
@@ -50,8 +51,11 @@ final class Planner {
       Dataset<Row> rows = select(outlet.sql());
       var mode = InternalOutputModes.apply(job.json().get("outputMode").asText());
       UnsupportedOperationChecker.checkForStreaming(rows.queryExecution().analyzed(), mode);
-      Dataset<Row> records = RowWriter.recordsOf(rows, outlet);
-      return new Query(outlet, records, inletsOf(records));
+      boolean revises = !mode.equals(OutputMode.Append()) && Revisions.isGrouped(rows);
+      Revisions keyed = revises ? Revisions.of(rows, outlet) : null;
+      Dataset<Row> records = keyed == null ? RowWriter.recordsOf(rows, outlet) : keyed.records();
+      String kind = keyed != null ? "keyed" : revises ? "unkeyed" : "final";
+      return new Query(outlet, records, inletsOf(records), kind);
     } catch (Exception failure) {
       if (failure instanceof SparkThrowable) throw Explanations.ofQuery(failure, outlet.sql());
       throw failure;

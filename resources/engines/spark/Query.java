@@ -11,5 +11,6 @@ import streamwright.engines.Outlet;
  *
  * @param records its rows as Spark's Kafka sink takes them
  * @param inlets those that it reads
+ * @param rows `final`, or for revisions, `keyed` or `unkeyed`
  */
-record Query(Outlet outlet, Dataset<Row> records, List<Inlet> inlets) {}
+record Query(Outlet outlet, Dataset<Row> records, List<Inlet> inlets, String rows) {}

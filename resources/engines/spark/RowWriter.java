@@ -5,11 +5,13 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.struct;
 
 import java.io.Serializable;
+import java.util.List;
 import java.util.function.UnaryOperator;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.catalyst.util.GenericArrayData;
@@ -39,17 +41,31 @@ public final class RowWriter implements Serializable {
   /** Throws an `InvalidQuery` if the rows do not fit the outlet. */
   static Dataset<Row> recordsOf(Dataset<Row> rows, Outlet outlet) {
     var function = new RowWriter(outlet, rows.schema());
+    return function.withHeaders(Catalyst.flatMap(rows, function, RECORD));
+  }
+
+  /** `values` are the columns of `result`, and then a condition. Unless that holds, the row is gone. */
+  static Dataset<Row> revisionsOf(
+      Dataset<Row> groups, List<Expression> values, StructType result, Outlet outlet) {
+    var function = new RowWriter(outlet, result);
+    return function.withHeaders(Catalyst.flatMap(groups, values, function, RECORD));
+  }
+
+  private Dataset<Row> withHeaders(Dataset<Row> records) {
     Column[] headers =
-        function.writer.headers().stream()
+        writer.headers().stream()
             .map(header -> struct(lit(header.key()).as("key"), lit(header.value()).as("value")))
             .toArray(Column[]::new);
-    return Catalyst.flatMap(rows, function, RECORD).withColumn("headers", array(headers));
+    return records.withColumn("headers", array(headers));
   }
 
   public ArrayData apply(InternalRow row) {
     if (convert == null) convert = Results.converterOf(result, outlet.schema());
     Object[] record = (Object[]) convert.apply(row);
-    byte[] value = writer.value(record);
+    int condition = result.size();
+    boolean gone =
+        row.numFields() > condition && (row.isNullAt(condition) || !row.getBoolean(condition));
+    byte[] value = gone ? null : writer.value(record);
     return new GenericArrayData(
         new Object[] {new GenericInternalRow(new Object[] {writer.key(record), value})});
   }

@@ -30,8 +30,9 @@ public final class SparkMain {
   }
 
   private static boolean plan(Job job) {
-    return queriesOf(job, Sessions.open(job), (inlet, outlet) -> Sources.NO_BROKER).size()
-        == job.outlets().size();
+    List<Query> queries = queriesOf(job, Sessions.open(job), (inlet, outlet) -> Sources.NO_BROKER);
+    for (Query query : queries) Events.planned(query.outlet().name(), query.rows(), false);
+    return queries.size() == job.outlets().size();
   }
 
   private static boolean run(Job job) throws Exception {

@@ -5,6 +5,8 @@ import type { SchemaDefinition } from "../../schema/schema.ts";
 import type { Binding, InletBinding, OutletBinding, TopicBinding } from "../../streamlet/binding.ts";
 import { portTyper, schemaText } from "../checks/schemas.ts";
 import type { App, AppTopic, PortRef } from "../model/app.ts";
+import { pathOf } from "../model/ports.ts";
+import { upsertsOf } from "../revisions/readings.ts";
 import { withState } from "./state-binding.ts";
 import { statePlans } from "./state-plan.ts";
 import { withUpstream } from "./upstream.ts";
@@ -43,10 +45,14 @@ function bindAll(app: App): Map<string, Binding> {
       },
     ]);
   });
+  const upserts = upsertsOf(app);
   const outlets = app.topics.flatMap((topic) =>
     topic.producers.map((ref): [PortRef, OutletBinding] => [
       ref,
-      { topic: { ...topicBinding(topic), consumer: {} } },
+      {
+        topic: { ...topicBinding(topic), consumer: {} },
+        ...withoutUndefined({ upserts: upserts.get(pathOf(ref)) }),
+      },
     ]),
   );
   const [inletsOf, outletsOf] = [byStreamlet(inlets), byStreamlet(outlets)];

@@ -1,12 +1,10 @@
+import { syntaxes } from "../../blueprint/sql/syntax.ts";
 import type { Dialect } from "../sql/definition.ts";
 
 const controlOrBackslash = /[\p{Cc}\\]/gu;
 
 export const dialect: Dialect = {
-  backslashEscapes: false,
-  nestedComments: false,
-  // A comment after two slashes, and `E'it\'s'`.
-  ownForms: /\/\/[^\r\n]*|\b[Ee]'(?:[^'\\]|\\[\s\S]|'')*'/,
+  ...syntaxes.flink,
   literal(value, type) {
     if (type === "string") return text(String(value));
     if (type === "duration") return interval(Math.round(Number(value)));

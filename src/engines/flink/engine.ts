@@ -1,4 +1,7 @@
 import { fileURLToPath } from "node:url";
+import { sortedRecord } from "../../common/collections.ts";
+import type { JsonObject } from "../../schema/schema.ts";
+import type { Binding } from "../../streamlet/binding.ts";
 import { jobDescription } from "../sql/job-description.ts";
 import { sqlEngine } from "../sql/sql-engine.ts";
 import { check } from "./check.ts";
@@ -13,6 +16,7 @@ export const flink = sqlEngine({
 
   job: (streamlet, { checkpoints, parallelism, bounded }) => ({
     ...jobDescription(streamlet),
+    ...upsertsOf(streamlet.binding),
     // A cluster's own configuration overrides these.
     settings: {
       ...streamlet.settings,
@@ -22,6 +26,14 @@ export const flink = sqlEngine({
     ...(bounded && { bounded }),
   }),
 });
+
+/** By outlet, as resources/engines/flink/Upserts.java reads them. */
+function upsertsOf({ outlets }: Binding): JsonObject {
+  const upserts = sortedRecord(
+    Object.entries(outlets).map(([name, { upserts }]) => [name, upserts && [...upserts]]),
+  );
+  return Object.keys(upserts).length > 0 ? { upserts } : {};
+}
 
 /** Flink takes a `%` in a URI as it stands. */
 function asFlinkPath(uri: string): string {

@@ -2,9 +2,11 @@
 // - `{"event":"ready"}`: the job is running, and knows where it starts in each inlet.
 // - `{"event":"refused","outlet":"out","message":"…","hint":"…"}`: the planner's verdict on a query, after
 //   which it exits with 1. Only `message` is required.
+// - `{"event":"planned","outlet":"out","rows":"keyed","upserts":false}`: under `--plan`, a `QueryPlan`.
 // - `{"level":"warn","time":"<ISO 8601>","streamlet":"…","msg":"…"}`: an entry of its log.
 //
 // Any other line is shown as it is. On SIGTERM it stops within `podContract.stopSeconds`, with 0 or 143.
+import type { QueryPlan } from "../../blueprint/revisions/readings.ts";
 import { orUndefined } from "../../common/errors.ts";
 import type { Refusal } from "../engine.ts";
 
@@ -19,6 +21,11 @@ export function signalIn(line: string): "ready" | Refusal | undefined {
     message: `${subject} is refused. ${message}`,
     hint: typeof hint === "string" ? hint : "Correct the query, or the outlet's schema.",
   };
+}
+
+export function planIn(line: string): { readonly outlet: string; readonly plan: QueryPlan } | undefined {
+  const { event, outlet, rows, upserts } = objectIn(line);
+  return event === "planned" ? { outlet: String(outlet), plan: { rows, upserts } as QueryPlan } : undefined;
 }
 
 /** The words of a line, without the frame of a log entry. */

@@ -1,11 +1,9 @@
+import { syntaxes } from "../../blueprint/sql/syntax.ts";
 import type { Dialect } from "../sql/definition.ts";
 
 /** Spark SQL as the launcher sets it up: a backslash escapes, and `${…}` means nothing. */
 export const dialect: Dialect = {
-  backslashEscapes: true,
-  nestedComments: true,
-  // A backslash carries a comment on to the next line.
-  ownForms: /--(?:\\\n|[^\r\n])*/,
+  ...syntaxes.spark,
   literal(value, type) {
     switch (type) {
       case "string":

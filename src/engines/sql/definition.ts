@@ -1,3 +1,4 @@
+import type { Syntax } from "../../blueprint/sql/syntax.ts";
 import type { JsonObject } from "../../schema/schema.ts";
 import type { Binding, Properties } from "../../streamlet/binding.ts";
 import type { SqlRuntime } from "../../streamlet/runtime-shape.ts";
@@ -18,12 +19,7 @@ export interface SqlDefinition<R extends SqlRuntime = SqlRuntime> {
   job(streamlet: SqlStreamlet<R>, options: JobOptions): JsonObject;
 }
 
-export interface Dialect {
-  /** Whether `\'` goes on with a string, except in a raw one, `r'…'`. */
-  readonly backslashEscapes: boolean;
-  readonly nestedComments: boolean;
-  /** Matches the whole of a string or a comment in a form that is the engine's own. */
-  readonly ownForms?: RegExp;
+export interface Dialect extends Syntax {
   /** A parameter's value as SQL. A duration comes as milliseconds and becomes an `INTERVAL`. */
   literal(value: string | number | boolean, type: ParamType): string;
 }

@@ -4,11 +4,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
-import type { Progress } from "../../processes/maven.ts";
 import { runtimeNames } from "../../streamlet/runtime-shape.ts";
-import { type Refusal, refusalsIn } from "../engine.ts";
+import { type Planning, type Refusal, refusalsIn } from "../engine.ts";
 import { installLauncher } from "../jvm/launcher.ts";
-import { signalIn, wordsIn } from "../jvm/launcher-output.ts";
+import { planIn, signalIn, wordsIn } from "../jvm/launcher-output.ts";
 import { type Launch, prepareLaunch } from "../program.ts";
 import type { SqlDefinition, SqlStreamlet } from "./definition.ts";
 
@@ -18,7 +17,7 @@ const linesShown = 10;
 export async function planQueries(
   engine: SqlDefinition,
   streamlet: SqlStreamlet,
-  progress: Progress,
+  progress: Planning,
 ): Promise<Refusal[]> {
   const name = runtimeNames[streamlet.runtime.kind];
   const folder = await mkdtemp(join(tmpdir(), "streamwright-plan-"));
@@ -28,6 +27,8 @@ export async function planQueries(
     const job = engine.job(streamlet, { checkpoints, parallelism: 1 });
     progress.onProgress?.(`Planning \`${streamlet.binding.streamlet}\` on ${name}`);
     const { succeeded, lines } = await outputOf(prepareLaunch(launcher(job, "--plan"), folder));
+    for (const { outlet, plan } of lines.flatMap((line) => planIn(line) ?? []))
+      progress.onPlanned?.(outlet, plan);
     const refusals = lines.map(signalIn).filter((signal) => typeof signal === "object");
     if (succeeded || refusals.length > 0) return refusals;
     const message = `${name}'s planner ended without a verdict.\n${lines.slice(-linesShown).map(wordsIn).join("\n")}`;

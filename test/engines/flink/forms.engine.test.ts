@@ -55,6 +55,7 @@ describe.skipIf(!(await hasEngine("flink")))("a form that Flink refuses", () => 
     ];
     const cases: Record<string, [sql: string, cures: string[]]> = {
       totals: ["SELECT category AS id, SUM(amount) amount FROM sales GROUP BY category, product", ["totals"]],
+      total: ["SELECT 'all' AS id, SUM(amount) + 1 AS amount FROM sales", ["total"]],
       ranked: [ranked, top],
       keylessRanked: [ranked, top],
       limited: ["SELECT id, amount FROM sales ORDER BY amount DESC LIMIT 2", top],
@@ -92,7 +93,7 @@ describe.skipIf(!(await hasEngine("flink")))("a form that Flink refuses", () => 
 
   test("has one in the manual that gives the right rows", async () => {
     const schemas = mapValues(forms, (_, name) => (name.startsWith("top") ? Place : Amount));
-    const revised = ["totals", "top", "left-join-by-key"];
+    const revised = ["totals", "total", "top", "left-join-by-key"];
     const streamlet = flinkSql({
       ...tables,
       outlets: mapValues(schemas, (schema, name) =>
@@ -133,6 +134,7 @@ describe.skipIf(!(await hasEngine("flink")))("a form that Flink refuses", () => 
     });
     expect(Object.fromEntries(await Promise.all(results))).toEqual({
       totals: ["fruit/fig 4", "fruit/pear 5", "fruit/plum 10", "tools/saw 9"],
+      total: ["all 28"],
       top: ["fruit/1 plum 10", "fruit/2 pear 5", "tools/1 saw 9"],
       "top-by-window": ["fruit fig 4", "fruit pear 5", "fruit plum 7", "tools saw 9"],
       "left-join-in-time": ["a 2", "b null", "c null", "d null", "e null"],
