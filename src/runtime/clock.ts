@@ -67,3 +67,12 @@ export function coarse(now: () => number): () => number {
     return time;
   };
 }
+
+/** The same clock, which stands still in place of going back. */
+export function monotonic(now: () => number): () => number {
+  let latest = Number.NEGATIVE_INFINITY;
+  return () => {
+    latest = Math.max(latest, now());
+    return latest;
+  };
+}

@@ -10,6 +10,7 @@ import { currentTrace, parseTraceparent } from "./trace.ts";
 export class OutletWriters {
   readonly stats = new Map<string, PortStats>();
   readonly #writers: RecordWriter[] = [];
+  readonly #names = new Map<unknown, string>();
   readonly #inlets: readonly InletNode[];
   readonly #fail: (thrown: unknown) => void;
   #closed = false;
@@ -63,14 +64,21 @@ export class OutletWriters {
       }
     };
 
+    const emit = (record: unknown): void => void write(record, currentTrace());
+    this.#names.set(emit, name);
     return {
-      emit: (record) => void write(record, currentTrace()),
+      emit,
       send: async (record, options) =>
         write(
           record,
           options?.traceparent === undefined ? currentTrace() : parseTraceparent(options.traceparent),
         ),
     };
+  }
+
+  /** The outlet whose `emit` this is, if it is one's. */
+  nameOf(emit: unknown): string | undefined {
+    return this.#names.get(emit);
   }
 
   async flush(): Promise<void> {

@@ -38,7 +38,7 @@ export interface State<T> {
   set(value: Writable<T>): void;
   /** Removes the key's value. */
   clear(): void;
-  /** Sets the key's one timer, by the clock. It fires once, even if that is after a restart. */
+  /** Sets the key's one timer, by the clock unless a stream has `withEventTime` for this state. It fires once, even if that is after a restart. */
   setTimer(at: Date | number): void;
   /** Cancels the key's timer, if it has one. */
   clearTimer(): void;

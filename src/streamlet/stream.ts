@@ -3,12 +3,14 @@ import type { Partition, PartitionWriter, Positioned } from "./partitions.ts";
 import type { State } from "./state.ts";
 import type { Duration } from "./units.ts";
 import type {
+  EventTimeOptions,
   FixedWindows,
   Joined,
   JoinOptions,
   SessionOptions,
   SessionWindowed,
   SessionWindows,
+  TimeOf,
   Windowed,
   WindowOptions,
 } from "./windows.ts";
@@ -43,6 +45,11 @@ export interface Stream<T> {
   window(windows: FixedWindows, options?: WindowOptions<T>): Windowed<T>;
   /** Groups each key's records into sessions. */
   window(windows: SessionWindows, options?: SessionOptions<T>): SessionWindowed<T>;
+  /** The same records. The timers of `state` follow their event time in place of the clock. */
+  withEventTime(
+    state: Pick<State<unknown>, "timers">,
+    options: EventTimeOptions & { readonly time: TimeOf<T> },
+  ): Stream<T>;
   /** Every pair of records, one from each stream, that have one key and are close in time. */
   join<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R>>;
   /** As `join`, and a record of this stream that found no match comes with `null` once none can come. */

@@ -13,6 +13,7 @@ import type { Interleaving } from "../log/memory/interleaving.ts";
 import { MemoryLog } from "../log/memory/memory-log.ts";
 import { mapStacks } from "../project/importing/stack-frames.ts";
 import { millisecondsOf } from "../runtime/clock.ts";
+import type { Following } from "../runtime/environment.ts";
 import { createLogger } from "../runtime/logger.ts";
 import { StreamletRunner } from "../runtime/runner/runner.ts";
 import {
@@ -31,6 +32,16 @@ import { VirtualTime } from "./virtual-time.ts";
 
 /** A source that never sleeps leaves no idle turn, and its records must flow all the same. */
 const mostTurnsPerStep = 10;
+
+/**
+ * No source is ever down, and `settle` looks upstream itself, so nothing need wake while the clock runs. No inlet is
+ * paused, since `send` promises that its records have been handled.
+ */
+const following: Following = {
+  heartbeatInterval: 0,
+  longestRecheck: Number.POSITIVE_INFINITY,
+  entriesAhead: Number.POSITIVE_INFINITY,
+};
 
 /** An application on the real runtime, the memory log and a virtual clock. */
 export class Sandbox {
@@ -95,6 +106,16 @@ export class Sandbox {
 
   async settle(): Promise<void> {
     await this.#untilIdle();
+    // Twice with nothing written, since time passes a silent origin in two steps.
+    for (let calm = 0; calm < 2 && this.#failure() === undefined; ) {
+      const { writes } = this.log;
+      const looks = this.#runners.flatMap(({ consumers }) =>
+        consumers.flatMap((each) => each.follow?.() ?? []),
+      );
+      if (looks.length === 0) break;
+      await this.#untilIdle();
+      calm = this.log.writes === writes ? calm + 1 : 0;
+    }
     await this.#throwIfFailed();
   }
 
@@ -136,6 +157,7 @@ export class Sandbox {
         track: this.#activity.track,
         commitInterval: 0,
         stallTimeout: 0,
+        following,
       };
       const runner = new StreamletRunner(code, binding, environment);
       runner.ended.then(() => this.#activity.changed.notify());

@@ -4,8 +4,8 @@ import { groupBy } from "../../common/collections.ts";
 import { engineFacts } from "../../engines/engines.ts";
 import { failure } from "../../problems/problem.ts";
 import { suggest } from "../../problems/suggest.ts";
-import { matchingTopics } from "../../runtime/delivery/at-least-once/subscribe.ts";
 import { type Connect, logOf } from "../../runtime/topics/open-topic.ts";
+import { matchingTopics } from "../../runtime/topics/patterns.ts";
 import { positionsAt } from "../../runtime/topics/start-position.ts";
 import type { StartPosition } from "../../streamlet/binding.ts";
 import {

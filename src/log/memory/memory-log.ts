@@ -38,11 +38,17 @@ export class MemoryLog implements Log {
   #interleaving: Interleaving | undefined;
   #acknowledgement: Promise<void> | undefined;
   #unacknowledged = 0;
+  #writes = 0;
   #closed = false;
 
   /** Whether nothing more will happen until a listener finishes or someone writes. */
   get quiet(): boolean {
     return this.#acknowledgement === undefined && [...this.#groups.values()].every((group) => group.quiet);
+  }
+
+  /** A count that grows whenever anything is written. */
+  get writes(): number {
+    return this.#writes;
   }
 
   /** All that a topic holds, in the order of appending. The array grows with the topic. */
@@ -216,6 +222,7 @@ export class MemoryLog implements Log {
     await setImmediate();
     this.#acknowledgement = undefined;
     this.#unacknowledged = 0;
+    this.#writes++;
     this.#wake();
   }
 

@@ -2,6 +2,7 @@ import type { Position, StoredRecord } from "../../log/log.ts";
 import type { InletNode, InputPartition, InputRecord, TaskRef } from "../stages/inlet-node.ts";
 import type { RecordContext } from "../stages/record-context.ts";
 import { headerOf } from "../topics/headers.ts";
+import type { Provenance } from "../topics/provenance.ts";
 import { traceHeader } from "../trace.ts";
 
 /** What a reader needs of whoever assigns it partitions. */
@@ -72,12 +73,14 @@ export class ConsumedRecord implements RecordContext, InputRecord {
   readonly from: InletPartition;
   readonly traceparent: Uint8Array | undefined;
   readonly task: TaskRef | undefined;
+  readonly provenance: Provenance | undefined;
   key: string | undefined = undefined;
   discarded = false;
   onFinished: (() => void) | undefined = undefined;
   #holds = 1;
 
-  constructor(record: StoredRecord, from: InletPartition) {
+  constructor(record: StoredRecord, from: InletPartition, provenance: Provenance | undefined) {
+    this.provenance = provenance;
     this.record = record;
     this.from = from;
     this.task = from.task;

@@ -12,9 +12,11 @@ import { replayHeader } from "../topics/dead-letters.ts";
 import { type Decode, type Deserializer, deserializerFor } from "../topics/deserializer.ts";
 import { headerOf } from "../topics/headers.ts";
 import { openTopic, type TopicEnvironment } from "../topics/open-topic.ts";
+import { type Provenance, unordered } from "../topics/provenance.ts";
 import { idAt } from "../topics/record-position.ts";
 import { ConsumedRecord, InletPartition, type ReaderHooks } from "./inlet-partition.ts";
 import { checkJournal } from "./journal.ts";
+import { provenancesOf } from "./provenances.ts";
 
 interface ReaderParts {
   readonly inlet: Inlet;
@@ -32,7 +34,12 @@ export class InletReader {
   readonly #parts: ReaderParts;
   readonly #partitions = new Map<string, InletPartition>();
   readonly #becameIdle = new Notifier();
-  #input!: { readonly log: Log; readonly group: Buffer; readonly deserializer: Deserializer<unknown> };
+  #input!: {
+    readonly log: Log;
+    readonly group: Buffer;
+    readonly deserializer: Deserializer<unknown>;
+    readonly provenances: ReturnType<typeof provenancesOf>;
+  };
   #hooks!: ReaderHooks;
   #stopped = false;
 
@@ -71,11 +78,13 @@ export class InletReader {
   }
 
   /** Makes its topic ready, and gives the log that has it. */
-  async open({ topic, group, writers }: InletBinding, environment: TopicEnvironment): Promise<Log> {
+  async open(binding: InletBinding, environment: TopicEnvironment): Promise<Log> {
+    const { topic, group, writers } = binding;
     const log = await openTopic(topic, "consumer", environment);
     if (this.inlet.journal) await checkJournal(log, topic.name, environment.warn);
     const deserializer = deserializerFor(log, this.inlet.schema, writers);
-    this.#input = { log, group: Buffer.from(group), deserializer };
+    const provenances = provenancesOf(binding, this.#parts.pipeline.isFollowed && !this.inlet.broadcast);
+    this.#input = { log, group: Buffer.from(group), deserializer, provenances };
     return log;
   }
 
@@ -101,6 +110,7 @@ export class InletReader {
     // Once stopped it never answers, or the log would send further batches to be skipped unread.
     if (this.#stopped) return never();
     if (partition === undefined || partition.revoked) return;
+    const provenanceOf = this.#input.provenances(batch);
     let timed = true;
     for (const record of batch.records) {
       // One record passes after each wait, even if the inlet is paused again, so merged inlets take turns.
@@ -112,7 +122,7 @@ export class InletReader {
         deserializer.decoderFor(record) ?? (await pipeline.tracked(() => deserializer.load(record)));
       if (partition.revoked) return;
       if (this.#stopped) return never();
-      const discarding = this.#take(record, decode, partition, timed);
+      const discarding = this.#take(record, decode, partition, provenanceOf(record), timed);
       if (discarding !== undefined) await discarding;
       timed = false;
     }
@@ -180,6 +190,7 @@ export class InletReader {
     record: StoredRecord,
     decode: Decode<unknown>,
     partition: InletPartition,
+    provenance: Provenance | undefined,
     timed: boolean,
   ): Promise<void> | undefined {
     const replayedFor = headerOf(record, replayHeader);
@@ -188,7 +199,11 @@ export class InletReader {
       this.stats.tombstones++;
       return undefined;
     }
-    const consumed = new ConsumedRecord(record, partition);
+    const consumed = new ConsumedRecord(
+      record,
+      partition,
+      replayedFor === undefined ? provenance : unordered,
+    );
     this.stats.records++;
     if (timed) {
       const takenAt = performance.now();

@@ -14,6 +14,8 @@ interface LeaderParts extends TransactionsParts {
 interface Term {
   readonly abort: AbortController;
   producer?: TransactionalProducer;
+  /** Set once it has begun to work. */
+  transactions?: Transactions;
   /** Another may be leading already, so whatever goes wrong from here on is no fault. */
   lost: boolean;
   ended?: Promise<void>;
@@ -48,6 +50,16 @@ export class Leader implements GroupListener {
   async leave(): Promise<void> {
     await this.#term?.ended;
     await (await this.#membership)?.leave();
+  }
+
+  /** Resolves once its commits are in the log, to whether this replica leads. */
+  async flushed(): Promise<boolean> {
+    const term = this.#term;
+    if (term?.transactions === undefined || term.abort.signal.aborted) return false;
+    return term.transactions.flush().then(
+      () => true,
+      () => false,
+    );
   }
 
   assigned(positions: readonly Position[]): void {
@@ -103,6 +115,7 @@ export class Leader implements GroupListener {
       throw thrown;
     }
     if (signal.aborted) return;
+    term.transactions = transactions;
     try {
       await this.#work({
         saved,

@@ -80,6 +80,43 @@ export function metricsOf(runner: StreamletRunner): Registry {
       },
     });
   }
+  registerEventTime(runner, register);
   collectDefaultMetrics({ register });
   return register;
+}
+
+function registerEventTime({ timekeepers }: StreamletRunner, register: Registry): void {
+  const common = { labelNames: ["state"], registers: [register] };
+  new Counter({
+    ...common,
+    name: "streamwright_late_dropped_total",
+    help: "Late records that were dropped, as there is no `late` outlet.",
+    collect() {
+      this.reset();
+      for (const { name, dropped } of timekeepers) this.inc({ state: name }, dropped);
+    },
+  });
+  new Gauge({
+    ...common,
+    name: "streamwright_watermark_seconds",
+    help: "The least watermark of this replica's partitions, since the epoch.",
+    collect() {
+      this.reset();
+      for (const { name, watermark } of timekeepers)
+        if (watermark !== undefined) this.set({ state: name }, watermark / 1000);
+    },
+  });
+  new Gauge({
+    ...common,
+    labelNames: ["state", "by", "reason"],
+    name: "streamwright_watermark_held_seconds",
+    help: "For how long something upstream has held event time back.",
+    collect() {
+      this.reset();
+      for (const { name, holdUp } of timekeepers) {
+        if (holdUp === undefined) continue;
+        this.set({ state: name, by: holdUp.by, reason: holdUp.reason }, (Date.now() - holdUp.since) / 1000);
+      }
+    },
+  });
 }

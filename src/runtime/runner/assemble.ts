@@ -5,12 +5,13 @@ import { atLeastOnce } from "../delivery/at-least-once/at-least-once.ts";
 import type { DeliveryMode, StreamletParts } from "../delivery/delivery-mode.ts";
 import { exactlyOnce } from "../delivery/exactly-once/exactly-once.ts";
 import { PartitionAligner } from "../delivery/partition-aligner.ts";
-import type { Environment } from "../environment.ts";
+import { type Environment, type Following, usualFollowing } from "../environment.ts";
 import { ErrorHandler } from "../errors/error-handler.ts";
 import { InletReader } from "../inlets/inlet-reader.ts";
 import { OutletWriters } from "../outlet-writers.ts";
 import { InletNode } from "../stages/inlet-node.ts";
 import { Pipeline } from "../stages/pipeline.ts";
+import { Routes } from "../streams/routes.ts";
 import { StreamNode } from "../streams/stream-node.ts";
 import { Topology } from "../streams/topology.ts";
 import { type FiredTimer, StateHandle } from "../tasks/state-handle.ts";
@@ -19,6 +20,7 @@ import { type FiredTimer, StateHandle } from "../tasks/state-handle.ts";
 export interface Assembly extends StreamletParts {
   readonly mode: DeliveryMode;
   readonly topology: Topology;
+  readonly following: Following;
   /** Both by inlet. */
   readonly streams: Readonly<Record<string, StreamNode<unknown>>>;
   readonly readers: Readonly<Record<string, InletReader>>;
@@ -27,40 +29,53 @@ export interface Assembly extends StreamletParts {
 export function assemble(
   streamlet: Streamlet,
   binding: Binding,
-  { connect, time, logger, track, commitInterval = 100, stallTimeout = 1000 }: Environment,
+  { connect, time, logger, track, commitInterval = 100, stallTimeout = 1000, following: given }: Environment,
   fail: (thrown: unknown) => void,
 ): Assembly {
   const mode = streamlet.exactlyOnce ? exactlyOnce : atLeastOnce;
+  const following = { ...usualFollowing, ...given };
+  const followed = Object.keys(binding.outlets).filter((name) => binding.outlets[name]?.feedsEventTime);
+  const isFollowed = followed.length > 0;
   const pipeline: Pipeline = new Pipeline({
     time,
     track,
     fail,
-    invoke: mode.invoke,
+    isFollowed,
+    invoke: mode.invoker(isFollowed),
     newRetrier: (inlets) => errors.newRetrier(inlets),
   });
   const errors = new ErrorHandler(binding.onError, pipeline, logger);
-  const topology = new Topology(streamlet.exactlyOnce);
+  const routes = new Routes(followed);
+  const outletOf = (emit: unknown): string | undefined => outlets.nameOf(emit);
+  const topology = new Topology({ exactlyOnce: streamlet.exactlyOnce, routes, logger, following, outletOf });
 
   const streams: Record<string, StreamNode<unknown>> = {};
   const readers = mapValues(streamlet.inlets, (inlet, name) => {
-    const node = new InletNode(
-      name,
-      inlet.atMostOnce,
-      binding.inlets[name]?.repartitions?.topic.partitions ?? 1,
-    );
+    const node = new InletNode(name, inlet.atMostOnce, binding.inlets[name]?.relayed ?? false);
     const lineage = inlet.broadcast ? "keyless" : "positioned";
-    const stream = new StreamNode<unknown>(pipeline, topology, [node], `inlets.${name}`, lineage);
+    const stream = new StreamNode<unknown>(pipeline, topology, {
+      label: `inlets.${name}`,
+      lineage,
+      inlets: [node],
+      feed: { inlets: [node], sources: [] },
+    });
     streams[name] = stream;
     return new InletReader({ inlet, node, push: stream.push, pipeline, errors });
   });
   const nodes = Object.values(readers).map(({ node }) => node);
+  const outlets = new OutletWriters(nodes, fail);
 
   const states = Object.entries(streamlet.state).map(([name, { ttl }], index) => {
-    const openTimers = (): StreamNode<FiredTimer> =>
-      new StreamNode(pipeline, topology, nodes, `state.${name}.timers()`, "keyed");
+    const openTimers = (state: StateHandle): StreamNode<FiredTimer> =>
+      new StreamNode(pipeline, topology, {
+        label: `state.${name}.timers()`,
+        lineage: "keyed",
+        inlets: nodes,
+        feed: { inlets: [], sources: [state] },
+      });
     return new StateHandle(name, index, ttl, { pipeline, openTimers });
   });
-  const { punctuators } = topology;
+  const { punctuators, timekeepers } = topology;
   punctuators.push(...states);
 
   return {
@@ -73,10 +88,13 @@ export function assemble(
     readers,
     states,
     punctuators,
+    timekeepers,
+    routes,
+    following,
     logger,
     commitInterval,
     aligner: new PartitionAligner(binding.outlets, stallTimeout),
-    outlets: new OutletWriters(nodes, fail),
+    outlets,
     topics: { connect, warn: (text) => logger.warn(text), now: () => time.now() },
   };
 }

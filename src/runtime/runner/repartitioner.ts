@@ -1,4 +1,4 @@
-import type { Binding, InletBinding } from "../../streamlet/binding.ts";
+import type { Binding, InletBinding, OutletBinding } from "../../streamlet/binding.ts";
 import { type Inlet, outlet } from "../../streamlet/ports.ts";
 import { type Streamlet, streamlet } from "../../streamlet/streamlet.ts";
 
@@ -12,8 +12,12 @@ export function repartitioner(name: string, inlet: Inlet, parent: Binding): [Str
     logic: ({ inlets, outlets }) => inlets[name]?.to(outlets.repartition),
   });
   const inlets = { [name]: repartitions as InletBinding };
-  return [
-    shuffle,
-    { ...parent, inlets, outlets: { repartition: { topic, marksOrigin: true } }, changelogs: {} },
-  ];
+  const isFollowed =
+    repartitions?.relayed || Object.values(parent.outlets).some((each) => each.feedsEventTime);
+  const repartition: OutletBinding = {
+    topic,
+    marksOrigin: true,
+    ...(isFollowed && { feedsEventTime: true }),
+  };
+  return [shuffle, { ...parent, inlets, outlets: { repartition }, changelogs: {} }];
 }

@@ -11,10 +11,12 @@ import { BroadcastConsumer } from "../delivery/broadcast.ts";
 import type { BoundInlet, Consumer } from "../delivery/delivery-mode.ts";
 import type { Environment } from "../environment.ts";
 import type { InletReader } from "../inlets/inlet-reader.ts";
+import type { Leader } from "../lead/leader.ts";
 import { openLeader } from "../lead/open-leader.ts";
 import { Changelog } from "../state/changelog.ts";
 import type { StateHandle } from "../tasks/state-handle.ts";
 import { refuseIfReprocessing } from "../topics/reprocessing-topic.ts";
+import { beat } from "../upstream/heartbeat.ts";
 import { type Assembly, assemble } from "./assemble.ts";
 import { repartitioner } from "./repartitioner.ts";
 import { type Logic, shutDown } from "./shut-down.ts";
@@ -28,6 +30,8 @@ export class StreamletRunner {
   readonly readers: Assembly["readers"];
   readonly outlets: Assembly["outlets"];
   readonly states: Readonly<Record<string, StateHandle>>;
+  /** Its windows, joins and timers in event time. Empty until the logic has set up its streams. */
+  readonly timekeepers: Assembly["timekeepers"];
   /** Empty until the logic has set up its streams. */
   readonly consumers: Consumer[] = [];
   readonly #streamlet: Streamlet;
@@ -42,6 +46,7 @@ export class StreamletRunner {
   #phase: "starting" | "running" | "stopping" = "starting";
   #failure: Error | undefined;
   #leads = false;
+  #leader: Leader | undefined;
 
   constructor(streamlet: Streamlet, binding: Binding, environment: Environment) {
     const fail = (thrown: unknown): void => this.fail(thrown);
@@ -50,6 +55,7 @@ export class StreamletRunner {
     this.#assembly = assemble(streamlet, binding, environment, fail);
     this.readers = this.#assembly.readers;
     this.outlets = this.#assembly.outlets;
+    this.timekeepers = this.#assembly.timekeepers;
     this.states = Object.fromEntries(this.#assembly.states.map((state) => [state.name, state]));
     setMaxListeners(0, this.#logic.abort.signal);
     this.ready = new Promise((resolve) => this.#start(resolve).catch(fail));
@@ -114,13 +120,27 @@ export class StreamletRunner {
     if (this.#phase !== "starting") return;
     this.#phase = "running";
     onReady();
+    if (Object.values(this.#streamlet.inlets).every(({ broadcast }) => broadcast)) await this.#beat();
+  }
+
+  /** A replica that only stands by says nothing, or it would hide that the leader is down. */
+  async #beat(): Promise<void> {
+    const { binding, topics, pipeline, following } = this.#assembly;
+    const interval = following.heartbeatInterval;
+    if (interval === 0) return;
+    const flushed = async (): Promise<boolean> => {
+      await this.outlets.flush();
+      return !this.#leads || ((await this.#leader?.flushed()) ?? false);
+    };
+    await beat(binding, { ...topics, time: pipeline.time, interval, flushed }, this.#logic.abort.signal);
   }
 
   #openOutlets(): Promise<Context["outlets"]> {
-    const { mode, binding, topics } = this.#assembly;
-    return mapValuesAsync(this.#streamlet.outlets, async (outlet, name) =>
-      this.outlets.add(name, await mode.openWriter(outlet, bound(binding.outlets, name), topics)),
-    );
+    const parts = this.#assembly;
+    return mapValuesAsync(this.#streamlet.outlets, async (port, name) => {
+      const binding = bound(parts.binding.outlets, name);
+      return this.outlets.add(name, await parts.mode.openWriter({ name, port, binding }, parts));
+    });
   }
 
   async #openChangelogs(): Promise<void> {
@@ -196,8 +216,10 @@ export class StreamletRunner {
     const { pipeline } = this.#assembly;
     const leader = pipeline
       .tracked(() => openLeader(work, this.#streamlet, this.#assembly, this.#logic.abort.signal))
-      .catch(pipeline.fail);
-    this.#logic.cleanUps.push(async () => (await leader)?.leave());
+      .then((opened) => {
+        this.#leader = opened;
+      }, pipeline.fail);
+    this.#logic.cleanUps.push(() => leader.then(() => this.#leader?.leave()));
   }
 }
 

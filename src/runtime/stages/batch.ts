@@ -1,6 +1,8 @@
-import type { InletNode, TaskRef } from "./inlet-node.ts";
+import type { InletNode } from "./inlet-node.ts";
 import type { Pipeline, Receiver } from "./pipeline.ts";
 import { BatchContext, type RecordContext } from "./record-context.ts";
+
+type BatchKey = string | number | undefined;
 
 interface OpenBatch<T> {
   readonly values: T[];
@@ -16,36 +18,43 @@ export function batchStage<T>(
   within: number,
   next: Receiver<T[]>,
 ): Receiver<T> {
-  /** One for each task, since what a batch causes must be in one transaction. */
-  const open = new Map<TaskRef | undefined, OpenBatch<T>>();
+  /**
+   * One for each task, since what a batch causes must be in one transaction. Where event time is followed
+   * downstream, one for each origin too, since what it causes must say where it began.
+   */
+  const open = new Map<BatchKey, OpenBatch<T>>();
+  const keyOf = ({ task, provenance }: RecordContext): BatchKey =>
+    pipeline.isFollowed ? `${task?.partition}:${provenance?.origin}` : task?.partition;
 
-  function flush(task: TaskRef | undefined): void {
-    const batch = open.get(task);
+  function flush(key: BatchKey): void {
+    const batch = open.get(key);
     if (batch === undefined) return;
-    open.delete(task);
-    batch.cancelTimer?.();
+    const { values, contexts, cancelTimer } = batch;
+    open.delete(key);
+    cancelTimer?.();
     pipeline.forward(
       next,
-      batch.values,
-      new BatchContext(batch.contexts, inlets.length === 1 || task !== undefined),
+      values,
+      new BatchContext(contexts, inlets.length === 1 || contexts[0]?.task !== undefined),
     );
   }
 
-  function begin(task: TaskRef | undefined): OpenBatch<T> {
+  function begin(key: BatchKey): OpenBatch<T> {
     const batch: OpenBatch<T> = { values: [], contexts: [] };
-    open.set(task, batch);
-    if (pipeline.flushing) queueMicrotask(() => flush(task));
-    else batch.cancelTimer = pipeline.time.after(within, () => flush(task));
+    open.set(key, batch);
+    if (pipeline.flushing) queueMicrotask(() => flush(key));
+    else batch.cancelTimer = pipeline.time.after(within, () => flush(key));
     return batch;
   }
 
   pipeline.onFlush(() => {
-    for (const task of [...open.keys()]) flush(task);
+    for (const key of [...open.keys()]) flush(key);
   });
   return (value, context) => {
-    const { values, contexts } = open.get(context.task) ?? begin(context.task);
+    const key = keyOf(context);
+    const { values, contexts } = open.get(key) ?? begin(key);
     context.hold();
     contexts.push(context);
-    if (values.push(value) >= size) flush(context.task);
+    if (values.push(value) >= size) flush(key);
   };
 }

@@ -37,8 +37,8 @@ export class InletNode {
   readonly name: string;
   readonly atMostOnce: boolean;
   readonly stats = new PortStats();
-  /** How many partitions feed each of its own: more than one behind a repartition topic. */
-  readonly upstreamPartitions: number;
+  /** As in `InletBinding`. */
+  readonly relayed: boolean;
   /** Set by the stages that it feeds. */
   keepsEventTime = false;
   feedsTable = false;
@@ -47,10 +47,10 @@ export class InletNode {
   readonly resumed = new Notifier();
   #pauses = 0;
 
-  constructor(name: string, atMostOnce: boolean, upstreamPartitions: number) {
+  constructor(name: string, atMostOnce: boolean, relayed: boolean) {
     this.name = name;
     this.atMostOnce = atMostOnce;
-    this.upstreamPartitions = upstreamPartitions;
+    this.relayed = relayed;
   }
 
   /** It takes no record until each `pause` has had its `resume`. */

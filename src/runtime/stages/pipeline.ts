@@ -29,7 +29,7 @@ export interface Retrier {
   ): Promise<U | typeof dropped>;
 }
 
-type PipelineParts = Pick<Pipeline, "time" | "track" | "invoke" | "newRetrier" | "fail">;
+type PipelineParts = Pick<Pipeline, "time" | "track" | "invoke" | "newRetrier" | "fail" | "isFollowed">;
 
 /** What the stages of one streamlet's streams share. */
 export class Pipeline {
@@ -40,17 +40,20 @@ export class Pipeline {
   readonly newRetrier: (inlets: readonly InletNode[]) => Retrier;
   /** Ends the streamlet. */
   readonly fail: (thrown: unknown) => void;
+  /** Whether a streamlet downstream follows its event time. */
+  readonly isFollowed: boolean;
   /** Once halted, no stage starts more work. */
   halted = false;
   #flushers = 0;
   readonly #onFlush: (() => void)[] = [];
 
-  constructor({ time, track, invoke, newRetrier, fail }: PipelineParts) {
+  constructor({ time, track, invoke, newRetrier, fail, isFollowed }: PipelineParts) {
     this.time = time;
     this.track = track;
     this.invoke = invoke;
     this.newRetrier = newRetrier;
     this.fail = fail;
+    this.isFollowed = isFollowed;
   }
 
   tracked<T>(work: () => T): T {

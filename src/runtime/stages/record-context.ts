@@ -1,3 +1,4 @@
+import type { Provenance } from "../topics/provenance.ts";
 import type { InputRecord, TaskRef } from "./inlet-node.ts";
 
 /** The input records behind a value in a stream. They are not committed while anything holds the context. */
@@ -8,6 +9,10 @@ export interface RecordContext {
   readonly task: TaskRef | undefined;
   /** Where there is state. */
   readonly key: string | undefined;
+  /** Where event time is kept, here or downstream. */
+  readonly provenance: Provenance | undefined;
+  /** The window, join or timers that gave the value, if one did. */
+  readonly source?: object | undefined;
   /** Whether their partitions have gone to an owner who reads them again. They then go no further here. */
   readonly abandoned: boolean;
   hold(): void;
@@ -22,6 +27,7 @@ export class BatchContext implements RecordContext {
   readonly key = undefined;
   readonly #parts: readonly RecordContext[];
   readonly #leaveTogether: boolean;
+  #provenance: Provenance | undefined;
   #holds = 1;
 
   /** `leaveTogether` is whether the parts are of one inlet or one task, and so are abandoned at one moment. */
@@ -33,6 +39,16 @@ export class BatchContext implements RecordContext {
     this.task = parts[0]?.task;
     this.#parts = parts;
     this.#leaveTogether = leaveTogether;
+  }
+
+  /** Where it matters, all parts are of one origin. */
+  get provenance(): Provenance | undefined {
+    this.#provenance ??= spanOf(this.#parts.flatMap(({ provenance }) => provenance ?? []));
+    return this.#provenance;
+  }
+
+  get source(): object | undefined {
+    return this.#parts[0]?.source;
   }
 
   /** Never where inlets merge: a later batch might have to go on for another inlet's sake, and would overtake. */
@@ -51,6 +67,12 @@ export class BatchContext implements RecordContext {
   release(): void {
     if (--this.#holds === 0) for (const part of this.#parts) part.release();
   }
+}
+
+function spanOf(parts: readonly Provenance[]): Provenance | undefined {
+  const from = parts.reduce((least, part) => Math.min(least, part.from), Number.POSITIVE_INFINITY);
+  const to = parts.reduce((most, part) => Math.max(most, part.to), Number.NEGATIVE_INFINITY);
+  return parts[0] && { ...parts[0], from, to };
 }
 
 export function describeInputs({ inputs }: Pick<RecordContext, "inputs">): string {

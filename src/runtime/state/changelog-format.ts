@@ -4,7 +4,7 @@ import { asBuffer } from "../../common/bytes.ts";
 import type { Header, StoredRecord } from "../../log/log.ts";
 import { failure } from "../../problems/problem.ts";
 import { headerOf } from "../topics/headers.ts";
-import { Entry, entryKinds } from "./entry.ts";
+import { Entry, entryKinds, isTimer } from "./entry.ts";
 
 /** Holds `headerNumberOf` as decimal digits, where that is not 0. */
 const stateHeader = "streamwright-state";
@@ -22,7 +22,7 @@ export function changelogHeadersOf(
   number: number,
   schemaHeaders: readonly Header[],
 ): readonly Header[] {
-  const headers = kind === "timer" || kind === "clock" ? [] : schemaHeaders;
+  const headers = isTimer(kind) || kind === "clock" ? [] : schemaHeaders;
   return number === 0 ? headers : [...headers, { name: stateHeader, value: Buffer.from(String(number)) }];
 }
 

@@ -1,12 +1,16 @@
 /**
  * - `value`: what an author has set for a key.
- * - `timer`: a key's timer. It has no value.
+ * - `timer`, `eventTimer`: a key's timer, by the clock or in event time. It has no value.
  * - `window`: the aggregate of one window of a key.
  * - `join`: a record that waits for its matches.
  * - `clock`: as JSON, event time so far; or, under the key `report`, when `complete` is due.
  */
-export const entryKinds = ["value", "timer", "window", "join", "clock"] as const;
+export const entryKinds = ["value", "timer", "eventTimer", "window", "join", "clock"] as const;
 export type EntryKind = (typeof entryKinds)[number];
+
+export function isTimer(kind: EntryKind): boolean {
+  return kind === "timer" || kind === "eventTimer";
+}
 
 /** One item of state. Its kind, key, times and sequence number identify it. */
 export class Entry {
@@ -19,7 +23,7 @@ export class Entry {
   readonly sequence: number;
   /** The encoded bytes, packed. */
   value = "";
-  /** By the clock: when a timer fires, or a value expires. It is 0 for a value that never does. */
+  /** When a timer fires, or a value expires. It is 0 for a value that never does. */
   dueAt = 0;
   /** Whether a join's record has had a match. */
   matched = false;

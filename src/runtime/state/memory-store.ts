@@ -128,6 +128,7 @@ export class MemoryStore implements StateStore {
   #schedule(entry: Entry, change: "add" | "delete"): void {
     const { kind, dueAt } = entry;
     if (kind === "window" || kind === "join") this.byEventTime[change](entry.end, entry);
+    else if (kind === "eventTimer") this.byEventTime[change](dueAt, entry);
     else if (kind === "timer") this.byProcessingTime[change](dueAt, entry);
     // By the second, so that a busy key does not add a time to the queue with every record.
     else if (kind === "value" && dueAt !== 0)

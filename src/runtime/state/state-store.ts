@@ -21,7 +21,7 @@ export interface StateStore {
   readonly bytes: number;
   /** Timers, and values that expire. */
   readonly byProcessingTime: Schedule;
-  /** Windows and a join's records, by their ends. */
+  /** Windows and a join's records, by their ends, and timers in event time. */
   readonly byEventTime: Schedule;
   find(kind: EntryKind, key: string, start?: number, end?: number, sequence?: number): Entry | undefined;
   /** Those of one key, or of all, in no order. */

@@ -5,12 +5,15 @@ import type { State } from "../../streamlet/state.ts";
 import type { Stream } from "../../streamlet/stream.ts";
 import type { Duration } from "../../streamlet/units.ts";
 import type {
+  EventTimeOptions,
   FixedWindows,
   Joined,
   JoinOptions,
   SessionAggregation,
   SessionOptions,
   SessionWindows,
+  Sink,
+  TimeOf,
   Windowed,
   WindowResult,
 } from "../../streamlet/windows.ts";
@@ -23,10 +26,12 @@ import type { Pipeline, Receiver } from "../stages/pipeline.ts";
 import type { RecordContext } from "../stages/record-context.ts";
 import { throttleStage } from "../stages/throttle.ts";
 import { handleOf } from "../tasks/state-handle.ts";
+import type { ResultSource } from "../tasks/task.ts";
 import { LazyPosition } from "../topics/record-position.ts";
 import { Aggregator } from "../windows/aggregate.ts";
+import { eventTimers } from "../windows/event-timers.ts";
 import { Joiner } from "../windows/join.ts";
-import type { Processor } from "../windows/operator.ts";
+import type { Feed, OperatorParts, Processor } from "../windows/operator.ts";
 import type { Topology } from "./topology.ts";
 
 const refused = Symbol("refused");
@@ -37,30 +42,35 @@ const awaited: Concurrency = { limit: 1, mayAwait: true };
 const lineages = ["positioned", "keyed", "keyless"] as const;
 type Lineage = (typeof lineages)[number];
 
+/** Where a stream's values come from. */
+interface Ancestry {
+  /** The expression that made it, such as `inlets.in.map(…)`. */
+  readonly label: string;
+  readonly lineage: Lineage;
+  /** All that lead to it, which it pauses when it is full. */
+  readonly inlets: readonly InletNode[];
+  readonly feed: Feed;
+}
+
 /** A stream as the runtime has it: a point that pushes each value to whatever has been attached to it. */
 export class StreamNode<T> implements Stream<T> {
   readonly #pipeline: Pipeline;
   readonly #topology: Topology;
-  /** Those that feed it. */
   readonly #inlets: readonly InletNode[];
-  /** The expression that made it, such as `inlets.in.map(…)`. */
   readonly #label: string;
   readonly #lineage: Lineage;
+  readonly #feed: Feed;
   readonly #receivers: Receiver<T>[] = [];
 
-  constructor(
-    pipeline: Pipeline,
-    topology: Topology,
-    inlets: readonly InletNode[],
-    label: string,
-    lineage: Lineage,
-  ) {
+  constructor(pipeline: Pipeline, topology: Topology, { label, lineage, inlets, feed }: Ancestry) {
+    this.#feed = feed;
     this.#lineage = lineage;
     this.#pipeline = pipeline;
     this.#topology = topology;
     this.#inlets = inlets;
     this.#label = label;
     topology.opened(this, label);
+    for (const source of feed.sources) topology.routes.opened(source);
   }
 
   readonly push: Receiver<T> = (value, context) => {
@@ -137,23 +147,36 @@ export class StreamNode<T> implements Stream<T> {
   }
 
   window(windows: FixedWindows | SessionWindows, options: SessionOptions<T> = {}): Windowed<T> {
-    this.#require(options.time === undefined ? "keyed" : "positioned", "window");
+    this.#requireKeys("window");
     return {
       aggregate: <A>(state: State<A>, fold: object) => {
-        const result = this.#combine<WindowResult<unknown>>("window(…).aggregate", [], "keyed");
-        const parts = { pipeline: this.#pipeline, inlets: this.#inlets, next: result.push };
-        const aggregator = new Aggregator(
+        const aggregator: Aggregator<T> = new Aggregator(
           windows,
           options,
           handleOf(state, "aggregate").claim("aggregate"),
           fold as SessionAggregation<T, unknown>,
-          parts,
+          this.#operatorParts(this.#feed, (value, context) => result.push(value, context)),
         );
+        const result = this.#combine<WindowResult<unknown>>("window(…).aggregate", [], "keyed", aggregator);
         this.#topology.punctuators.push(aggregator);
-        this.#attachProcessor(aggregator);
+        if (aggregator.timekeeper) this.#topology.keepsTimeWith(aggregator.timekeeper);
+        this.#attachProcessor(aggregator, options.late);
         return result as Stream<unknown> as Stream<WindowResult<A>>;
       },
     };
+  }
+
+  withEventTime(
+    state: Pick<State<unknown>, "timers">,
+    options: EventTimeOptions & { readonly time: TimeOf<T> },
+  ): Stream<T> {
+    this.#requireKeys("withEventTime");
+    const handle = handleOf(state, "withEventTime").claim("withEventTime");
+    return this.#then<T>("withEventTime", (next) => {
+      const { timekeeper, call, after } = eventTimers(handle, options, this.#operatorParts(this.#feed, next));
+      this.#topology.keepsTimeWith(timekeeper);
+      return this.#calls(plain, call, after);
+    });
   }
 
   join<L, R>(this: Stream<L>, right: Stream<R>, options: JoinOptions<L, R>): Stream<Joined<L, R>> {
@@ -166,9 +189,15 @@ export class StreamNode<T> implements Stream<T> {
 
   joinTable<R>(table: Stream<R | null>, state: State<R>): Stream<Joined<T, R | null>> {
     const [rows, latest] = [table as StreamNode<R | null>, handleOf(state, "joinTable").claim("joinTable")];
-    for (const side of [this, rows]) side.#require("keyed", "joinTable");
+    for (const side of [this, rows]) side.#requireKeys("joinTable");
     for (const inlet of rows.#inlets) inlet.feedsTable = true;
-    rows.to({ emit: (row) => (row === null ? latest.clear() : latest.set(row)) });
+    rows.#attach(
+      rows.#calls(
+        plain,
+        (row) => (row === null ? latest.clear() : latest.set(row)),
+        () => {},
+      ),
+    );
     return this.map((left) => ({
       key: latest.keyContext().key,
       left,
@@ -178,10 +207,12 @@ export class StreamNode<T> implements Stream<T> {
 
   forEach(handle: (record: T) => unknown): void {
     this.#attach(this.#calls(awaited, handle, () => {}));
+    this.#endsIn(handle);
   }
 
   to({ emit }: { readonly emit: (record: T) => void }): void {
     this.#attach(this.#calls(plain, emit, () => {}));
+    this.#endsIn(emit);
   }
 
   toWriters(within: Duration, open: OpenWriter<T>): void {
@@ -206,49 +237,62 @@ export class StreamNode<T> implements Stream<T> {
     return result;
   }
 
-  /** A stream that this one and the others will feed. */
+  /** A stream that this one and the others will feed, through `source` if there is one. */
   #combine<U>(
     operator: string,
     others: readonly StreamNode<unknown>[],
     lineage: Lineage = "positioned",
+    source?: ResultSource,
   ): StreamNode<U> {
-    const inlets = [...new Set([...this.#inlets, ...others.flatMap((other) => other.#inlets)])];
     const inherited = [lineage, this.#lineage, ...others.map((other) => other.#lineage)];
-    const weakest = lineages.findLast((each) => inherited.includes(each)) as Lineage;
-    return new StreamNode<U>(
-      this.#pipeline,
-      this.#topology,
-      inlets,
-      `${this.#label}.${operator}(…)`,
-      weakest,
-    );
+    return new StreamNode<U>(this.#pipeline, this.#topology, {
+      label: `${this.#label}.${operator}(…)`,
+      lineage: lineages.findLast((each) => inherited.includes(each)) as Lineage,
+      inlets: [...new Set([...this.#inlets, ...others.flatMap((other) => other.#inlets)])],
+      feed: source === undefined ? this.#feedWith(others) : { inlets: [], sources: [source] },
+    });
+  }
+
+  #feedWith(others: readonly StreamNode<unknown>[]): Feed {
+    const feeds = [this.#feed, ...others.map((other) => other.#feed)];
+    return {
+      inlets: [...new Set(feeds.flatMap(({ inlets }) => inlets))],
+      sources: [...new Set(feeds.flatMap(({ sources }) => sources))],
+    };
   }
 
   #join<R>(operator: "join" | "leftJoin", right: Stream<R>, options: JoinOptions<T, R>): Stream<unknown> {
     const other = right as StreamNode<unknown>;
-    for (const side of [this, other]) side.#require("positioned", operator);
-    const result = this.#combine<unknown>(operator, [other], "keyed");
-    const joiner = new Joiner(options as JoinOptions<unknown, unknown>, operator, {
-      pipeline: this.#pipeline,
-      inlets: result.#inlets,
-      next: result.push,
-    });
-    this.#topology.punctuators.push(joiner);
-    this.#attachProcessor(joiner.left);
-    other.#attachProcessor(joiner.right);
+    for (const side of [this, other]) side.#requireKeys(operator);
+    const joiner: Joiner = new Joiner(
+      options as JoinOptions<unknown, unknown>,
+      operator,
+      this.#operatorParts(this.#feedWith([other]), (pair, context) => result.push(pair, context)),
+    );
+    const result = this.#combine<unknown>(operator, [other], "keyed", joiner);
+    this.#topology.keepsTimeWith(joiner.timekeeper);
+    this.#attachProcessor(joiner.left, options.left.late);
+    other.#attachProcessor(joiner.right, options.right.late);
     return result;
   }
 
-  #attachProcessor<Result>({ call, after }: Processor<T, Result>): void {
-    this.#attach(this.#calls(plain, call, after));
+  #operatorParts<U>(feed: Feed, next: Receiver<U>): OperatorParts<U> {
+    const { logger, following } = this.#topology;
+    return { pipeline: this.#pipeline, logger, following, feed, next };
   }
 
-  #require(needed: Lineage, operator: string): void {
-    if (lineages.indexOf(this.#lineage) <= lineages.indexOf(needed)) return;
-    const lack =
-      this.#lineage === "keyless"
-        ? "a batch and a broadcast inlet have no key"
-        : "event time is not carried past a window, a join or a timer";
+  #attachProcessor<U>({ call, after }: Processor<T, U>, late: Sink<never> | undefined): void {
+    this.#attach(this.#calls(plain, call, after));
+    if (late !== undefined) this.#endsIn(late.emit);
+  }
+
+  #endsIn(write: unknown): void {
+    this.#topology.routes.ended(this.#feed, this.#topology.outletOf(write));
+  }
+
+  #requireKeys(operator: string): void {
+    if (this.#lineage !== "keyless") return;
+    const lack = "a batch and a broadcast inlet have no key";
     throw failure("state-misused", `\`${this.#label}\` cannot feed \`${operator}\`: ${lack}.`, {
       hint: "Write it to an outlet, and go on in another streamlet.",
     });

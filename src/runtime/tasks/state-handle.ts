@@ -3,11 +3,12 @@ import type { State } from "../../streamlet/state.ts";
 import type { Stream } from "../../streamlet/stream.ts";
 import type { Pipeline, Receiver } from "../stages/pipeline.ts";
 import type { Changelog } from "../state/changelog.ts";
-import { Entry, type EntryKind } from "../state/entry.ts";
+import { Entry, type EntryKind, isTimer } from "../state/entry.ts";
 import { MemoryStore } from "../state/memory-store.ts";
-import type { StateStore, Undo } from "../state/state-store.ts";
+import type { Schedule, StateStore, Undo } from "../state/state-store.ts";
 import { currentAttempt } from "./attempt.ts";
-import { type LoggedStore, type Punctuator, type Task, TimerContext } from "./task.ts";
+import { ResultContext } from "./result-context.ts";
+import type { LoggedStore, OutputTime, Punctuator, ResultSource, Task } from "./task.ts";
 
 export type FiredTimer = { key: string; at: Date };
 
@@ -23,11 +24,11 @@ type Timers = Stream<FiredTimer> & { readonly push: Receiver<FiredTimer> };
 
 interface HandleParts {
   readonly pipeline: Pipeline;
-  readonly openTimers: () => Timers;
+  readonly openTimers: (state: StateHandle) => Timers;
 }
 
 /** One declared state, over the stores of all the partitions that this replica has. */
-export class StateHandle implements State<unknown>, Punctuator {
+export class StateHandle implements State<unknown>, Punctuator, ResultSource {
   readonly name: string;
   readonly index: number;
   readonly ttl: number | undefined;
@@ -36,6 +37,8 @@ export class StateHandle implements State<unknown>, Punctuator {
   readonly #stores = new Set<StateStore>();
   #timers: Timers | undefined;
   #operator: string | undefined;
+  /** Set if its timers follow event time. */
+  #eventTime: ResultSource["outputTime"] | undefined;
 
   constructor(name: string, index: number, ttl: number | undefined, parts: HandleParts) {
     this.name = name;
@@ -47,7 +50,7 @@ export class StateHandle implements State<unknown>, Punctuator {
   readonly get = (): unknown => {
     const { store, key } = this.keyContext();
     const entry = store.find("value", key);
-    if (entry === undefined || this.#isDue(entry)) return undefined;
+    if (entry === undefined || (entry.dueAt !== 0 && entry.dueAt <= this.#now())) return undefined;
     return this.changelog.decode(entry.value);
   };
 
@@ -70,13 +73,20 @@ export class StateHandle implements State<unknown>, Punctuator {
         "has a timer set, but nothing reads its timers",
         `Add \`state.${this.name}.timers().forEach(…)\` to \`logic\`.`,
       );
-    store.put(store.find("timer", key) ?? new Entry("timer", key), "", time, undo);
+    const [kind, other] = this.#eventTime
+      ? (["eventTimer", "timer"] as const)
+      : (["timer", "eventTimer"] as const);
+    this.#remove(other);
+    store.put(store.find(kind, key) ?? new Entry(kind, key), "", time, undo);
   };
 
-  readonly clearTimer = (): void => this.#remove("timer");
+  readonly clearTimer = (): void => {
+    this.#remove("timer");
+    this.#remove("eventTimer");
+  };
 
   readonly timers = (): Stream<FiredTimer> => {
-    this.#timers ??= this.#parts.openTimers();
+    this.#timers ??= this.#parts.openTimers(this);
     return this.#timers;
   };
 
@@ -135,41 +145,54 @@ export class StateHandle implements State<unknown>, Punctuator {
     return this;
   }
 
+  /** From now on `setTimer` means event time, which `outputTime` knows. */
+  followEventTime(outputTime: ResultSource["outputTime"]): void {
+    this.#eventTime = outputTime;
+  }
+
+  outputTime(task: Task): OutputTime {
+    return this.#eventTime?.(task) ?? { kind: "clock", hold: this.nextPunctuation(task) };
+  }
+
   nextPunctuation(task: Task): number {
     return this.storeOf(task).byProcessingTime.first;
   }
 
   punctuate(task: Task): void {
-    // Gathered first: a handler may set its timer again, for a time that is already due.
-    for (const { kind, key } of [...this.storeOf(task).byProcessingTime.take(this.#now())])
-      this.#fallDue(task, kind, key);
+    this.#takeDue(task, this.storeOf(task).byProcessingTime, this.#now());
   }
 
-  #fallDue(task: Task, kind: EntryKind, key: string): void {
+  fireEventTimers(task: Task, watermark: number): void {
+    this.#takeDue(task, this.storeOf(task).byEventTime, watermark);
+  }
+
+  #takeDue(task: Task, schedule: Schedule, time: number): void {
+    // Gathered first: a handler may set its timer again, for a time that is already due.
+    for (const { kind, key } of [...schedule.take(time)]) this.#fallDue(task, kind, key, time);
+  }
+
+  #fallDue(task: Task, kind: EntryKind, key: string, time: number): void {
     const lock = task.locks.get(key);
     // A call that is under way may yet move or clear the timer, or fail and take it back.
-    if (kind === "timer" && lock !== undefined) {
+    if (isTimer(kind) && lock !== undefined) {
       lock.waiters ??= [];
-      lock.waiters.push(() => this.#fallDue(task, kind, key));
+      lock.waiters.push(() => this.#fallDue(task, kind, key, kind === "timer" ? this.#now() : time));
       return;
     }
     const entry = this.storeOf(task).find(kind, key);
-    if (entry === undefined || !this.#isDue(entry)) return;
+    if (entry === undefined || !isDue(entry, time)) return;
     this.storeOf(task).remove(entry);
-    if (kind !== "timer" || this.#timers === undefined) return;
+    if (!isTimer(kind) || this.#timers === undefined) return;
+    const provenance = task.provenanceOf(this.#eventTime ? "event" : "clock", entry.dueAt);
     const fired = { key, at: new Date(entry.dueAt) };
-    this.#parts.pipeline.forward(this.#timers.push, fired, new TimerContext(task, key));
-  }
-
-  #isDue({ kind, dueAt }: Entry): boolean {
-    return (kind === "timer" || dueAt !== 0) && dueAt <= this.#now();
+    this.#parts.pipeline.forward(this.#timers.push, fired, new ResultContext(task, key, this, provenance));
   }
 
   #now(): number {
     return this.#parts.pipeline.time.now();
   }
 
-  #remove(kind: "value" | "timer"): void {
+  #remove(kind: EntryKind): void {
     const { store, key, undo } = this.keyContext();
     const entry = store.find(kind, key);
     if (entry !== undefined) store.remove(entry, undo);
@@ -178,6 +201,10 @@ export class StateHandle implements State<unknown>, Punctuator {
   #misused(fault: string, hint: string): Error {
     return failure("state-misused", `\`state.${this.name}\` ${fault}.`, { hint });
   }
+}
+
+function isDue({ kind, dueAt }: Entry, time: number): boolean {
+  return (isTimer(kind) || dueAt !== 0) && dueAt <= time;
 }
 
 export function handleOf(state: unknown, operator: string): StateHandle {

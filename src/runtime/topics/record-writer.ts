@@ -7,6 +7,7 @@ import { coarse } from "../clock.ts";
 import { traceHeader } from "../trace.ts";
 import { borrowedKeyBytes } from "./key-bytes.ts";
 import { openTopic, type TopicEnvironment } from "./open-topic.ts";
+import { type Provenance, provenanceWriter } from "./provenance.ts";
 import { headersFor, publishSchema, schemaTopic } from "./schema-store.ts";
 
 /** Writes records of one port to its topic. */
@@ -23,11 +24,13 @@ export async function openRecordWriter(
   port: Port,
   topic: TopicBinding,
   environment: WriterEnvironment,
+  currentProvenance?: () => Provenance | undefined,
 ): Promise<RecordWriter> {
   const { log, encode } = await openRecordEncoder(port, topic, environment);
   const writer = await log.writer([topic.name], topic.producer);
   return {
-    write: (record, traceparent) => writer.append(topic.name, encode(record, traceparent)),
+    write: (record, traceparent) =>
+      writer.append(topic.name, encode(record, traceparent, currentProvenance?.())),
     flush: () => writer.flush(),
     congestion: () => writer.congestion(),
   };
@@ -41,7 +44,10 @@ export async function openRecordEncoder(
   port: Port,
   topic: TopicBinding,
   { connect, now, warn }: WriterEnvironment,
-): Promise<{ log: Log; encode: (record: unknown, traceparent?: Uint8Array) => NewRecord }> {
+): Promise<{
+  log: Log;
+  encode: (record: unknown, traceparent?: Uint8Array, provenance?: Provenance) => NewRecord;
+}> {
   const { definition } = port.schema;
   const headers = headersFor(definition);
   const [encodeValue, log] = await Promise.all([
@@ -57,13 +63,15 @@ export async function openRecordEncoder(
     );
   }
   const stamp = coarse(now);
-  const encode = (record: unknown, traceparent?: Uint8Array): NewRecord => {
+  const headersWith = provenanceWriter(headers);
+  const encode = (record: unknown, traceparent?: Uint8Array, provenance?: Provenance): NewRecord => {
     const key = keyOrFault(port, record, encodeValue);
     const value = encodeValue(record);
+    const own = headersWith(provenance);
     return {
       key: typeof key === "string" ? borrowedKeyBytes(key) : key,
       value,
-      headers: traceparent === undefined ? headers : [...headers, { name: traceHeader, value: traceparent }],
+      headers: traceparent === undefined ? own : [...own, { name: traceHeader, value: traceparent }],
       timestamp: stamp(),
     };
   };

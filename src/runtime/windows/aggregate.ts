@@ -6,21 +6,24 @@ import type {
   SessionWindows,
   WindowResult,
 } from "../../streamlet/windows.ts";
+import { monotonic } from "../clock.ts";
 import type { RecordContext } from "../stages/record-context.ts";
 import { Entry } from "../state/entry.ts";
+import { ResultContext } from "../tasks/result-context.ts";
 import type { KeyContext, StateHandle } from "../tasks/state-handle.ts";
-import { type Punctuator, type Task, TimerContext } from "../tasks/task.ts";
+import type { OutputTime, Punctuator, ResultSource, Task } from "../tasks/task.ts";
+import { OldestStart } from "./oldest-start.ts";
 import {
   checkTiming,
-  countLate,
   currentContext,
   lateOutcome,
   noResults,
   type OperatorParts,
   type Outcome,
   type Processor,
+  warnOfTtl,
 } from "./operator.ts";
-import { eventTimeWatermarks, processingTimeWatermarks, timeOf, type Watermarks } from "./watermarks.ts";
+import { Timekeeper, timeOf } from "./timekeeper.ts";
 
 type Result = WindowResult<unknown>;
 
@@ -62,15 +65,20 @@ function checkWindowOptions(windows: FixedWindows | SessionWindows, options: Ses
 }
 
 /** Folds each key's records into windows, and closes those that the watermark has passed. */
-export class Aggregator<T> implements Processor<T, Result>, Punctuator {
+export class Aggregator<T> implements Processor<T, Outcome<Result>>, Punctuator, ResultSource {
+  readonly name: string;
+  /** Undefined for windows that follow the clock. */
+  readonly timekeeper: Timekeeper | undefined;
   readonly #windows: FixedWindows | SessionWindows;
   readonly #options: SessionOptions<T>;
   readonly #state: StateHandle;
   readonly #fold: SessionAggregation<T, unknown>;
   readonly #parts: OperatorParts<Result>;
-  readonly #watermarksOf: (task: Task) => Watermarks;
+  readonly #oldestSessions = new OldestStart();
   /** How long a window is kept past its end. Only `complete` keeps any. */
   readonly #kept: number;
+  /** A window that has closed would open again if the clock were set back. */
+  readonly #now: () => number;
 
   constructor(
     windows: FixedWindows | SessionWindows,
@@ -79,35 +87,35 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
     fold: SessionAggregation<T, unknown>,
     parts: OperatorParts<Result>,
   ) {
-    const { time } = parts.pipeline;
     checkAggregation(windows, fold);
     checkWindowOptions(windows, options as SessionOptions<never>);
     checkOptions("`aggregate`", fold, ["initial", "add", "merge", "output"]);
-    const byProcessingTime = processingTimeWatermarks(time);
+    if (fold.output !== "complete") warnOfTtl(state, "aggregate", parts.logger);
+    this.name = state.name;
     this.#windows = windows;
     this.#options = options;
     this.#state = state;
     this.#fold = fold;
     this.#parts = parts;
+    this.#now = monotonic(() => parts.pipeline.time.now());
     this.#kept = fold.output === "complete" ? (state.ttl ?? Number.POSITIVE_INFINITY) : 0;
-    this.#watermarksOf =
-      options.time === undefined
-        ? () => byProcessingTime
-        : eventTimeWatermarks(
-            time,
-            parts.inlets,
-            state,
-            options,
-            windows.kind === "session" ? windows.gap : 0,
-          );
+    if (options.time === undefined) return;
+    this.timekeeper = new Timekeeper(
+      [state],
+      { ...options, lateness: options.lateness ?? (windows.kind === "session" ? windows.gap : 0) },
+      {
+        due: (task) => this.#due(task),
+        close: (task, watermark) => watermark.closed(this.#close(task, watermark.time)),
+      },
+      parts,
+    );
   }
 
   readonly call = (record: T): Outcome<Result> => {
     const current = this.#state.keyContext();
     const { time: eventTime, late } = this.#options;
-    const time =
-      eventTime === undefined ? this.#watermarksOf(current.task).watermark() : timeOf(eventTime, record);
-    const cutoff = this.#watermarksOf(current.task).cutoff(currentContext()) - this.#kept;
+    const time = eventTime === undefined ? this.#now() : timeOf(eventTime, record);
+    const cutoff = (this.timekeeper?.cutoff(currentContext()) ?? Number.NEGATIVE_INFINITY) - this.#kept;
     const windows = this.#windows;
     const results =
       windows.kind === "fixed"
@@ -118,28 +126,41 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
 
   readonly after = ({ time, results, late }: Outcome<Result>, context: RecordContext): void => {
     const task = context.task as Task;
-    const { pipeline, next } = this.#parts;
-    if (late) countLate(context);
+    const { pipeline } = this.#parts;
+    if (late) this.timekeeper?.noteLate(context, time, this.#options.late === undefined);
     else if (this.#fold.output === "complete" && this.#report(task) === undefined)
       this.#state
         .storeOf(task)
         .put(new Entry("clock", reportKey), String(pipeline.time.now() + completeEvery), 0);
-    for (const result of results) next(result, context);
-    this.#watermarksOf(task).observe(context, time);
-    this.#close(task);
+    for (const result of results) this.#emit(task, result, context);
+    if (this.timekeeper === undefined) this.#close(task, this.#now());
+    else this.timekeeper.observe(context, time);
   };
 
   nextPunctuation(task: Task): number {
-    const closing = this.#watermarksOf(task).clockTimeOf(
-      this.#state.storeOf(task).byEventTime.first + this.#kept,
-    );
+    const closing = this.timekeeper === undefined ? this.#due(task) : Number.POSITIVE_INFINITY;
     return Math.min(closing, Number(this.#report(task)?.value ?? closing));
   }
 
   punctuate(task: Task): void {
     if (Number(this.#report(task)?.value ?? Number.POSITIVE_INFINITY) <= this.#parts.pipeline.time.now())
       this.finish(task);
-    this.#close(task);
+    if (this.timekeeper === undefined) this.#close(task, this.#now());
+  }
+
+  outputTime(task: Task): OutputTime {
+    const windows = this.#windows;
+    const store = this.#state.storeOf(task);
+    if (this.timekeeper === undefined) return { kind: "clock", hold: this.#due(task) };
+    // What `complete` gives again and again would hold time back for ever.
+    const holds = this.#fold.output !== "complete";
+    if (windows.kind === "session")
+      return this.timekeeper.outputTime(
+        task,
+        holds ? this.#oldestSessions.of(store) : Number.POSITIVE_INFINITY,
+      );
+    const oldest = holds ? store.byEventTime.first - windows.size : Number.POSITIVE_INFINITY;
+    return this.timekeeper.outputTime(task, oldest, windows.size, (time) => firstStart(windows, time));
   }
 
   /** Gives what `complete` still owes. */
@@ -148,7 +169,7 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
     if (report === undefined) return;
     this.#state.storeOf(task).remove(report);
     const all = [...this.#state.storeOf(task).all("window")].sort((x, y) => x.start - y.start);
-    for (const entry of all) this.#emit(task, entry);
+    for (const entry of all) this.#emit(task, this.#resultOf(entry));
   }
 
   #report(task: Task): Entry | undefined {
@@ -157,21 +178,18 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
 
   /** Undefined if all of the record's windows are closed. */
   #addToFixed(
-    { size, step }: FixedWindows,
+    windows: FixedWindows,
     current: KeyContext,
     record: T,
     time: number,
     cutoff: number,
   ): readonly Result[] | undefined {
     const { initial, add, output } = this.#fold;
+    const { size, step } = windows;
     const results: Result[] | undefined = output === "update" ? [] : undefined;
     const last = Math.floor(time / step) * step;
     if (last + size <= cutoff) return undefined;
-    for (
-      let start = (Math.floor((Math.max(time, cutoff) - size) / step) + 1) * step;
-      start <= last;
-      start += step
-    ) {
+    for (let start = firstStart(windows, Math.max(time, cutoff)); start <= last; start += step) {
       const entry =
         current.store.find("window", current.key, start, start + size) ??
         new Entry("window", current.key, start, start + size);
@@ -216,25 +234,37 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
     );
     this.#state.put(current, session, add(total, record));
     if (ends) store.remove(session, undo);
+    this.#oldestSessions.changed(store, session.start);
     return ends || output === "update" ? [this.#resultOf(session)] : noResults;
   }
 
-  #close(task: Task): void {
-    const store = this.#state.storeOf(task);
-    const watermarks = this.#watermarksOf(task);
-    const limit = watermarks.watermark() - this.#kept;
-    if (!(store.byEventTime.first <= limit)) return;
-    this.finish(task);
-    for (const entry of store.byEventTime.take(limit)) {
-      store.remove(entry);
-      watermarks.closed(entry.end + this.#kept);
-      if ((this.#fold.output ?? "append") === "append") this.#emit(task, entry);
-    }
+  #due(task: Task): number {
+    return this.#state.storeOf(task).byEventTime.first + this.#kept;
   }
 
-  #emit(task: Task, entry: Entry): void {
+  /** Returns the time through which it has closed windows, or minus infinity if it has closed none. */
+  #close(task: Task, watermark: number): number {
+    const store = this.#state.storeOf(task);
+    let closed = Number.NEGATIVE_INFINITY;
+    if (!(this.#due(task) <= watermark)) return closed;
+    this.finish(task);
+    for (const entry of store.byEventTime.take(watermark - this.#kept)) {
+      store.remove(entry);
+      closed = entry.end + this.#kept;
+      if (this.#windows.kind === "session") this.#oldestSessions.changed(store, entry.start);
+      if ((this.#fold.output ?? "append") === "append") this.#emit(task, this.#resultOf(entry));
+    }
+    return closed;
+  }
+
+  #emit(task: Task, result: Result, cause?: RecordContext): void {
     const { pipeline, next } = this.#parts;
-    pipeline.forward(next, this.#resultOf(entry), new TimerContext(task, entry.key));
+    const [start, end] = [result.start.getTime(), result.end.getTime()];
+    const provenance =
+      this.timekeeper === undefined
+        ? task.provenanceOf("clock", Math.min(end, this.#now()))
+        : task.provenanceOf("event", start, end);
+    pipeline.forward(next, result, new ResultContext(task, result.key, this, provenance, cause));
   }
 
   #resultOf({ key, start, end, value }: Entry): Result {
@@ -246,4 +276,9 @@ export class Aggregator<T> implements Processor<T, Result>, Punctuator {
     const { changelog } = this.#state;
     return changelog.decode(changelog.encode(value));
   }
+}
+
+/** The start of the earliest window that a time is in. */
+function firstStart({ size, step }: FixedWindows, time: number): number {
+  return (Math.floor((time - size) / step) + 1) * step;
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { processingTimeWatermarks } from "../../../src/runtime/windows/watermarks.ts";
+import { monotonic } from "../../../src/runtime/clock.ts";
 import { keyedState, sessions, sliding, tumbling } from "../../../src/streamlet/index.ts";
 import { testStreamlet } from "../../../src/testkit/index.ts";
 import { Int, range, started } from "../../support/streamlets.ts";
@@ -199,8 +199,8 @@ test("without `time`, windows follow the clock", async () => {
 
 test("the clock's windows do not go back with the clock", () => {
   const times = [100, 40, 120];
-  const timeline = processingTimeWatermarks({ now: () => times.shift() });
-  expect(range(3).map(() => timeline.watermark())).toEqual([100, 100, 120]);
+  const now = monotonic(() => times.shift());
+  expect(range(3).map(() => now())).toEqual([100, 100, 120]);
 });
 
 test("a value can end its session at once", async () => {
@@ -322,10 +322,6 @@ test("a result that cannot be handled stops the streamlet, and its window is kep
 
 test.each([
   [(s) => s.batch(2).window(tumbling(1)), "have no key"],
-  [
-    (s, state) => s.window(tumbling(1)).aggregate(state, sum).window(tumbling(2), { time }),
-    "event time is not carried",
-  ],
   [(s, state) => [1, 2].map(() => s.window(tumbling(1)).aggregate(state, sum)), "Declare one state for each"],
   [(s, state) => s.window(sessions(1)).aggregate(state, { ...sum, merge: undefined }), "`merge`"],
   [(s, state) => s.window(tumbling(1), { latenes: 1 }).aggregate(state, sum), "Did you mean `lateness`?"],

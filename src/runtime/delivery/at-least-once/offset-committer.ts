@@ -1,4 +1,6 @@
+import { setImmediate } from "node:timers/promises";
 import { partitionKey } from "../../../log/partition-key.ts";
+import { systemTime } from "../../clock.ts";
 import type { InletPartition } from "../../inlets/inlet-partition.ts";
 import type { InletReader } from "../../inlets/inlet-reader.ts";
 import type { StreamletParts } from "../delivery-mode.ts";
@@ -26,13 +28,11 @@ export class OffsetCommitter {
 
   /** Call when a position may have moved. An idle inlet has no timer. */
   soon(): void {
-    const { time, fail } = this.#parts.pipeline;
     if (this.#frozen !== undefined || this.#reader.inlet.atMostOnce) return;
-    this.#cancelTimer ??= time.after(commitEvery, () => {
-      this.now().then(() => {
-        this.#cancelTimer = undefined;
-        if (this.#moved().length > 0) this.soon();
-      }, fail);
+    this.#cancelTimer ??= this.#whenDue(async () => {
+      await this.now();
+      this.#cancelTimer = undefined;
+      if (this.#moved().length > 0) this.soon();
     });
   }
 
@@ -54,6 +54,16 @@ export class OffsetCommitter {
   freeze(): void {
     this.#cancelTimer?.();
     this.#frozen = this.#offsets();
+  }
+
+  /** Windows downstream close only once a commit shows how far this has come, so those are made as often as transactions. */
+  #whenDue(commit: () => Promise<void>): () => void {
+    const { pipeline, commitInterval } = this.#parts;
+    const run = (): void => void commit().catch(pipeline.fail);
+    if (!pipeline.isFollowed) return pipeline.time.after(commitEvery, run);
+    if (commitInterval > 0) return systemTime.after(commitInterval, run);
+    pipeline.tracked(() => setImmediate().then(commit)).catch(pipeline.fail);
+    return () => {};
   }
 
   /** One at a time, so that an older commit cannot overtake a newer one. */

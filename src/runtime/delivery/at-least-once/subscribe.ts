@@ -2,18 +2,10 @@ import { never } from "../../../common/promises.ts";
 import type { GroupListener, Log, Membership, PartitionGate } from "../../../log/log.ts";
 import type { InletBinding, StartPosition } from "../../../streamlet/binding.ts";
 import { pause, type TimeService } from "../../clock.ts";
-import { schemaTopic } from "../../topics/schema-store.ts";
+import { matchingTopics } from "../../topics/patterns.ts";
 import { positionsAt } from "../../topics/start-position.ts";
 
 const defaultLookEvery = 30_000;
-
-/** The topics whose whole names match, apart from Kafka's own and ours. */
-export async function matchingTopics(log: Log, pattern: string): Promise<string[]> {
-  const matches = new RegExp(`^(?:${pattern})$`);
-  const ours = (name: string): boolean =>
-    name.startsWith("__") || name === schemaTopic || name.endsWith(".dead-letters");
-  return (await log.topics()).filter((name) => matches.test(name) && !ours(name)).sort();
-}
 
 /**
  * Joins an inlet's group. For a pattern it joins for all topics that match, and anew when they change; there may

@@ -1,15 +1,14 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout } from "node:timers/promises";
 import { groupBy } from "../../../common/collections.ts";
-import type { Log, Position } from "../../../log/log.ts";
+import type { Log, PartitionGate, Position } from "../../../log/log.ts";
 import { partitionKey } from "../../../log/partition-key.ts";
 import { Backpressure } from "../../stages/inlet-node.ts";
 import { Task } from "../../tasks/task.ts";
 import { refuseIfReprocessing } from "../../topics/reprocessing-topic.ts";
 import type { StreamletParts } from "../delivery-mode.ts";
-import { CatchUpTracker } from "./catch-up-tracker.ts";
 import { PunctuationScheduler } from "./punctuation-scheduler.ts";
 import type { TaskInlet } from "./task-inlet.ts";
+import { TimeFollower } from "./time-follower.ts";
 import { TransactionCommitter } from "./transaction-committer.ts";
 
 /** More records than this waiting in one partition are a backlog. */
@@ -31,7 +30,7 @@ export class Assignment {
   readonly #parts: AssignmentParts;
   readonly #tasks: Task[] = [];
   readonly #scheduler: PunctuationScheduler;
-  readonly #trackers: ReadonlyMap<TaskInlet, CatchUpTracker>;
+  readonly #follower: TimeFollower;
   readonly #ended = new AbortController();
   #restored = false;
   #closed = false;
@@ -40,7 +39,12 @@ export class Assignment {
     setMaxListeners(0, this.#ended.signal);
     this.#inlets = inlets;
     this.#parts = parts;
-    this.#trackers = new Map(inlets.map((inlet) => [inlet, new CatchUpTracker(inlet)]));
+    this.#follower = new TimeFollower(this.#tasks, inlets, {
+      ...parts,
+      signal: this.#ended.signal,
+      onNews: () => this.#scheduler.punctuate(),
+      onPause: () => void this.#scheduler.poll(),
+    });
     const backpressure = new Backpressure(inlets.map(({ reader }) => reader.node));
     const onSealed = (): void => {
       this.#checkSize();
@@ -50,7 +54,7 @@ export class Assignment {
     this.#scheduler = new PunctuationScheduler(this.#tasks, {
       ...parts,
       committer: this.committer,
-      confirm: () => this.#confirm(inlets.filter(({ reader }) => reader.node.keepsEventTime)),
+      follower: this.#follower,
     });
   }
 
@@ -79,11 +83,17 @@ export class Assignment {
     for (const tables of [true, false]) {
       const now = inlets.filter(({ reader }) => reader.node.feedsTable === tables);
       for (const inlet of now) void this.#read(inlet, positions[inlets.indexOf(inlet)] as Position[]);
-      if (tables) await this.#untilCaughtUp(now);
+      if (tables) await Promise.all(now.map((inlet) => this.#follower.untilCaughtUp(inlet)));
       signal.throwIfAborted();
     }
     this.working = true;
     this.#scheduler.reset();
+    // Those downstream wait to hear what it holds back, though no record may come.
+    if (this.#parts.pipeline.isFollowed) this.committer.soon();
+  }
+
+  follow(): Promise<void> | undefined {
+    return this.working && !this.stopped && this.#follower.followsOthers ? this.#scheduler.poll() : undefined;
   }
 
   /** Takes no more records, and lets time cause nothing more. */
@@ -110,6 +120,7 @@ export class Assignment {
       task.abandoned = true;
       task.producer.close();
       for (const state of this.#parts.states) state.closeStore(task);
+      for (const timekeeper of this.#parts.timekeepers) timekeeper.forget(task);
     }
   }
 
@@ -118,11 +129,14 @@ export class Assignment {
   }
 
   async #openTask(log: Log, partition: number): Promise<void> {
-    const { group, states, binding } = this.#parts;
+    const { group, states, binding, pipeline, routes } = this.#parts;
     const producer = await log.transactionalProducer(`${group}.${partition}`, this.#ended.signal);
     if (this.#closed) return producer.close();
     const stores = states.map((state) => state.openStore());
-    this.#tasks.push(new Task(partition, producer, stores, () => this.committer.soon()));
+    const onChange = (): void => this.committer.soon();
+    const reportOf =
+      pipeline.isFollowed && states.length > 0 ? (task: Task) => routes.reportOf(task) : undefined;
+    this.#tasks.push(new Task(partition, { binding, producer, stores, onChange, reportOf }));
     const written = [...Object.values(binding.outlets), ...states.map(({ changelog }) => changelog)];
     for (const alike of groupBy(written, ({ topic }) => JSON.stringify(topic.producer)).values()) {
       const names = alike.map(({ topic }) => topic.name);
@@ -137,19 +151,28 @@ export class Assignment {
       .map((position) => committed.find(({ partition }) => partition === position.partition) ?? position);
   }
 
-  #assign({ reader, keyOf, deadLetter }: TaskInlet, positions: readonly Position[]): void {
-    const taskOf = (partition: number): Task | undefined =>
-      this.#tasks.find((task) => task.partition === partition);
+  #assign(inlet: TaskInlet, positions: readonly Position[]): void {
+    const { reader, keyOf, deadLetter } = inlet;
+    const taskOf = (partition: number): Task => this.#taskOf(partition);
     reader.assign(positions, { onProgress: () => this.committer.soon(), taskOf, keyOf, deadLetter });
-    for (const input of reader.partitions.values())
-      taskOf(input.partition)?.inputs.set(input.inlet.name, input);
+    for (const input of reader.partitions.values()) {
+      const task = taskOf(input.partition);
+      task.inputs.set(input.inlet.name, input);
+      this.#follower.assign(inlet, task, input);
+    }
   }
 
-  async #read({ log, binding, reader, alignment }: TaskInlet, from: readonly Position[]): Promise<void> {
+  #taskOf(partition: number): Task {
+    return this.#tasks.find((task) => task.partition === partition) as Task;
+  }
+
+  async #read(inlet: TaskInlet, from: readonly Position[]): Promise<void> {
+    const { log, binding, reader, alignment } = inlet;
     const { signal } = this.#ended;
     alignment.assign(log, from);
     signal.addEventListener("abort", alignment.revoke);
-    const { gate } = alignment;
+    const gate: PartitionGate = (at) =>
+      alignment.gate(at, this.working ? this.#follower.gate(inlet, this.#taskOf(at.partition)) : undefined);
     try {
       const batches = await log.read(binding.topic.name, {
         from,
@@ -162,25 +185,12 @@ export class Assignment {
       for await (const batch of batches) {
         if (signal.aborted) return;
         await alignment.read(batch, () => reader.read(batch));
+        if (this.working && reader.node.keepsEventTime)
+          this.#scheduler.advance(this.#taskOf(batch.partition));
         this.committer.noteBacklog(partitionKey(batch), batch.end - batch.next > longestQueue);
       }
     } catch (thrown) {
       if (!signal.aborted) this.#parts.onFailure(thrown);
     }
-  }
-
-  async #untilCaughtUp(inlets: readonly TaskInlet[]): Promise<void> {
-    const isCaughtUp = ({ caughtUpAt }: Task): boolean =>
-      inlets.every(({ reader }) => caughtUpAt.has(reader.node.name));
-    for (;;) {
-      await this.#confirm(inlets);
-      if (this.#tasks.every(isCaughtUp)) return;
-      await setTimeout(50, undefined, { signal: this.#ended.signal });
-    }
-  }
-
-  async #confirm(inlets: readonly TaskInlet[]): Promise<void> {
-    const now = this.#parts.pipeline.time.now();
-    await Promise.all(inlets.map((inlet) => this.#trackers.get(inlet)?.confirm(this.#tasks, now)));
   }
 }

@@ -6,7 +6,7 @@ import { openTransactionalWriter } from "./transactional-writer.ts";
 
 /** What a partition's records write, their changes to state and their offsets are committed in one transaction. */
 export const exactlyOnce: DeliveryMode = {
-  invoke: invokeAsAttempt,
+  invoker: () => invokeAsAttempt,
   openWriter: openTransactionalWriter,
   consumersOf: (inlets, parts) =>
     [...groupBy(inlets, ({ binding }) => binding.group)].map(

@@ -1,10 +1,10 @@
 import type { Task } from "../../tasks/task.ts";
 import type { StreamletParts } from "../delivery-mode.ts";
+import type { TimeFollower } from "./time-follower.ts";
 import type { TransactionCommitter } from "./transaction-committer.ts";
 
 interface SchedulerParts extends StreamletParts {
-  /** Brings the tasks' `caughtUpAt` up to date. */
-  readonly confirm: () => Promise<void>;
+  readonly follower: Pick<TimeFollower, "poll" | "resume">;
   readonly committer: Pick<TransactionCommitter, "sealing" | "soon">;
 }
 
@@ -14,7 +14,7 @@ export class PunctuationScheduler {
   readonly #parts: SchedulerParts;
   #setFor = Number.POSITIVE_INFINITY;
   #cancel: (() => void) | undefined;
-  #confirming = false;
+  #polling: Promise<void> | undefined;
   #stopped = false;
 
   constructor(tasks: readonly Task[], parts: SchedulerParts) {
@@ -39,28 +39,42 @@ export class PunctuationScheduler {
     this.#cancel?.();
   }
 
-  #onTimer(): void {
-    const { pipeline, confirm } = this.#parts;
-    this.#setFor = Number.POSITIVE_INFINITY;
-    this.#punctuate();
-    // Beside the clock's own timers, which must not wait for Kafka. If it fails, no time is confirmed.
-    if (this.#confirming) return;
-    this.#confirming = true;
-    void pipeline.tracked(async () => {
-      await confirm().catch(() => {});
-      this.#confirming = false;
-      this.#punctuate();
+  /** Asks how complete the inlets are, and acts on the answer. */
+  poll(): Promise<void> {
+    const { pipeline, follower } = this.#parts;
+    this.#polling ??= pipeline.tracked(async () => {
+      await follower.poll();
+      this.#polling = undefined;
+      this.punctuate();
     });
+    return this.#polling;
   }
 
-  #punctuate(): void {
-    const { pipeline, punctuators, committer } = this.#parts;
+  /** Call when a task has read a batch, which may complete what was learnt earlier. */
+  advance(task: Task): void {
+    const { pipeline, timekeepers, committer, follower } = this.#parts;
+    if (this.#stopped || pipeline.halted) return;
+    for (const timekeeper of timekeepers) timekeeper.punctuate(task);
+    follower.resume();
+    committer.soon();
+  }
+
+  punctuate(): void {
+    const { pipeline, punctuators, committer, follower } = this.#parts;
     if (this.#stopped || pipeline.halted) return;
     // Timers whose calls overlap would otherwise keep the commit waiting, and the inlets with it, for ever.
     // `reset` is called once the tasks are sealed.
     if (committer.sealing && this.#tasks.some(({ pending }) => pending > 0)) return;
     for (const task of this.#tasks) for (const each of punctuators) each.punctuate(task);
+    follower.resume();
     committer.soon();
     this.reset();
+  }
+
+  #onTimer(): void {
+    this.#setFor = Number.POSITIVE_INFINITY;
+    this.punctuate();
+    // Beside the clock's own timers, which must not wait for Kafka.
+    if (!this.#stopped) void this.poll();
   }
 }

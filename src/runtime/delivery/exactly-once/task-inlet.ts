@@ -1,4 +1,3 @@
-import type { Log } from "../../../log/log.ts";
 import { partitionForKey } from "../../../log/partitioner.ts";
 import { keyOf, type Port } from "../../../streamlet/ports.ts";
 import type { ReaderHooks } from "../../inlets/inlet-partition.ts";
@@ -6,12 +5,12 @@ import type { InputRecord } from "../../stages/inlet-node.ts";
 import type { Task } from "../../tasks/task.ts";
 import { deadLetterLimits, deadLetterWriter } from "../../topics/dead-letters.ts";
 import { borrowedKeyBytes } from "../../topics/key-bytes.ts";
+import type { OpenInlet } from "../../upstream/input-progress.ts";
 import type { BoundInlet, StreamletParts } from "../delivery-mode.ts";
 import type { InletAlignment } from "../partition-aligner.ts";
 
 /** An open inlet whose partitions belong to tasks. */
-export interface TaskInlet extends BoundInlet, Pick<ReaderHooks, "keyOf" | "deadLetter"> {
-  readonly log: Log;
+export interface TaskInlet extends BoundInlet, Pick<ReaderHooks, "keyOf" | "deadLetter">, OpenInlet {
   readonly alignment: InletAlignment;
 }
 
@@ -25,7 +24,19 @@ export async function openTaskInlet(
     await task.producer.include([letter.topic], deadLetterLimits);
     task.add(task.place(letter));
   });
-  const inlet = { reader, binding, log, deadLetter, alignment: aligner.addInlet(reader.node) };
+  // A topic that others own may have more partitions than the blueprint says.
+  const source = binding.repartitions?.topic;
+  const sourcePartitions = source
+    ? ((await log.describe(source.name, []))?.partitions ?? source.partitions)
+    : 1;
+  const inlet = {
+    reader,
+    binding,
+    log,
+    deadLetter,
+    sourcePartitions,
+    alignment: aligner.addInlet(reader.node),
+  };
   if (states.length === 0) return inlet;
   const partitions = (await log.describe(binding.topic.name, []))?.partitions ?? 0;
   return { ...inlet, keyOf: (value, partition) => stateKeyOf(reader.inlet, value, partition, partitions) };

@@ -78,6 +78,10 @@ export class TaskManager implements Consumer, GroupListener {
     this.#parts.pipeline.fail(error);
   }
 
+  follow(): Promise<void> | undefined {
+    return this.#assignment?.follow();
+  }
+
   stop(): void {
     this.#stopped = true;
     this.#assignment?.stop();

@@ -1,21 +1,22 @@
 import { copyOf } from "../../../common/bytes.ts";
 import { failure } from "../../../problems/problem.ts";
-import type { OutletBinding } from "../../../streamlet/binding.ts";
-import type { Port } from "../../../streamlet/ports.ts";
 import { currentAttempt } from "../../tasks/attempt.ts";
-import { originHeader } from "../../topics/headers.ts";
-import { openRecordEncoder, type RecordWriter, type WriterEnvironment } from "../../topics/record-writer.ts";
+import { originWriter } from "../../topics/headers.ts";
+import type { Provenance } from "../../topics/provenance.ts";
+import { openRecordEncoder, type RecordWriter } from "../../topics/record-writer.ts";
+import type { BoundOutlet, StreamletParts } from "../delivery-mode.ts";
 
 /** A handler cannot wait for the commit, since the commit waits for the handler. */
 const accepted = Promise.resolve();
 
 /** Writes into the transaction of the record that is being handled. */
 export async function openTransactionalWriter(
-  port: Port,
-  { topic, marksOrigin }: OutletBinding,
-  environment: WriterEnvironment,
+  { name, port, binding: { topic, marksOrigin, feedsEventTime } }: BoundOutlet,
+  { topics, routes }: StreamletParts,
 ): Promise<RecordWriter> {
-  const { encode } = await openRecordEncoder(port, topic, environment);
+  const { encode } = await openRecordEncoder(port, topic, topics);
+  const withOrigin = originWriter();
+  let lastProvenance: Provenance | undefined;
   return {
     write(record, traceparent) {
       const attempt = currentAttempt();
@@ -28,11 +29,12 @@ export async function openTransactionalWriter(
           },
         );
       }
-      const { task, outputs } = attempt;
-      const { key, value, headers: own, timestamp } = encode(record, traceparent);
-      const headers = marksOrigin
-        ? [...own, { name: originHeader, value: Buffer.from(String(task.partition)) }]
-        : own;
+      const { task, outputs, context } = attempt;
+      const provenance = feedsEventTime || marksOrigin ? context.provenance : undefined;
+      if (provenance !== lastProvenance) routes.wrote(context, name);
+      lastProvenance = provenance;
+      const { key, value, headers: own, timestamp } = encode(record, traceparent, provenance);
+      const headers = marksOrigin ? withOrigin(own, task.partition) : own;
       outputs.push(
         task.place({ topic: topic.name, key: copyOf(key), value: copyOf(value), headers, timestamp }),
       );

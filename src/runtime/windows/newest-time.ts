@@ -1,15 +1,18 @@
-import type { StoredRecord } from "../../log/log.ts";
-
 /** This many records in a row, with different times, make a jump in time real. */
 const witnesses = 3;
 /** Records with one time may be parts of one event. This many are not: the timestamps are just coarse. */
 const crowd = 100;
 
-/**
- * How far event time has come in one partition. It depends on that partition's records and their order alone,
- * so a replay judges each record as the live run did.
- */
-export class PartitionTime {
+/** The record that has a time, and how far ahead one record is believed. */
+export interface Witness {
+  readonly offset: number;
+  /** When it was written to Kafka. */
+  readonly timestamp: number;
+  readonly maxJump: number;
+}
+
+/** The newest event time that one origin has shown, but for wild ones. It does not depend on the clock. */
+export class NewestTime {
   /** The newest time that is trusted; minus infinity until there is one. */
   time = Number.NEGATIVE_INFINITY;
   /** The different times of the latest records, while all of them are too far ahead to trust. */
@@ -18,16 +21,10 @@ export class PartitionTime {
   suspected = 0;
   /** When the latest of them was written to Kafka. */
   writtenAt = 0;
-  /** When a record last came, by the clock. */
-  seenAt: number;
   /** `flatMap` makes several values of a record, which is one witness all the same. */
-  #lastWitness: StoredRecord["offset"] | undefined;
+  #lastWitness: number | undefined;
 
-  constructor(now: number) {
-    this.seenAt = now;
-  }
-
-  observe(time: number, { timestamp: writtenAt, offset }: StoredRecord, maxJump: number): void {
+  observe(time: number, { timestamp: writtenAt, offset, maxJump }: Witness): void {
     // A record that was written at about the time that it claims needs no witness.
     if (time - this.time <= maxJump || Math.abs(time - writtenAt) <= maxJump) {
       if (time > this.time) this.time = time;
@@ -50,18 +47,18 @@ export class PartitionTime {
 }
 
 /**
- * The newest time of partitions that have all gone silent. A partition's only record has had no witness, so it is
- * believed if the other partitions bear it out, or if there is nothing else to go by.
+ * The newest time of origins that have all gone silent. An origin's only record has had no witness, so it is
+ * believed if the others bear it out, or if there is nothing else to go by.
  */
-export function timeWhenSilent(partitions: readonly PartitionTime[], maxJump: number): number {
-  const lone = partitions
+export function timeWhenSilent(origins: readonly NewestTime[], maxJump: number): number {
+  const lone = origins
     .flatMap(({ time, suspects, writtenAt }) =>
       time === Number.NEGATIVE_INFINITY
         ? suspects.map((each) => (each - writtenAt > maxJump ? writtenAt : each))
         : [],
     )
     .sort((a, b) => a - b);
-  let newest = Math.max(...partitions.map(({ time }) => time));
+  let newest = Math.max(...origins.map(({ time }) => time));
   for (const time of lone)
     if (newest === Number.NEGATIVE_INFINITY || time - newest <= maxJump) newest = Math.max(newest, time);
   return newest;

@@ -1,0 +1,61 @@
+import { getOrCreate } from "../../common/collections.ts";
+import type { InletNode } from "../stages/inlet-node.ts";
+import type { RecordContext } from "../stages/record-context.ts";
+import type { ResultSource, Task } from "../tasks/task.ts";
+import type { EventProgress, TaskReport } from "../upstream/reports.ts";
+import type { Feed } from "../windows/operator.ts";
+
+/** Which inlets and which windows, joins and timers write to each of the outlets that other streamlets follow. */
+export class Routes {
+  readonly #writers: ReadonlyMap<string, Set<object>>;
+  readonly #sources = new Set<ResultSource>();
+
+  constructor(followed: readonly string[]) {
+    this.#writers = new Map(followed.map((outlet) => [outlet, new Set()]));
+  }
+
+  /** Without an outlet, the stream ends in a function that may write to any. */
+  ended({ inlets, sources }: Feed, outlet: string | undefined): void {
+    for (const [name, writers] of this.#writers)
+      if (outlet === undefined || outlet === name)
+        for (const writer of [...inlets, ...sources]) writers.add(writer);
+  }
+
+  opened(source: ResultSource): void {
+    this.#sources.add(source);
+  }
+
+  /** For a write that the streams did not show, as from within `map`. */
+  wrote({ source, inputs }: RecordContext, outlet: string): void {
+    const writer = source ?? inputs[0]?.from.inlet;
+    if (writer !== undefined) this.#writers.get(outlet)?.add(writer);
+  }
+
+  reportOf(task: Task): (inlet: InletNode) => TaskReport {
+    const event = new Map<string, EventProgress>();
+    const clock = new Map<string, { hold: number }>();
+    for (const source of this.#sources) {
+      const outlets = this.#outletsOf(source);
+      if (outlets.length === 0) continue;
+      const time = source.outputTime(task);
+      for (const outlet of outlets) {
+        if (time.kind === "clock") {
+          clock.set(outlet, { hold: Math.min(time.hold, clock.get(outlet)?.hold ?? time.hold) });
+          continue;
+        }
+        const { reached, hold, reach } = getOrCreate(event, outlet, () => time);
+        event.set(outlet, {
+          reached: Math.min(reached, time.reached),
+          hold: Math.min(hold, time.hold),
+          reach: Math.max(reach, time.reach),
+        });
+      }
+    }
+    const results = { event: Object.fromEntries(event), clock: Object.fromEntries(clock) };
+    return (inlet) => ({ passes: this.#outletsOf(inlet), ...results });
+  }
+
+  #outletsOf(writer: object): string[] {
+    return [...this.#writers].filter(([, writers]) => writers.has(writer)).map(([outlet]) => outlet);
+  }
+}
