@@ -10,6 +10,7 @@ import { isLabel, labelValue, longestName, serviceName, workloadName } from "./m
 import { createReport, type Report } from "./reading/report.ts";
 import { resolveApp, type Source, sourceOf } from "./resolve.ts";
 import { readBlueprint, type Streamlet, type Streamlets } from "./wiring/blueprint.ts";
+import { type Replacements, withReplacements } from "./wiring/replacements.ts";
 
 interface VerifyInput extends Settings {
   readonly id: string;
@@ -18,6 +19,7 @@ interface VerifyInput extends Settings {
   readonly blueprint: HoconObject;
   /** By class name. One that is missing here has been reported by the caller. */
   readonly classes: ReadonlyMap<string, StreamletClass>;
+  readonly replacements?: Replacements;
 }
 
 export interface Verification {
@@ -30,7 +32,14 @@ export interface Verification {
 }
 
 /** Checks a blueprint and its configuration against the streamlets' shapes, and finds all that is wrong. */
-export function verify({ id, version, blueprint, classes, ...settings }: VerifyInput): Verification {
+export function verify({
+  id,
+  version,
+  blueprint,
+  classes,
+  replacements = new Map(),
+  ...settings
+}: VerifyInput): Verification {
   const report = createReport();
   const { streamlets: declared, ...sections } = readBlueprint(blueprint, report);
   // Everything else refers to streamlets, and would only repeat that there are none.
@@ -44,7 +53,10 @@ export function verify({ id, version, blueprint, classes, ...settings }: VerifyI
     const [first, second] = users.get(className) ?? [];
     checkClass(className, found, report.about({ streamlet: second ? undefined : first?.name }));
   }
-  const streamlets = new Map(all.map((streamlet) => [streamlet.name, streamlet]));
+  const streamlets = withReplacements(new Map(all.map((each) => [each.name, each])), replacements, report);
+  for (const { name, shape, place, replaced } of streamlets.values()) {
+    if (shape && replaced) checkClass(`replace.${name}`, { shape, place }, report.about({ streamlet: name }));
+  }
   if (isLabel(id) && id.length <= longestName) checkKubernetesNames(id, streamlets, report);
   else {
     const hint = "Give `package.json` a `name` with a letter from a to z or a digit in it.";

@@ -2,6 +2,7 @@ import type { Settings } from "../blueprint/config/configuration.ts";
 import type { App } from "../blueprint/model/app.ts";
 import { verify } from "../blueprint/verify.ts";
 import { classReferences, hasUnresolvedWiring } from "../blueprint/wiring/blueprint.ts";
+import type { Replacements } from "../blueprint/wiring/replacements.ts";
 import type { ParseOptions } from "../hocon/parse.ts";
 import type { ProblemCode } from "../problems/codes.ts";
 import { hasErrors, isProblemError, type Place, type Problem } from "../problems/problem.ts";
@@ -21,6 +22,7 @@ export interface LoadOptions extends Pick<Settings, "purpose" | "kafka"> {
   /** For the blueprint and all configuration. */
   readonly parsing?: ParseOptions;
   readonly importer?: Importer;
+  readonly replacements?: Replacements;
 }
 
 export interface LoadedApp {
@@ -52,7 +54,7 @@ export async function loadProject(
   options: LoadOptions,
   check: FurtherCheck,
 ): Promise<LoadedApp> {
-  const { purpose, conf = [], args = [], kafka, parsing, importer } = options;
+  const { purpose, conf = [], args = [], kafka, parsing, importer, replacements } = options;
   const { localConfig = purpose === "check" || purpose === "local" } = options;
   const problems: Problem[] = [];
   const code = new Map<string, StreamletCode>();
@@ -92,7 +94,7 @@ export async function loadProject(
     }
     const { id, version } = packageFile;
     const settings = { purpose, localConfig: local?.value, configs: given.configs, kafka };
-    const verified = verify({ id, version, blueprint, classes, ...settings });
+    const verified = verify({ id, version, blueprint, classes, replacements, ...settings });
     // What seems to be missing may be in the configuration that could not be read.
     const isPartial = hasErrors([...inBlueprint, ...(local?.problems ?? []), ...given.problems]);
     noted({

@@ -28,6 +28,7 @@ import type { Streamlet } from "../streamlet/streamlet.ts";
 import { Activity } from "./activity.ts";
 import type { Harness } from "./harness.ts";
 import type { Settings } from "./options.ts";
+import { without } from "./replacements.ts";
 import { VirtualTime } from "./virtual-time.ts";
 
 /** A source that never sleeps leaves no idle turn, and its records must flow all the same. */
@@ -45,7 +46,10 @@ const following: Following = {
 
 /** An application on the real runtime, the memory log and a virtual clock. */
 export class Sandbox {
+  /** What runs. */
   readonly app: App;
+  /** With the streamlets that are left out, whose ports say how to read and write their topics. */
+  readonly wholeApp: App;
   readonly streamlets: ReadonlyMap<string, Streamlet>;
   readonly log = new MemoryLog();
   readonly time: VirtualTime;
@@ -61,13 +65,23 @@ export class Sandbox {
   #failureSeen = false;
   #stopped: Promise<void> | undefined;
 
-  constructor(app: App, streamlets: ReadonlyMap<string, Streamlet>, { startAt, shuffle, onError }: Settings) {
+  constructor(
+    app: App,
+    streamlets: ReadonlyMap<string, Streamlet>,
+    { startAt, shuffle, onError }: Settings,
+    leftOut: ReadonlySet<string> = new Set(),
+  ) {
     // Unless shuffled, one partition each, so that a test can rely on the order of all records and not only of each key's.
     const topics = app.topics.map((topic) => ({
       ...adopted({ ...topic, pattern: undefined }, {}),
       partitions: shuffle === undefined ? 1 : topic.partitions,
     }));
-    this.app = { ...app, topics, streamlets: app.streamlets.map((streamlet) => ({ onError, ...streamlet })) };
+    this.wholeApp = {
+      ...app,
+      topics,
+      streamlets: app.streamlets.map((streamlet) => ({ onError, ...streamlet })),
+    };
+    this.app = without(this.wholeApp, leftOut);
     this.streamlets = streamlets;
     this.#seed = shuffle;
     this.time = new VirtualTime(startAt, this.#activity);

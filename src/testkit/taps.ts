@@ -36,7 +36,7 @@ export async function tapTopic(
   id: string,
 ): Promise<InletTap<unknown> & OutletTap<unknown>> {
   const { log, time } = sandbox;
-  const { topic, ports } = findTopic(sandbox.app, sandbox.streamlets, id);
+  const { topic, ports } = findTopic(sandbox.wholeApp, sandbox.streamlets, id);
   const writer = await openRecordWriter(ports[0], topic, {
     connect: async () => log,
     now: () => time.now(),

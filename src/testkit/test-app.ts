@@ -5,8 +5,11 @@ import { findTopic } from "../local/access/topic-access.ts";
 import { importStreamlets } from "../local/import-streamlet.ts";
 import { failure } from "../problems/problem.ts";
 import { listOf } from "../problems/suggest.ts";
+import { shapeOf } from "../streamlet/shape.ts";
+import type { Streamlet } from "../streamlet/streamlet.ts";
 import type { Harness, HarnessOptions, ParamValue } from "./harness.ts";
 import { settingsOf, unverified } from "./options.ts";
+import { replacementsOf } from "./replacements.ts";
 import { Sandbox } from "./sandbox.ts";
 import { type InletTap, type OutletTap, tapTopic } from "./taps.ts";
 
@@ -19,6 +22,12 @@ export interface AppTestOptions extends HarnessOptions {
   readonly params?: Readonly<Record<string, Readonly<Record<string, ParamValue>>>>;
   /** Configuration files, relative to the application's folder. `local.conf` is read only if it is named here. */
   readonly conf?: readonly string[];
+  /**
+   * By name in the blueprint, a streamlet to run in its place, or `null` to leave it out. The topics of either
+   * can still be read and written.
+   * @example await testApp(".", { replace: { "database-sink": null } });
+   */
+  readonly replace?: Readonly<Record<string, Streamlet | null>>;
 }
 
 /**
@@ -33,13 +42,14 @@ export interface AppTest extends Harness {
 }
 
 /**
- * Verifies the application in a folder, by default the current one, and starts all its streamlets.
+ * Verifies the application in a folder, by default the current one, and starts its streamlets.
  * @example
  * await using app = await testApp();
  * await app.topic<Order>("orders").send(order);
  */
 export async function testApp(folder: string | URL = ".", options: AppTestOptions = {}): Promise<AppTest> {
-  const settings = settingsOf("`testApp`", options, ["params", "conf"]);
+  const settings = settingsOf("`testApp`", options, ["params", "conf", "replace"]);
+  const replace = replacementsOf(options.replace);
   const root = folder instanceof URL ? fileURLToPath(folder) : resolve(folder);
   const conf = options.conf?.map((file) => resolve(root, file));
   const args = Object.entries(options.params ?? {}).flatMap(([streamlet, values]) =>
@@ -48,7 +58,14 @@ export async function testApp(folder: string | URL = ".", options: AppTestOption
       return `${path.map((segment) => JSON.stringify(segment)).join(".")}=${JSON.stringify(value)}`;
     }),
   );
-  const { app, code, problems } = await loadApp(root, { purpose: "local", localConfig: false, conf, args });
+  const replacements = new Map([...replace].map(([name, each]) => [name, each && shapeOf(each)]));
+  const { app, code, problems } = await loadApp(root, {
+    purpose: "local",
+    localConfig: false,
+    conf,
+    args,
+    replacements,
+  });
   if (app === undefined) {
     throw unverified(
       problems,
@@ -57,18 +74,23 @@ export async function testApp(folder: string | URL = ".", options: AppTestOption
     );
   }
 
-  const foreign = app.streamlets.filter(({ shape }) => shape.runtime).map(({ name }) => name);
+  const leftOut = new Set([...replace.keys()].filter((name) => replace.get(name) === null));
+  const foreign = app.streamlets
+    .filter(({ name, shape }) => shape.runtime && !leftOut.has(name))
+    .map(({ name }) => name);
   if (foreign.length > 0) {
     throw failure(
       "needs-kafka",
       `\`testApp\` runs on the memory log, which ${listOf(foreign)} cannot reach.`,
       {
-        hint: "Test each streamlet with `testStreamlet`, which runs Flink, Spark and local commands on real Kafka. Drive the whole application with `run-local --json`, `send` and `tap`.",
+        hint: `Leave out or replace each, as in \`replace: { "${foreign[0]}": null }\`, and test it with \`testStreamlet\`, which uses real Kafka. Or drive the whole application with \`run-local --json\`, \`send\` and \`tap\`.`,
       },
     );
   }
 
-  const sandbox = new Sandbox(app, await importStreamlets(code), settings);
+  const streamlets = await importStreamlets(code);
+  for (const [name, replacement] of replace) if (replacement) streamlets.set(name, replacement);
+  const sandbox = new Sandbox(app, streamlets, settings, leftOut);
   const used = app.topics.filter(({ producers, consumers }) => producers.length + consumers.length > 0);
   const taps = new Map(
     await Promise.all(used.map(async ({ id }) => [id, await tapTopic(sandbox, id)] as const)),

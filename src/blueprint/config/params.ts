@@ -50,12 +50,13 @@ export function resolveParams(
   { purpose, configs = [] }: Settings,
   report: Report,
 ): Record<string, ParamValue> {
+  const willRun = purpose !== "build" && !streamlet.isLeftOut;
   const resolve = (name: string, param: ParamShape): ParamValue | undefined => {
     const given = section?.params.get(name);
     const subject = `The required parameter \`${name}\` of \`${streamlet.name}\``;
     const path = `streamwright.streamlets.${streamlet.name}.config-parameters.${name}`;
     if (given === undefined) {
-      if (param.default === undefined && purpose !== "build" && !section?.isMisnamed) {
+      if (param.default === undefined && willRun && !section?.isMisnamed) {
         const where =
           purpose === "deploy"
             ? "a `--conf` file or an argument: `deploy` does not read `local.conf`"
@@ -78,7 +79,7 @@ export function resolveParams(
   };
   const params = Object.entries(streamlet.shape?.params ?? {});
   const values = sortedRecord(params.map(([name, param]) => [name, resolve(name, param)]));
-  if (purpose !== "build") checkConditions(streamlet, values, section, report);
+  if (willRun) checkConditions(streamlet, values, section, report);
   return values;
 }
 

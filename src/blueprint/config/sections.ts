@@ -53,8 +53,9 @@ export function applyStreamletSection(setting: Setting, layer: Layer): void {
   if (shape === undefined) return;
   if (fields["config-parameters"]?.value.kind === "null") section.params.clear();
   if (fields["volume-mounts"]?.value.kind === "null") section.volumes.clear();
-  for (const param of readChildren(fields["config-parameters"])) applyParam(param, shape, section, layer);
-  for (const volume of readChildren(fields["volume-mounts"])) applyVolume(volume, shape, section, layer);
+  const applying = (group: Setting | undefined): Setting[] => applicable(group, setting.key, layer);
+  for (const param of applying(fields["config-parameters"])) applyParam(param, shape, section, layer);
+  for (const volume of applying(fields["volume-mounts"])) applyVolume(volume, shape, section, layer);
 }
 
 /** Applies the older layout, `<name> { <parameter or volume> = value }`, passing over other keys if `isLax`. */
@@ -63,7 +64,7 @@ export function applyLegacySection(setting: Setting, layer: Layer, isLax: boolea
   if (shape === undefined) return;
   const section = sectionOf(setting.key, layer);
   const names = [...Object.keys(shape.params), ...Object.keys(shape.volumes)];
-  for (const child of readChildren(setting)) {
+  for (const child of applicable(setting, setting.key, layer)) {
     const meant = closest(child.key, names);
     if (meant !== undefined && !Object.hasOwn(shape.params, meant)) applyVolume(child, shape, section, layer);
     else if (meant !== undefined) applyParam(child, shape, section, layer);
@@ -71,6 +72,14 @@ export function applyLegacySection(setting: Setting, layer: Layer, isLax: boolea
       ignoredKey(child, `Write \`streamwright.streamlets.${child.path}\`.`);
     } else if (!isLax) applyParam(child, shape, section, layer);
   }
+}
+
+/** The settings in a group, less those that only the class has, where a test runs another in its place. */
+function applicable(group: Setting | undefined, streamlet: string, { streamlets }: Layer): Setting[] {
+  const { shape, replaced } = streamlets.get(streamlet) ?? {};
+  const declares = (each: StreamletShape | undefined, key: string): boolean =>
+    each !== undefined && (Object.hasOwn(each.params, key) || Object.hasOwn(each.volumes, key));
+  return readChildren(group).filter(({ key }) => declares(shape, key) || !declares(replaced, key));
 }
 
 function applyParam(

@@ -65,7 +65,7 @@ export function resolveStreamlets(
       maxStateBytes: readStateSize(section?.maxStateSize),
       starts: readStarts(section?.inlets, shape),
       kubernetes: readKubernetes(overlay(kubernetes, section?.kubernetes), {
-        shape,
+        shape: streamlet.replaced ?? shape,
         inputs: inputs.get(name)?.map(({ topic }) => topic) ?? [],
         own: section?.kubernetes,
         report: own,

@@ -34,6 +34,10 @@ export interface Streamlet extends Partial<Pick<AppStreamlet, "className" | "sha
   readonly place: Place;
   /** Where its class is named, unless that name is ill-formed. */
   readonly classPlace?: Place;
+  /** Set if a test has replaced it: the shape of its class, which configuration was written for. */
+  readonly replaced?: AppStreamlet["shape"];
+  /** Set if a test will not run it. */
+  readonly isLeftOut?: true;
 }
 
 export type Streamlets = ReadonlyMap<string, Streamlet>;
