@@ -52,7 +52,7 @@ test("the samples on writing streamlets compile, and pass their tests beside the
     "src/connector-types.ts": read("fixtures/types/connectors.ts"),
     "src/inference.ts": read("fixtures/types/inference.ts"),
   });
-  expect(await runOwnTests(folder)).toMatch(/Tests\s+9 passed \(9\)/);
+  expect(await runOwnTests(folder)).toMatch(/Tests\s+13 passed \(13\)/);
 }, 180_000);
 
 test.each(["docs/connectors.md", "docs/delivery.md", "docs/errors.md"])(

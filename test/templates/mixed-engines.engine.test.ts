@@ -53,6 +53,6 @@ describe.skipIf(!((await hasEngine("flink")) && (await hasEngine("spark"))))("mi
   });
 
   test("type-checks and passes its own tests", async () => {
-    expect(await runOwnTests(await made("mixed-engines"))).toMatch(/Tests\s+3 passed \(3\)/);
+    expect(await runOwnTests(await made("mixed-engines"))).toMatch(/Tests\s+4 passed \(4\)/);
   });
 });

@@ -8,9 +8,9 @@ import { expectCallStats, expectCleanStop, expectFares, made, running } from "./
 
 test.each([
   { template: "rain-radar", drawn: "clutter-logger", repartitions: false, tests: 4 },
-  { template: "taxi-ride", drawn: "unpaid-rides", repartitions: false, tests: 6 },
+  { template: "taxi-ride", drawn: "unpaid-rides", repartitions: false, tests: 8 },
   { template: "storm-tracking", drawn: "radar-cells", repartitions: false, tests: 4 },
-  { template: "call-records", drawn: "late-calls", repartitions: true, tests: 9 },
+  { template: "call-records", drawn: "late-calls", repartitions: true, tests: 11 },
 ])(
   "$template verifies, is drawn, type-checks and passes its own tests",
   async ({ template, drawn, repartitions, tests }) => {

@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
+import { flinkSql } from "../../src/engines/index.ts";
 import { inlet, keyedState, outlet, streamlet } from "../../src/streamlet/index.ts";
 import { testApp, testStreamlet } from "../../src/testkit/index.ts";
 import { tempFolder } from "../support/files.ts";
@@ -59,6 +60,23 @@ test("records that wait for the clock go on when it moves", async () => {
   expect(t.outlets.out.values.toSorted((a, b) => a - b)).toEqual(range(40));
 });
 
+test("a streamlet that reads a table first starts, and finds what was sent to the table", async () => {
+  const Lookup = streamlet({
+    ...ports,
+    inlets: { ...ports.inlets, table: ports.inlets.in },
+    state: { latest: keyedState(Reading) },
+    logic: ({ inlets, outlets, state }) =>
+      inlets.in
+        .joinTable(inlets.table, state.latest)
+        .map(({ right }) => right)
+        .to(outlets.out),
+  });
+  const t = await started(Lookup, { shuffle: 1 });
+  await t.inlets.table.send(...readings);
+  await t.inlets.in.send(readings[0]);
+  expect(t.outlets.out.values).toEqual([{ id: "device-0", value: 280 }]);
+});
+
 test("a failure reaches the test", async () => {
   const t = await testStreamlet(
     pipe(({ inlets, outlets }) => inlets.in.map((n) => n / 2).to(outlets.out)),
@@ -110,4 +128,13 @@ test("the records of a source that never sleeps can be taken", async () => {
 
 test.each([true, "1", 0.5, Number.NaN, null])("%j is refused as a seed", async (shuffle) => {
   await expect(testApp(".", { shuffle })).rejects.toThrow("`shuffle` must be a whole number");
+});
+
+test("a streamlet that is tested on real Kafka takes no seed", async () => {
+  const Query = flinkSql({
+    ...ports,
+    inlets: { rows: inlet(Reading) },
+    sql: { out: "SELECT * FROM `rows`" },
+  });
+  await expect(testStreamlet(Query, { shuffle: 1 })).rejects.toThrow("`shuffle` does not apply");
 });

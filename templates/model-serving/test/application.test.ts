@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import type { Recommendation } from "#schemas/recommender";
 
 test("the trainer's second model takes over, and every visit is answered", async () => {
-  await using app = await testApp(new URL("..", import.meta.url));
+  await using app = await testApp(new URL("..", import.meta.url), { shuffle: 1 });
 
   await app.clock.advance("70 seconds");
 

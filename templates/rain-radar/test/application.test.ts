@@ -7,15 +7,17 @@ const folder = new URL("..", import.meta.url);
 const readings = readFileSync(new URL("test-data/precipitation.jsonl", folder), "utf8");
 
 test("posted readings end as rain, as clutter or nowhere", async () => {
-  await using app = await testApp(folder);
+  // With `shuffle`, topics have their real partitions, and only the records of one key keep their order.
+  await using app = await testApp(folder, { shuffle: 1 });
 
   const response = await fetch(app.servers["http-ingress"], { method: "POST", body: readings });
   await app.settle();
 
   expect(await response.json()).toEqual({ accepted: 10 });
   expect(app.topic("precipitation").records[0].key).toBe("Bergen");
-  expect(app.topic<Rain>("rain").values.map(({ value }) => value)).toEqual([4.2, 1.3, 6.8, 0.1, 2.5]);
-  expect(app.topic<Clutter>("clutter").values.map(({ value }) => value)).toEqual([0.04, 0.02, 0.09]);
+  const amounts = (records: (Rain | Clutter)[]) => records.map(({ value }) => value).sort((a, b) => a - b);
+  expect(amounts(app.topic<Rain>("rain").values)).toEqual([0.1, 1.3, 2.5, 4.2, 6.8]);
+  expect(amounts(app.topic<Clutter>("clutter").values)).toEqual([0.02, 0.04, 0.09]);
 });
 
 test("the answer names a bad reading, and those before it are kept", async () => {

@@ -7,7 +7,8 @@ const folder = new URL("..", import.meta.url);
 const readings = readFileSync(new URL("test-data/readings.jsonl", folder), "utf8").trim().split("\n");
 
 test("each posted reading becomes three metrics, valid or not", async () => {
-  await using app = await testApp(folder);
+  // With `shuffle`, topics have their real partitions, and only the records of one key keep their order.
+  await using app = await testApp(folder, { shuffle: 1 });
 
   for (const body of readings) {
     const response = await fetch(app.servers["http-ingress"], { method: "POST", body });
@@ -17,7 +18,7 @@ test("each posted reading becomes three metrics, valid or not", async () => {
 
   expect(app.topic<Metric>("valid-metrics").values).toHaveLength(10);
   const invalid = app.topic<InvalidMetric>("invalid-metrics").values;
-  expect(invalid.map(({ metric }) => [metric.name, metric.value])).toEqual([
+  expect(invalid.map(({ metric }) => [metric.name, metric.value]).sort()).toEqual([
     ["power", -0.8],
     ["windSpeed", -40],
   ]);

@@ -7,6 +7,7 @@ test("the sample files give an alert for each station in the storm's path", asyn
   await using app = await testApp(new URL("..", import.meta.url), {
     conf: ["src/main/resources/local.conf"],
     params: { "alert-egress": { url: desk.url } },
+    shuffle: 1,
   });
 
   await app.settle();

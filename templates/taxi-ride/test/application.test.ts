@@ -11,17 +11,19 @@ async function post(url: string, file: string) {
   }
 }
 
-test("posted rides meet their fares, and the one without is reported", async () => {
-  await using app = await testApp(folder, { params: { generator: { rate: 0 } } });
+// Each seed has the partitions and the streamlets take turns in another order.
+test.each([1, 2, 3])("rides meet their fares, and the one without is reported (seed %i)", async (shuffle) => {
+  await using app = await testApp(folder, { params: { generator: { rate: 0 } }, shuffle });
 
   await post(app.servers["ride-ingress"], "test-data/rides.jsonl");
   await post(app.servers["fare-ingress"], "test-data/fares.jsonl");
   await app.clock.advance("4 hours");
 
-  expect(app.topic<TaxiRideFare>("ride-fares").values).toEqual([
-    { rideId: 3n, passengerCnt: 2, totalFare: 9.5 },
+  const fares = app.topic<TaxiRideFare>("ride-fares").values;
+  expect(fares.sort((a, b) => Number(a.rideId - b.rideId))).toEqual([
     { rideId: 1n, passengerCnt: 1, totalFare: 21 },
     { rideId: 2n, passengerCnt: 3, totalFare: 58.25 },
+    { rideId: 3n, passengerCnt: 2, totalFare: 9.5 },
   ]);
   expect(app.topic<TaxiRide>("unpaid-rides").values).toMatchObject([{ rideId: 4n }]);
 });
