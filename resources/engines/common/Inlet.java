@@ -13,6 +13,7 @@ import org.apache.avro.Schema;
  * @param onError `dead-letter`, `skip`, `fail`, or `pass`, which is to skip in silence
  * @param timeField the column with the event time, or null
  * @param counted null unless that column is made from a plain `long`
+ * @param relayed whether records come to it through other streamlets
  */
 public record Inlet(
     String name,
@@ -25,7 +26,8 @@ public record Inlet(
     String deadLetters,
     String timeField,
     CountedTime counted,
-    long latenessMs)
+    long latenessMs,
+    boolean relayed)
     implements Serializable {
 
   static Inlet from(JsonNode json) {
@@ -47,7 +49,8 @@ public record Inlet(
         json.get("deadLetters").asText(),
         counted == null ? watermark.path("time").textValue() : CountedTime.COLUMN,
         counted,
-        watermark.path("latenessMs").asLong());
+        watermark.path("latenessMs").asLong(),
+        json.path("relayed").asBoolean());
   }
 
   /**
@@ -66,7 +69,13 @@ public record Inlet(
         deadLetters,
         timeField,
         counted,
-        latenessMs);
+        latenessMs,
+        relayed);
+  }
+
+  /** The position of `timeField` in its table. */
+  public int timeColumn() {
+    return schema().getField(timeField).pos();
   }
 
   /** The columns of its table. Parsed at each call. */

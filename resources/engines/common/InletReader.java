@@ -105,7 +105,7 @@ public final class InletReader implements Serializable, AutoCloseable {
     }
   }
 
-  private static String header(ConsumerRecord<?, ?> record, String name) {
+  static String header(ConsumerRecord<?, ?> record, String name) {
     Header header = record.headers().lastHeader(name);
     return header == null || header.value() == null
         ? ""

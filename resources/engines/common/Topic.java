@@ -25,12 +25,17 @@ public record Topic(
   static Topic from(JsonNode json) {
     return new Topic(
         json.get("name").asText(),
-        json.has("pattern") ? NOT_OUR_OWN + "(?:" + json.get("pattern").asText() + ")" : null,
+        patternIn(json),
         json.get("managed").asBoolean(),
         json.get("partitions").asInt(),
         json.has("replicas") ? json.get("replicas").shortValue() : null,
         Job.texts(json.path("settings")),
         Job.texts(json.path("client")));
+  }
+
+  /** Null if it has none. */
+  static String patternIn(JsonNode json) {
+    return json.has("pattern") ? NOT_OUR_OWN + "(?:" + json.get("pattern").asText() + ")" : null;
   }
 
   /** Another topic on this one's cluster, of one partition. */

@@ -39,11 +39,11 @@ final class LatestRows implements KafkaRecordDeserializationSchema<RowData> {
   /** No field of Avro's has a space in its name. */
   private static final String KEY = "record key";
 
-  private final InletTable.Rows rows;
+  private final InletRows rows;
   private final RowType type;
 
   LatestRows(Inlet inlet) {
-    rows = new InletTable.Rows(inlet);
+    rows = new InletRows(inlet);
     List<DataTypes.Field> columns = new ArrayList<>();
     for (var field : inlet.schema().getFields())
       columns.add(DataTypes.FIELD(field.name(), Columns.typeOf(field.schema())));

@@ -1,6 +1,7 @@
 package streamwright.engines.flink;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.apache.flink.table.api.config.ExecutionConfigOptions.TABLE_EXEC_SOURCE_IDLE_TIMEOUT;
 import static org.apache.flink.table.api.config.TableConfigOptions.LOCAL_TIME_ZONE;
 
 import java.util.ArrayList;
@@ -25,6 +26,7 @@ import streamwright.engines.Inlet;
 import streamwright.engines.Job;
 import streamwright.engines.Outlet;
 import streamwright.engines.Topics;
+import streamwright.engines.Upstream;
 
 /** One Flink job: each inlet is read once, and feeds the queries of all outlets. */
 final class Pipeline {
@@ -33,6 +35,7 @@ final class Pipeline {
   private final StreamExecutionEnvironment flink;
   private final Job job;
   private final List<StartingOffsets> starts = new ArrayList<>();
+  private final Map<Transformation<?>, TimedSource> timedSources = new HashMap<>();
   private boolean keepsState;
 
   private Pipeline(StreamExecutionEnvironment flink, Job job) {
@@ -49,15 +52,7 @@ final class Pipeline {
     // `getLocalTimeZone` looks no further than the tables' own settings, and would answer with the
     // machine's zone.
     tables.getConfig().set(LOCAL_TIME_ZONE, flink.getConfiguration().get(LOCAL_TIME_ZONE));
-    for (Inlet inlet : job.inlets()) {
-      StartingOffsets start = new StartingOffsets(inlet);
-      pipeline.starts.add(start);
-      InletTable.register(
-          flink,
-          tables,
-          inlet,
-          InletTable.source(inlet, start, connected, Settings.isBounded(job)));
-    }
+    for (Inlet inlet : job.inlets()) pipeline.addInlet(inlet, tables, connected);
     List<RefusedQueries.Fault> faults = new ArrayList<>();
     var upserts = new Upserts(flink, tables, job, connected);
     for (Outlet outlet : job.outlets()) {
@@ -67,6 +62,7 @@ final class Pipeline {
       if (query == null) continue;
       pipeline.nameOperators(
           latest == null ? outlet.name() : latest.name(), query.rows().getTransformation());
+      pipeline.introduceInlets(query.rows().getTransformation());
       if (connected) OutletSink.attach(query, job, flink.getConfiguration());
       else Events.planned(outlet.name(), query.revises() ? "keyed" : "final", latest != null);
     }
@@ -86,6 +82,32 @@ final class Pipeline {
     // From the group's offsets, a query that has lost its state would give wrong results.
     for (StartingOffsets start : starts) start.find(!keepsState && !Settings.isBounded(job));
     return flink.executeAsync(job.app() + "." + job.streamlet());
+  }
+
+  private void addInlet(Inlet inlet, StreamTableEnvironment tables, boolean connected) {
+    StartingOffsets start = new StartingOffsets(inlet);
+    starts.add(start);
+    boolean bounded = Settings.isBounded(job);
+    var rows = new InletRows(inlet);
+    var kafka = InletTable.source(inlet, start, connected, bounded, rows);
+    // With no watermark before the end of the input, a test's result does not depend on timing.
+    if (inlet.timeField() == null || bounded) {
+      InletTable.register(flink, tables, inlet, kafka);
+      return;
+    }
+    long idleMs = tables.getConfig().get(TABLE_EXEC_SOURCE_IDLE_TIMEOUT).toMillis();
+    var timed = new TimedSource(kafka, rows, new InletTimes(inlet, new Upstream(job), idleMs));
+    timedSources.put(InletTable.register(flink, tables, inlet, timed), timed);
+  }
+
+  /** An idle inlet must not stall a query that reads others too, so it follows their time. */
+  private void introduceInlets(Transformation<?> query) {
+    List<InletTimes> read =
+        query.getTransitivePredecessors().stream()
+            .filter(timedSources::containsKey)
+            .map(step -> timedSources.get(step).times())
+            .toList();
+    for (InletTimes each : read) read.forEach(each::follow);
   }
 
   /**

@@ -45,8 +45,6 @@ final class Settings {
   static Configuration local(Job job) {
     Map<String, String> defaults = new HashMap<>(DEFAULTS);
     defaults.putAll(LOCAL_DEFAULTS);
-    // With no watermark before the end of the input, a test's result does not depend on timing.
-    if (isBounded(job)) defaults.put("pipeline.auto-watermark-interval", "0");
     Map<String, String> settings = over(defaults, job);
     for (String address : ADDRESSES) settings.put(address, "127.0.0.1");
     settings

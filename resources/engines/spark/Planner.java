@@ -45,8 +45,9 @@ final class Planner {
 
   /** Throws an `InvalidQuery`. */
   Query plan(Outlet outlet) {
+    Map<Inlet, Readings> readings = QueryTime.readingsFor(job, outlet, spark);
     for (Inlet inlet : job.inlets())
-      tableOf(inlet, outlet).createOrReplaceTempView("`" + inlet.name() + "`");
+      tableOf(inlet, outlet, readings.get(inlet)).createOrReplaceTempView("`" + inlet.name() + "`");
     try {
       Dataset<Row> rows = select(outlet.sql());
       var mode = InternalOutputModes.apply(job.json().get("outputMode").asText());
@@ -55,23 +56,25 @@ final class Planner {
       Revisions keyed = revises ? Revisions.of(rows, outlet) : null;
       Dataset<Row> records = keyed == null ? RowWriter.recordsOf(rows, outlet) : keyed.records();
       String kind = keyed != null ? "keyed" : revises ? "unkeyed" : "final";
-      return new Query(outlet, records, inletsOf(records), kind);
+      return new Query(outlet, records, inletsOf(records), kind, readings);
     } catch (Exception failure) {
       if (failure instanceof SparkThrowable) throw Explanations.ofQuery(failure, outlet.sql());
       throw failure;
     }
   }
 
-  private Dataset<Row> tableOf(Inlet inlet, Outlet outlet) {
+  private Dataset<Row> tableOf(Inlet inlet, Outlet outlet, Readings readings) {
     var kafka = spark.readStream().format("kafka").options(sources.of(inlet, outlet));
     Dataset<Row> records =
         kafka.option("includeHeaders", true).option(INLET_OPTION, inlet.name()).load();
     Dataset<Row> rows =
         RowReader.rowsOf(
-            records, alreadyRead.contains(inlet.name()) ? inlet.passingOverFaults() : inlet);
-    return inlet.timeField() == null
-        ? rows
-        : rows.withWatermark(inlet.timeField(), inlet.latenessMs() + " milliseconds");
+            records,
+            alreadyRead.contains(inlet.name()) ? inlet.passingOverFaults() : inlet,
+            readings);
+    String delay =
+        readings == null ? inlet.latenessMs() + " milliseconds" : QueryTime.ENDLESS_DELAY;
+    return inlet.timeField() == null ? rows : rows.withWatermark(inlet.timeField(), delay);
   }
 
   /** Spark would carry out any other statement at once. */

@@ -1,6 +1,7 @@
 package streamwright.spark;
 
 import java.io.Serializable;
+import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -18,6 +19,7 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.util.TaskCompletionListener;
 import streamwright.engines.Inlet;
 import streamwright.engines.InletReader;
+import streamwright.engines.Reading;
 
 /** Turns the rows of Spark's Kafka source into those of an inlet's table. */
 public final class RowReader implements Serializable {
@@ -29,30 +31,47 @@ public final class RowReader implements Serializable {
       ThreadLocal.withInitial(HashMap::new);
 
   private final Inlet inlet;
+  private final Readings readings;
   private transient InletReader reader;
+  private transient Reading reading;
+  private transient int timeColumn;
   private transient UnaryOperator<Object> convert;
 
-  private RowReader(Inlet inlet) {
+  private RowReader(Inlet inlet, Readings readings) {
     this.inlet = inlet;
+    this.readings = readings;
   }
 
-  static Dataset<Row> rowsOf(Dataset<Row> kafka, Inlet inlet) {
+  /** The records' times go to `readings`, unless that is null. */
+  static Dataset<Row> rowsOf(Dataset<Row> kafka, Inlet inlet, Readings readings) {
     Dataset<Row> records =
         kafka.select("topic", "partition", "offset", "timestamp", "key", "value", "headers");
     return Catalyst.flatMap(
-        records, new RowReader(inlet), (StructType) Columns.typeOf(inlet.schema()));
+        records, new RowReader(inlet, readings), (StructType) Columns.typeOf(inlet.schema()));
   }
 
-  public ArrayData apply(InternalRow record) {
+  public ArrayData apply(InternalRow source) {
     if (reader == null) open();
-    Object row = reader.read(consumerRecord(record), convert::apply);
+    var record = consumerRecord(source);
+    Object row = reader.read(record, fields -> rowOf(record, fields));
     return row == null ? NO_ROW : new GenericArrayData(new Object[] {row});
+  }
+
+  private Object rowOf(ConsumerRecord<?, ?> record, Object[] fields) {
+    Object row = convert.apply(fields);
+    if (reading != null) reading.note(record, (Instant) fields[timeColumn], inlet.relayed());
+    return row;
   }
 
   private void open() {
     reader = READERS.get().computeIfAbsent(inlet, InletReader::new);
     convert = Columns.converterOf(inlet.schema());
     TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> reader.close());
+    if (readings == null) return;
+    reading = new Reading();
+    timeColumn = inlet.timeColumn();
+    TaskContext.get()
+        .addTaskCompletionListener((TaskCompletionListener) task -> readings.add(reading));
   }
 
   private static ConsumerRecord<byte[], byte[]> consumerRecord(InternalRow row) {

@@ -45,10 +45,11 @@ final class Run {
       starts.forEach(groups::commit);
       for (Query query : planned) running.put(query, start(query, checkpoints));
       Events.ready();
-      var progress = new Progress(running, groups);
-      while (!stopAsked.await(500, TimeUnit.MILLISECONDS) && isGoing()) progress.report();
-      finishBatches();
-      progress.report();
+      try (var progress = new Progress(job, running, groups)) {
+        while (!stopAsked.await(500, TimeUnit.MILLISECONDS) && isGoing()) progress.report();
+        finishBatches();
+        progress.report();
+      }
       running.values().forEach(Run::throwIfFailed);
     } finally {
       stopped.countDown();

@@ -4,7 +4,25 @@ import type { Refusal } from "../engine.ts";
 import type { SqlStreamlet } from "../sql/definition.ts";
 import { type Unsupported, unsupportedPorts } from "../sql/supported-types.ts";
 
-const batchSetting = "spark.streamwright.maxRecordsPerBatch";
+/** The launcher's own settings, and the values that it can read. */
+const ours = new Map([
+  [
+    "spark.streamwright.maxRecordsPerBatch",
+    {
+      form: /^[1-9]\d{0,17}$/,
+      what: "a number of records",
+      hint: "Write a whole number above 0, such as 100000.",
+    },
+  ],
+  [
+    "spark.streamwright.idleTimeout",
+    {
+      form: /^(0|\d{1,9} ?(ms|s|min|h))$/,
+      what: "a duration",
+      hint: "Write a whole number of `ms`, `s`, `min` or `h`, such as `30 s`, or 0 for never.",
+    },
+  ],
+]);
 
 /** Why each cannot be set. */
 const reserved = new Map([
@@ -63,8 +81,10 @@ function settingRefusals(settings: Properties): Refusal[] {
     const reason = reserved.get(name);
     if (reason !== undefined)
       return [{ code, message: `\`${name}\` cannot be set: ${reason}.`, hint: "Remove it." }];
-    if (name !== batchSetting || /^[1-9]\d{0,17}$/.test(value)) return [];
-    const message = `\`${name}\` is \`${value}\`, which is not a number of records.`;
-    return [{ code, message, hint: "Write a whole number above 0, such as 100000." }];
+    const wanted = ours.get(name);
+    if (wanted === undefined || wanted.form.test(value)) return [];
+    return [
+      { code, message: `\`${name}\` is \`${value}\`, which is not ${wanted.what}.`, hint: wanted.hint },
+    ];
   });
 }

@@ -12,7 +12,14 @@ import type { SqlStreamlet } from "./definition.ts";
 export function jobDescription({ shape, runtime, binding }: SqlStreamlet): JsonObject {
   const inlets = Object.entries(shape.inlets).map(([name, port]) => {
     const schema = port.schema.definition;
-    const { topic, group = "", deadLetters = "", start, writers = [] } = own(binding.inlets, name) ?? {};
+    const {
+      topic,
+      group = "",
+      deadLetters = "",
+      start,
+      writers = [],
+      relayed,
+    } = own(binding.inlets, name) ?? {};
     const watermark = own(runtime.watermarks, name);
     return {
       name,
@@ -26,6 +33,7 @@ export function jobDescription({ shape, runtime, binding }: SqlStreamlet): JsonO
       onError: binding.onError?.action ?? "dead-letter",
       deadLetters,
       ...(watermark && { watermark: { ...watermark } }),
+      ...(relayed && { relayed }),
     };
   });
   const outlets = Object.entries(shape.outlets).map(([name, { schema, key }]) => ({
@@ -37,7 +45,9 @@ export function jobDescription({ shape, runtime, binding }: SqlStreamlet): JsonO
     sql: own(runtime.sql, name) ?? "",
     topic: described(own(binding.outlets, name)?.topic, "producer"),
   }));
-  return { formatVersion: 1, app: binding.app, streamlet: binding.streamlet, inlets, outlets };
+  const { app, streamlet, upstream } = binding;
+  const followed = upstream && { upstream: upstream as unknown as JsonObject };
+  return { formatVersion: 1, app, streamlet, inlets, outlets, ...followed };
 }
 
 /** Without what Streamwright ignores and Java might not, such as a logical type that is out of place. */

@@ -58,6 +58,8 @@ test.each([
   ["spark.sql.streaming.checkpointLocation", "/tmp"],
   ["spark.streamwright.maxRecordsPerBatch", "0"],
   ["spark.streamwright.maxRecordsPerBatch", "10k"],
+  ["spark.streamwright.idleTimeout", "30"],
+  ["spark.streamwright.idleTimeout", "1.5 s"],
 ])("%s = %s is refused", (name, value) => {
   expect(said({}, { [name]: value, "spark.executor.memory": "2g" })).toEqual([expect.stringContaining(name)]);
 });

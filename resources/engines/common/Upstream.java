@@ -1,0 +1,176 @@
+package streamwright.engines;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.MissingNode;
+import java.io.Serializable;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ExecutionException;
+import java.util.function.Predicate;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.AuthorizationException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The TypeScript streamlets that lead to a job's inlets, as `upstream` in src/streamlet/binding.ts.
+ * Once a streamlet's commits have passed the ends of its input, all that was there is in its
+ * output. So they are followed from the sources down, by their commits alone.
+ */
+public final class Upstream implements Serializable {
+  private static final long serialVersionUID = 1;
+  private static final Logger LOG = LoggerFactory.getLogger(Upstream.class);
+  private static final long POLL_MS = 200;
+  private static final long WARN_EVERY_MS = 30_000;
+
+  /**
+   * All that the sources held is in a topic before `ends`, but for results that are still to come.
+   *
+   * @param hold the earliest time of such a result
+   * @param reach how much earlier than a record its result's time may be
+   */
+  record Drained(Map<TopicPartition, Long> ends, long hold, long reach) {}
+
+  private final String app;
+  private final JsonNode topics;
+  private final Set<String> hiddenGroups = new HashSet<>();
+
+  public Upstream(Job job) {
+    app = job.app();
+    topics = job.json().path("upstream");
+  }
+
+  /** Waits, for however long, until what the sources hold now has reached the inlet's topic. */
+  Drained drain(Inlet inlet, Offsets kafka, long idleMs)
+      throws ExecutionException, InterruptedException {
+    return new Pass(inlet, kafka, idleMs).drain(inlet.topic().name(), inlet.topic().pattern());
+  }
+
+  private final class Pass {
+    private final Inlet inlet;
+    private final Offsets kafka;
+    private final long idleMs;
+    private final Set<String> entered = new HashSet<>();
+    private final Map<String, Drained> drained = new HashMap<>();
+    private long warned = System.currentTimeMillis();
+
+    Pass(Inlet inlet, Offsets kafka, long idleMs) {
+      this.inlet = inlet;
+      this.kafka = kafka;
+      this.idleMs = idleMs;
+    }
+
+    Drained drain(String topic, String pattern) throws ExecutionException, InterruptedException {
+      if (drained.containsKey(topic)) return drained.get(topic);
+      long hold = Long.MAX_VALUE;
+      long reach = 0;
+      // A cycle is followed once round.
+      boolean isFirstVisit = entered.add(topic);
+      JsonNode producers =
+          isFirstVisit ? topics.path(topic).path("producers") : MissingNode.getInstance();
+      for (JsonNode producer : producers) {
+        if (producer.path("inputs").isEmpty()) awaitHeartbeat(producer, topic);
+        for (JsonNode input : producer.path("inputs")) {
+          Drained passed = pass(producer, input);
+          hold = Math.min(hold, passed.hold);
+          reach = Math.max(reach, passed.reach);
+        }
+      }
+      var result = new Drained(kafka.ends(kafka.partitions(topic, pattern)), hold, reach);
+      if (isFirstVisit) drained.put(topic, result);
+      return result;
+    }
+
+    /** Drains one input of a producer, and adds what its commits say that it holds back. */
+    private Drained pass(JsonNode producer, JsonNode input)
+        throws ExecutionException, InterruptedException {
+      String topic = input.get("topic").asText();
+      Drained before = drain(topic, Topic.patternIn(topics.path(topic)));
+      boolean stateful = producer.has("stateful");
+      Predicate<Map<TopicPartition, OffsetAndMetadata>> hasPassed =
+          commits ->
+              before.ends.entrySet().stream()
+                  .allMatch(
+                      end -> {
+                        OffsetAndMetadata commit = commits.get(end.getKey());
+                        return commit != null
+                            && commit.offset() >= end.getValue()
+                            && !(stateful && noteOf(commit).isMissingNode());
+                      });
+      long hold = Long.MAX_VALUE;
+      long reach = 0;
+      for (var commit : await(producer, input.get("group").asText(), hasPassed).values()) {
+        JsonNode note = noteOf(commit);
+        for (String time : List.of("event", "clock")) {
+          JsonNode outlet = note.path(time).path(producer.get("outlet").asText());
+          if (outlet.has("hold")) hold = Math.min(hold, outlet.get("hold").asLong(Long.MIN_VALUE));
+          reach = Math.max(reach, outlet.path("reach").asLong());
+        }
+      }
+      hold = Math.min(hold, InletTime.earlier(before.hold, reach));
+      return new Drained(before.ends, hold, before.reach + reach);
+    }
+
+    /**
+     * Waits for a new one, so that no two clocks are compared. A source that has just started has
+     * had no time to speak, and one that has never had a heartbeat counts as outside.
+     */
+    private void awaitHeartbeat(JsonNode source, String topic)
+        throws ExecutionException, InterruptedException {
+      String group = app + "." + source.get("streamlet").asText() + ".heartbeat";
+      var partition = new TopicPartition(topic, 0);
+      JsonNode last = noteOf(await(source, group, commits -> true).get(partition));
+      await(
+          source,
+          group,
+          commits -> {
+            JsonNode beat = noteOf(commits.get(partition));
+            long awakeMs = beat.path("at").asLong() - beat.path("since").asLong();
+            return beat.isMissingNode() || (!beat.equals(last) && awakeMs >= idleMs);
+          });
+    }
+
+    private Map<TopicPartition, OffsetAndMetadata> await(
+        JsonNode producer, String group, Predicate<Map<TopicPartition, OffsetAndMetadata>> done)
+        throws ExecutionException, InterruptedException {
+      String streamlet = producer.get("streamlet").asText();
+      try {
+        for (; ; Thread.sleep(POLL_MS)) {
+          var commits = kafka.committed(group);
+          if (done.test(commits)) return commits;
+          if (System.currentTimeMillis() - warned < WARN_EVERY_MS) continue;
+          warned = System.currentTimeMillis();
+          LOG.warn(
+              "The event time of the inlet `{}` is held back by `{}`, which is down or behind.",
+              inlet.name(),
+              streamlet);
+        }
+      } catch (ExecutionException failure) {
+        if (!(failure.getCause() instanceof AuthorizationException)) throw failure;
+        if (hiddenGroups.add(group)) {
+          LOG.warn(
+              "The inlet `{}` cannot wait for `{}`, so its records may be late. Give this streamlet the right to describe the group `{}`.",
+              inlet.name(),
+              streamlet,
+              group);
+        }
+        return Map.of();
+      }
+    }
+  }
+
+  /** A commit's metadata, which is missing unless it is in the format that we know. */
+  private static JsonNode noteOf(OffsetAndMetadata commit) {
+    try {
+      JsonNode note = Job.JSON.readTree(commit == null ? "" : commit.metadata());
+      return note.path("formatVersion").asInt() == 1 ? note : MissingNode.getInstance();
+    } catch (JsonProcessingException notOurs) {
+      return MissingNode.getInstance();
+    }
+  }
+}
