@@ -36,7 +36,8 @@ function revisesOnFlink({ inputs, groups, ranking, timed }: Select, runtime: Sql
   const below = subqueries.flatMap(selectsIn);
   const isWindowed = timed || below.some((select) => select.timed);
   // It takes both bounds, under whatever names, to keep to a window.
-  const spansWindows = (by: readonly Term[]): boolean => !isWindowed || (by.length < 2 && by[0] !== "window");
+  const spansWindows = (by: readonly Term[]): boolean =>
+    !isWindowed || (by.length < 2 && by[0] !== "window" && by[0] !== "*");
   if (groups) return spansWindows(groups) ? "by-key" : "no";
   if (timed) return "no";
   const found = subqueries.map((subquery) => revisesOnFlink(subquery, runtime));

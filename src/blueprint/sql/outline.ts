@@ -129,7 +129,7 @@ function groupsOf(tokens: readonly Token[], columns: readonly [string, Term][]):
     ([, term]) => !term.split(" (").some((part) => isAggregate(part.replace(/.* /, ""))),
   );
   if (tokens[0] === "all") return plain.map(([, term]) => term);
-  return split(tokens, ",").map((group) => {
+  return itemsOf(tokens).map((group) => {
     if (isOneOf(group[0], windows) && Array.isArray(group[1])) return "window";
     const term = termOf(group);
     // In `lower(shop) AS shop … GROUP BY shop`, the table's column wins.
@@ -140,7 +140,7 @@ function groupsOf(tokens: readonly Token[], columns: readonly [string, Term][]):
 
 function rankingOf(over: readonly Token[]): Select["ranking"] {
   const [partitions = [], order = []] = split(over, "order");
-  return { partitions: split(partitions.slice(2), ",").map(termOf), order: termOf(order.slice(1)) };
+  return { partitions: itemsOf(partitions.slice(2)).map(termOf), order: termOf(order.slice(1)) };
 }
 
 /** The tables that `from` names, and the subqueries anywhere in `tokens`. */
@@ -180,6 +180,13 @@ function termOf(tokens: readonly Token[]): Term {
     .join(" ")
     .replace(/\bwindow \. (start|end)\b/g, "window")
     .replace(/\S+ \. /g, "");
+}
+
+/** Of a list with commas, whether or not it is in parentheses. */
+function itemsOf(tokens: readonly Token[]): Token[][] {
+  return split(tokens, ",").flatMap((item) =>
+    item.length === 1 && Array.isArray(item[0]) ? itemsOf(item[0]) : [item],
+  );
 }
 
 function split(tokens: readonly Token[], ...separators: string[]): Token[][] {

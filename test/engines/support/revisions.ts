@@ -76,6 +76,11 @@ export const verdicts: Record<"flink" | "spark", Record<string, [rows: string, s
       "final",
       "SELECT 'all' id, COUNT(*) n FROM sales GROUP BY TUMBLE(soldAt, INTERVAL '1' HOUR)",
     ],
+    bracketed: ["final", `SELECT 'all' id, COUNT(*) n FROM ${hourly} GROUP BY (window_start, window_end)`],
+    distinctInWindow: [
+      "final",
+      `SELECT shop id, 1 n FROM (SELECT DISTINCT * FROM (SELECT shop, window_start, window_end FROM ${hourly}))`,
+    ],
     acrossWindows: ["keyed", `SELECT shop id, COUNT(*) n FROM ${hourly} GROUP BY shop`],
     running: ["final", "SELECT shop id, SUM(amount) OVER (PARTITION BY shop ORDER BY soldAt) n FROM sales"],
     first: ["final", numbered("PARTITION BY shop ORDER BY soldAt")],
