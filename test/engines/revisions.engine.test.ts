@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { mapValues } from "../../src/common/collections.ts";
 import { engines } from "../../src/engines/engines.ts";
 import { engineProblems } from "../../src/engines/verify.ts";
-import { inlet } from "../../src/streamlet/ports.ts";
+import { inlet, outlet } from "../../src/streamlet/ports.ts";
 import { shapeOf } from "../../src/streamlet/shape.ts";
 import { record } from "../blueprint/support.ts";
 import { connect, readAll, text } from "../log/helpers.ts";
@@ -154,11 +154,8 @@ describe.skipIf(!(await hasEngine("spark")))("on Spark, a group that drops out o
       reordered: `WITH sums AS (SELECT shop, SUM(amount) AS small, SUM(amount * 100) AS large FROM sales GROUP BY shop)
         SELECT large + 6 DIV small AS n, shop AS id FROM sums WHERE small <> 0`,
     };
-    const keyed = overSales("spark", sql);
-    const keyless = {
-      ...keyed,
-      outlets: mapValues(keyed.outlets, (port: any) => ({ ...port, key: undefined })),
-    };
+    const keyed = overSales("spark", { ...sql, added: `${byShop} HAVING COUNT(*) < 3` });
+    const keyless = overSales("spark", sql, { outlets: mapValues(sql, () => outlet(Total)) });
     const binding = bind(keyed, kafka.address, { config: { "spark.sql.shuffle.partitions": "1" } });
     const [log, checkpoints] = [await connect(kafka.address), newCheckpoints()];
     async function run(streamlet, sales) {
@@ -166,6 +163,7 @@ describe.skipIf(!(await hasEngine("spark")))("on Spark, a group that drops out o
       await (await launch(streamlet, binding, { bounded: true, checkpoints })).succeeds();
     }
 
+    await log.ensureTopics([binding.outlets.added!.topic]);
     // Without a key the plan is Spark's own, as it was for every query in the first release.
     await run(keyless, [sale("a", 1), sale("a", 1), sale("b", 1), sale("c", 1)]);
     const before = await Promise.all(
@@ -181,6 +179,7 @@ describe.skipIf(!(await hasEngine("spark")))("on Spark, a group that drops out o
     expect(Object.fromEntries(await Promise.all(written))).toEqual({
       out: ["a gone", "c 2"],
       growing: ["a 3"],
+      added: ["b 2", "c 2"],
       reordered: ["a gone", "b 302", "c 203"],
     });
   });

@@ -7,6 +7,7 @@ import static org.apache.spark.sql.functions.struct;
 import java.io.Serializable;
 import java.util.List;
 import java.util.function.UnaryOperator;
+import org.apache.spark.TaskContext;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -65,9 +66,15 @@ public final class RowWriter implements Serializable {
     int condition = result.size();
     boolean gone =
         row.numFields() > condition && (row.isNullAt(condition) || !row.getBoolean(condition));
+    if (gone && isFirstBatch()) return new GenericArrayData(new Object[0]);
     byte[] value = gone ? null : writer.value(record);
     return new GenericArrayData(
         new Object[] {new GenericInternalRow(new Object[] {writer.key(record), value})});
+  }
+
+  /** It has no earlier row to delete. */
+  private static boolean isFirstBatch() {
+    return "0".equals(TaskContext.get().getLocalProperty("streaming.sql.batchId"));
   }
 
   /** As plans show it. */
