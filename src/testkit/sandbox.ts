@@ -33,6 +33,8 @@ import { VirtualTime } from "./virtual-time.ts";
 
 /** A source that never sleeps leaves no idle turn, and its records must flow all the same. */
 const mostTurnsPerStep = 10;
+/** As on Kafka, windows may then close in the middle of a backlog, while some partitions are far behind. */
+const stepsPerLook = 5;
 
 /**
  * No source is ever down, and `settle` looks upstream itself, so nothing need wake while the clock runs. No inlet is
@@ -123,10 +125,7 @@ export class Sandbox {
     // Twice with nothing written, since time passes a silent origin in two steps.
     for (let calm = 0; calm < 2 && this.#failure() === undefined; ) {
       const { writes } = this.log;
-      const looks = this.#runners.flatMap(({ consumers }) =>
-        consumers.flatMap((each) => each.follow?.() ?? []),
-      );
-      if (looks.length === 0) break;
+      if (this.#lookUpstream().length === 0) break;
       await this.#untilIdle();
       calm = this.log.writes === writes ? calm + 1 : 0;
     }
@@ -183,12 +182,17 @@ export class Sandbox {
 
   /** Each batch waits until the one before it is dealt with, so that a handler's speed changes nothing. */
   async #shuffle(interleaving: Interleaving): Promise<void> {
-    while (this.#stopped === undefined) {
+    for (let steps = 1; this.#stopped === undefined; steps++) {
       if (!interleaving.holding) await interleaving.needed.wait();
       let turns = 0;
       await this.#until(() => this.log.quiet || ++turns > mostTurnsPerStep);
       interleaving.step();
+      if (steps % stepsPerLook === 0) this.#lookUpstream();
     }
+  }
+
+  #lookUpstream(): unknown[] {
+    return this.#runners.flatMap(({ consumers }) => consumers.flatMap((each) => each.follow?.() ?? []));
   }
 
   #deadLetters(): ReturnType<Harness["deadLetters"]> {
