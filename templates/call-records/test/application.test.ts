@@ -6,9 +6,10 @@ import type { AggregatedCallStats, CallRecord } from "#schemas/callrecords";
 const folder = new URL("..", import.meta.url);
 const calls = readFileSync(new URL("test-data/calls.jsonl", folder), "utf8").trim().split("\n");
 
-test("posted calls are summed up by the minute, without the invalid ones", async () => {
+// Each seed has the partitions and the streamlets take turns in another order.
+test.each([1, 2, 3])("valid posted calls are summed up by the minute (seed %i)", async (shuffle) => {
   const params = { "north-generator": { rate: 0 }, "south-generator": { rate: 0 } };
-  await using app = await testApp(folder, { params, shuffle: 1 });
+  await using app = await testApp(folder, { params, shuffle });
 
   for (const body of calls) {
     const response = await fetch(app.servers["http-ingress"], { method: "POST", body });
@@ -23,9 +24,8 @@ test("posted calls are summed up by the minute, without the invalid ones", async
   expect(app.topic("invalid-calls").values).toHaveLength(2);
 });
 
-// Each seed has the partitions and the streamlets take turns in another order.
-test.each([1, 2, 3])("a window has every valid call that was made up for it (seed %i)", async (shuffle) => {
-  await using app = await testApp(folder, { conf: ["src/main/resources/local.conf"], shuffle });
+test("with the local settings, a window has every valid call that was made up for it", async () => {
+  await using app = await testApp(folder, { conf: ["src/main/resources/local.conf"], shuffle: 1 });
 
   await app.clock.advance("15 seconds");
 
