@@ -2,6 +2,7 @@ import { groupBy, repeats } from "../common/collections.ts";
 import type { HoconObject } from "../hocon/value.ts";
 import { hasErrors, type Problem } from "../problems/problem.ts";
 import { checkClass, type StreamletClass } from "./checks/classes.ts";
+import { checkEventTime } from "./checks/event-time.ts";
 import { checkSchemas } from "./checks/schemas.ts";
 import { checkTransactions } from "./checks/transactions.ts";
 import type { Settings } from "./config/configuration.ts";
@@ -75,6 +76,7 @@ function finish(source: Source, settings: Settings, report: Report): Verificatio
   const app = resolveApp(source, settings, report);
   checkSchemas(app, report);
   checkTransactions(app, report);
+  checkEventTime(app, report);
   const problems = report.problems();
   const isWhole = app.streamlets.length === source.streamlets.size && !hasErrors(problems);
   return isWhole ? { app, problems } : { draft: app, problems };

@@ -48,6 +48,14 @@ export function rootsOf<T>(starts: readonly T[], next: Neighbours<T>): Map<T, T>
   return roots;
 }
 
+/** Gives the same node for all that reach each other, by Kosaraju's algorithm. It covers what `starts` lead to. */
+export function strongComponents<T>(
+  starts: readonly T[],
+  { next, previous }: Record<"next" | "previous", Neighbours<T>>,
+): Map<T, T> {
+  return rootsOf([...postOrder(starts, next).keys()].reverse(), previous);
+}
+
 /** Splits `all` into the sets whose members reach each other. */
 export function connectedSets<T>(all: readonly T[], neighboursOf: Neighbours<T>): T[][] {
   const roots = rootsOf(all, neighboursOf);

@@ -64,6 +64,7 @@ export const problemCodes = {
     "incompatible-schemas",
     "doubtful-schemas",
     "cycle",
+    "event-time-inexact",
     "invalid-topic-name",
     "invalid-topic-pattern",
     "duplicate-topic-name",

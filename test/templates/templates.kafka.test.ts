@@ -15,7 +15,8 @@ describe.skipIf(!hasKafka)("on a real broker", () => {
   }
 
   test("taxi-ride logs the fare of each ride once", async () => {
-    const { folder, run } = await started("taxi-ride", ["rides", "fares", "ride-fares", "unpaid-rides"]);
+    const inputs = ["rides", "fares", "posted-rides", "posted-fares"];
+    const { folder, run } = await started("taxi-ride", [...inputs, "ride-fares", "unpaid-rides"]);
     await expectFares(run, folder);
     await expectCleanStop(run);
     const ids = logged(run, "fare-logger").map(({ rideId }) => rideId);

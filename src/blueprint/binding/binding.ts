@@ -9,18 +9,29 @@ import { pathOf } from "../model/ports.ts";
 import { upsertsOf } from "../revisions/readings.ts";
 import { withState } from "./state-binding.ts";
 import { statePlans } from "./state-plan.ts";
-import { withUpstream } from "./upstream.ts";
+import { upstreamBinder } from "./upstream.ts";
 
-/** Callers ask for each streamlet in turn, so all are worked out in one pass over the topics. */
-const bindings = new WeakMap<App, ReadonlyMap<string, Binding>>();
+/** Callers ask for each streamlet in turn, so what they share is worked out in one pass over the topics. */
+const binders = new WeakMap<App, (streamlet: string) => Binding>();
 
 /** A streamlet's share of an application. A pod restarts when it changes, so it holds nothing needless. */
 export function bindingOf(app: App, streamlet: string): Binding {
-  const all = getOrCreate(bindings, app, () => bindAll(app));
-  const binding = all.get(streamlet);
-  if (binding) return binding;
-  const hint = suggest(streamlet, all.keys(), "streamlets");
-  throw failure("unknown-streamlet", `\`${app.id}\` has no streamlet \`${streamlet}\`.`, { streamlet, hint });
+  return getOrCreate(binders, app, () => binderOf(app))(streamlet);
+}
+
+function binderOf(app: App): (streamlet: string) => Binding {
+  const all = bindAll(app);
+  const withUpstream = upstreamBinder(app, all);
+  const complete = new Map<string, Binding>();
+  return (streamlet) => {
+    const binding = all.get(streamlet);
+    if (binding) return getOrCreate(complete, streamlet, () => withUpstream(binding));
+    const hint = suggest(streamlet, all.keys(), "streamlets");
+    throw failure("unknown-streamlet", `\`${app.id}\` has no streamlet \`${streamlet}\`.`, {
+      streamlet,
+      hint,
+    });
+  };
 }
 
 export function consumerGroup(appId: string, { consumer, connection }: AppTopic, inlet: PortRef): string {
@@ -73,7 +84,7 @@ function bindAll(app: App): Map<string, Binding> {
     ]),
   );
   for (const [name, plan] of statePlans(app)) all.set(name, withState(all.get(name) as Binding, plan));
-  return withUpstream(app, all);
+  return all;
 }
 
 function byStreamlet<T>(ports: readonly [PortRef, T][]): (streamlet: string) => Record<string, T> {

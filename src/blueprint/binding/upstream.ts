@@ -1,22 +1,26 @@
 import { mapValues, own, sortedRecord } from "../../common/collections.ts";
 import type { Binding, InletBinding, UpstreamProducer, UpstreamTopic } from "../../streamlet/binding.ts";
 import type { App } from "../model/app.ts";
-import { Dataflow } from "./dataflow.ts";
+import { Dataflow } from "../model/dataflow.ts";
+import { pathOf } from "../model/ports.ts";
 
-/** Tells each streamlet that may keep event time what lies upstream of it, and tells those that they are followed. */
-export function withUpstream(app: App, bindings: ReadonlyMap<string, Binding>): Map<string, Binding> {
+/**
+ * Tells a streamlet that may keep event time what lies upstream of it, and tells those that they are followed. That
+ * can be most of the application, so it is worked out only for the streamlets that are asked for.
+ */
+export function upstreamBinder(
+  app: App,
+  bindings: ReadonlyMap<string, Binding>,
+): (binding: Binding) => Binding {
   const flow = new Dataflow(app);
-  const upstreams = new Map(flow.timekeepers().map(({ name }) => [name, upstreamOf(name, flow, bindings)]));
-  const topics = [...upstreams.values()].flatMap((upstream) => Object.entries(upstream));
-  const followed = new Set(
-    topics.flatMap(([, { producers }]) => producers.map(({ streamlet, outlet }) => `${streamlet}.${outlet}`)),
-  );
+  const timekeepers = new Set(flow.timekeepers().map(({ name }) => name));
+  const followed = new Set(Array.from(flow.allFollowed(), pathOf));
 
-  function complete(binding: Binding): Binding {
+  return (binding) => {
     const { streamlet } = binding;
-    const upstream = upstreams.get(streamlet) ?? {};
-    const isFollowed = (outlet: string): boolean => followed.has(`${streamlet}.${outlet}`);
-    const needsOrigins = upstreams.has(streamlet) || Object.keys(binding.outlets).some(isFollowed);
+    const upstream = timekeepers.has(streamlet) ? upstreamOf(streamlet, flow, bindings) : {};
+    const isFollowed = (port: string): boolean => followed.has(pathOf({ streamlet, port }));
+    const needsOrigins = timekeepers.has(streamlet) || Object.keys(binding.outlets).some(isFollowed);
     const relayed = new Set(
       flow
         .inputsOf(streamlet)
@@ -31,8 +35,7 @@ export function withUpstream(app: App, bindings: ReadonlyMap<string, Binding>): 
       ),
       ...(Object.keys(upstream).length > 0 && { upstream }),
     };
-  }
-  return new Map([...bindings].map(([name, binding]) => [name, complete(binding)]));
+  };
 }
 
 function asRelayed(inlet: InletBinding): InletBinding {

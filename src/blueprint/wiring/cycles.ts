@@ -1,5 +1,5 @@
 import { groupBy } from "../../common/collections.ts";
-import { type Neighbours, neighbours, postOrder, rootsOf } from "../../common/graphs.ts";
+import { type Neighbours, neighbours, strongComponents } from "../../common/graphs.ts";
 import type { Report } from "../reading/report.ts";
 import type { WiredTopic } from "./wiring.ts";
 
@@ -16,8 +16,7 @@ export function checkCycles(topics: readonly WiredTopic[], report: Report): void
       ...topic.consumers.map(({ streamlet }) => ({ from: topic, to: streamlet })),
     ]),
   );
-  // Kosaraju's algorithm for strongly connected components.
-  const roots = rootsOf([...postOrder<Node>(topics, next).keys()].reverse(), previous);
+  const roots = strongComponents<Node>(topics, { next, previous });
   for (const [root, [topic]] of groupBy(topics, (each) => roots.get(each))) {
     const nextInGroup = (node: Node): Node[] => next(node).filter((each) => roots.get(each) === root);
     const cycle = shortestCycle(topic, nextInGroup).filter((node) => typeof node === "string");

@@ -6,6 +6,8 @@ export const TaxiRideProcessor = streamlet({
   inlets: {
     rides: inlet(TaxiRide, { key: "rideId" }),
     fares: inlet(TaxiFare, { key: "rideId" }),
+    "posted-rides": inlet(TaxiRide, { key: "rideId" }),
+    "posted-fares": inlet(TaxiFare, { key: "rideId" }),
   },
   outlets: {
     paid: outlet(TaxiRideFare, { key: "rideId" }),
@@ -21,8 +23,9 @@ export const TaxiRideProcessor = streamlet({
     const time = () => clock.now();
 
     inlets.rides
+      .merge(inlets["posted-rides"])
       .filter((ride) => ride.isStart)
-      .leftJoin(inlets.fares, {
+      .leftJoin(inlets.fares.merge(inlets["posted-fares"]), {
         within: params.within,
         // After a rebalance the clock is another machine's, and may be a little behind.
         lateness: "1 minute",
