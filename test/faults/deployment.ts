@@ -79,8 +79,9 @@ export async function deploy(address: string, blueprint: Blueprint, config = "",
         await Promise.race([instance.ready, early]);
       },
       healthy: async () => (await admin("/ready")).ok,
+      metrics: async () => (await (await admin("/metrics")).text()).split("\n"),
       async metric(name: string) {
-        const lines = (await (await admin("/metrics")).text()).split("\n");
+        const lines = await replica.metrics();
         return Number(lines.find((line) => line.split(/[ {]/)[0] === name)!.split(" ")[1]);
       },
       post: (record: object, headers = {}) =>

@@ -120,6 +120,7 @@ async function start(by: Installation, folder: string, { args = [], startAt }: R
   const expectNoCrash = () =>
     expect(hasCrashed(), `${by.version} crashed:\n${run.lines.join("\n")}`).toBe(false);
   return {
+    logs: run.logs,
     /** Waits for `check` to stop throwing. */
     async until(check: () => unknown) {
       await vi.waitFor(() => hasCrashed() || check(), { timeout: 120_000, interval: 300 });
