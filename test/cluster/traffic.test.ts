@@ -1,9 +1,11 @@
 import { execFileSync } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { containersAvailable, forward } from "../support/container.ts";
 import { tempFolder } from "../support/files.ts";
+import { heldApp } from "../support/held-app.ts";
+import { hasKafka, uniqueName, useKafka } from "../support/kafka.ts";
 import { runLocal } from "../support/local-run.ts";
 import { deployed, eventually, hasCluster, userWith } from "./support/cluster.ts";
 import { startKubelet } from "./support/kubelet.ts";
@@ -38,6 +40,26 @@ async function podAddressesFor(urls: string[]) {
   return addresses;
 }
 
+const archive = ({ streamlets }) => streamlets.find(({ name }) => name === "archive");
+
+/** A deployed application in which the pods of `archive` lead to these local replicas. */
+async function deployedWith(admins: string[]) {
+  const addresses = await podAddressesFor(admins);
+  const namespace = await deployed();
+  await startKubelet(namespace);
+  const status = async (env = {}) =>
+    JSON.parse((await namespace.run(["status", "shop", "--json"], { env })).stdout);
+  await namespace.run(["scale", "shop", "archive", String(admins.length)]);
+  await expect.poll(async () => archive(await status()).readyReplicas, eventually).toBe(admins.length);
+  for (const [index, { name }] of archive(await status()).pods.entries()) {
+    const patch = JSON.stringify({
+      status: { podIP: addresses[index], podIPs: [{ ip: addresses[index] }] },
+    });
+    await namespace.kubectl(["patch", "pod", name, "--subresource=status", "--type=merge", "-p", patch]);
+  }
+  return { namespace, status };
+}
+
 const local = {
   "blueprint.conf": `blueprint {
     streamlets { source = demo.Source, slow = demo.Slow }
@@ -58,20 +80,7 @@ test.runIf(hasCluster && containersAvailable())(
   async () => {
     const run = await runLocal(tempFolder(local), ["--kafka", "memory", "--scale", "slow=2"]);
     const admins = run.events("up").flatMap(({ streamlet, admin }) => (streamlet === "slow" ? admin : []));
-    const addresses = await podAddressesFor(admins);
-    const namespace = await deployed();
-    await startKubelet(namespace);
-    const status = async (env = {}) =>
-      JSON.parse((await namespace.run(["status", "shop", "--json"], { env })).stdout);
-    const archive = ({ streamlets }) => streamlets.find(({ name }) => name === "archive");
-    await namespace.run(["scale", "shop", "archive", "2"]);
-    await expect.poll(async () => archive(await status()).readyReplicas, eventually).toBe(2);
-    for (const [index, { name }] of archive(await status()).pods.entries()) {
-      const patch = JSON.stringify({
-        status: { podIP: addresses[index], podIPs: [{ ip: addresses[index] }] },
-      });
-      await namespace.kubectl(["patch", "pod", name, "--subresource=status", "--type=merge", "-p", patch]);
-    }
+    const { namespace, status } = await deployedWith(admins);
 
     const ownLag = async () => {
       const texts = await Promise.all(admins.map(async (admin) => (await fetch(`${admin}/metrics`)).text()));
@@ -114,3 +123,27 @@ test.runIf(hasCluster && containersAvailable())(
     );
   },
 );
+
+describe.runIf(hasCluster && hasKafka && containersAvailable())("on a real broker", () => {
+  const kafka = useKafka();
+
+  test("status shows a real window's drops, and names the streamlet before it that is down", async () => {
+    const app = heldApp(uniqueName("held"));
+    const run = await runLocal(app.folder, ["--kafka", kafka.address]);
+    const { admin } = run.events("up").find(({ streamlet }) => streamlet === "counter");
+    const { namespace, status } = await deployedWith([admin]);
+    const counts = async () => archive(await status()).eventTime?.[0];
+
+    await app.send("2025-01-01T12:00:00Z");
+    await expect
+      .poll(counts, eventually)
+      .toMatchObject({ watermark: expect.stringMatching(/^2025-01-01T12:/) });
+    await app.send("2025-01-01T11:00:00Z");
+    await expect.poll(counts, eventually).toMatchObject({ state: "counts", lateDropped: 1, holds: [] });
+    await app.breakRelay("2025-01-01T13:00:00Z");
+    await expect.poll(counts, eventually).toMatchObject({ holds: [{ by: "relay", reason: "behind" }] });
+    const { stdout, stderr } = await namespace.run(["status", "shop"]);
+    expect(stdout).toMatch(/^archive +counts +\S+ +1\n\narchive: time in `counts` .* by `relay`/m);
+    expect(stderr).not.toContain("earlier release");
+  });
+});

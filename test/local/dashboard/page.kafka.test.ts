@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { hasChromium, screenshot, useBrowser } from "../../support/browser.ts";
 import { streamwright } from "../../support/cli.ts";
+import { heldApp } from "../../support/held-app.ts";
 import { hasKafka, uniqueName, useKafka } from "../../support/kafka.ts";
 import { eventually, runLocal } from "../../support/local-run.ts";
 import { edit } from "../watch/support.ts";
@@ -70,5 +71,33 @@ describe.skipIf(!hasKafka || !hasChromium)("in Chromium, on a real broker", () =
 
     await run.interrupt();
     await eventually(() => page.getByRole("alert").innerText()).toContain("run-local does not answer.");
+  });
+
+  test("a window shows its watermark, its drops, and the streamlet that holds it back while that is down", async () => {
+    const app = heldApp(uniqueName("held"));
+    const run = await runLocal(app.folder, ["--kafka", kafka.address]);
+    const page = await open(run.ready.dashboard);
+    const eventTime = page.getByRole("region", { name: "Event time" });
+    const alarm = () => page.locator('.part[href="#streamlet/counter"] .alarm').innerText();
+
+    await app.send("2025-01-01T12:00:00Z");
+    await eventually(() => eventTime.innerText()).toMatch(/counter “counts”\s+2025-01-01 12:/);
+    await app.send("2025-01-01T11:00:00Z");
+    await eventually(alarm).toBe("1 dropped");
+
+    await app.breakRelay("2025-01-01T13:00:00Z");
+    await eventually(() => eventTime.innerText()).toMatch(/held back for \d+ s by relay, which is down/);
+    await eventually(alarm).toBe("held back · 1 dropped");
+    await screenshot(page, "held-back");
+    await eventTime.getByRole("link", { name: "relay" }).click();
+    await eventually(() => page.getByRole("img", { name: /^Lag/ }).getAttribute("aria-label")).toMatch(
+      /highest [1-9]/,
+    );
+
+    app.fixRelay();
+    await page.getByRole("navigation").getByRole("link", { name: "streamlet counter" }).click();
+    await eventually(() => eventTime.innerText()).toMatch(/“counts”\s+2025-01-01 13:/);
+    await eventually(alarm).toBe("1 dropped");
+    await screenshot(page, "released");
   });
 });
