@@ -1,5 +1,6 @@
 import { compareText, distinctBy, groupBy, own } from "../../common/collections.ts";
 import { least, sum } from "../../common/numbers.ts";
+import type { HoldUp } from "../upstream/hold-up.ts";
 import type { Reading, Sample } from "./metrics-reading.ts";
 
 /** How one window or join stands, over a streamlet's replicas. `status` prints it as JSON, so it may only gain fields. */
@@ -28,7 +29,7 @@ const metrics = {
   dropped: "late_dropped_total",
 };
 
-const explanations = {
+const explanations: Record<HoldUp["reason"], string> = {
   behind: "which is down or has not handled its input",
   down: "a source that has stopped reporting",
   unreported: "which has not said what it holds back: it is starting, or runs an earlier release",
