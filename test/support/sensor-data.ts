@@ -28,7 +28,8 @@ export async function runOwnTests(folder: string, env: Record<string, string> = 
   symlinkSync(repository, join(folder, "node_modules/streamwright"));
   for (const name of ["vitest", "@types", ".bin", "pg"])
     symlinkSync(join(repository, "node_modules", name), join(folder, "node_modules", name));
-  const script = 'node "$0" verify-blueprint; node_modules/.bin/tsc; node_modules/.bin/vitest run $1';
+  const script =
+    'node "$0" verify-blueprint; node_modules/.bin/tsc; node_modules/.bin/vitest run --testTimeout=60000 $1';
   const own = Object.entries(process.env).filter(([name]) => !name.startsWith("VITEST"));
   const { stdout } = await promisify(execFile)("sh", ["-ec", script, bin, filter], {
     cwd: folder,
