@@ -22,6 +22,8 @@ export abstract class OriginTime {
   /** By the clock: when it last gave a sign of life, and until when it is known to have given no other. */
   seenAt: number;
   drainedAt = Number.NEGATIVE_INFINITY;
+  /** The time that it last reported of itself, as a sign of life. */
+  reported = Number.NEGATIVE_INFINITY;
   /** Whether any record has come from it. */
   seen = false;
   /** Whether records that wait in the partition would move it on. */
@@ -167,13 +169,16 @@ export class ResultTime extends OriginTime {
     const { frontier, hold } = this.bound;
     // One that says nothing of itself, as a removed producer, is as far as its records show.
     const isMute = frontier === Number.POSITIVE_INFINITY;
-    if (!isMute && position > this.#position) {
-      this.seenAt = Math.max(this.seenAt, now);
-      this.#shiftIsFresh = false;
-    }
+    const hasMoved = !isMute && position > this.#position;
+    if (hasMoved) this.#shiftIsFresh = false;
     this.#position = position;
     this.time = Math.min(position + this.#shift, isMute ? this.newest.time : Number.POSITIVE_INFINITY);
     this.hold = Math.min(hold, unread) + this.#shift;
+    // The time of an idle one goes on with the clock, which is no sign of life.
+    if (hasMoved && this.hold < Number.POSITIVE_INFINITY) {
+      this.seenAt = Math.max(this.seenAt, now);
+      this.reported = this.time;
+    }
     this.needsReading = unread !== Number.POSITIVE_INFINITY && unread <= hold;
   }
 }

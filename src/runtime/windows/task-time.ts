@@ -24,8 +24,6 @@ export class TaskTime {
   readonly #follows: boolean;
   /** How many entries it had when it last kept none that the newest records would close. */
   #usualSize: number;
-  #lastTime = Number.NEGATIVE_INFINITY;
-  #movedAt: number;
 
   /** It is kept in the first of `stores`, so that a restart goes on with the same times. */
   constructor(
@@ -48,7 +46,6 @@ export class TaskTime {
     this.#parts = parts;
     this.#follows = sources.length > 0 || inlets.some(({ relayed }) => relayed);
     this.#usualSize = this.#size;
-    this.#movedAt = settings.now();
 
     const [store] = stores;
     const saved = store.find("clock", "");
@@ -62,11 +59,7 @@ export class TaskTime {
 
   /** `due` is the event time at which it next has something to close. */
   refresh(due: number): void {
-    const now = this.#parts.pipeline.time.now();
-    this.watermark.refresh(now, due);
-    const { time } = this.watermark;
-    if (time !== this.#lastTime) this.#movedAt = now;
-    this.#lastTime = time;
+    this.watermark.refresh(this.#parts.pipeline.time.now(), due);
     if (![...this.watermark.inputs.values()].some((input) => this.#hasPassed(input, due)))
       this.#usualSize = this.#size;
   }
@@ -81,7 +74,7 @@ export class TaskTime {
     if (due === Number.POSITIVE_INFINITY && (!this.#task.isFollowed || watermark.idle)) return due;
 
     const { longestRecheck } = this.#parts.following;
-    const quietSince = Math.max(this.#movedAt, ...watermark.origins.map(({ seenAt }) => seenAt));
+    const quietSince = Math.min(now, Math.max(0, ...watermark.origins.map(({ seenAt }) => seenAt)));
     const soon = now + Math.min(longestRecheck, Math.max(firstCheckMs, (now - quietSince) / 4));
     const at = Math.min(
       watermark.silenceEnds(due),

@@ -151,7 +151,7 @@ export class Watermark {
       origins.map(({ newest }) => newest),
       this.#settings.maxJump,
     );
-    const newest = Math.max(shown - margin, ...origins.map(({ time }) => time - reach));
+    const newest = Math.max(shown - margin, ...origins.map(({ reported }) => reported - reach));
     return Math.max(...origins.map(({ seenAt }) => seenAt)) - newest;
   }
 
