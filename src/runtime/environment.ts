@@ -11,6 +11,8 @@ export interface Following {
   readonly heartbeatInterval: number;
   /** The most milliseconds between two looks upstream while something waits for it. */
   readonly longestRecheck: number;
+  /** Milliseconds of real time between two looks while nothing waits, to tell who is down. With 0 there are none. */
+  readonly watchInterval: number;
   /** How many entries more than usual an inlet may make a window or join keep before it is paused. */
   readonly entriesAhead: number;
 }
@@ -18,6 +20,7 @@ export interface Following {
 export const usualFollowing: Following = {
   heartbeatInterval: 1000,
   longestRecheck: 2000,
+  watchInterval: 5000,
   entriesAhead: 2000,
 };
 

@@ -42,6 +42,7 @@ const stepsPerLook = 5;
  */
 const following: Following = {
   heartbeatInterval: 0,
+  watchInterval: 0,
   longestRecheck: Number.POSITIVE_INFINITY,
   entriesAhead: Number.POSITIVE_INFINITY,
 };

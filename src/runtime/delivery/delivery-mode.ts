@@ -1,6 +1,7 @@
 import type { Binding, InletBinding, OutletBinding } from "../../streamlet/binding.ts";
 import type { Logger } from "../../streamlet/context.ts";
 import type { Port } from "../../streamlet/ports.ts";
+import type { Following } from "../environment.ts";
 import type { ErrorHandler } from "../errors/error-handler.ts";
 import type { InletReader } from "../inlets/inlet-reader.ts";
 import type { OutletWriters } from "../outlet-writers.ts";
@@ -43,6 +44,7 @@ export interface StreamletParts {
   readonly punctuators: readonly Punctuator[];
   readonly timekeepers: readonly Timekeeper[];
   readonly routes: Routes;
+  readonly following: Following;
   readonly aligner: PartitionAligner;
   readonly logger: Logger;
   /** Milliseconds of real time from a change to the commit of its transaction. */

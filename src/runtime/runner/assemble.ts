@@ -5,7 +5,7 @@ import { atLeastOnce } from "../delivery/at-least-once/at-least-once.ts";
 import type { DeliveryMode, StreamletParts } from "../delivery/delivery-mode.ts";
 import { exactlyOnce } from "../delivery/exactly-once/exactly-once.ts";
 import { PartitionAligner } from "../delivery/partition-aligner.ts";
-import { type Environment, type Following, usualFollowing } from "../environment.ts";
+import { type Environment, usualFollowing } from "../environment.ts";
 import { ErrorHandler } from "../errors/error-handler.ts";
 import { InletReader } from "../inlets/inlet-reader.ts";
 import { OutletWriters } from "../outlet-writers.ts";
@@ -20,7 +20,6 @@ import { type FiredTimer, StateHandle } from "../tasks/state-handle.ts";
 export interface Assembly extends StreamletParts {
   readonly mode: DeliveryMode;
   readonly topology: Topology;
-  readonly following: Following;
   /** Both by inlet. */
   readonly streams: Readonly<Record<string, StreamNode<unknown>>>;
   readonly readers: Readonly<Record<string, InletReader>>;

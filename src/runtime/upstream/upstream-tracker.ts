@@ -73,9 +73,8 @@ export class UpstreamTracker {
     return this.#producersOf(topic).some(({ inputs }) => inputs.length > 0);
   }
 
-  /** The one furthest upstream that has lasted. Polls cease when nothing waits, and then there is none. */
-  holdUp(now: number): HoldUp | undefined {
-    if (now - this.#polledAt > 3 * patienceMs) return undefined;
+  /** The one furthest upstream that has lasted, as of the last poll. */
+  get holdUp(): HoldUp | undefined {
     return this.#holdUps.find(
       ({ since, by }) => this.#polledAt - since >= patienceMs && by !== this.#follower,
     );

@@ -57,17 +57,16 @@ export class Timekeeper implements Punctuator {
     const started = [...this.#tasks.values()].filter(({ watermark }) =>
       watermark.origins.some(({ seen }) => seen),
     );
-    const least = Math.min(...started.map(({ watermark }) => watermark.time));
+    const least = Math.min(
+      ...started.map(({ watermark }) => Math.max(watermark.time, watermark.closedThrough)),
+    );
     return Number.isFinite(least) ? least : undefined;
   }
 
   /** Who upstream has held its time back for a while. */
   get holdUp(): HoldUp | undefined {
     const [task] = this.#tasks.keys();
-    const now = this.#parts.pipeline.time.now();
-    return this.#parts.feed.inlets.flatMap(
-      ({ name }) => task?.progress.get(name)?.tracker.holdUp(now) ?? [],
-    )[0];
+    return this.#parts.feed.inlets.flatMap(({ name }) => task?.progress.get(name)?.tracker.holdUp ?? [])[0];
   }
 
   cutoff(context: RecordContext): number {

@@ -87,7 +87,7 @@ export class Assignment {
       signal.throwIfAborted();
     }
     this.working = true;
-    this.#scheduler.reset();
+    this.#scheduler.start();
     // Those downstream wait to hear what it holds back, though no record may come.
     if (this.#parts.pipeline.isFollowed) this.committer.soon();
   }

@@ -15,11 +15,19 @@ export class PunctuationScheduler {
   #setFor = Number.POSITIVE_INFINITY;
   #cancel: (() => void) | undefined;
   #polling: Promise<void> | undefined;
+  #watch: NodeJS.Timeout | undefined;
   #stopped = false;
 
   constructor(tasks: readonly Task[], parts: SchedulerParts) {
     this.#tasks = tasks;
     this.#parts = parts;
+  }
+
+  start(): void {
+    const { binding, timekeepers, following } = this.#parts;
+    if (binding.upstream !== undefined && timekeepers.length > 0 && following.watchInterval > 0)
+      this.#watch = setInterval(() => void this.poll(), following.watchInterval).unref();
+    this.reset();
   }
 
   /** Call when something may be due sooner than it was. */
@@ -36,6 +44,7 @@ export class PunctuationScheduler {
 
   stop(): void {
     this.#stopped = true;
+    clearInterval(this.#watch);
     this.#cancel?.();
   }
 

@@ -113,7 +113,7 @@ export class TimeFollower {
   #warnIfHeldUp(inlet: TaskInlet, tracker: UpstreamTracker, now: number): void {
     const { logger } = this.#parts;
     const { name } = inlet.reader.node;
-    const holdUp = tracker.holdUp(now);
+    const { holdUp } = tracker;
     if (holdUp === undefined) {
       if (this.#warnedAt.delete(inlet)) logger.info(`Event time at \`${name}\` is no longer held back.`);
     } else if (now - (this.#warnedAt.get(inlet) ?? Number.NEGATIVE_INFINITY) >= warnEveryMs) {
