@@ -43,6 +43,7 @@ test("the samples on writing streamlets compile, and pass their tests beside the
       "docs/errors.md",
       "docs/state.md",
       "docs/windows.md",
+      "docs/event-time.md",
       "docs/revisions.md",
       "docs/testing.md",
     ),

@@ -5,8 +5,7 @@ import { faultOf } from "./validation.ts";
 // Windows are kept for each key, so one key gives figures over all calls.
 const source = inlet(CallRecord, { key: () => "all" });
 
-// Merging, validating and windowing are one streamlet because the window then sees each partition of each
-// source, and waits for the slowest. An earlier streamlet would mix them, and a backlog would come out late.
+// Each source has an inlet and a topic of its own, so the window waits for the slowest of them.
 export const CallStatsAggregator = streamlet({
   description: "Merges the sources, sets invalid calls aside, and sums up each window",
   inlets: { north: source, south: source, posted: source },
