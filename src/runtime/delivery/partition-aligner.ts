@@ -34,21 +34,21 @@ const unaligned: InletAlignment = {
  * No result depends on this, so it gives way to whatever does not move.
  */
 export class PartitionAligner {
+  /** Whether there may be windows downstream. */
+  readonly feedsWindows: boolean;
   readonly #stallTimeout: number;
-  readonly #wanted: boolean;
   readonly #inlets: Inlet[] = [];
   #timer: NodeJS.Timeout | undefined;
 
   /** A partition that does not move for `stallTimeout` milliseconds of real time is not waited for until it does. */
   constructor(outlets: Binding["outlets"], stallTimeout: number) {
-    this.#wanted =
-      stallTimeout > 0 && Object.values(outlets).some((each) => each.feedsEventTime || each.marksOrigin);
+    this.feedsWindows = Object.values(outlets).some((each) => each.feedsEventTime || each.marksOrigin);
     this.#stallTimeout = stallTimeout;
   }
 
   addInlet({ feedsTable }: Pick<InletNode, "feedsTable">): InletAlignment {
     // A table is read first, and kept as fresh as it can be.
-    if (!this.#wanted || feedsTable) return unaligned;
+    if (!this.feedsWindows || this.#stallTimeout === 0 || feedsTable) return unaligned;
     const inlet = new Inlet();
     this.#inlets.push(inlet);
     return {

@@ -101,6 +101,11 @@ export class Task {
     };
   }
 
+  /** How many outputs wait for the next commit. */
+  get records(): number {
+    return this.#outputs.length;
+  }
+
   get isFollowed(): boolean {
     return this.#reportOf !== undefined;
   }

@@ -7,6 +7,9 @@ import type { StreamletParts } from "../delivery-mode.ts";
 /** Outputs past this much are committed without waiting for the interval, and the inlets wait meanwhile. */
 const mostBytes = 8 * 1024 * 1024;
 
+/** A window downstream gets one task's transaction after another's, and must keep open all that the first spans. */
+const mostRecordsBeforeWindow = 8000;
+
 /** While there is a backlog nobody waits for a result, and a key that changes often is better written seldom. */
 const backlogSlowdown = 10;
 
@@ -48,7 +51,7 @@ export class TransactionCommitter {
     const { commitInterval, backpressure } = this.#parts;
     this.#changed.notify();
     if (this.#closed) return;
-    const full = this.#tasks.reduce((sum, { bytes }) => sum + bytes, 0) > mostBytes;
+    const full = this.#isFull();
     if (full) backpressure.set(true);
     if (full || commitInterval === 0) void this.now();
     else if (this.#queued === undefined)
@@ -89,6 +92,13 @@ export class TransactionCommitter {
     this.#changed.notify();
     this.#parts.backpressure.set(false);
     return this.#latest;
+  }
+
+  #isFull(): boolean {
+    const total = (count: (task: Task) => number): number =>
+      this.#tasks.reduce((sum, task) => sum + count(task), 0);
+    if (total(({ bytes }) => bytes) > mostBytes) return true;
+    return this.#parts.aligner.feedsWindows && total(({ records }) => records) > mostRecordsBeforeWindow;
   }
 
   async #sealWhenIdle(): Promise<void> {
