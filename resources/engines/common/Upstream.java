@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.node.MissingNode;
 import java.io.Serializable;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ExecutionException;
@@ -28,11 +27,14 @@ public final class Upstream implements Serializable {
   private static final long POLL_MS = 200;
   private static final long WARN_EVERY_MS = 30_000;
 
+  /** Nothing counts the records that are in a cycle, so they are followed round it this often. */
+  private static final int LAPS = 8;
+
   /**
    * All that the sources held is in a topic before `ends`, but for results that are still to come.
    *
    * @param hold the earliest time of such a result
-   * @param reach how much earlier than a record its result's time may be
+   * @param reach how much earlier than a record that wakes an idle task its result's time may be
    */
   record Drained(Map<TopicPartition, Long> ends, long hold, long reach) {}
 
@@ -48,7 +50,11 @@ public final class Upstream implements Serializable {
   /** Waits, for however long, until what the sources hold now has reached the inlet's topic. */
   Drained drain(Inlet inlet, Offsets kafka, long idleMs)
       throws ExecutionException, InterruptedException {
-    return new Pass(inlet, kafka, idleMs).drain(inlet.topic().name(), inlet.topic().pattern());
+    for (int lap = 1; ; lap++) {
+      var pass = new Pass(inlet, kafka, idleMs);
+      Drained drained = pass.drain(inlet.topic().name(), inlet.topic().pattern());
+      if (!pass.metCycle || lap == LAPS) return drained;
+    }
   }
 
   private final class Pass {
@@ -57,7 +63,9 @@ public final class Upstream implements Serializable {
     private final long idleMs;
     private final Set<String> entered = new HashSet<>();
     private final Map<String, Drained> drained = new HashMap<>();
-    private long warned = System.currentTimeMillis();
+    private final long begun = System.currentTimeMillis();
+    private long warned = begun;
+    private boolean metCycle;
 
     Pass(Inlet inlet, Offsets kafka, long idleMs) {
       this.inlet = inlet;
@@ -69,8 +77,8 @@ public final class Upstream implements Serializable {
       if (drained.containsKey(topic)) return drained.get(topic);
       long hold = Long.MAX_VALUE;
       long reach = 0;
-      // A cycle is followed once round.
       boolean isFirstVisit = entered.add(topic);
+      metCycle |= !isFirstVisit;
       JsonNode producers =
           isFirstVisit ? topics.path(topic).path("producers") : MissingNode.getInstance();
       for (JsonNode producer : producers) {
@@ -91,29 +99,43 @@ public final class Upstream implements Serializable {
         throws ExecutionException, InterruptedException {
       String topic = input.get("topic").asText();
       Drained before = drain(topic, Topic.patternIn(topics.path(topic)));
-      boolean stateful = producer.has("stateful");
-      Predicate<Map<TopicPartition, OffsetAndMetadata>> hasPassed =
-          commits ->
-              before.ends.entrySet().stream()
-                  .allMatch(
-                      end -> {
-                        OffsetAndMetadata commit = commits.get(end.getKey());
-                        return commit != null
-                            && commit.offset() >= end.getValue()
-                            && !(stateful && noteOf(commit).isMissingNode());
-                      });
+      var commits =
+          await(producer, input.get("group").asText(), now -> hasPassed(producer, now, before));
+      if (!producer.has("stateful") || commits.isEmpty()) return before;
+      String outlet = producer.get("outlet").asText();
       long hold = Long.MAX_VALUE;
       long reach = 0;
-      for (var commit : await(producer, input.get("group").asText(), hasPassed).values()) {
+      for (OffsetAndMetadata commit : commits.values()) {
         JsonNode note = noteOf(commit);
-        for (String time : List.of("event", "clock")) {
-          JsonNode outlet = note.path(time).path(producer.get("outlet").asText());
-          if (outlet.has("hold")) hold = Math.min(hold, outlet.get("hold").asLong(Long.MIN_VALUE));
-          reach = Math.max(reach, outlet.path("reach").asLong());
+        for (JsonNode passedTo : note.path("passes")) {
+          if (!passedTo.asText().equals(outlet)) continue;
+          hold = Math.min(hold, before.hold);
+          reach = Math.max(reach, before.reach);
+        }
+        JsonNode results = note.path("event").path(outlet);
+        if (results.has("hold")) {
+          hold = Math.min(hold, results.get("hold").asLong(InletTime.UNKNOWN));
+        } else if (results.has("reach")) {
+          // An idle task does not look upstream.
+          hold = Math.min(hold, InletTime.earlier(before.hold, results.get("reach").asLong()));
+          reach = Math.max(reach, results.get("reach").asLong());
         }
       }
-      hold = Math.min(hold, InletTime.earlier(before.hold, reach));
-      return new Drained(before.ends, hold, before.reach + reach);
+      return new Drained(before.ends, hold, reach);
+    }
+
+    /** One with state must also have said what it holds, and have given what the clock made due. */
+    private boolean hasPassed(
+        JsonNode producer, Map<TopicPartition, OffsetAndMetadata> commits, Drained input) {
+      for (var end : input.ends.entrySet()) {
+        OffsetAndMetadata commit = commits.get(end.getKey());
+        if (commit == null || commit.offset() < end.getValue()) return false;
+        if (!producer.has("stateful")) continue;
+        JsonNode note = noteOf(commit);
+        JsonNode due = note.path("clock").path(producer.get("outlet").asText()).path("hold");
+        if (note.isMissingNode() || due.asLong(Long.MAX_VALUE) < begun) return false;
+      }
+      return true;
     }
 
     /**
