@@ -12,6 +12,7 @@ const kinds = {
   container: () => ({ runtime: { kind: "container", image: "example/image:1" } }),
   flink: ([first, ...others]) => sql("flink", [first, ...others].join(" JOIN "), { [first]: watermark }),
   spark: (inlets) => sql("spark", inlets.join(" UNION ALL SELECT * FROM "), {}),
+  clause: ([inlet]) => sql("spark", `${inlet} WATERMARK time DELAY OF INTERVAL 1 MINUTE`, {}),
 };
 
 function sql(kind, from, watermarks) {
@@ -29,7 +30,7 @@ export function checkFlow(topics: Record<string, string>, unkeyed: string[] = []
     const [producers, consumers] = wiring.split(">").map((names, index) =>
       (names.match(/\S+/g) ?? []).map((name) => {
         if (!ports.has(name)) ports.set(name, { inlets: {}, outlets: {} });
-        const port = index === 0 && /^(flink|spark)/.test(name) ? "out" : topic;
+        const port = index === 0 && /^(flink|spark|clause)/.test(name) ? "out" : topic;
         const keyed = index === 0 ? !unkeyed.includes(topic) : name.startsWith("window");
         ports.get(name)[index === 0 ? "outlets" : "inlets"][port] = { schema: Metric, ...(keyed && { key }) };
         return `${name}.${port}`;

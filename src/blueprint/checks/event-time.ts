@@ -37,6 +37,30 @@ export function checkEventTime(app: App, report: Report): void {
       .about({ topic: feed.topic.id, streamlet: feed.producer.name })
       .warning("event-time-inexact", `${cause} ${effect}`, placeOf(feed.outlet), cure);
   }
+  for (const streamlet of app.streamlets) checkWatermarkClause(streamlet, flow, report);
+}
+
+/** As in resources/engines/spark/QueryTime.java, which leaves such a query's time to Spark. */
+const watermarkClause = /\bWATERMARK\b.*\bDELAY\s+OF\s+INTERVAL\b/is;
+
+function checkWatermarkClause(
+  { name, shape: { runtime } }: AppStreamlet,
+  flow: Dataflow,
+  report: Report,
+): void {
+  if (runtime?.kind !== "spark") return;
+  const inlet = flow.inputsOf(name)[0]?.topic.consumers.find(({ streamlet }) => streamlet === name);
+  for (const [outlet, query] of Object.entries(runtime.sql)) {
+    if (!watermarkClause.test(query)) continue;
+    report
+      .about({ streamlet: name })
+      .warning(
+        "event-time-inexact",
+        `The query of \`${name}.${outlet}\` has a \`WATERMARK\` clause, whose time follows the fastest partition. It may drop records as late.`,
+        inlet && placeOf(inlet),
+        "Remove the clause, and name the inlet's time in `watermarks`.",
+      );
+  }
 }
 
 /** Searches upstream from all timekeepers at once, so that each topic is visited once. */
@@ -71,10 +95,11 @@ function unfollowedRelays(feeds: readonly Feed[], flow: Dataflow): Gap[] {
             "Window before it, or write it in TypeScript.",
           ]
         : ["reads another Kafka cluster", "Window on that cluster, and copy the results."];
+      const idle = isSql(feed.timekeeper.shape.runtime) ? "the idle timeout" : "`idle`";
       return {
         feed,
         cause: `Event time does not carry through \`${name}\`, which ${which}.`,
-        cure: `${instead} Or have it read one partition straight from a source, and set \`idle\` above its longest outage.`,
+        cure: `${instead} Or have it read one partition straight from a source, and set ${idle} above its longest outage.`,
       };
     });
 }

@@ -65,6 +65,7 @@ test.each([
     { a: "source > spark", b: "spark > flink", c: "flink > sink" },
     "Event time does not carry through `spark`, which is a Spark streamlet. `flink` may drop records as late.",
   ],
+  [{ a: "source > clause", b: "clause > sink" }, "The query of `clause.out` has a `WATERMARK` clause"],
   [{ a: `source > copy; ${elsewhere}`, b: "copy > window" }, "`copy`, which reads another Kafka cluster."],
   [
     { a: "source > step", b: "step > container; partitions = 1", c: "container > window" },
