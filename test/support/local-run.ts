@@ -43,7 +43,10 @@ export async function runLocal(folder: string, args: string[], { command = bin, 
   );
   const events = (name: string) =>
     run.lines.map((line) => JSON.parse(line)).filter(({ event }) => event === name);
-  await eventually(() => events("ready").length > 0 || run.child.exitCode !== null).toBe(true);
+  // On a busy machine, engines take minutes to start.
+  await expect
+    .poll(() => events("ready").length > 0 || run.child.exitCode !== null, { timeout: 400_000, interval: 50 })
+    .toBe(true);
   const [ready] = events("ready");
   if (ready === undefined) throw new Error(`run-local ended:\n${run.lines.join("\n")}\n${run.stderr}`);
   return Object.assign(run, {
