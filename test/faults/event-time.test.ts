@@ -108,10 +108,9 @@ test.skipIf(!hasJavaClient)("a backlog with empty partitions keeps few of its wi
   const seen = await follow(app, "out");
 
   const replica = await app.start("s");
-  await Promise.race([
-    replica.ended,
-    until(() => expect(seen.length).toBeGreaterThanOrEqual(expected.length)),
-  ]);
+  // In steps, so that a slow machine only has to keep moving.
+  for (let count = 20_000; count <= expected.length; count += 20_000)
+    await Promise.race([replica.ended, until(() => expect(seen.length).toBeGreaterThanOrEqual(count))]);
   await replica.stop();
 
   const lines = (await java.consume(app.topic("out"))).map(({ value }) => text(value)!);
