@@ -14,7 +14,8 @@ import { declaredToJson, readDeclared } from "./wiring/declared.ts";
 import { wire } from "./wiring/wiring.ts";
 
 /** An application before configuration, whether it comes from a blueprint or from a build. */
-export interface Source extends Pick<App, "id" | "version" | "image" | "engineImages" | "withheld"> {
+export interface Source
+  extends Pick<App, "id" | "version" | "image" | "engineImages" | "carriesEventTime" | "withheld"> {
   readonly streamlets: Streamlets;
   readonly sections: WiringSections;
 }
@@ -26,7 +27,7 @@ type Unconfigured = Omit<App, "formatVersion" | "streamlets" | "topics"> & {
 
 /** The one resolver behind every command. What it returns is whole only if it reported no error. */
 export function resolveApp(source: Source, settings: Settings, report: Report): App {
-  const { id, version, image, engineImages, withheld, streamlets } = source;
+  const { id, version, image, engineImages, carriesEventTime, withheld, streamlets } = source;
   const declared = readDeclared(id, source.sections, streamlets);
   const topicIds = new Set(declared.topics.map((topic) => topic.id));
   const configuration = readConfiguration(settings, { streamlets, topicIds }, report);
@@ -46,6 +47,7 @@ export function resolveApp(source: Source, settings: Settings, report: Report): 
     version,
     image,
     engineImages,
+    carriesEventTime,
     streamlets: configured.sort((a, b) => compareText(a.name, b.name)),
     topics: topics.sort((a, b) => compareText(a.id, b.id)),
     declared: declaredToJson(declared),

@@ -63,7 +63,7 @@ export function verify({
     const hint = "Give `package.json` a `name` with a letter from a to z or a digit in it.";
     report.error("invalid-name", `\`${id}\` is not a valid id for an application.`, undefined, hint);
   }
-  return finish({ id, version, streamlets, sections }, settings, report);
+  return finish({ id, version, carriesEventTime: true, streamlets, sections }, settings, report);
 }
 
 /** Applies other configuration to an application, in place of all that it had. */

@@ -12,6 +12,8 @@ export function upstreamBinder(
   app: App,
   bindings: ReadonlyMap<string, Binding>,
 ): (binding: Binding) => Binding {
+  // Its pods would restart for nothing.
+  if (!app.carriesEventTime) return (binding) => binding;
   const flow = new Dataflow(app);
   const timekeepers = new Set(flow.timekeepers().map(({ name }) => name));
   const followed = new Set(Array.from(flow.allFollowed(), pathOf));

@@ -19,6 +19,8 @@ export interface App {
   readonly image?: string;
   /** Set by `build`, for each engine that a streamlet runs on. */
   readonly engineImages?: EngineImages;
+  /** Absent from what release 0.1.0 built, whose images know nothing of event time across topics. */
+  readonly carriesEventTime?: true;
   /** Sorted by name. */
   readonly streamlets: readonly AppStreamlet[];
   /** Sorted by id. */

@@ -140,6 +140,7 @@ const storedApp = object({
   version: text,
   image: optional(text),
   engineImages: optional(recordOf(text)),
+  carriesEventTime: optional(oneOf(true)),
   streamlets: listOf(object({ name: label, className: text, codeDigest: optional(text), shape })),
   declared: object({
     topics: optional(recordOf(recordOf(topicSetting))),

@@ -38,6 +38,7 @@ export function storeApp(app: App): string {
     version: app.version,
     image: app.image,
     engineImages: app.engineImages,
+    carriesEventTime: app.carriesEventTime,
     streamlets: app.streamlets.map(({ name, className, codeDigest, shape }) => ({
       name,
       className,

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { bindingOf } from "../../../src/blueprint/binding/binding.ts";
+import { parseApp, storeApp } from "../../../src/blueprint/stored/stored.ts";
 import { chainOf, checkFlow } from "../flows.ts";
 
 /** The ports that are marked, and what each streamlet knows of its upstream. */
@@ -106,6 +107,15 @@ test("Flink follows its producers if it has a watermark", () => {
   const { upstream } = bound({ a: "source > flink spark", b: "flink > sink1", c: "spark > sink2" });
 
   expect(upstream).toEqual({ flink: { a: source } });
+});
+
+test("a build has its upstream too, unless its images are from before there was any", () => {
+  const { app } = checkFlow({ a: "source > window" });
+  const { carriesEventTime: _, ...earlier } = JSON.parse(storeApp(app));
+  const upstreamOf = (text) => bindingOf(parseApp(text, "app.json"), "window").upstream;
+
+  expect(upstreamOf(storeApp(app))).toEqual({ a: source });
+  expect(upstreamOf(JSON.stringify(earlier))).toBeUndefined();
 });
 
 test("a chain of thousands of streamlets with state is verified and bound", () => {
