@@ -10,6 +10,9 @@ import { type Release, today } from "./releases.ts";
 /** Its tests start Flink and Spark, so they run with the engines' suite. */
 export const needsEngines = "mixed-engines";
 
+/** Where a released template loses event time, of which its release did not warn. */
+const inexactTopics = { "taxi-ride": ["rides", "fares"], "mixed-engines": ["charged-calls"] };
+
 /** From git, since tests are declared before the release is built. */
 export function templatesOf({ commit }: Release) {
   const list = execFileSync("git", ["ls-tree", "-d", "--name-only", `${commit}:templates`], {
@@ -30,7 +33,13 @@ export async function upgradedTemplate(release: Release, template: string) {
     symlinkSync(name === "streamwright" ? repository : join(repository, "node_modules", name), link);
   }
   const { problems } = JSON.parse(await output(today, ["verify-blueprint", "--json"], { cwd }));
-  expect(problems).toEqual([]);
+  expect(problems).toMatchObject(
+    (inexactTopics[template] ?? []).map((topic) => ({
+      severity: "warning",
+      code: "event-time-inexact",
+      topic,
+    })),
+  );
 
   /** Rejects with what the tool printed, if it fails. */
   const run = (tool: string, ...args: string[]) =>
