@@ -56,6 +56,9 @@ export class Routes {
   }
 
   #outletsOf(writer: object): string[] {
-    return [...this.#writers].filter(([, writers]) => writers.has(writer)).map(([outlet]) => outlet);
+    // An outlet that no stream ends in is written from within a stage, and nothing has shown yet from which.
+    return [...this.#writers]
+      .filter(([, writers]) => writers.has(writer) || writers.size === 0)
+      .map(([outlet]) => outlet);
   }
 }

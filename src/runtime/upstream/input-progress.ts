@@ -86,6 +86,8 @@ export class InputProgress {
   }
 
   add(cut: Cut): void {
+    // A broker that has just started may not know the partition. Such a cut could never be passed.
+    if (cut.extents[this.input.partition] === undefined) return;
     // The last cut's end: a cut's own is read a moment after its time.
     const end = this.#cuts.latest && this.#cuts.endOf(this.#cuts.latest);
     if (end !== undefined && end !== this.#dates.at(-1)?.end) {

@@ -187,9 +187,10 @@ export class UpstreamTracker {
       if (clock !== undefined) {
         const firedBy = Math.min(clock.hold, snapshot.at);
         const drainedAt = Math.min(firedBy, input.drainedAt);
+        const optional = clock.hold > snapshot.at;
         bounds.push([
           origin("clock"),
-          { ...drained(drainedAt), kind: "clock", frontier: firedBy, optional: true },
+          { ...drained(drainedAt), kind: "clock", frontier: firedBy, optional, vacant: optional },
         ]);
       }
       return bounds;

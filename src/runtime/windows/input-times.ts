@@ -68,11 +68,11 @@ export abstract class InputTimes {
       this.changed = true;
     }
   }
+}
 
-  /** A replay holds time back until it is over, as its records are in no order. */
-  protected refreshReplays(other: Bound, now: number): void {
-    this.origins.get(unordered.origin)?.update({ ...other, frontier: unknown.frontier }, none, none, now);
-  }
+/** For an origin that nothing upstream names. A replay holds time back until it is over, as it is in no order. */
+function boundOfStray({ kind }: OriginTime, other: Bound): Bound {
+  return kind === "none" ? { ...other, frontier: unknown.frontier } : other;
 }
 
 type Stamped = Pick<InputRecord["record"], "offset" | "timestamp">;
@@ -129,10 +129,14 @@ export class OrderedTimes extends InputTimes {
       const bound = { ...(bounds?.get(name) ?? other), frontier: none };
       origin.update(bound, none, Math.min(inFlight, unread.get(name)?.from ?? none), now);
       origin.trueAt = progress.writtenBy;
-      origin.needsReading ||= progress.direct;
       return name;
     });
-    this.refreshReplays(other, now);
+    for (const origin of this.origins.values()) {
+      // A replay, or one from when the inlet was wired otherwise.
+      if (!this.partitions.includes(origin)) origin.update(boundOfStray(origin, other), none, none, now);
+      // Nothing looks ahead here, so only reading on can show that an origin has ended.
+      origin.needsReading ||= progress.direct;
+    }
     if (this.origins.size > names.length) this.prune((origin) => names.includes(origin));
   }
 }
@@ -175,11 +179,13 @@ export class RelayedTimes extends InputTimes {
       ...[...bounds].filter(([, { optional, vacant }]) => (bypassed ? !vacant : !optional)),
       ...unread,
     ] as [string, Pick<Provenance, "kind">][]);
-    for (const [origin, { kind }] of required) this.originOf(origin, kind);
+    for (const [name, { kind }] of required) {
+      const origin = this.originOf(name, kind);
+      // It may never write to this partition, so it is waited for only until it has given what was due.
+      if (kind === "clock" && !origin.seen) origin.seenAt = Number.NEGATIVE_INFINITY;
+    }
     for (const [name, origin] of this.origins)
-      if (name !== unordered.origin)
-        origin.update(bounds.get(name) ?? other, at, unread.get(name)?.from ?? none, now);
-    this.refreshReplays(other, now);
+      origin.update(bounds.get(name) ?? boundOfStray(origin, other), at, unread.get(name)?.from ?? none, now);
     this.prune((origin) => required.has(origin));
   }
 }

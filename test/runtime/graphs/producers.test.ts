@@ -1,12 +1,15 @@
 import { describe, expect, test } from "vitest";
+import { partitionForKey } from "../../../src/log/partitioner.ts";
 import { replayHeader } from "../../../src/runtime/topics/dead-letters.ts";
-import { inlet, keyedState, outlet, streamlet } from "../../../src/streamlet/index.ts";
+import { inlet, keyedState, outlet, streamlet, tumbling } from "../../../src/streamlet/index.ts";
 import { Int } from "../../support/streamlets.ts";
-import { Event, event } from "../stateful.ts";
+import { Event, event, sum } from "../stateful.ts";
 import { epoch, graph } from "./rig.ts";
 import { chain, eachSecond, oneKey, relay, summer, sums, total } from "./streamlets.ts";
 
 const minute = 60_000;
+
+const silentSource = streamlet({ outlets: { out: outlet(Event, { key: "id" }) }, logic() {} });
 
 /** As the release runs it: it neither marks its records nor reports. */
 const released = ({ outlets, ...binding }) => ({
@@ -156,6 +159,76 @@ test.each([
   expect(total(app.events("out"))).toBe(total(app.events("mid")));
 });
 
+test("a relay that a source replaces holds nothing back", async () => {
+  const wiring = chain(relay(), summer("10 seconds"));
+  const app = await graph(wiring, { in: 1, mid: 1 });
+  await app.write("in", 0, eachSecond(5));
+  const { first, second } = app.startAll();
+  await app.advance(1000);
+  await Promise.all([first.stop(), second.stop()]);
+
+  app.rewire({ ...wiring, first: { code: silentSource, ports: { out: "mid" } } });
+  app.startAll();
+  await app.write("mid", 0, eachSecond(25, "x", 5));
+  await app.advance(minute);
+  expect(total(app.events("out"))).toBe(30);
+});
+
+test("a clock window's result that is overdue is waited for, though none has come from its task", async () => {
+  const byClock = streamlet({
+    inlets: { in: inlet(Event, { key: "id" }) },
+    outlets: { out: outlet(Event, { key: "id" }) },
+    state: { total: keyedState(Int) },
+    logic: ({ inlets, outlets, state }) =>
+      inlets.in
+        .window(tumbling("1 second"))
+        .aggregate(state.total, sum)
+        .map(({ start, value }) => event("all", +start, value))
+        .to(outlets.out),
+  });
+  const taskOf = (id) => partitionForKey(Buffer.from(id), 3);
+  const app = await graph(chain(byClock, summer("10 seconds")));
+  const { first } = app.startAll();
+  await app.write("in", 0, [event("a")]);
+  await app.advance(2000);
+  await app.write("in", 0, [event([..."bcdef"].find((id) => taskOf(id) !== taskOf("a")))]);
+  await app.advance(100);
+  first.crash(new Error("crash"));
+  await app.advance(minute);
+  app.start("first");
+  await app.advance(minute);
+  expect(app.events("out")).toEqual([event("all", epoch, 2)]);
+});
+
+test("an outlet that is written from within a stage is waited for before its first write too", async () => {
+  const tap = (emit) => (each) => {
+    emit(each);
+    return each;
+  };
+  const tapping = streamlet({
+    inlets: { in: inlet(Event, { key: "id" }) },
+    outlets: { out: outlet(Event, { key: "id" }), daily: outlet(Event) },
+    state: { total: keyedState(Int) },
+    logic: ({ inlets, outlets, state }) =>
+      sums(inlets.in.map(tap(outlets.out.emit)), "1 day", state.total).to(outlets.daily),
+  });
+  const wiring = chain(tapping, summer("10 seconds"));
+  Object.assign(wiring.first.ports, { daily: "daily" });
+  const app = await graph(wiring);
+  const { first } = app.startAll();
+  await app.write("in", 0, eachSecond(5));
+  await app.advance(1000);
+  await first.stop();
+  const again = app.start("first");
+  await app.advance(1000);
+  again.crash(new Error("crash"));
+  await app.write("in", 0, eachSecond(5, "x", 5));
+  await app.advance(minute);
+  app.start("first");
+  await app.advance(minute);
+  expect(total(app.events("out"))).toBe(10);
+});
+
 test("records that go round a cycle upstream are waited for", async () => {
   const retry = streamlet({
     inlets: { in: inlet(Event), again: inlet(Event) },
@@ -211,6 +284,19 @@ test.each([
   await app.write("in", 0, [event("x", epoch + 1)], [{ name: replayHeader, value: Buffer.from(group) }]);
   await app.advance(minute);
   expect([app.events("out")[0]?.n, app.warnings()]).toEqual([3, []]);
+});
+
+test("a dead letter replayed before a backlog does not pause the inlet for ever", async () => {
+  const wiring = {
+    source: { code: silentSource, ports: { out: "in" } },
+    sum: { code: summer("1 second"), ports: { in: "in", out: "out" } },
+  };
+  const app = await graph(wiring, { in: 1 }, { entriesAhead: 10 });
+  await app.write("in", 0, eachSecond(1), [{ name: replayHeader, value: Buffer.from("demo.sum") }]);
+  await app.write("in", 0, eachSecond(3000));
+  app.startAll();
+  await app.advance(minute);
+  expect(total(app.events("out"))).toBe(3001);
 });
 
 test.each([-3_600_000, 3_600_000])(
@@ -281,4 +367,17 @@ test("time is held back, and the log says why, where Kafka will not tell of a pr
     [],
     [expect.stringMatching(/how far `mid`.*Not authorized/)],
   ]);
+});
+
+test("time goes on after Kafka has for a moment not known the topics", async () => {
+  const app = await graph(chain(relay(), summer("10 seconds")));
+  await app.write("in", 0, eachSecond(5));
+  app.startAll();
+  await app.advance(1000);
+  const { partitions } = app.log;
+  app.log.partitions = async () => undefined;
+  await app.advance(11_000);
+  app.log.partitions = partitions;
+  await app.advance(minute);
+  expect(total(app.events("out"))).toBe(5);
 });
