@@ -33,8 +33,7 @@ export function assemble(
 ): Assembly {
   const mode = streamlet.exactlyOnce ? exactlyOnce : atLeastOnce;
   const following = { ...usualFollowing, ...given };
-  const followed = Object.keys(binding.outlets).filter((name) => binding.outlets[name]?.feedsEventTime);
-  const isFollowed = followed.length > 0;
+  const isFollowed = Object.values(binding.outlets).some(({ feedsEventTime }) => feedsEventTime);
   const pipeline: Pipeline = new Pipeline({
     time,
     track,
@@ -44,7 +43,7 @@ export function assemble(
     newRetrier: (inlets) => errors.newRetrier(inlets),
   });
   const errors = new ErrorHandler(binding.onError, pipeline, logger);
-  const routes = new Routes(followed);
+  const routes = new Routes(Object.keys(binding.outlets));
   const outletOf = (emit: unknown): string | undefined => outlets.nameOf(emit);
   const topology = new Topology({ exactlyOnce: streamlet.exactlyOnce, routes, logger, following, outletOf });
 

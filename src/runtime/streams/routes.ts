@@ -5,13 +5,16 @@ import type { ResultSource, Task } from "../tasks/task.ts";
 import type { EventProgress, TaskReport } from "../upstream/reports.ts";
 import type { Feed } from "../windows/operator.ts";
 
-/** Which inlets and which windows, joins and timers write to each of the outlets that other streamlets follow. */
+/**
+ * Which inlets and which windows, joins and timers write to each outlet. Those that nobody follows count too, since
+ * an upgrade may start a follower before it restarts this streamlet.
+ */
 export class Routes {
   readonly #writers: ReadonlyMap<string, Set<object>>;
   readonly #sources = new Set<ResultSource>();
 
-  constructor(followed: readonly string[]) {
-    this.#writers = new Map(followed.map((outlet) => [outlet, new Set()]));
+  constructor(outlets: readonly string[]) {
+    this.#writers = new Map(outlets.map((outlet) => [outlet, new Set()]));
   }
 
   /** Without an outlet, the stream ends in a function that may write to any. */

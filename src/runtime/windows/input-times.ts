@@ -222,6 +222,9 @@ export class LocalTimes extends InputTimes {
       output.kind === "clock"
         ? drained(Math.min(now, output.hold))
         : { ...drained(output.drainedAt), frontier: output.reached, hold: output.hold, reach: output.reach };
-    this.origins.get(output.kind)?.update(bound, now, none, now);
+    // One of the other kind is from before an upgrade.
+    for (const [kind, origin] of this.origins)
+      origin.update(kind === output.kind ? bound : drained(now), now, none, now);
+    if (this.origins.size > 1) this.prune((kind) => kind === output.kind);
   }
 }

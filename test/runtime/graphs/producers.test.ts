@@ -153,7 +153,7 @@ test.each([
   expect(total(app.events("out"))).toBeLessThan(total(app.events("mid")));
 
   await runners.second.stop();
-  app.rewire(kept);
+  await app.rewire(kept);
   app.start("second");
   await app.advance(minute);
   expect(total(app.events("out"))).toBe(total(app.events("mid")));
@@ -167,11 +167,62 @@ test("a relay that a source replaces holds nothing back", async () => {
   await app.advance(1000);
   await Promise.all([first.stop(), second.stop()]);
 
-  app.rewire({ ...wiring, first: { code: silentSource, ports: { out: "mid" } } });
+  await app.rewire({ ...wiring, first: { code: silentSource, ports: { out: "mid" } } });
   app.startAll();
   await app.write("mid", 0, eachSecond(25, "x", 5));
   await app.advance(minute);
   expect(total(app.events("out"))).toBe(30);
+});
+
+test("a window that an upgrade adds waits for a producer that has not been restarted yet", async () => {
+  const fork = streamlet({
+    inlets: { in: inlet(Event, { key: "id" }) },
+    outlets: { out: outlet(Event, { key: "id" }), side: outlet(Event, { key: "id" }) },
+    state: { total: keyedState(Int) },
+    logic({ inlets, outlets }) {
+      inlets.in.to(outlets.out);
+      inlets.in.to(outlets.side);
+    },
+  });
+  const before = chain(fork, summer("10 seconds"));
+  Object.assign(before.first.ports, { side: "side" });
+  const app = await graph(before);
+  const { first } = app.startAll();
+  await app.write("in", 0, eachSecond(5));
+  await app.advance(1000);
+  await first.stop();
+  await app.write("in", 0, eachSecond(5, "x", 5));
+
+  await app.rewire({ ...before, third: { code: summer("10 seconds"), ports: { in: "side", out: "sums" } } });
+  app.start("third");
+  await app.advance(minute);
+  app.start("first");
+  await app.advance(minute);
+  expect(total(app.events("sums"))).toBe(10);
+});
+
+test("a window goes on when the one before it changes from the clock to event time", async () => {
+  const twoWindows = (options) => {
+    const code = streamlet({
+      inlets: { in: inlet(Event, { key: "id" }) },
+      outlets: { out: outlet(Event) },
+      state: { short: keyedState(Int), long: keyedState(Int) },
+      logic: ({ inlets, outlets, state }) =>
+        sums(sums(inlets.in, "1 second", state.short, options), "10 seconds", state.long).to(outlets.out),
+    });
+    return { both: { code, ports: { in: "in", out: "out" } } };
+  };
+  const app = await graph(twoWindows({ time: undefined }));
+  const { both } = app.startAll();
+  await app.write("in", 0, eachSecond(1));
+  await app.advance(2000);
+  await both.stop();
+
+  await app.rewire(twoWindows({}));
+  app.startAll();
+  await app.write("in", 0, eachSecond(30, "x", 2));
+  await app.advance(2 * minute);
+  expect(total(app.events("out"))).toBe(31);
 });
 
 test("a clock window's result that is overdue is waited for, though none has come from its task", async () => {

@@ -57,9 +57,10 @@ export async function graph(wiring: Wiring, partitions: Record<string, number> =
     time,
     turns,
     /** Replicas that start from now on have this wiring. */
-    rewire(next: Wiring) {
+    async rewire(next: Wiring) {
       wiring = next;
       app = verified(next, partitions);
+      await log.ensureTopics(app.topics);
     },
     /** `alter` changes its binding. */
     start(name: string, alter = (binding) => binding) {
