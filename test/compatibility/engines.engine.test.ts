@@ -34,7 +34,6 @@ forEachRelease(hasJavaClient && (await hasEngine("flink")) && (await hasEngine("
       ),
     ].sort();
     const upgraded = await app.run(today);
-    // An engine does not wait for a partition that is behind, so it must have seen these before time moves on.
     await app.send("in", after);
     await upgraded.until(async () =>
       expect(await app.lines("out")).toEqual(expect.arrayContaining(numbered("copy", after))),
