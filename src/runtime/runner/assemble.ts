@@ -43,7 +43,7 @@ export function assemble(
     newRetrier: (inlets) => errors.newRetrier(inlets),
   });
   const errors = new ErrorHandler(binding.onError, pipeline, logger);
-  const routes = new Routes(Object.keys(binding.outlets));
+  const routes = new Routes(binding.outlets);
   const outletOf = (emit: unknown): string | undefined => outlets.nameOf(emit);
   const topology = new Topology({ exactlyOnce: streamlet.exactlyOnce, routes, logger, following, outletOf });
 

@@ -1,9 +1,13 @@
 import { getOrCreate } from "../../common/collections.ts";
+import type { Binding } from "../../streamlet/binding.ts";
 import type { InletNode } from "../stages/inlet-node.ts";
 import type { RecordContext } from "../stages/record-context.ts";
 import type { ResultSource, Task } from "../tasks/task.ts";
 import type { EventProgress, TaskReport } from "../upstream/reports.ts";
 import type { Feed } from "../windows/operator.ts";
+
+/** With more, a report on them all might not fit in the 4 KiB that Kafka allows beside an offset. */
+const mostOutlets = 20;
 
 /**
  * Which inlets and which windows, joins and timers write to each outlet. Those that nobody follows count too, since
@@ -13,8 +17,10 @@ export class Routes {
   readonly #writers: ReadonlyMap<string, Set<object>>;
   readonly #sources = new Set<ResultSource>();
 
-  constructor(outlets: readonly string[]) {
-    this.#writers = new Map(outlets.map((outlet) => [outlet, new Set()]));
+  constructor(outlets: Binding["outlets"]) {
+    const all = Object.entries(outlets);
+    const reported = all.filter(([, { feedsEventTime }]) => feedsEventTime || all.length <= mostOutlets);
+    this.#writers = new Map(reported.map(([outlet]) => [outlet, new Set()]));
   }
 
   /** Without an outlet, the stream ends in a function that may write to any. */
@@ -34,7 +40,8 @@ export class Routes {
     if (writer !== undefined) this.#writers.get(outlet)?.add(writer);
   }
 
-  reportOf(task: Task): (inlet: InletNode) => TaskReport {
+  /** `at` is the time to give as a sign of life, if the task holds results back. */
+  reportOf(task: Task, at: number | undefined): (inlet: InletNode) => TaskReport {
     const event = new Map<string, EventProgress>();
     const clock = new Map<string, { hold: number }>();
     for (const source of this.#sources) {
@@ -54,7 +61,12 @@ export class Routes {
         });
       }
     }
-    const results = { event: Object.fromEntries(event), clock: Object.fromEntries(clock) };
+    const holds = [...event.values()].some(({ hold }) => hold < Number.POSITIVE_INFINITY);
+    const results = {
+      event: Object.fromEntries(event),
+      clock: Object.fromEntries(clock),
+      ...(holds && { at }),
+    };
     return (inlet) => ({ passes: this.#outletsOf(inlet), ...results });
   }
 

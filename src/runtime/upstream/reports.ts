@@ -20,6 +20,8 @@ export interface TaskReport {
   readonly event: Readonly<Record<string, EventProgress>>;
   /** `hold` is when the clock will next cause a result. */
   readonly clock: Readonly<Record<string, { readonly hold: number }>>;
+  /** Changes every few seconds while it holds results back, since no unread input would show that it is down. */
+  readonly at?: number | undefined;
 }
 
 /** Committed again and again by a source that is at work. Both times are by its own clock. */
@@ -47,7 +49,7 @@ export function parseTaskReport(metadata: string | undefined): TaskReport | unde
   });
   return (
     report?.passes && {
-      passes: report.passes,
+      ...report,
       event: mapValues(report.event, withHold),
       clock: mapValues(report.clock, withHold),
     }

@@ -50,6 +50,8 @@ export class UpstreamTracker {
   readonly #queues = new Map<string, CutQueue>();
   /** By source: its last heartbeat, when that was first and last seen, and until when it was at work. */
   readonly #pulses = new Map<string, Heartbeat & { firstSeen: number; lastSeen: number; aliveAt: number }>();
+  /** By task with state: its last sign of life. */
+  readonly #signs = new Map<string, { readonly sign: number; readonly firstSeen: number }>();
   #holdUps: readonly HoldUp[] = [];
   #polledAt = Number.NEGATIVE_INFINITY;
 
@@ -177,6 +179,7 @@ export class UpstreamTracker {
       const bounds: [string, Bound][] = [];
       const [event, clock] = [own(report.event, outlet), own(report.clock, outlet)];
       if (event !== undefined) {
+        if (report.at !== undefined) holdUps.push(this.#silenceOf(streamlet, task, report.at, snapshot.at));
         // An idle task does not look upstream, so it may not know what is held there.
         const hold = event.hold === Number.POSITIVE_INFINITY ? input.hold - event.reach : event.hold;
         bounds.push([
@@ -212,6 +215,15 @@ export class UpstreamTracker {
     this.#pulses.set(key, pulse);
     holdUps.push({ by: source, reason: "down", since: pulse.firstSeen });
     return { ...drained(pulse.aliveAt), awakeSince: Math.min(beat.since, pulse.firstSeen) };
+  }
+
+  /** It counts only once the next sign of life is overdue. */
+  #silenceOf(streamlet: string, task: number, sign: number, now: number): HoldUp {
+    const key = `${streamlet}:${task}`;
+    const last = this.#signs.get(key);
+    const firstSeen = last?.sign === sign ? last.firstSeen : now;
+    this.#signs.set(key, { sign, firstSeen });
+    return { by: streamlet, reason: "behind", since: firstSeen + 2 * patienceMs };
   }
 
   #lasting(by: string, reason: HoldUp["reason"], now: number): HoldUp {

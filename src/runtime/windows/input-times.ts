@@ -17,6 +17,9 @@ export interface TimeSettings {
 
 const none = Number.POSITIVE_INFINITY;
 
+/** In a backlog no silence shows that a replay is over, but this many other records in a row do. */
+const replayEndsAfter = 500;
+
 /** The origins behind one input of a window or join, in one task. */
 export abstract class InputTimes {
   readonly name: string;
@@ -24,6 +27,7 @@ export abstract class InputTimes {
   /** Whether origins have come or gone since this was last cleared. */
   changed = true;
   protected readonly settings: TimeSettings;
+  #sinceReplay = 0;
 
   constructor(name: string, settings: TimeSettings) {
     this.name = name;
@@ -48,7 +52,11 @@ export abstract class InputTimes {
 
   protected note(origin: OriginTime, time: number, span: Provenance, record: Stamped, handled: number): void {
     const { maxJump, now } = this.settings;
+    if (span.kind === "none") this.#sinceReplay = 0;
+    else if (++this.#sinceReplay === replayEndsAfter && this.origins.delete(unordered.origin))
+      this.changed = true;
     origin.seen = true;
+    origin.writesElsewhere = false;
     origin.seenAt = now();
     const witness = { offset: record.offset, timestamp: record.timestamp, maxJump };
     origin.observe(time, span.from, span.to, witness, handled);
@@ -181,6 +189,7 @@ export class RelayedTimes extends InputTimes {
     ] as [string, Pick<Provenance, "kind">][]);
     for (const [name, { kind }] of required) {
       const origin = this.originOf(name, kind);
+      origin.writesElsewhere = !origin.seen && bounds.get(name)?.vacant === false;
       // It may never write to this partition, so it is waited for only until it has given what was due.
       if (kind === "clock" && !origin.seen) origin.seenAt = Number.NEGATIVE_INFINITY;
     }

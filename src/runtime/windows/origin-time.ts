@@ -9,6 +9,9 @@ export interface SavedTime {
   readonly shift: number;
 }
 
+/** A streamlet that keeps the key sends each origin to one task for good, and the others must not wait a long `idle`. */
+const longestWaitForStranger = 10_000;
+
 /** How far event time has come in one origin, as one window or join sees it. */
 export abstract class OriginTime {
   abstract readonly kind: Provenance["kind"];
@@ -26,6 +29,8 @@ export abstract class OriginTime {
   reported = Number.NEGATIVE_INFINITY;
   /** Whether any record has come from it. */
   seen = false;
+  /** Whether it has had records, and none of them has come here. */
+  writesElsewhere = false;
   /** Whether records that wait in the partition would move it on. */
   needsReading = false;
   bound = unknown;
@@ -36,7 +41,12 @@ export abstract class OriginTime {
   }
 
   isSilent(idle: number): boolean {
-    return this.seenAt <= this.drainedAt - idle;
+    return this.silentAt(idle) <= this.drainedAt;
+  }
+
+  /** By the clock: once it is drained up to then, it is silent. */
+  silentAt(idle: number): number {
+    return this.seenAt + (this.writesElsewhere ? Math.min(idle, longestWaitForStranger) : idle);
   }
 
   /** The time by which a record's lateness is judged: that of records which came before it in their origin. */

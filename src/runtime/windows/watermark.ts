@@ -100,7 +100,9 @@ export class Watermark {
   /** The clock's time at which silence may take it to `due`, or at least nearer. */
   silenceEnds(due: number): number {
     const { idle, lateness } = this.#settings;
-    const idleAt = this.origins.filter((origin) => !origin.isSilent(idle)).map(({ seenAt }) => seenAt + idle);
+    const idleAt = this.origins
+      .filter((origin) => !origin.isSilent(idle))
+      .map((origin) => origin.silentAt(idle));
     if (idleAt.length > 0) return Math.min(...idleAt);
     return due === never ? never : due + lateness + this.#behindClock();
   }

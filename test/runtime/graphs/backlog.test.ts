@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { replayHeader } from "../../../src/runtime/topics/dead-letters.ts";
 import { range } from "../../support/streamlets.ts";
 import { event } from "../stateful.ts";
 import { epoch, graph } from "./rig.ts";
@@ -70,4 +71,13 @@ test("a backlog whose partitions each reach one task alone needs little state", 
     ...chain(relay(), summer("1 second")),
   };
   expect(await peakOf(wiring, (app) => app.write("raw", 0, events))).toBeLessThan(2500);
+});
+
+test("a replayed dead letter does not keep the backlog after it open", async () => {
+  const write = async (app) => {
+    await app.write("in", 0, events.slice(0, 1), [{ name: replayHeader, value: Buffer.from("demo.sum.in") }]);
+    await app.write("in", 0, events.slice(1));
+  };
+  const wiring = { sum: { code: summer("1 second"), ports: { in: "in", out: "out" } } };
+  expect(await peakOf(wiring, write, { in: 1 })).toBeLessThan(2500);
 });

@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { partitionForKey } from "../../../src/log/partitioner.ts";
 import { replayHeader } from "../../../src/runtime/topics/dead-letters.ts";
@@ -431,4 +432,37 @@ test("time goes on after Kafka has for a moment not known the topics", async () 
   app.log.partitions = partitions;
   await app.advance(minute);
   expect(total(app.events("out"))).toBe(5);
+});
+
+test("a window that is down is named, though it has no unread input", async () => {
+  const app = await graph(chain(summer("1 hour"), summer("1 hour")), {}, { watchInterval: 1 });
+  await app.write("in", 0, eachSecond(5));
+  const { first } = app.startAll();
+  async function halfAMinute() {
+    for (let second = 0; second < 30; second++) await Promise.all([app.advance(1000), setTimeout(3)]);
+  }
+  await halfAMinute();
+  expect(app.warnings()).toEqual([]);
+  first.crash(new Error("crash"));
+  await halfAMinute();
+  expect(app.warnings()).toEqual([expect.stringContaining("`first` is down")]);
+});
+
+test("a long `idle` does not make a task wait for origins whose records all go to others", async () => {
+  const app = await graph(
+    {
+      keyed: { code: relay(), ports: { in: "raw", out: "in" } },
+      ...chain(relay(), summer("10 seconds", { options: { idle: "1 hour" } })),
+    },
+    { raw: 1 },
+  );
+  const ids = [..."abcdefghij"];
+  await app.write(
+    "raw",
+    0,
+    ids.flatMap((id) => eachSecond(11, id)).sort((x, y) => x.at - y.at),
+  );
+  app.startAll();
+  await app.advance(15_000);
+  expect(total(app.events("out"))).toBe(100);
 });

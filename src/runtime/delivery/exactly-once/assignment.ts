@@ -135,7 +135,9 @@ export class Assignment {
     const stores = states.map((state) => state.openStore());
     const onChange = (): void => this.committer.soon();
     const reportOf =
-      pipeline.isFollowed && states.length > 0 ? (task: Task) => routes.reportOf(task) : undefined;
+      pipeline.isFollowed && states.length > 0
+        ? (task: Task) => routes.reportOf(task, this.#scheduler.watchedAt)
+        : undefined;
     this.#tasks.push(new Task(partition, { binding, producer, stores, onChange, reportOf }));
     const written = [...Object.values(binding.outlets), ...states.map(({ changelog }) => changelog)];
     for (const alike of groupBy(written, ({ topic }) => JSON.stringify(topic.producer)).values()) {

@@ -10,6 +10,8 @@ interface SchedulerParts extends StreamletParts {
 
 /** The one timer behind all expiries, timers and windows of an assignment. With nothing due, it is not set. */
 export class PunctuationScheduler {
+  /** When it last looked upstream unasked, which it does every few seconds. Undefined if it never does. */
+  watchedAt: number | undefined;
   readonly #tasks: readonly Task[];
   readonly #parts: SchedulerParts;
   #setFor = Number.POSITIVE_INFINITY;
@@ -24,9 +26,15 @@ export class PunctuationScheduler {
   }
 
   start(): void {
-    const { binding, timekeepers, following } = this.#parts;
-    if (binding.upstream !== undefined && timekeepers.length > 0 && following.watchInterval > 0)
-      this.#watch = setInterval(() => void this.poll(), following.watchInterval).unref();
+    const { binding, timekeepers, following, pipeline } = this.#parts;
+    const watch = (): void => {
+      this.watchedAt = pipeline.time.now();
+      void this.poll();
+    };
+    if ((binding.upstream || pipeline.isFollowed) && timekeepers.length > 0 && following.watchInterval > 0) {
+      this.watchedAt = pipeline.time.now();
+      this.#watch = setInterval(watch, following.watchInterval).unref();
+    }
     this.reset();
   }
 
