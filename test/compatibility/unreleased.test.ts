@@ -55,9 +55,10 @@ test("what a task commits with its offsets", covers("A task's report"), () => {
       idle: { reached: Number.NEGATIVE_INFINITY, hold: Number.POSITIVE_INFINITY, reach: 0 },
     },
     clock: { due: { hold: 3000 }, none: { hold: Number.POSITIVE_INFINITY } },
+    at: 4000,
   };
   const pinned =
-    '{"formatVersion":1,"passes":["copies"],"event":{"busy":{"reached":2000,"hold":1000,"reach":500},"idle":{"reached":null,"reach":0}},"clock":{"due":{"hold":3000},"none":{}}}';
+    '{"formatVersion":1,"passes":["copies"],"event":{"busy":{"reached":2000,"hold":1000,"reach":500},"idle":{"reached":null,"reach":0}},"clock":{"due":{"hold":3000},"none":{}},"at":4000}';
 
   expect(formatReport(report)).toBe(pinned);
   expect(parseTaskReport(pinned)).toEqual(report);

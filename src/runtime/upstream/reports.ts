@@ -49,7 +49,8 @@ export function parseTaskReport(metadata: string | undefined): TaskReport | unde
   });
   return (
     report?.passes && {
-      ...report,
+      passes: report.passes,
+      at: report.at,
       event: mapValues(report.event, withHold),
       clock: mapValues(report.clock, withHold),
     }
