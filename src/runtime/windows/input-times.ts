@@ -26,6 +26,8 @@ export abstract class InputTimes {
   readonly origins = new Map<string, OriginTime>();
   /** Whether origins have come or gone since this was last cleared. */
   changed = true;
+  /** Whether its task closed something before it restarted, and so has waited for every origin once. */
+  hasWaited = false;
   protected readonly settings: TimeSettings;
   #sinceReplay = 0;
 
@@ -190,6 +192,7 @@ export class RelayedTimes extends InputTimes {
     for (const [name, { kind }] of required) {
       const origin = this.originOf(name, kind);
       origin.writesElsewhere = !origin.seen && bounds.get(name)?.vacant === false;
+      if (origin.writesElsewhere && this.hasWaited) origin.seenAt = Number.NEGATIVE_INFINITY;
       // It may never write to this partition, so it is waited for only until it has given what was due.
       if (kind === "clock" && !origin.seen) origin.seenAt = Number.NEGATIVE_INFINITY;
     }

@@ -43,6 +43,7 @@ export function restoreWatermark(watermark: Watermark, text: string): void {
   const saved: Saved = JSON.parse(text, (_, value) => value ?? Number.NEGATIVE_INFINITY);
   const inputs = new Map([...watermark.inputs.values()].map((input) => [input.name, input]));
   watermark.closedThrough = saved.closedThrough;
+  for (const input of inputs.values()) input.hasWaited = saved.closedThrough > Number.NEGATIVE_INFINITY;
   for (const [name, partitions] of saved.sources) {
     const input = inputs.get(name);
     for (const [index, newest] of partitions.entries()) {

@@ -462,7 +462,17 @@ test("a long `idle` does not make a task wait for origins whose records all go t
     0,
     ids.flatMap((id) => eachSecond(11, id)).sort((x, y) => x.at - y.at),
   );
-  app.startAll();
+  const { second } = app.startAll();
   await app.advance(15_000);
   expect(total(app.events("out"))).toBe(100);
+
+  await second.stop();
+  app.start("second");
+  await app.write(
+    "raw",
+    0,
+    ids.flatMap((id) => eachSecond(1, id, 20)),
+  );
+  await app.advance(1000);
+  expect(total(app.events("out")), "nor again after a restart").toBe(110);
 });
