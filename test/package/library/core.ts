@@ -55,6 +55,7 @@ export function operators(
     sessionWindow: orders.window(sw.sessions(1)),
     aggregate: orders.window(sw.tumbling(1)).aggregate(state, sum),
     sessionAggregate: orders.window(sw.sessions(1)).aggregate(state, sum),
+    withEventTime: orders.withEventTime(state, { time: ({ time }) => time }),
     join: orders.join(payments, join),
     leftJoin: orders.leftJoin(payments, join),
     joinTable: orders.joinTable(payments, state),
